@@ -1,0 +1,191 @@
+"""Everything that travels on the bus."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    import numpy as np
+
+REST = "rest"
+"""The label and the prediction for no gesture."""
+
+EXPIRY_S = 0.25
+"""How long a setpoint stays in force unless it is renewed."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """`t` is stream time in seconds: samples seen, divided by the rate. `band` names the armband, if there are two.
+
+    The core fills both in for the events that a plugin emits.
+    """
+
+    t: float = 0.0
+    band: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Samples(Event):
+    """A chunk of signal, shaped (samples, channels), in the source's units. It ends at `t`."""
+
+    values: np.ndarray
+
+
+@dataclass(frozen=True)
+class Orientation(Event):
+    """The armband's attitude as a unit quaternion (w, x, y, z), with x along the forearm and z up."""
+
+    quaternion: tuple[float, float, float, float]
+
+    @property
+    def angles_deg(self) -> tuple[float, float, float]:
+        """Roll, pitch and yaw: right-handed turns about x, y and z."""
+        w, x, y, z = self.quaternion
+        roll = math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
+        pitch = math.asin(max(-1.0, min(1.0, 2 * (w * y - z * x))))
+        yaw = math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
+        return math.degrees(roll), math.degrees(pitch), math.degrees(yaw)
+
+
+@dataclass(frozen=True)
+class Battery(Event):
+    """The armband's charge."""
+
+    percent: int
+
+
+@dataclass(frozen=True)
+class Marker(Event):
+    """The label of the samples that follow: a cue, or a recording's own label."""
+
+    label: str
+
+
+@dataclass(frozen=True)
+class SourceStatus(Event):
+    """How a live source is doing, about once a second. A gap is a pause or a loss in its samples."""
+
+    name: str
+    measured_rate_hz: float
+    gaps: int
+
+
+@dataclass(frozen=True)
+class Health(Event):
+    """Each channel's state, when one changes: ok, dead, stuck, clipping, hum or nan."""
+
+    channels: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Prediction(Event):
+    """The classifier's verdict on its newest window, before any smoothing. Only a healthy signal gives one."""
+
+    gesture: str
+    confidence: float
+    probabilities: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class GestureStart(Event):
+    """The wearer has begun a gesture. One band holds one gesture at a time."""
+
+    gesture: str
+
+
+@dataclass(frozen=True)
+class Effort(Event):
+    """The held gesture's strength from 0 to 1, relative to calibration."""
+
+    gesture: str
+    strength: float
+
+
+@dataclass(frozen=True)
+class GestureEnd(Event):
+    """The wearer has let go, or a fault has ended the gesture."""
+
+    gesture: str
+
+
+@dataclass(frozen=True)
+class Fault(Event):
+    """Control cannot be trusted: that of one output if `output` names it, else all that the band drives."""
+
+    reason: str
+    output: str = ""
+
+
+@dataclass(frozen=True)
+class Recovered(Event):
+    """The fault on this output, or else on this band, is over."""
+
+    output: str = ""
+
+
+@dataclass(frozen=True)
+class Notice(Event):
+    """Something that the user should read."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class Request(Event):
+    """The user's word from the terminal, the window or the command line."""
+
+    action: Literal["arm", "disarm", "stop"]
+
+
+@dataclass(frozen=True)
+class Focus(Event):
+    """Another window has the keyboard."""
+
+    title: str
+    program: str
+
+
+@dataclass(frozen=True)
+class Arming(Event):
+    """An output was armed or disarmed. This is myowire's gate on commands, never a vehicle's motors."""
+
+    output: str
+    armed: bool
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Layer(Event):
+    """Another set of bindings is in force. The base layer's name is empty."""
+
+    name: str
+    locked: bool = False
+
+
+@dataclass(frozen=True)
+class Setpoint(Event):
+    """The whole wanted state of one output.
+
+    `values` holds each control that is not neutral, in the order pressed: 1 for a button, -1 to 1 for an axis.
+    `triggers` fire once. Unless another setpoint follows within `expiry_s`, the output goes neutral.
+    """
+
+    output: str
+    values: Mapping[str, float] = field(default_factory=dict)
+    triggers: tuple[str, ...] = ()
+    armed: bool = True
+    expiry_s: float = EXPIRY_S
+
+
+@dataclass(frozen=True)
+class OutputStatus(Event):
+    """What an output knows of its device, for the status line."""
+
+    linked: bool
+    battery_percent: int | None = None
+    state: str = ""
+    output: str = ""

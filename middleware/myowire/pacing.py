@@ -1,0 +1,17 @@
+"""Real-time pacing for sources that could run faster."""
+
+import time
+
+
+class Pacer:
+    """Waits for absolute deadlines, so that small delays never add up."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._start = time.monotonic()
+        self._count = 0
+
+    def wait(self, samples: int) -> None:
+        """Returns when the next `samples` samples are due."""
+        self._count += samples
+        time.sleep(max(0.0, self._start + self._count / self._rate_hz - time.monotonic()))

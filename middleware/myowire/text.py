@@ -1,0 +1,19 @@
+"""Keeps users' and devices' text from acting on a terminal or a file system."""
+
+import re
+
+
+def printable(text: str) -> str:
+    """The text on one line, with control characters spelled out."""
+    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+
+
+def printable_lines(text: str) -> str:
+    """As `printable`, but keeping line breaks."""
+    return "\n".join(map(printable, text.split("\n")))
+
+
+def file_stem(text: str) -> str:
+    """The text as part of a file name that is valid on every platform and stays in its folder."""
+    stem = re.sub(r"[^\w-]+", "_", text)[:60] or "_"
+    return f"{stem}_" if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", stem) else stem

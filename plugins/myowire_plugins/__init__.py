@@ -1,0 +1,44 @@
+"""The built-in plugins. They register as any other package does, and use only the public interface."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from myowire import Plugin, hookimpl
+
+
+@hookimpl
+def myowire_plugins() -> Iterator[Plugin]:
+    yield _entry("source", "sim", "sim:Sim", "a simulated armband")
+    yield _entry("source", "file", "file:File", "a recording, played in real time")
+    yield _entry("source", "lsl", "lsl:Lsl", "a Lab Streaming Layer stream")
+    yield _entry("source", "myo", "myo:Myo", "the Myo armband, over Bluetooth LE or its dongle")
+    yield _entry("source", "3dc", "threedc:ThreeDc", "the 3DC armband, from LSL, recordings, a serial port or a socket")
+    yield _entry("source", "brainflow", "brainflow:BrainFlow", "gForce armbands and OpenBCI boards", "brainflow")
+
+    yield _entry("classifier", "covariance", "covariance:Covariance", "log-covariance features and LDA (the default)")
+    yield _entry("classifier", "similarity-knn", "similarity_knn:SimilarityKnn", "a CNN, learnt similarity and kNN")
+    yield _entry("classifier", "fc-reset-cnn", "fc_reset_cnn:FcResetCnn", "a 1-D CNN whose last layer is reset")
+    yield _entry("classifier", "lstm-fin", "lstm_fin:LstmFin", "feature-imitating BiLSTMs under a CNN")
+    yield _entry("classifier", "transfer-mlp", "transfer_mlp:TransferMlp", "18 features and a pretrained MLP")
+    yield _entry("classifier", "stft-inception", "stft_inception:StftInception", "spectrograms and an Inception net")
+
+    yield _entry("output", "keyboard", "keyboard:Keyboard", "key presses that games see")
+    yield _entry("output", "mouse", "mouse:Mouse", "mouse buttons, wheel and relative motion")
+    yield _entry("output", "gamepad", "gamepad:Gamepad", "a virtual game controller")
+    yield _entry("output", "osc", "osc:Osc", "Open Sound Control messages")
+    yield _entry("output", "lsl", "lsl:Lsl", "Lab Streaming Layer markers")
+    yield _entry("output", "ros", "ros:Ros", "a ROS 1 or ROS 2 robot, through rosbridge")
+    yield _entry("output", "mavlink", "mavlink:Mavlink", "an ArduPilot or PX4 drone", "pymavlink", "mavlink")
+    yield _entry("output", "tello", "tello:Tello", "a Tello drone")
+
+
+def _entry(kind: Any, name: str, target: str, summary: str, needs: str = "", extra: str = "") -> Plugin:
+    return Plugin(
+        kind,
+        name,
+        f"{__name__}.{kind}s.{target}",
+        interface=1,
+        summary=summary,
+        needs=(needs,) if needs else (),
+        install=f'In myowire\'s folder, run: pip install ".[{extra or needs}]"' if needs else "",
+    )

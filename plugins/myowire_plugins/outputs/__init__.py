@@ -1,0 +1,1 @@
+"""Outputs: virtual input devices, robots and drones."""

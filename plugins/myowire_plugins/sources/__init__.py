@@ -1,0 +1,1 @@
+"""Sources: armbands, streams and recordings."""
