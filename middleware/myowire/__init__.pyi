@@ -36,3 +36,4 @@ from .recordings import open_recording as open_recording
 from .recordings import read_recording as read_recording
 from .settings import Settings as Settings
 from .settings import setting as setting
+from .events import Applied as Applied

@@ -189,3 +189,12 @@ class OutputStatus(Event):
     battery_percent: int | None = None
     state: str = ""
     output: str = ""
+
+
+@dataclass(frozen=True)
+class Applied(Event):
+    """An output's word that one of its controls has changed, for those with no device to show it."""
+
+    control: str
+    value: float
+    output: str = ""
