@@ -1,0 +1,63 @@
+"""Each system's way to inject keyboard and mouse input, behind one interface."""
+
+import os
+import sys
+from abc import ABC, abstractmethod
+from importlib import import_module
+from typing import Literal
+
+from myowire import MyowireError
+from myowire_plugins.outputs.desktop.keys import Key
+
+BackendName = Literal["auto", "x11", "uinput", "windows", "macos"]
+Device = Literal["keyboard", "mouse"]
+
+BACKEND_HELP = "How input reaches the system. auto takes x11 on X11, uinput on Wayland, else windows or macos."
+BUTTONS = ("left", "right", "middle", "back", "forward")
+
+_PLATFORMS = {"x11": "linux", "uinput": "linux", "windows": "win32", "macos": "darwin"}
+
+
+class Backend(ABC):
+    """A connection to the system's input. Releasing what is not down is harmless."""
+
+    def __init__(self, device: Device) -> None:  # noqa: B027
+        """Connects, or raises `MyowireError` with the remedy."""
+
+    @abstractmethod
+    def key(self, key: Key, down: bool) -> None:
+        """Presses or releases a key."""
+
+    @abstractmethod
+    def button(self, name: str, down: bool) -> None:
+        """Presses or releases one of `BUTTONS`."""
+
+    @abstractmethod
+    def move(self, right: int, down: int) -> None:
+        """Moves the pointer by so many pixels, as a mouse does."""
+
+    @abstractmethod
+    def scroll(self, right: int, up: int) -> None:
+        """Turns the wheel by so many notches."""
+
+    def close(self) -> None:  # noqa: B027
+        """Disconnects."""
+
+
+def choose_backend(name: BackendName) -> str:
+    """The back end that the setting means on this desktop."""
+    if name != "auto":
+        if not sys.platform.startswith(_PLATFORMS[name]):
+            raise MyowireError(f'The {name} back end does not run on this system. Set backend = "auto".')
+        return name
+    if native := {"win32": "windows", "darwin": "macos"}.get(sys.platform):
+        return native
+    # A session type alone proves nothing: it is inherited by programs under Xvfb and over ssh.
+    return "uinput" if os.environ.get("WAYLAND_DISPLAY") else "x11"
+
+
+def open_backend(name: BackendName, device: Device) -> Backend:
+    """Connects as a keyboard or a mouse."""
+    chosen = choose_backend(name)
+    backend: Backend = getattr(import_module(f"{__name__}.{chosen}"), chosen.capitalize())(device)
+    return backend
