@@ -1,0 +1,89 @@
+"""Finds where the muscle really began and let go, since a cue only says when the wearer was asked to."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+EARLY_S = 1.0  # how long before a cue's start or end the wearer may act
+LATE_S = 2.0  # and how long after its end they may let go
+SMOOTHING_S = 0.05
+LEAST_REST_S = 0.4  # a shorter pause does not show what rest looks like
+ONSET_SHARE, RELEASE_SHARE = 0.27, 0.5  # of the way from rest to the hold
+LEAST_RISE = 1.25  # a hold that is not this many times rest leaves the cue as it is
+
+
+class Hold(NamedTuple):
+    """One gesture, in samples. `rises` and `falls` say whether its real onset and release were recorded."""
+
+    gesture: int
+    start: int
+    stop: int
+    rises: bool
+    falls: bool
+
+
+def runs(values: np.ndarray) -> list[tuple[int, int]]:
+    """The start and stop of each stretch of equal values."""
+    edges = [0, *(np.flatnonzero(values[1:] != values[:-1]) + 1).tolist(), len(values)]
+    return list(zip(edges, edges[1:], strict=False)) if len(values) else []
+
+
+def find_holds(sizes: np.ndarray, labels: np.ndarray, rate_hz: float) -> list[Hold]:
+    """Every gesture of one take. `sizes` is the rectified signal; `labels` has 0 for rest and -1 for unknown."""
+    stretches = runs(labels)
+    holds: list[Hold] = []
+    for index, (start, stop) in enumerate(stretches):
+        if labels[start] <= 0:
+            continue
+        first = stretches[index - 1][0] if index and labels[start - 1] == 0 else start
+        last = stretches[index + 1][1] if stop < len(labels) and labels[stop] == 0 else stop
+        first = max(first, holds[-1].stop if holds else 0)
+        held = sizes[(start + stop) // 2 : stop]
+        onset = _onset(sizes[first:stop], start - first, held, rate_hz)
+        release = _release(sizes[start:last], stop - start, held, rate_hz)
+        begins = start if onset is None else first + onset
+        ends = stop if release is None else start + release
+        if ends - begins < (stop - start) / 4:
+            begins, ends, onset, release = max(start, first), stop, None, None
+        holds.append(Hold(int(labels[start]), begins, ends, onset is not None, release is not None))
+    return holds
+
+
+def _onset(sizes: np.ndarray, cue: int, held: np.ndarray, rate_hz: float) -> int | None:
+    if cue < LEAST_REST_S * rate_hz:
+        return None
+    earliest = max(cue - round(EARLY_S * rate_hz), cue // 2)
+    rest = sizes[max(0, earliest - round(LATE_S * rate_hz)) : earliest]
+    latest = cue + (len(sizes) - cue) * 2 // 3
+    share = _share(sizes[earliest:latest], rest, held, np.ones(sizes.shape[1]), rate_hz)
+    if share is None:
+        return cue
+    return earliest + int(np.argmin(np.cumsum(np.clip(share - ONSET_SHARE, -ONSET_SHARE, ONSET_SHARE))))
+
+
+def _release(sizes: np.ndarray, cue: int, held: np.ndarray, rate_hz: float) -> int | None:
+    if len(sizes) - cue < LEAST_REST_S * rate_hz:
+        return None
+    pause = min(len(sizes) - cue, round(2 * LATE_S * rate_hz))
+    earliest, latest = max(cue - round(EARLY_S * rate_hz), cue // 2), cue + pause * 2 // 3
+    rest = sizes[cue + pause // 3 : latest + 1]
+    raised = np.maximum(held.mean(0) - np.median(rest, 0), 0) ** 2  # the opposite muscles fire on letting go
+    share = _share(sizes[earliest:latest], rest, held, raised, rate_hz)
+    if share is None:
+        return cue
+    return earliest + int(np.argmax(np.cumsum(np.clip(share - RELEASE_SHARE, -0.3, 0.2))))
+
+
+def _share(
+    sizes: np.ndarray, rest: np.ndarray, held: np.ndarray, weights: np.ndarray, rate_hz: float
+) -> np.ndarray | None:
+    """How far each sample is along the way from rest (0) to the hold (1)."""
+    width = max(1, round(SMOOTHING_S * rate_hz))
+
+    def level(part: np.ndarray) -> np.ndarray:
+        return np.convolve(part @ weights, np.ones(width) / width, "same")[: len(part)]
+
+    low, high = np.median(level(rest)), np.median(level(held))
+    return (level(sizes) - low) / (high - low) if high > LEAST_RISE * low else None

@@ -1,0 +1,81 @@
+"""What a window of EMG is reduced to: amplitudes, and correlations between electrodes, over three spans of time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+STEP_S = 0.025
+SPANS_S = (0.05, 0.125, 0.26)
+WIDE_BAND_HZ = 600  # from this rate on, each band of frequencies has correlations of its own
+WIDE_BANDS_HZ = ((20, 90), (90, 200), (200, 450))
+MOST_PAIRS = 60  # a large array keeps only each electrode's nearest neighbours
+RIDGE = 0.03  # keeps the matrix logarithm finite when two channels are copies
+
+
+def step_samples(rate_hz: float) -> int:
+    """How many samples lie between two predictions."""
+    return max(1, round(STEP_S * rate_hz))
+
+
+class Features:
+    """Turns windows into arrays shaped (windows, spans, rows, channels).
+
+    The first `amplitudes` rows are logarithms of each channel's size. Each later row holds the correlation of every
+    electrode with the one a fixed number of places round the band. So turning the band rolls the last axis, and a
+    change of gain shifts the amplitudes and nothing else.
+    """
+
+    def __init__(self, channels: int, rate_hz: float, floor: float, zero: np.ndarray | None = None) -> None:
+        """`floor` is a size too small to matter, in the signal's units. Only an envelope has a `zero` for each channel."""
+        self.channels, self.floor, self.zero = channels, floor, zero
+        self._spans = [max(3, round(span_s * rate_hz)) for span_s in SPANS_S]
+        self.window = self._spans[-1]
+        ages = np.arange(self.window)[::-1, None]
+        self._means = (ages < self._spans) / np.array(self._spans)
+        self._wide = rate_hz >= WIDE_BAND_HZ
+        edges_hz = WIDE_BANDS_HZ if self._wide else ((0, rate_hz / 4), (rate_hz / 4, rate_hz))
+        hz = np.fft.rfftfreq(self.window, 1 / rate_hz)
+        self._bands = np.array([(low <= hz) & (hz < high) for low, high in edges_hz], float)[:, None]
+        self.amplitudes = 2 + len(edges_hz)
+        self._ring = np.arange(channels)
+        reach = min(channels // 2, max(1, MOST_PAIRS // channels))
+        self._partners = (self._ring + np.arange(1, reach + 1)[:, None]) % channels
+        self._identity = np.eye(channels)
+        self.partners = np.concatenate(
+            [np.tile(self._ring, (self.amplitudes, 1)), *[self._partners] * (len(edges_hz) if self._wide else 1)]
+        )
+        """For each feature, shaped (rows, channels), the other electrode that it depends on."""
+
+    def __call__(self, windows: np.ndarray) -> np.ndarray:
+        """The features of windows shaped (n, channels, samples), whose newest sample is last."""
+        signal = np.array(windows[..., -self.window :], float, order="C")
+        signal -= signal @ self._means[:, -1:] if self.zero is None else self.zero[:, None]
+        signal = signal[:, None]
+        bands = np.fft.irfft(np.fft.rfft(signal) * self._bands, self.window)
+        features = np.empty((len(signal), len(self._spans), *self.partners.shape))
+        features[:, :, : self.amplitudes] = self._log_amplitudes(signal, bands)
+        features[:, :, self.amplitudes :] = self._correlations(bands if self._wide else signal)
+        return features
+
+    def _log_amplitudes(self, signal: np.ndarray, bands: np.ndarray) -> np.ndarray:
+        """Mean size, mean step, and each band's root mean square."""
+        steps = np.zeros_like(signal)
+        np.subtract(signal[..., 1:], signal[..., :-1], out=steps[..., 1:])
+        sizes = np.abs(np.concatenate([signal, steps, bands * bands], axis=1)) @ self._means
+        np.sqrt(sizes[:, 2:], out=sizes[:, 2:])
+        logs: np.ndarray = np.log1p(sizes / self.floor).transpose(0, 3, 1, 2)
+        return logs
+
+    def _correlations(self, bands: np.ndarray) -> np.ndarray:
+        """The longest span has samples enough for the matrix logarithm, which removes what neighbours share."""
+        products = np.empty((len(bands), len(self._spans), bands.shape[1], self.channels, self.channels))
+        for index, span in enumerate(self._spans):
+            newest = bands[..., -span:]
+            np.matmul(newest, newest.swapaxes(-1, -2), out=products[:, index])
+        scales = (products.diagonal(0, -2, -1) * (1 + RIDGE) + self.floor**2) ** -0.5
+        products *= scales[..., None] * scales[..., None, :]
+        products[..., self._ring, self._ring] = 1
+        values, vectors = np.linalg.eigh(products[:, -1])
+        products[:, -1] = (vectors * np.log(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
+        pairs: np.ndarray = products[..., self._ring, self._partners]
+        return pairs.reshape(len(bands), len(self._spans), -1, self.channels)

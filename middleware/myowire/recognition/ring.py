@@ -1,0 +1,34 @@
+"""The geometry of electrodes spaced evenly round a forearm."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+
+def turned(values: np.ndarray, turn: float) -> np.ndarray:
+    """Values for each electrode (the last axis), as they would read with the band turned by this many electrodes."""
+    return values @ _turning(values.shape[-1], turn)
+
+
+@lru_cache(256)
+def _turning(channels: int, turn: float) -> np.ndarray:
+    """Interpolates by Fourier series, which keeps a peak's height where a straight line would flatten it."""
+    phases = np.exp(-2j * np.pi * np.fft.rfftfreq(channels) * turn)
+    return np.fft.irfft(np.fft.rfft(np.eye(channels)) * phases, channels)
+
+
+def ring_covariance(channels: int, common: float, smooth: float, own: float) -> np.ndarray:
+    """The covariance of changes that are common to all electrodes, shared with neighbours, or each one's own."""
+    apart = np.abs(np.arange(channels) - np.arange(channels)[:, None])
+    chords = np.sin(np.pi * apart / channels) * channels / np.pi
+    covariance: np.ndarray = common + smooth * np.exp(-(chords**2) / 2) + own * np.eye(channels)
+    return covariance
+
+
+def symmetrised(covariance: np.ndarray, channels: int) -> np.ndarray:
+    """A covariance of flattened (rows, channels) features, averaged over every turn of the band."""
+    blocks = covariance.reshape(-1, channels, len(covariance) // channels, channels)
+    mean: np.ndarray = np.mean([np.roll(blocks, (turn, turn), (1, 3)) for turn in range(channels)], 0)
+    return mean.reshape(covariance.shape)
