@@ -4,6 +4,7 @@ from .classifier import Trained as Trained
 from .errors import MyowireError as MyowireError
 from .errors import unknown as unknown
 from .events import REST as REST
+from .events import Applied as Applied
 from .events import Arming as Arming
 from .events import Battery as Battery
 from .events import Effort as Effort
@@ -22,6 +23,7 @@ from .events import Samples as Samples
 from .models import Model as Model
 from .models import load_model as load_model
 from .pacing import Pacer as Pacer
+from .plugins.component import Finding as Finding
 from .plugins.filter import Filter as Filter
 from .plugins.hooks import INTERFACE as INTERFACE
 from .plugins.hooks import Plugin as Plugin
@@ -36,4 +38,3 @@ from .recordings import open_recording as open_recording
 from .recordings import read_recording as read_recording
 from .settings import Settings as Settings
 from .settings import setting as setting
-from .events import Applied as Applied

@@ -198,3 +198,10 @@ class Applied(Event):
     control: str
     value: float
     output: str = ""
+
+
+@dataclass(frozen=True)
+class Timing(Event):
+    """The median time from a chunk's arrival to its decision, over about the last second."""
+
+    latency_ms: float

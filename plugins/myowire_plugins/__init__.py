@@ -25,6 +25,7 @@ def myowire_plugins() -> Iterator[Plugin]:
     yield _entry("output", "keyboard", "keyboard:Keyboard", "key presses that games see")
     yield _entry("output", "mouse", "mouse:Mouse", "mouse buttons, wheel and relative motion")
     yield _entry("output", "gamepad", "gamepad:Gamepad", "a virtual game controller")
+    yield _entry("output", "virtual", "virtual:Virtual", "no device: it only reports what would be pressed")
     yield _entry("output", "osc", "osc:Osc", "Open Sound Control messages")
     yield _entry("output", "lsl", "lsl:Lsl", "Lab Streaming Layer markers")
     yield _entry("output", "ros", "ros:Ros", "a ROS 1 or ROS 2 robot, through rosbridge")

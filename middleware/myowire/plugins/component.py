@@ -2,11 +2,22 @@
 
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from myowire.events import Event
 from myowire.settings import Settings, parse_settings
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One line of `myowire doctor`. For a device that was found, `source` is the SOURCE text that connects to it."""
+
+    ok: bool
+    text: str
+    remedy: str = ""
+    source: str = ""
 
 
 class Component:
@@ -33,6 +44,11 @@ class Component:
             hint = eval(hint, vars(sys.modules[owner.__module__]), dict(vars(owner)))
         kind: type[Settings] = hint
         return kind
+
+    @classmethod
+    def diagnose(cls) -> Iterable[Finding]:
+        """Looks for devices and permissions, for a few seconds at most, and changes nothing."""
+        return ()
 
     def emit(self, event: Event) -> None:
         """Puts an event on the bus, from any thread, without waiting."""

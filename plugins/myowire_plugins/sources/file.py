@@ -1,0 +1,81 @@
+"""A recording, played in real time."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from myowire import (
+    Marker,
+    MyowireError,
+    Notice,
+    Pacer,
+    Recording,
+    Settings,
+    Source,
+    StreamInfo,
+    open_recording,
+    setting,
+)
+
+CHUNK_S = 0.025
+
+
+class FileSettings(Settings):
+    path: str = setting("The recording, as in file:play.csv.")
+    rate_hz: float | None = setting("Its rate, if neither it nor the model says.", default=None, low=1)
+    columns: str | None = setting("The columns that hold EMG, if that is not clear.", default=None)
+    speed: float = setting("How many times faster than real time.", default=1.0, low=0.01)
+    loop: bool = setting("Whether to start again at the end.", default=False)
+
+
+class File(Source):
+    """Plays any recording that myowire reads. Its labels become markers."""
+
+    settings: FileSettings
+    argument = "path"
+
+    def open(self) -> StreamInfo:
+        settings = self.settings
+        self._reader = open_recording(settings.path, rate_hz=settings.rate_hz, columns=settings.columns)
+        rate_hz = self._reader.rate_hz or (self.expected and self.expected.rate_hz)
+        if not rate_hz:
+            raise MyowireError(
+                f"{settings.path} does not say its sample rate. Add it: file:{settings.path},rate_hz=200"
+            )
+        self._chunks = self._cut(max(1, round(CHUNK_S * rate_hz)))
+        self._pacer: Pacer | None = None
+        self._pace_hz = rate_hz * settings.speed
+        return StreamInfo(settings.path, self._reader.channels, rate_hz)
+
+    def read(self) -> np.ndarray:
+        chunk = next(self._chunks, None)
+        if chunk is None:
+            raise EOFError
+        self._pacer = self._pacer or Pacer(self._pace_hz)
+        self._pacer.wait(len(chunk))
+        return chunk
+
+    def _cut(self, size: int) -> Iterator[np.ndarray]:
+        """Chunks of at most `size` samples, which also end where the label changes."""
+        label = None
+        for block in self._blocks():
+            changes = [] if block.labels is None else np.flatnonzero(block.labels[1:] != block.labels[:-1]) + 1
+            starts = np.union1d(np.arange(0, len(block.samples), size), changes).astype(int).tolist()
+            for start, end in itertools.pairwise([*starts, len(block.samples)]):
+                if block.labels is not None and block.labels[start] != label:
+                    label = str(block.labels[start])
+                    self.emit(Marker(label))
+                yield block.samples[start:end]
+
+    def _blocks(self) -> Iterator[Recording]:
+        warned: set[str] = set()
+        while True:
+            for block in self._reader:
+                for warning in self._reader.warnings:
+                    if warning not in warned:
+                        warned.add(warning)
+                        self.emit(Notice(warning))
+                yield block
+            if not self.settings.loop:
+                return
