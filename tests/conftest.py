@@ -1,0 +1,59 @@
+import os
+
+import pytest
+
+from support import data, network, x11
+
+
+def pytest_configure():
+    network.isolate()
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "XDG_SESSION_TYPE"):  # no test may press keys on the real desktop
+        os.environ.pop(name, None)
+    os.environ.update(SDL_AUDIODRIVER="dummy", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _session_home(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("session")
+    (folder / "lsl.cfg").write_text(network.LSL_ON_LOOPBACK)
+    os.environ.update(LSLAPICFG=str(folder / "lsl.cfg"), MYOWIRE_HOME=str(folder))
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """An empty stand-in for the user's folders."""
+    folder = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("MYOWIRE_HOME", str(folder))
+    return folder
+
+
+@pytest.fixture
+def xserver(monkeypatch):
+    """A fresh X server, named by DISPLAY."""
+    with x11.XServer() as server:
+        monkeypatch.setenv("DISPLAY", server.display)
+        yield server
+
+
+@pytest.fixture
+def keys(xserver):
+    """An X client with the focus, which lists the keys that it is sent."""
+    with x11.KeyListener(xserver.display) as listener:
+        yield listener
+
+
+@pytest.fixture(scope="session")
+def sim_model(tmp_path_factory):
+    """The path of a model calibrated on the simulated armband."""
+    from myowire.demo import demo_model
+    from myowire.models import save_model
+
+    path = tmp_path_factory.mktemp("models") / "sim.model"
+    save_model(demo_model(), path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def person(tmp_path_factory):
+    """A real person's calibration, model and later gestures."""
+    return data.Person(tmp_path_factory.mktemp("person"))
