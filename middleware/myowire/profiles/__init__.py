@@ -1,0 +1,6 @@
+"""From gestures to setpoints: the profile format, its checks, and the controller that follows it."""
+
+from myowire.profiles.controller import Controller
+from myowire.profiles.profile import OutputSpec, Profile, load_profile
+
+__all__ = ["Controller", "OutputSpec", "Profile", "load_profile"]

@@ -1,0 +1,213 @@
+"""One binding, checked against the outputs and ready to run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from myowire.errors import unknown
+from myowire.profiles.document import Document, ProfileError
+from myowire.profiles.format import ACTIONS, BASE_LAYER, Bind
+from myowire.settings import Path as Keys
+from myowire.settings import SettingError
+
+ARM_S = 1.5
+LEAST_ARM_S = 0.5
+LEAST_GAP_S = 0.04  # between repeats: less, and a game that polls once a frame sees one long press
+LONGEST_SEQUENCE = 8
+
+Kinds = Mapping[str, Mapping[str, str]]
+"""The kind of each control of each output."""
+
+
+class Target(NamedTuple):
+    """A control, and the value that a binding gives it."""
+
+    output: str
+    control: str
+    kind: str
+    value: float
+
+
+class Phase(NamedTuple):
+    """A stretch of a tap or macro. One without targets is a pause."""
+
+    targets: tuple[Target, ...]
+    duration_s: float
+
+
+class Slot(NamedTuple):
+    """What a binding shares with those that it replaces, in a lower layer or an extended profile."""
+
+    gestures: tuple[str, ...]
+    tilt: str | None
+    long: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Binding:
+    """`fields` is the binding as written. `action` is a command's name, or else the field that holds the action."""
+
+    fields: Bind
+    gestures: tuple[str, ...]
+    action: str
+    phases: tuple[Phase, ...]
+    document: Document
+    index: int
+
+    @property
+    def slot(self) -> Slot:
+        return Slot(self.gestures, self.fields.tilt, self.fields.held_s > 0)
+
+    @cached_property
+    def outputs(self) -> set[str]:
+        return {target.output for phase in self.phases for target in phase.targets}
+
+    def error(self, field: str, message: object) -> ProfileError:
+        """The error for one of this binding's fields."""
+        return self.document.error(("bind", self.index, field), message)
+
+    def describe(self) -> tuple[str, str]:
+        """The condition and the action, in a few words each."""
+        bind = self.fields
+        condition = [
+            bind.layer != BASE_LAYER and f"[{bind.layer}]",
+            bind.band and f"{bind.band}:",
+            ", ".join(self.gestures),
+            bind.held_s and f"for {bind.held_s:g} s",
+            bind.above and f"above {bind.above:.0%}",
+            bind.tilt and f"tilt {bind.tilt}",
+        ]
+        chords = [
+            " + ".join(f"{t.output}.{t.control}" + (f" {t.value:g}" if t.kind == "axis" else "") for t in phase.targets)
+            for phase in self.phases
+        ]
+        action = [
+            self.action,
+            bind.switch or bind.shift or ", ".join(filter(None, chords)),
+            bind.follow and "by effort",
+            bind.repeat_s and f"every {bind.repeat_s:g} s",
+        ]
+        return " ".join(str(part) for part in condition if part), " ".join(str(part) for part in action if part)
+
+
+def gestures_of(bind: Bind) -> tuple[str, ...]:
+    """The binding's gestures, in the order that they are made."""
+    return _listed(bind.when)
+
+
+def with_defaults(bind: Bind) -> Bind:
+    """Arming on a single gesture is always a long press."""
+    if bind.do == "arm" and len(gestures_of(bind)) == 1 and not bind.held_s:
+        return replace(bind, held_s=ARM_S)
+    return bind
+
+
+def make_binding(bind: Bind, kinds: Kinds, document: Document, index: int) -> Binding:
+    """Checks the document's binding number `index`."""
+    with document.blame("bind", index):
+        actions = [name for name in ACTIONS if getattr(bind, name)]
+        if len(actions) != 1:
+            found = f"This one has {' and '.join(actions)}: give each its own [[bind]]." if actions else "Add one."
+            raise SettingError(f"A binding takes one of {', '.join(ACTIONS)}. {found}", tuple(actions[1:2]))
+        action = bind.do or actions[0]
+        _check_condition(bind, action)
+        _check_options(bind, action, set(document.values["bind"][index]))
+        return Binding(bind, gestures_of(bind), action, _phases(bind, action, kinds), document, index)
+
+
+def _check_condition(bind: Bind, action: str) -> None:
+    gestures = gestures_of(bind)
+    if not gestures and not bind.tilt:
+        raise SettingError('This binding needs a gesture, such as when = "fist", or a tilt.', ("when",))
+    if "rest" in gestures:
+        raise SettingError("'rest' means no gesture, so it cannot be bound. Name a gesture.", ("when",))
+    if len(gestures) > LONGEST_SEQUENCE:
+        raise SettingError(f"A sequence has at most {LONGEST_SEQUENCE} gestures. Shorten it.", ("when",))
+    if action in ("arm", "enable") and not gestures:
+        raise SettingError(f"A tilt is too easy to make by accident. Give {action} a gesture.", ("tilt",))
+    if action == "arm" and len(gestures) == 1 and bind.held_s < LEAST_ARM_S:
+        raise SettingError(f"Arming must be deliberate. Make held_s at least {LEAST_ARM_S}.", ("held_s",))
+    if action == "stop" and (len(gestures) != 1 or bind.held_s or bind.above or bind.tilt or bind.layer != BASE_LAYER):
+        message = 'A stop acts at once and everywhere, so it takes one plain gesture. For others, use do = "disarm".'
+        raise SettingError(message, ("do",))
+
+
+def _check_options(bind: Bind, action: str, given: set[str]) -> None:
+    """Refuses a field that would do nothing, since its author expects something of it."""
+    count = len(gestures_of(bind))
+    plain = count == 1 and not (bind.held_s or bind.above or bind.tilt or bind.repeat_s)
+    needs = {
+        "held_s": (count, "a gesture"),
+        "above": (count, "a gesture"),
+        "within_s": (count > 1, 'a sequence, such as when = ["fist", "fist"]'),
+        "wait": (
+            plain and action in ("tap", "toggle", "macro", "switch"),
+            "one gesture's tap, toggle, macro or switch",
+        ),
+        "value": (action in ("axis", "hold", "tap", "toggle"), "an axis"),
+        "for_s": (action == "tap", "tap"),
+        "repeat_s": (action in ("tap", "macro"), "tap or macro"),
+        "follow": (action == "axis" and not bind.tilt, "an axis that a gesture drives"),
+        "dead_zone": (bind.tilt or bind.follow, 'tilt or follow = "effort"'),
+        "curve": (action == "axis" and (bind.tilt or bind.follow), "an axis that follows tilt or effort"),
+        "full_deg": (bind.tilt, "tilt"),
+    }
+    for name, (met, need) in needs.items():
+        if name in given and not met:
+            raise SettingError(f"{name} goes only with {need}. Remove it, or change the binding.", (name,))
+
+
+def _phases(bind: Bind, action: str, kinds: Kinds) -> tuple[Phase, ...]:
+    if action in ("hold", "toggle", "axis"):
+        return (Phase(_targets(getattr(bind, action), bind.value, kinds, (action,)), 0),)
+    if action == "tap":
+        phases = [Phase(_targets(bind.tap, bind.value, kinds, ("tap",)), bind.for_s)]
+    else:
+        phases = []
+        for index, step in enumerate(bind.macro):
+            phases.append(Phase(_targets(step.tap, step.value, kinds, ("macro", index, "tap")), step.for_s))
+            if step.pause_s and index < len(bind.macro) - 1:
+                phases.append(Phase((), step.pause_s))
+    if bind.repeat_s:
+        length_s = sum(phase.duration_s for phase in phases)
+        if bind.repeat_s + 1e-9 < length_s + LEAST_GAP_S:
+            message = f"The presses would run together. Make repeat_s at least {length_s + LEAST_GAP_S:g}."
+            raise SettingError(message, ("repeat_s",))
+        phases.append(Phase((), bind.repeat_s - length_s))
+    return tuple(phases)
+
+
+def _targets(names: str | list[str], value: float, kinds: Kinds, keys: Keys) -> tuple[Target, ...]:
+    targets = []
+    for name in _listed(names):
+        output, control = _split(name, kinds, keys)
+        kind = kinds[output][control]
+        if kind == "trigger" and keys[-1] != "tap":
+            raise SettingError(f"{name} is a trigger, which fires once. Use tap for it.", keys)
+        if kind == "button" and keys[-1] == "axis":
+            raise SettingError(f"{name} is a button, not an axis. Use hold for it.", keys)
+        targets.append(Target(output, control, kind, value if kind == "axis" else 1.0))
+    if value != 1 and not any(target.kind == "axis" for target in targets):
+        raise SettingError("value goes only with an axis. Remove it.", (*keys[:-1], "value"))
+    return tuple(targets)
+
+
+def _split(name: str, kinds: Kinds, keys: Keys) -> tuple[str, str]:
+    output, dot, control = name.partition(".")
+    if not dot:
+        owner = next((output for output in kinds if name in kinds[output]), next(iter(kinds)))
+        raise SettingError(f"Name the output too. Did you mean {f'{owner}.{name[:80]}'!r}?", keys)
+    if output not in kinds:
+        raise SettingError(str(unknown("output", output, kinds)), keys)
+    if control in kinds[output]:
+        return output, control
+    parts = [part.strip().removeprefix(f"{output}.") for part in control.split("+")]
+    if len(parts) > 1 and all(part in kinds[output] for part in parts):
+        chord = ", ".join(f'"{output}.{part}"' for part in parts[:8])
+        raise SettingError(f"Write controls that go down together as a list: [{chord}].", keys)
+    raise SettingError(f"In the output {output!r}: {unknown('control', control, kinds[output])}", keys)
+
+
+def _listed(names: str | list[str]) -> tuple[str, ...]:
+    return tuple(names) if isinstance(names, list) else (names,) if names else ()

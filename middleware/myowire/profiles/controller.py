@@ -1,0 +1,266 @@
+"""Turns gesture events into setpoints, as a profile says. It has no clock and no thread: time comes with the events."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from myowire import events as on
+from myowire.events import Arming, Event, Layer, Notice, Setpoint
+from myowire.profiles.binding import Binding
+from myowire.profiles.conditions import EPSILON_S, Conditions
+from myowire.profiles.format import BASE_LAYER
+from myowire.profiles.layers import Layers
+from myowire.profiles.presses import Presses
+from myowire.profiles.profile import Profile
+from myowire.safety.arming import Gate
+
+RENEW_S = 0.05
+_LASTING = ("shift", "enable")  # they press nothing, and last as long as their condition
+
+
+@dataclass
+class _Band:
+    name: str
+    conditions: Conditions = field(default_factory=Conditions)
+    in_force: set[Binding] = field(default_factory=set)
+    shown: tuple[str, bool] = (BASE_LAYER, False)
+    faulty: bool = False
+    renewed_t: float = 0.0
+
+
+class Controller:
+    """Give `handle` every event on the bus, and publish what it returns."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self._gate, self._layers, self._presses = Gate(), Layers(profile), Presses()
+        self._bands: dict[str, _Band] = {}
+        self._sent: dict[str, Setpoint] = {}
+        self._owed: set[str] = set()  # outputs that get a setpoint even if nothing has changed
+        self._news: list[Event] = self._gate.use({name: spec.vehicle for name, spec in profile.outputs.items()})
+        self._live = False  # whether any setpoint needs renewing
+        self._t = 0.0
+        self._handlers: dict[type[Event], Callable[[Any], bool]] = {
+            on.Prediction: self._predict,
+            on.GestureStart: self._start,
+            on.Effort: self._effort,
+            on.GestureEnd: self._end,
+            on.Orientation: self._orient,
+            on.Fault: self._fault,
+            on.Recovered: self._recover,
+            on.Request: self._request,
+            on.Focus: self._focus,
+        }
+
+    def handle(self, event: Event) -> list[Event]:
+        """The Setpoint, Arming, Layer and Notice events that follow from one event."""
+        handler = self._handlers.get(type(event))
+        if handler and (handler(event) or self._news):  # each handler says whether a setpoint may be due
+            return self._publish(event.t, event.band)
+        return []
+
+    def switch(self, profile: Profile) -> list[Event]:
+        """Changes to another profile. Everything is let go, and vehicles are disarmed."""
+        unchanged = [name for name, spec in profile.outputs.items() if self.profile.outputs.get(name) == spec]
+        self._presses.drop(lambda band, binding: True)
+        self._news += self._gate.use({name: spec.vehicle for name, spec in profile.outputs.items()}, unchanged)
+        self.profile = profile
+        self._layers.use(profile)
+        for band in self._bands.values():
+            self._bind(band)
+            band.conditions.require_rest()
+        self._restack()
+        return self._publish(self._t, "")
+
+    def _predict(self, event: on.Prediction) -> bool:
+        band = self._band(event)
+        if band.faulty:
+            return False
+        band.conditions.predict(event.gesture)
+        if self._live and not 0 <= event.t - band.renewed_t < RENEW_S - EPSILON_S:
+            band.renewed_t = event.t
+            self._owed |= {name for name, sent in self._sent.items() if self._needs_renewing(sent)}
+        if band.conditions.idle and not self._presses.active:
+            return bool(self._owed)
+        self._presses.advance(band.name, event.t)
+        return self._step(band)
+
+    def _start(self, event: on.GestureStart) -> bool:
+        band = self._band(event)
+        if band.conditions.gesture:
+            self._end(on.GestureEnd(band.conditions.gesture, t=event.t, band=event.band))
+        stops = (b for b in self.profile.bindings if b.action == "stop" and b.fields.band in ("", band.name))
+        if any(binding.gestures == (event.gesture,) for binding in stops):  # before any layer, lock or fault is asked
+            self._regate(self._gate.hold_stop(band.name))
+        if not band.faulty:
+            band.conditions.start(event.gesture, band.in_force)
+            self._step(band)
+        return True
+
+    def _effort(self, event: on.Effort) -> bool:
+        band = self._band(event)
+        if event.gesture != band.conditions.gesture:
+            return False
+        band.conditions.effort = min(event.strength, 1.0) if event.strength > 0 else 0.0
+        return self._step(band)
+
+    def _end(self, event: on.GestureEnd) -> bool:
+        band = self._band(event)
+        self._gate.release_stop(band.name)
+        band.conditions.gesture = ""
+        return not band.faulty and self._step(band)
+
+    def _orient(self, event: on.Orientation) -> bool:
+        """Tilt is read at the next prediction, so it does nothing without a healthy signal."""
+        self._band(event, tick=False).conditions.orient(event.angles_deg)
+        return False
+
+    def _fault(self, event: on.Fault) -> bool:
+        if not event.output:
+            band = self._band(event, tick=False)
+            band.faulty = True
+            band.conditions.interrupt()
+            self._presses.drop(lambda owner, binding: owner == band.name)
+            self._restack()
+        self._regate(self._gate.fault(event))
+        self._owed |= {name for name in self.profile.outputs if event.output in ("", name)}
+        return True
+
+    def _recover(self, event: on.Recovered) -> bool:
+        was_armed = self._gate.armed(event.output)
+        self._gate.recover(event)
+        if not event.output:
+            self._band(event, tick=False).faulty = False
+        elif self._gate.armed(event.output) != was_armed:
+            self._require_rest()
+        return True
+
+    def _request(self, event: on.Request) -> bool:
+        if event.action == "arm":
+            self._regate(self._gate.arm("requested"))
+        else:
+            self._regate(self._gate.disarm("stopped" if event.action == "stop" else "requested"))
+            self._require_rest()  # even if nothing was armed: an arming gesture may be under way
+        return True
+
+    def _focus(self, event: on.Focus) -> bool:
+        was_away, stack, first = self._layers.away, self._layers.stack, self._layers.focus is None
+        self._layers.focus = event
+        if self._layers.away and (first or not was_away):
+            self._news.append(Notice(f"Waiting for the focus to be on {' or '.join(self.profile.windows)}."))
+        if (was_away, stack) != (self._layers.away, self._layers.stack):
+            self._release(*self._bands.values())
+        return True
+
+    def _band(self, event: Event, *, tick: bool = True) -> _Band:
+        """The event's band. Only what the recogniser says moves its clock."""
+        if not (band := self._bands.get(event.band)):
+            band = self._bands[event.band] = _Band(event.band)
+            self._bind(band)
+            self._restack()
+        if tick:
+            self._t = band.conditions.t = event.t
+        return band
+
+    def _bind(self, band: _Band) -> None:
+        band.conditions.use(binding for binding in self.profile.bindings if binding.fields.band in ("", band.name))
+
+    def _step(self, band: _Band) -> bool:
+        begun, ended = band.conditions.step(band.in_force)
+        for binding in ended:
+            self._presses.end(band.name, binding)
+        if any(binding.action in _LASTING for binding in ended):
+            self._restack()
+        disarming = any(binding.action == "disarm" for binding in begun)
+        for binding in sorted(begun, key=lambda binding: binding.action != "enable"):
+            if binding.action == "enable" or (binding.phases and self._allowed(binding)):
+                self._presses.begin(band.name, binding, band.conditions.t)
+        for binding in begun:  # after the presses, so that a command lets go of those too
+            if not binding.phases and not (disarming and binding.action == "arm"):
+                self._command(band, binding)
+        return True
+
+    def _command(self, band: _Band, binding: Binding) -> None:
+        match binding.action:
+            case "arm":
+                news = self._gate.arm("arming gesture")
+                self._regate(news)
+                if any(isinstance(event, Arming) for event in news):
+                    band.conditions.centre()
+            case "disarm":
+                self._regate(self._gate.disarm("disarming gesture"))
+                self._require_rest()
+            case "enable" | "centre":
+                band.conditions.centre()
+            case "lock":
+                self._layers.toggle_lock(band.name)
+                self._release(band)
+                self._presses.drop(lambda owner, binding: owner == band.name)
+                self._restack()
+                band.conditions.centre()
+            case "switch":
+                self._layers.switch(binding)
+                self._release(band)
+            case "shift":
+                self._presses.begin(band.name, binding, band.conditions.t)
+                self._release(band)
+
+    def _release(self, *bands: _Band) -> None:
+        """Lets go of what these bands hold, as their bindings change."""
+        names = {band.name for band in bands}
+        self._presses.drop(lambda owner, binding: owner in names and binding.phases)
+        for band in bands:
+            band.conditions.spend()
+        self._restack()
+
+    def _restack(self) -> None:
+        """Works out which bindings are in force, and lets go of the others."""
+        self._layers.shifted = [binding.fields.shift for _, binding in self._presses.active if binding.fields.shift]
+        top = self._layers.stack[-1]
+        for band in self._bands.values():
+            band.in_force = self._layers.in_force(band.name)
+            if band.shown != (shown := (top, self._layers.locked(band.name))):
+                band.shown = shown
+                self._news.append(Layer("" if top == BASE_LAYER else top, shown[1], band=band.name))
+        self._presses.drop(lambda owner, binding: binding.phases and binding not in self._bands[owner].in_force)
+
+    def _regate(self, news: list[Event]) -> None:
+        self._news += news
+        if any(isinstance(event, Arming) for event in news):
+            self._require_rest()
+
+    def _require_rest(self) -> None:
+        for band in self._bands.values():
+            band.conditions.require_rest()
+
+    def _allowed(self, binding: Binding) -> bool:
+        return all(map(self._may_act, binding.outputs))
+
+    def _may_act(self, output: str) -> bool:
+        if not self._gate.armed(output):
+            return False
+        if self.profile.outputs[output].vehicle and self.profile.needs_enable:
+            return any(binding.action == "enable" for _, binding in self._presses.active)
+        return True
+
+    def _needs_renewing(self, sent: Setpoint) -> bool:
+        return bool(sent.values) or (sent.armed and self.profile.outputs[sent.output].vehicle)
+
+    def _publish(self, t: float, band: str) -> list[Event]:
+        """The only place where setpoints are made. Whatever led here, a disarmed output's is neutral."""
+        self._presses.drop(lambda owner, binding: not self._allowed(binding))
+        values = self._presses.values({name: band.conditions for name, band in self._bands.items()})
+        triggers = [target for target in self._presses.take_triggers() if self._may_act(target.output)]
+        gone = [name for name in self._sent if name not in self.profile.outputs]
+        events: list[Event] = [Setpoint(self._sent.pop(name).output, armed=False, t=t, band=band) for name in gone]
+        for name, spec in self.profile.outputs.items():
+            state = values.get(name, {}), self._gate.armed(name)
+            fired = tuple(target.control for target in triggers if target.output == name)
+            sent = self._sent.get(name)
+            if fired or name in self._owed or state != ((sent.values, sent.armed) if sent else ({}, not spec.vehicle)):
+                self._sent[name] = Setpoint(name, state[0], fired, state[1], t=t, band=band)
+                events.append(self._sent[name])
+        if events:
+            self._live = any(map(self._needs_renewing, self._sent.values()))
+        news, self._news, self._owed = self._news, [], set()
+        return [replace(event, t=t, band=event.band or band) for event in news] + events

@@ -1,0 +1,74 @@
+"""Which bindings are in force: the layers that are on, the focused window, and each band's lock."""
+
+from collections.abc import Iterable
+
+from myowire.events import Focus
+from myowire.profiles.binding import Binding, Slot
+from myowire.profiles.format import BASE_LAYER
+from myowire.profiles.profile import Profile
+
+
+class Layers:
+    """A stack of layers: the base, then the focused window's, then those switched on, then those shifted to."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.focus: Focus | None = None
+        self.shifted: list[str] = []
+        self._profile = profile
+        self._switched: list[str] = []
+        self._locked: dict[str, bool] = {}
+
+    def use(self, profile: Profile) -> None:
+        """Takes an edited profile. A band stays locked, if it can still be unlocked."""
+        self._profile, self._switched = profile, []
+        self._locked = {
+            band: locked
+            for band, locked in self._locked.items()
+            if any(binding.action == "lock" and binding.fields.band in ("", band) for binding in profile.bindings)
+        }
+
+    def switch(self, binding: Binding) -> None:
+        """Turns a layer on or off. A binding in another layer leaves its own, so that layers can form a ring."""
+        name = binding.fields.switch
+        turn_on = name != BASE_LAYER and name not in self._switched
+        self._switched = [layer for layer in self._switched if layer not in (name, binding.fields.layer)]
+        self._switched += [name] * turn_on
+
+    def toggle_lock(self, band: str) -> None:
+        """Locks or unlocks one band."""
+        self._locked[band] = not self.locked(band)
+
+    def locked(self, band: str) -> bool:
+        """Whether the band is locked."""
+        return self._locked.get(band, self._profile.locked)
+
+    @property
+    def away(self) -> bool:
+        """Whether the profile is meant for other windows than the focused one."""
+        return bool(self._profile.windows) and not self._focused(self._profile.windows)
+
+    @property
+    def stack(self) -> list[str]:
+        """The layers that are on, from the bottom."""
+        by_window = [name for name, windows in self._profile.layer_windows.items() if self._focused(windows)]
+        return [BASE_LAYER, *by_window, *self._switched, *self.shifted]
+
+    def in_force(self, band: str) -> set[Binding]:
+        """The band's bindings that may act. For each condition, the highest layer that binds it wins."""
+        bindings = [binding for binding in self._profile.bindings if binding.fields.band in ("", band)]
+        slots: dict[Slot, set[Binding]] = {}
+        for layer in self.stack:
+            upper: dict[Slot, set[Binding]] = {}
+            for binding in bindings:
+                if binding.fields.layer == layer:
+                    upper.setdefault(binding.slot, set()).add(binding)
+            slots |= upper
+        found = {binding for group in slots.values() for binding in group}
+        if self.locked(band) or self.away:
+            unlocking = {binding for binding in bindings if binding.action == "lock"}  # from any layer: never a trap
+            return unlocking | {binding for binding in found if binding.action == "disarm"}
+        return found
+
+    def _focused(self, windows: Iterable[str]) -> bool:
+        texts = (self.focus.title, self.focus.program) if self.focus else ()
+        return any(window.casefold() in text.casefold() for window in windows for text in texts)

@@ -1,0 +1,221 @@
+"""Loads a profile with those that it extends, and checks the whole."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from myowire.errors import MyowireError, unknown
+from myowire.plugins import registry
+from myowire.profiles.binding import Binding, Kinds, gestures_of, make_binding, with_defaults
+from myowire.profiles.catalogue import find_profile, is_shipped, same_file
+from myowire.profiles.document import MOST_BYTES, Document, decode, read_bytes
+from myowire.profiles.format import BASE_LAYER, VERSION, Bind, ProfileFile
+from myowire.settings import SettingError, parse_settings
+
+MOST_FILES = 8
+MOST_OUTPUTS = 16
+MOST_BINDINGS = 500
+
+Chain = list[tuple[Document, ProfileFile]]
+"""A profile's files, the most basic first."""
+
+
+@dataclass(frozen=True)
+class OutputSpec:
+    """How to make one output. `controls` gives each control's kind."""
+
+    plugin: str
+    settings: Mapping[str, Any]
+    vehicle: bool
+    controls: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A checked profile. `files` starts with its own, and goes on to those that it extends."""
+
+    name: str
+    description: str
+    files: tuple[Path, ...]
+    outputs: Mapping[str, OutputSpec]
+    bindings: tuple[Binding, ...]
+    windows: tuple[str, ...]
+    layer_windows: Mapping[str, tuple[str, ...]]
+    locked: bool
+
+    @property
+    def uses_focus(self) -> bool:
+        """Whether it needs Focus events."""
+        return bool(self.windows or self.layer_windows)
+
+    @cached_property
+    def needs_enable(self) -> bool:
+        """Whether vehicles move only while an enabling gesture is held."""
+        return any(binding.action == "enable" for binding in self.bindings)
+
+    def check_gestures(self, gestures: Mapping[str, Collection[str]]) -> list[str]:
+        """Checks the bindings against each band's gestures. Those that only a shipped file lacks give notes."""
+        lost: dict[str, list[Binding]] = {}
+        for binding in self.bindings:
+            if missing := _missing_gesture(binding, gestures):
+                lost.setdefault(missing, []).append(binding)
+        dead = {binding for bindings in lost.values() for binding in bindings}
+        if lost and not any(binding.phases for binding in self.bindings if binding not in dead):
+            known = ", ".join(sorted({name for names in gestures.values() for name in names} - {"rest"}))
+            raise MyowireError(
+                f"The profile {self.name!r} needs {', '.join(lost)}, but the model has {known}. "
+                "Calibrate those gestures, or bind your own after `myowire profiles new NAME`."
+            )
+        return [
+            f"The model has no gesture {name!r}, so {self.name} goes without: "
+            f"{'; '.join(binding.describe()[1] for binding in bindings)}."
+            for name, bindings in lost.items()
+        ]
+
+
+def load_profile(name_or_path: str | Path) -> Profile:
+    """Reads and checks a profile, touching no device. Each mistake is reported with its file and line."""
+    path = find_profile(name_or_path)
+    return parse_profile(decode(read_bytes(path)), path)
+
+
+def parse_profile(text: str, path: Path) -> Profile:
+    """The profile that `text` would be, if it were saved at `path`."""
+    chain = _read_chain(Document(path, text))
+    outputs = _outputs(chain)
+    merged = {name: getattr(file, name) for document, file in chain for name in document.values}
+    profile = Profile(
+        name=path.stem,
+        description=chain[-1][1].description,
+        files=tuple(document.path for document, _ in reversed(chain)),
+        outputs=outputs,
+        bindings=_bindings(chain, {name: spec.controls for name, spec in outputs.items()}),
+        windows=tuple(merged.get("windows", ())),
+        layer_windows={name: tuple(layer.windows) for _, file in chain for name, layer in file.layers.items()},
+        locked=merged.get("locked", False),
+    )
+    _check_layers(profile, chain)
+    _check_stops(profile.bindings)
+    if profile.locked and not any(binding.action == "lock" for binding in profile.bindings):
+        document = next(document for document, file in reversed(chain) if file.locked)
+        raise document.error(("locked",), 'Nothing could unlock this profile. Add a binding with do = "lock".')
+    return profile
+
+
+def _read_chain(document: Document) -> Chain:
+    chain = [(document, _parse(document))]
+    while name := chain[0][1].extends:
+        child = chain[0][0]
+        with child.blame("extends"):
+            path = find_profile(name, child.path)
+            if any(same_file(path, seen.path) for seen, _ in chain):
+                raise MyowireError(f"{path.name} would extend itself. Remove one `extends` from the circle.")
+            if len(chain) == MOST_FILES:
+                raise MyowireError(f"A profile is built from at most {MOST_FILES} files. Merge some.")
+            text = decode(read_bytes(path))
+            if len(text) + sum(len(seen.text) for seen, _ in chain) > MOST_BYTES:
+                raise MyowireError(f"A profile has at most {MOST_BYTES:,} bytes, with all that it extends.")
+        parent = Document(path, text)
+        chain.insert(0, (parent, _parse(parent)))
+    return chain
+
+
+def _parse(document: Document) -> ProfileFile:
+    version, binds = document.values.get("version"), document.values.get("bind", [])
+    if isinstance(version, int | float) and version > VERSION:  # before anything that a newer format may have added
+        raise document.error(("version",), f"This format is newer than version {VERSION}. Upgrade myowire.")
+    if not isinstance(binds, list):
+        raise document.error(("bind",), "Each binding starts with [[bind]], in double brackets.")
+    if len(binds) > MOST_BINDINGS:
+        raise document.error(("bind", MOST_BINDINGS), f"A file has at most {MOST_BINDINGS} bindings. Remove some.")
+    with document.blame():
+        return parse_settings(ProfileFile, document.values)
+
+
+def _outputs(chain: Chain) -> dict[str, OutputSpec]:
+    """A table adds to the one that it extends, unless it names another plugin."""
+    tables: dict[str, tuple[Document, dict[str, Any]]] = {}
+    for document, file in chain:
+        for name, table in file.outputs.items():
+            earlier = tables[name][1] if name in tables else {}
+            same_plugin = table.get("plugin") in (None, earlier.get("plugin"))
+            tables[name] = document, (earlier if same_plugin else {}) | table
+            if len(tables) > MOST_OUTPUTS:
+                raise document.error(("outputs", name), f"A profile has at most {MOST_OUTPUTS} outputs. Remove some.")
+    if not tables:
+        raise chain[-1][0].error((), 'This profile has no output. Add [outputs.keys], with plugin = "keyboard".')
+    outputs = {}
+    for name, (document, table) in tables.items():
+        with document.blame("outputs", name):
+            outputs[name] = _output(name, table)
+    return outputs
+
+
+def _output(name: str, table: dict[str, Any]) -> OutputSpec:
+    if not name or "." in name:
+        raise MyowireError("An output's name cannot be empty or hold a dot. Rename it.")
+    settings = dict(table)
+    if not isinstance(plugin := settings.pop("plugin", None), str):
+        raise SettingError('This output needs a plugin, such as plugin = "keyboard".', ("plugin",))
+    try:
+        kind = registry.load("output", plugin)
+    except MyowireError as error:
+        raise SettingError(str(error), ("plugin",)) from error
+    output = kind(**settings)
+    return OutputSpec(plugin, settings, output.vehicle, {control.name: control.kind for control in output.controls()})
+
+
+def _bindings(chain: Chain, kinds: Kinds) -> tuple[Binding, ...]:
+    """Bindings replace those of an extended file that have the same condition."""
+
+    def place(bind: Bind) -> object:
+        return bind.band, bind.layer, gestures_of(bind), bind.tilt, bind.held_s > 0
+
+    kept: list[tuple[Bind, Document, int]] = []
+    for document, file in chain:
+        binds = [with_defaults(bind) for bind in file.bind]
+        taken = set(map(place, binds))
+        kept = [entry for entry in kept if place(entry[0]) not in taken]
+        kept += [(bind, document, index) for index, bind in enumerate(binds)]
+    return tuple(make_binding(bind, kinds, document, index) for bind, document, index in kept)
+
+
+def _check_layers(profile: Profile, chain: Chain) -> None:
+    filled = dict.fromkeys([BASE_LAYER, *(binding.fields.layer for binding in profile.bindings)])
+    reached = dict.fromkeys([BASE_LAYER, *profile.layer_windows])
+    for binding in profile.bindings:
+        if name := binding.fields.switch or binding.fields.shift:
+            reached[name] = None
+            if name not in filled:
+                raise binding.error(binding.action, unknown("layer", name, filled))
+    for document, file in chain:
+        for name in file.layers:
+            if name not in filled or name == BASE_LAYER:
+                problem = unknown("layer", name, list(filled)[1:])
+                raise document.error(("layers", name), f"{problem} A layer is made by bindings that name it.")
+    for binding in profile.bindings:
+        if (name := binding.fields.layer) not in reached:
+            problem = unknown("layer", name, reached)
+            raise binding.error("layer", f"{problem} A layer needs a switch, a shift or windows to turn it on.")
+
+
+def _check_stops(bindings: Iterable[Binding]) -> None:
+    stops = {(binding.fields.band, binding.gestures[0]) for binding in bindings if binding.action == "stop"}
+    for binding in bindings:
+        for name in binding.gestures:
+            if binding.action != "stop" and stops & {("", name), (binding.fields.band, name)}:
+                raise binding.error("when", f"{name!r} is the stop gesture, so this would never act. Use another.")
+
+
+def _missing_gesture(binding: Binding, gestures: Mapping[str, Collection[str]]) -> str:
+    band = binding.fields.band
+    if band and band not in gestures:
+        problem = unknown("band", band, filter(None, gestures))
+        raise binding.error("band", f"{problem} Give an armband this name when you start myowire.")
+    known = [name for each in ([band] if band else gestures) for name in gestures[each] if name != "rest"]
+    missing = next((name for name in binding.gestures if name not in known), None)
+    if missing is not None and not is_shipped(binding.document.path):
+        raise binding.error("when", unknown("gesture", missing, known))
+    return missing or ""
