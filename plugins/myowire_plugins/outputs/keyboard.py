@@ -2,20 +2,15 @@
 
 from collections.abc import Iterator
 
-from myowire import Control, Output, Settings, setting
-from myowire_plugins.outputs.desktop import BACKEND_HELP, Backend, BackendName, open_backend
+from myowire import Control
+from myowire_plugins.outputs.desktop import DesktopOutput
 from myowire_plugins.outputs.desktop.keys import ALIASES, KEYS
 
 
-class KeyboardSettings(Settings):
-    backend: BackendName = setting(BACKEND_HELP, default="auto")
-
-
-class Keyboard(Output):
+class Keyboard(DesktopOutput):
     """A keyboard. Each key is named by its place on a US keyboard, as games bind them."""
 
-    settings: KeyboardSettings
-    _backend: Backend
+    device = "keyboard"
 
     def controls(self) -> Iterator[Control]:
         yield from (Control(name) for name in KEYS)
@@ -23,16 +18,12 @@ class Keyboard(Output):
 
     def open(self) -> None:
         self._held: dict[str, str] = {}
-        self._backend = open_backend(self.settings.backend, "keyboard")
+        super().open()
 
     def set(self, control: str, value: float) -> None:
         name = ALIASES.get(control, control)
         self._held.pop(control, None)
         if name not in self._held.values():  # else another of its names keeps the key down
-            self._backend.key(KEYS[name], bool(value))
+            self.backend.key(KEYS[name], bool(value))
         if value:
             self._held[control] = name
-
-    def close(self) -> None:
-        if hasattr(self, "_backend"):
-            self._backend.close()

@@ -3,16 +3,16 @@
 import os
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from importlib import import_module
-from typing import Literal
+from typing import ClassVar, Literal
 
-from myowire import MyowireError
+from myowire import Finding, MyowireError, Output, Settings, setting
 from myowire_plugins.outputs.desktop.keys import Key
 
 BackendName = Literal["auto", "x11", "uinput", "windows", "macos"]
 Device = Literal["keyboard", "mouse"]
 
-BACKEND_HELP = "How input reaches the system. auto takes x11 on X11, uinput on Wayland, else windows or macos."
 BUTTONS = ("left", "right", "middle", "back", "forward")
 
 _PLATFORMS = {"x11": "linux", "uinput": "linux", "windows": "win32", "macos": "darwin"}
@@ -61,3 +61,33 @@ def open_backend(name: BackendName, device: Device) -> Backend:
     chosen = choose_backend(name)
     backend: Backend = getattr(import_module(f"{__name__}.{chosen}"), chosen.capitalize())(device)
     return backend
+
+
+class DesktopSettings(Settings):
+    backend: BackendName = setting(
+        "How input reaches the system. auto takes x11 on X11, uinput on Wayland, else windows or macos.", default="auto"
+    )
+
+
+class DesktopOutput(Output):
+    """What the keyboard and the mouse have in common: a back end."""
+
+    settings: DesktopSettings
+    device: ClassVar[Device]
+    backend: Backend
+
+    @classmethod
+    def diagnose(cls) -> Iterator[Finding]:
+        try:
+            open_backend("auto", cls.device).close()
+        except MyowireError as error:
+            yield Finding(False, f"The {cls.device} output cannot work here.", str(error))
+        else:
+            yield Finding(True, f"The {cls.device} output works, through {choose_backend('auto')}.")
+
+    def open(self) -> None:
+        self.backend = open_backend(self.settings.backend, self.device)
+
+    def close(self) -> None:
+        if hasattr(self, "backend"):
+            self.backend.close()

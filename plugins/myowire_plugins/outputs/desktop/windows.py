@@ -1,0 +1,93 @@
+"""Input through SendInput, with the scan codes that DirectInput and Raw Input games read."""
+
+import ctypes
+from ctypes import c_int32, c_size_t, c_uint16, c_uint32
+
+from myowire import MyowireError
+from myowire_plugins.outputs.desktop import Backend, Device
+from myowire_plugins.outputs.desktop.keys import Key
+
+_INPUT_MOUSE, _INPUT_KEYBOARD = 0, 1
+_EXTENDED, _KEY_UP, _SCANCODE = 0x1, 0x2, 0x8
+_MOVE, _WHEEL, _HWHEEL = 0x1, 0x800, 0x1000
+_WHEEL_DELTA = 120
+_VK_PAUSE = 0x13
+_IS_DOWN = 0x8000
+_BUTTONS = {  # the flag for down (twice that is up), mouseData and the virtual key
+    "left": (0x2, 0, 0x1),
+    "right": (0x8, 0, 0x2),
+    "middle": (0x20, 0, 0x4),
+    "back": (0x80, 1, 0x5),
+    "forward": (0x80, 2, 0x6),
+}
+
+
+class _MouseInput(ctypes.Structure):
+    _fields_ = (
+        ("dx", c_int32),
+        ("dy", c_int32),
+        ("mouseData", c_int32),
+        ("dwFlags", c_uint32),
+        ("time", c_uint32),
+        ("dwExtraInfo", c_size_t),
+    )
+
+
+class _KeyInput(ctypes.Structure):
+    _fields_ = (
+        ("wVk", c_uint16),
+        ("wScan", c_uint16),
+        ("dwFlags", c_uint32),
+        ("time", c_uint32),
+        ("dwExtraInfo", c_size_t),
+    )
+
+
+class _Payload(ctypes.Union):
+    _fields_ = (("mi", _MouseInput), ("ki", _KeyInput))
+
+
+class _Input(ctypes.Structure):
+    _fields_ = (("type", c_uint32), ("payload", _Payload))
+
+
+class Windows(Backend):
+    """The input queue of the user's desktop."""
+
+    def __init__(self, device: Device) -> None:
+        self._user32 = ctypes.WinDLL("user32")  # type: ignore[attr-defined]
+        self._held: set[str] = set()
+
+    def key(self, key: Key, down: bool) -> None:
+        flags = 0 if down else _KEY_UP
+        if key.scan is None:  # Pause's scan code has a prefix that SendInput cannot express
+            event = _KeyInput(wVk=_VK_PAUSE, dwFlags=flags)
+        else:
+            event = _KeyInput(wScan=key.scan & 0xFF, dwFlags=flags | _SCANCODE | (_EXTENDED if key.scan > 0xFF else 0))
+        self._send(_Input(_INPUT_KEYBOARD, _Payload(ki=event)))
+
+    def button(self, name: str, down: bool) -> None:
+        flag, data, virtual_key = _BUTTONS[name]
+        if down:
+            self._held.add(name)
+            self._mouse(flag, data)
+        elif name in self._held or self._user32.GetAsyncKeyState(virtual_key) & _IS_DOWN:
+            self._held.discard(name)  # only if down: a lone release of the right button opens a menu
+            self._mouse(flag * 2, data)
+
+    def move(self, right: int, down: int) -> None:
+        self._mouse(_MOVE, dx=right, dy=down)
+
+    def scroll(self, right: int, up: int) -> None:
+        for flag, notches in ((_WHEEL, up), (_HWHEEL, right)):
+            if notches:
+                self._mouse(flag, notches * _WHEEL_DELTA)
+
+    def _mouse(self, flags: int, data: int = 0, dx: int = 0, dy: int = 0) -> None:
+        self._send(_Input(_INPUT_MOUSE, _Payload(mi=_MouseInput(dx, dy, data, flags))))
+
+    def _send(self, event: _Input) -> None:
+        if self._user32.SendInput(1, ctypes.byref(event), ctypes.sizeof(event)) != 1:
+            raise MyowireError(
+                "Windows refused the input. Unlock the screen; if the game runs as administrator, so must myowire."
+            )

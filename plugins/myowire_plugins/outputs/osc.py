@@ -1,0 +1,48 @@
+"""The `osc` output: Open Sound Control over UDP, for game engines and music software."""
+
+import re
+import socket
+
+from pythonosc.osc_message_builder import OscMessageBuilder
+
+from myowire import MyowireError, setting
+from myowire_plugins.outputs.messages import MessageOutput, MessageSettings
+
+
+class OscSettings(MessageSettings):
+    host: str = setting("Where to send.", default="127.0.0.1")
+    port: int = setting("The receiver's UDP port.", default=9000, low=1, high=65535)
+    prefix: str = setting("What each address starts with.", default="/myowire")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not re.fullmatch(r"(/[A-Za-z0-9_.-]+)*/?", self.prefix):
+            raise MyowireError(f"The prefix {self.prefix!r:.80} is not an OSC address. Write it like /game/player1.")
+
+
+class Osc(MessageOutput):
+    """Sends PREFIX/CONTROL with one float, on each change. It listens to nothing."""
+
+    settings: OscSettings
+    _socket: socket.socket | None = None
+
+    def open(self) -> None:
+        try:
+            found = socket.getaddrinfo(self.settings.host, self.settings.port, type=socket.SOCK_DGRAM)
+        except (OSError, UnicodeError) as error:
+            raise MyowireError(f"Cannot find the OSC host {self.settings.host!r} ({error}). Check `host`.") from error
+        family, kind, _, _, self._address = min(found, key=lambda entry: entry[0])  # most receivers are IPv4 only
+        self._socket = socket.socket(family, kind)
+        if self._address[0] == "127.0.0.1":
+            self._socket.bind(("127.0.0.1", 0))  # or sending would open a port on every interface
+
+    def send(self, name: str, *values: float | str) -> None:
+        message = OscMessageBuilder(f"{self.settings.prefix.rstrip('/')}/{name}")
+        for value in values:
+            message.add_arg(value)
+        assert self._socket
+        self._socket.sendto(message.build().dgram, self._address)
+
+    def close(self) -> None:
+        if self._socket:
+            self._socket.close()

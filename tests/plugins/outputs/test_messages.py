@@ -1,0 +1,97 @@
+"""The OSC and LSL outputs, over real sockets."""
+
+import socket
+import subprocess
+import sys
+import uuid
+from contextlib import closing
+
+import psutil
+import pytest
+
+from myowire import GestureStart, MyowireError
+from myowire_plugins.outputs.osc import Osc
+from support import require, wait_for
+from support.network import isolated
+
+LSL_SENDER = """
+import sys
+from myowire import GestureEnd
+from myowire_plugins.outputs.lsl import Lsl
+
+output = Lsl(name=sys.argv[1], buttons=["fire"], axes=["steer"], triggers=["jump"], gestures=True)
+output.open()
+input()
+output.set("fire", 1)
+output.set("steer", -0.5)
+output.trigger("jump")
+output.observe(GestureEnd("fist", band="left"))
+output.set("fire", 0)
+output.close()
+"""
+
+
+@pytest.fixture
+def receiver():
+    with socket.socket(type=socket.SOCK_DGRAM) as listener:
+        listener.bind(("127.0.0.1", 0))
+        listener.settimeout(30)
+        yield listener
+
+
+def test_osc_messages_byte_for_byte(receiver):
+    with closing(Osc(port=receiver.getsockname()[1], axes=["steer"], triggers=["go"], gestures=True)) as osc:
+        osc.open()
+        osc.set("steer", -0.5)
+        osc.trigger("go")
+        osc.observe(GestureStart("puño"))
+        assert osc._socket.getsockname()[0] == "127.0.0.1"
+    assert [receiver.recv(99) for _ in range(3)] == [
+        b"/myowire/steer\0\0,f\0\0\xbf\0\0\0",
+        b"/myowire/go\0,f\0\0\x3f\x80\0\0",
+        b"/myowire/gesture_start\0\0,ss\0pu\xc3\xb1o\0\0\0\0\0\0\0",
+    ]
+
+
+def test_osc_keeps_gestures_to_itself_and_outlives_its_receiver(receiver):
+    with closing(Osc(port=receiver.getsockname()[1], buttons=["a"], prefix="/")) as osc:
+        osc.open()
+        osc.observe(GestureStart("fist"))
+        osc.set("a", 0)
+        assert receiver.recv(99) == b"/a\0\0,f\0\0\0\0\0\0"
+        receiver.close()
+        osc.set("a", 1)
+        osc.set("a", 0)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"buttons": ["a b"]}, "cannot be called"),
+        ({"buttons": ["a"], "axes": ["a"]}, "already taken"),
+        ({"prefix": "game/*"}, "not an OSC address"),
+    ],
+)
+def test_bad_names_are_refused(settings, message):
+    with pytest.raises(MyowireError, match=message):
+        Osc(**settings)
+
+
+def test_lsl_markers_arrive_to_the_last_and_discovery_stays_on_this_machine(monkeypatch):
+    require(isolated(), "LSL needs a network namespace")
+    import pylsl
+
+    pylsl.resolve_streams(0.01)  # reads the tests' configuration, which the sender must do without
+    monkeypatch.delenv("LSLAPICFG")
+    name = uuid.uuid4().hex
+    with subprocess.Popen([sys.executable, "-c", LSL_SENDER, name], stdin=subprocess.PIPE, text=True) as sender:
+        [stream] = wait_for(lambda: pylsl.resolve_byprop("name", name, timeout=1))
+        inlet = pylsl.StreamInlet(stream)
+        inlet.open_stream(30)
+        sockets = psutil.Process(sender.pid).net_connections("udp")
+        assert {entry.laddr.ip for entry in sockets if entry.laddr.port == 16571} == {"127.0.0.1"}
+        print(file=sender.stdin, flush=True)
+        markers = [inlet.pull_sample(30)[0] for _ in range(5)]
+        inlet.close_stream()
+    assert stream.type() == "Markers"
+    assert markers == [["fire=1"], ["steer=-0.5"], ["jump=1"], ["gesture_end=fist@left"], ["fire=0"]]
