@@ -1,50 +1,49 @@
-"""Choose the reader for a path."""
+"""Open any recording."""
 
 from __future__ import annotations
 
-import csv
-from collections.abc import Iterator
+import difflib
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
 from myowire.errors import MyowireError
-from myowire.recordings.reader import Chunk, RecordingReader
-from myowire.recordings.recording import Recording, numbered_channels
-
-
-class _Csv(RecordingReader):
-    def __init__(self, path: Path, rate_hz: float | None) -> None:
-        super().__init__(path)
-        try:
-            rows = [row for row in csv.reader(path.read_text("utf-8-sig").splitlines()) if row]
-        except OSError as error:
-            raise MyowireError(f"Cannot read {path}: {error.strerror}.") from error
-        header = rows.pop(0) if rows and rows[0][0][:1].isalpha() else []
-        if not rows:
-            raise MyowireError(f"{path} has no samples.")
-        self.labelled = header[-1:] == ["label"]
-        self._labels = np.array([row.pop() for row in rows]) if self.labelled else None
-        table = np.array(rows, dtype=float)
-        if header[:1] == ["time"]:
-            rate_hz = rate_hz or round((len(table) - 1) / float(table[-1, 0] - table[0, 0]), 2)
-            table = table[:, 1:]
-        self._samples = table.astype(np.float32)
-        self.rate_hz = rate_hz
-        self.channel_names = numbered_channels(table.shape[1])
-
-    def chunks(self) -> Iterator[Chunk]:
-        yield self._samples, self._labels
+from myowire.recordings.folders import FolderReader
+from myowire.recordings.limits import check_rate
+from myowire.recordings.published import open_file
+from myowire.recordings.reader import RecordingReader, naming
+from myowire.recordings.recording import Recording
+from myowire.recordings.selection import Selection
 
 
 def open_recording(
     path: str | PathLike[str], *, rate_hz: float | None = None, columns: str | None = None
 ) -> RecordingReader:
-    """Open a recording, to read it in chunks."""
-    return _Csv(Path(path), rate_hz)
+    """Open a file, or the folder of one sitting, to read it in chunks.
+
+    `rate_hz` overrides the file's own rate. `columns` is the text of the `--columns` option.
+    """
+    path = Path(path)
+    with naming(path):
+        selection = Selection.parse(columns)
+        if rate_hz is not None:
+            check_rate(rate_hz)
+        if path.is_file():
+            return open_file(path, rate_hz, selection)
+        if not path.is_dir():
+            raise MyowireError(_why_not(path))
+        reader = FolderReader(path, rate_hz, selection)
+        reader.settle(rate_hz)
+        return reader
 
 
 def read_recording(path: str | PathLike[str], *, rate_hz: float | None = None, columns: str | None = None) -> Recording:
-    """Read a whole recording."""
+    """Read a whole recording into memory."""
     return open_recording(path, rate_hz=rate_hz, columns=columns).read()
+
+
+def _why_not(path: Path) -> str:
+    if path.exists():
+        return "It is a pipe or a device. Save the recording to a file first."
+    neighbours = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
+    close = difflib.get_close_matches(path.name, neighbours, n=1, cutoff=0.75)
+    return "There is no such file. " + (f"Did you mean {close[0]}?" if close else "Check the path.")

@@ -3,16 +3,68 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from myowire.errors import MyowireError
+from myowire.events import REST
+from myowire.recordings.checks import NOT_RAW, is_rectified, repeated_share
+from myowire.recordings.clock import Clock, Floats
+from myowire.recordings.columns import Plan
+from myowire.recordings.labels import Vocabulary, implied_rest
+from myowire.recordings.limits import check_channels, check_rate
 from myowire.recordings.recording import Recording, join
+from myowire.recordings.selection import Selection
 
-Chunk = tuple[NDArray[np.float32], NDArray[np.str_] | None]
+HEAD_ROWS = 3000  # everything about a recording's layout is decided from these
+RATE_TOLERANCE = 0.05
+
+
+class Chunk(NamedTuple):
+    """Rows as the file has them."""
+
+    samples: NDArray[Any]
+    labels: NDArray[Any] | None = None
+    stamps: Floats | None = None
+
+
+class Tally:
+    """Counts one kind of fault, and keeps the first few places."""
+
+    SHOWN = 10
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._places: list[int] = []
+
+    def add(self, *places: int) -> None:
+        """Count a fault at each place."""
+        self.count += len(places)
+        self._places += places[: self.SHOWN - len(self._places)]
+
+    def where(self, unit: str) -> str:
+        """Such as `lines 201, 401`."""
+        more = f" and {self.count - self.SHOWN} more" if self.count > self.SHOWN else ""
+        return f"{unit}{'s' * (self.count > 1)} {', '.join(map(str, self._places))}{more}"
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Make every failure inside a message that names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise MyowireError(f"{path}: Cannot read it ({error.strerror or error}).") from error
+    except MyowireError as error:
+        if str(error).startswith(str(path)):
+            raise
+        raise MyowireError(f"{path}: {error}") from error
 
 
 class RecordingReader(ABC):
@@ -21,7 +73,7 @@ class RecordingReader(ABC):
     Everything but `warnings` and `progress` is settled on opening, from the start of the file.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, selection: Selection) -> None:
         self.path = path
         self.name = path.name
         self.channel_names: tuple[str, ...] = ()
@@ -29,24 +81,105 @@ class RecordingReader(ABC):
         self.labelled = False
         self.rectified = False
         self.progress = 0.0
-        self.warnings: list[str] = []
+        self.rename: Callable[[str], str] = str  # from a label in the file to its gesture
+        self.may_imply_rest = selection.rest is None
+        self._rest = selection.rest
+        self._clock: Clock | None = None
+        self._notes: list[str] = []
+        self._bad, self._gaps = Tally(), Tally()
 
     @property
     def channels(self) -> int:
         """The number of channels."""
         return len(self.channel_names)
 
-    @abstractmethod
-    def chunks(self) -> Iterator[Chunk]:
-        """Yield samples and their labels from the start, keeping `progress` up to date."""
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should know about the part that has been read."""
+        found = [*self._notes, *self._faults()]
+        if self._bad.count:
+            found.append(f"Values are missing at {self._bad.where('sample')}. Such samples keep their place in time.")
+        if self._gaps.count:
+            found.append(f"The clock jumps at {self._gaps.where('sample')}. The samples are read as one unbroken run.")
+        return found
+
+    def warn(self, message: str) -> None:
+        """Add a warning, once."""
+        if message not in self._notes:
+            self._notes.append(message)
+
+    def settle(self, rate_hz: float | None) -> None:
+        """Finish opening: take the user's rate, if there is one, and look at the first samples."""
+        check_channels(self.channels)
+        found_hz = self.rate_hz or (self._clock.rate_hz if self._clock else None)
+        self.rate_hz = rate_hz or found_hz
+        if self.rate_hz is not None:
+            check_rate(self.rate_hz)
+            other_hz = self._clock.rate_hz if self._clock else found_hz
+            if other_hz and abs(other_hz / self.rate_hz - 1) > RATE_TOLERANCE:
+                self.warn(f"It is read at {self.rate_hz:g} Hz, but its own timing says {other_hz:g} Hz. Check --rate.")
+        first = next(iter(self), None)
+        if first is None:
+            raise MyowireError("It has no samples. Check that the armband was streaming when it was recorded.")
+        self.rectified = self.rectified or is_rectified(first.samples[:HEAD_ROWS], self.rate_hz)
+        if self.rectified:
+            self.warn(NOT_RAW)
+        if (share := repeated_share(first.samples[:HEAD_ROWS])) > 0.3:
+            self.warn(f"{share:.0%} of its first rows repeat the row before: the signal is slower than the rows.")
+        self.progress = 0.0
 
     def __iter__(self) -> Iterator[Recording]:
-        self.progress = 0.0
-        for samples, labels in self.chunks():
-            if len(samples):
-                yield Recording(samples, self.rate_hz, labels, self.name, self.channel_names, (), self.rectified)
+        self.progress, self._bad, self._gaps = 0.0, Tally(), Tally()
+        vocabulary = Vocabulary(self.rename, self._rest, self.warn)
+        count, last_stamp = 0, np.nan
+        with naming(self.path):
+            for values, labels, stamps in self._chunks():
+                if not len(values):
+                    continue
+                samples = self._mark_bad(values, count)
+                if stamps is not None:
+                    self._find_gaps(np.r_[last_stamp, stamps], count)
+                    last_stamp = stamps[-1]
+                count += len(samples)
+                if labels is None and self.labelled:
+                    labels = np.full(len(samples), "")
+                names = None if labels is None else vocabulary.translate(labels)
+                yield Recording(samples, self.rate_hz, names, self.name, self.channel_names, (), self.rectified)
         self.progress = 1.0
 
     def read(self) -> Recording:
-        """The whole recording."""
-        return replace(join(list(self)), warnings=tuple(self.warnings))
+        """The whole recording. If no label says rest, one such as `0` or `none` is taken for it."""
+        whole = join(list(self))
+        labels = whole.labels
+        if labels is not None and self.may_imply_rest and REST not in labels:
+            name, warning = implied_rest(np.unique(labels).tolist()) or (None, "")
+            if name is not None:
+                labels = np.where(labels == name, REST, labels)
+                self.warn(warning)
+        return replace(whole, labels=labels, warnings=tuple(self.warnings))
+
+    @abstractmethod
+    def _chunks(self) -> Iterator[Chunk]:
+        """Yield the rows from the start, keeping `progress` up to date."""
+
+    def _faults(self) -> list[str]:
+        """The format's own warnings about the rows that have been read."""
+        return []
+
+    def _follow(self, plan: Plan) -> None:
+        self.channel_names, self.labelled, self._clock = plan.channel_names, plan.label is not None, plan.clock
+        self._notes += plan.notes
+
+    def _mark_bad(self, values: NDArray[Any], count: int) -> NDArray[np.float32]:
+        with np.errstate(over="ignore", invalid="ignore"):
+            samples = np.array(values, dtype=np.float32, order="C")
+        if not (good := np.isfinite(samples)).all():
+            samples[~good] = np.nan
+            self._bad.add(*(np.flatnonzero(~good.all(axis=1)) + count + 1).tolist())
+        return samples
+
+    def _find_gaps(self, stamps: Floats, count: int) -> None:
+        if self._clock:
+            with np.errstate(over="ignore", invalid="ignore"):
+                jumps = np.abs(np.diff(stamps)) * self._clock.unit_s > self._clock.longest_step_s
+            self._gaps.add(*(np.flatnonzero(jumps) + count + 1).tolist())

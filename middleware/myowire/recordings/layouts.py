@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
+
+MAX_DEPTH = 6
 
 
 class Place(NamedTuple):
@@ -26,13 +29,14 @@ class Layout:
     file_name: re.Pattern[str]
     place: Callable[[Path, re.Match[str]], Place]
     rate_hz: float | None = None
-    channels: int | None = None
     gestures: tuple[str, ...] = ()
+    width: int | None = None  # columns in a text file
+    columns: str | None = None  # which of them hold what, as `--columns` says it
 
     def locate(self, path: Path) -> Place | None:
         """The place of a file, or None if its name is not of this layout."""
         match = self.file_name.fullmatch(path.name)
-        return self.place(path.absolute(), match) if match else None
+        return self.place(Path(os.path.abspath(path)), match) if match else None
 
     def gesture(self, number: int) -> str:
         """The name of a class, which is its number where the publisher's files do not fix one."""
@@ -59,20 +63,31 @@ def _uci(path: Path, match: re.Match[str]) -> Place:
     return Place(path.parent.name, match[1], int(match[1]) - 1)
 
 
+def _libemg(path: Path, match: re.Match[str]) -> Place:
+    # Folders are `person` or `person/session`.
+    nested = re.match(r"(?i)trial|session|day|train|test", path.parent.name)
+    person, session = (path.parent.parent.name, path.parent.name) if nested else (path.parent.name, "")
+    return Place(person, session, int(match["rep"] or match["rep2"]), int(match["class"] or match["class2"]))
+
+
+def _ninapro(_: Path, match: re.Match[str]) -> Place:
+    return Place(f"S{match[1]}", f"E{match[2] or match[3]}")
+
+
 MYO_READINGS = Layout(
     "myo-readings",
     re.compile(r"([0-7])\.txt"),
     _myo_readings,
     200.0,
-    8,
     ("rest", "flexion", "extension", "radial", "ulnar", "pronation", "supination", "fist"),
+    9,
+    "1-8,label=9",
 )
 MYO_ARMBAND = Layout(
     "myo-armband",
     re.compile(r"classe_(\d{1,4})\.dat"),
     _myo_armband,
     200.0,
-    8,
     ("rest", "radial", "flexion", "ulnar", "extension", "fist", "open"),
 )
 THREE_DC = Layout(
@@ -80,15 +95,51 @@ THREE_DC = Layout(
     re.compile(r"3dc_EMG_gesture_(\d{1,4})_(\d{1,2})\.txt"),
     _3dc,
     1000.0,
-    10,
     ("rest", "radial", "flexion", "ulnar", "extension", "supination", "pronation", "fist", "open", "chuck", "pinch"),
+    10,
+    "1-10",
 )
 UCI_GESTURES = Layout(
     "uci-gestures",
     re.compile(r"(\d)_raw_data_.*\.txt"),
     _uci,
     1000.0,
-    8,
     ("", "rest", "fist", "flexion", "extension", "radial", "ulnar", "open"),
+    10,
+    "2-9,label=10",
 )
-LAYOUTS = (MYO_READINGS, MYO_ARMBAND, THREE_DC, UCI_GESTURES)
+LIBEMG = Layout(
+    "libemg",
+    re.compile(
+        r"(?i)(?:R_(?P<rep>\d{1,4})_C_(?P<class>\d{1,4})|C_(?P<class2>\d{1,4})_R_(?P<rep2>\d{1,4}))(?:_emg)?\.csv"
+    ),
+    _libemg,
+)
+NINAPRO = Layout("ninapro", re.compile(r"(?i)S(\d+)_(?:E(\d)_A\d|A\d_E(\d))\.mat"), _ninapro)
+LAYOUTS = (MYO_READINGS, MYO_ARMBAND, THREE_DC, UCI_GESTURES, LIBEMG, NINAPRO)
+
+
+def identify(path: Path) -> tuple[Layout, Place] | None:
+    """The data set whose files are named like this one, and the file's place in it."""
+    return next(((layout, place) for layout in LAYOUTS if (place := layout.locate(path))), None)
+
+
+def find_files(folder: Path) -> tuple[Layout | None, list[Path]]:
+    """The data set that has most files under a folder, and those files in natural order."""
+    found: dict[Layout, list[Path]] = {}
+    for parent, folders, names in os.walk(folder):
+        too_deep = len(Path(parent).parts) - len(folder.parts) >= MAX_DEPTH
+        folders[:] = [] if too_deep else [name for name in folders if not name.startswith((".", "__"))]
+        for name in names:
+            for layout in LAYOUTS:
+                if layout.file_name.fullmatch(name):
+                    found.setdefault(layout, []).append(Path(parent, name))
+    if not found:
+        return None, []
+    most = max(found, key=lambda layout: len(found[layout]))
+    return most, sorted(found[most], key=natural_order)
+
+
+def natural_order(path: Path) -> list[str]:
+    """A key that sorts 2 before 10."""
+    return [re.sub(r"\d+", lambda digits: digits[0].zfill(12), part) for part in path.parts]

@@ -1,0 +1,88 @@
+"""Saves a source's signal and labels as CSV, and its events beside that, until Ctrl-C.
+
+Labels come from the source's markers, or from --label. To be cued through the gestures, use `myowire calibrate`.
+"""
+
+import argparse
+import contextlib
+import dataclasses
+import sys
+import threading
+from collections.abc import Generator, Iterable
+from pathlib import Path
+
+from myowire.cli.common import SOURCE_HELP, positive, progress_bar, say
+from myowire.cli.stopping import on_stop
+from myowire.errors import MyowireError
+from myowire.events import Event, Fault, Notice, Samples
+from myowire.live import Ended, Feed, Opened
+from myowire.plugins import registry
+from myowire.recordings.capture import Capture
+from myowire.recordings.limits import check_rate
+
+WAKE_S = 0.2
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--source", required=True, help=SOURCE_HELP)
+    parser.add_argument("--out", required=True, type=Path, metavar="FILE", help="the CSV file to write")
+    parser.add_argument("--seconds", type=positive, help="stop after this much signal")
+    parser.add_argument("--label", default="", metavar="GESTURE", help="one label for every sample")
+    parser.add_argument("--rate", type=positive, metavar="HZ", help="the sample rate, if the source has none")
+    parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.rate:
+        check_rate(args.rate)
+    feed = Feed(registry.from_spec("source", args.source))
+    capture = Capture(args.out, overwrite=args.overwrite, rate_hz=args.rate, label=args.label)
+    if args.label:
+        feed.cue(args.label)
+    with contextlib.closing(capture), contextlib.closing(_until_stopped(feed)) as events:
+        _record(events, capture, args.seconds)
+    if not capture.samples:
+        raise MyowireError("No samples came, so nothing was saved. `myowire doctor` lists the bands and streams.")
+    length = f" ({capture.samples / capture.rate_hz:.1f} s)" if capture.rate_hz else ""
+    say(f"Saved {capture.samples} samples{length} to {args.out}.")
+
+
+def _until_stopped(feed: Feed) -> Generator[Event, None, None]:
+    """The source's events, down to those that were still waiting when the user stopped it."""
+    stopping = threading.Event()
+    with on_stop(stopping.set):
+        with feed:
+            while not stopping.is_set():
+                if event := feed.get(WAKE_S):
+                    yield event
+        while event := feed.get(0):
+            yield event
+
+
+def _record(events: Iterable[Event], capture: Capture, seconds: float | None) -> None:
+    wanted = sys.maxsize
+    with progress_bar("Recording", unit=" samples") as bar:
+        for event in events:
+            if isinstance(event, Ended):
+                if event.error:
+                    raise event.error
+                return
+            if isinstance(event, Samples):
+                event = dataclasses.replace(event, values=event.values[: wanted - capture.samples])
+            capture.observe(event)
+            bar.update(capture.samples - bar.n)
+            if capture.samples >= wanted:
+                return
+            if isinstance(event, Opened):
+                wanted = _wanted_samples(seconds, capture.rate_hz)
+                say(f"Recording {event.info.name} to {capture.path}. Press Ctrl-C to stop.")
+            elif isinstance(event, Fault | Notice):
+                say(event.reason if isinstance(event, Fault) else event.message)
+
+
+def _wanted_samples(seconds: float | None, rate_hz: float | None) -> int:
+    if seconds is None:
+        return sys.maxsize
+    if rate_hz is None:
+        raise MyowireError("The source states no rate, which --seconds needs. Give it with --rate.")
+    return max(1, round(seconds * rate_hz))

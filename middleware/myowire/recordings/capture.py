@@ -1,0 +1,70 @@
+"""Save a live stream of events as a recording."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from myowire.errors import MyowireError
+from myowire.eventlog import as_record
+from myowire.events import Event, Marker, Samples
+from myowire.live import Opened
+from myowire.plugins.source import StreamInfo
+from myowire.recordings.recorder import Recorder, check_free
+from myowire.recordings.recording import numbered_channels
+
+
+class Capture:
+    """Takes one band's events from `Opened` on. Samples go to the CSV with the latest marker, and the rest beside it.
+
+    The file is made when the first samples come, so a band that never connects replaces nothing.
+    """
+
+    def __init__(self, path: Path, *, overwrite: bool = False, rate_hz: float | None = None, label: str = "") -> None:
+        check_free(path, overwrite)
+        self.path, self.rate_hz = path, rate_hz
+        self._overwrite, self._fixed_label, self._label = overwrite, label, ""
+        self._info: StreamInfo | None = None
+        self._recorder: Recorder | None = None
+        self._early: list[Event] = []
+
+    @property
+    def samples(self) -> int:
+        """How many have been saved."""
+        return self._recorder.samples if self._recorder else 0
+
+    def observe(self, event: Event) -> None:
+        """Save an event."""
+        if isinstance(event, Opened):
+            self._opened(event.info)
+        elif isinstance(event, Samples):
+            (self._recorder or self._start(event.values.shape[1])).write(event.values, self._fixed_label or self._label)
+        else:
+            if isinstance(event, Marker):
+                self._label = event.label
+            self._log(event)
+
+    def close(self) -> None:
+        """Finish the files."""
+        if self._recorder:
+            self._recorder.close()
+
+    def _opened(self, info: StreamInfo) -> None:
+        if self._info and (info.channels, info.rate_hz) != (self._info.channels, self._info.rate_hz):
+            raise MyowireError(
+                f"{info.name} came back with other channels or another rate. {self.path} holds what came before; "
+                "record the rest to another file."
+            )
+        self._info, self.rate_hz = info, self.rate_hz or info.rate_hz
+
+    def _start(self, channels: int) -> Recorder:
+        names = numbered_channels(channels)
+        self._recorder = Recorder(self.path, rate_hz=self.rate_hz, channel_names=names, overwrite=self._overwrite)
+        for event in self._early:
+            self._log(event)
+        return self._recorder
+
+    def _log(self, event: Event) -> None:
+        if self._recorder:
+            self._recorder.event(as_record(event))
+        else:
+            self._early = [*self._early[-99:], event]

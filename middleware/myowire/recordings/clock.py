@@ -1,0 +1,103 @@
+"""The sample rate, from time stamps that may jitter, come in bursts, pause or start again."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myowire.recordings.limits import MAX_RATE_HZ
+
+Floats = NDArray[np.float64]
+
+NOMINAL_RATES_HZ = (10, 20, 25, 50, 100, 125, 128, 200, 250, 256, 500, 512, 1000, 1024, 1500, 2000, 2048, 4000, 4096)
+JITTERY_TOLERANCE = 0.03
+EXACT_TOLERANCE = 0.005
+SLOWEST_GUESS_HZ = 8.0  # units are a thousand apart, so one of them gives a rate from 8 Hz to 8 kHz
+PAUSE_STEPS = 25
+
+_UNITS_S = {
+    r"s|secs?|seconds?": 1.0,
+    r"ms|msecs?|millis|milliseconds?": 1e-3,
+    r"us|μs|usecs?|micros|microseconds?": 1e-6,
+    r"ns|nanos|nanoseconds?": 1e-9,
+}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What a time column says: its unit, the rate, and the longest step that is not a gap."""
+
+    unit_s: float
+    rate_hz: float
+    longest_step_s: float
+
+
+def named_unit_s(words: list[str]) -> float | None:
+    """The unit that a column's name gives, if any."""
+    return next((unit for pattern, unit in _UNITS_S.items() for word in words if re.fullmatch(pattern, word)), None)
+
+
+def is_epoch(stamp: float) -> bool:
+    """Whether a number is a date of this century, in seconds or a finer unit since 1970."""
+    return any(1e9 <= stamp * unit_s < 4e9 for unit_s in _UNITS_S.values())
+
+
+def read_clock(stamps: Floats, unit_s: float | None = None) -> Clock | None:
+    """Measure the rate. None if the stamps stand still, or may be row numbers."""
+    rows = np.flatnonzero(np.abs(stamps) < 1e30)
+    stamps = stamps[rows]
+    steps = np.diff(stamps)
+    if not (steps > 0).any():
+        return None
+    if unit_s is None and np.isin(steps[steps > 0], 1).all() and not is_epoch(stamps[0]):
+        return None
+    period, exact = _period(rows.astype(np.float64), stamps - stamps[0])
+    if not period > 1e-30:
+        return None
+    unit_s = unit_s or _guess_unit_s(period, stamps[0])
+    rate_hz = nominal(1 / (period * unit_s), EXACT_TOLERANCE if exact else JITTERY_TOLERANCE)
+    usual_s = float(np.percentile(steps[steps > 0], 90, method="lower")) * unit_s
+    return Clock(unit_s, rate_hz, 1.5 / rate_hz if exact else max(0.25, 3 * usual_s))
+
+
+def nominal(rate_hz: float, tolerance: float) -> float:
+    """The round rate that a measured one is close to, or else the measured one."""
+    nearest = min(NOMINAL_RATES_HZ, key=lambda candidate: abs(rate_hz / candidate - 1))
+    return float(nearest) if abs(rate_hz / nearest - 1) <= tolerance else float(f"{rate_hz:.5g}")
+
+
+def _period(rows: Floats, stamps: Floats) -> tuple[float, bool]:
+    """The time between samples, and whether the stamps keep to it exactly."""
+    steps = np.diff(stamps) / np.diff(rows)
+    usual = float(np.median(steps))
+    regular = np.abs(steps - usual) <= 0.02 * usual
+    if usual > 0 and regular.mean() >= 0.9 and not ((steps >= 0) & (steps < usual) & ~regular).any():
+        return float(steps[regular].mean()), True
+    # Where rows share a stamp, only the first of them was stamped on time.
+    fresh = np.flatnonzero(steps) + 1
+    if len(fresh) >= 2 and (steps == 0).any():
+        rows, stamps = rows[fresh], stamps[fresh]
+    return _slope_between_pauses(rows, stamps), False
+
+
+def _slope_between_pauses(rows: Floats, stamps: Floats) -> float:
+    sizes = np.abs(np.diff(stamps) / np.diff(rows))
+    # Pauses are rare. Long steps that come often are the gaps between bursts, and belong to the rate.
+    common = np.sort(sizes)[: max(1, len(sizes) - 1 - len(sizes) // 200)]
+    pauses = np.flatnonzero((sizes > PAUSE_STEPS * common.mean()) & (sizes > 2 * common[-1])) + 1
+    covariance = variance = 0.0
+    for x, y in zip(np.split(rows, pauses), np.split(stamps, pauses), strict=True):
+        covariance += float((x - x.mean()) @ (y - y.mean()))
+        variance += float((x - x.mean()) @ (x - x.mean()))
+    return covariance / variance if variance else 0.0
+
+
+def _guess_unit_s(period: float, first: float) -> float:
+    if 1e17 <= first < 1e18:  # Windows and .NET ticks
+        return 1e-7
+    if 3e4 < first < 8e5 and 1 / period > MAX_RATE_HZ:  # Excel and MATLAB day numbers
+        return 86400.0
+    return next((unit for unit in _UNITS_S.values() if 1 / (period * unit) >= SLOWEST_GUESS_HZ), 1e-9)

@@ -1,0 +1,141 @@
+"""Decide which columns of a table are the channels, the clock and the labels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from myowire.errors import MyowireError
+from myowire.recordings.clock import Clock, named_unit_s, read_clock
+from myowire.recordings.contents import BAND_SIZES, Column, band_span, evident_role
+from myowire.recordings.headings import LABEL_WORDS, Role, named_role, words
+from myowire.recordings.limits import check_channels
+from myowire.recordings.recording import numbered_channels
+from myowire.recordings.selection import NONE, Selection, column_index
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The columns to read, by index, and what the user should know about the choice."""
+
+    channels: list[int]
+    channel_names: tuple[str, ...]
+    label: int | None
+    time: int | None
+    clock: Clock | None
+    notes: list[str]
+
+
+def plan_columns(columns: Sequence[Column], selection: Selection) -> Plan:
+    """Go by the user's selection first, then by the columns' names, then by their values."""
+    names = [column.name for column in columns]
+    chosen = selection.channel_indices(names)
+    label, time = (
+        None if word in (None, NONE) else column_index(str(word), names) for word in (selection.label, selection.time)
+    )
+    fixed = dict.fromkeys(chosen, Role.CHANNEL) | {label: Role.LABEL, time: Role.TIME}
+    if len(fixed.keys() - {None}) < len(chosen) + (label is not None) + (time is not None):
+        raise MyowireError("--columns gives one column two roles. Give each column once.")
+    roles = [fixed.get(index) or _role(column) for index, column in enumerate(columns)]
+    channels = chosen or _channels(columns, roles)
+    _check_channels(columns, channels)
+    notes: list[str] = []
+    spare = [index for index in range(len(columns)) if index not in channels]
+    if selection.label is None:
+        label = _label(columns, roles, spare, notes)
+    if selection.time is None:
+        time = _time(columns, roles, spare)
+    if not chosen:
+        notes += _doubts(columns, roles, channels, [index for index in spare if index not in (label, *fixed)])
+    named = all(words(names[index]) for index in channels)
+    channel_names = tuple(names[index] for index in channels) if named else numbered_channels(len(channels))
+    return Plan(channels, channel_names, label, time, None if time is None else _clock(columns[time]), notes)
+
+
+def _role(column: Column) -> Role:
+    role = named_role(column.name)
+    if role is Role.UNKNOWN and not (column.empty and column.name):
+        return evident_role(column)
+    if role is Role.CHANNEL and column.text and not any(character.isdigit() for character in column.name):
+        return Role.OTHER
+    return role
+
+
+def _channels(columns: Sequence[Column], roles: list[Role]) -> list[int]:
+    named = [index for index, role in enumerate(roles) if role is Role.CHANNEL]
+    unknown = [index for index, role in enumerate(roles) if role is Role.UNKNOWN]
+    if len(named) > len(unknown) or len(named) in BAND_SIZES:
+        return named
+    nameless = [index for index in unknown if not words(columns[index].name)]
+    if len(nameless) > len(unknown) / 2 and not named:
+        return [nameless[place] for place in band_span([columns[index] for index in nameless])]
+    signals = [index for index in unknown if columns[index].constant or not columns[index].class_numbers]
+    return sorted(named + [index for index in signals if not columns[index].empty])
+
+
+def _check_channels(columns: Sequence[Column], channels: list[int]) -> None:
+    check_channels(len(channels))
+    if not channels:
+        titles = ", ".join(_title(columns, index) for index in range(min(len(columns), 12)))
+        raise MyowireError(f"No column looks like EMG ({titles}). Name the channels with --columns, as in 2-9.")
+    for index in channels:
+        if columns[index].text or columns[index].dated:
+            raise MyowireError(f"There is text in {_title(columns, index)}. Choose the channels with --columns.")
+
+
+def _label(columns: Sequence[Column], roles: list[Role], spare: list[int], notes: list[str]) -> int | None:
+    candidates = [index for index in spare if roles[index] is Role.LABEL]
+    named = [index for index in candidates if named_role(columns[index].name) is Role.LABEL]
+    if named:
+        return min(reversed(named), key=lambda index: _label_rank(columns[index]))
+    candidates = candidates or [i for i in spare if roles[i] is Role.UNKNOWN and columns[i].class_numbers]
+    if len(candidates) == 1:
+        if not columns[candidates[0]].text:
+            title = _title(columns, candidates[0])
+            notes.append(f"The numbers in {title} are taken as labels. If they are not, say so with --columns.")
+        return candidates[0]
+    if candidates:
+        titles = " or ".join(_title(columns, index) for index in candidates[:4])
+        notes.append(f"The labels may be in {titles}. Choose with --columns label=COLUMN.")
+    return None
+
+
+def _label_rank(column: Column) -> tuple[bool, bool, int]:
+    parts = words(column.name)
+    return parts != ["label"], not column.text, min(LABEL_WORDS.index(word) for word in parts if word in LABEL_WORDS)
+
+
+def _time(columns: Sequence[Column], roles: list[Role], spare: list[int]) -> int | None:
+    """Of several clocks, the one that ticks most often."""
+    clocks = [index for index in spare if roles[index] is Role.TIME and not columns[index].text]
+    return max(
+        clocks,
+        key=lambda index: (_clock(columns[index]) is not None, np.count_nonzero(columns[index].steps)),
+        default=None,
+    )
+
+
+def _clock(column: Column) -> Clock | None:
+    return read_clock(column.values, 1.0 if column.dated else named_unit_s(words(column.name)))
+
+
+def _doubts(columns: Sequence[Column], roles: list[Role], channels: list[int], unused: list[int]) -> list[str]:
+    notes = []
+    # A clock or a row number under its own name needs no remark.
+    left_out = [
+        _title(columns, index) + (f" ({roles[index].value})" if roles[index] in (Role.TIME, Role.COUNTER) else "")
+        for index in unused
+        if not columns[index].empty and named_role(columns[index].name) not in (Role.TIME, Role.COUNTER)
+    ]
+    if left_out:
+        shown = ", ".join(left_out[:20]) + (f" and {len(left_out) - 20} more" if len(left_out) > 20 else "")
+        notes.append(f"Left out, as not EMG: {shown}. To choose the channels yourself, use --columns.")
+    if len(channels) > BAND_SIZES[0] and len(channels) not in BAND_SIZES and roles[channels[-1]] is Role.UNKNOWN:
+        notes.append(f"{len(channels)} columns are taken as EMG, which is unusual. If some are not, use --columns.")
+    return notes
+
+
+def _title(columns: Sequence[Column], index: int) -> str:
+    return repr(columns[index].name[:40]) if words(columns[index].name) else f"column {index + 1}"

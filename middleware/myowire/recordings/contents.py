@@ -1,0 +1,121 @@
+"""What a column's first values say that it holds, for columns whose names do not."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from myowire.recordings.clock import Floats, is_epoch
+from myowire.recordings.headings import Role
+
+BAND_SIZES = (8, 10, 12, 16, 32, 64)
+FEWEST_ROWS = 16  # a signal does not rise this many times in a row by chance
+SHORTEST_CUE_ROWS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column's name and first values. Text is `nan` in `values`, and dates and times of day are seconds."""
+
+    name: str
+    values: Floats
+    text: bool = False
+    dated: bool = False
+    empty: bool = False
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """The values that are not missing."""
+        return self.values[np.abs(self.values) < 1e30]
+
+    @cached_property
+    def steps(self) -> Floats:
+        """The change from each number to the next."""
+        return np.diff(self.numbers)
+
+    @property
+    def constant(self) -> bool:
+        """Whether it never changes, like a dead electrode."""
+        return not self.steps.any()
+
+    @property
+    def whole(self) -> bool:
+        """Whether every number is an integer."""
+        return bool((self.numbers == np.round(self.numbers)).all())
+
+    @property
+    def class_numbers(self) -> bool:
+        """Whether it holds small integers that each last as long as a cue."""
+        lasting = (np.diff(np.flatnonzero(self.steps)) >= SHORTEST_CUE_ROWS).all()
+        small = len(self.numbers) > 0 and self.numbers.min() >= -1 and self.numbers.max() < 100
+        return bool(lasting and small and self.whole)
+
+
+def evident_role(column: Column) -> Role:
+    """The role of a column that cannot be a signal. Unknown for one that can."""
+    if column.empty:
+        return Role.EMPTY
+    if column.dated:
+        return Role.TIME
+    if column.text:
+        return Role.LABEL
+    rises, falls = column.steps[column.steps > 0], column.steps[column.steps < 0]
+    if len(column.numbers) and column.numbers.min() >= 1e9 and is_epoch(column.numbers[0]):
+        return Role.TIME
+    if len(column.numbers) < FEWEST_ROWS or len(rises) < 3 or column.class_numbers:
+        return Role.UNKNOWN
+    # A counter that wraps, or a clock that starts again, falls seldom and far.
+    if len(falls) and (len(falls) > len(rises) / 6 or np.median(-falls) < 5 * np.median(rises)):
+        return Role.UNKNOWN
+    wraps = len(falls) > len(rises) / 300
+    if column.whole and np.mean(rises == 1) > 0.9:
+        return Role.COUNTER
+    if wraps:
+        return Role.COUNTER if column.whole and np.mean(rises == rises[0]) > 0.9 else Role.UNKNOWN
+    return Role.TIME
+
+
+def band_span(columns: Sequence[Column]) -> range:
+    """Which of these nameless columns are the armband's, where motion sensors or class numbers stand beside them."""
+    everything = range(len(columns))
+    if not columns or len(columns[0].values) < FEWEST_ROWS:
+        return everything
+    traits: tuple[Callable[[Column], bool], ...] = (_lively, lambda c: c.whole and _lively(c), _rough)
+    spans = [_with_dead_channels(columns, [trait(column) for column in columns]) for trait in traits]
+    bands = [span for span in spans if len(span) in BAND_SIZES]
+    if bands:
+        return min(bands, key=len)
+    signals = [index for index, column in enumerate(columns) if column.constant or not column.class_numbers]
+    return range(signals[0], signals[-1] + 1) if signals else everything
+
+
+def _lively(column: Column) -> bool:
+    """A slower sensor's values are repeated from row to row."""
+    return not column.constant and np.mean(column.steps != 0) > 0.3
+
+
+def _rough(column: Column) -> bool:
+    """EMG changes about as much from row to row as it does overall. Motion does not."""
+    return _lively(column) and column.steps.var() > 0.02 * column.numbers.var()
+
+
+def _with_dead_channels(columns: Sequence[Column], marked: list[bool]) -> range:
+    """From the first marked column to the last, widened over dead neighbours if that completes an armband."""
+    indices = np.flatnonzero(marked)
+    if not len(indices):
+        return range(0)
+    start, stop = int(indices[0]), int(indices[-1]) + 1
+    zeros = all(not column.numbers.any() for column in (*columns[:start], *columns[stop:]))
+    if zeros and len(columns) in BAND_SIZES:
+        return range(len(columns))
+    while stop - start not in BAND_SIZES:
+        if stop < len(columns) and columns[stop].constant and not (start and not columns[start - 1].numbers.any()):
+            stop += 1
+        elif start and columns[start - 1].constant:
+            start -= 1
+        else:
+            break
+    return range(start, stop)

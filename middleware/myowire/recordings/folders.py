@@ -1,0 +1,81 @@
+"""A folder of one sitting, as one labelled recording."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from myowire.errors import MyowireError
+from myowire.recordings.formats import SUFFIXES
+from myowire.recordings.layouts import find_files, natural_order
+from myowire.recordings.published import open_file
+from myowire.recordings.reader import RATE_TOLERANCE, Chunk, RecordingReader
+from myowire.recordings.selection import Selection
+
+
+class FolderReader(RecordingReader):
+    """Joins the files end to end. A file with no labels is labelled by its name: `fist_2.csv` holds `fist`."""
+
+    def __init__(self, path: Path, rate_hz: float | None, selection: Selection) -> None:
+        super().__init__(path, selection)
+        self._files = _files_of_sitting(path)
+        self._given_hz, self._selection = rate_hz, selection
+        self._sources: dict[str, list[str]] = {}  # each warning, and the files that gave it
+        first = self._open(self._files[0])
+        self.channel_names, self.rate_hz, self.rectified = first.channel_names, first.rate_hz, first.rectified
+        self.labelled, self.may_imply_rest = True, first.may_imply_rest
+
+    def _open(self, file: Path) -> RecordingReader:
+        reader = open_file(file, self._given_hz, self._selection, among_others=len(self._files) > 1)
+        if not reader.labelled:
+            gesture = re.sub(r"(?<=\w)[ _-]\(?\d+\)?$|(?<=[^\W\d_]{3})\d+$", "", file.name.partition(".")[0])
+            reader.labelled, reader.rename = True, lambda _: gesture
+            reader.warn("It has no labels, so its name is taken as its gesture.")
+        return reader
+
+    def _chunks(self) -> Iterator[Chunk]:
+        self._sources = {}
+        for done, file in enumerate(self._files):
+            reader = self._open(file)
+            self._check_alike(reader)
+            for part in reader:
+                self.progress = (done + reader.progress) / len(self._files)
+                yield Chunk(part.samples, part.labels)
+            for warning in reader.warnings:
+                self._sources.setdefault(warning, []).append(file.name)
+
+    def _check_alike(self, reader: RecordingReader) -> None:
+        rates_differ = reader.rate_hz and self.rate_hz and abs(reader.rate_hz / self.rate_hz - 1) > RATE_TOLERANCE
+        if reader.channels != self.channels or rates_differ or reader.rectified != self.rectified:
+            raise MyowireError(
+                f"{reader.name} has {_kind(reader)}, but {self._files[0].name} has {_kind(self)}. "
+                "Keep only one armband's recordings in the folder, or choose the channels with --columns."
+            )
+
+    def _faults(self) -> list[str]:
+        return [
+            f"{names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {warning}"
+            for warning, names in self._sources.items()
+            if warning not in self._notes
+        ]
+
+
+def _kind(reader: RecordingReader) -> str:
+    rate = f" at {reader.rate_hz:g} Hz" if reader.rate_hz else ""
+    return f"{reader.channels} {'rectified ' * reader.rectified}channels{rate}"
+
+
+def _files_of_sitting(folder: Path) -> list[Path]:
+    _, files = find_files(folder)
+    sittings = list(dict.fromkeys(file.parent for file in files))
+    if len(sittings) > 1:
+        raise MyowireError(f"It holds {len(sittings)} sittings. Give the folder of one, such as {sittings[0]}.")
+    files = files or [
+        file
+        for file in sorted(folder.iterdir(), key=natural_order)
+        if file.suffix.lower() in SUFFIXES and file.is_file() and not re.match(r"(?i)[.~]|readme|licen[cs]e", file.name)
+    ]
+    if not files:
+        raise MyowireError("The folder holds no recordings. Give a file, or the folder of one sitting.")
+    return files

@@ -1,0 +1,36 @@
+"""Tell a file's format from its first bytes, whatever it is called."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from myowire.errors import MyowireError
+from myowire.recordings.arrays import open_mat, open_npy, open_npz
+from myowire.recordings.reader import RecordingReader
+from myowire.recordings.selection import Selection
+from myowire.recordings.text.reader import TextReader
+from myowire.recordings.xdf import open_xdf
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xdf", ".xdfz", ".npy", ".npz", ".mat")
+
+
+def open_by_content(path: Path, selection: Selection) -> RecordingReader:
+    """The reader for a file of no particular data set."""
+    with path.open("rb") as file:
+        start = file.read(16)
+    name = path.name.lower()
+    if not start:
+        raise MyowireError("It is empty, and has no samples. Check that it is the file that was recorded.")
+    if start.startswith(b"XDF:") or name.endswith((".xdfz", ".xdf.gz")):
+        return open_xdf(path, selection)
+    if start.startswith(b"\x93NUMPY"):
+        return open_npy(path, selection)
+    if start.startswith(b"PK\x03\x04"):
+        return open_npz(path, selection)
+    if start.startswith(b"MATLAB 7.3"):
+        raise MyowireError("It is in MATLAB's version 7.3 format. Save it again with save -v7.")
+    if start.startswith(b"MATLAB 5.0") or (name.endswith(".mat") and b"\0" in start):
+        return open_mat(path, selection)
+    if start[0] == 0x80 and start[1:2] in (b"\2", b"\3", b"\4", b"\5"):
+        raise MyowireError("It is a Python pickle, which could run code. Save it again as CSV or plain arrays.")
+    return TextReader(path, selection)

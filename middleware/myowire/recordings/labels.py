@@ -1,0 +1,96 @@
+"""Gesture names: the user's own, but for the many spellings of rest."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myowire.errors import MyowireError
+from myowire.events import REST
+from myowire.recordings.limits import MAX_DISTINCT_LABELS, MAX_LABEL_CHARACTERS
+
+UNLABELLED = ""
+
+_REST_SPELLINGS = re.compile(
+    r"(hand)?(at)?(rest(ing)?|relax(ed)?|neutral|idle)(state|pose|position|hand)?"
+    r"|no(motion|movement|gesture|action)|hibernation"
+)
+_MAYBE_REST = ("none", "0", "0.0", "null", "baseline", UNLABELLED)
+_PADDED_NUMBER = re.compile(r"-?\d{1,9}\.0{3,}|-?\d\.\d{6,}e\+0\d")  # as numpy and MATLAB print a class number
+_FORMULA = re.compile(r"'*[=+\-@]")
+_PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
+
+
+def as_cell(name: str) -> str:
+    """A name as it is written to CSV: on one line, and with an apostrophe if a spreadsheet would run it."""
+    name = re.sub(r"[\r\n\0]+", " ", name).strip()
+    return f"'{name}" if _FORMULA.match(name) and not _PLAIN_NUMBER.fullmatch(name) else name
+
+
+def from_cell(cell: str) -> str:
+    """Undo `as_cell`, and mend text that was saved in the Windows code page rather than UTF-8."""
+    if re.search("[\udc80-\udcff]", cell):
+        cell = cell.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+    name = unicodedata.normalize("NFC", cell).strip()
+    return name[1:] if name.startswith("'") and _FORMULA.match(name) else name
+
+
+def implied_rest(names: Collection[str]) -> tuple[str, str] | None:
+    """The label that stands for rest among names that lack one, and a warning that says so."""
+    if REST in names or set(names) == {UNLABELLED}:
+        return None
+    spellings = {name.casefold(): name for name in names}
+    name = next((spellings[guess] for guess in _MAYBE_REST if guess in spellings), None)
+    if name is None:
+        return None
+    which = f"the label {name!r}" if name else "an empty label"
+    return name, f"No label says rest, so {which} is taken as rest. To name another, use --columns rest=LABEL."
+
+
+def runs(labels: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Where each run of one label starts, and its length."""
+    starts = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]])
+    return starts, np.diff(starts, append=len(labels))
+
+
+class Vocabulary:
+    """Turns a file's labels into gesture names. Labels that differ only in case take the first one's spelling."""
+
+    def __init__(self, rename: Callable[[str], str], rest: str | None, warn: Callable[[str], None]) -> None:
+        self._rename = rename
+        self._rest = rest
+        self._warn = warn
+        self._names: dict[str, str] = {}
+        self._spellings: dict[str, str] = {}
+
+    def translate(self, labels: NDArray[Any]) -> NDArray[np.str_]:
+        """The gesture name of each label."""
+        starts, lengths = runs(labels)
+        return np.repeat(np.array([self._name(str(label)) for label in labels[starts]]), lengths)
+
+    def _name(self, label: str) -> str:
+        if label not in self._names:
+            if len(label) > MAX_LABEL_CHARACTERS or len(self._names) >= MAX_DISTINCT_LABELS:
+                raise MyowireError(
+                    f"Its labels are past the limit of {MAX_DISTINCT_LABELS} names of {MAX_LABEL_CHARACTERS} "
+                    "characters. Choose the label column with --columns label=COLUMN."
+                )
+            self._names[label] = self._new_name(from_cell(label))
+        return self._names[label]
+
+    def _new_name(self, label: str) -> str:
+        if _PADDED_NUMBER.fullmatch(label):
+            label = f"{float(label):.12g}"
+        name = self._rename(label)
+        folded = unicodedata.normalize("NFKC", name).casefold()
+        if self._rest in (label, name) or _REST_SPELLINGS.fullmatch(re.sub(r"[\s_.]|(?<=\w)-(?=\w)", "", folded)):
+            return REST
+        first = self._spellings.setdefault(folded, name)
+        if first != name:
+            self._warn(f"The label {name!r} is read as {first!r}, which came first.")
+        return first

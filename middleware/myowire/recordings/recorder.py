@@ -1,0 +1,137 @@
+"""Save a recording while it is being made."""
+
+from __future__ import annotations
+
+import json
+import os
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from myowire.errors import MyowireError
+from myowire.recordings.labels import UNLABELLED
+from myowire.recordings.writer import header_line, refuse_to_overwrite, row_lines
+
+SYNC_EVERY_S = 0.5
+
+
+def events_path(path: Path) -> Path:
+    """Where the events of a recording are kept: `take.events.jsonl` beside `take.csv`."""
+    return path.with_suffix(".events.jsonl")
+
+
+def check_free(path: Path, overwrite: bool) -> None:
+    """Fail now, before an armband is connected, if a recording could not be saved here."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise MyowireError(f"Cannot write {path}. Give the name of a file in a folder that exists.")
+    if path.suffix.lower() in (".xdf", ".xdfz", ".npy", ".npz", ".mat", ".gz", ".xlsx"):
+        raise MyowireError(f"Recordings are saved as CSV. Name the file {path.with_suffix('.csv')}.")
+    for file in (path, events_path(path)):
+        if file.exists() and not overwrite:
+            raise refuse_to_overwrite(file)
+
+
+class _LineFile:
+    """An unbuffered file that always ends with a whole line."""
+
+    def __init__(self, path: Path, overwrite: bool) -> None:
+        self._path = path
+        self._size = 0
+        self._synced_s = time.monotonic()
+        try:
+            self._file = path.open("wb" if overwrite else "xb", buffering=0)
+        except FileExistsError:
+            raise refuse_to_overwrite(path) from None
+        except OSError as error:
+            raise MyowireError(f"Cannot write {path} ({error.strerror}). Choose another place.") from error
+
+    def append(self, data: bytes) -> None:
+        written = 0
+        try:
+            while written < len(data):
+                written += self._file.write(data[written:])
+            if time.monotonic() - self._synced_s >= SYNC_EVERY_S and self._path.is_file():
+                os.fsync(self._file.fileno())
+                self._synced_s = time.monotonic()
+        except OSError as error:
+            self._size += data.rfind(b"\n", 0, written) + 1
+            with suppress(OSError):
+                self._file.truncate(self._size)
+                self._file.seek(self._size)
+            raise MyowireError(
+                f"Cannot write more to {self._path} ({error.strerror}). What was recorded until now is saved. "
+                "Free some space, or record to another disk."
+            ) from error
+        self._size += written
+
+    def close(self) -> None:
+        if not self._file.closed:
+            with suppress(OSError):
+                os.fsync(self._file.fileno())
+            self._file.close()
+
+
+class Recorder:
+    """Writes labelled CSV, and events as JSON Lines beside it.
+
+    Every call reaches the operating system before it returns, so a killed process loses nothing that it wrote.
+    A call can wait for the disk: keep it off the control path.
+    """
+
+    def __init__(
+        self,
+        path: str | PathLike[str],
+        *,
+        rate_hz: float | None,
+        channel_names: Sequence[str],
+        labelled: bool = True,
+        overwrite: bool = False,
+    ) -> None:
+        self.path = Path(path)
+        self.samples = 0
+        self._rate_hz, self._channels = rate_hz, len(channel_names)
+        self._labelled, self._overwrite = labelled, overwrite
+        self._events: _LineFile | None = None
+        check_free(self.path, overwrite)
+        self._rows = _LineFile(self.path, overwrite)
+        try:
+            self._rows.append(header_line(channel_names, bool(rate_hz), labelled))
+        except MyowireError:
+            self.close()
+            raise
+        events_path(self.path).unlink(missing_ok=True)  # those of the recording that was replaced
+
+    def write(self, samples: ArrayLike, labels: str | Sequence[str] | NDArray[np.str_] | None = None) -> None:
+        """Add samples by channels, with one label for all of them or one for each."""
+        rows = np.asarray(samples, dtype=np.float32)
+        if rows.ndim != 2 or rows.shape[1] != self._channels:
+            raise MyowireError(
+                f"{self.path} has {self._channels} channels, but samples came in the shape {rows.shape}."
+            )
+        names = [labels or UNLABELLED] * len(rows) if labels is None or isinstance(labels, str) else list(labels)
+        self._rows.append(row_lines(rows, names if self._labelled else None, self._rate_hz, self.samples))
+        self.samples += len(rows)
+
+    def event(self, fields: Mapping[str, Any]) -> None:
+        """Add an event. Without a `t` of its own, it happens after the samples so far."""
+        self._events = self._events or _LineFile(events_path(self.path), self._overwrite)
+        now = {"t": round(self.samples / self._rate_hz, 6)} if self._rate_hz else {}
+        self._events.append(json.dumps({**now, **fields}, default=float).encode() + b"\n")
+
+    def close(self) -> None:
+        """Finish the files."""
+        self._rows.close()
+        if self._events:
+            self._events.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

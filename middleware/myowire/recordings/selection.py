@@ -1,0 +1,63 @@
+"""The `--columns` option, with which a user settles what a file leaves open."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from myowire.errors import MyowireError, unknown
+
+NONE = "none"
+_KEYS = ("label", "time", "rest", "from")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Columns by name or by number from 1. Whatever is not given is worked out from the file."""
+
+    channels: tuple[str, ...] = ()
+    label: str | None = None
+    time: str | None = None
+    rest: str | None = None
+    part: str | None = None  # the stream or array, in a file that holds several
+
+    @classmethod
+    def parse(cls, text: str | None) -> Selection:
+        """Read text such as `2-9,label=10,time=none`."""
+        channels, named = [], {}
+        for item in next(csv.reader([" ".join((text or "").splitlines())], skipinitialspace=True), []):
+            key, equals, value = item.partition("=")
+            if not equals:
+                channels.append(item.strip())
+            elif key.strip() in _KEYS:
+                named[key.strip()] = value.strip()
+            else:
+                raise unknown("--columns key", key.strip(), _KEYS)
+        return cls(tuple(filter(None, channels)), *(named.get(key) for key in _KEYS))
+
+    def channel_indices(self, names: Sequence[str]) -> list[int]:
+        """The chosen channels, in the order given."""
+        indices = [index for item in self.channels for index in _span(item, names)]
+        if len(set(indices)) < len(indices):
+            raise MyowireError("--columns gives a column twice. Give each channel once.")
+        return indices
+
+
+def column_index(word: str, names: Sequence[str]) -> int:
+    """The column that a name or a number means."""
+    if word.isdecimal() and len(word) < 10:
+        if not 1 <= int(word) <= len(names):
+            raise MyowireError(f"There is no column {word}: --columns counts from 1 to {len(names)}.")
+        return int(word) - 1
+    folded = [name.casefold() for name in names]
+    if word.casefold() not in folded:
+        raise unknown("column", word, [name or str(number) for number, name in enumerate(names, 1)])
+    return folded.index(word.casefold())
+
+
+def _span(item: str, names: Sequence[str]) -> range:
+    is_name = item.casefold() in (name.casefold() for name in names)
+    first, _, last = (item, "", "") if is_name else item.partition("-")
+    start, end = column_index(first.strip(), names), column_index((last or first).strip(), names)
+    return range(start, end + 1) if start <= end else range(start, end - 1, -1)

@@ -1,0 +1,1 @@
+"""Delimited text: bytes become lines, lines become cells, and cells become samples."""

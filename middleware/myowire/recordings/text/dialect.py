@@ -1,0 +1,148 @@
+"""Work out from a file's first lines how it is delimited, what its columns are called and where its rows start."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from myowire.errors import MyowireError
+from myowire.recordings.labels import from_cell
+from myowire.recordings.limits import MAX_COLUMNS, check_channels
+from myowire.recordings.text.cells import GROUPED, is_missing, number, seconds, split
+
+DELIMITERS = ("\t", ";", ",", "|", None)
+COMMENT_MARKS = ("#", "%", "//")
+SAMPLED_LINES = 40
+
+_STATED_RATE = re.compile(
+    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bs?rate_hz|\bsrate|\bfs|^\W{0,4}(?:rate|frequency))"
+    r"[\W_]{0,4}(k?hz)?\W{1,6}(\d+(?:[.,]\d+)?) ?(k?hz)?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How one file is written."""
+
+    delimiter: str | None
+    decimal_comma: bool
+    width: int  # cells in a usual row
+    filled: int  # of which these come before any trailing separators
+    names: list[str]
+    start: int  # lines above the first row
+    rate_hz: float | None  # as the lines above state it
+
+
+def is_comment(line: str) -> bool:
+    """Whether a line is a remark. A spreadsheet's error values start with `#` too, but are cells."""
+    return line.lstrip().startswith(COMMENT_MARKS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", line)
+
+
+def sniff(lines: list[str]) -> Dialect:
+    """The dialect of a file that starts with these lines."""
+    usable = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    # Spread out, so that neither a long preamble nor a footer decides.
+    sampled = usable[:: max(1, len(usable) // SAMPLED_LINES)][::-1]
+    delimiter = max(DELIMITERS, key=lambda candidate: _count_values(sampled, candidate))
+    rows = [cells for line in sampled if any(map(_is_value, cells := split(line, delimiter)[: 2 * MAX_COLUMNS]))]
+    if not rows:
+        raise MyowireError("It has no samples: no line holds numbers. Check that it is the file that was recorded.")
+    widths: Counter[int] = Counter()
+    for cells in rows:
+        widths[len(cells)] += min(sum(map(_is_value, cells)), 3)
+    width = widths.most_common(1)[0][0]
+    if width > MAX_COLUMNS:
+        check_channels(max(len(split(line, delimiter)) for line in sampled))
+    rows = [cells for cells in rows if len(cells) == width]
+    numeric = [index for index in range(width) if 2 * sum(_is_value(cells[index]) for cells in rows) >= len(rows)]
+    filled = max(len(_trimmed(cells)) for cells in rows)
+    start = _first_row(lines, delimiter, numeric or [0], filled)
+    names = _names(lines[:start], delimiter, filled, rows)
+    names += [""] * (width - len(names))
+    return Dialect(delimiter, _decimal_comma(rows, delimiter), width, filled, names, start, _stated_rate(lines[:start]))
+
+
+def _is_value(cell: str) -> bool:
+    return number(cell, True) is not None or not math.isnan(seconds(cell))
+
+
+def _count_values(lines: list[str], delimiter: str | None) -> int:
+    if delimiter is None:  # a comma and a space part cells as a comma alone does
+        lines = [line for line in lines if ", " not in line]
+    cells = (split(line, delimiter)[: 2 * MAX_COLUMNS] for line in lines if delimiter is None or delimiter in line)
+    return sum(number(cell, True) is not None for row in cells for cell in row)
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    last = max((index for index, cell in enumerate(cells) if cell.strip()), default=-1)
+    return cells[: last + 1]
+
+
+def _decimal_comma(rows: list[list[str]], delimiter: str | None) -> bool:
+    commas = [cell.strip() for cells in rows for cell in cells if "," in cell and number(cell, True) is not None]
+    if not all(map(GROUPED.fullmatch, commas)):
+        return True
+    return bool(commas) and delimiter == ";" and not any("." in cell or cell.count(",") > 1 for cell in commas)
+
+
+def _first_row(lines: list[str], delimiter: str | None, numeric: list[int], filled: int) -> int:
+    """The index of the first line of samples, even if it is torn or holds no values."""
+    torn: int | None = None
+    for index, line in enumerate(lines):
+        cells = split(line, delimiter)
+        if is_comment(line) or not _trimmed(cells):
+            continue
+        expected = [cells[place] for place in numeric if place < len(cells)]
+        values = sum(map(_is_value, expected))
+        texts = sum(not _is_value(cell) and not is_missing(cell) for cell in expected)
+        if _numbers_the_columns(cells, named=texts > 0) or (texts and values <= len(numeric) / 2):
+            torn = None
+        elif len(expected) == len(numeric) and (values or len(cells) >= filled):
+            return index if torn is None else torn
+        elif torn is None and values:
+            torn = index
+    return len(lines)
+
+
+def _numbers_the_columns(cells: list[str], named: bool) -> bool:
+    """Whether a line is a header such as `time,0,1,2` or, as pandas writes it, `0,1,2,3`."""
+    digits = [cell.strip() for cell in cells if _is_value(cell)]
+    counts = any(digits == [str(first + step) for step in range(len(digits))] for first in (0, 1))
+    return counts and len(digits) >= (1 if named else 4)
+
+
+def _names(above: list[str], delimiter: str | None, filled: int, rows: list[list[str]]) -> list[str]:
+    """The header. One that takes several lines, as with a row of units, is joined column by column."""
+    header: list[list[str]] = []
+    for line in reversed([line for line in above if re.search(r"\w", line)]):
+        remark = is_comment(line) and not re.match(r"#\s*[,;\t]", line)
+        cells = _trimmed(split(line.lstrip("#%/ ") if remark else line, delimiter))[: 2 * MAX_COLUMNS]
+        if remark and not header and delimiter != "," and len(_trimmed(line.split(","))) == filled:
+            cells = _trimmed(line.lstrip("#%/ ").split(","))  # numpy.savetxt takes its header as it is given
+        named = sum(bool(cell.strip()) for cell in cells)
+        fits = len(cells) == filled if remark else len(cells) >= filled - 2 and named >= max(filled / 2, min(2, filled))
+        if delimiter is None and len(cells) > filled:
+            fits = False
+        if header and (remark or not fits or len(header) == 3 or filled < 3):
+            break
+        if fits:
+            header.insert(0, cells)
+            if remark:
+                break
+    names = [from_cell(" ".join(map(str.strip, parts))) for parts in zip_longest(*header, fillvalue="")]
+    numbered_rows = len({cells[0] for cells in rows}) == len(rows) and all(cells[0].isdigit() for cells in rows)
+    if len(names) == filled - 1 and numbered_rows and not re.match(r"(?i)t|ind|sample|$", names[0]):
+        names.insert(0, "row")  # R names no column for its row numbers
+    return names
+
+
+def _stated_rate(above: list[str]) -> float | None:
+    for line in above:
+        if match := _STATED_RATE.search(line[:300]):
+            scale = 1000 if "k" in f"{match[1]}{match[3]}".lower() else 1
+            return scale * (number(match[2], scale > 1) or 0) or None
+    return None
