@@ -20,6 +20,7 @@ from .events import OutputStatus as OutputStatus
 from .events import Prediction as Prediction
 from .events import Recovered as Recovered
 from .events import Samples as Samples
+from .liblsl import load_pylsl as load_pylsl
 from .models import Model as Model
 from .models import load_model as load_model
 from .pacing import Pacer as Pacer
@@ -38,3 +39,9 @@ from .recordings import open_recording as open_recording
 from .recordings import read_recording as read_recording
 from .settings import Settings as Settings
 from .settings import setting as setting
+from .vehicle import Drone as Drone
+from .vehicle import DroneSettings as DroneSettings
+from .vehicle import Pose as Pose
+from .vehicle import Vehicle as Vehicle
+from .vehicle import VehicleSettings as VehicleSettings
+from .vehicle import Velocity as Velocity

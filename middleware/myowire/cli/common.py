@@ -3,8 +3,11 @@
 import argparse
 import math
 import sys
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
+from myowire.errors import MyowireError
 from myowire.text import printable
 
 SOURCE_HELP = "NAME[:ARGUMENT][,SETTING=VALUE]..., such as myo, lsl:STREAM_NAME, file:play.csv or sim"
@@ -15,6 +18,14 @@ def positive(text: str) -> float:
     value = float(text)
     if not 0 < value < math.inf:
         raise argparse.ArgumentTypeError(f"{text} is not a number above 0")
+    return value
+
+
+def fraction(text: str) -> float:
+    """An argparse type: a number from 0 to 1."""
+    value = float(text)
+    if not 0 <= value <= 1:
+        raise argparse.ArgumentTypeError(f"{text} is not between 0 and 1")
     return value
 
 
@@ -34,3 +45,22 @@ def progress_bar(description: str, total: float | None = None, **options: Any) -
     from tqdm import tqdm
 
     return tqdm(desc=description, total=total, disable=None, delay=0.5, leave=False, **options)
+
+
+def add_engine_options(parser: argparse.ArgumentParser) -> None:
+    """The options that `run` and `replay` share."""
+    parser.add_argument("--events", type=Path, metavar="FILE", help="write every event to this file, as JSON Lines")
+    parser.add_argument("--runtime", default="auto", help="auto (the default), onnxruntime or tensorrt[:PRECISION]")
+    parser.add_argument("--sensitivity", type=fraction, help="0 to 1: higher presses sooner, lower strays less")
+    parser.add_argument("--no-adapt", dest="adapt", action="store_false", help="do not follow drift or a moved band")
+
+
+def engine_options(args: argparse.Namespace) -> dict[str, Any]:
+    """What those options mean to the `Engine`."""
+    return {"runtime": args.runtime, "sensitivity": args.sensitivity, "adapt": args.adapt}
+
+
+def refuse_overwrite(out: Path | None, inputs: Iterable[str | Path]) -> None:
+    """Keeps a slip of the hand from writing over a file that the command reads."""
+    if out and out.is_file() and any(Path(path).is_file() and out.samefile(path) for path in inputs):
+        raise MyowireError(f"{out} is one of this command's inputs. Choose another file to write to.")

@@ -15,10 +15,8 @@ import numpy as np
 from myowire import clock
 from myowire.errors import MyowireError, describe
 from myowire.events import Event, Fault, Notice, Samples, SourceStatus
+from myowire.live.intake import STALL_S, stall_reason
 from myowire.plugins.source import Source, StreamInfo
-
-STALL_S = 0.25
-"""A pause in the samples that counts as a gap."""
 
 RETRY_S = 0.25
 REPORT_S = 1.0
@@ -129,7 +127,7 @@ class Feed:
             if values is None or not len(values):
                 if not stalled and meter.silence_s(now) > STALL_S:
                     stalled = True
-                    self._emit(Fault(f"No samples are coming from {info.name}."))
+                    self._emit(Fault(stall_reason(info.name)))
                 continue
             values = np.array(values, np.float32)  # a copy: the source may reuse its buffer
             if values.shape[1:] != (info.channels,):

@@ -60,7 +60,7 @@ class Output(Component, ABC):
     def observe(self, event: Event) -> None:
         """Gets the events named in `observes`. Of those about outputs, it gets only its own.
 
-        An expiry, or the end of the main process, arrives as a Fault.
+        An expiry, a restart and the death of the main process each arrive as a Fault.
         """
 
     def close(self) -> None:

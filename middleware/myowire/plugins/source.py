@@ -14,11 +14,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class StreamInfo:
-    """What an open source gives. `name` is for the user to read. A `rate_hz` of None takes the model's rate."""
+    """What an open source gives. `name` is for the user to read. A `rate_hz` of None takes the model's rate.
+
+    A source that runs faster than real time on purpose says so in `speed`, or it is taken for a flood. A
+    `rectified` signal is an envelope rather than raw EMG.
+    """
 
     name: str
     channels: int
     rate_hz: float | None
+    speed: float = 1.0
+    rectified: bool = False
 
 
 class Source(Component, ABC):

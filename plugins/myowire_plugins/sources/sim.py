@@ -57,7 +57,7 @@ class Sim(Source):
         self._since_cue_s = self._clock_s = 0.0
         self._effort = 1.0
         self._wanted = self._level = self._burst = np.zeros(settings.channels)
-        return StreamInfo("simulated armband", settings.channels, settings.rate_hz)
+        return StreamInfo("simulated armband", settings.channels, settings.rate_hz, settings.speed)
 
     def cue(self, gesture: str) -> None:
         self._cues = itertools.repeat(gesture)

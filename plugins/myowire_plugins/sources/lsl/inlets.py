@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from myowire_plugins.sources.lsl.library import load_pylsl
+from myowire import load_pylsl
 
 _BUFFER_VALUES = 32768
 

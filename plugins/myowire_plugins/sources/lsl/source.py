@@ -1,16 +1,16 @@
 """The `lsl` source."""
 
 from collections import deque
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from myowire import Marker, MyowireError, Notice, Settings, Source, StreamInfo, setting
+from myowire import Finding, Marker, MyowireError, Notice, Settings, Source, StreamInfo, load_pylsl, setting
 from myowire_plugins.sources.backlog import Backlog, max_lag_setting
 from myowire_plugins.sources.channels import choose_channels
 from myowire_plugins.sources.lsl import finding
 from myowire_plugins.sources.lsl.inlets import LabelInlet, SampleInlet
-from myowire_plugins.sources.lsl.library import load_pylsl
 
 _BUFFER_S = 30
 _SUSPECT_SILENCE_S = 1.0
@@ -30,6 +30,14 @@ class Lsl(Source):
 
     settings: LslSettings
     argument = "name"
+
+    @classmethod
+    def diagnose(cls) -> Iterator[Finding]:
+        streams = [stream for stream in load_pylsl().resolve_streams(finding.SURVEY_S) if finding.is_numeric(stream)]
+        for stream in sorted(streams, key=lambda stream: str(stream.name())):
+            yield Finding(True, finding.summary(stream), source=f"lsl:{stream.name()}")
+        if not streams:
+            yield Finding(False, "No LSL stream is on the network.", "Start your sender, or `myowire stream sim`.")
 
     def open(self) -> StreamInfo:
         pylsl = load_pylsl()
@@ -80,9 +88,10 @@ class Lsl(Source):
         inlet.open_stream(finding.WAIT_S)
         self._samples = SampleInlet(inlet)
         rate_hz = stream.nominal_srate() or None
-        paced_hz = rate_hz or (self.expected.rate_hz if self.expected else None)
+        speed = finding.replay_speed(described)
+        paced_hz = speed * (rate_hz or (self.expected and self.expected.rate_hz) or 0)
         self._backlog = Backlog(self._samples.pull, self.emit, paced_hz, self.settings.max_lag_s)
-        return StreamInfo(stream.name(), len(channels), rate_hz)
+        return StreamInfo(stream.name(), len(channels), rate_hz, speed=speed)
 
     def _open_labels(self, name: str) -> LabelInlet | None:
         if not name:

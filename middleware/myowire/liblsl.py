@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from myowire import MyowireError
+from myowire.errors import MyowireError
 
 _CONFIG_FILES = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")  # in liblsl's order
 _QUIET = "\n[log]\nlevel = -3\n"

@@ -1,0 +1,49 @@
+"""Try myowire on a simulated armband. Nothing is pressed on your desktop unless you name a profile.
+
+myowire demo                    a small game, or without a screen, each gesture and what it pressed
+myowire demo drone              fly a simulated drone
+myowire demo --profile arrows   press real keys
+"""
+
+import argparse
+from functools import partial
+
+from myowire.cli.common import say
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("kind", nargs="?", default="game", choices=["game", "drone", "rover"])
+    parser.add_argument("--headless", action="store_true", help="print instead of opening a window")
+    parser.add_argument("--profile", help="drive this profile's real outputs with one round of simulated gestures")
+
+
+def run(args: argparse.Namespace) -> None:
+    from myowire import window
+
+    args.headless = args.headless or not window.has_screen()
+    if args.kind != "game":
+        from myowire import simulators
+
+        simulators.demo(args.kind, args)
+    elif args.headless or args.profile:
+        _narrate(args.profile or "demo")
+    else:
+        window.demo(args)
+
+
+def _narrate(profile_name: str) -> None:
+    from myowire.demo import demo_model
+    from myowire.live import Band, Session
+    from myowire.live.keys import quit_on_signals
+    from myowire.narration import Narrator
+    from myowire.plugins import registry
+    from myowire.profiles import load_profile
+
+    profile = load_profile(profile_name)
+    say("Calibrating on the simulated armband...")
+    session = Session([Band(registry.create("source", "sim", {"loop": False}), demo_model())], profile)
+    say(f"A simulated wearer now makes each gesture once, through the profile {profile.name!r}.")
+    session.observe(Narrator(partial(print, flush=True)))
+    with quit_on_signals():
+        session.run()
+    say("With an armband of your own, go on with `myowire play`.")

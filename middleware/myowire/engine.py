@@ -1,0 +1,116 @@
+"""The stages between source and output, wired to the bus. It has no thread, socket or clock."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from myowire.bus import Bus
+from myowire.errors import MyowireError, describe
+from myowire.events import Event, Fault, Prediction, Request, Samples
+from myowire.filtering import FilterChain
+from myowire.models import Model
+from myowire.profiles import Controller
+from myowire.recognition import Recogniser
+
+if TYPE_CHECKING:
+    from myowire.plugins.source import StreamInfo
+    from myowire.profiles import Profile
+
+
+class Engine:
+    """Samples go in by `push`, and all that follows from them appears on `bus` before it returns.
+
+    `models` holds each band's model by the band's name, which is empty when there is only one. `notes` is what the
+    user should know about how the profile fits them. With `armed`, vehicles are armed at the first healthy samples.
+    """
+
+    def __init__(
+        self,
+        models: Mapping[str, Model],
+        profile: Profile | None = None,
+        *,
+        armed: bool = False,
+        runtime: str = "auto",
+        sensitivity: float | None = None,
+        adapt: bool = True,
+    ) -> None:
+        self.bus = Bus()
+        self._models = models
+        self.notes = self.check(profile) if profile else []
+        self._filters = {band: FilterChain(m.filters, m.channels, m.rate_hz) for band, m in models.items()}
+        self._recognisers = {
+            band: Recogniser(model, runtime, sensitivity=sensitivity, adapt=adapt, band=band)
+            for band, model in models.items()
+        }
+        self._first = next(iter(self._recognisers.values()))
+        self.runtime = self._first.runtime
+        self._controller = Controller(profile) if profile else None
+        self.bus.subscribe(Samples, self._recognise)
+        if self._controller:
+            self.bus.subscribe(Event, self._controller.handle)
+        if armed:
+            self._unseen = set(models)
+            self.bus.subscribe(Prediction, self._arm_once)
+
+    def accept(self, info: StreamInfo, band: str = "") -> None:
+        """Refuses a stream that the band's model was not made for."""
+        model = self._models[band]
+        if info.rectified and not model.facts.get("rectified"):
+            raise MyowireError(
+                f"{info.name} is a rectified envelope, such as the Myo's 50 Hz mode gives, but the model needs raw "
+                "EMG. Record in the armband's raw or filtered mode."
+            )
+        model.check_signal(info.name, info.channels, info.rate_hz)
+
+    def push(self, values: np.ndarray, band: str = "") -> None:
+        """Takes the band's next samples, shaped (samples, channels)."""
+        end = self._recognisers[band].t + len(values) / self._models[band].rate_hz
+        self.bus.publish(Samples(values, t=end, band=band))
+
+    def skip(self, samples: int, band: str = "") -> None:
+        """Lets stream time pass over samples that were dropped during a fault."""
+        self._publish(self._recognisers[band].interrupt(samples))
+
+    def tell(self, event: Event) -> None:
+        """Takes an event from outside. A fault that names neither an output nor a band is every band's."""
+        if not isinstance(event, Fault) or event.output:
+            self.bus.publish(dataclasses.replace(event, t=self._recognisers.get(event.band, self._first).t))
+            return
+        for band, recogniser in self._recognisers.items():
+            if event.band in ("", band):
+                self.bus.publish(dataclasses.replace(event, t=recogniser.t, band=band))
+                self._publish(recogniser.interrupt())
+
+    def finish(self) -> None:
+        """Ends every gesture that is still held when the stream is over."""
+        for recogniser in self._recognisers.values():
+            self._publish(recogniser.interrupt())
+
+    def check(self, profile: Profile) -> list[str]:
+        """Refuses a profile that asks for gestures which the models lack, or returns notes on it."""
+        return profile.check_gestures({band: model.gestures for band, model in self._models.items()})
+
+    def switch(self, profile: Profile) -> None:
+        """Puts an edited profile in force."""
+        if self._controller:
+            self._publish(self._controller.switch(profile))
+
+    def _publish(self, events: Iterable[Event]) -> None:
+        for event in events:
+            self.bus.publish(event)
+
+    def _arm_once(self, prediction: Prediction) -> list[Event]:
+        last = self._unseen == {prediction.band}
+        self._unseen.discard(prediction.band)
+        return [Request("arm", t=prediction.t)] if last else []
+
+    def _recognise(self, samples: Samples) -> Iterator[Event]:
+        try:
+            yield from self._recognisers[samples.band].push(self._filters[samples.band].apply(samples.values))
+        except (Exception, SystemExit) as error:
+            name = self._models[samples.band].classifier
+            raise MyowireError(f"Classifying with {name!r} failed. {describe(error)}") from error

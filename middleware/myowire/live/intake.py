@@ -1,0 +1,69 @@
+"""Decides whether a band's samples are the present. Time is passed in."""
+
+import math
+
+from myowire.plugins.source import StreamInfo
+
+STALL_S = 0.25
+"""A longer pause in the samples, or a longer wait for the classifier, is a fault."""
+
+AHEAD_S = 0.5
+"""How far a stream may get ahead of the clock before it is a backlog or a flood."""
+
+SLACK = 1.25
+"""How much faster than its stated rate a stream may run for ever."""
+
+SETTLE_S = 0.1
+"""Samples are dropped for this long after a fault, which is time enough for a backlog to pour out."""
+
+RATE_LIMITS = (0.6, 1.5)
+
+
+class Intake:
+    """Each method returns the reason for a fault, or an empty text."""
+
+    def __init__(self, info: StreamInfo, rate_hz: float) -> None:
+        self._name, self._pace_hz = info.name, rate_hz * info.speed
+        self._last_at = math.inf
+        self._resume_at = -math.inf
+        self._ahead_s = 0.0
+        self._stalled = False
+        self._reason = self._wrong_rate = ""
+
+    @property
+    def stalls_at(self) -> float:
+        """When `check` will find a stall, unless samples come."""
+        return math.inf if self._stalled else self._last_at + STALL_S
+
+    def check(self, now: float) -> str:
+        """Finds a stall, once."""
+        if now < self.stalls_at:
+            return ""
+        self._stalled = True
+        return stall_reason(self._name)
+
+    def measured(self, rate_hz: float) -> None:
+        """Takes the source's measured rate. While that is far off, no samples are admitted."""
+        fits = RATE_LIMITS[0] <= rate_hz / self._pace_hz <= RATE_LIMITS[1]
+        faster = "faster" if rate_hz > self._pace_hz else "slower"
+        self._wrong_rate = "" if fits else f"{self._name} is running much {faster} than its {self._pace_hz:g} Hz."
+
+    def admit(self, samples: int, arrived_at: float, now: float) -> str:
+        """Why this chunk must be dropped, if it must."""
+        pause_s, self._last_at, self._stalled = max(0.0, arrived_at - self._last_at), arrived_at, False
+        self._ahead_s = max(0.0, self._ahead_s - SLACK * pause_s) + samples / self._pace_hz
+        if pause_s > STALL_S:
+            reason = stall_reason(self._name)
+        elif now - arrived_at > STALL_S:
+            reason = "myowire fell behind the signal, and skipped to the present."
+        elif self._ahead_s > AHEAD_S:
+            reason = f"{self._name} sent more than real time holds, so myowire skipped to the present."
+        else:
+            return self._wrong_rate or (self._reason if arrived_at < self._resume_at else "")
+        self._reason, self._resume_at, self._ahead_s = reason, arrived_at + SETTLE_S, 0.0
+        return self._wrong_rate or reason
+
+
+def stall_reason(name: str) -> str:
+    """What the user is told of a stall."""
+    return f"The samples from {name} stopped coming."

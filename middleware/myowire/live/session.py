@@ -1,0 +1,229 @@
+"""A live run: sources on their threads, the engine on this one, and outputs in their processes."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import queue
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from myowire import clock
+from myowire.engine import Engine
+from myowire.errors import MyowireError, describe
+from myowire.events import Arming, Event, Fault, Notice, Prediction, Request, Samples, Setpoint, SourceStatus, Timing
+from myowire.live.feed import Ended, Feed, Opened
+from myowire.live.intake import Intake
+from myowire.live.observing import ObserverThread
+from myowire.live.reloading import ProfileEdited, watch_profile
+from myowire.outputs.bank import OutputBank
+from myowire.plugins.source import Source, StreamInfo
+
+if TYPE_CHECKING:
+    from myowire.models import Model
+    from myowire.plugins.observer import Observer
+    from myowire.profiles import Profile
+
+HUNG_S = 2.0
+ECHO_S = 0.5
+"""For this long after myowire has held a key itself, a request to arm may be that key's echo."""
+
+ARMED_BUZZ_S, FAULT_BUZZ_S = 0.2, 0.8
+
+
+@dataclass(frozen=True)
+class Band:
+    """One armband and its wearer's model. The name is empty when there is only one."""
+
+    source: Source
+    model: Model
+    name: str = ""
+
+
+class Session:
+    """`run` blocks until a source ends or `stop` is called. `post`, `cue` and `stop` work from any thread.
+
+    `options` go to the `Engine`.
+    """
+
+    def __init__(self, bands: Sequence[Band], profile: Profile | None = None, **options: Any) -> None:
+        self.bands = {band.name: band for band in bands}
+        self.profile = profile
+        self.engine = Engine({band.name: band.model for band in bands}, profile, **options)
+        self._inbox: queue.SimpleQueue[tuple[float, Event]] = queue.SimpleQueue()
+        self._feeds = {band.name: Feed(band.source, self._receive, band.name) for band in bands}
+        self._intakes: dict[str, Intake] = {}
+        self._dropping: dict[str, str] = {}
+        self._outputs = OutputBank(self.post)
+        self._observers: list[ObserverThread] = []
+        self._resources = contextlib.ExitStack()
+        self._published: list[Event] = []
+        self._latencies_s: list[float] = []
+        self._arrived_at = self._busy_since = math.inf
+        self._typed_at = -math.inf
+        self._faulty = self._watching_focus = self._told_hung = False
+        self.engine.bus.subscribe(Event, self._follow)
+
+    @property
+    def has_vehicle(self) -> bool:
+        """Whether the profile drives something that moves."""
+        return bool(self.profile and any(spec.vehicle for spec in self.profile.outputs.values()))
+
+    def observe(self, observer: Observer) -> None:
+        """Adds an observer, which is closed when the run ends."""
+        self._observers.append(ObserverThread(observer, self.post))
+
+    def post(self, event: Event) -> None:
+        """Puts an event on the bus."""
+        self._inbox.put((clock.now(), event))
+
+    def cue(self, gesture: str) -> None:
+        """Asks simulated wearers for a gesture."""
+        for feed in self._feeds.values():
+            feed.cue(gesture)
+
+    def stop(self) -> None:
+        """Ends the run."""
+        self.post(Ended())
+
+    def run(self) -> None:
+        """However this ends, the outputs are neutral afterwards."""
+        with self._resources:
+            self._resources.callback(self._close_observers)
+            try:
+                self._start()
+                while self._step():
+                    pass
+                self.engine.finish()
+            except MyowireError as error:
+                self._outputs.send(Fault(describe(error)), clock.now())
+                raise
+            finally:
+                self._outputs.follow(None)
+        if failures := [observer.failure for observer in self._observers if observer.failure]:
+            raise MyowireError(failures[0])
+
+    def _start(self) -> None:
+        for note in self.engine.notes:
+            self.post(Notice(note))
+        self._equip()
+        self._outputs.wait_open()
+        if self.profile:
+            self._resources.enter_context(watch_profile(self.profile, self.engine.check, self.post))
+        for name, band in self.bands.items():
+            band.source.expected = StreamInfo("the model", band.model.channels, band.model.rate_hz)
+            self._resources.enter_context(self._feeds[name])
+
+    def _equip(self) -> None:
+        """Starts what the profile needs."""
+        self._outputs.follow(self.profile)
+        if self.profile and self.profile.uses_focus and not self._watching_focus:
+            from myowire.focus import watch_focus
+
+            self._resources.enter_context(watch_focus(self.post))
+            self._watching_focus = True
+
+    def _step(self) -> bool:
+        """Handles one event or deadline. Returns False at the end."""
+        due_at = min([self._outputs.due_at, *(intake.stalls_at for intake in self._intakes.values())])
+        self._busy_since = math.inf
+        try:  # never for ever, since Windows cannot interrupt the wait
+            self._arrived_at, event = self._inbox.get(timeout=min(1.0, max(0.0, due_at - clock.now())))
+        except queue.Empty:
+            self._arrived_at, event = clock.now(), None
+        self._busy_since = clock.now()
+        if isinstance(event, Ended):
+            if event.error:
+                raise event.error
+            return False
+        for band, intake in self._intakes.items():
+            if reason := intake.check(self._arrived_at):
+                self._drop(band, reason)
+        if event:
+            self._handle(event)
+        self._outputs.check(clock.now())
+        self._share()
+        return True
+
+    def _handle(self, event: Event) -> None:
+        match event:
+            case Samples(values, band=band):
+                if reason := self._intakes[band].admit(len(values), self._arrived_at, self._busy_since):
+                    self._drop(band, reason, len(values))
+                else:
+                    self._dropping.pop(band, None)
+                    self.engine.push(values, band)
+                    self._latencies_s.append(clock.now() - self._arrived_at)
+            case Opened(info, band=band):
+                self.engine.accept(info, band)
+                self._intakes[band] = Intake(info, self.bands[band].model.rate_hz)
+                self.engine.tell(event)
+            case SourceStatus():
+                self._intakes[event.band].measured(event.measured_rate_hz)
+                self.engine.tell(event)
+                if self._latencies_s:
+                    self.engine.tell(Timing(1000 * statistics.median(self._latencies_s)))
+                    self._latencies_s.clear()
+            case ProfileEdited(profile):
+                self.engine.switch(profile)
+                self.profile = profile
+                self._equip()
+                self.engine.tell(Notice(f"The edited profile {profile.name!r} is in force."))
+            case Request("arm") if self._arrived_at < self._typed_at + ECHO_S:
+                self.engine.tell(Notice("Not arming while a gesture holds a key. Relax, and arm again."))
+            case _:
+                self.engine.tell(event)
+
+    def _drop(self, band: str, reason: str, samples: int = 0) -> None:
+        if self._dropping.get(band) != reason:
+            self._dropping[band] = reason
+            self.engine.tell(Fault(reason, band=band))
+        self.engine.skip(samples, band)
+
+    def _follow(self, event: Event) -> None:
+        """Acts on each event of the bus."""
+        self._outputs.send(event, self._arrived_at)
+        self._published.append(event)
+        match event:
+            case Prediction():
+                self._faulty = False
+            case Setpoint(output, values) if values and not self._is_vehicle(output):
+                self._typed_at = self._arrived_at
+            case Arming(output, armed=True) if self._is_vehicle(output):
+                self._buzz(ARMED_BUZZ_S)
+            case Fault() if not self._faulty:
+                self._faulty = True
+                self._buzz(FAULT_BUZZ_S)
+
+    def _is_vehicle(self, output: str) -> bool:
+        return bool(self.profile and output in self.profile.outputs and self.profile.outputs[output].vehicle)
+
+    def _buzz(self, seconds: float) -> None:
+        for feed in self._feeds.values():
+            feed.vibrate(seconds)
+
+    def _share(self) -> None:
+        """Observers wake only now, when the outputs have all that they need."""
+        events, self._published = self._published, []
+        for observer in self._observers:
+            observer.offer(events)
+
+    def _receive(self, event: Event) -> None:
+        """Runs on a source's thread, so it is the one to notice a classifier that hangs."""
+        hung = clock.now() - self._busy_since > HUNG_S
+        if hung and not self._told_hung:
+            for observer in self._observers:
+                observer.offer([Fault("The classifier has hung, so the outputs are neutral. Stop and start again.")])
+        self._told_hung = hung
+        if not (hung and isinstance(event, Samples)):
+            self.post(event)
+
+    def _close_observers(self) -> None:
+        while not self._inbox.empty():
+            if isinstance(event := self._inbox.get()[1], Notice):
+                self._published.append(event)
+        self._share()
+        for observer in self._observers:
+            observer.close()

@@ -1,0 +1,57 @@
+"""All of a profile's outputs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from myowire.events import Event, Notice, Setpoint
+from myowire.outputs.process import OutputProcess
+
+if TYPE_CHECKING:
+    from myowire.profiles import Profile
+
+
+class OutputBank:
+    """Each output has its own process, so that one which blocks delays no other."""
+
+    def __init__(self, deliver: Callable[[Event], object]) -> None:
+        self._deliver = deliver
+        self._outputs: dict[str, OutputProcess] = {}
+
+    @property
+    def due_at(self) -> float:
+        """When `check` next has work to do."""
+        return min((output.hung_at for output in self._outputs.values()), default=math.inf)
+
+    def follow(self, profile: Profile | None) -> None:
+        """Starts and stops processes to match the profile. Those whose settings are unchanged carry on."""
+        wanted = {name: (spec.plugin, spec.settings) for name, spec in profile.outputs.items()} if profile else {}
+        leaving = [out for name, out in self._outputs.items() if wanted.get(name) != (out.plugin, out.settings)]
+        for output in leaving:
+            output.send(Setpoint(output.name, armed=False))  # all at once, before waiting for any
+        for output in leaving:
+            if not self._outputs.pop(output.name).close():
+                self._deliver(Notice(f"The output {output.name!r} is neutral, and will finish by itself."))
+        for name, (plugin, settings) in wanted.items():
+            if name not in self._outputs:
+                self._outputs[name] = OutputProcess(name, plugin, settings, self._deliver)
+
+    def wait_open(self) -> None:
+        """Returns once every output is connected, or raises why one is not."""
+        for output in self._outputs.values():
+            output.wait_open()
+
+    def send(self, event: Event, decided_at: float) -> None:
+        """Passes an event to the outputs that it concerns. A setpoint ages from the arrival of its cause."""
+        target = getattr(event, "output", "")
+        expires_at = decided_at + event.expiry_s if isinstance(event, Setpoint) else math.inf
+        for name, output in self._outputs.items():
+            if target in ("", name):
+                output.send(event, expires_at)
+
+    def check(self, now: float) -> None:
+        """Replaces the processes that have hung."""
+        for output in self._outputs.values():
+            output.check(now)

@@ -1,0 +1,162 @@
+"""Starts one output's process, feeds it, and replaces it when it dies or hangs."""
+
+import contextlib
+import dataclasses
+import math
+import pickle
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from myowire import clock
+from myowire.errors import MyowireError
+from myowire.events import Event, Fault, Recovered, Setpoint
+from myowire.outputs.worker import DONE, QUIT, READY
+from myowire.plugins import registry
+
+OPEN_S = 25.0
+RETRY_S = 1.0
+CLOSE_S = 2.0
+OVERSLEPT_S = 0.1
+
+# Out of the terminal's reach, so that Ctrl-Z or a closed console cannot stop it with a key held.
+if sys.platform == "win32":
+    DETACHED: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+else:
+    DETACHED: dict[str, Any] = {"start_new_session": True}
+
+
+class OutputProcess:
+    """What the output reports goes to `deliver`, on a thread of this object's own."""
+
+    def __init__(self, name: str, plugin: str, settings: Mapping[str, Any], deliver: Callable[[Event], object]) -> None:
+        self.name, self.plugin, self.settings = name, plugin, settings
+        self._deliver = deliver
+        self._kind = registry.load("output", plugin)
+        self._touched: dict[str, float] = {}
+        self._unanswered: deque[float] = deque()
+        self._changed = threading.Condition()
+        self._ready = self._has_opened = self._closing = False
+        self._failure = ""
+        self._process = self._spawn()
+        self._supervisor = threading.Thread(target=self._supervise, name=f"output {name}", daemon=True)
+        self._supervisor.start()
+
+    @property
+    def hung_at(self) -> float:
+        """When the output will count as hung, unless it answers."""
+        with self._changed:
+            return self._unanswered[0] + self._kind.patience_s if self._unanswered else math.inf
+
+    def wait_open(self) -> None:
+        """Returns once the output is connected, or raises why it is not."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._has_opened or self._failure, OPEN_S)
+            if not self._has_opened:
+                reason = self._failure or f"It did not answer within {OPEN_S:g} s. Check its settings and its device."
+                raise MyowireError(f"The output {self.name!r} ({self.plugin}) cannot start. {reason}")
+
+    def send(self, event: Event, expires_at: float = math.inf) -> None:
+        """Passes on a setpoint, or an event that the output observes. Nothing is kept while it is not connected."""
+        if not isinstance(event, (Setpoint, *self._kind.observes)):
+            return
+        with self._changed:
+            if self._ready:
+                self._touched.update(event.values if isinstance(event, Setpoint) else {})
+                self._unanswered.append(clock.now())
+                self._write((event, expires_at))
+
+    def check(self, now: float) -> None:
+        """Ends the process if it has hung. Its successor lets go for it."""
+        with self._changed:
+            if now > self.hung_at + OVERSLEPT_S:  # it is this process that stood still, so the answers may be waiting
+                self._unanswered = deque(now - self._kind.patience_s + OVERSLEPT_S / 2 for _ in self._unanswered)
+            elif now >= self.hung_at:
+                self._failure, self._ready = "It has stopped answering.", False
+                self._unanswered.clear()
+                self._process.kill()
+
+    def close(self) -> bool:
+        """Sees the output go neutral, then lets it end. Returns False if it is still at work, landing a drone, say."""
+        self.send(Setpoint(self.name, armed=False))
+        give_up_at = clock.now() + CLOSE_S
+        with self._changed:
+            while self._touched and (self._unanswered or not self._ready) and clock.now() < give_up_at:
+                self._changed.wait(min(self.hung_at, give_up_at) - clock.now())
+                self.check(clock.now())
+            self._closing, self._ready = True, False
+            self._write(QUIT)
+            self._hang_up()
+            self._changed.notify_all()
+        self._supervisor.join(CLOSE_S)
+        return not (self._supervisor.is_alive() and self._has_opened)
+
+    def _spawn(self) -> subprocess.Popen[bytes]:
+        command = [sys.executable, "-P", "-m", "myowire.outputs.worker"]
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **DETACHED)
+        self._write((self.plugin, dict(self.settings), list(self._touched) if self._has_opened else None))
+        return self._process
+
+    def _write(self, message: object) -> None:
+        assert self._process.stdin
+        with contextlib.suppress(OSError, ValueError):  # it has died, and the supervisor is about to see that
+            self._process.stdin.write(pickle.dumps(message))
+            self._process.stdin.flush()
+
+    def _hang_up(self) -> None:
+        assert self._process.stdin
+        with contextlib.suppress(OSError):
+            self._process.stdin.close()
+
+    def _supervise(self) -> None:
+        while True:
+            was_ready = self._listen()
+            with self._changed:
+                self._ready, self._failure = False, self._failure or "Its process ended."
+                self._unanswered.clear()
+                self._changed.notify_all()
+                if not self._closing:
+                    self._report(Fault(self._failure))
+                self._hang_up()
+            self._reap()
+            with self._changed:
+                if self._changed.wait_for(lambda: self._closing, 0 if was_ready else RETRY_S):
+                    return
+                self._failure = ""
+                self._spawn()
+
+    def _listen(self) -> bool:
+        """Relays the process's messages until it ends or fails. Returns whether it got as far as connecting."""
+        was_ready = False
+        assert self._process.stdout
+        with self._process.stdout as pipe, contextlib.suppress(Exception):  # the pipe ends, perhaps in mid-message
+            while True:
+                message = pickle.load(pipe)
+                with self._changed:
+                    self._changed.notify_all()
+                    if isinstance(message, MyowireError):
+                        self._failure = str(message)
+                        break
+                    if message == READY:
+                        self._ready, self._has_opened, was_ready = not self._closing, True, True
+                        self._report(Recovered())
+                    elif message == DONE and self._unanswered:
+                        self._unanswered.popleft()
+                    elif isinstance(message, Event):
+                        self._report(message)
+        return was_ready
+
+    def _reap(self) -> None:
+        """Gives a failed process a moment to go neutral by itself. One that is closing takes as long as it needs."""
+        try:
+            self._process.wait(None if self._closing else self._kind.patience_s)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+
+    def _report(self, event: Event) -> None:
+        named: dict[str, Any] = {"output": self.name} if hasattr(event, "output") else {}
+        self._deliver(dataclasses.replace(event, **named))
