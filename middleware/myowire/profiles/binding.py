@@ -61,7 +61,15 @@ class Binding:
 
     @cached_property
     def outputs(self) -> set[str]:
-        return {target.output for phase in self.phases for target in phase.targets}
+        return {output for output, _ in self.controls}
+
+    @cached_property
+    def only_triggers(self) -> bool:
+        return all(target.kind == "trigger" for phase in self.phases for target in phase.targets)
+
+    @cached_property
+    def controls(self) -> set[tuple[str, str]]:
+        return {(target.output, target.control) for phase in self.phases for target in phase.targets}
 
     def error(self, field: str, message: object) -> ProfileError:
         """The error for one of this binding's fields."""
@@ -143,7 +151,7 @@ def _check_options(bind: Bind, action: str, given: set[str]) -> None:
         "within_s": (count > 1, 'a sequence, such as when = ["fist", "fist"]'),
         "wait": (
             plain and action in ("tap", "toggle", "macro", "switch"),
-            "one gesture's tap, toggle, macro or switch",
+            "a plain tap, toggle, macro or switch",
         ),
         "value": (action in ("axis", "hold", "tap", "toggle"), "an axis"),
         "for_s": (action == "tap", "tap"),
@@ -159,7 +167,7 @@ def _check_options(bind: Bind, action: str, given: set[str]) -> None:
 
 
 def _phases(bind: Bind, action: str, kinds: Kinds) -> tuple[Phase, ...]:
-    if action in ("hold", "toggle", "axis"):
+    if action in ("hold", "toggle", "release", "axis"):
         return (Phase(_targets(getattr(bind, action), bind.value, kinds, (action,)), 0),)
     if action == "tap":
         phases = [Phase(_targets(bind.tap, bind.value, kinds, ("tap",)), bind.for_s)]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from myowire.errors import MyowireError, unknown
 from myowire.files import user_folder
+from myowire.profiles.document import Document, decode, read_bytes
 
 
 def shipped_profiles() -> dict[str, Path]:
@@ -16,6 +17,14 @@ def shipped_profiles() -> dict[str, Path]:
 def user_profiles() -> dict[str, Path]:
     """The profiles in the user's folder, by name."""
     return _profiles_in(user_folder("profiles"))
+
+
+def describe_profile(path: Path) -> str:
+    """The profile's own description, without loading its plugins."""
+    try:
+        return str(Document(path, decode(read_bytes(path))).values.get("description", ""))
+    except MyowireError:
+        return "It cannot be read: `myowire profiles check` says why."
 
 
 def is_shipped(path: Path) -> bool:

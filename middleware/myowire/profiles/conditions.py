@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
+from itertools import pairwise
 
 from myowire.events import REST
 from myowire.profiles.binding import LONGEST_SEQUENCE, Binding
@@ -58,7 +59,7 @@ class Conditions:
                 self._by_gesture.setdefault(binding.gestures[-1], []).append(binding)
             if len(binding.gestures) > 1 or binding.fields.held_s:
                 self._rivals.setdefault(binding.gestures[0], []).append(binding)
-        self.levels = dict.fromkeys(self._tilts if self._angles_deg else (), 0.0)  # until the arm is level again
+        self._forget_levels()
 
     @property
     def idle(self) -> bool:
@@ -93,6 +94,7 @@ class Conditions:
     def centre(self) -> None:
         """Takes the arm's present attitude as no tilt."""
         self._centre_deg = self._angles_deg
+        self.levels |= {binding: 0.0 for binding in self.levels if binding.fields.tilt}
 
     def spend(self) -> None:
         """What the wearer has done so far begins nothing more."""
@@ -110,7 +112,7 @@ class Conditions:
         """The signal is lost. The recogniser may later start the same, still held, gesture as a new one."""
         self.gesture = ""
         self.require_rest(afresh=True)
-        self.levels = dict.fromkeys(self._tilts, 0.0)
+        self._forget_levels()
 
     def step(self, in_force: set[Binding]) -> tuple[list[Binding], list[Binding]]:
         """The bindings whose conditions have begun, and those that have ended or become unknown."""
@@ -129,6 +131,10 @@ class Conditions:
                 del self.levels[binding]
                 ended.append(binding)
         return [binding for binding in begun if binding in in_force], ended
+
+    def _forget_levels(self) -> None:
+        """A tilt counts as met, so that it cannot begin until the arm has been level."""
+        self.levels = dict.fromkeys(self._tilts if self._angles_deg else (), 0.0)
 
     def _level(self, binding: Binding, was_met: bool) -> float | None:
         bind, slack = binding.fields, RELEASE_SHARE if was_met else 1.0
@@ -156,7 +162,7 @@ class Conditions:
         return (
             tuple(name for name, _ in recent) == binding.gestures
             and self._matched_t.get(binding) not in times[:-1]
-            and all(b - a <= binding.fields.within_s + EPSILON_S for a, b in zip(times, times[1:], strict=False))
+            and all(b - a <= binding.fields.within_s + EPSILON_S for a, b in pairwise(times))
         )
 
     def _decided(self, in_force: set[Binding]) -> list[Binding]:

@@ -15,6 +15,7 @@ from myowire.profiles.profile import Profile
 from myowire.safety.arming import Gate
 
 RENEW_S = 0.05
+_TURNS = {"enable": -1, "shift": 1, "switch": 1, "lock": 2, "arm": 3, "disarm": 4}  # what lets go has the last word
 _LASTING = ("shift", "enable")  # they press nothing, and last as long as their condition
 
 
@@ -171,16 +172,14 @@ class Controller:
             self._presses.end(band.name, binding)
         if any(binding.action in _LASTING for binding in ended):
             self._restack()
-        disarming = any(binding.action == "disarm" for binding in begun)
-        for binding in sorted(begun, key=lambda binding: binding.action != "enable"):
-            if binding.action == "enable" or (binding.phases and self._allowed(binding)):
-                self._presses.begin(band.name, binding, band.conditions.t)
-        for binding in begun:  # after the presses, so that a command lets go of those too
-            if not binding.phases and not (disarming and binding.action == "arm"):
-                self._command(band, binding)
+        if any(binding.action in ("enable", "centre") for binding in begun):
+            band.conditions.centre()
+            begun = [binding for binding in begun if not (binding.fields.tilt and binding.phases)]
+        for binding in sorted(begun, key=lambda binding: _TURNS.get(binding.action, 0)):
+            self._begin(band, binding)
         return True
 
-    def _command(self, band: _Band, binding: Binding) -> None:
+    def _begin(self, band: _Band, binding: Binding) -> None:
         match binding.action:
             case "arm":
                 news = self._gate.arm("arming gesture")
@@ -190,13 +189,10 @@ class Controller:
             case "disarm":
                 self._regate(self._gate.disarm("disarming gesture"))
                 self._require_rest()
-            case "enable" | "centre":
-                band.conditions.centre()
             case "lock":
                 self._layers.toggle_lock(band.name)
-                self._release(band)
                 self._presses.drop(lambda owner, binding: owner == band.name)
-                self._restack()
+                self._release(band)
                 band.conditions.centre()
             case "switch":
                 self._layers.switch(binding)
@@ -204,6 +200,8 @@ class Controller:
             case "shift":
                 self._presses.begin(band.name, binding, band.conditions.t)
                 self._release(band)
+            case _ if binding.action == "enable" or (binding.phases and self._allowed(binding)):
+                self._presses.begin(band.name, binding, band.conditions.t)
 
     def _release(self, *bands: _Band) -> None:
         """Lets go of what these bands hold, as their bindings change."""
@@ -234,13 +232,11 @@ class Controller:
             band.conditions.require_rest()
 
     def _allowed(self, binding: Binding) -> bool:
-        return all(map(self._may_act, binding.outputs))
-
-    def _may_act(self, output: str) -> bool:
-        if not self._gate.armed(output):
+        """A trigger needs no enabling, since the hand that holds that gesture cannot also ask to land."""
+        if not all(map(self._gate.armed, binding.outputs)):
             return False
-        if self.profile.outputs[output].vehicle and self.profile.needs_enable:
-            return any(binding.action == "enable" for _, binding in self._presses.active)
+        if binding in self.profile.needs_enable:
+            return any(held.action == "enable" for _, held in self._presses.active)
         return True
 
     def _needs_renewing(self, sent: Setpoint) -> bool:
@@ -250,7 +246,7 @@ class Controller:
         """The only place where setpoints are made. Whatever led here, a disarmed output's is neutral."""
         self._presses.drop(lambda owner, binding: not self._allowed(binding))
         values = self._presses.values({name: band.conditions for name, band in self._bands.items()})
-        triggers = [target for target in self._presses.take_triggers() if self._may_act(target.output)]
+        triggers = [target for target in self._presses.take_triggers() if self._gate.armed(target.output)]
         gone = [name for name in self._sent if name not in self.profile.outputs]
         events: list[Event] = [Setpoint(self._sent.pop(name).output, armed=False, t=t, band=band) for name in gone]
         for name, spec in self.profile.outputs.items():

@@ -6,7 +6,8 @@ from myowire.settings import Settings, setting
 
 VERSION = 1
 BASE_LAYER = "base"
-ACTIONS = ("hold", "tap", "toggle", "axis", "macro", "switch", "shift", "do")
+USUAL_GESTURES = ("flexion", "extension", "radial", "ulnar", "fist", "pronation", "supination")
+ACTIONS = ("hold", "tap", "toggle", "release", "axis", "macro", "switch", "shift", "do")
 
 Tilt = Literal["up", "down", "left", "right", "roll-left", "roll-right"]
 Command = Literal["arm", "disarm", "stop", "enable", "lock", "centre", "nothing"]
@@ -36,6 +37,7 @@ class Bind(Settings):
     hold: str | list[str] = setting("Controls that are down while the condition lasts.", default="")
     tap: str | list[str] = setting("Controls to press once, or triggers to fire.", default="")
     toggle: str | list[str] = setting("Controls that go down the first time, and up the next.", default="")
+    release: str | list[str] = setting("Controls whose toggles to turn off.", default="")
     axis: str | list[str] = setting("Axes that take `value` while the condition lasts.", default="")
     macro: list[Step] = setting("Timed steps, played to their end.", default=[])
     switch: str = setting("A layer to turn on, or off if it is on.", default="")

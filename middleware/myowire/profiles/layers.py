@@ -21,11 +21,7 @@ class Layers:
     def use(self, profile: Profile) -> None:
         """Takes an edited profile. A band stays locked, if it can still be unlocked."""
         self._profile, self._switched = profile, []
-        self._locked = {
-            band: locked
-            for band, locked in self._locked.items()
-            if any(binding.action == "lock" and binding.fields.band in ("", band) for binding in profile.bindings)
-        }
+        self._locked = {band: locked for band, locked in self._locked.items() if self._locks(band)}
 
     def switch(self, binding: Binding) -> None:
         """Turns a layer on or off. A binding in another layer leaves its own, so that layers can form a ring."""
@@ -40,7 +36,7 @@ class Layers:
 
     def locked(self, band: str) -> bool:
         """Whether the band is locked."""
-        return self._locked.get(band, self._profile.locked)
+        return self._locked.get(band, self._profile.locked and bool(self._locks(band)))
 
     @property
     def away(self) -> bool:
@@ -64,10 +60,12 @@ class Layers:
                     upper.setdefault(binding.slot, set()).add(binding)
             slots |= upper
         found = {binding for group in slots.values() for binding in group}
-        if self.locked(band) or self.away:
-            unlocking = {binding for binding in bindings if binding.action == "lock"}  # from any layer: never a trap
-            return unlocking | {binding for binding in found if binding.action == "disarm"}
-        return found
+        if self.locked(band):  # it unlocks from any layer, or a change of layer could shut the wearer out
+            return self._locks(band) | {binding for binding in found if binding.action == "disarm"}
+        return {binding for binding in found if not self.away or binding.action in ("lock", "disarm")}
+
+    def _locks(self, band: str) -> set[Binding]:
+        return {each for each in self._profile.bindings if each.action == "lock" and each.fields.band in ("", band)}
 
     def _focused(self, windows: Iterable[str]) -> bool:
         texts = (self.focus.title, self.focus.program) if self.focus else ()

@@ -26,7 +26,9 @@ class Presses:
     def begin(self, band: str, binding: Binding, t: float) -> None:
         """The binding's condition has begun. A tap or macro that is still playing carries on."""
         press = self.active.get((band, binding))
-        if press and binding.action == "toggle":
+        if binding.action == "release":
+            self.drop(lambda _, other: other.action == "toggle" and other.controls & binding.controls)
+        elif press and binding.action == "toggle":
             del self.active[band, binding]
         elif press and press.phase < len(binding.phases) - bool(binding.fields.repeat_s):
             press.held = True

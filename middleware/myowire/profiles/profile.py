@@ -1,35 +1,25 @@
 """Loads a profile with those that it extends, and checks the whole."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from myowire.errors import MyowireError, unknown
-from myowire.plugins import registry
 from myowire.profiles.binding import Binding, Kinds, gestures_of, make_binding, with_defaults
 from myowire.profiles.catalogue import find_profile, is_shipped, same_file
 from myowire.profiles.document import MOST_BYTES, Document, decode, read_bytes
-from myowire.profiles.format import BASE_LAYER, VERSION, Bind, ProfileFile
+from myowire.profiles.format import BASE_LAYER, USUAL_GESTURES, VERSION, Bind, ProfileFile
+from myowire.profiles.outputs import OutputSpec, read_outputs
+from myowire.settings import Path as Keys
 from myowire.settings import SettingError, parse_settings
 
 MOST_FILES = 8
-MOST_OUTPUTS = 16
 MOST_BINDINGS = 500
 
 Chain = list[tuple[Document, ProfileFile]]
 """A profile's files, the most basic first."""
-
-
-@dataclass(frozen=True)
-class OutputSpec:
-    """How to make one output. `controls` gives each control's kind."""
-
-    plugin: str
-    settings: Mapping[str, Any]
-    vehicle: bool
-    controls: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -51,15 +41,18 @@ class Profile:
         return bool(self.windows or self.layer_windows)
 
     @cached_property
-    def needs_enable(self) -> bool:
-        """Whether vehicles move only while an enabling gesture is held."""
-        return any(binding.action == "enable" for binding in self.bindings)
+    def needs_enable(self) -> frozenset[Binding]:
+        """The bindings that act only while an enabling gesture is held."""
+        if not any(binding.action == "enable" for binding in self.bindings):
+            return frozenset()
+        vehicles = {name for name, spec in self.outputs.items() if spec.vehicle}
+        return frozenset(each for each in self.bindings if each.outputs & vehicles and not each.only_triggers)
 
     def check_gestures(self, gestures: Mapping[str, Collection[str]]) -> list[str]:
         """Checks the bindings against each band's gestures. Those that only a shipped file lacks give notes."""
         lost: dict[str, list[Binding]] = {}
         for binding in self.bindings:
-            if missing := _missing_gesture(binding, gestures):
+            if binding.action != "nothing" and (missing := _missing_gesture(binding, gestures)):
                 lost.setdefault(missing, []).append(binding)
         dead = {binding for bindings in lost.values() for binding in bindings}
         if lost and not any(binding.phases for binding in self.bindings if binding not in dead):
@@ -74,6 +67,17 @@ class Profile:
             for name, bindings in lost.items()
         ]
 
+    def doubtful_gestures(self) -> list[str]:
+        """With no model to check against: notes on names that look like slips for the usual gestures."""
+        from difflib import get_close_matches
+
+        users = {name: binding for binding in reversed(self.bindings) for name in binding.gestures}
+        return [
+            str(binding.error("when", f"Did you mean {close[0]!r}? {name[:80]!r} works only if your model has it."))
+            for name, binding in reversed(users.items())
+            if name not in USUAL_GESTURES and (close := get_close_matches(name[:80].casefold(), USUAL_GESTURES, n=1))
+        ]
+
 
 def load_profile(name_or_path: str | Path) -> Profile:
     """Reads and checks a profile, touching no device. Each mistake is reported with its file and line."""
@@ -84,7 +88,7 @@ def load_profile(name_or_path: str | Path) -> Profile:
 def parse_profile(text: str, path: Path) -> Profile:
     """The profile that `text` would be, if it were saved at `path`."""
     chain = _read_chain(Document(path, text))
-    outputs = _outputs(chain)
+    outputs = read_outputs([document for document, _ in chain])
     merged = {name: getattr(file, name) for document, file in chain for name in document.values}
     profile = Profile(
         name=path.stem,
@@ -131,40 +135,19 @@ def _parse(document: Document) -> ProfileFile:
     if len(binds) > MOST_BINDINGS:
         raise document.error(("bind", MOST_BINDINGS), f"A file has at most {MOST_BINDINGS} bindings. Remove some.")
     with document.blame():
+        _check_placing(document.values)
         return parse_settings(ProfileFile, document.values)
 
 
-def _outputs(chain: Chain) -> dict[str, OutputSpec]:
-    """A table adds to the one that it extends, unless it names another plugin."""
-    tables: dict[str, tuple[Document, dict[str, Any]]] = {}
-    for document, file in chain:
-        for name, table in file.outputs.items():
-            earlier = tables[name][1] if name in tables else {}
-            same_plugin = table.get("plugin") in (None, earlier.get("plugin"))
-            tables[name] = document, (earlier if same_plugin else {}) | table
-            if len(tables) > MOST_OUTPUTS:
-                raise document.error(("outputs", name), f"A profile has at most {MOST_OUTPUTS} outputs. Remove some.")
-    if not tables:
-        raise chain[-1][0].error((), 'This profile has no output. Add [outputs.keys], with plugin = "keyboard".')
-    outputs = {}
-    for name, (document, table) in tables.items():
-        with document.blame("outputs", name):
-            outputs[name] = _output(name, table)
-    return outputs
-
-
-def _output(name: str, table: dict[str, Any]) -> OutputSpec:
-    if not name or "." in name:
-        raise MyowireError("An output's name cannot be empty or hold a dot. Rename it.")
-    settings = dict(table)
-    if not isinstance(plugin := settings.pop("plugin", None), str):
-        raise SettingError('This output needs a plugin, such as plugin = "keyboard".', ("plugin",))
-    try:
-        kind = registry.load("output", plugin)
-    except MyowireError as error:
-        raise SettingError(str(error), ("plugin",)) from error
-    output = kind(**settings)
-    return OutputSpec(plugin, settings, output.vehicle, {control.name: control.kind for control in output.controls()})
+def _check_placing(values: Mapping[str, Any]) -> None:
+    """TOML gives a line to the table above it, which surprises those who add a setting at the end."""
+    outputs = values.get("outputs")
+    tables: list[tuple[Keys, Any]] = [(("bind", index), table) for index, table in enumerate(values.get("bind", []))]
+    tables += [(("outputs", name), table) for name, table in outputs.items()] if isinstance(outputs, dict) else []
+    for keys, table in tables:
+        for name in ("extends", "windows", "locked"):
+            if isinstance(table, dict) and name in table:
+                raise SettingError(f"{name} belongs at the top of the file, above the first [table].", (*keys, name))
 
 
 def _bindings(chain: Chain, kinds: Kinds) -> tuple[Binding, ...]:
@@ -217,5 +200,5 @@ def _missing_gesture(binding: Binding, gestures: Mapping[str, Collection[str]]) 
     known = [name for each in ([band] if band else gestures) for name in gestures[each] if name != "rest"]
     missing = next((name for name in binding.gestures if name not in known), None)
     if missing is not None and not is_shipped(binding.document.path):
-        raise binding.error("when", unknown("gesture", missing, known))
+        raise binding.error("when", f"{unknown('gesture', missing, known)} Only the model's gestures can be bound.")
     return missing or ""
