@@ -76,7 +76,11 @@ class Backlog:
         while (start := time.monotonic()) < give_up_at:
             count = 0
             while (left_s := start + _GLANCE_S - time.monotonic()) > 0:
-                if (values := self._pull(left_s)) is not None:
+                try:
+                    values = self._pull(left_s)
+                except ConnectionError:  # the next read raises it again, after these samples have gone out
+                    return
+                if values is not None:
                     take(values)
                     count += len(values)
             if count <= 3 * _GLANCE_S * rate_hz:

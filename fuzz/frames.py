@@ -1,0 +1,73 @@
+"""Fuzzes the Myo, dongle and 3DC frame parsers: python fuzz/frames.py -max_total_time=300
+
+The first byte picks the parser. Each must never raise, and must give the same however its input is cut.
+"""
+
+import math
+import sys
+import warnings
+
+import atheris
+import numpy as np
+
+with atheris.instrument_imports(include=["myowire_plugins"]):
+    from myowire import MyowireError, Orientation
+    from myowire_plugins.sources.myo import bgapi, protocol
+    from myowire_plugins.sources.threedc.frames import frame_parser
+
+LAYOUTS = ["text", "0xA5+emg:i8", "0x00+counter:u32be+emg:f32le+quaternion:f32be", "0xA5A5+counter:u8+emg:u24le:2+xor8"]
+WORDS = ["0x", "a5", "emg:", "counter:", "quaternion:", "skip:", "sum8", "crc16le", "u8", "i24be", "f32le", *"+:019"]
+HANDLES = [attribute.handle for attribute in protocol.NOTIFYING]
+
+
+def cut(data: bytes, size: int) -> list[bytes]:
+    return [data[start : start + size] for start in range(0, len(data) + 1, size)]
+
+
+def check_event(event: object) -> None:
+    if isinstance(event, Orientation):
+        assert math.isclose(math.hypot(*event.quaternion), 1) and all(map(math.isfinite, event.angles_deg))
+
+
+def myo(data: bytes, size: int) -> None:
+    packets = [(HANDLES[part[0] % len(HANDLES)], part[1:]) for part in data.split(b"\xff") if part]
+    whole, decoder = protocol.Decoder(size > 16).decode(packets), protocol.Decoder()
+    assert whole.samples.tobytes() == b"".join(decoder.decode([packet]).samples.tobytes() for packet in packets)
+    for event in whole.events:
+        check_event(event)
+
+
+def dongle(data: bytes, size: int) -> None:
+    frames, parser = bgapi.Parser().feed(data), bgapi.Parser()
+    assert frames == [frame for piece in cut(data, size) for frame in parser.feed(piece)]
+    for array in (data, *(frame.array for frame in frames)):
+        list(bgapi.advert_parts(array))
+
+
+def threedc(data: bytes, size: int, layout: str = "") -> None:
+    layout = layout or LAYOUTS[size % len(LAYOUTS)]
+    whole, parts = frame_parser(layout).feed(data), list(map(frame_parser(layout).feed, cut(data, size)))
+    assert np.array_equal(whole.samples, np.concatenate([part.samples for part in parts]), equal_nan=True)
+    assert whole.samples.shape[1] == 10 and whole.lost >= 0
+    check_event(whole.orientation)
+
+
+def stated_layout(data: bytes, size: int) -> None:
+    text, _, data = data.partition(b"\xff")
+    layout = "".join(WORDS[byte % len(WORDS)] if byte < 128 else chr(byte - 128) for byte in text)
+    try:
+        frame_parser(layout)
+    except MyowireError:
+        return
+    threedc(data, size, layout)
+
+
+def test_one(data: bytes) -> None:
+    if len(data) >= 2:
+        (myo, dongle, threedc, stated_layout)[data[0] % 4](data[2:], 1 + data[1] % 32)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("error")
+    atheris.Setup(sys.argv, test_one)
+    atheris.Fuzz()

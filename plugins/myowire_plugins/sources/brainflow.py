@@ -1,0 +1,134 @@
+"""gForce armbands, OpenBCI's boards and the others that BrainFlow drives."""
+
+import contextlib
+import importlib.resources
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from myowire import MyowireError, Settings, Source, StreamInfo, setting, unknown
+from myowire_plugins.sources.backlog import Backlog, max_lag_setting
+from myowire_plugins.sources.channels import choose_channels
+
+_POLL_S = 0.004  # BrainFlow has no call that waits for samples
+_BUFFER_S = 30
+_GIVE_UP_S = 3.0
+_PARAMETERS = ("serial_port", "mac_address", "serial_number", "ip_address", "ip_port", "other_info", "file")
+_MISTAKES = {
+    "INVALID_ARGUMENTS_ERROR": "Give the settings that it needs, such as serial_port= or ip_address= and ip_port=.",
+    "UNSUPPORTED_BOARD_ERROR": "BrainFlow does not drive it on this system; gForce bands need Windows.",
+}
+
+
+class BrainFlowSettings(Settings):
+    board: str = setting("BrainFlow's name or number for it, as in brainflow:gforce-pro, cyton or synthetic.")
+    channels: str = setting("The board's EMG channels to keep, counted from 1, such as 1-8.", default="")
+    serial_port: str = setting("The port of the board's dongle.", default="")
+    mac_address: str = setting("The board's Bluetooth address.", default="")
+    serial_number: str = setting("The board's serial number or name.", default="")
+    ip_address: str = setting("The address of a board on the network.", default="")
+    ip_port: int = setting("The port for a board on the network.", default=0, low=0, high=65535)
+    other_info: str = setting("Whatever else BrainFlow's manual asks for.", default="")
+    file: str = setting("For playback-file, a file that BrainFlow wrote.", default="")
+    master_board: str = setting("For playback-file and streaming, the board that made the data.", default="")
+    max_lag_s: float = max_lag_setting()
+
+
+class BrainFlow(Source):
+    """The EMG channels of a BrainFlow board, in microvolts."""
+
+    settings: BrainFlowSettings
+    argument = "board"
+
+    _shim: Any = None
+
+    def open(self) -> StreamInfo:
+        from brainflow import BoardShim, BrainFlowError, BrainFlowExitCodes
+
+        _mend_library_lookup()
+        BoardShim.disable_board_logger()
+        board, parameters = _board_id(self.settings.board), self._parameters()
+        description = BoardShim.get_board_descr(parameters.master_board if self._is_relay else board)
+        rows = description.get("emg_channels") or description.get("exg_channels")
+        if not rows:
+            raise MyowireError(f"The board {self.settings.board!r} has no EMG channels. Choose another.")
+        self._rows = [rows[index] for index in choose_channels(self.settings.channels, [""] * len(rows))]
+        rate_hz = float(description["sampling_rate"])
+        try:
+            self._shim = BoardShim(board, parameters)
+            self._shim.prepare_session()
+            self._shim.start_stream(round(_BUFFER_S * rate_hz))
+        except BrainFlowError as error:
+            code = BrainFlowExitCodes(error.exit_code).name
+            problem = f"BrainFlow cannot start {self.settings.board} ({code})."
+            if code in _MISTAKES:
+                raise MyowireError(f"{problem} {_MISTAKES[code]}") from error
+            raise ConnectionError(f"{problem} Switch it on, and check its port or address.") from error
+        self._backlog = Backlog(self._pull, self.emit, rate_hz, self.settings.max_lag_s)
+        return StreamInfo(description["name"], len(self._rows), rate_hz)
+
+    def read(self) -> np.ndarray | None:
+        values = self._backlog.read()
+        if values is None and self._backlog.silence_s > _GIVE_UP_S:  # BrainFlow reports neither an end nor a loss
+            raise EOFError if self.settings.file else ConnectionError(f"{self.settings.board} has fallen silent.")
+        return values
+
+    def close(self) -> None:
+        from brainflow import BrainFlowError
+
+        shim, self._shim = self._shim, None
+        if shim:
+            with contextlib.suppress(BrainFlowError):
+                shim.release_session()
+
+    @property
+    def _is_relay(self) -> bool:
+        """Whether the board only passes on another board's data."""
+        return _board_id(self.settings.board) in (_board_id("playback-file"), _board_id("streaming"))
+
+    def _parameters(self) -> Any:
+        from brainflow import BrainFlowInputParams
+
+        parameters = BrainFlowInputParams()
+        for name in _PARAMETERS:
+            setattr(parameters, name, getattr(self.settings, name))
+        if self.settings.file and not Path(self.settings.file).is_file():
+            raise MyowireError(f"There is no file {self.settings.file}. Check the setting file=.")
+        if self._is_relay:
+            if not self.settings.master_board:
+                raise MyowireError("Say which board made the data, as in master_board=cyton.")
+            parameters.master_board = _board_id(self.settings.master_board)
+        return parameters
+
+    def _pull(self, timeout_s: float) -> np.ndarray | None:
+        end = time.monotonic() + timeout_s
+        while not (count := self._shim.get_board_data_count()):
+            if time.monotonic() >= end:
+                return None
+            time.sleep(_POLL_S)
+        values: np.ndarray = self._shim.get_board_data(count)[self._rows].T
+        return values
+
+
+def _mend_library_lookup() -> None:
+    """Before Python 3.12, BrainFlow finds its libraries only with `pkg_resources`, which setuptools has dropped."""
+    if sys.version_info < (3, 12):
+        from brainflow import board_shim
+
+        board_shim.files = lambda _: importlib.resources.files("brainflow")
+
+
+def _board_id(name: str) -> int:
+    from brainflow import BoardIds
+
+    def plain(text: str) -> str:
+        return text.lower().replace("_", "-").replace("-board", "")
+
+    boards = {plain(board.name): int(board) for board in BoardIds if board != BoardIds.NO_BOARD}
+    for known, number in boards.items():
+        if plain(name) in (known, str(number)):
+            return number
+    raise unknown("BrainFlow board", name, boards)

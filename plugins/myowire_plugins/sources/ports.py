@@ -1,0 +1,117 @@
+"""Serial ports and sockets, as streams of bytes whose every failure is a `ConnectionError`."""
+
+import errno
+import socket
+import sys
+from typing import Protocol
+from urllib.parse import urlsplit
+
+from myowire import MyowireError
+
+_CONNECT_S = 2.0
+_MOST_BYTES = 65536
+
+
+class Port(Protocol):
+    def receive(self, timeout_s: float) -> bytes:
+        """Waits for a byte and returns all that have come, or none."""
+
+    def close(self) -> None:
+        """Lets go of the port."""
+
+
+class SerialPort:
+    """A serial port, locked against other programs."""
+
+    def __init__(self, name: str, baud: int) -> None:
+        import serial
+
+        self._name = name
+        try:
+            self._serial = serial.Serial(name, baud, exclusive=True, write_timeout=_CONNECT_S)
+        except OSError as error:
+            raise ConnectionError(_cannot_open(name, error)) from error
+        except (ValueError, OverflowError) as error:
+            raise MyowireError(f"{name} cannot run at {baud} baud. Set another with baud=.") from error
+
+    def receive(self, timeout_s: float) -> bytes:
+        try:
+            if self._serial.timeout != timeout_s:  # setting it reconfigures the port
+                self._serial.timeout = timeout_s
+            first: bytes = self._serial.read(1)
+            rest: bytes = self._serial.read(self._serial.in_waiting) if first else b""
+        except Exception as error:  # pyserial lets termios.error through
+            raise self._gone() from error
+        return first + rest
+
+    def send(self, data: bytes) -> None:
+        try:
+            self._serial.write(data)
+        except OSError as error:
+            raise self._gone() from error
+
+    def close(self) -> None:
+        self._serial.close()
+
+    def _gone(self) -> ConnectionError:
+        return ConnectionError(f"{self._name} was unplugged, or another program is reading it too.")
+
+
+def _cannot_open(name: str, error: OSError) -> str:
+    denied = error.errno == errno.EACCES or "PermissionError" in str(error)
+    if error.errno in (errno.EAGAIN, errno.EBUSY) or (denied and sys.platform == "win32"):
+        return f"Another program has {name}. Close it (Myo Connect, a serial monitor or another myowire)."
+    if denied:
+        return f"You may not use {name}. Run `sudo usermod -aG dialout $USER` (uucp on Arch), and log in again."
+    if error.errno == errno.ENOENT or "FileNotFoundError" in str(error):
+        return f"There is no port {name}. Plug the device in, or name another port."
+    return f"{name} does not open as a serial port: {error}"
+
+
+class SocketPort:
+    """`tcp://HOST:PORT` connects to a server. `udp://HOST:PORT` listens. With no host, both stay on this machine."""
+
+    def __init__(self, url: str) -> None:
+        self._url = url
+        self._connected = url.startswith("tcp:")
+        address = socket_address(url)
+        try:
+            self._socket = socket.create_connection(address, _CONNECT_S) if self._connected else _listen(address)
+        except OSError as error:
+            raise ConnectionError(f"Waiting for {url}: {error.strerror or error}.") from error
+
+    def receive(self, timeout_s: float) -> bytes:
+        self._socket.settimeout(timeout_s)
+        try:
+            data = self._socket.recv(_MOST_BYTES)
+        except (TimeoutError, BlockingIOError):
+            return b""
+        except OSError as error:
+            raise ConnectionError(f"The link to {self._url} broke: {error.strerror}.") from error
+        if self._connected and not data:
+            raise ConnectionError(f"{self._url} closed the connection.")
+        return data
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+def socket_address(url: str) -> tuple[str, int]:
+    """The host and port in a `tcp://` or `udp://` address."""
+    try:
+        parts = urlsplit(url)
+        if parts.port:
+            return (parts.hostname or "127.0.0.1").encode("idna").decode(), parts.port
+    except ValueError:
+        pass
+    raise MyowireError(f"{url!r:.80} needs a host and a port from 1 to 65535, as in tcp://127.0.0.1:9000.")
+
+
+def _listen(address: tuple[str, int]) -> socket.socket:
+    listener = socket.socket(socket.AF_INET6 if ":" in address[0] else socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        listener.bind(address)
+    except OSError:
+        listener.close()
+        raise
+    return listener

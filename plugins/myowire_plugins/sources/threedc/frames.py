@@ -1,0 +1,98 @@
+"""Turns a stream of bytes into samples, and finds its place again after noise."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from myowire import Orientation
+from myowire_plugins.sources.threedc.layout import CHANNELS, LONGEST_FRAME, Layout, parse_layout
+
+
+class Decoded(NamedTuple):
+    samples: np.ndarray
+    lost: int
+    orientation: Orientation | None = None
+
+
+class BinaryFrames:
+    """With no checksum, a frame counts only once the next one is seen to start right behind it."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._follower = b"" if layout.checksums else layout.sync
+        self._rest = b""
+        self._skipped: int | None = None  # bytes since the last frame; joining in mid-frame loses nothing
+        self._counter: int | None = None
+
+    def feed(self, data: bytes) -> Decoded:
+        """The samples that these bytes complete."""
+        found, skipped_frames = self._cut(self._rest + data)
+        frames = np.frombuffer(b"".join(found), np.uint8).reshape(-1, self._layout.size)
+        samples = self._layout.numbers["emg"].read(frames).reshape(-1, CHANNELS)
+        if not found:
+            return Decoded(samples, 0)
+        lost_frames = self._missed(frames) if "counter" in self._layout.numbers else 0
+        return Decoded(samples, (lost_frames or skipped_frames) * self._layout.samples, self._orientation(frames))
+
+    def _cut(self, data: bytes) -> tuple[list[bytes], int]:
+        """The good frames, and how many would have fitted into the noise between them."""
+        layout, found, skipped_frames, start = self._layout, [], 0, 0
+        while (end := start + layout.size) + len(self._follower) <= len(data):
+            if layout.fits(frame := data[start:end]) and data.startswith(self._follower, end):
+                found.append(frame)
+                skipped_frames += math.ceil((self._skipped or 0) / layout.size)
+                start, self._skipped = end, 0
+                continue
+            at = data.find(layout.sync, start + 1)
+            at = at if at >= 0 else len(data) - len(layout.sync) + 1
+            if self._skipped is not None:
+                self._skipped += at - start
+            start = at
+        self._rest = data[start:]
+        return found, skipped_frames
+
+    def _missed(self, frames: np.ndarray) -> int:
+        counter = self._layout.numbers["counter"]
+        counts = counter.read(frames)[:, 0]
+        steps = np.diff(counts, prepend=counts[0] - 1 if self._counter is None else self._counter)
+        self._counter = int(counts[-1])
+        return int(((steps - 1) % 2**counter.bits).sum())
+
+    def _orientation(self, frames: np.ndarray) -> Orientation | None:
+        if not (field := self._layout.numbers.get("quaternion")):
+            return None
+        w, x, y, z = field.read(frames[-1:])[0].tolist()
+        norm = math.hypot(w, x, y, z)
+        return Orientation((w / norm, x / norm, y / norm, z / norm)) if 0 < norm < math.inf else None
+
+
+class TextFrames:
+    """One sample a line: ten numbers between commas, semicolons or spaces."""
+
+    def __init__(self) -> None:
+        self._rest = b""
+        self._joined = False
+
+    def feed(self, data: bytes) -> Decoded:
+        """The samples that these bytes complete."""
+        *lines, rest = re.split(rb"[\r\n]", self._rest + data)
+        self._rest = rest[: LONGEST_FRAME + 1]
+        if lines and not self._joined:  # the first line may lack its first digits
+            lines, self._joined = lines[1:], True
+        rows = [_numbers(line) for line in lines if line]
+        good = [row for row in rows if len(row) == CHANNELS]
+        return Decoded(np.array(good).reshape(-1, CHANNELS), len(rows) - len(good))
+
+
+def _numbers(line: bytes) -> list[float]:
+    try:
+        return [float(word) for word in re.findall(rb"[^,;\s]+", line)] if len(line) <= LONGEST_FRAME else []
+    except ValueError:
+        return []
+
+
+def frame_parser(frame: str) -> BinaryFrames | TextFrames:
+    """A new parser for the `frame` setting."""
+    return TextFrames() if frame.strip().lower() == "text" else BinaryFrames(parse_layout(frame))

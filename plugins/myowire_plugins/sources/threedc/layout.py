@@ -1,0 +1,126 @@
+"""The layout of a binary frame, as the user states it: `0xA55A+counter:u8+emg:i16le+sum8`."""
+
+import binascii
+import functools
+import operator
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from myowire import MyowireError, unknown
+
+CHANNELS = 10
+EXAMPLE = "0xA55A+counter:u8+emg:i16le+sum8"
+LONGEST_FRAME = 4096
+
+_WIDE_TYPES = ("i16", "u16", "i24", "u24", "i32", "u32", "f32")
+_TYPES = ("i8", "u8", *(name + order for name in _WIDE_TYPES for order in ("le", "be")))
+_WIDTHS = {"emg": CHANNELS, "quaternion": 4, "counter": 1}
+_CHECKSUMS: dict[str, Callable[[bytes], bytes]] = {
+    "sum8": lambda data: bytes([sum(data) % 256]),
+    "xor8": lambda data: bytes([functools.reduce(operator.xor, data, 0)]),
+    "crc16le": lambda data: binascii.crc_hqx(data, 0xFFFF).to_bytes(2, "little"),
+    "crc16be": lambda data: binascii.crc_hqx(data, 0xFFFF).to_bytes(2, "big"),
+}
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """`count` numbers of one type, starting at byte `start` of the frame."""
+
+    start: int
+    type: str
+    count: int
+
+    @property
+    def bits(self) -> int:
+        return int(self.type[1:3])
+
+    @property
+    def end(self) -> int:
+        return self.start + self.count * self.bits // 8
+
+    def read(self, frames: np.ndarray) -> np.ndarray:
+        """The numbers, shaped (frames, count), from bytes shaped (frames, size)."""
+        digits = frames[:, self.start : self.end].reshape(len(frames), self.count, self.bits // 8)
+        if self.type.endswith("be"):
+            digits = digits[..., ::-1]
+        if self.type.startswith("f"):
+            return np.ascontiguousarray(digits).view("<f4")[..., 0]
+        values: np.ndarray = digits @ 256 ** np.arange(self.bits // 8, dtype=np.int64)
+        return values - (values >> (self.bits - 1) << self.bits) if self.type.startswith("i") else values
+
+
+@dataclass
+class Layout:
+    """Where each field lies. The first of the `fixed` byte strings starts the frame."""
+
+    size: int = 0
+    fixed: list[tuple[int, bytes]] = field(default_factory=list)
+    numbers: dict[str, Numbers] = field(default_factory=dict)
+    checksums: list[tuple[str, int, int]] = field(default_factory=list)  # kind, first byte covered, own place
+
+    @property
+    def sync(self) -> bytes:
+        return self.fixed[0][1]
+
+    @property
+    def samples(self) -> int:
+        """How many samples a frame holds."""
+        return self.numbers["emg"].count // CHANNELS
+
+    def fits(self, frame: bytes) -> bool:
+        """Whether the fixed bytes and the checksums are right."""
+        return all(frame.startswith(value, at) for at, value in self.fixed) and all(
+            frame.startswith(_CHECKSUMS[kind](frame[first:at]), at) for kind, first, at in self.checksums
+        )
+
+
+def parse_layout(text: str) -> Layout:
+    """The layout that the fields in `text` make, in order."""
+    layout = Layout()
+    for word in re.findall(r"[^+,\s]+", text.lower()):
+        if not layout.fixed and not word.startswith("0x"):
+            raise MyowireError(f"A frame must start with fixed bytes, to be found again after noise, as in {EXAMPLE}.")
+        layout.size += _add_field(layout, word)
+        if layout.size > LONGEST_FRAME:
+            raise MyowireError(f"A frame may have {LONGEST_FRAME} bytes at most, and {word!r:.40} goes past that.")
+    if "emg" not in layout.numbers:
+        raise MyowireError(f"The frame needs an emg field, as in {EXAMPLE}.")
+    return layout
+
+
+def _add_field(layout: Layout, word: str) -> int:
+    """Returns the field's size in bytes."""
+    name, _, detail = word.partition(":")
+    if name.startswith("0x"):
+        if not re.fullmatch("0x([0-9a-f]{2})+", word):
+            raise MyowireError(f"The fixed bytes {word!r:.40} need two hex digits each, as in 0xA55A.")
+        layout.fixed.append((layout.size, bytes.fromhex(word[2:])))
+        return len(word) // 2 - 1
+    if name == "skip":
+        return _count(detail, word, "skip:18")
+    if name in _CHECKSUMS:
+        first = _count(detail, word, f"{name}:0", least=0) if detail else len(layout.sync)
+        if first >= layout.size:
+            raise MyowireError(f"The checksum {word!r} covers no bytes. Put it after the fields that it covers.")
+        layout.checksums.append((name, first, layout.size))
+        return len(_CHECKSUMS[name](b""))
+    if name not in _WIDTHS:
+        raise unknown("frame field", name, [*_WIDTHS, "skip", *_CHECKSUMS])
+    if name in layout.numbers:
+        raise MyowireError(f"The frame has {name} twice. For five samples a frame, write emg:i16le:5.")
+    kind, _, times = detail.partition(":") if name == "emg" else (detail, "", "")
+    if kind not in (types := [each for each in _TYPES if name != "counter" or each.startswith("u")]):
+        raise unknown(f"type for {name}", kind, types)
+    count = _WIDTHS[name] * (_count(times, word, "emg:i16le:5") if times else 1)
+    layout.numbers[name] = Numbers(layout.size, kind, count)
+    return layout.numbers[name].end - layout.size
+
+
+def _count(text: str, word: str, example: str, least: int = 1) -> int:
+    if not re.fullmatch("[0-9]{1,9}", text) or int(text) < least:
+        raise MyowireError(f"The frame field {word!r:.40} needs a whole number from {least} up, as in {example}.")
+    return int(text)
