@@ -1,0 +1,10 @@
+from . import features as features
+from .classifier import TorchClassifier as TorchClassifier
+from .layers import Dropout as Dropout
+from .layers import Flatten as Flatten
+from .lesson import Lesson as Lesson
+from .lesson import Schedule as Schedule
+from .loop import evaluate as evaluate
+from .loop import fit as fit
+from .settings import TorchSettings as TorchSettings
+from .settings import inherit as inherit

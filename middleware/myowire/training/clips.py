@@ -1,0 +1,81 @@
+"""A data set as steady clips: the unit that pretraining takes, and that benchmarks split."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from myowire.classifier import Examples
+from myowire.errors import unknown
+from myowire.events import REST
+from myowire.recordings.datasets import Dataset, Take
+
+CUED_DATASETS = ("myo-readings",)  # labelled by the cue on the screen, which the muscle follows late
+REACTION_S = {REST: 0.5, None: 1.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    """One held gesture: the samples of the file `source` from `start` on. `repetition` counts within a session."""
+
+    person: str
+    session: str
+    repetition: int
+    gesture: str
+    source: str
+    start: int
+    samples: np.ndarray = field(repr=False)
+
+    def head(self, count: int) -> Clip:
+        """Its first samples."""
+        return replace(self, samples=self.samples[:count])
+
+
+def choose_people(dataset: Dataset, names: Collection[str]) -> list[str]:
+    """These people in the data set's order. A name that it lacks is an error."""
+    for name in names:
+        if name not in dataset.people:
+            raise unknown("person", name, dataset.people)
+    return [person for person in dataset.people if person in names]
+
+
+def load_clips(dataset: Dataset, people: Collection[str]) -> list[Clip]:
+    """These people's clips, in the data set's order."""
+    cued = dataset.name in CUED_DATASETS
+    counts: Counter[tuple[str, str, str]] = Counter()
+    clips = []
+    for take in dataset.takes:
+        for gesture, start, samples in _stretches(take, cued) if take.person in people else ():
+            key = take.person, take.session, gesture
+            repetition = take.repetition if take.gesture else counts[key]
+            counts[key] += 1
+            clips.append(Clip(take.person, take.session, repetition, gesture, str(take.path), start, samples))
+    return clips
+
+
+def gestures_of(clips: Sequence[Clip]) -> tuple[str, ...]:
+    """Their gestures in order of appearance, after rest."""
+    return tuple(dict.fromkeys([REST, *(clip.gesture for clip in clips)]))
+
+
+def to_examples(clips: Sequence[Clip], gestures: Sequence[str], rate_hz: float) -> Examples:
+    """The clips end to end, each a take of its own, so that no window spans two."""
+    lengths = [len(clip.samples) for clip in clips]
+    labels = np.repeat(np.array([gestures.index(clip.gesture) for clip in clips], np.int32), lengths)
+    takes = np.repeat(np.arange(len(clips), dtype=np.int32), lengths)
+    return Examples(np.concatenate([clip.samples for clip in clips]), labels, takes, tuple(gestures), rate_hz)
+
+
+def _stretches(take: Take, cued: bool) -> Iterator[tuple[str, int, np.ndarray]]:
+    recording = take.load()
+    assert recording.labels is not None and recording.rate_hz
+    labels = np.where(np.isfinite(recording.samples).all(1), recording.labels, "")
+    for start, stop in pairwise([0, *np.flatnonzero(labels[1:] != labels[:-1]) + 1, len(labels)]):
+        gesture = str(labels[start]) if start < stop else ""
+        late = round(REACTION_S.get(gesture, REACTION_S[None]) * recording.rate_hz) if cued else 0
+        if gesture and start + late < stop:
+            yield gesture, int(start + late), recording.samples[start + late : stop]

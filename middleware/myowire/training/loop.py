@@ -1,0 +1,169 @@
+"""The training loop that every network shares."""
+
+from __future__ import annotations
+
+import copy
+import hashlib
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from tqdm import tqdm
+
+from myowire.errors import MyowireError
+from myowire.training.lesson import Schedule
+
+MAX_GRADIENT_NORM = 1.0
+
+_checkpoints: ContextVar[Path | None] = ContextVar("checkpoints", default=None)
+
+
+@contextmanager
+def resumable(folder: Path) -> Iterator[None]:
+    """Within this, `fit` saves each epoch in the folder, and the same call later carries on from there."""
+    folder.mkdir(parents=True, exist_ok=True)
+    token = _checkpoints.set(folder)
+    try:
+        yield
+    finally:
+        _checkpoints.reset(token)
+
+
+@contextmanager
+def repeatable(seed: int) -> Iterator[None]:
+    """Seed torch for a while, and hold it to half the cores: its threads spin when they must share one."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(max(1, min(threads, (os.cpu_count() or 1) // 2)))
+    try:
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(seed)
+            yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+def fit(
+    network: nn.Module,
+    inputs: np.ndarray,
+    targets: np.ndarray,
+    schedule: Schedule,
+    *,
+    validation: tuple[np.ndarray, np.ndarray] | None = None,
+    title: str = "Training",
+) -> None:
+    """Train the parameters that are not frozen. Integer targets are classes; others are values to regress."""
+    _channels_last(network)
+    optimiser = _optimiser(network, schedule)
+    checkpoint = _checkpoint_path(network, inputs, targets, schedule)
+    state: dict[str, Any] = {"epoch": 0, "best_loss": math.inf, "best": None, "stale": 0}
+    if checkpoint and checkpoint.exists():
+        state = torch.load(checkpoint, weights_only=True)
+        network.load_state_dict(state.pop("network"))
+        optimiser.load_state_dict(state.pop("optimiser"))
+    seed = int(torch.randint(2**31, ()))
+    for epoch in tqdm(range(state["epoch"], schedule.epochs), title, unit="epoch", leave=False, disable=None):
+        if state["stale"] == schedule.patience:
+            break
+        with repeatable(seed + epoch):
+            _run_epoch(network, optimiser, inputs, targets, schedule, epoch)
+        state["epoch"] = epoch + 1
+        if validation is not None:
+            _validate(network, validation, schedule, state)
+        if checkpoint:
+            partial = checkpoint.with_suffix(".partial")
+            torch.save({**state, "network": network.state_dict(), "optimiser": optimiser.state_dict()}, partial)
+            partial.replace(checkpoint)
+    if state["best"] is not None:
+        network.load_state_dict(state["best"])
+    network.zero_grad()
+    network.eval()
+
+
+def evaluate(network: nn.Module, inputs: np.ndarray, *, exact: bool = True) -> np.ndarray:
+    """The network's outputs. Unless `exact`, in the precision of training, which is faster."""
+    network.eval()
+    with torch.no_grad(), _mixed_precision(enabled=not exact):
+        batches = (torch.tensor(inputs[at : at + 64]) for at in range(0, len(inputs), 64))
+        return np.concatenate([network(batch).float().numpy() for batch in batches])
+
+
+def _run_epoch(
+    network: nn.Module,
+    optimiser: torch.optim.Optimizer,
+    inputs: np.ndarray,
+    targets: np.ndarray,
+    schedule: Schedule,
+    epoch: int,
+) -> None:
+    network.train()
+    recurrent = any(isinstance(module, nn.RNNBase) for module in network.modules())
+    # Batches of nearly equal size, since batch normalisation cannot learn from a last one of a single window.
+    batches = np.array_split(torch.randperm(len(inputs)).numpy(), max(1, round(len(inputs) / schedule.batch_size)))
+    for step, batch in enumerate(batches):
+        done = (epoch + step / len(batches)) / schedule.epochs
+        annealing = (1 + math.cos(math.pi * done)) / 2 if schedule.cosine else 1.0
+        optimiser.param_groups[0]["lr"] = schedule.learning_rate * annealing
+        with _mixed_precision():
+            outputs = network(torch.from_numpy(inputs[batch]))
+        loss = _loss(outputs.float(), torch.from_numpy(targets[batch]))
+        if not loss.isfinite():
+            raise MyowireError("Training diverged. Check the recording with `myowire inspect`, or lower learning_rate.")
+        optimiser.zero_grad()
+        torch.autograd.backward(loss)
+        if recurrent:
+            nn.utils.clip_grad_norm_(network.parameters(), MAX_GRADIENT_NORM)
+        optimiser.step()
+
+
+def _validate(
+    network: nn.Module, validation: tuple[np.ndarray, np.ndarray], schedule: Schedule, state: dict[str, Any]
+) -> None:
+    outputs = evaluate(network, validation[0], exact=False)
+    loss = float(_loss(torch.from_numpy(outputs), torch.from_numpy(validation[1])))
+    state["stale"] = state["stale"] + 1 if loss > state["best_loss"] + schedule.tolerance else 0
+    if loss < state["best_loss"]:
+        state.update(best_loss=loss, best=copy.deepcopy(network.state_dict()))
+
+
+def _loss(outputs: Tensor, targets: Tensor) -> Tensor:
+    if targets.is_floating_point():
+        return nn.functional.mse_loss(outputs, targets)
+    return nn.functional.cross_entropy(outputs, targets.long())
+
+
+def _optimiser(network: nn.Module, schedule: Schedule) -> torch.optim.Optimizer:
+    free = [parameter for parameter in network.parameters() if parameter.requires_grad]
+    rate, decay = schedule.learning_rate, schedule.weight_decay
+    if schedule.optimiser == "sgd":
+        return torch.optim.SGD(free, rate, momentum=schedule.betas[0], weight_decay=decay, fused=True)
+    return torch.optim.Adam(free, rate, schedule.betas, schedule.epsilon, decay, fused=True)
+
+
+def _mixed_precision(*, enabled: bool = True) -> torch.autocast:
+    """bfloat16 doubles the speed on a CPU that has it, and is far slower on one that must emulate it."""
+    native = getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+    return torch.autocast("cpu", torch.bfloat16, enabled=enabled and native)
+
+
+def _channels_last(network: nn.Module) -> None:
+    for module in network.modules():
+        if isinstance(module, nn.Conv2d):
+            module.weight.data = module.weight.data.to(memory_format=torch.channels_last)
+
+
+def _checkpoint_path(network: nn.Module, inputs: np.ndarray, targets: np.ndarray, schedule: Schedule) -> Path | None:
+    """Named by all that decides the outcome, so a checkpoint of other work is never taken up."""
+    folder = _checkpoints.get()
+    if folder is None:
+        return None
+    digest = hashlib.sha256(repr(schedule).encode())
+    for array in (inputs, targets, *(tensor.numpy() for tensor in network.state_dict().values())):
+        digest.update(np.ascontiguousarray(array).data)
+    return folder / f"{digest.hexdigest()[:24]}.checkpoint"

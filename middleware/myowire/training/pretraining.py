@@ -1,0 +1,58 @@
+"""Makes a base model from many people's clips."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from myowire.errors import MyowireError
+from myowire.events import REST
+from myowire.models import Model
+from myowire.plugins import registry
+from myowire.recordings.datasets import Dataset
+from myowire.training.classifier import TorchClassifier, require_torch, scale_of
+from myowire.training.clips import Clip, gestures_of, to_examples
+
+MOST_REST = 0.5  # as a share of all the gestures' samples
+
+
+def pretrain(name: str, settings: Mapping[str, object], dataset: Dataset, clips: Sequence[Clip]) -> Model:
+    """The named classifier's base, trained on these clips."""
+    classifier = registry.create("classifier", name, settings)
+    if not isinstance(classifier, TorchClassifier):
+        raise MyowireError(f"The classifier {name!r} has no pretraining. Choose one that is built on torch.")
+    require_torch()
+    from myowire.training.weights import to_arrays
+
+    examples = to_examples(_less_rest(_levelled(clips)), gestures_of(clips), dataset.rate_hz)
+    network, _, lesson = classifier.learn(examples, pretrain=True)
+    return Model(
+        kind="base",
+        classifier=name,
+        rate_hz=dataset.rate_hz,
+        channels=dataset.channels,
+        gestures=examples.gestures,
+        window=lesson.window,
+        settings=dataclasses.asdict(classifier.settings),
+        facts={"dataset": dataset.name, "people": list(dict.fromkeys(clip.person for clip in clips))},
+        arrays=to_arrays(network),
+    )
+
+
+def _levelled(clips: Sequence[Clip]) -> list[Clip]:
+    """Each session divided by its own channels' deviations, as a calibration will be."""
+    sessions = defaultdict(list)
+    for clip in clips:
+        sessions[clip.person, clip.session].append(clip.samples)
+    scales = {session: scale_of(np.concatenate(parts)) for session, parts in sessions.items()}
+    return [dataclasses.replace(clip, samples=clip.samples / scales[clip.person, clip.session]) for clip in clips]
+
+
+def _less_rest(clips: list[Clip]) -> list[Clip]:
+    """Rest cut short where it outweighs the gestures. What stays is its start, where the hand lets go."""
+    rest = sum(len(clip.samples) for clip in clips if clip.gesture == REST)
+    share = MOST_REST * (sum(len(clip.samples) for clip in clips) - rest) / max(rest, 1)
+    return [clip.head(round(share * len(clip.samples))) if clip.gesture == REST else clip for clip in clips]

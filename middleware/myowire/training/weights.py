@@ -1,0 +1,49 @@
+"""A network's weights as a model's arrays, in half precision."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import nn
+
+from myowire.models import Model
+
+PREFIX = "weights."
+LARGEST = float(np.finfo(np.float16).max)
+
+
+def to_arrays(network: nn.Module) -> dict[str, np.ndarray]:
+    """What `adopt` reads back."""
+    return {
+        PREFIX + name: np.ascontiguousarray(tensor.numpy().clip(-LARGEST, LARGEST), np.float16)
+        for name, tensor in _learnt(network).items()
+    }
+
+
+def adopt(network: nn.Module, base: Model, gestures: Sequence[str], within: str = "") -> bool:
+    """Copies the base's weights, or those whose names begin with `within`, if they all fit.
+
+    The last linear layer is copied by gesture name: a gesture that the base never saw keeps its fresh row.
+    """
+    heads = [name for name, module in network.named_modules() if isinstance(module, nn.Linear)]
+    shared = [name for name in gestures if name in base.gestures]
+    ours, theirs = [gestures.index(name) for name in shared], [base.gestures.index(name) for name in shared]
+    adopted = {}
+    for name, tensor in _learnt(network).items():
+        if not name.startswith(within):
+            continue
+        if PREFIX + name not in base.arrays:
+            return False
+        given = torch.tensor(base.arrays[PREFIX + name], dtype=tensor.dtype)
+        in_head = name.rpartition(".")[0] in heads[-1:]
+        if given.shape != ((len(base.gestures), *tensor.shape[1:]) if in_head else tensor.shape):
+            return False
+        adopted[name] = tensor.index_put((torch.tensor(ours).long(),), given[theirs]) if in_head else given
+    network.load_state_dict(adopted, strict=False)
+    return True
+
+
+def _learnt(network: nn.Module) -> dict[str, torch.Tensor]:
+    return {name: tensor for name, tensor in network.state_dict().items() if tensor.is_floating_point() and tensor.ndim}

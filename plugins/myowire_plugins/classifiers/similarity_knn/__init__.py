@@ -1,0 +1,84 @@
+"""A CNN's embedding, an SVR's similarity and a kNN vote (Celik and Bayazit, 2025)."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from myowire import setting
+from myowire.training import Lesson, TorchClassifier, TorchSettings, features, inherit
+
+if TYPE_CHECKING:
+    from torch import nn
+
+MOST_CELLS = 10 * 52  # channels times steps: the first dense layer grows with them
+MOST_STEPS = 52
+
+
+class SimilarityKnnSettings(TorchSettings):
+    window_ms: float = inherit("window_ms", 260.0)
+    step_ms: float = inherit("step_ms", 25.0)
+    max_windows: int = inherit("max_windows", 4000)
+    epochs: int = inherit("epochs", 8)
+    scratch_epochs: int = inherit("scratch_epochs", 12)
+    pretrain_epochs: int = inherit("pretrain_epochs", 2)
+    passes: int = setting("Passes of fine-tuning, each with one more layer frozen.", default=6, low=1, high=6)
+    later_epochs: int = setting("Epochs in each pass after the first.", default=2, low=1)
+    embedding: int = setting("The size of the feature vector.", default=16, low=2, high=256)
+    pairs: int = setting("Random pairs that the SVR learns from.", default=4000, low=16)
+    references: int = setting("Calibration windows kept to vote, at most.", default=1000, low=16)
+    neighbours: int = setting("How many of the most similar references vote.", default=15, low=1)
+
+
+class SimilarityKnn(TorchClassifier):
+    """The whole decision is one graph."""
+
+    settings: SimilarityKnnSettings
+    shipped_base = Path(__file__).with_name("myo.model")
+
+    def prepare(self, windows: np.ndarray, rate_hz: float) -> np.ndarray:
+        steps = max(8, min(MOST_STEPS, MOST_CELLS // windows.shape[1]))
+        return windows if windows.shape[2] <= steps else np.abs(features.shorten(windows, steps))
+
+    def network(self, shape: tuple[int, ...], classes: int) -> nn.Module:
+        from .network import build
+
+        return build(shape[0], shape[1], classes, self.settings.embedding)
+
+    def teach(self, network: nn.Module, lesson: Lesson) -> nn.Module:
+        if lesson.stage == "pretrain":
+            return super().teach(network, lesson)
+        from myowire.training import evaluate
+
+        from .network import fine_tune
+
+        later = replace(
+            lesson.schedule, epochs=self.settings.later_epochs, learning_rate=self.settings.learning_rate / 4
+        )
+        schedules = [lesson.schedule] + [later] * (self.settings.passes - 1)
+        for frozen in fine_tune(network, lesson.inputs, lesson.targets, schedules):
+            if lesson.report and frozen == 0:
+                lesson.report("CNN, one pass", partial(evaluate, network, exact=False))
+        if lesson.report:
+            lesson.report("CNN, all passes", partial(evaluate, network, exact=False))
+        return self._add_vote(network, lesson)
+
+    def _add_vote(self, network: nn.Module, lesson: Lesson) -> nn.Module:
+        from myowire.training import evaluate
+
+        from .network import layers
+        from .similarity import Vote, learn_similarity, svm_scores
+
+        settings, classes = self.settings, len(lesson.examples.gestures)
+        extractor = layers(network, 0, -1)
+        kept = np.unique(np.linspace(0, len(lesson.targets) - 1, settings.references).astype(int))
+        references, targets = evaluate(extractor, lesson.inputs[kept]), lesson.targets[kept]
+        if lesson.report:
+            score = svm_scores(references, targets, classes)
+            lesson.report("CNN, all passes, SVM", lambda inputs: score(evaluate(extractor, inputs, exact=False)))
+        svr = learn_similarity(references, targets, settings.pairs)
+        return extractor.append(Vote(svr, references, targets, classes, settings.neighbours))

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+import torch
+from torch import nn
+
+from myowire import MyowireError
+from myowire.training import Dropout, Schedule, evaluate, fit, loop
+
+INPUTS = np.random.default_rng(0).normal(size=(129, 4)).astype(np.float32)
+TARGETS = (INPUTS[:, 0] > 0).astype(np.int64)
+SCHEDULE = Schedule(6, batch_size=16, learning_rate=0.02)
+
+
+def trained(schedule=SCHEDULE, targets=TARGETS, **options):
+    with loop.repeatable(0):
+        network = nn.Sequential(nn.Linear(4, 16), nn.BatchNorm1d(16), Dropout(0.2), nn.Linear(16, 2))
+        fit(network, INPUTS, targets, schedule, **options)
+    return evaluate(network, INPUTS)
+
+
+@pytest.fixture
+def epochs(monkeypatch):
+    """The epochs that have run. Ctrl-C comes when as many as `interrupt_at` have."""
+    run_epoch = loop._run_epoch
+
+    class Epochs(list):
+        interrupt_at = None
+
+    def counted(*arguments):
+        if len(seen) == seen.interrupt_at:
+            raise KeyboardInterrupt
+        seen.append(arguments[-1])
+        run_epoch(*arguments)
+
+    seen = Epochs()
+    monkeypatch.setattr(loop, "_run_epoch", counted)
+    return seen
+
+
+def test_it_learns_classes_and_values():
+    assert np.mean(trained().argmax(1) == TARGETS) > 0.9
+    assert np.mean(np.square(trained(targets=INPUTS[:, :2]) - INPUTS[:, :2])) < 0.1
+
+
+def test_interrupted_training_resumes_to_the_very_same_weights(tmp_path, epochs):
+    epochs.interrupt_at = 2
+    with loop.resumable(tmp_path), pytest.raises(KeyboardInterrupt):
+        trained()
+    epochs.interrupt_at = None
+    with loop.resumable(tmp_path):
+        resumed = trained()
+        assert epochs == [0, 1, 2, 3, 4, 5]
+        assert np.mean(trained(targets=1 - TARGETS).argmax(1) == TARGETS) < 0.1  # other work starts afresh
+    np.testing.assert_array_equal(resumed, trained())
+
+
+def test_early_stopping_keeps_the_best_epoch(epochs):
+    stopped = trained(Schedule(50, patience=2, cosine=False), validation=(INPUTS, 1 - TARGETS))
+    assert len(epochs) < 10
+    np.testing.assert_array_equal(stopped, trained(Schedule(len(epochs) - 2, cosine=False)))
+
+
+def test_divergence_is_refused():
+    with pytest.raises(MyowireError, match="diverged"):
+        trained(targets=np.full((len(INPUTS), 2), np.inf, np.float32))
+
+
+def test_dropout_drops_its_share_and_keeps_the_mean():
+    dropout, ones = Dropout(0.3), torch.ones(100, 8, 5, 5).contiguous(memory_format=torch.channels_last)
+    with loop.repeatable(0):
+        first, second = dropout(ones), dropout(ones)
+    assert float((first == 0).float().mean()) == pytest.approx(0.3, abs=0.02)
+    assert float(first.mean()) == pytest.approx(1, abs=0.03)
+    assert not first.equal(second)
+    assert dropout.eval()(ones).equal(ones)
