@@ -1,0 +1,118 @@
+"""A conversation with one autopilot: what it says of itself, and what is sent to it."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from pymavlink.dialects.v20 import common as mav
+
+from myowire import Pose, Velocity
+from myowire_plugins.outputs.mavlink.commands import Commands
+from myowire_plugins.outputs.mavlink.firmware import Command, Firmware, enum_name, identify
+from myowire_plugins.outputs.mavlink.link import Link
+
+_VELOCITY_AND_YAW_RATE = 1479  # the type mask that ignores position, acceleration and yaw
+_FRESH_S = 1.5
+_STREAMS_HZ = {
+    mav.MAVLINK_MSG_ID_HEARTBEAT: 5,  # it carries the mode, so this is how soon a pilot's takeover is seen
+    mav.MAVLINK_MSG_ID_LOCAL_POSITION_NED: 10,
+    mav.MAVLINK_MSG_ID_ATTITUDE: 10,
+    mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: 1,
+    mav.MAVLINK_MSG_ID_SYS_STATUS: 1,
+    mav.MAVLINK_MSG_ID_HOME_POSITION: 0.5,
+}
+
+
+class Autopilot:
+    """The first autopilot heard on a link, or the one with the id `system`. Ground stations are passed over."""
+
+    def __init__(self, link: Link, system: int, own_system: int, notify: Callable[[str], None]) -> None:
+        self.firmware: Firmware | None = None
+        self.mode = ""
+        self.motors_armed = False
+        self.battery_percent: int | None = None
+        self.ground_above_sea_m = math.nan
+        self.heard_at = -math.inf
+        self.overheard = ""  # what the link carries in place of an autopilot
+        self.commands = Commands(self._send_command, notify)
+        self._link, self._notify = link, notify
+        self._target = system, 0
+        self._mav = mav.MAVLink(link, own_system, mav.MAV_COMP_ID_USER1)
+        self._mav.robust_parsing = True
+        self._started_at = time.monotonic()
+        self._beat_at = self._asked_at = self._position_at = self._heading_at = -math.inf
+        self._position = self._start = (0.0, 0.0, 0.0)
+        self._start_seen = False
+        self._heading_deg = 0.0
+
+    @property
+    def place(self) -> tuple[Pose, float] | None:
+        """The pose and the height, from the take-off point, if they are fresh."""
+        if time.monotonic() > min(self._position_at, self._heading_at) + _FRESH_S:
+            return None
+        north_m, east_m, down_m = (now - start for now, start in zip(self._position, self._start, strict=True))
+        return Pose(north_m, east_m, self._heading_deg), -down_m
+
+    def poll(self) -> None:
+        """Reads what has come, and sends what is due."""
+        for message in self._mav.parse_buffer(self._link.read()) or ():
+            if self._is_from_target(message):
+                self._take(message)
+        now = time.monotonic()
+        if now > self._beat_at + 1:
+            self._beat_at = now
+            self._mav.heartbeat_send(mav.MAV_TYPE_GCS, mav.MAV_AUTOPILOT_INVALID, 0, 0, mav.MAV_STATE_ACTIVE)
+        if self.firmware and now > self._asked_at + 2 and (self._asked_at == -math.inf or not self.place):
+            self._asked_at = now
+            for stream, rate_hz in _STREAMS_HZ.items():
+                self._send_command(Command("", mav.MAV_CMD_SET_MESSAGE_INTERVAL, (stream, 1e6 / rate_hz)), 0)
+        self.commands.poll()
+
+    def steer(self, velocity: Velocity) -> None:
+        """Sends a velocity in the body frame, whose z points down."""
+        time_ms = int((time.monotonic() - self._started_at) * 1000) % 2**32
+        header = time_ms, *self._target, mav.MAV_FRAME_BODY_NED, _VELOCITY_AND_YAW_RATE
+        linear = velocity.forward, velocity.right, 0.0 - velocity.up
+        self._mav.set_position_target_local_ned_send(*header, 0, 0, 0, *linear, 0, 0, 0, 0, math.radians(velocity.yaw))
+
+    def _send_command(self, command: Command, confirmation: int) -> None:
+        parameters = (*command.parameters, *[0] * 7)[:7]
+        self._mav.command_long_send(*self._target, command.number, confirmation, *parameters)
+
+    def _is_from_target(self, message: Any) -> bool:
+        if message.get_msgId() < 0:
+            self.overheard = self.overheard or "garbled data"
+            return False
+        source = message.get_srcSystem(), message.get_srcComponent()
+        if not self.firmware and message.get_type() == "HEARTBEAT":
+            self.overheard = f"a {enum_name('MAV_TYPE', message.type)} with system id {source[0]}"
+            pilots = message.autopilot != mav.MAV_AUTOPILOT_INVALID and message.type != mav.MAV_TYPE_GCS
+            if pilots and self._target[0] in (0, source[0]):
+                self.firmware, self._target = identify(message.autopilot, message.type), source
+        return self.firmware is not None and source == self._target
+
+    def _take(self, message: Any) -> None:
+        now = time.monotonic()
+        match message.get_type():
+            case "HEARTBEAT" if self.firmware:
+                self.heard_at, self.mode = now, self.firmware.mode_name(message.custom_mode)
+                self.motors_armed = bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+            case "LOCAL_POSITION_NED" if math.isfinite(message.x + message.y + message.z):
+                self._position, self._position_at = (message.x, message.y, message.z), now
+                if not self.motors_armed:
+                    self._start, self._start_seen = self._position, True
+            case "HOME_POSITION" if not self._start_seen and math.isfinite(message.x + message.y + message.z):
+                self._start = message.x, message.y, message.z
+            case "ATTITUDE" if math.isfinite(message.yaw):
+                self._heading_deg, self._heading_at = math.degrees(message.yaw), now
+            case "GLOBAL_POSITION_INT" if not self.motors_armed:
+                self.ground_above_sea_m = message.alt / 1000
+            case "SYS_STATUS":
+                self.battery_percent = message.battery_remaining if 0 <= message.battery_remaining <= 100 else None
+            case "STATUSTEXT" if message.severity <= mav.MAV_SEVERITY_WARNING:
+                if not self.commands.explain(text := message.text.strip()):
+                    self._notify(f"The autopilot says: {text}")
+            case "COMMAND_ACK" if message.target_system in (0, self._mav.srcSystem):
+                if message.target_component in (0, self._mav.srcComponent):
+                    self.commands.acknowledge(message.command, message.result)

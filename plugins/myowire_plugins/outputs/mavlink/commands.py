@@ -1,0 +1,88 @@
+"""MAVLink's command protocol: acknowledgements, retries, and refusals in the autopilot's words."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+
+from pymavlink.dialects.v20 import common as mav
+
+from myowire_plugins.outputs.mavlink.firmware import Command, enum_name
+
+_RETRY_S = 0.7
+_TRIES = 5
+_IN_PROGRESS_S = 5.0
+_REASON_S = 0.4  # the reason for a refusal may follow its acknowledgement
+
+
+class Commands:
+    """Sends commands in turn, each until it is acknowledged. A refusal or a silence drops the rest."""
+
+    def __init__(self, send: Callable[[Command, int], None], notify: Callable[[str], None]) -> None:
+        self.sent: list[Command] = []  # of the latest run
+        self.accepted: list[Command] = []
+        self._send, self._notify = send, notify
+        self._waiting: deque[Command] = deque()
+        self._tries = 0
+        self._due_at = 0.0
+        self._refusal = ""
+        self._reasons: list[str] = []
+
+    @property
+    def busy(self) -> bool:
+        """Whether a command still waits for its answer."""
+        return bool(self._waiting)
+
+    def run(self, commands: Iterable[Command]) -> None:
+        """Replaces whatever was waiting."""
+        self._tell_refusal()
+        self._waiting, self.sent, self.accepted, self._reasons = deque(commands), [], [], []
+        self._tries, self._due_at = 0, 0.0
+        self.poll()
+
+    def cancel(self) -> None:
+        """Sends nothing more."""
+        self._waiting.clear()
+
+    def poll(self) -> None:
+        """Sends or resends what is due."""
+        if time.monotonic() < self._due_at:
+            return
+        self._tell_refusal()
+        if self._waiting and self._tries == _TRIES:
+            self._notify(f"The autopilot has not answered the command to {self._waiting[0].what}. Check the link.")
+            self.cancel()
+        if self._waiting:
+            self.sent.append(self._waiting[0])
+            self._send(self._waiting[0], self._tries)
+            self._tries, self._due_at = self._tries + 1, time.monotonic() + _RETRY_S
+
+    def acknowledge(self, number: int, result: int) -> None:
+        """Takes a COMMAND_ACK."""
+        if not self._waiting or number != self._waiting[0].number or not self._tries:
+            return
+        if result == mav.MAV_RESULT_IN_PROGRESS:
+            self._due_at = time.monotonic() + _IN_PROGRESS_S
+        elif result == mav.MAV_RESULT_ACCEPTED:
+            self.accepted.append(self._waiting.popleft())
+            self._tries, self._due_at = 0, 0.0
+            self._tell_reasons()
+        else:
+            self._refusal = f"The autopilot refused to {self._waiting[0].what} ({enum_name('MAV_RESULT', result)})"
+            self._due_at = time.monotonic() + _REASON_S
+            self.cancel()
+
+    def explain(self, text: str) -> bool:
+        """Keeps a warning that may be the reason for a refusal, and says whether it did."""
+        if kept := bool(self._waiting or self._refusal) and len(self._reasons) < 5:
+            self._reasons.append(text)
+        return kept
+
+    def _tell_refusal(self) -> None:
+        if self._refusal:
+            self._notify(f"{self._refusal}: {'; '.join(self._reasons) or 'a ground station may show why'}.")
+            self._refusal, self._reasons = "", []
+        self._tell_reasons()
+
+    def _tell_reasons(self) -> None:
+        while self._reasons:
+            self._notify(f"The autopilot says: {self._reasons.pop(0)}")

@@ -1,0 +1,236 @@
+"""The `mavlink` output: who has the drone, and what it is doing."""
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from enum import Enum, auto
+from typing import Any
+
+from myowire import Control, Drone, DroneSettings, MyowireError, Notice, OutputStatus, Velocity, setting
+from myowire_plugins.outputs.mavlink.autopilot import Autopilot
+from myowire_plugins.outputs.mavlink.firmware import ARM, PX4, Command, Firmware
+from myowire_plugins.outputs.mavlink.link import choose_link
+
+_AIRBORNE_M = 0.5
+_CLIMBED = 0.85  # of the take-off height
+_TAKE_OFF_S = 30.0
+_ARMING_S = 3.0  # the heartbeat shows armed motors some time after the acknowledgement
+_LAST_ZEROS_S = 1.0  # after this, silence lets the autopilot's own failsafe act
+_PRIOR_STREAM_S = 1.2  # PX4 refuses OFFBOARD until it has had setpoints for a second
+
+
+class MavlinkSettings(DroneSettings):
+    """Where the autopilot is, and how to fly it."""
+
+    connection: str = setting(
+        "udpin:HOST:PORT, udpout:HOST:PORT, tcp:HOST:PORT or a serial port.", default="udpin:127.0.0.1:14550"
+    )
+    baud: int = setting("A serial port's speed.", default=57600, low=1200, high=10_000_000)
+    system: int = setting("The drone's system id. 0 takes the first autopilot heard.", default=0, low=0, high=255)
+    own_system: int = setting("myowire's system id. ArduPilot's failsafe watches 255.", default=255, low=1, high=255)
+    timeout_s: float = setting("How long it may be silent before it counts as lost.", default=3.0, low=1, high=8)
+    takeoff_height_m: float = setting("Where a take-off ends.", default=2.0, low=1)
+    max_height_m: float = setting("How high it may climb above its take-off point.", default=5.0, low=1)
+    max_speed_m_s: float = setting("The speed over the ground at full deflection.", default=1.0, low=0)
+    max_climb_m_s: float = setting("The speed up or down at full deflection.", default=0.5, low=0)
+
+
+class Phase(Enum):
+    """What myowire is doing with the drone."""
+
+    IDLE = auto()  # the motors are off
+    TAKING_OFF = auto()
+    ENGAGING = auto()  # in the air, and asking for the mode that follows velocity
+    STEERING = auto()
+    COMING_DOWN = auto()  # the autopilot is landing or returning, or has been asked to
+    YIELDED = auto()  # the pilot or a failsafe has it
+
+
+class Mavlink(Drone):
+    """An ArduPilot or PX4 copter. It is never told to disarm: the autopilot does that once it has landed."""
+
+    settings: MavlinkSettings
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        if self.settings.takeoff_height_m > self.settings.max_height_m:
+            raise MyowireError("takeoff_height_m is above max_height_m. Lower the first, or raise the second.")
+        self._link = choose_link(self.settings.connection, self.settings.baud)
+        self._autopilot = Autopilot(
+            self._link, self.settings.system, self.settings.own_system, lambda text: self.emit(Notice(text))
+        )
+        self._phase, self._phase_at = Phase.IDLE, 0.0
+        self._mode = ""
+        self._expected: set[str] = set()  # the modes that myowire's own commands can lead to
+        self._linked = False
+        self._linked_at = math.inf
+
+    @property
+    def flying(self) -> bool:
+        if self._phase is Phase.COMING_DOWN:
+            return not self._autopilot.commands.accepted and self._mode not in ("LAND", "RTL")
+        return self._phase not in (Phase.IDLE, Phase.YIELDED)
+
+    @property
+    def _firmware(self) -> Firmware:
+        assert self._autopilot.firmware
+        return self._autopilot.firmware
+
+    def controls(self) -> Iterable[Control]:
+        return [*super().controls(), Control("return", "trigger", "flies home by the autopilot's own rules")]
+
+    def open(self) -> None:
+        try:
+            self._link.open()
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise MyowireError(
+                f"Cannot open {self.settings.connection}: {cause}. Check it, and that no other program has it."
+            ) from None
+        give_up_at = time.monotonic() + 2 * self.settings.timeout_s
+        while not self._autopilot.firmware:
+            if time.monotonic() > give_up_at:
+                raise MyowireError(self._silence())
+            self._autopilot.poll()
+            self._autopilot.steer(Velocity())  # an earlier process may have left it moving
+            time.sleep(0.03)
+        self.poll()
+
+    def close(self) -> None:
+        if self._autopilot.firmware:
+            self.halt()
+            self.flush()
+            super().close()
+        self._link.close()
+
+    def trigger(self, control: str) -> None:
+        if control == "return":
+            self._come_down("RTL")
+        else:
+            super().trigger(control)
+
+    def take_off(self) -> None:
+        """In the air, this breaks off a landing or a return that myowire began."""
+        if self.height_m is None:
+            self.emit(Notice("Not taking off: the autopilot does not know its position. Wait for a GPS fix."))
+        elif self.height_m > _AIRBORNE_M:
+            if self._phase in (Phase.COMING_DOWN, Phase.ENGAGING):
+                self._enter(Phase.ENGAGING)
+        elif self._phase is not Phase.TAKING_OFF:
+            commands = self._firmware.take_off(self.settings.takeoff_height_m, self._autopilot.ground_above_sea_m)
+            self._enter(Phase.TAKING_OFF, commands)
+
+    def land(self) -> None:
+        self._come_down("LAND")
+
+    def halt(self) -> None:
+        """Ends a take-off: before the motors start if it can, and else in a hover."""
+        super().halt()
+        if self._phase is Phase.TAKING_OFF:
+            started = ARM in self._autopilot.commands.sent
+            self._enter(Phase.ENGAGING if started else Phase.IDLE)
+            if started:
+                self._autopilot.steer(Velocity())
+
+    def drive(self, velocity: Velocity) -> None:
+        """PX4 needs a stream before it will follow one. On ArduPilot even a zero would cancel a take-off."""
+        if time.monotonic() > self._autopilot.heard_at + self.settings.timeout_s + _LAST_ZEROS_S:
+            return
+        if self._phase is Phase.STEERING:
+            self._autopilot.steer(velocity if self.pose else Velocity())
+        elif self._firmware is PX4 or self._phase in (Phase.ENGAGING, Phase.COMING_DOWN):
+            self._autopilot.steer(Velocity())
+
+    def poll(self) -> None:
+        autopilot = self._autopilot
+        autopilot.poll()
+        self._follow_link()
+        place = autopilot.place
+        if self.pose and not place and self._linked and self._phase is Phase.STEERING:
+            self.emit(Notice("The autopilot has stopped sending its position, so the drone is held still."))
+        self.pose, self.height_m = place or (None, None)
+        self._follow_mode()
+        self._advance()
+        problem = "" if self._linked else self._silence()
+        if self._phase is Phase.YIELDED and not problem:
+            steered = self._firmware.steered
+            problem = f"The pilot or a failsafe has the drone, in {self._mode}. Switch it to {steered} to hand it back."
+        self.report(OutputStatus(self._linked, autopilot.battery_percent, self._describe()), problem)
+
+    def _follow_link(self) -> None:
+        now = time.monotonic()
+        was_linked, self._linked = self._linked, now < self._autopilot.heard_at + self.settings.timeout_s
+        if self._linked and not was_linked:
+            self._linked_at, self._link.error = now, None
+        elif was_linked and not self._linked:
+            self._autopilot.commands.cancel()
+            self._link.reset()
+
+    def _follow_mode(self) -> None:
+        """Any change of mode that myowire did not ask for is someone else's wish."""
+        autopilot, earlier = self._autopilot, self._mode
+        self._mode = mode = autopilot.mode
+        overruled = mode != earlier and mode not in self._expected
+        if overruled and self._phase is Phase.TAKING_OFF:
+            self.emit(Notice(f"The take-off is broken off, as the mode has changed to {mode}."))
+        if overruled or self._phase in (Phase.IDLE, Phase.YIELDED):
+            held_by = Phase.STEERING if mode == self._firmware.steered else Phase.YIELDED
+            if (phase := held_by if autopilot.motors_armed else Phase.IDLE) is not self._phase:
+                self._enter(phase)
+        elif self._phase is Phase.COMING_DOWN and mode in ("LAND", "RTL") and not autopilot.commands.busy:
+            self._expected = {mode, *(command.mode for command in autopilot.commands.accepted)}
+
+    def _advance(self) -> None:
+        autopilot, commands, now = self._autopilot, self._autopilot.commands, time.monotonic()
+        if commands.busy or not self._linked or self._phase in (Phase.IDLE, Phase.YIELDED):
+            return
+        if not autopilot.motors_armed:
+            if self._phase is Phase.STEERING or now > self._phase_at + _ARMING_S or self._refused():
+                self._enter(Phase.IDLE)
+        elif self._phase is Phase.TAKING_OFF:
+            climbed = (self.height_m or 0.0) > self.settings.takeoff_height_m * _CLIMBED
+            finished = self._mode == "HOLD" and (self.height_m or 0.0) > _AIRBORNE_M
+            if climbed or finished or self._refused() or now > self._phase_at + _TAKE_OFF_S:
+                self._enter(Phase.ENGAGING)
+        elif self._phase is Phase.ENGAGING:
+            self._engage()
+        elif self._phase is Phase.COMING_DOWN and self._refused() and self._mode == self._firmware.steered:
+            self._enter(Phase.STEERING)
+
+    def _engage(self) -> None:
+        if self._mode == self._firmware.steered:
+            self._enter(Phase.STEERING)
+        elif not self._autopilot.commands.sent and time.monotonic() > self._linked_at + _PRIOR_STREAM_S:
+            self._autopilot.commands.run([self._firmware.set_mode(self._firmware.steered)])
+
+    def _come_down(self, mode: str) -> None:
+        """Never while the autopilot is unheard, since the pilot may have taken over meanwhile."""
+        if self._phase is Phase.YIELDED or not self._linked:
+            return
+        self.halt()
+        if self._phase is not Phase.IDLE and not (self._autopilot.commands.busy and mode in self._expected):
+            self._autopilot.steer(Velocity())
+            self._enter(Phase.COMING_DOWN, [self._firmware.set_mode(mode)])
+
+    def _enter(self, phase: Phase, commands: Sequence[Command] = ()) -> None:
+        carried = self._expected if phase in (Phase.ENGAGING, Phase.COMING_DOWN) else set()
+        self._expected = {self._firmware.steered, *carried, *(command.mode for command in commands)}
+        self._phase, self._phase_at = phase, time.monotonic()
+        self._autopilot.commands.run(commands)
+
+    def _refused(self) -> bool:
+        commands = self._autopilot.commands
+        return bool(commands.sent) and commands.sent[-1] not in commands.accepted
+
+    def _describe(self) -> str:
+        if not self._autopilot.motors_armed:
+            return f"{self._mode}, motors off"
+        return f"{self._mode}, position unknown" if self.height_m is None else f"{self._mode} at {self.height_m:.1f} m"
+
+    def _silence(self) -> str:
+        where = f"No autopilot's heartbeat comes from {self.settings.connection}"
+        if error := self._link.error:
+            return f"{where}: {error.strerror or error}. Check the connection, and that the drone is on."
+        if self._autopilot.overheard and not self._autopilot.firmware:
+            return f"{where}, only {self._autopilot.overheard}. Check the connection, baud and system."
+        return f"{where}. Check the connection, and that the drone is on."

@@ -1,0 +1,157 @@
+"""roslibpy's rosbridge protocol, on a websocket that never keeps a message for later.
+
+roslibpy's own transports queue what is published while they are disconnected and send it when they are back, do not
+say why a connection failed, and take longer to import than a stop may take.
+"""
+
+import contextlib
+import json
+import socket
+import ssl
+import struct
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from typing import Any
+from urllib.parse import urlsplit
+
+from roslibpy.comm import RosBridgeException, RosBridgeProtocol
+from websockets.exceptions import InvalidHandshake, WebSocketException
+from websockets.sync.client import connect
+
+from myowire import MyowireError
+from myowire_plugins.outputs.ros.settings import RosSettings
+
+CONNECT_S = 4.0
+_PING_S = 0.25
+_MOST_READ = 100  # messages in one go, so that a flood cannot delay a stop
+_RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
+
+
+class Bridge(RosBridgeProtocol):  # type: ignore[misc]
+    """One connection. When it fails, `problem` says why, and nothing more is ever sent on it."""
+
+    def __init__(self, settings: RosSettings, notify: Callable[[str], None]) -> None:
+        super().__init__()
+        self.problem = ""
+        self._settings, self._notify = settings, notify
+        self._pong: threading.Event | None = None
+        self._pinged_at = 0.0
+        self._answers_pings = False
+        self._cleanup = contextlib.ExitStack()
+        try:
+            self._connection = self._cleanup.enter_context(_connect(settings))
+        except (OSError, ValueError, WebSocketException) as error:
+            raise MyowireError(f"Cannot reach rosbridge at {settings.url}: {_explain(error)}") from None
+
+    def send_message(self, payload: bytes) -> None:
+        """roslibpy's way out."""
+        if not self.problem:
+            with self._guard():
+                self._connection.send(payload, text=True)
+
+    def receive(self) -> Iterator[tuple[str, Any]]:
+        """The topic and fields of each message that has arrived. Services' answers go to their callbacks."""
+        with self._guard():
+            for _ in range(_MOST_READ):
+                try:
+                    data = self._connection.recv(timeout=0, decode=False)
+                except TimeoutError:
+                    break
+                yield from self._read(data)
+            self._check_pulse()
+
+    def close(self) -> None:
+        """After a failure, also drops what the system has not delivered yet: by then it is an old command."""
+        if self.problem:
+            self._connection.close_timeout = 0
+            with contextlib.suppress(OSError):
+                self._connection.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
+        self._cleanup.close()
+
+    def _read(self, data: bytes) -> Iterator[tuple[str, Any]]:
+        try:
+            message = json.loads(data)
+            if message["op"] == "publish":
+                yield str(message["topic"]), message["msg"]
+            elif message["op"] == "service_response":
+                self._handle_service_response({"values": {}, **message})
+            elif message["op"] == "status" and message.get("level") in ("error", "warning"):
+                self._notify(f"rosbridge says: {message['msg']!s:.300}")
+        except (ValueError, LookupError, TypeError, RecursionError, RosBridgeException):
+            self._notify(f"Ignoring a garbled reply from {self._settings.url}. Check that it is a rosbridge server.")
+
+    def _check_pulse(self) -> None:
+        waited_s = time.monotonic() - self._pinged_at
+        if self._pong is None or (self._pong.is_set() and waited_s > _PING_S):
+            self._answers_pings = self._pong is not None
+            self._pong, self._pinged_at = self._connection.ping(), time.monotonic()
+        elif self._answers_pings and not self._pong.is_set() and waited_s > self._settings.timeout_s:
+            self.problem = f"rosbridge at {self._settings.url} has gone silent. Check the robot and the network."
+
+    @contextlib.contextmanager
+    def _guard(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, WebSocketException):
+            self.problem = f"Lost the connection to rosbridge at {self._settings.url}. Trying to connect again."
+
+
+def dial(settings: RosSettings, notify: Callable[[str], None], after_s: float = 0.0) -> Future[Bridge]:
+    """Connects on another thread, as neither a name's look-up nor a handshake may hold up the output."""
+    future: Future[Bridge] = Future()
+
+    def work() -> None:
+        time.sleep(after_s)
+        try:
+            future.set_result(Bridge(settings, notify))
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return future
+
+
+def _connect(settings: RosSettings) -> Any:
+    parts = urlsplit(settings.url)
+    context = _tls_context(settings.ca_file) if parts.scheme == "wss" else None
+    stream = socket.create_connection((parts.hostname, parts.port or (443 if context else 80)), CONNECT_S)
+    stream.settimeout(None)
+    stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    if option := getattr(socket, "TCP_USER_TIMEOUT", None):  # Linux then gives up old data even if this process dies
+        stream.setsockopt(socket.IPPROTO_TCP, option, round(settings.timeout_s * 1000))
+    return connect(
+        settings.url,
+        sock=stream,
+        ssl=context,
+        compression=None,
+        open_timeout=CONNECT_S,
+        close_timeout=0.3,
+        ping_interval=None,
+    )
+
+
+def _tls_context(ca_file: str) -> ssl.SSLContext:
+    try:
+        return ssl.create_default_context(cafile=ca_file or None)
+    except OSError as error:
+        raise MyowireError(f"Cannot read a certificate from ca_file {ca_file!r}: {error.strerror}.") from None
+
+
+def _explain(error: Exception) -> str:
+    match error:
+        case ConnectionRefusedError():
+            return "the connection was refused. Start rosbridge_websocket on the robot, and check the port."
+        case socket.gaierror() | UnicodeError():
+            return "there is no such host. Check the url."
+        case TimeoutError():
+            return "there was no answer. Check the url, and that the robot is on this network."
+        case ssl.SSLCertVerificationError():
+            return f"its certificate is not trusted ({error.verify_message}). Name the robot's own in ca_file."
+        case ssl.SSLError():
+            return "it does not speak TLS. Try ws:// in place of wss://."
+        case InvalidHandshake():
+            return f"its answer was not a websocket's ({error!s:.100}). Check the port, and whether it needs wss://."
+    return f"{error}. Check the url and the network."
