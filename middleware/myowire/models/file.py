@@ -4,17 +4,25 @@ import dataclasses
 import io
 import json
 import os
-import zipfile
+import re
 from pathlib import Path
+from typing import IO
 
 import msgspec
 import numpy as np
 
-from myowire.errors import MyowireError, describe, unknown
+from myowire.errors import MyowireError, unknown
 from myowire.files import atomic_write, user_folder
+from myowire.models import limits
+from myowire.models.archive import Archive, pack, read_arrays
+from myowire.models.checks import check_depth, check_model
+from myowire.models.limits import Refused, at_most
 from myowire.models.model import Model
 
+FORMAT = "myowire-model"
 FORMAT_VERSION = 1
+
+_MANIFEST, _ARRAYS = "manifest.json", "arrays.npz"
 
 
 def model_path(name: str | os.PathLike[str]) -> Path:
@@ -26,43 +34,79 @@ def model_path(name: str | os.PathLike[str]) -> Path:
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
-    """Writes the model, replacing an earlier file only when the new one is whole."""
-    fields = {f.name: getattr(model, f.name) for f in dataclasses.fields(model) if f.name not in ("graphs", "arrays")}
-    arrays = io.BytesIO()
-    np.savez(arrays, allow_pickle=False, **model.arrays)
-    with atomic_write(Path(path)) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        manifest = {"format": "myowire-model", "version": FORMAT_VERSION, **fields}
-        archive.writestr("manifest.json", json.dumps(manifest, indent=1))
-        archive.writestr("arrays.npz", arrays.getvalue())
-        for name, graph in model.graphs.items():
-            archive.writestr(f"{name}.onnx", graph)
+    """Writes the model, replacing an earlier file only with a whole one that can be loaded again."""
+    try:
+        content = _pack_model(model)
+        _read_model(io.BytesIO(content), Path(path))
+    except (Refused, LookupError, TypeError, ValueError) as error:
+        raise MyowireError(
+            f"The model was not saved to {path}, since it could not be loaded again: {error}. "
+            "Change the classifier or its settings. docs/model-files.md lists what a model may hold."
+        ) from error
+    with atomic_write(Path(path)) as file:
+        file.write(content)
 
 
 def load_model(name: str | os.PathLike[str]) -> Model:
-    """Reads a model from a path, or by its name in the user's model folder."""
+    """Reads a model from a path, or by its name in the user's model folder. It is safe to load a stranger's."""
     path = model_path(name)
     if not path.exists():
         saved = [file.stem for file in user_folder("models").glob("*.model")]
         hint = f" {unknown('model', path.stem, saved)}" if saved and path != Path(name) else ""
         raise MyowireError(f"There is no model file {path}.{hint} Make one with `myowire calibrate`.")
+    if not path.is_file():
+        raise MyowireError(f"{path} is a folder or a device, not a model file. Name the file that `calibrate` wrote.")
     try:
-        with zipfile.ZipFile(path) as archive:
-            return _read(archive, path)
+        file = path.open("rb")
+    except OSError as error:
+        raise MyowireError(f"Cannot read the model {path}: {error.strerror}. Check its permissions.") from error
+    try:
+        with file:
+            at_most("bytes", path.stat().st_size, limits.FILE_BYTES)
+            return _read_model(file, path)
     except MyowireError:
         raise
-    except Exception as error:
+    except Refused as error:
+        raise MyowireError(f"The model {path} cannot be used: {error}. Calibrate anew.") from error
+    except Exception as error:  # zipfile, zlib, json and numpy have a dozen kinds between them
         raise MyowireError(
-            f"{path} is not a myowire model, or is corrupt ({describe(error)}). Copy it again, or calibrate anew."
+            f"{path} is not a myowire model, or is corrupt ({error!s:.200}). Copy it again, or calibrate anew."
         ) from error
 
 
-def _read(archive: zipfile.ZipFile, path: Path) -> Model:
-    manifest = json.loads(archive.read("manifest.json"))
-    if manifest["version"] > FORMAT_VERSION:
+def _pack_model(model: Model) -> bytes:
+    fields = {f.name: getattr(model, f.name) for f in dataclasses.fields(model) if f.name not in ("graphs", "arrays")}
+    manifest = json.dumps({"format": FORMAT, "version": FORMAT_VERSION, **fields}, indent=1)
+    arrays = io.BytesIO()
+    np.savez(arrays, allow_pickle=False, **model.arrays)
+    graphs = {f"{name}.onnx": graph for name, graph in model.graphs.items()}
+    return pack({_MANIFEST: manifest.encode(), _ARRAYS: arrays.getvalue(), **graphs})
+
+
+def _read_model(file: IO[bytes], path: Path) -> Model:
+    archive = Archive(file, limits.FILE_BYTES)
+    model = _read_manifest(archive, path)
+    names = [name for name in archive.sizes if name not in (_MANIFEST, _ARRAYS)]
+    if stray := [name for name in names if not re.fullmatch(r"[\w-]+\.onnx", name)]:
+        raise Refused(f"it holds {stray[0]!r:.80}, which is no part of a model")
+    at_most("graphs", len(names), limits.GRAPHS)
+    graphs = {name.removesuffix(".onnx"): archive.read(name) for name in names}
+    arrays = read_arrays(archive.read(_ARRAYS), limits.FILE_BYTES - sum(map(len, graphs.values())))
+    model = dataclasses.replace(model, graphs=graphs, arrays=arrays)
+    check_model(model)
+    return model
+
+
+def _read_manifest(archive: Archive, path: Path) -> Model:
+    at_most("bytes of manifest", archive.sizes.get(_MANIFEST, 0), limits.MANIFEST_BYTES)
+    manifest = json.loads(archive.read(_MANIFEST))
+    version = manifest.get("version") if isinstance(manifest, dict) and manifest.get("format") == FORMAT else None
+    if type(version) is not int or version < 1:
+        raise ValueError("its manifest does not give the format and its version")
+    if version > FORMAT_VERSION:
         raise MyowireError(
-            f"{path} is from a newer myowire: its format is version {manifest['version']}, "
+            f"{path} is from a newer myowire: its format is version {version!s:.20}, "
             f"and this one reads up to {FORMAT_VERSION}. Upgrade myowire."
         )
-    graphs = {name.removesuffix(".onnx"): archive.read(name) for name in archive.namelist() if name.endswith(".onnx")}
-    arrays = dict(np.load(io.BytesIO(archive.read("arrays.npz")), allow_pickle=False))
-    return dataclasses.replace(msgspec.convert(manifest, Model), graphs=graphs, arrays=arrays)
+    check_depth(manifest)
+    return msgspec.convert(manifest | {"graphs": {}, "arrays": {}}, Model)

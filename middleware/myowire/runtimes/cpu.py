@@ -1,0 +1,61 @@
+"""ONNX Runtime on the processor."""
+
+import os
+import re
+
+import numpy as np
+
+from myowire.errors import MyowireError
+
+_FATAL_ONLY = 4  # errors come back as exceptions
+_OPTIONS = {
+    "session.load_model_format": "ONNX",  # never guessed: only ONNX is vetted
+    "session.intra_op.allow_spinning": "0",
+    "session.disable_quant_qdq": "1",  # INT8 graphs round as they say, and do not saturate as x86's kernels can
+    "optimization.constant_folding_max_output_size_in_bytes": str(16 << 20),
+}
+
+
+class OnnxGraph:
+    """Tuned for one small decision at a time: it runs on the calling thread, and keeps no pool of memory.
+
+    With `batch`, it is tuned for many windows in each call, on every core.
+    """
+
+    def __init__(self, graph: bytes, *, batch: bool = False, why: str = "") -> None:
+        import onnxruntime
+
+        self.runtime = f"onnxruntime ({why})" if why else "onnxruntime"
+        onnxruntime.set_default_logger_severity(_FATAL_ONLY)
+        onnxruntime.disable_telemetry_events()
+        options = onnxruntime.SessionOptions()
+        options.log_severity_level = _FATAL_ONLY
+        options.inter_op_num_threads = 1
+        options.intra_op_num_threads = _batch_threads() if batch else 1
+        options.enable_cpu_mem_arena = batch
+        for key, value in _OPTIONS.items():
+            options.add_session_config_entry(key, value)
+        try:
+            self._session = onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"], enable_fallback=0)
+        except Exception as error:  # its exceptions share no base class
+            raise _failure("load", error) from error
+        self._inputs = [node.name for node in self._session.get_inputs()]
+        self._outputs = [node.name for node in self._session.get_outputs()]
+
+    def __call__(self, *inputs: np.ndarray) -> list[np.ndarray]:
+        try:
+            outputs: list[np.ndarray] = self._session.run(self._outputs, dict(zip(self._inputs, inputs, strict=True)))
+        except Exception as error:
+            raise _failure("run", error) from error
+        return outputs
+
+
+def _batch_threads() -> int:
+    """As many as joblib or the user allows, where 0 is one for each core."""
+    allowed = os.environ.get("OMP_NUM_THREADS", "")
+    return int(allowed) if allowed.isdecimal() else 0
+
+
+def _failure(action: str, error: Exception) -> MyowireError:
+    reason = " ".join(re.sub(r"^\[ONNXRuntimeError\] : \d+ : ", "", str(error)).split())[:300]
+    return MyowireError(f"ONNX Runtime cannot {action} the model's graph ({reason}). Calibrate anew.")

@@ -1,0 +1,119 @@
+"""Builds and runs engines with NVIDIA's own API, from either the `tensorrt-rtx` or the `tensorrt` package."""
+
+import functools
+from collections import deque
+from importlib import import_module, metadata
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from myowire.errors import MyowireError
+from myowire.models.graph import Outline
+from myowire.runtimes.cuda import Buffer, Gpu, Stream
+from myowire.runtimes.probes import one_by_one
+
+INSTALL = 'In myowire\'s folder, run: pip install ".[tensorrt]"'
+
+_errors = deque[str](maxlen=3)
+
+
+def package() -> str | None:
+    """The name of the TensorRT module that is installed, without the cost of importing it."""
+    return next((name for name in ("tensorrt_rtx", "tensorrt") if find_spec(name)), None)
+
+
+def version() -> str:
+    """The installed package and its version, again without importing it if that can be helped."""
+    name = package() or "tensorrt"
+    try:
+        return f"{name} {metadata.version(name)}"
+    except metadata.PackageNotFoundError:  # as when it was installed as tensorrt-cu12
+        return f"{name} {load_tensorrt()[0].__version__}"
+
+
+@functools.cache
+def load_tensorrt() -> tuple[Any, Any]:
+    """The module, and the one logger that it allows, which keeps errors for our messages and prints nothing."""
+    if not (name := package()):
+        raise MyowireError(f"TensorRT is not installed. {INSTALL}")
+    try:
+        trt = import_module(name)
+    except (ImportError, OSError) as error:
+        raise MyowireError(f"TensorRT cannot be loaded ({error}). Update the GPU's driver, or reinstall it.") from error
+
+    class Logger(trt.ILogger):  # type: ignore[name-defined,misc]
+        def log(self, severity: Any, message: str) -> None:
+            if int(severity) <= int(trt.ILogger.ERROR):
+                _errors.append(message)
+
+    return trt, Logger()
+
+
+def build_plan(graph: bytes) -> bytes:
+    """The engine for an ONNX graph of fixed shapes, at the precisions that the graph itself gives."""
+    trt, logger = load_tensorrt()
+    _errors.clear()
+    try:
+        builder = trt.Builder(logger)
+    except (TypeError, RuntimeError) as error:  # pybind11's word for a null pointer
+        raise _failure("start its builder", f"Only tensorrt-rtx builds without a GPU. {INSTALL}") from error
+    network = builder.create_network(1 << int(trt.NetworkDefinitionCreationFlag.STRONGLY_TYPED))
+    parser = trt.OnnxParser(network, logger)
+    if not parser.parse(graph):
+        _errors.extend(parser.get_error(index).desc() for index in range(parser.num_errors))
+        raise _failure("read the model's graph")
+    config = builder.create_builder_config()
+    config.clear_flag(trt.BuilderFlag.TF32)  # so that FP32 means FP32
+    plan = builder.build_serialized_network(network, config)
+    if plan is None:
+        raise _failure("build an engine")
+    return bytes(plan)
+
+
+class Engine:
+    """An engine on the GPU. Its buffers are allocated and bound once, so a decision is copies and one launch."""
+
+    def __init__(self, plan: bytes, outline: Outline, gpu: Gpu, runtime: str) -> None:
+        trt, logger = load_tensorrt()
+        _errors.clear()
+        gpu.enter()
+        self.runtime, self._gpu, self._shapes = runtime, gpu, list(outline.inputs.values())
+        self._loader = trt.Runtime(logger)
+        self._engine = self._loader.deserialize_cuda_engine(plan)
+        self._context = None if self._engine is None else self._engine.create_execution_context()
+        if self._context is None:
+            raise _failure(f"load the engine on the GPU, {gpu.name}")
+        self._stream = Stream(gpu)
+        self._inputs = [self._bind(trt, name) for name in outline.inputs]
+        self._outputs = [self._bind(trt, name) for name in outline.outputs]
+
+    def __call__(self, *inputs: np.ndarray) -> list[np.ndarray]:
+        self._gpu.enter()
+        decisions = [self._decide(one) for one in one_by_one(inputs, self._shapes)]
+        return decisions[0] if len(decisions) == 1 else list(map(np.concatenate, zip(*decisions, strict=True)))
+
+    def _bind(self, trt: Any, name: str) -> Buffer:
+        dtype = np.dtype(trt.nptype(self._engine.get_tensor_dtype(name)))
+        buffer = Buffer(self._gpu, tuple(self._engine.get_tensor_shape(name)), dtype)
+        if not self._context.set_tensor_address(name, buffer.device.value):
+            raise _failure(f"bind {name!r}")
+        return buffer
+
+    def _decide(self, inputs: list[np.ndarray]) -> list[np.ndarray]:
+        for buffer, values in zip(self._inputs, inputs, strict=True):
+            if values.shape != buffer.array.shape:
+                raise MyowireError(f"The model's graph takes {buffer.array.shape}, not {values.shape}. Calibrate anew.")
+            buffer.array[...] = values
+            buffer.upload(self._stream)
+        if not self._context.execute_async_v3(self._stream.handle.value):
+            raise _failure("run the engine on the GPU")
+        for buffer in self._outputs:
+            buffer.download(self._stream)
+        self._stream.wait()
+        return [buffer.array.copy() for buffer in self._outputs]
+
+
+def _failure(action: str, remedy: str = "Use --runtime onnxruntime.") -> MyowireError:
+    reasons = "; ".join(dict.fromkeys(" ".join(error.split())[:200] for error in _errors))
+    return MyowireError(f"TensorRT cannot {action} ({reasons or 'it gave no reason'}). {remedy}")

@@ -1,0 +1,166 @@
+"""Rewrites a graph in FP16 or INT8. TensorRT is strongly typed, so precision has to be in the graph itself.
+
+Only layers with weights change. Those that would move the answers on the model's own windows stay in FP32.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import onnx
+from onnx import TensorProto, helper, numpy_helper
+
+from myowire.models import Model
+from myowire.runtimes.cpu import OnnxGraph
+from myowire.runtimes.probes import Inputs, answers, classifier_graph, difference, probes_of
+
+TOLERANCE = 0.002  # of `difference`
+
+_LAYERS = {"fp16": ("Conv", "Gemm", "MatMul", "LSTM", "GRU", "RNN"), "int8": ("Conv", "Gemm", "MatMul")}
+_FIRST_OPSET = 13  # with a scale for each channel
+_LARGEST_HALF = float(np.finfo(np.float16).max) / 16  # with room for stronger signal than calibration's
+_HEADROOM = 1.25
+_STEPS = 127
+
+
+@dataclass(frozen=True)
+class Converted:
+    """An ONNX graph for a batch of one, and how many of its layers took the precision."""
+
+    graph: bytes
+    reduced: int = 0
+    layers: int = 0
+
+
+def convert(model: Model, precision: str) -> Converted:
+    """The classifier's graph at this precision. Its inputs and outputs keep their types."""
+    source = _for_one_window(classifier_graph(model))
+    if precision == "fp32":
+        return Converted(source.SerializeToString())
+    probes = probes_of(model)
+    rewriter = _Rewriter(source, precision, probes)
+    expected = answers(OnnxGraph(source.SerializeToString()), probes)
+
+    def error(layers: Collection[int]) -> float:
+        return difference(answers(OnnxGraph(rewriter.rewrite(layers)), probes), expected)
+
+    chosen = [layer for layer in rewriter.layers if rewriter.fits(layer)]
+    if error(chosen) > TOLERANCE:
+        candidates, chosen = sorted(chosen, key=lambda layer: error([layer])), []
+        for layer in candidates:
+            if error([*chosen, layer]) > TOLERANCE:
+                break
+            chosen.append(layer)
+    return Converted(rewriter.rewrite(chosen), len(chosen), len(rewriter.layers))
+
+
+def _for_one_window(graph: bytes) -> onnx.ModelProto:
+    model = onnx.load_model_from_string(graph)
+    weights = {tensor.name for tensor in model.graph.initializer}
+    inputs = [value for value in model.graph.input if value.name not in weights]
+    for value in inputs:
+        for dimension in value.type.tensor_type.shape.dim:
+            if not dimension.HasField("dim_value"):
+                dimension.dim_value = 1
+    del model.graph.input[:]
+    model.graph.input.extend(inputs)
+    model.ir_version = max(model.ir_version, 7)
+    if any(opset.domain == "" and opset.version < _FIRST_OPSET for opset in model.opset_import):
+        return onnx.version_converter.convert_version(model, _FIRST_OPSET)
+    return model
+
+
+class _Rewriter:
+    """Makes copies of one graph, each with some of its layers, by their index, at the lower precision."""
+
+    def __init__(self, source: onnx.ModelProto, precision: str, probes: Sequence[Inputs]) -> None:
+        self._source, self._precision = source, precision
+        floats = (tensor for tensor in source.graph.initializer if tensor.data_type == TensorProto.FLOAT)
+        self._weights = {tensor.name: numpy_helper.to_array(tensor) for tensor in floats}
+        self.layers = {
+            index: node
+            for index, node in enumerate(source.graph.node)
+            if node.op_type in _LAYERS[precision] and node.input[1] in self._weights
+        }
+        self._ranges = self._observe(probes)
+
+    def fits(self, layer: int) -> bool:
+        """Whether the precision can hold the layer's values."""
+        node = self.layers[layer]
+        values = [self._ranges.get(name, self._weights.get(name, 0)) for name in (*node.input, *node.output)]
+        largest = _LARGEST_HALF if self._precision == "fp16" else np.inf
+        return all(np.abs(value).max(initial=0) < largest for value in values) and self._weights[node.input[1]].ndim > 1
+
+    def rewrite(self, layers: Collection[int]) -> bytes:
+        self._nodes: list[onnx.NodeProto] = []
+        self._added: list[TensorProto] = []
+        for index, node in enumerate(self._source.graph.node):
+            if index not in layers:
+                self._nodes.append(node)
+            else:
+                (self._halve if self._precision == "fp16" else self._quantise)(node)
+        old = self._source.graph
+        used = {name for node in self._nodes for name in node.input} | {value.name for value in old.output}
+        weights = [tensor for tensor in (*old.initializer, *self._added) if tensor.name in used]
+        graph = helper.make_graph(self._nodes, old.name or "classifier", old.input, old.output, weights)
+        model = helper.make_model(graph, opset_imports=self._source.opset_import, ir_version=self._source.ir_version)
+        content: bytes = model.SerializeToString()
+        return content
+
+    def _observe(self, probes: Sequence[Inputs]) -> dict[str, np.ndarray]:
+        """The least and the greatest of each value that enters or leaves a layer."""
+        names = list({name: 0 for node in self.layers.values() for name in (node.input[0], *node.output) if name})
+        if not names:
+            return {}
+        tapped = onnx.ModelProto()
+        tapped.CopyFrom(self._source)
+        del tapped.graph.output[:]
+        tapped.graph.output.extend(helper.make_tensor_value_info(name, TensorProto.FLOAT, None) for name in names)
+        graph, ranges = OnnxGraph(tapped.SerializeToString()), dict[str, np.ndarray]()
+        for inputs in probes:
+            for name, values in zip(names, graph(*inputs), strict=True):
+                low, high = ranges.get(name, (values, values))
+                ranges[name] = np.stack([np.minimum(low, values), np.maximum(high, values)])
+        return ranges
+
+    def _halve(self, node: onnx.NodeProto) -> None:
+        inputs = list(node.input)
+        for position, name in enumerate(inputs):
+            if name in self._weights:
+                inputs[position] = self._constant(self._weights[name].astype(np.float16))
+            elif name and position != 4:  # a recurrent layer's sequence lengths
+                inputs[position] = self._apply("Cast", name, to=TensorProto.FLOAT16)
+        halves = [name and f"{name}/fp16" for name in node.output]
+        self._copy(node, inputs, halves)
+        for half, name in zip(halves, node.output, strict=True):
+            if name:
+                self._nodes.append(helper.make_node("Cast", [half], [name], to=TensorProto.FLOAT))
+
+    def _quantise(self, node: onnx.NodeProto) -> None:
+        """Symmetric, with one scale for the input and one for each output channel, as TensorRT's kernels need."""
+        x, weights = node.input[0], self._weights[node.input[1]]
+        flags = {attribute.name: attribute.i for attribute in node.attribute}
+        axis = 0 if node.op_type == "Conv" or flags.get("transB") else weights.ndim - 1
+        rounded = self._round_trip(x, np.abs(self._ranges[x]).max() * _HEADROOM)
+        peaks = np.abs(weights).max(tuple(other for other in range(weights.ndim) if other != axis))
+        self._copy(node, [rounded, self._round_trip(node.input[1], peaks, axis=axis), *node.input[2:]], node.output)
+
+    def _round_trip(self, name: str, peaks: np.ndarray, **axis: int) -> str:
+        scale = self._constant(np.maximum(peaks / _STEPS, 1e-12).astype(np.float32))
+        zero = self._constant(np.zeros(np.shape(peaks), np.int8))
+        return self._apply(
+            "DequantizeLinear", self._apply("QuantizeLinear", name, scale, zero, **axis), scale, zero, **axis
+        )
+
+    def _constant(self, values: np.ndarray) -> str:
+        self._added.append(numpy_helper.from_array(np.asarray(values), f"{self._precision}/constant{len(self._added)}"))
+        return str(self._added[-1].name)
+
+    def _apply(self, op: str, *inputs: str, **attributes: int) -> str:
+        name = f"{self._precision}/{op}{len(self._nodes)}"
+        self._nodes.append(helper.make_node(op, inputs, [name], name, None, None, None, **attributes))
+        return name
+
+    def _copy(self, node: onnx.NodeProto, inputs: Sequence[str], outputs: Sequence[str]) -> None:
+        self._nodes.append(helper.make_node(node.op_type, inputs, outputs, node.name))
+        self._nodes[-1].attribute.extend(node.attribute)

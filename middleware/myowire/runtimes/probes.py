@@ -1,0 +1,48 @@
+"""The real inputs that a model keeps, and how far two graphs differ on them."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from myowire.errors import MyowireError
+from myowire.models import Model
+from myowire.models.graph import Shape, vet_graph
+
+Inputs = list[np.ndarray]
+
+_MOST_PROBES = 256
+
+
+def classifier_graph(model: Model) -> bytes:
+    """The graph that decides."""
+    if "classifier" not in model.graphs:
+        raise MyowireError("This model is a base, which decides nothing yet. Give it to `myowire calibrate --base`.")
+    return model.graphs["classifier"]
+
+
+def probes_of(model: Model) -> list[Inputs]:
+    """The inputs of one decision, for each window that the model keeps."""
+    shapes = list(vet_graph(classifier_graph(model)).inputs.values())
+    names = [f"probe.{index}" for index in range(len(shapes))]
+    if not all(name in model.arrays for name in names):
+        raise MyowireError("This model keeps no windows to check an engine with. Calibrate anew.")
+    decisions = one_by_one([model.arrays[name] for name in names], shapes)
+    return decisions[:: -(-len(decisions) // _MOST_PROBES)]
+
+
+def one_by_one(inputs: Sequence[np.ndarray], shapes: Sequence[Shape]) -> list[Inputs]:
+    """A batch as single decisions. An input that already has its shape is the same for them all."""
+    pairs = list(zip(inputs, shapes, strict=True))
+    count = min((len(array) for array, shape in pairs if array.shape != shape), default=1)
+    return [[array if array.shape == shape else array[n : n + 1] for array, shape in pairs] for n in range(count)]
+
+
+def answers(graph: Callable[..., list[np.ndarray]], probes: Sequence[Inputs]) -> np.ndarray:
+    """The probabilities for each probe."""
+    return np.concatenate([graph(*inputs)[0] for inputs in probes]).astype(np.float64)
+
+
+def difference(ours: np.ndarray, theirs: np.ndarray) -> float:
+    """The share of probability that has moved to another gesture, on average: from 0 to 1."""
+    moved = float(np.abs(ours - theirs).sum(1).mean() / 2)
+    return moved if np.isfinite(moved) else 1.0
