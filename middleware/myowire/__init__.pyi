@@ -1,8 +1,10 @@
 from .classifier import Classifier as Classifier
 from .classifier import Examples as Examples
 from .classifier import Trained as Trained
+from .embedding import Gestures as Gestures
 from .errors import MyowireError as MyowireError
 from .errors import unknown as unknown
+from .estimators import EstimatorClassifier as EstimatorClassifier
 from .events import REST as REST
 from .events import Applied as Applied
 from .events import Arming as Arming

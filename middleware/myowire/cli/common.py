@@ -32,7 +32,10 @@ def fraction(text: str) -> float:
 def add_recording_options(parser: argparse.ArgumentParser) -> None:
     """The options that settle what a recording leaves unsaid."""
     parser.add_argument("--rate", type=positive, metavar="HZ", help="the sample rate, if the recording has none")
-    parser.add_argument("--columns", help="the columns that hold EMG, by name or counted from 1, such as 2-9")
+    parser.add_argument(
+        "--columns",
+        help="the EMG columns by name or from 1, such as 2-9; also label=COLUMN, time=COLUMN, rest=LABEL, from=STREAM",
+    )
 
 
 def say(message: str) -> None:

@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> None:
     refuse_overwrite(args.events, [args.recording, model_path(args.model), *(profile.files if profile else ())])
     engine = Engine({"": model}, profile, armed=args.armed, **engine_options(args))
     engine.accept(StreamInfo(args.recording, reader.channels, reader.rate_hz, rectified=reader.rectified))
-    for note in engine.notes:
+    for note in [f"Running on {engine.runtime}.", *engine.notes]:
         say(note)
 
     began, samples = time.perf_counter(), 0
@@ -60,6 +60,4 @@ def run(args: argparse.Namespace) -> None:
         say(f"Warning: {warning}")
     seconds = samples / model.rate_hz
     speed = seconds / (time.perf_counter() - began)
-    say(
-        f"{narrator.gestures} gestures in {seconds:.1f} s of signal, at {speed:.0f} times real time on {engine.runtime}."
-    )
+    say(f"{narrator.gestures} gestures in {seconds:.1f} s of signal, at {speed:.0f} times real time.")

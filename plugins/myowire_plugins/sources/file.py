@@ -43,6 +43,8 @@ class File(Source):
             raise MyowireError(
                 f"{settings.path} does not say its sample rate. Add it: file:{settings.path},rate_hz=200"
             )
+        self._warned: set[str] = set()
+        self._warn()
         self._chunks = self._cut(max(1, round(CHUNK_S * rate_hz)))
         self._pacer: Pacer | None = None
         self._pace_hz = rate_hz * settings.speed
@@ -69,13 +71,13 @@ class File(Source):
                 yield block.samples[start:end]
 
     def _blocks(self) -> Iterator[Recording]:
-        warned: set[str] = set()
-        while True:
-            for block in self._reader:
-                for warning in self._reader.warnings:
-                    if warning not in warned:
-                        warned.add(warning)
-                        self.emit(Notice(warning))
-                yield block
-            if not self.settings.loop:
-                return
+        yield from self._reader
+        self._warn()
+        while self.settings.loop:
+            yield from self._reader
+
+    def _warn(self) -> None:
+        for warning in self._reader.warnings:
+            if warning not in self._warned:
+                self._warned.add(warning)
+                self.emit(Notice(warning))

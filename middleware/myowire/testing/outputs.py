@@ -1,0 +1,77 @@
+"""What every output must do."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+from myowire.events import EXPIRY_S, Arming, Event, Setpoint
+from myowire.outputs.driver import Driver
+from myowire.plugins.output import Control, Output
+from myowire.testing.calls import GRACE_S, Caller, expect
+
+OPEN_S = 20.0
+MOST_TRIED = 8
+
+
+def check_output(output: Output, is_active: Callable[[], object], controls: Iterable[str] | None = None) -> None:
+    """Checks the controls, the time that each call takes, going neutral, and shutdown. It really works the controls.
+
+    `is_active` tells whether the device, or a stand-in for it, is being held or moved now. `controls` names the buttons
+    and axes to try: by default, the first few.
+    """
+    declared = list(output.controls())
+    _check_controls(declared)
+    held = [control.name for control in declared if control.kind != "trigger"]
+    tried = held[:MOST_TRIED] if controls is None else list(controls)
+    emitted: list[object] = []
+    driver = Driver(output, emitted.append)
+    with Caller() as call:
+        bench = _Bench(output, driver, call)
+        try:
+            call("`open`", OPEN_S, lambda: driver.open(stuck=tried))
+            bench.until(lambda: not is_active(), None, "Just opened, the output must be neutral.")
+            for name in tried:
+                bench.until(is_active, name, f"Setting {name!r} to 1 did nothing that `is_active` saw.")
+                bench.until(lambda: not is_active(), None, f"Setting {name!r} to 0 did not make the output neutral.")
+            for name in tried[:1]:
+                bench.until(is_active, name, f"After an expiry, setting {name!r} to 1 did nothing.")
+        finally:
+            call("`close`", output.linger_s, driver.close)
+    give_up_at = time.monotonic() + EXPIRY_S + GRACE_S
+    while is_active():
+        expect(time.monotonic() < give_up_at, "After `close`, the output must be neutral.")
+        time.sleep(0.01)
+    expect(all(isinstance(event, Event) for event in emitted), "`emit` takes events only.")
+
+
+def _check_controls(controls: Sequence[Control]) -> None:
+    expect(controls and all(isinstance(c, Control) for c in controls), "`controls` must give at least one Control.")
+    expect(len({control.name for control in controls}) == len(controls), "Two controls have the same name.")
+    for control in controls:
+        expect(control.kind in ("button", "axis", "trigger"), f"{control.name!r} is no button, axis or trigger.")
+
+
+class _Bench:
+    def __init__(self, output: Output, driver: Driver, call: Caller) -> None:
+        self._driver, self._call, self._patience_s = driver, call, output.patience_s
+
+    def until(self, condition: Callable[[], object], control: str | None, complaint: str) -> None:
+        """Keeps a control at 1, or lets the last setpoint expire, until the condition holds."""
+        if control:
+            self._step(Setpoint("", armed=False))
+            self._step(Arming("", armed=True))
+        give_up_at = time.monotonic() + EXPIRY_S + 2 * GRACE_S
+        while True:
+            self._step(Setpoint("", {control: 1.0}) if control else None)
+            if condition():
+                return
+            expect(time.monotonic() < give_up_at, complaint)
+            time.sleep(0.02)
+
+    def _step(self, event: Event | None) -> None:
+        def step() -> None:
+            now = time.monotonic()
+            if event:
+                self._driver.handle(event, now + EXPIRY_S, now)
+            self._driver.tick(now)
+
+        self._call("`set`, `flush` or `observe`", self._patience_s, step)
