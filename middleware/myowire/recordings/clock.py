@@ -74,7 +74,9 @@ def _period(rows: Floats, stamps: Floats) -> tuple[float, bool]:
     steps = np.diff(stamps) / np.diff(rows)
     usual = float(np.median(steps))
     regular = np.abs(steps - usual) <= 0.02 * usual
-    if usual > 0 and regular.mean() >= 0.9 and not ((steps >= 0) & (steps < usual) & ~regular).any():
+    # Lost samples lengthen a few steps a little. Rounding shortens some too, and bursts lengthen them a lot.
+    steady = not ((steps >= 0) & (steps < usual) & ~regular).any() and _common(np.abs(steps)).mean() < 1.25 * usual
+    if usual > 0 and regular.mean() >= 0.9 and steady:
         return float(steps[regular].mean()), True
     # Where rows share a stamp, only the first of them was stamped on time.
     fresh = np.flatnonzero(steps) + 1
@@ -85,14 +87,18 @@ def _period(rows: Floats, stamps: Floats) -> tuple[float, bool]:
 
 def _slope_between_pauses(rows: Floats, stamps: Floats) -> float:
     sizes = np.abs(np.diff(stamps) / np.diff(rows))
-    # Pauses are rare. Long steps that come often are the gaps between bursts, and belong to the rate.
-    common = np.sort(sizes)[: max(1, len(sizes) - 1 - len(sizes) // 200)]
+    common = _common(sizes)
     pauses = np.flatnonzero((sizes > PAUSE_STEPS * common.mean()) & (sizes > 2 * common[-1])) + 1
     covariance = variance = 0.0
     for x, y in zip(np.split(rows, pauses), np.split(stamps, pauses), strict=True):
         covariance += float((x - x.mean()) @ (y - y.mean()))
         variance += float((x - x.mean()) @ (x - x.mean()))
     return covariance / variance if variance else 0.0
+
+
+def _common(steps: Floats) -> Floats:
+    """All but the longest few steps. Pauses are rare; long steps that come often lie between bursts."""
+    return np.sort(steps)[: max(1, len(steps) - 1 - len(steps) // 200)]
 
 
 def _guess_unit_s(period: float, first: float) -> float:

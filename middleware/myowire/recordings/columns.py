@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -39,7 +40,7 @@ def plan_columns(columns: Sequence[Column], selection: Selection) -> Plan:
     if len(fixed.keys() - {None}) < len(chosen) + (label is not None) + (time is not None):
         raise MyowireError("--columns gives one column two roles. Give each column once.")
     roles = [fixed.get(index) or _role(column) for index, column in enumerate(columns)]
-    channels = chosen or _channels(columns, roles)
+    channels = chosen or _in_electrode_order(_channels(columns, roles), names)
     _check_channels(columns, channels)
     notes: list[str] = []
     spare = [index for index in range(len(columns)) if index not in channels]
@@ -47,6 +48,8 @@ def plan_columns(columns: Sequence[Column], selection: Selection) -> Plan:
         label = _label(columns, roles, spare, notes)
     if selection.time is None:
         time = _time(columns, roles, spare)
+    if not chosen and channels != sorted(channels):
+        notes.append("The channels are read in the order of their numbers. For another order, use --columns.")
     if not chosen:
         notes += _doubts(columns, roles, channels, [index for index in spare if index not in (label, *fixed)])
     named = all(words(names[index]) for index in channels)
@@ -70,9 +73,24 @@ def _channels(columns: Sequence[Column], roles: list[Role]) -> list[int]:
         return named
     nameless = [index for index in unknown if not words(columns[index].name)]
     if len(nameless) > len(unknown) / 2 and not named:
-        return [nameless[place] for place in band_span([columns[index] for index in nameless])]
+        span = [nameless[place] for place in band_span([columns[index] for index in nameless])]
+        filled = [index for index in range(span[0], span[-1] + 1) if index in span or columns[index].empty]
+        return filled if len(filled) in BAND_SIZES else span  # pandas leaves a column of `nan` empty
+    # A column that has a name is taken for a dead channel rather than for something else that stands still.
+    span = [unknown[place] for place in band_span([columns[index] for index in unknown])]
+    if not named and len(span) in BAND_SIZES and not all(columns[index].constant for index in {*unknown} - {*span}):
+        return span
     signals = [index for index in unknown if columns[index].constant or not columns[index].class_numbers]
     return sorted(named + [index for index in signals if not columns[index].empty])
+
+
+def _in_electrode_order(channels: list[int], names: list[str]) -> list[int]:
+    """Sorting columns by name puts `emg10` before `emg2`, but neighbours on the arm must stay neighbours."""
+    matches = [re.fullmatch(r"(\D*)(\d{1,4})(\D*)", names[index]) for index in channels]
+    numbers = [int(match[2]) for match in matches if match]
+    if len(set(numbers)) < len(channels) or len({(match[1], match[3]) for match in matches if match}) > 1:
+        return channels
+    return [index for _, index in sorted(zip(numbers, channels, strict=True))]
 
 
 def _check_channels(columns: Sequence[Column], channels: list[int]) -> None:
@@ -90,6 +108,7 @@ def _label(columns: Sequence[Column], roles: list[Role], spare: list[int], notes
     named = [index for index in candidates if named_role(columns[index].name) is Role.LABEL]
     if named:
         return min(reversed(named), key=lambda index: _label_rank(columns[index]))
+    candidates = [index for index in candidates if columns[index].says_rest] or candidates
     candidates = candidates or [i for i in spare if roles[i] is Role.UNKNOWN and columns[i].class_numbers]
     if len(candidates) == 1:
         if not columns[candidates[0]].text:

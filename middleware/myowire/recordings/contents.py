@@ -25,6 +25,8 @@ class Column:
     text: bool = False
     dated: bool = False
     empty: bool = False
+    says_rest: bool = False
+    erratic: bool = False  # text that changes too often to be labels
 
     @cached_property
     def numbers(self) -> Floats:
@@ -61,12 +63,14 @@ def evident_role(column: Column) -> Role:
     if column.dated:
         return Role.TIME
     if column.text:
-        return Role.LABEL
+        return Role.OTHER if column.erratic else Role.LABEL
     rises, falls = column.steps[column.steps > 0], column.steps[column.steps < 0]
     if len(column.numbers) and column.numbers.min() >= 1e9 and is_epoch(column.numbers[0]):
         return Role.TIME
     if len(column.numbers) < FEWEST_ROWS or len(rises) < 3 or column.class_numbers:
         return Role.UNKNOWN
+    if (rises == 1).all() and len(falls) > 2 and (falls == falls[0]).all() and falls[0] < -1:
+        return Role.COUNTER  # of a few bits
     # A counter that wraps, or a clock that starts again, falls seldom and far.
     if len(falls) and (len(falls) > len(rises) / 6 or np.median(-falls) < 5 * np.median(rises)):
         return Role.UNKNOWN

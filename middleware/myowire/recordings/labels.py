@@ -40,6 +40,15 @@ def from_cell(cell: str) -> str:
     return name[1:] if name.startswith("'") and _FORMULA.match(name) else name
 
 
+def spells_rest(name: str) -> bool:
+    """Whether a label is a way of saying that there is no gesture."""
+    return bool(_REST_SPELLINGS.fullmatch(re.sub(r"[\s_.]|(?<=\w)-(?=\w)", "", _folded(name))))
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
 def implied_rest(names: Collection[str]) -> tuple[str, str] | None:
     """The label that stands for rest among names that lack one, and a warning that says so."""
     if REST in names or set(names) == {UNLABELLED}:
@@ -87,10 +96,9 @@ class Vocabulary:
         if _PADDED_NUMBER.fullmatch(label):
             label = f"{float(label):.12g}"
         name = self._rename(label)
-        folded = unicodedata.normalize("NFKC", name).casefold()
-        if self._rest in (label, name) or _REST_SPELLINGS.fullmatch(re.sub(r"[\s_.]|(?<=\w)-(?=\w)", "", folded)):
+        if self._rest in (label, name) or spells_rest(name):
             return REST
-        first = self._spellings.setdefault(folded, name)
+        first = self._spellings.setdefault(_folded(name).rstrip(".") or name, name)
         if first != name:
             self._warn(f"The label {name!r} is read as {first!r}, which came first.")
         return first

@@ -85,6 +85,7 @@ class RecordingReader(ABC):
         self.may_imply_rest = selection.rest is None
         self._rest = selection.rest
         self._clock: Clock | None = None
+        self._timed = False
         self._notes: list[str] = []
         self._bad, self._gaps = Tally(), Tally()
 
@@ -118,6 +119,8 @@ class RecordingReader(ABC):
             other_hz = self._clock.rate_hz if self._clock else found_hz
             if other_hz and abs(other_hz / self.rate_hz - 1) > RATE_TOLERANCE:
                 self.warn(f"It is read at {self.rate_hz:g} Hz, but its own timing says {other_hz:g} Hz. Check --rate.")
+        elif self._timed:
+            self.warn("Its time column gives no rate: it stands still, or may only count rows. Give one with --rate.")
         first = next(iter(self), None)
         if first is None:
             raise MyowireError("It has no samples. Check that the armband was streaming when it was recorded.")
@@ -168,6 +171,7 @@ class RecordingReader(ABC):
 
     def _follow(self, plan: Plan) -> None:
         self.channel_names, self.labelled, self._clock = plan.channel_names, plan.label is not None, plan.clock
+        self._timed = plan.time is not None
         self._notes += plan.notes
 
     def _mark_bad(self, values: NDArray[Any], count: int) -> NDArray[np.float32]:

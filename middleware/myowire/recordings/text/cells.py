@@ -8,11 +8,15 @@ import re
 import unicodedata
 from datetime import UTC, datetime
 
+from myowire.recordings.limits import MAX_LINE_CHARACTERS
+
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none"))
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 _TIME_OF_DAY = re.compile(r"(?:.{0,30}[ T_])?(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,:]\d{1,9})?) ?(?:[AP]M|Z|UTC)?", re.I)
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_ACCOUNTANTS_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+_LIST = re.compile(r'"?[\[(]([-+\d.e, ]{5,20000})[\])]"?')
 _WITH_UNIT = re.compile(r"([+-]?[\d.,]+) ?[mμu]?[Vs]")
 
 
@@ -22,7 +26,20 @@ def split(line: str, delimiter: str | None) -> list[str]:
         return line.split(delimiter)
     if delimiter is None:
         line = line.replace("\t", " ").strip()
-    return next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
+    return next(csv.reader([line[:MAX_LINE_CHARACTERS]], delimiter=delimiter or " ", skipinitialspace=True))
+
+
+def unpack_lists(line: str) -> str:
+    """Give each number in a printed list or tuple, such as `0.5,"[3, -1, 2]"`, a cell of its own."""
+    if "[" not in line and "(" not in line:
+        return line
+    delimiter = next((mark for mark in "\t;" if mark in line), ",")
+
+    def unpacked(match: re.Match[str]) -> str:
+        items = match[1].replace(",", " ").split()
+        return delimiter.join(items) if len(items) > 3 else match[0]
+
+    return _LIST.sub(unpacked, line)
 
 
 def number(cell: str, decimal_comma: bool) -> float | None:
@@ -31,6 +48,8 @@ def number(cell: str, decimal_comma: bool) -> float | None:
         return None if "_" in cell else float(cell)
     except ValueError:
         text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").strip().lstrip("'")
+    if len(text) < 64 and (owed := _ACCOUNTANTS_MINUS.fullmatch(text)):
+        text = f"-{owed[1] or owed[2]}"
     if len(text) > 64 or not text.lstrip("+-.,")[:1].isdigit():
         return None
     text = _SPACED_THOUSANDS.sub("", text)
@@ -49,6 +68,16 @@ def number(cell: str, decimal_comma: bool) -> float | None:
 def is_missing(cell: str) -> bool:
     """Whether a cell is one of the ways in which tools write that there is no value."""
     return cell.strip().lower() in MISSING
+
+
+def is_word(cell: str) -> bool:
+    """Whether a cell starts with a letter, and is not a way of writing a missing value."""
+    return cell.strip()[:1].isalpha() and not is_missing(cell) and number(cell, False) is None
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell is a date with no time."""
+    return bool(re.fullmatch(r"\d{1,4}([-/.])\d\d?\1\d{1,4}", cell.strip()))
 
 
 def seconds(cell: str) -> float:

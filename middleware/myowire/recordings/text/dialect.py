@@ -6,12 +6,13 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from myowire.errors import MyowireError
+from myowire.recordings.headings import Role, named_role
 from myowire.recordings.labels import from_cell
 from myowire.recordings.limits import MAX_COLUMNS, check_channels
-from myowire.recordings.text.cells import GROUPED, is_missing, number, seconds, split
+from myowire.recordings.text.cells import GROUPED, is_missing, is_word, number, seconds, split
 
 DELIMITERS = ("\t", ";", ",", "|", None)
 COMMENT_MARKS = ("#", "%", "//")
@@ -51,10 +52,7 @@ def sniff(lines: list[str]) -> Dialect:
     rows = [cells for line in sampled if any(map(_is_value, cells := split(line, delimiter)[: 2 * MAX_COLUMNS]))]
     if not rows:
         raise MyowireError("It has no samples: no line holds numbers. Check that it is the file that was recorded.")
-    widths: Counter[int] = Counter()
-    for cells in rows:
-        widths[len(cells)] += min(sum(map(_is_value, cells)), 3)
-    width = widths.most_common(1)[0][0]
+    width = _usual_width(rows)
     if width > MAX_COLUMNS:
         check_channels(max(len(split(line, delimiter)) for line in sampled))
     rows = [cells for cells in rows if len(cells) == width]
@@ -75,6 +73,18 @@ def _count_values(lines: list[str], delimiter: str | None) -> int:
         lines = [line for line in lines if ", " not in line]
     cells = (split(line, delimiter)[: 2 * MAX_COLUMNS] for line in lines if delimiter is None or delimiter in line)
     return sum(number(cell, True) is not None for row in cells for cell in row)
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    widths: Counter[int] = Counter()
+    for cells in rows:
+        widths[len(cells)] += min(sum(map(_is_value, cells)), 3)
+    width = widths.most_common(1)[0][0]
+    # A label of several words may have been split: then the width is that of the rows whose label is one word.
+    usual = next(cells for cells in rows if len(cells) == width)
+    words = len(list(takewhile(is_word, reversed(usual))))
+    shorter = Counter(len(cells) for cells in rows if width - words < len(cells) < width and is_word(cells[-1]))
+    return min((count for count in shorter if shorter[count] > 1), default=width)
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -98,8 +108,9 @@ def _first_row(lines: list[str], delimiter: str | None, numeric: list[int], fill
             continue
         expected = [cells[place] for place in numeric if place < len(cells)]
         values = sum(map(_is_value, expected))
-        texts = sum(not _is_value(cell) and not is_missing(cell) for cell in expected)
-        if _numbers_the_columns(cells, named=texts > 0) or (texts and values <= len(numeric) / 2):
+        texts = [cell for cell in expected if not _is_value(cell) and not is_missing(cell)]
+        heading = any(named_role(cell[:100]) is not Role.UNKNOWN for cell in texts)
+        if heading or _numbers_the_columns(cells, named=bool(texts)) or (texts and values <= len(numeric) / 2):
             torn = None
         elif len(expected) == len(numeric) and (values or len(cells) >= filled):
             return index if torn is None else torn

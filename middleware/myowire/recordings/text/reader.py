@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,10 @@ import numpy as np
 from myowire.errors import MyowireError
 from myowire.recordings.columns import plan_columns
 from myowire.recordings.contents import Column
+from myowire.recordings.labels import spells_rest
 from myowire.recordings.reader import HEAD_ROWS, Chunk, RecordingReader
 from myowire.recordings.selection import Selection
-from myowire.recordings.text.cells import is_missing, number, seconds, split
+from myowire.recordings.text.cells import is_date, is_missing, number, seconds, split
 from myowire.recordings.text.dialect import Dialect, is_comment, sniff
 from myowire.recordings.text.lines import read_blocks
 from myowire.recordings.text.rows import RowParser, whole_row
@@ -42,8 +44,6 @@ class TextReader(RecordingReader):
         self._plan = plan = plan_columns(self.columns, selection)
         self._follow(plan)
         self.rate_hz = dialect.rate_hz
-        if plan.time is not None and plan.clock is None and self.rate_hz is None and len(rows) > 1:
-            self.warn("Its time column has no clear unit, and may only count rows. Give the rate with --rate.")
         if not dialect.decimal_comma and any("," in row[index] for row in rows[:200] for index in plan.channels):
             self.warn("Commas in numbers such as 1,234 are read as marks of thousands, not as decimal commas.")
         self._parser = self._new_parser()
@@ -101,6 +101,8 @@ def _column(name: str, cells: Sequence[str], decimal_comma: bool) -> Column:
     others = [cell for cell in cells if numbers[cell] is None and not is_missing(cell)]
     if len(others) <= np.count_nonzero(~np.isnan(values)):
         return Column(name, values, empty=not any(cell.strip() for cell in numbers))
-    if math.isnan(seconds(others[len(others) // 2])):
-        return Column(name, values, text=True)
+    usual = others[len(others) // 2]
+    if math.isnan(seconds(usual)) and not is_date(usual):
+        erratic = len(numbers) > 8 and sum(a != b for a, b in pairwise(cells)) > len(cells) / 4
+        return Column(name, values, text=True, erratic=erratic, says_rest=any(map(spells_rest, numbers)))
     return Column(name, np.array([seconds(cell) for cell in cells]), dated=True)

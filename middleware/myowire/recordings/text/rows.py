@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from myowire.errors import MyowireError
 from myowire.recordings.columns import Plan
 from myowire.recordings.reader import Chunk, Tally
-from myowire.recordings.text.cells import is_missing, number, seconds, split
+from myowire.recordings.text.cells import is_missing, is_word, number, seconds, split
 from myowire.recordings.text.dialect import Dialect, is_comment
 from myowire.recordings.text.lines import Block
 
@@ -25,6 +25,8 @@ _SUMMARY = re.compile(r"\W*((grand |sub)?totals?|sum|mean|average)\W*", re.IGNOR
 def whole_row(cells: list[str], dialect: Dialect) -> list[str] | None:
     """One cell for each column, or None if the row is cut short or run together with another."""
     count = len(dialect.names)
+    if len(cells) > count and all(map(is_word, cells[count - 1 :])):  # a label that holds the delimiter, unquoted
+        return [*cells[: count - 1], (dialect.delimiter or " ").join(cells[count - 1 :])]
     if len(cells) < dialect.filled or any(cell.strip() for cell in cells[count:]):
         return None
     return cells if len(cells) == count else (cells + [""] * count)[:count]
@@ -94,7 +96,7 @@ class RowParser:
         plan = self._plan
         samples, labels, stamps = [], [], []
         for line_number, cells in self._split(block):
-            row = whole_row(self._rejoin_label(cells), self._dialect)
+            row = whole_row(cells, self._dialect)
             values = None if row is None or (block.unfinished and self._is_cut(row)) else self._values(row, line_number)
             if row is None or values is None:
                 self._count_torn(line_number)
@@ -118,10 +120,7 @@ class RowParser:
         for index, line in enumerate(lines):
             if line.count('"') % 2 and index + 1 < len(lines) and lines[index + 1].count('"') % 2:
                 joined = f"{line} {lines[index + 1]}"  # a cell with a line break in it
-                if (
-                    len(split(line, self._dialect.delimiter)) + len(lines[index + 1].split(","))
-                    < 2 * self._dialect.width
-                ):
+                if len(split(joined, self._dialect.delimiter)) == self._dialect.width:
                     line, lines[index + 1] = joined, ""
             if not line.strip(" \x1a\xa0") or is_comment(line):
                 continue
@@ -130,14 +129,6 @@ class RowParser:
                 self._blank.add(block.first + index)
             elif [cell.strip() for cell in cells] != self._dialect.names:
                 yield block.first + index, cells
-
-    def _rejoin_label(self, cells: list[str]) -> list[str]:
-        """Mend a last-column label that holds the delimiter and was saved without quotation marks."""
-        last = len(self._dialect.names) - 1
-        extra = cells[last + 1 :]
-        if self._plan.label == last and extra and all(re.match(r"\s*[^\W\d]", cell) for cell in extra):
-            return [*cells[:last], (self._dialect.delimiter or " ").join(cells[last:])]
-        return cells
 
     def _is_cut(self, row: list[str]) -> bool:
         """Whether a last line that has every cell, but no line end, stops inside its last cell."""

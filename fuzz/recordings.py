@@ -1,0 +1,71 @@
+"""Fuzzes the recording readers. Any file must either read or be refused with a message.
+
+    pip install atheris
+    python fuzz/recordings.py CORPUS_FOLDER -max_total_time=300
+
+The folder is seeded with a small file of each format. MATLAB files are parsed in another process, so are left out.
+"""
+
+import gzip
+import io
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import atheris
+import numpy as np
+
+with atheris.instrument_imports(include=["myowire", "pyxdf"]):
+    import pyxdf  # noqa: F401
+
+    from myowire.errors import MyowireError
+    from myowire.recordings import open_recording
+    from myowire.recordings.summary import summarise
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support.recordings import cues, signal, table, xdf
+
+SCRATCH = tempfile.TemporaryDirectory()
+NAMES = ("take.csv", "take.csv", "take.xdfz", "3.txt", "R_0_C_1.csv", "classe_1.dat", "1_raw_data_1.txt")
+
+
+def seeds():
+    emg, labels, seconds = signal(24, 3), cues(24), np.arange(24) / 200
+    text = table(seconds, emg, labels, header=["time", "emg1", "emg2", "emg3", "label"])
+    yield from (text.encode(), text.encode("utf-16"), gzip.compress(text.encode()))
+    yield ("% fs = 200\n" + text.replace(",", ";").replace(".", ",").replace("fist", '"a;b"')).encode()
+    yield table(np.arange(24), signal(24), np.arange(24) // 20, delimiter=" ").encode()
+    yield table(signal(24), np.arange(24) // 20).encode()
+    yield table([f"2024-03-05T10:00:0{second:.3f}" for second in seconds], emg).encode()
+    yield xdf(("band", "EMG", 200, seconds, emg), ("cues", "Markers", 0, [0, 0.05], ["rest", "fist"]))
+    structured = np.zeros(24, [("time", "M8[ms]"), ("emg", "i2", 3), ("label", "U4")])
+    for save in (
+        lambda file: np.save(file, emg.astype("f4")),
+        lambda file: np.save(file, structured),
+        lambda file: np.savez(file, emg=emg.astype("i1"), labels=labels, fs=200),
+    ):
+        save(file := io.BytesIO())
+        yield file.getvalue()
+
+
+def read(content):
+    for name in {NAMES[0], NAMES[len(content) % len(NAMES)]}:
+        path = Path(SCRATCH.name, name)
+        path.write_bytes(content)
+        try:
+            summary = summarise(open_recording(path))
+        except MyowireError:
+            continue
+        assert summary.channels and 0 < summary.samples <= 1100 * len(content)  # gzip packs about 1000 to 1
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("error", RuntimeWarning)  # numpy's would reach the user's terminal
+    corpus = Path(sys.argv[1])
+    if corpus.is_dir() or not corpus.exists():
+        corpus.mkdir(exist_ok=True)
+        for number, seed in enumerate(seeds()):
+            (corpus / f"seed-{number}").write_bytes(seed)
+    atheris.Setup(sys.argv, read)
+    atheris.Fuzz()

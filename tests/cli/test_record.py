@@ -1,0 +1,98 @@
+import json
+import os
+import signal as signals
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from myowire.cli.main import main
+from myowire.errors import MyowireError
+from myowire.events import Samples
+from myowire.live import Opened
+from myowire.plugins.source import StreamInfo
+from myowire.recordings import Recording, read_recording, write_recording
+from myowire.recordings.capture import Capture
+from support import MYOWIRE, myowire, require, wait_for
+from support.recordings import cues, signal
+
+EMG, LABELS = signal(), cues(names=("rest", "=wave, out"))
+
+
+@pytest.fixture
+def source(tmp_path):
+    write_recording(tmp_path / "played.csv", Recording(EMG, 200, LABELS))
+    return f"file:{tmp_path / 'played.csv'}"
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "take.csv"
+
+
+def assert_whole_rows(path):
+    recording = read_recording(path)
+    assert np.array_equal(recording.samples, np.resize(EMG, recording.samples.shape))
+    assert recording.warnings == ()
+    return len(recording.samples)
+
+
+def test_signal_labels_and_events(source, out):
+    assert main(["record", "--source", f"{source},speed=50", "--out", str(out)]) == 0
+    assert assert_whole_rows(out) == 600
+    assert read_recording(out).labels.tolist() == LABELS
+    events = map(json.loads, out.with_suffix(".events.jsonl").read_text().splitlines())
+    assert [(e["t"], e["label"]) for e in events if e["event"] == "marker"] == [(0, "rest"), (1.5, "=wave, out")]
+
+
+def test_a_length_a_label_and_no_overwriting(source, out, capsys):
+    command = ["record", "--source", f"{source},speed=50", "--out", str(out), "--label", "fist", "--seconds"]
+    assert main([*command, "1.01"]) == 0
+    assert main([*command, "2"]) == 1
+    assert "--overwrite" in capsys.readouterr().err
+    assert read_recording(out).labels.tolist() == ["fist"] * 202
+    assert main([*command, "2", "--overwrite"]) == 0
+    assert assert_whole_rows(out) == 400
+
+
+def test_a_source_that_fails_replaces_nothing(out):
+    out.write_text("precious")
+    assert main(["record", "--source", "file:missing.csv", "--out", str(out), "--overwrite"]) == 1
+    assert out.read_text() == "precious"
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_however_it_is_stopped_the_file_opens(source, out, name):
+    require(sys.platform != "win32", "needs POSIX signals")
+    with subprocess.Popen([*MYOWIRE, "record", "--source", f"{source},loop=true", "--out", out]) as process:
+        try:
+            # A buffered writer would show nothing until it had more than a second's rows.
+            seen = wait_for(lambda: out.exists() and out.read_text().count("\n") > 20 and out.read_text().count("\n"))
+        finally:
+            process.send_signal(getattr(signals, name))
+    assert process.returncode == (-9 if name == "SIGKILL" else 0)
+    assert assert_whole_rows(out) >= seen - 1
+
+
+def test_a_full_disk_keeps_every_row_that_fits(source, out):
+    resource = pytest.importorskip("resource")
+    done = myowire(
+        *("record", "--source", f"{source},speed=50", "--out", out),
+        ok=False,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000)),
+        env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1"},
+    )
+    assert "until now is saved" in done.stderr
+    assert 9_950 < out.stat().st_size <= 10_000
+    assert assert_whole_rows(out) > 200
+
+
+def test_a_band_that_comes_back_different_ends_the_recording(out):
+    capture = Capture(out)
+    for event in (Opened(StreamInfo("band", 8, 200)), Samples(EMG)) * 2:
+        capture.observe(event)
+    with pytest.raises(MyowireError, match="another rate"):
+        capture.observe(Opened(StreamInfo("band", 8, 500)))
+    capture.close()
+    assert assert_whole_rows(out) == 1200

@@ -1,0 +1,55 @@
+import pytest
+
+from support.recordings import CHANNELS, cues, signal, table
+
+
+@pytest.fixture
+def names(read):
+    """The gestures that a file with these label cells holds, in order."""
+
+    def names(*cells, **options):
+        content = table(signal(), cues(names=cells), header=[*CHANNELS, "label"])
+        return list(dict.fromkeys(read(content, **options).labels.tolist()))
+
+    return names
+
+
+@pytest.mark.parametrize(
+    "name", ["握る", "wave out", "nan", "NA", "None", "0", "007", "1.5", "#1", "🤘", "it's", "arrest"]
+)
+def test_a_gesture_keeps_its_name(names, name):
+    assert names("rest", name) == ["rest", name]
+    assert names(name, "rest") == [name, "rest"]
+
+
+def test_quoted_names(names):
+    assert names("rest", '"open, wide"', '"say ""hi"""', '"two\nlines"') == [
+        "rest",
+        "open, wide",
+        'say "hi"',
+        "two lines",
+    ]
+
+
+@pytest.mark.parametrize(
+    "spelling", ["Rest", " REST ", "resting", "Neutral", "No_Motion", "no-movement", "relax", "idle"]
+)
+def test_spellings_of_rest(names, spelling):
+    assert names(spelling, "fist", "rest") == ["rest", "fist"]
+
+
+@pytest.mark.parametrize("cell", ["0", "None", "", "0.000000000000000000e+00"])
+def test_what_stands_for_rest_where_nothing_says_it(names, cell):
+    assert names(cell, "2") == ["rest", "2"]
+
+
+def test_the_user_names_rest(names):
+    assert names("0", "1", "2", columns="rest=2") == ["0", "1", "rest"]
+
+
+def test_an_empty_label_beside_rest_says_nothing(names):
+    assert names("rest", "", "fist") == ["rest", "", "fist"]
+
+
+def test_one_gesture_in_two_cases(names):
+    assert names("Fist", "rest", "fist ") == ["Fist", "rest"]

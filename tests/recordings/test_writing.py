@@ -1,0 +1,70 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from myowire.errors import MyowireError
+from myowire.recordings import Recorder, Recording, read_recording, write_recording
+from support.recordings import CHANNELS, cues, signal
+
+AWKWARD = ["=1+1", "+up", "-down", "@home", "'=x", "-1", 'a "b", c', "a;b\tc|d", "#1", "nan", "12:30", "1,5"]
+
+
+@settings(max_examples=80, derandomize=True, deadline=None, database=None)
+@given(
+    samples=arrays(
+        np.float32,
+        st.tuples(st.integers(2, 40), st.integers(1, 12)),
+        elements=st.floats(width=32, allow_infinity=False),
+    ),
+    rate_hz=st.sampled_from([None, 200, 333, 1000, 2048]),
+    name=st.none() | st.sampled_from(AWKWARD),
+)
+def test_what_is_written_reads_back(tmp_path_factory, samples, rate_hz, name):
+    path = tmp_path_factory.getbasetemp() / "written.csv"
+    labels = name and cues(len(samples), (name, "rest"))
+    write_recording(path, Recording(samples, rate_hz, labels), overwrite=True)
+    recording = read_recording(path)
+    assert np.array_equal(recording.samples, samples, equal_nan=True)
+    assert recording.rate_hz == (rate_hz and pytest.approx(rate_hz, rel=1e-4))
+    assert labels == (None if recording.labels is None else recording.labels.tolist())
+
+
+def test_no_name_is_a_formula_to_a_spreadsheet(tmp_path):
+    names = ("=emg()", "@cmd", "time", "biceps", "x", "label", "ch7", "")
+    write_recording(tmp_path / "take.csv", Recording(signal(), None, cues(names=AWKWARD[:5]), channel_names=names))
+    with (tmp_path / "take.csv").open(newline="") as file:
+        header, *rows = csv.reader(file)
+    assert not [cell for cell in header + [row[-1] for row in rows] if cell[0] in "=+-@"]
+    assert np.array_equal(read_recording(tmp_path / "take.csv").samples, signal())
+
+
+def test_nothing_is_overwritten_unasked(tmp_path):
+    (tmp_path / "take.csv").write_text("precious")
+    with pytest.raises(MyowireError, match="--overwrite"):
+        write_recording(tmp_path / "take.csv", Recording(signal(), 200))
+    with pytest.raises(MyowireError, match="--overwrite"):
+        Recorder(tmp_path / "take.csv", rate_hz=200, channel_names=CHANNELS)
+    assert (tmp_path / "take.csv").read_text() == "precious"
+
+
+def test_a_recording_can_be_read_while_it_is_being_made(tmp_path):
+    with Recorder(tmp_path / "take.csv", rate_hz=200, channel_names=CHANNELS) as recorder:
+        recorder.write(signal()[:300], "rest")
+        recorder.event({"event": "cue", "gesture": "fist"})
+        recorder.write(signal()[300:], np.array(["fist"] * 300))
+        recording = read_recording(tmp_path / "take.csv")
+        assert json.loads((tmp_path / "take.events.jsonl").read_text()) == {"t": 1.5, "event": "cue", "gesture": "fist"}
+    assert np.array_equal(recording.samples, signal())
+    assert (recording.rate_hz, recording.labels.tolist(), recording.warnings) == (200, cues(), ())
+
+
+def test_a_replaced_recording_keeps_none_of_the_old_events(tmp_path):
+    with Recorder(tmp_path / "take.csv", rate_hz=200, channel_names=CHANNELS) as recorder:
+        recorder.event({"event": "old"})
+    Recorder(tmp_path / "take.csv", rate_hz=200, channel_names=CHANNELS, overwrite=True).close()
+    assert not (tmp_path / "take.events.jsonl").exists()
