@@ -65,7 +65,8 @@ def main() -> None:
         print(
             f"{command}: {minutes // 10} min in {short_s:.1f} s and {short_mb:.0f} MB; "
             f"{minutes} min in {long_s:.1f} s and {long_mb:.0f} MB. "
-            f"Time x{long_s / short_s:.1f}, memory x{long_mb / short_mb:.2f}, {60 * minutes / long_s:.0f} times real time."
+            f"Time x{long_s / short_s:.1f}, memory x{long_mb / short_mb:.2f}, "
+            f"{60 * minutes / long_s:.0f} times real time."
         )
 
 

@@ -6,6 +6,7 @@
 The folder is seeded with a small file of each format. MATLAB files are parsed in another process, so are left out.
 """
 
+import contextlib
 import gzip
 import io
 import sys
@@ -27,19 +28,19 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.recordings import cues, signal, table, xdf
 
 SCRATCH = tempfile.TemporaryDirectory()
-NAMES = ("take.csv", "take.csv", "take.xdfz", "3.txt", "R_0_C_1.csv", "classe_1.dat", "1_raw_data_1.txt")
+NAMES = (*["take.csv"] * 12, "take.xdfz", "3.txt", "R_0_C_1.csv", "classe_1.dat", "1_raw_data_1.txt")
 
 
 def seeds():
-    emg, labels, seconds = signal(24, 3), cues(24), np.arange(24) / 200
+    emg, labels, seconds = signal(4, 3), cues(4), np.arange(4) / 200
     text = table(seconds, emg, labels, header=["time", "emg1", "emg2", "emg3", "label"])
     yield from (text.encode(), text.encode("utf-16"), gzip.compress(text.encode()))
     yield ("% fs = 200\n" + text.replace(",", ";").replace(".", ",").replace("fist", '"a;b"')).encode()
-    yield table(np.arange(24), signal(24), np.arange(24) // 20, delimiter=" ").encode()
-    yield table(signal(24), np.arange(24) // 20).encode()
+    yield table(np.arange(20), signal(20, 2), np.arange(20) // 18, delimiter=" ").encode()
+    yield table(signal(3), [0, 0, 3]).encode()
     yield table([f"2024-03-05T10:00:0{second:.3f}" for second in seconds], emg).encode()
     yield xdf(("band", "EMG", 200, seconds, emg), ("cues", "Markers", 0, [0, 0.05], ["rest", "fist"]))
-    structured = np.zeros(24, [("time", "M8[ms]"), ("emg", "i2", 3), ("label", "U4")])
+    structured = np.zeros(4, [("time", "M8[ms]"), ("emg", "i2", 3), ("label", "U4")])
     for save in (
         lambda file: np.save(file, emg.astype("f4")),
         lambda file: np.save(file, structured),
@@ -50,13 +51,10 @@ def seeds():
 
 
 def read(content):
-    for name in {NAMES[0], NAMES[len(content) % len(NAMES)]}:
-        path = Path(SCRATCH.name, name)
-        path.write_bytes(content)
-        try:
-            summary = summarise(open_recording(path))
-        except MyowireError:
-            continue
+    path = Path(SCRATCH.name, NAMES[len(content) % len(NAMES)])
+    path.write_bytes(content)
+    with contextlib.suppress(MyowireError):
+        summary = summarise(open_recording(path))
         assert summary.channels and 0 < summary.samples <= 1100 * len(content)  # gzip packs about 1000 to 1
 
 

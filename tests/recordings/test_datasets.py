@@ -82,6 +82,7 @@ def test_libemg_with_class_names(tmp_path):
     names = {"0": "Hand_Close", "1": "Hand_Open", "2": "No_Motion"}
     (folder / "collection_details.json").write_text(json.dumps({"class_map": names}))
     assert order(read_recording(folder).labels) == ["Hand_Close", "Hand_Open", "rest"]
+    assert "C_0_R_0_imu.csv" in read_recording(folder).warnings[0]
     with pytest.raises(MyowireError, match="--rate"):
         load_dataset(tmp_path)
     dataset = load_dataset(tmp_path, rate_hz=200)

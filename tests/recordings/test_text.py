@@ -84,6 +84,11 @@ def test_a_line_that_is_no_row_is_left_out(read, line, number):
     assert (number == 2 and line.startswith(",")) or f"line {number}:" in recording.warnings[0]
 
 
+def test_a_total_under_the_row_numbers_is_no_sample(read):
+    recording = read(table(np.arange(600), EMG, header=["index", *CHANNELS]) + "Total,9,9,9,9,9,9,9,9\n")
+    assert np.array_equal(recording.samples, EMG)
+
+
 @pytest.mark.parametrize("cut", range(2, 24, 3))
 def test_a_torn_last_line_is_left_out(read, cut):
     recording = read(CLEAN[:-cut])

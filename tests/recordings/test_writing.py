@@ -21,7 +21,7 @@ AWKWARD = ["=1+1", "+up", "-down", "@home", "'=x", "-1", 'a "b", c', "a;b\tc|d",
         st.tuples(st.integers(2, 40), st.integers(1, 12)),
         elements=st.floats(width=32, allow_infinity=False),
     ),
-    rate_hz=st.sampled_from([None, 200, 333, 1000, 2048]),
+    rate_hz=st.sampled_from([None, 5, 200, 333, 1000, 2048]),
     name=st.none() | st.sampled_from(AWKWARD),
 )
 def test_what_is_written_reads_back(tmp_path_factory, samples, rate_hz, name):

@@ -20,6 +20,10 @@ class FolderReader(RecordingReader):
     def __init__(self, path: Path, rate_hz: float | None, selection: Selection) -> None:
         super().__init__(path, selection)
         self._files = _files_of_sitting(path)
+        if others := [file.name for file in _recordings_in(self._files[0].parent) if file not in self._files]:
+            self.warn(
+                f"Left out, as not named like the rest of the sitting: {', '.join(others[:5])}{', ...' * (len(others) > 5)}"
+            )
         self._given_hz, self._selection = rate_hz, selection
         self._sources: dict[str, list[str]] = {}  # each warning, and the files that gave it
         first = self._open(self._files[0])
@@ -71,11 +75,12 @@ def _files_of_sitting(folder: Path) -> list[Path]:
     sittings = list(dict.fromkeys(file.parent for file in files))
     if len(sittings) > 1:
         raise MyowireError(f"It holds {len(sittings)} sittings. Give the folder of one, such as {sittings[0]}.")
-    files = files or [
-        file
-        for file in sorted(folder.iterdir(), key=natural_order)
-        if file.suffix.lower() in SUFFIXES and file.is_file() and not re.match(r"(?i)[.~]|readme|licen[cs]e", file.name)
-    ]
+    files = files or _recordings_in(folder)
     if not files:
         raise MyowireError("The folder holds no recordings. Give a file, or the folder of one sitting.")
     return files
+
+
+def _recordings_in(folder: Path) -> list[Path]:
+    files = [file for file in sorted(folder.iterdir(), key=natural_order) if file.suffix.lower() in SUFFIXES]
+    return [file for file in files if file.is_file() and not re.match(r"(?i)[.~]|readme|licen[cs]e", file.name)]

@@ -28,7 +28,7 @@ _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 def as_cell(name: str) -> str:
     """A name as it is written to CSV: on one line, and with an apostrophe if a spreadsheet would run it."""
-    name = re.sub(r"[\r\n\0]+", " ", name).strip()
+    name = re.sub(r"[\r\n\0]+", " ", name).strip()[: MAX_LABEL_CHARACTERS - 1]
     return f"'{name}" if _FORMULA.match(name) and not _PLAIN_NUMBER.fullmatch(name) else name
 
 

@@ -101,7 +101,7 @@ class Recorder:
         check_free(self.path, overwrite)
         self._rows = _LineFile(self.path, overwrite)
         try:
-            self._rows.append(header_line(channel_names, bool(rate_hz), labelled))
+            self._rows.append(header_line(channel_names, rate_hz, labelled))
         except MyowireError:
             self.close()
             raise

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from myowire.errors import MyowireError
 from myowire.files import atomic_write
+from myowire.recordings.clock import SLOWEST_GUESS_HZ
 from myowire.recordings.headings import Role, named_role, words
 from myowire.recordings.labels import as_cell
 from myowire.recordings.recording import Recording, numbered_channels
@@ -18,7 +19,7 @@ from myowire.recordings.recording import Recording, numbered_channels
 CHUNK_ROWS = 4096
 
 
-def header_line(channel_names: Sequence[str], timed: bool, labelled: bool) -> bytes:
+def header_line(channel_names: Sequence[str], rate_hz: float | None, labelled: bool) -> bytes:
     """The header. A channel's name is kept, after `emg1` and so on if it would not read back as a channel's."""
     names = [
         name if named_role(name) is Role.CHANNEL else f"{number} {name}" if words(name) else number
@@ -26,7 +27,8 @@ def header_line(channel_names: Sequence[str], timed: bool, labelled: bool) -> by
     ]
     if any(named_role(name) is not Role.CHANNEL for name in names):
         names = list(numbered_channels(len(names)))
-    return _encoded([",".join(["time"] * timed + [_quoted(name) for name in names] + ["label"] * labelled)])
+    time = [] if not rate_hz else ["time"] if rate_hz >= SLOWEST_GUESS_HZ else ["time_s"]
+    return _encoded([",".join(time + [_quoted(name) for name in names] + ["label"] * labelled)])
 
 
 def row_lines(samples: NDArray[np.float32], labels: Sequence[str] | None, rate_hz: float | None, first: int) -> bytes:
@@ -53,7 +55,7 @@ def write_recording(path: str | PathLike[str], recording: Recording, *, overwrit
     if path.exists() and not overwrite:
         raise refuse_to_overwrite(path)
     with atomic_write(path) as file:
-        file.write(header_line(recording.channel_names, bool(recording.rate_hz), recording.labels is not None))
+        file.write(header_line(recording.channel_names, recording.rate_hz, recording.labels is not None))
         for start in range(0, len(recording.samples), CHUNK_ROWS):
             part = recording.cut(start, start + CHUNK_ROWS)
             labels = None if part.labels is None else part.labels.tolist()

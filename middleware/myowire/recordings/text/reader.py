@@ -46,13 +46,10 @@ class TextReader(RecordingReader):
         self.rate_hz = dialect.rate_hz
         if not dialect.decimal_comma and any("," in row[index] for row in rows[:200] for index in plan.channels):
             self.warn("Commas in numbers such as 1,234 are read as marks of thousands, not as decimal commas.")
-        self._parser = self._new_parser()
-
-    def _new_parser(self) -> RowParser:
-        return RowParser(self._dialect, self._plan, self._plan.time is not None and self.columns[self._plan.time].dated)
+        self._parser = RowParser(dialect, plan, self.columns)
 
     def _chunks(self) -> Iterator[Chunk]:
-        self._parser = parser = self._new_parser()
+        self._parser = parser = RowParser(self._dialect, self._plan, self.columns)
         for block in read_blocks(self.path):
             skipped = max(0, self._dialect.start + 1 - block.first)
             if lines := block.lines[skipped:]:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from myowire.errors import MyowireError
 from myowire.recordings.columns import Plan
+from myowire.recordings.contents import Column
 from myowire.recordings.reader import Chunk, Tally
 from myowire.recordings.text.cells import is_missing, is_word, number, seconds, split
 from myowire.recordings.text.dialect import Dialect, is_comment
@@ -35,12 +36,15 @@ def whole_row(cells: list[str], dialect: Dialect) -> list[str] | None:
 class RowParser:
     """One pass over a file's rows."""
 
-    def __init__(self, dialect: Dialect, plan: Plan, dated: bool) -> None:
-        self._dialect, self._plan, self._dated = dialect, plan, dated
+    def __init__(self, dialect: Dialect, plan: Plan, columns: Sequence[Column]) -> None:
+        self._dialect, self._plan = dialect, plan
+        self._dated = dated = plan.time is not None and columns[plan.time].dated
         self._torn, self._unreadable, self._blank = Tally(), Tally(), Tally()
         self._torn_in_a_row = 0
         self._last_label = ""
         kinds = dict.fromkeys(plan.channels, "f8")
+        if len(columns[0].numbers) and not columns[0].dated:
+            kinds[0] = "f8"  # even if it is not wanted, so that a remark or a total is not taken for a row
         if plan.time is not None:
             kinds[plan.time] = "O" if dated else "f8"
         if plan.label is not None:
@@ -69,7 +73,7 @@ class RowParser:
     def _parse_clean(self, lines: list[str]) -> Chunk | None:
         dialect, plan = self._dialect, self._plan
         swap = dialect.decimal_comma and dialect.delimiter != ","
-        if not lines[0].strip() or (plan.channels[0] > 0 and any(map(is_comment, _marked(lines)))):
+        if not any(map(str.strip, lines)):
             return None
         try:
             source = [line.translate(_SWAP_MARKS) for line in lines] if swap else lines
@@ -122,9 +126,10 @@ class RowParser:
                 joined = f"{line} {lines[index + 1]}"  # a cell with a line break in it
                 if len(split(joined, self._dialect.delimiter)) == self._dialect.width:
                     line, lines[index + 1] = joined, ""
-            if not line.strip(" \x1a\xa0") or is_comment(line):
-                continue
             cells = split(line, self._dialect.delimiter)
+            may_be_label = self._plan.label == 0 and len(cells) == self._dialect.width
+            if not line.strip(" \x1a\xa0") or (is_comment(line) and not may_be_label):
+                continue
             if not any(cell.strip() for cell in cells):
                 self._blank.add(block.first + index)
             elif [cell.strip() for cell in cells] != self._dialect.names:
@@ -163,8 +168,3 @@ class RowParser:
                 f"From about line {line_number - MOST_TORN_IN_A_ROW} its rows no longer have {self._dialect.filled} "
                 "columns of samples. Split the file there."
             )
-
-
-def _marked(lines: list[str]) -> list[str]:
-    """The lines that start like a comment. numpy would not notice one in a column that it skips."""
-    return [line for line in lines if line[:1] in "#%/"]
