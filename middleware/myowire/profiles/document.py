@@ -16,14 +16,15 @@ from myowire.settings import SettingError
 MOST_BYTES = 64_000
 MOST_DEPTH = 12
 
-_TOKEN = re.compile(  # strings and comments are matched only to skip what is inside them
+_QUOTED = (  # strings and comments, matched only to skip what is inside them
     r'"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)'
     r"|'''.*?(?:'{3,5}|\Z)"
     r'|"(?:\\[^\n]|[^"\\\n])*"?'
     r"|'[^'\n]*'?"
-    r"|#[^\n]*|[\[\]{}.,=\n]",
-    re.DOTALL,
+    r"|#[^\n]*"
 )
+_TOKEN = re.compile(_QUOTED + r"|[\[\]{}.,=\n]", re.DOTALL)
+_ODD_SPACE = re.compile(f"({_QUOTED})|[\u00a0\u2000-\u200b\u202f\u3000\ufeff]", re.DOTALL)  # pasted from a web page
 
 
 class ProfileError(MyowireError):
@@ -66,10 +67,10 @@ class Document:
     """One file's values, and their lines."""
 
     def __init__(self, path: Path, text: str) -> None:
-        self.path, self.text = path, text
+        self.path, self.text = path, _ODD_SPACE.sub(lambda match: match[1] or " ", text)
         self._line_ends = list(self._scan())
         try:
-            self.values = tomllib.loads(text)
+            self.values = tomllib.loads(self.text)
         except ValueError as error:  # also an integer too long to convert
             raise self._syntax_error(str(error)) from None
 
@@ -122,6 +123,8 @@ class Document:
         shown = self.text.split("\n")[line - 1].strip()
         if re.search("[“”‘’]", shown):
             remedy = 'Use straight quotes ("), not curly ones.'
+        elif shown.startswith("```"):
+            remedy = "Remove the lines of backticks around the profile."
         elif re.match(r"\[\s*bind\s*\]", shown):
             remedy = "Each binding starts with [[bind]], in double brackets."
         elif "overwrite" in cause or "twice" in cause:

@@ -95,10 +95,10 @@ def _rewritten(old: Any, fields: Mapping[str, Any], kept: Sequence[str]) -> Any:
         if key is None or (key.key in kept and key.key not in fields):
             table.raw_append(key, item)
         elif key.key in ACTIONS:
-            for name, value in fields.items():
-                table.raw_append(name, tomlkit.item(value))
-            trivia = table.item(next(iter(fields))).trivia
-            trivia.comment_ws, trivia.comment = item.trivia.comment_ws, item.trivia.comment
+            values = [tomlkit.item(value) for value in fields.values()]
+            values[0].trivia.comment_ws, values[0].trivia.comment = item.trivia.comment_ws, item.trivia.comment
+            for name, value in zip(fields, values, strict=True):
+                table.raw_append(name, value)
         else:
             _keep_comment(item, table)
     return table
