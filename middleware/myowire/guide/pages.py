@@ -1,0 +1,134 @@
+"""What a view can be asked to show, as plain data, and what it answers."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from myowire.events import Event
+
+STAGES = ("Armband", "Contact", "Gestures", "Record", "Result")
+
+
+class Closed(Exception):
+    """The user has closed the window, or ended the terminal's input."""
+
+
+@dataclass(frozen=True)
+class Option:
+    """One thing that the user can choose. `action` and `values` come back in the answer."""
+
+    action: str
+    label: str
+    detail: str = ""
+    values: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The user's choice. `via` names the key or mouse button that made it, as ("keyboard", "space") does."""
+
+    action: str
+    values: tuple[str, ...] = ()
+    via: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page:
+    """A heading, some text and a choice.
+
+    `default` is the action taken when nobody is there to answer, and `stage` is one of STAGES. A page that is `busy`,
+    or has no options, is something to wait for.
+    """
+
+    title: str
+    text: str = ""
+    options: tuple[Option, ...] = ()
+    default: str = ""
+    stage: str = ""
+    busy: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contact(Page):
+    """Each electrode's state. The signal itself comes as events."""
+
+    states: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gestures(Page):
+    """Which gestures to learn. The answer is `standard` or `thorough`, with their names as its values."""
+
+    chosen: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cue(Page):
+    """One moment of the recording. `phase` is ready, hold, relax or move; `gestures[done]` is being recorded."""
+
+    phase: str
+    gestures: tuple[str, ...]
+    done: int
+    phase_s: float
+    phase_left_s: float
+    left_s: float
+    effort: float
+
+
+@dataclass(frozen=True)
+class Grade:
+    """How well one gesture was learnt: `score` runs from 0 to 1."""
+
+    gesture: str
+    score: float
+    verdict: str
+    remark: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report(Page):
+    """The quality of a new model."""
+
+    grades: tuple[Grade, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Live(Page):
+    """A page that follows the events. On a simulated armband, the answer `cue` makes one of the gestures."""
+
+    gestures: tuple[str, ...] = ()
+    simulated: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class TryOut(Live):
+    """Shows each gesture as it is recognised, and presses nothing."""
+
+
+class View(Protocol):
+    """A window or a terminal."""
+
+    @property
+    def attended(self) -> bool:
+        """Whether somebody may be there to answer."""
+
+    def show(self, page: Page) -> None:
+        """Replaces the page."""
+
+    def send(self, event: Event) -> None:
+        """Passes on what the armband or the recogniser says."""
+
+    def answer(self, timeout_s: float) -> Answer | None:
+        """The next answer, if one comes in time. Raises `Closed`."""
+
+
+def ask(view: View, page: Page) -> Answer:
+    """Shows the page, and waits for one of its options."""
+    view.show(page)
+    while True:
+        if (answer := view.answer(0.2)) and offers(page, answer):
+            return answer
+
+
+def offers(page: Page, answer: Answer) -> bool:
+    """Whether this is an answer to the page, and not a late one to the page before."""
+    return any(option.action == answer.action for option in page.options)

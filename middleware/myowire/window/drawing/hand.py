@@ -1,0 +1,104 @@
+"""A jointed right forearm and hand, as tapered rods in space.
+
+In centimetres, with the wrist at the origin: x runs to the fingertips, y to the thumb, and z out of the palm.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+Material = Literal["skin", "nail"]
+
+
+@dataclass(frozen=True, eq=False)
+class Rod:
+    """A rod with round ends. Rods of one `part` melt into each other; different parts get an outline between them."""
+
+    start: np.ndarray
+    end: np.ndarray
+    radii: tuple[float, float]
+    part: str
+    material: Material = "skin"
+
+
+@dataclass(frozen=True)
+class Joints:
+    """Angles in degrees. `bend` is towards the palm, `tilt` towards the thumb; `curl` is each finger's three joints."""
+
+    bend: float = 0
+    tilt: float = 0
+    curl: tuple[float, float, float] = (3, 3, 3)
+    spread: float = 0
+    thumb: Literal["beside", "out", "loose", "closed"] = "beside"
+
+
+# Each finger's knuckle (x, y), length and radius, from the index finger to the little one.
+_FINGERS = ((8.7, 2.95, 8.3, 1.04), (9.1, 0.95, 9.1, 1.05), (8.7, -1.05, 8.5, 1.0), (7.9, -2.95, 6.9, 0.93))
+_BONES = (0.45, 0.3, 0.25)
+_THUMBS = {
+    "beside": ((4.2, 4.2, 1.0), (7.0, 5.5, 1.0), (9.4, 6.2, 0.8)),
+    "out": ((3.7, 4.7, 0.8), (5.6, 7.2, 0.8), (6.6, 9.6, 0.6)),
+    "loose": ((4.2, 4.2, 1.5), (7.0, 5.2, 2.5), (9.5, 5.2, 3.2)),
+    "closed": ((3.9, 3.9, 2.0), (6.3, 3.3, 4.7), (7.2, 0.6, 5.5)),
+}
+
+
+def turn(axis: int, degrees: float) -> np.ndarray:
+    """The matrix of a right-handed turn about x (0), y (1) or z (2)."""
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    a, b = (axis + 1) % 3, (axis + 2) % 3
+    matrix = np.eye(3)
+    matrix[[a, a, b, b], [a, b, a, b]] = cos, -sin, sin, cos
+    return matrix
+
+
+def moved(rods: list[Rod], matrix: np.ndarray) -> list[Rod]:
+    """The rods after a turn about the wrist."""
+    return [Rod(matrix @ rod.start, matrix @ rod.end, rod.radii, rod.part, rod.material) for rod in rods]
+
+
+def build(joints: Joints) -> list[Rod]:
+    """The forearm, and the hand with its joints set."""
+    hand = _palm() + _thumb(joints)
+    for index in range(len(_FINGERS)):
+        hand += _finger(index, joints)
+    return _forearm() + moved(hand, turn(1, -joints.bend) @ turn(2, joints.tilt))
+
+
+def _rod(start: tuple[float, ...], end: tuple[float, ...], *radii: float, part: str = "arm") -> Rod:
+    return Rod(np.array(start), np.array(end), (radii[0], radii[-1]), part)
+
+
+def _forearm() -> list[Rod]:
+    return [_rod((-17, side * 1.5, 0), (-0.3, side * 0.85, 0), 2.7, 1.85) for side in np.linspace(-1, 1, 5)]
+
+
+def _palm() -> list[Rod]:
+    across = np.linspace(0, 3, 13)
+    xs, ys = (np.interp(across, range(4), [finger[axis] for finger in _FINGERS]) for axis in (0, 1))
+    rods = [_rod((1.2, y * 0.42, 0), (x - 0.3, y * 0.97, 0), 1.75, 1.17) for x, y in zip(xs, ys, strict=True)]
+    return [*rods, _rod((2.2, -1.6, 0.55), (6.2, -2.75, 0.3), 1.6, 1.25)]
+
+
+def _thumb(joints: Joints) -> list[Rod]:
+    base, middle, tip = _THUMBS[joints.thumb]
+    return [
+        _rod((1.7, 1.3, 0.6), base, 1.85, 1.35),
+        _rod((6.0, 2.5, 0.1), base, 1.1),
+        _rod(base, middle, 1.33, 1.15, part="thumb"),
+        _rod(middle, tip, 1.15, 1.0, part="thumb"),
+    ]
+
+
+def _finger(index: int, joints: Joints) -> list[Rod]:
+    x, y, length, radius = _FINGERS[index]
+    at, heading = np.array([x, y, 0.0]), turn(2, joints.spread * (1.3 - index))
+    rods = []
+    for bone, (share, curl) in enumerate(zip(_BONES, joints.curl, strict=True)):
+        heading = heading @ turn(1, -curl)
+        end = at + heading[:, 0] * (length * share - (0.5 if bone == 2 else 0))
+        rods.append(Rod(at, end, (radius - 0.06 * bone, radius - 0.06 * (bone + 1)), f"finger {index}"))
+        at = end
+    nail = at - heading[:, 2] * 0.42
+    return [*rods, Rod(nail - heading[:, 0] * 0.5, nail, (0.54, 0.54), f"finger {index}", "nail")]

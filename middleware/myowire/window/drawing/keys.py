@@ -1,0 +1,30 @@
+"""Keys by the names that profiles use: those of their places on a US keyboard."""
+
+import string
+
+import pygame
+
+_SPELT_OTHERWISE = {
+    "RETURN": "enter", "LEFTBRACKET": "left_bracket", "RIGHTBRACKET": "right_bracket", "PAGEUP": "page_up",
+    "PAGEDOWN": "page_down", "LSHIFT": "shift", "RSHIFT": "right_shift", "LCTRL": "ctrl", "RCTRL": "right_ctrl",
+    "LALT": "alt", "RALT": "right_alt", "LGUI": "super", "RGUI": "right_super", "CAPSLOCK": "caps_lock",
+    "NUMLOCKCLEAR": "num_lock", "SCROLLLOCK": "scroll_lock", "PRINTSCREEN": "print_screen",
+    **{f"KP_{key}".upper(): f"numpad_{key}" for key in (*string.digits, "plus", "minus", "multiply", "divide")},
+    "KP_PERIOD": "numpad_period", "KP_ENTER": "numpad_enter",
+}  # fmt: skip
+_SPELT_ALIKE = (
+    *string.ascii_lowercase, *string.digits, *(f"f{number}" for number in range(1, 16)),
+    "space", "escape", "tab", "backspace", "left", "up", "right", "down", "home", "end", "insert", "delete", "pause",
+    "minus", "equals", "semicolon", "apostrophe", "grave", "backslash", "comma", "period", "slash",
+)  # fmt: skip
+
+NAMES: dict[int, str] = {
+    getattr(pygame, f"KSCAN_{code}"): name
+    for code, name in ({name.upper(): name for name in _SPELT_ALIKE} | _SPELT_OTHERWISE).items()
+}
+"""Each key's name, by its scan code."""
+
+MODIFIERS = ("ctrl", "shift", "alt", "super", "right_ctrl", "right_shift", "right_alt", "right_super")
+
+ALIASES = {"enter": ("return",), "escape": ("esc",), "space": ("spacebar",)}
+"""The other names that a profile may use for the keys that work the window."""

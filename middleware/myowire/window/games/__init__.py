@@ -1,0 +1,1 @@
+"""The rules of the built-in game and of the practice drills. They draw nothing and own no clock."""

@@ -1,0 +1,135 @@
+"""What the window knows of a run, gathered from its events."""
+
+import math
+import time
+from collections import deque
+
+import numpy as np
+
+from myowire import events as ev
+from myowire.live.feed import Opened
+
+TRACE_S = 3.0
+NOTICE_S = 8.0
+
+
+class BandState:
+    """One armband. `signal` is the last few seconds, shaped (samples, channels)."""
+
+    def __init__(self, name: str = "", rate_hz: float = 200.0) -> None:
+        self.name, self.rate_hz = name, rate_hz
+        self.measured_hz: float | None = None
+        self.battery: int | None = None
+        self.health: tuple[str, ...] = ()
+        self.probabilities: dict[str, float] = {}
+        self.gesture, self.effort, self.fault = ev.REST, 0.0, ""
+        self._chunks: deque[np.ndarray] = deque()
+        self._length = 0
+        self._quietest = math.inf
+        self._signal: np.ndarray | None = None
+
+    @property
+    def signal(self) -> np.ndarray:
+        """Centred on zero, and divided by a scale that keeps rest small and a gesture in view."""
+        if self._signal is None:
+            self._signal = self._scaled()
+        return self._signal
+
+    def add(self, values: np.ndarray) -> None:
+        """Takes the next chunk."""
+        self._chunks.append(values)
+        self._length += len(values)
+        while self._length - len(self._chunks[0]) >= TRACE_S * self.rate_hz:
+            self._length -= len(self._chunks.popleft())
+        self._signal = None
+
+    def _scaled(self) -> np.ndarray:
+        if not self._chunks:
+            return np.zeros((0, 0))
+        length = max(2, round(TRACE_S * self.rate_hz))
+        values = np.nan_to_num(np.concatenate(self._chunks)[-length:], posinf=0, neginf=0).astype(float)
+        values -= values.mean(axis=0)
+        if len(values) > length / 10 and (size := float(np.median(values[-length // 10 :].std(axis=0)))):
+            self._quietest = min(size, self._quietest * 1.0005)
+        floor = 25 * self._quietest if math.isfinite(self._quietest) else 10 * np.abs(values).max()
+        full_scale = max(floor, float(np.median(np.abs(values).max(axis=0))) * 1.5, 1e-12)
+        return np.pad(np.clip(values / full_scale, -1, 1), ((length - len(values), 0), (0, 0)))
+
+
+class State:
+    """All the bands and outputs."""
+
+    def __init__(self) -> None:
+        self.bands: dict[str, BandState] = {}
+        self.held: dict[str, dict[str, float]] = {}
+        self.armed: dict[str, bool] = {}
+        self.devices: dict[str, ev.OutputStatus] = {}
+        self.output_faults: dict[str, str] = {}
+        self.layer = ev.Layer("")
+        self.latency_ms: float | None = None
+        self._notice, self._noticed_at = "", -math.inf
+
+    @property
+    def band(self) -> BandState:
+        """The first band."""
+        return next(iter(self.bands.values()), None) or BandState()
+
+    @property
+    def fault(self) -> str:
+        """Why control cannot be trusted now, if it cannot."""
+        return next(filter(None, [*(band.fault for band in self.bands.values()), *self.output_faults.values()]), "")
+
+    @property
+    def notice(self) -> str:
+        """The last message, while it is fresh. While there is no signal it is the reason, and stays."""
+        return self._notice if time.monotonic() - self._noticed_at < NOTICE_S or not self.bands else ""
+
+    def update(self, event: ev.Event) -> None:
+        """Takes one event."""
+        match event:
+            case Opened(info):
+                self.bands[event.band] = BandState(info.name, info.rate_hz or 200.0)
+            case ev.Setpoint(output, values):
+                self.held[output] = dict(values)
+            case ev.Arming(output, armed, reason):
+                self.armed[output] = armed
+                if reason and not armed:
+                    self.update(ev.Notice(f"{output} is disarmed: {reason}"))
+            case ev.OutputStatus(output=output):
+                self.devices[output] = event
+            case ev.Fault(reason, output) if output:
+                self.output_faults[output] = reason
+            case ev.Recovered(output) if output:
+                self.output_faults.pop(output, None)
+            case ev.Layer():
+                self.layer = event
+            case ev.Timing(latency_ms):
+                self.latency_ms = latency_ms
+            case ev.Notice(message):
+                self._notice, self._noticed_at = message, time.monotonic()
+            case _ if event.band in self.bands:
+                _update_band(self.bands[event.band], event)
+
+
+def _update_band(band: BandState, event: ev.Event) -> None:
+    match event:
+        case ev.Samples(values):
+            band.add(values)
+        case ev.Prediction(probabilities=probabilities):
+            band.probabilities, band.fault = dict(probabilities), ""
+        case ev.GestureStart(gesture):
+            band.gesture, band.effort = gesture, 0.0
+        case ev.GestureEnd():
+            band.gesture, band.effort = ev.REST, 0.0
+        case ev.Effort(strength=strength):
+            band.effort = strength
+        case ev.Health(channels):
+            band.health = channels
+        case ev.Battery(percent):
+            band.battery = percent
+        case ev.SourceStatus(measured_rate_hz=rate_hz):
+            band.measured_hz = rate_hz
+        case ev.Fault(reason):
+            band.fault, band.probabilities = reason, {}
+        case ev.Recovered():
+            band.fault = ""
