@@ -1,4 +1,4 @@
-"""The few calls to NVIDIA's driver that running an engine needs. The driver comes with the GPU, so nothing is installed."""
+"""The few calls to NVIDIA's driver that running an engine needs, so that no CUDA package has to be installed."""
 
 import ctypes
 import sys

@@ -44,7 +44,8 @@ def convert(model: Model, precision: str) -> Converted:
     def error(layers: Collection[int]) -> float:
         return difference(answers(OnnxGraph(rewriter.rewrite(layers)), probes), expected)
 
-    chosen = [layer for layer in rewriter.layers if rewriter.fits(layer)]
+    ranked = _ranked(source.graph, rewriter.layers)
+    chosen = [layer for layer in rewriter.layers if rewriter.fits(layer) and layer not in ranked]
     if error(chosen) > TOLERANCE:
         candidates, chosen = sorted(chosen, key=lambda layer: error([layer])), []
         for layer in candidates:
@@ -68,6 +69,18 @@ def _for_one_window(graph: bytes) -> onnx.ModelProto:
     if any(opset.domain == "" and opset.version < _FIRST_OPSET for opset in model.opset_import):
         return onnx.version_converter.convert_version(model, _FIRST_OPSET)
     return model
+
+
+def _ranked(graph: onnx.GraphProto, layers: Collection[int]) -> set[int]:
+    """The layers that give a TopK its scores. Near ties are the rule there, though a few probes may show none."""
+    scores: set[str] = set()
+    found = set()
+    for index, node in reversed(list(enumerate(graph.node))):
+        if index in layers and scores & set(node.output):
+            found.add(index)
+        elif node.op_type == "TopK" or scores & set(node.output):
+            scores.update(node.input)
+    return found
 
 
 class _Rewriter:
