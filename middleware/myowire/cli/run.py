@@ -14,6 +14,7 @@ import argparse
 import os
 import re
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from myowire.cli.common import SOURCE_HELP, add_engine_options, engine_options, refuse_overwrite, say
@@ -31,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--armed", action="store_true", help="arm vehicles when the first healthy samples arrive")
     parser.add_argument("--monitor", action="store_true", help="open a window that shows what is going on")
     parser.add_argument("--observer", action="append", default=[], metavar="NAME", help="run an observer plugin")
+    parser.add_argument("--record", type=Path, metavar="FILE", help="also save the signal, as `myowire record` does")
     add_engine_options(parser)
 
 
@@ -50,6 +52,12 @@ def run(args: argparse.Namespace) -> None:
     session = Session(bands, profile, armed=args.armed, **engine_options(args))
     for spec in args.observer:
         session.observe(registry.from_spec("observer", spec))
+    if args.record:
+        from myowire.recordings.capture import Capture
+
+        if len(bands) > 1:
+            raise MyowireError("--record takes one band. Record each with `myowire record`.")
+        session.observe(Capture(args.record))
     if args.events:
         session.observe(EventLog(args.events, live=True))
     if args.monitor:

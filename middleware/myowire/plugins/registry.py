@@ -22,13 +22,6 @@ from myowire.plugins import hooks
 from myowire.plugins.hooks import INTERFACE, Kind, Plugin
 
 KINDS: tuple[Kind, ...] = typing.get_args(Kind)
-BASES = {
-    "source": "myowire:Source",
-    "filter": "myowire:Filter",
-    "classifier": "myowire:Classifier",
-    "output": "myowire:Output",
-    "observer": "myowire:Observer",
-}
 
 
 @dataclass(frozen=True)
@@ -46,15 +39,15 @@ def entries() -> Iterator[Entry]:
     taken: dict[tuple[str, str], str] = {}
     for name, origin, load_module in _modules():
         try:
-            plugins = _declared(load_module())
+            plugins = [(plugin, _problem(plugin)) for plugin in _declared(load_module())]
         except (Exception, SystemExit) as error:
             yield Entry(name, origin, None, f"It failed to load ({describe(error)}). {_remedy(error, origin)}")
             continue
-        for plugin in plugins:
+        for plugin, problem in plugins:
             key = plugin.kind, plugin.name
             clash = f"{taken[key]} already has this name. Rename it, or remove one of them." if key in taken else ""
             taken.setdefault(key, origin)
-            yield Entry(plugin.name, origin, plugin, clash or _problem(plugin))
+            yield Entry(plugin.name, origin, plugin, clash or problem)
 
 
 def load(kind: Kind, name: str) -> Any:
@@ -79,8 +72,8 @@ def load_entry(entry: Entry) -> Any:
     except (Exception, SystemExit) as error:
         remedy = plugin.install or _remedy(error, entry.origin)
         raise MyowireError(f"{cannot} It failed to load ({describe(error)}). {remedy}") from error
-    if not (isinstance(target, type) and issubclass(target, pkgutil.resolve_name(BASES[plugin.kind]))):
-        raise MyowireError(f"{cannot} Its class must derive from {BASES[plugin.kind].replace(':', '.')}.")
+    if problem := _class_problem(plugin.kind, target):
+        raise MyowireError(f"{cannot} {problem}")
     return target
 
 
@@ -143,8 +136,18 @@ def _problem(plugin: Plugin) -> str:
     if plugin.interface != INTERFACE:
         older = "myowire" if isinstance(plugin.interface, int) and plugin.interface > INTERFACE else "the plugin"
         return f"It is written for interface {plugin.interface}, and this myowire has {INTERFACE}. Upgrade {older}."
-    if missing := [name for name in plugin.needs if not importlib.util.find_spec(name.partition(".")[0])]:
-        return f"It needs {', '.join(missing)}. {plugin.install or 'Install that with pip.'}"
+    needs = [*plugin.needs, plugin.target] if isinstance(plugin.target, str) else plugin.needs
+    packages = [re.split("[.:]", name)[0] for name in needs]
+    if missing := [name for name in packages if name not in sys.modules and not importlib.util.find_spec(name)]:
+        return f"It needs {', '.join(missing)}. {plugin.install or 'Install the package that provides it.'}"
+    return "" if isinstance(plugin.target, str) else _class_problem(plugin.kind, plugin.target)
+
+
+def _class_problem(kind: Kind, target: object) -> str:
+    if not (isinstance(target, type) and issubclass(target, pkgutil.resolve_name(f"myowire:{kind.capitalize()}"))):
+        return f"Its class must derive from myowire.{kind.capitalize()}."
+    if lacking := sorted(getattr(target, "__abstractmethods__", ())):
+        return f"Its class must define {', '.join(lacking)}."
     return ""
 
 

@@ -1,0 +1,48 @@
+from myowire import StreamInfo
+from myowire.live.intake import Intake
+
+
+def verdicts(arrivals, samples=5, wait_s=0.0, speed=1.0):
+    intake = Intake(StreamInfo("band", 8, 200, speed), 200)
+    return [intake.admit(samples, at, at + wait_s) for at in arrivals]
+
+
+def steady(start, seconds, period_s=0.025):
+    return [start + n * period_s for n in range(round(seconds / period_s))]
+
+
+def test_bursts_a_fast_clock_and_a_stated_speed_are_all_healthy():
+    assert not any(verdicts([at for at in steady(0, 60, 0.2) for _ in range(8)]))
+    assert not any(verdicts(steady(0, 600, 0.025 / 1.1)))
+    assert not any(verdicts(steady(0, 10, 0.0025), speed=10))
+
+
+def test_the_backlog_after_a_stall_is_dropped_whole():
+    told = verdicts([*steady(0, 1), *steady(4, 0.06, 0.0005), *steady(4.075, 1)])
+    assert not any(told[:40])
+    assert all(told[40:160])
+    assert not any(told[165:])
+
+
+def test_a_flood_is_dropped_for_as_long_as_it_lasts():
+    told = verdicts(steady(0, 2, 0.0025))
+    assert all("more than real time" in reason for reason in told[25:])
+
+
+def test_samples_that_have_waited_too_long_are_dropped():
+    assert all("skipped to the present" in reason for reason in verdicts(steady(0, 1), wait_s=0.3))
+
+
+def test_a_stall_is_found_once():
+    intake = Intake(StreamInfo("band", 8, 200), 200)
+    assert not intake.check(100)
+    intake.admit(5, 100, 100)
+    assert [bool(intake.check(now)) for now in (100.2, 100.3, 100.4)] == [False, True, False]
+
+
+def test_a_wrong_rate_holds_the_fault_until_it_is_right_again():
+    intake = Intake(StreamInfo("band", 8, 200), 200)
+    intake.measured(100)
+    assert "much slower" in intake.admit(5, 0, 0)
+    intake.measured(195)
+    assert not intake.admit(5, 0.025, 0.025)

@@ -1,0 +1,83 @@
+"""Real ROS 2 subscribers, behind a real rosbridge server."""
+
+import json
+import time
+
+import pytest
+
+from myowire import GestureStart
+from myowire.profiles import load_profile
+from support import wait_for
+from support.live import Run, Streamer
+from support.network import free_port
+from support.ros import Rosbridge, Subscriber
+from support.vehicles import Pilot, driving_bindings, get_moving, write_profile
+
+
+@pytest.fixture(scope="module")
+def robot(tmp_path_factory):
+    with Subscriber(tmp_path_factory.mktemp("ros")) as subscriber:
+        yield subscriber
+
+
+def test_a_recording_drives_a_robot_and_no_old_command_survives_the_server(robot, person, tmp_path):
+    port = free_port()
+    outputs = {"rover": {"plugin": "ros", "url": f"ws://127.0.0.1:{port}"}}
+    profile = write_profile(tmp_path / "rover.toml", outputs, driving_bindings("rover"))
+
+    def cruising():
+        return robot.heard("/cmd_vel", since=time.monotonic() - 0.2)[-1:] == [[0.15, 0, 0, 0]]
+
+    with (
+        Rosbridge(port, tmp_path) as server,
+        Streamer(person.rest(5).samples) as stream,
+        Run(tmp_path, "--source", f"lsl:{stream.name}", "--model", person.model, "--profile", profile) as run,
+    ):
+        run.wait_resting()
+        get_moving(person, stream, cruising)
+        server.kill()
+        wait_for(lambda: "Lost the connection to rosbridge" in run.stderr, "word of the loss")
+        stream.play(person.steady("flexion")[:200])  # the gesture goes on while the server is away
+        restarted_at = time.monotonic()
+        with Rosbridge(port, tmp_path):
+            wait_for(lambda: robot.heard("/cmd_vel", restarted_at), "a stop through the new server")
+            stream.play(person.steady("flexion")[:200])
+            assert all(speeds == [0, 0, 0, 0] for speeds in robot.heard("/cmd_vel", restarted_at))
+            get_moving(person, stream, cruising)
+            assert run.quit() == 0
+            wait_for(lambda: robot.heard("/cmd_vel")[-1] == [0, 0, 0, 0], "the last stop")
+
+
+def test_stamped_twists_gestures_and_the_shipped_gripper_arrive(robot, tmp_path):
+    port, name = free_port(), 'pinch", "x": "\n\x1b[2J握'
+    settings = {"topic": "/stamped", "message": "TwistStamped", "gesture_topic": "/gestures"}
+    settings |= {"url": f"ws://127.0.0.1:{port}", "max_yaw_deg_s": 57.29578}
+    settings |= {"triggers": load_profile("gripper").outputs["gripper"].settings["triggers"]}
+    with Rosbridge(port, tmp_path), Pilot(plugin="ros", **settings) as pilot:
+        pilot.output.set("right", 1)
+        pilot.output.set("yaw", 1)
+        pilot.until(lambda: [m for m in robot.heard("/stamped") if m[2] == pytest.approx([0, -0.3, 0, -1])])
+        frame, stamp_s, _ = robot.heard("/stamped")[-1]
+        assert frame == "base_link"
+        assert stamp_s == pytest.approx(time.time(), abs=60)
+
+        pilot.until(lambda: pilot.output.observe(GestureStart(name, t=1.5)) or robot.heard("/gestures"))
+        assert json.loads(robot.heard("/gestures")[0]) == {
+            "t": 1.5,
+            "event": "gesture_start",
+            "gesture": name,
+            "band": "",
+        }
+        pilot.until(lambda: pilot.output.trigger("open") or robot.heard("/gripper_controller/commands"))
+        assert robot.heard("/gripper_controller/commands")[0] == [0.02]
+        assert pilot.said == []
+
+
+def test_the_servers_refusals_reach_the_user(tmp_path):
+    port = free_port()
+    triggers = {"grip": {"topic": "/grip", "type": "std_msgs/Bool", "message": {"data": "maybe"}}}
+    triggers["call"] = {"service": "/nobody/home", "type": "rcl_interfaces/ListParameters"}
+    with Rosbridge(port, tmp_path), Pilot(plugin="ros", url=f"ws://127.0.0.1:{port}", triggers=triggers) as pilot:
+        pilot.output.trigger("grip")
+        pilot.hear("rosbridge says")
+        print(pilot.said)

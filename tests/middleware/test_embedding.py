@@ -1,0 +1,43 @@
+import pytest
+
+from myowire import GestureEnd, Gestures, GestureStart, MyowireError
+from support import wait_for
+
+SOURCE = "sim:rest:1 fist:1 rest:1 flexion:1,loop=false,speed=2"
+
+
+def test_iterating_gives_each_start_and_its_end_even_when_the_stream_stops(sim_model):
+    assert [(type(event), event.gesture) for event in Gestures(SOURCE, sim_model)] == [
+        (GestureStart, "fist"),
+        (GestureEnd, "fist"),
+        (GestureStart, "flexion"),
+        (GestureEnd, "flexion"),
+    ]
+
+
+def test_a_callbacks_exception_reaches_the_program_and_the_gesture_still_ends(sim_model):
+    gestures, ended = Gestures("sim:rest:1 fist:9", sim_model), []
+    gestures.on("fist", lambda: 1 / 0, lambda: ended.append(True))
+    with pytest.raises(ZeroDivisionError):
+        gestures.run()
+    assert ended == [True]
+
+
+def test_pygame_gets_events(sim_model, monkeypatch):
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    import pygame
+
+    pygame.display.init()
+    gestures = Gestures(SOURCE, sim_model)
+    start, end = gestures.post_to_pygame()
+    with gestures:
+        assert wait_for(lambda: pygame.event.get(start))[0].gesture == "fist"
+        assert wait_for(lambda: pygame.event.get(end))[0].gesture == "fist"
+    pygame.display.quit()
+
+
+def test_mistakes_are_raised(sim_model):
+    with pytest.raises(MyowireError, match="Did you mean 'fist'"):
+        Gestures("sim", sim_model).on("fsit", print)
+    with pytest.raises(MyowireError, match="has 4 channels"):
+        Gestures("sim,channels=4", sim_model).run()

@@ -1,0 +1,24 @@
+import pytest
+
+from myowire import MyowireError
+from myowire.files import atomic_write
+from myowire.text import file_stem, printable
+
+
+def test_an_interrupted_write_leaves_the_earlier_file(tmp_path):
+    (tmp_path / "me.model").write_bytes(b"earlier")
+    with pytest.raises(KeyboardInterrupt), atomic_write(tmp_path / "me.model") as file:
+        file.write(b"half")
+        raise KeyboardInterrupt
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"me.model": b"earlier"}
+
+
+def test_a_place_that_cannot_be_written_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(MyowireError, match=r"Cannot write .*me\.model"), atomic_write(tmp_path / "file" / "me.model"):
+        pass
+
+
+def test_names_stay_text():
+    assert printable("poing fermé\x1b[2J\n") == "poing fermé\\x1b[2J\\n"
+    assert [file_stem(name) for name in ("../../x", "CON", "握る", "")] == ["_x", "CON_", "握る", "_"]
