@@ -76,8 +76,8 @@ class Run:
     """`myowire run` as a shell would start it: a process group of its own in this session, so that Ctrl-Z works."""
 
     def __init__(self, folder, *arguments, events=None, **options):
-        self._events, self._stderr = events or folder / "events.jsonl", folder / "stderr.txt"
-        command = [*MYOWIRE, "run", *map(str, arguments), "--events", str(self._events)]
+        self.events_path, self._stderr = events or folder / "events.jsonl", folder / "stderr.txt"
+        command = [*MYOWIRE, "run", *map(str, arguments), "--events", str(self.events_path)]
         with self._stderr.open("w") as stderr:
             self.process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stderr=stderr, process_group=0, **options
@@ -101,7 +101,7 @@ class Run:
         return self._stderr.read_text()
 
     def events(self, kind):
-        lines = self._events.read_text().split("\n")[:-1] if self._events.exists() else []
+        lines = self.events_path.read_text().split("\n")[:-1] if self.events_path.exists() else []
         return [event for event in map(json.loads, lines) if event["event"] == kind]
 
     def wait_resting(self):

@@ -142,10 +142,10 @@ class Feed:
 
 
 class RateMeter:
-    """Measures the rate of an unbroken stream over the last few seconds."""
+    """Measures the rate of an unbroken stream over the last second."""
 
     def __init__(self) -> None:
-        self._marks: deque[tuple[float, int]] = deque(maxlen=5)
+        self._marks: deque[tuple[float, int]] = deque(maxlen=2)
         self._count = 0
         self._last: float | None = None
 
