@@ -43,6 +43,13 @@ def test_what_stands_for_rest_where_nothing_says_it(names, cell):
     assert names(cell, "2") == ["rest", "2"]
 
 
+@pytest.mark.parametrize("channels", [1, 8])
+def test_a_few_words_above_many_numbered_gestures_are_no_header(read, channels):
+    labels = ["no motion"] * 20 + ["1"] * 580
+    recording = read(table(signal(600, channels), labels, header=[*CHANNELS[:channels], "label"]))
+    assert recording.labels.tolist() == ["rest"] * 20 + ["1"] * 580
+
+
 def test_the_user_names_rest(names):
     assert names("0", "1", "2", columns="rest=2") == ["0", "1", "rest"]
 

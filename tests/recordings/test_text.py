@@ -56,6 +56,7 @@ SAVED = {
     "title rows": "Session 3, left arm\nSubject,12,,,,,,,,\n\n" + CLEAN,
     "a long preamble": "key = 17\n" * 400 + CLEAN,
     "units row": f"{TOP}\ns{',uV' * 8},\n{BODY}",
+    "header in two rows": f"time{',EMG' * 8},label\n,1,2,3,4,5,6,7,8,\n{BODY}",
     "header as a comment": "# " + CLEAN,
     "upper-case header": f"{TOP.upper()}\n{BODY}",
     "empty lines": CLEAN.replace("\n", "\n\n"),
@@ -106,6 +107,10 @@ def test_a_bad_sample_keeps_its_place(read, cell, rows):
     assert np.array_equal(recording.samples, expected, equal_nan=True)
     assert recording.labels.tolist() == LABELS
     assert re.search(f"missing at samples? {rows[0] + 1}", recording.warnings[0])
+
+
+def test_one_nameless_column(read):
+    assert read("2\n-1\n").samples.tolist() == [[2], [-1]]
 
 
 def test_a_garbled_cell_is_a_bad_value(read):

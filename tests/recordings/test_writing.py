@@ -1,14 +1,16 @@
 import csv
 import json
+import unicodedata
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from myowire.errors import MyowireError
 from myowire.recordings import Recorder, Recording, read_recording, write_recording
+from myowire.recordings.labels import spells_rest
 from support.recordings import CHANNELS, cues, signal
 
 AWKWARD = ["=1+1", "+up", "-down", "@home", "'=x", "-1", 'a "b", c', "a;b\tc|d", "#1", "nan", "12:30", "1,5"]
@@ -32,6 +34,17 @@ def test_what_is_written_reads_back(tmp_path_factory, samples, rate_hz, name):
     assert np.array_equal(recording.samples, samples, equal_nan=True)
     assert recording.rate_hz == (rate_hz and pytest.approx(rate_hz, rel=1e-4))
     assert labels == (None if recording.labels is None else recording.labels.tolist())
+
+
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@given(st.text(st.sampled_from("'\"=+-@,;|#%[]() 1e.") | st.characters(categories=["L", "S", "P"]), min_size=1))
+@example("[1, 2, 3, 4]")
+def test_any_name_reads_back(tmp_path_factory, name):
+    name = unicodedata.normalize("NFC", name).strip()[:100]
+    assume(not spells_rest(name))
+    path = tmp_path_factory.getbasetemp() / "named.csv"
+    write_recording(path, Recording(signal(6), 200, cues(6, (name, "rest"))), overwrite=True)
+    assert read_recording(path).labels.tolist() == cues(6, (name, "rest"))
 
 
 def test_no_name_is_a_formula_to_a_spreadsheet(tmp_path):

@@ -21,9 +21,8 @@ class FolderReader(RecordingReader):
         super().__init__(path, selection)
         self._files = _files_of_sitting(path)
         if others := [file.name for file in _recordings_in(self._files[0].parent) if file not in self._files]:
-            self.warn(
-                f"Left out, as not named like the rest of the sitting: {', '.join(others[:5])}{', ...' * (len(others) > 5)}"
-            )
+            shown = ", ".join(others[:5] + ["..."] * (len(others) > 5))
+            self.warn(f"Left out, as not named like the rest of the sitting: {shown}")
         self._given_hz, self._selection = rate_hz, selection
         self._sources: dict[str, list[str]] = {}  # each warning, and the files that gave it
         first = self._open(self._files[0])

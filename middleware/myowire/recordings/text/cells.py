@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 from myowire.recordings.limits import MAX_LINE_CHARACTERS
 
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none"))
+MOST_LISTS = 8  # in one line: EMG, and a few motion sensors
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 _TIME_OF_DAY = re.compile(r"(?:.{0,30}[ T_])?(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,:]\d{1,9})?) ?(?:[AP]M|Z|UTC)?", re.I)
@@ -37,9 +38,11 @@ def unpack_lists(line: str) -> str:
 
     def unpacked(match: re.Match[str]) -> str:
         items = match[1].replace(",", " ").split()
-        return delimiter.join(items) if len(items) > 3 else match[0]
+        # After more cells than it has items, it is a gesture's name.
+        is_name = match.end() == len(line) and line.count(delimiter, 0, match.start()) > len(items)
+        return match[0] if len(items) < 4 or is_name else delimiter.join(items)
 
-    return _LIST.sub(unpacked, line)
+    return _LIST.sub(unpacked, line, count=MOST_LISTS)
 
 
 def number(cell: str, decimal_comma: bool) -> float | None:

@@ -102,16 +102,19 @@ def _decimal_comma(rows: list[list[str]], delimiter: str | None) -> bool:
 def _first_row(lines: list[str], delimiter: str | None, numeric: list[int], filled: int) -> int:
     """The index of the first line of samples, even if it is torn or holds no values."""
     torn: int | None = None
+    named = False  # whether a line has given every column of numbers a name
     for index, line in enumerate(lines):
         cells = split(line, delimiter)
         if is_comment(line) or not _trimmed(cells):
             continue
-        expected = [cells[place] for place in numeric if place < len(cells)]
-        values = sum(map(_is_value, expected))
+        expected = [cells[place].strip() for place in numeric if place < len(cells)]
+        values = [cell for cell in expected if _is_value(cell)]
         texts = [cell for cell in expected if not _is_value(cell) and not is_missing(cell)]
-        heading = any(named_role(cell[:100]) is not Role.UNKNOWN for cell in texts)
-        if heading or _numbers_the_columns(cells, named=bool(texts)) or (texts and values <= len(numeric) / 2):
+        # Under such a line, only a row of units or of the channels' numbers is still header.
+        numbering = not texts and len(values) < len(numeric) and _counts(values)
+        if (texts and not values) or (numbering if named else _heads_columns(values, texts, len(numeric))):
             torn = None
+            named |= len(texts) == len(numeric) and any(named_role(text[:100]) is Role.CHANNEL for text in texts)
         elif len(expected) == len(numeric) and (values or len(cells) >= filled):
             return index if torn is None else torn
         elif torn is None and values:
@@ -119,11 +122,16 @@ def _first_row(lines: list[str], delimiter: str | None, numeric: list[int], fill
     return len(lines)
 
 
-def _numbers_the_columns(cells: list[str], named: bool) -> bool:
-    """Whether a line is a header such as `time,0,1,2` or, as pandas writes it, `0,1,2,3`."""
-    digits = [cell.strip() for cell in cells if _is_value(cell)]
-    counts = any(digits == [str(first + step) for step in range(len(digits))] for first in (0, 1))
-    return counts and len(digits) >= (1 if named else 4)
+def _heads_columns(values: list[str], texts: list[str], columns: int) -> bool:
+    """Whether a line with numbers in it is a remark or a header, such as `time,1,2,5` or pandas's `0,1,2,3`."""
+    if not texts:
+        return _counts(values)
+    numbers = [int(value) for value in values if value.isdecimal() and len(value) < 5]
+    return len(values) <= columns / 2 or (len(numbers) == len(values) and numbers == sorted(set(numbers)))
+
+
+def _counts(values: list[str]) -> bool:
+    return len(values) >= 4 and any(values == [str(first + step) for step in range(len(values))] for first in (0, 1))
 
 
 def _names(above: list[str], delimiter: str | None, filled: int, rows: list[list[str]]) -> list[str]:
@@ -146,7 +154,7 @@ def _names(above: list[str], delimiter: str | None, filled: int, rows: list[list
                 break
     names = [from_cell(" ".join(map(str.strip, parts))) for parts in zip_longest(*header, fillvalue="")]
     numbered_rows = len({cells[0] for cells in rows}) == len(rows) and all(cells[0].isdigit() for cells in rows)
-    if len(names) == filled - 1 and numbered_rows and not re.match(r"(?i)t|ind|sample|$", names[0]):
+    if names and len(names) == filled - 1 and numbered_rows and not re.match(r"(?i)t|ind|sample|$", names[0]):
         names.insert(0, "row")  # R names no column for its row numbers
     return names
 
