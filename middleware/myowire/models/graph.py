@@ -71,8 +71,9 @@ def _trace(nodes: list[Message], tensors: dict[str, np.ndarray], values: int) ->
         except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
             raise ValueError(f"a {op} in its graph is malformed: {error!s:.120}") from error
         made = 0 if op == "Constant" else sum(tensor.size for tensor in results[: len(names)])
-        values += made
-        work += node.work + _WORK_PER_VALUE * (made + sum(tensor.size for tensor in inputs if tensor is not None))
+        read = [tensor.size for tensor in inputs if tensor is not None]
+        values += made + sum(read[1:])  # a runtime packs its own copy of the weights for each node that uses them
+        work += node.work + _WORK_PER_VALUE * (made + sum(read))
         at_most("values in its graph", values, limits.GRAPH_VALUES)
         at_most("steps of work in one decision", work, limits.GRAPH_WORK)
 

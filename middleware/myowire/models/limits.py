@@ -17,7 +17,7 @@ FILTERS = 16
 GRAPH_FIELDS = 100_000  # protobuf fields, weights aside
 GRAPH_NODES = 4000
 GRAPH_RANK = 8
-GRAPH_VALUES = 32_000_000  # in all the tensors of one decision, weights aside
+GRAPH_VALUES = 32_000_000  # in all the tensors of one decision, with weights counted at each use
 GRAPH_WORK = 2_000_000_000  # multiply-adds in one decision, or their like in time
 
 

@@ -151,7 +151,7 @@ def _split(node: Node) -> list[np.ndarray]:
 def _slice(node: Node) -> np.ndarray:
     x: np.ndarray = node.inputs[0]
     starts, ends, axes, steps = (node.numbers(name, n + 1) for n, name in enumerate(("starts", "ends", "axes", "")))
-    cuts = [slice(None)] * x.ndim
+    cuts: list[Any] = [slice(None)] * x.ndim
     for axis, start, end, step in zip(axes or range(len(starts)), starts, ends, steps or [1] * len(ends), strict=True):
         if cuts[axis] != slice(None) or (step < 0 and end >= 2**31 - 1):  # runtimes disagree on both
             raise ValueError("it is ambiguous")

@@ -82,7 +82,7 @@ class Buffer:
         gpu.call("cuMemAlloc_v2", byref(self.device), self._size)
         gpu.release_with(self, "cuMemFree_v2", self.device)
         memory = (ctypes.c_char * self._size.value).from_address(self._host.value or 0)
-        self.array = np.frombuffer(memory, dtype).reshape(shape)
+        self.array = np.frombuffer(memoryview(memory), dtype).reshape(shape)
 
     def upload(self, stream: Stream) -> None:
         """Queues a copy to the GPU."""

@@ -1,7 +1,6 @@
 """Builds and runs engines with NVIDIA's own API, from either the `tensorrt-rtx` or the `tensorrt` package."""
 
 import functools
-from collections import deque
 from importlib import import_module, metadata
 from importlib.util import find_spec
 from typing import Any
@@ -15,7 +14,7 @@ from myowire.runtimes.probes import one_by_one
 
 INSTALL = 'In myowire\'s folder, run: pip install ".[tensorrt]"'
 
-_errors = deque[str](maxlen=3)
+_errors: list[str] = []
 
 
 def package() -> str | None:
@@ -44,7 +43,7 @@ def load_tensorrt() -> tuple[Any, Any]:
 
     class Logger(trt.ILogger):  # type: ignore[name-defined,misc]
         def log(self, severity: Any, message: str) -> None:
-            if int(severity) <= int(trt.ILogger.ERROR):
+            if int(severity) <= int(trt.ILogger.ERROR) and not _errors:  # the first is the cause
                 _errors.append(message)
 
     return trt, Logger()
@@ -61,7 +60,7 @@ def build_plan(graph: bytes) -> bytes:
     network = builder.create_network(1 << int(trt.NetworkDefinitionCreationFlag.STRONGLY_TYPED))
     parser = trt.OnnxParser(network, logger)
     if not parser.parse(graph):
-        _errors.extend(parser.get_error(index).desc() for index in range(parser.num_errors))
+        _errors[:] = [parser.get_error(index).desc() for index in range(parser.num_errors)] or _errors
         raise _failure("read the model's graph")
     config = builder.create_builder_config()
     config.clear_flag(trt.BuilderFlag.TF32)  # so that FP32 means FP32
@@ -81,7 +80,7 @@ class Engine:
         self.runtime, self._gpu, self._shapes = runtime, gpu, list(outline.inputs.values())
         self._loader = trt.Runtime(logger)
         self._engine = self._loader.deserialize_cuda_engine(plan)
-        self._context = None if self._engine is None else self._engine.create_execution_context()
+        self._context: Any = None if self._engine is None else self._engine.create_execution_context()
         if self._context is None:
             raise _failure(f"load the engine on the GPU, {gpu.name}")
         self._stream = Stream(gpu)
@@ -115,5 +114,5 @@ class Engine:
 
 
 def _failure(action: str, remedy: str = "Use --runtime onnxruntime.") -> MyowireError:
-    reasons = "; ".join(dict.fromkeys(" ".join(error.split())[:200] for error in _errors))
-    return MyowireError(f"TensorRT cannot {action} ({reasons or 'it gave no reason'}). {remedy}")
+    reason = " ".join(_errors[0].split())[:300] if _errors else "it gave no reason"
+    return MyowireError(f"TensorRT cannot {action} ({reason}). {remedy}")

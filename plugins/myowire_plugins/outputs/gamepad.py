@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from myowire import Control, Finding, MyowireError, Output
 from myowire_plugins.outputs.desktop.uinput import EV_ABS, EV_KEY, VirtualDevice
@@ -60,6 +61,7 @@ class Gamepad(Output):
     def close(self) -> None:
         if self._pad:
             self._pad.close()
+        self._pad = None
 
 
 def _plug_in() -> "_UinputPad | _VigemPad":
@@ -75,7 +77,7 @@ class _UinputPad:
         axes = [(code, (0, -_STICK_MAX - 1, _STICK_MAX)) for code in STICKS.values()]
         axes += [(code, (0, 0, _TRIGGER_MAX)) for code in TRIGGERS.values()]
         axes += [(code, (0, -1, 1)) for code in (_HAT_X, _HAT_Y)]
-        events = {EV_KEY: [code for code, _ in BUTTONS.values()], EV_ABS: axes}
+        events: dict[int, list[Any]] = {EV_KEY: [code for code, _ in BUTTONS.values()], EV_ABS: axes}
         self._device = VirtualDevice("gamepad", events, vendor=0x045E, product=0x028E, version=0x110)
 
     def send(self, state: Mapping[str, float]) -> None:

@@ -4,9 +4,8 @@ import socket
 import time
 from typing import Any
 
-from myowire import setting
+from myowire import load_pylsl, setting
 from myowire_plugins.outputs.messages import MessageOutput, MessageSettings
-from myowire_plugins.sources.lsl.library import load_pylsl
 
 _THIS_MACHINE = """
 [ports]

@@ -2,6 +2,7 @@
 
 import re
 import socket
+from typing import Any
 
 from pythonosc.osc_message_builder import OscMessageBuilder
 
@@ -25,6 +26,7 @@ class Osc(MessageOutput):
 
     settings: OscSettings
     _socket: socket.socket | None = None
+    _address: tuple[Any, ...]
 
     def open(self) -> None:
         try:

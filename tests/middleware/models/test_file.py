@@ -85,6 +85,7 @@ def bad_graphs():
         ("y = ConstantOfShape(s) t = Transpose(y) q = Add(y, t)", [10**5, 1], "too many values"),
         (f"x0 = Identity(x) {doubling}", [1], "too many values"),
         ("y = ConstantOfShape(s) q = MatMul(y, y)", [3000, 3000], "steps of work"),
+        ("y = ConstantOfShape(s) " + " ".join(f"q{n} = MatMul(x, y)" for n in range(20)), [4, 500_000], "many values"),
         (pool, [1, 1, 2000, 2000], "steps of work"),
         ("t = Cast<to = 7>(x) u = Reshape(t, s) y = ConstantOfShape(u)", [4], "cannot be known"),
         ("y = Cast<to = 8>(x)", [1], "other than numbers"),

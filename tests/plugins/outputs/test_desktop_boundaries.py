@@ -10,6 +10,7 @@ from unittest.mock import MagicMock, call
 import pytest
 
 from myowire import MyowireError
+from myowire.testing import check_output
 from myowire_plugins.outputs.desktop import uinput
 from myowire_plugins.outputs.desktop.keys import KEYS
 from myowire_plugins.outputs.gamepad import Gamepad
@@ -83,6 +84,13 @@ def test_uinput_gamepad(kernel):
     }
     _, _, vendor, product, _, _, ranges, _ = kernel.ioctls.setup.call_args.args
     assert (vendor, product) == (0x045E, 0x028E) and [codes.ABS_X, 0, -32768, 32767, 0, 0, 0] in ranges
+
+
+def test_the_gamepad_conforms(kernel):
+    def is_active():
+        return any({(kind, code): value for kind, code, value in kernel.events()}.values())
+
+    check_output(Gamepad(), is_active, ["a", "left_x"])
 
 
 def test_uinput_remedies(monkeypatch, tmp_path):

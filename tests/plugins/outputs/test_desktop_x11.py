@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from myowire import MyowireError
+from myowire.testing import check_output
 from myowire_plugins.outputs import mouse as mouse_module
 from myowire_plugins.outputs.desktop import choose_backend
 from myowire_plugins.outputs.desktop.keys import ALIASES, KEYS
@@ -189,3 +190,16 @@ def test_the_pointer_rests_at_neutral_and_never_leaps(game, clock):
         mouse.set("x", 0)
         run_for(mouse, clock, 1)
         assert mouse.period_s is None and game.offset() == (100, 0)
+
+
+def test_the_keyboard_conforms(game):
+    check_output(Keyboard(), lambda: any(game.display.query_keymap()), ["space", "right_ctrl"])
+
+
+def test_the_mouse_conforms(game):
+    def is_active():
+        moved = game.offset() != (0, 0)
+        game.centre()
+        return moved or game.display.screen().root.query_pointer().mask & X.Button1Mask
+
+    check_output(Mouse(), is_active, ["left", "x"])

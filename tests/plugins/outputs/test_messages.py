@@ -1,5 +1,6 @@
 """The OSC and LSL outputs, over real sockets."""
 
+import select
 import socket
 import subprocess
 import sys
@@ -10,6 +11,8 @@ import psutil
 import pytest
 
 from myowire import GestureStart, MyowireError
+from myowire.testing import check_output
+from myowire_plugins.outputs.lsl import Lsl
 from myowire_plugins.outputs.osc import Osc
 from support import require, wait_for
 from support.network import isolated
@@ -95,3 +98,31 @@ def test_lsl_markers_arrive_to_the_last_and_discovery_stays_on_this_machine(monk
         inlet.close_stream()
     assert stream.type() == "Markers"
     assert markers == [["fire=1"], ["steer=-0.5"], ["jump=1"], ["gesture_end=fist@left"], ["fire=0"]]
+
+
+def test_osc_conforms(receiver):
+    values = [b"\0\0\0\0"]
+
+    def is_active():
+        while select.select([receiver], [], [], 0)[0]:
+            values.append(receiver.recv(99)[-4:])
+        return any(values[-1])
+
+    check_output(Osc(port=receiver.getsockname()[1], buttons=["fire"]), is_active)
+
+
+def test_lsl_conforms():
+    require(isolated(), "LSL needs a network namespace")
+    import pylsl
+
+    name, inlets, markers = uuid.uuid4().hex, [], [["fire=0"]]
+
+    def is_active():
+        if not inlets:
+            inlets.append(pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=30)[0]))
+            inlets[0].open_stream(30)
+        markers.extend(inlets[0].pull_chunk()[0])
+        return markers[-1] != ["fire=0"]
+
+    check_output(Lsl(name=name, buttons=["fire"], network=True), is_active)
+    inlets[0].close_stream()
