@@ -46,8 +46,10 @@ class Backlog:
 
     def read(self) -> np.ndarray | None:
         """As `Source.read`."""
-        values = self._pull(WAIT_S)
-        now = time.monotonic()
+        give_up_at = time.monotonic() + WAIT_S
+        values = self._pull(WAIT_S / 2)
+        while (now := time.monotonic()) < give_up_at and values is None:  # part of a frame, or no EMG in it
+            values = self._pull(WAIT_S / 2)
         if values is not None:
             if self._rate_hz and (self._burst_s is None or now - self._heard_at > self._max_lag_s):
                 if self._burst_s is None and now - self._asked_at > self._max_lag_s + WAIT_S:

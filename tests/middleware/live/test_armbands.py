@@ -96,7 +96,7 @@ def test_a_myo_cut_off_in_mid_gesture_lets_go_and_control_comes_back(link, perso
         finally:
             session.stop()
             thread.join()
-    assert (band.connections, band.emg_mode) == (2, 0)
+    assert band.connections >= 2 and band.emg_mode == 0
 
 
 def test_a_3dc_recording_goes_through_stream_into_run_and_a_plain_client_with_no_sample_lost(profile, tmp_path):

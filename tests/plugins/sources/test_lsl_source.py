@@ -81,7 +81,8 @@ def test_labels_come_just_ahead_of_their_first_sample(name):
         for label, first in (("rest", 0), ("rest", 5), ("fäust", 12), ("rest", 29)):
             cues.push_sample([label], 1000 + first / 200)
         wait_for(lambda: source._labels._inlet.samples_available() == 4)
-        sender.push_chunk(ROWS.tolist(), 1000 + 29 / 200)
+        for end in (10, 20, 30):
+            sender.push_chunk(ROWS[end - 10 : end].tolist(), 1000 + (end - 1) / 200)
         labels = []
         while len(labels) < 30:
             count = len(take(source, 1))
@@ -103,13 +104,16 @@ def test_it_waits_for_a_stream_and_survives_a_restart_under_another_source_id(na
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGSTOP")
-def test_a_sender_that_hangs_gives_way_to_its_successor(name):
+@pytest.mark.parametrize("restarted", ["at once", "when it is missed"])
+def test_a_sender_that_hangs_gives_way_to_its_successor(name, restarted):
     script = f"import pylsl, sys; o = pylsl.StreamOutlet(pylsl.StreamInfo({name!r}, 'EMG', 8, 200, 1, 'a')); input()"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE) as hung:
         try:
             with Watched(Lsl(name=name)) as feed:
                 feed.wait(Opened)
                 hung.send_signal(signal.SIGSTOP)
+                if restarted != "at once":
+                    wait_for(lambda: any("no longer be reached" in fault.reason for fault in only(Fault, feed.events)))
                 sender = outlet(name)
                 feed.wait(Opened, 2)
                 sender.push_chunk(ROWS.tolist())

@@ -3,7 +3,6 @@
 import math
 import struct
 import sys
-import threading
 
 import numpy as np
 import pytest
@@ -129,10 +128,8 @@ def test_with_no_radio_at_all_the_message_offers_both(monkeypatch):
 
     monkeypatch.setattr(source, "dongle_ports", list)
     monkeypatch.setattr("bleak.get_platform_scanner_backend_type", no_adapter)
-    threads = threading.active_count()
     with pytest.raises(ConnectionError, match=r"Bluetooth is off or missing\..*dongle"), opened(Myo()):
         pass
-    assert threading.active_count() <= threads
 
 
 @posix

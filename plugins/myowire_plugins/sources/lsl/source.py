@@ -1,5 +1,6 @@
 """The `lsl` source."""
 
+import time
 from collections import deque
 from collections.abc import Iterator
 from typing import Any
@@ -14,7 +15,6 @@ from myowire_plugins.sources.lsl.inlets import LabelInlet, SampleInlet
 
 _BUFFER_S = 30
 _SUSPECT_SILENCE_S = 1.0
-_STAMP_SLACK_S = 1e-5  # liblsl works out a chunk's time stamps by adding, which rounds
 
 
 class LslSettings(Settings):
@@ -31,6 +31,10 @@ class Lsl(Source):
     settings: LslSettings
     argument = "name"
 
+    _backlog: Backlog
+    _lookout: Any = None
+    _label = ""
+
     @classmethod
     def diagnose(cls) -> Iterator[Finding]:
         streams = [stream for stream in load_pylsl().resolve_streams(finding.SURVEY_S) if finding.is_numeric(stream)]
@@ -40,13 +44,12 @@ class Lsl(Source):
             yield Finding(False, "No LSL stream is on the network.", "Start your sender, or `myowire stream sim`.")
 
     def open(self) -> StreamInfo:
-        pylsl = load_pylsl()
-        self._wanted = self.settings.name, self.settings.type or ("" if self.settings.name else "EMG")
-        stream = finding.find(*self._wanted)
+        pylsl, name = load_pylsl(), self.settings.name
+        self._stream = stream = finding.find(name, self.settings.type or ("" if name else "EMG"))
         if not finding.is_numeric(stream):
             raise MyowireError(f"The LSL stream {stream.name()!r} holds text, not EMG. Choose another with lsl:NAME.")
         try:
-            return self._subscribe(stream)
+            return self._subscribe()
         except (pylsl.util.TimeoutError, pylsl.util.LostError) as error:
             raise ConnectionError(
                 f"The LSL stream {stream.name()!r} on {stream.hostname()} does not answer. "
@@ -57,41 +60,37 @@ class Lsl(Source):
         if not self._parts:
             values = self._backlog.read()
             if values is None:
-                self._look_for_successor()
+                self._check_on_sender()
                 return None
-            self._successors = None
-            if self._channels:
-                values = values[:, self._channels]
-            if not self._labels or not (due := self._labels.due(self._samples.newest_stamp + _STAMP_SLACK_S)):
-                return values
-            self._cut(values, due)
+            self._lookout = None
+            if not self._labels:
+                return values[:, self._channels]
+            self._parts.extend(self._labels.cut(values[:, :-1][:, self._channels], values[:, -1]))
         label, values = self._parts.popleft()
         if label != self._label:
             self._label = label
             self.emit(Marker(label))
-        return values if len(values) else self.read() if self._parts else None
+        return values
 
     def close(self) -> None:
-        for name in ("_backlog", "_samples", "_labels", "_successors"):  # pylsl disconnects on letting go
+        for name in ("_backlog", "_samples", "_labels", "_lookout"):  # pylsl disconnects on letting go
             vars(self).pop(name, None)
 
-    def _subscribe(self, stream: Any) -> StreamInfo:
+    def _subscribe(self) -> StreamInfo:
         # liblsl's own recovery would wait for the same source_id for ever, and hide the gap.
-        inlet = load_pylsl().StreamInlet(stream, max_buflen=_BUFFER_S, recover=False)
+        inlet = load_pylsl().StreamInlet(self._stream, max_buflen=_BUFFER_S, recover=False)
         described = inlet.info(finding.WAIT_S)
         channels = choose_channels(self.settings.channels, finding.channel_names(described))
-        self._channels = channels if self.settings.channels else None
+        self._channels = channels if self.settings.channels else slice(None)
         self._labels = self._open_labels(self.settings.markers or described.desc().child_value("markers"))
-        self._label = ""
         self._parts: deque[tuple[str, np.ndarray]] = deque()
-        self._uid, self._successors = stream.uid(), None
         inlet.open_stream(finding.WAIT_S)
         self._samples = SampleInlet(inlet)
-        rate_hz = stream.nominal_srate() or None
-        speed = finding.replay_speed(described)
+        rate_hz, speed = described.nominal_srate() or None, finding.replay_speed(described)
         paced_hz = speed * (rate_hz or (self.expected and self.expected.rate_hz) or 0)
-        self._backlog = Backlog(self._samples.pull, self.emit, paced_hz, self.settings.max_lag_s)
-        return StreamInfo(stream.name(), len(channels), rate_hz, speed=speed)
+        pull = self._samples.pull_stamped if self._labels else self._samples.pull
+        self._backlog = Backlog(pull, self.emit, paced_hz, self.settings.max_lag_s)
+        return StreamInfo(described.name(), len(channels), rate_hz, speed)
 
     def _open_labels(self, name: str) -> LabelInlet | None:
         if not name:
@@ -102,18 +101,17 @@ class Lsl(Source):
             return None
         inlet = pylsl.StreamInlet(found[0], recover=False, as_numpy=True)
         inlet.open_stream(finding.WAIT_S)
-        return LabelInlet(inlet)
+        return LabelInlet(inlet, same_clock=found[0].hostname() == self._stream.hostname())
 
-    def _cut(self, values: np.ndarray, due: list[tuple[float, str]]) -> None:
-        """Queues the samples in parts, so that each label goes out just ahead of its first sample."""
-        stamps = self._samples.stamps()
-        starts = len(values) - len(stamps) + np.searchsorted(stamps, [at - _STAMP_SLACK_S for at, _ in due])
-        self._parts.extend(zip([self._label, *(label for _, label in due)], np.split(values, starts), strict=True))
-
-    def _look_for_successor(self) -> None:
-        """A sender that hangs or loses power closes no connection. Its restart shows as a second stream."""
+    def _check_on_sender(self) -> None:
+        """A sender that hangs or loses its network closes no connection. One that is only idle can still be found."""
         if self._backlog.silence_s < _SUSPECT_SILENCE_S:
             return
-        self._successors = self._successors or load_pylsl().ContinuousResolver(pred=finding.query(*self._wanted))
-        if any(stream.uid() != self._uid for stream in self._successors.results()):
-            raise ConnectionError("The LSL stream fell silent, and another has taken its place.")
+        if not self._lookout:
+            self._lookout = load_pylsl().ContinuousResolver(pred=finding.query(self._stream.name()))
+            self._found_by = time.monotonic() + finding.WAIT_S
+        uids = {stream.uid() for stream in self._lookout.results()}
+        if uids - {self._stream.uid()}:
+            raise ConnectionError("The LSL stream fell silent, and another has taken its name.")
+        if not uids and time.monotonic() > self._found_by:
+            raise ConnectionError("The LSL stream can no longer be reached. Waiting for it to come back.")

@@ -136,7 +136,8 @@ class Dongle:
 
     def _disconnect(self, connection: int) -> None:
         if not self._ask(bgapi.DISCONNECT, bytes([connection])).fields[0]:
-            self._await(lambda frame: frame.key == bgapi.DISCONNECTED)
+            with contextlib.suppress(ConnectionError):  # a dongle that has hung fails the next command
+                self._await(lambda frame: frame.key == bgapi.DISCONNECTED)
 
     def _order(self, key: bgapi.Key, payload: bytes) -> Frame:
         """As `_ask`, for a command that must succeed."""

@@ -22,7 +22,7 @@ class ThreeDcSettings(Settings):
     frame: str = setting(f"For a port or socket, the frame's layout, such as {EXAMPLE}, or text.", default="")
     baud: int = setting("The serial port's speed.", default=921600, low=1, high=100_000_000)
     rate_hz: float = setting("The sample rate, where the stream or recording gives none.", default=1000.0, low=1)
-    channels: str = setting("For an LSL stream with more than EMG in it, the ten to keep, such as 1-10.", default="")
+    channels: str = setting("In a stream or recording with more than EMG, the ten to keep, such as 1-10.", default="")
     speed: float = setting("For a recording, how many times faster than real time.", default=1.0, low=0.01)
     loop: bool = setting("For a recording, whether to start again at the end.", default=False)
     max_lag_s: float = max_lag_setting()
@@ -50,7 +50,7 @@ class ThreeDc(Source):
     def open(self) -> StreamInfo:
         info = self._carrier.open()
         if info.channels != CHANNELS:
-            remedy = "Pick its ten with channels=1-10" if isinstance(self._carrier, Lsl) else "Play it with file:"
+            remedy = "Pick its ten, as in channels=1-10" if info.channels > CHANNELS else "Use the source lsl or file"
             raise MyowireError(f"{info.name} has {info.channels} channels, and a 3DC has {CHANNELS}. {remedy}.")
         return dataclasses.replace(info, rate_hz=info.rate_hz or self.settings.rate_hz)
 
@@ -66,7 +66,7 @@ class ThreeDc(Source):
         if kind == "lsl":
             return Lsl(name=where, channels=settings.channels, max_lag_s=settings.max_lag_s)
         if kind == "file":
-            return File(path=where, speed=settings.speed, loop=settings.loop)
+            return File(path=where, columns=settings.channels or None, speed=settings.speed, loop=settings.loop)
         if not settings.frame:
             raise MyowireError(
                 "The 3DC's own protocol is not published, so state the frames that your receiver sends: "
