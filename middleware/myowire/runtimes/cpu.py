@@ -1,11 +1,16 @@
 """ONNX Runtime on the processor."""
 
+import ctypes
 import os
 import re
+import sys
 
 import numpy as np
 
 from myowire.errors import MyowireError
+
+# Or importing onnxruntime saves a device identifier, and starts a thread that reports to Microsoft.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 _FATAL_ONLY = 4  # errors come back as exceptions
 _OPTIONS = {
@@ -41,6 +46,7 @@ class OnnxGraph:
             raise _failure("load", error) from error
         self._inputs = [node.name for node in self._session.get_inputs()]
         self._outputs = [node.name for node in self._session.get_outputs()]
+        _give_back_memory()
 
     def __call__(self, *inputs: np.ndarray) -> list[np.ndarray]:
         try:
@@ -48,6 +54,12 @@ class OnnxGraph:
         except Exception as error:
             raise _failure("run", error) from error
         return outputs
+
+
+def _give_back_memory() -> None:
+    """Loading makes several passing copies of the weights, and glibc would keep their pages for the whole run."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _batch_threads() -> int:

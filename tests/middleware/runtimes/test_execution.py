@@ -1,6 +1,8 @@
 """Choosing, checking, caching and running an engine, on a stand-in for the GPU."""
 
 import gc
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -153,3 +155,13 @@ def test_tensorrt_by_name_fails_without_a_gpu(sim_model, tmp_path, monkeypatch):
 def test_a_misspelt_runtime():
     with pytest.raises(MyowireError, match="Did you mean 'tensorrt:fp16'"):
         open_graph(MODEL, "tensorrt-fp16")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it counts Linux's threads")
+def test_onnx_runtime_starts_no_thread_and_keeps_no_telemetry(sim_model, tmp_path):
+    script = "import os, sys, myowire, myowire.runtimes as r; "
+    script += "graph = r.open_graph(myowire.load_model(sys.argv[1]), 'onnxruntime'); "
+    script += "assert len(os.listdir('/proc/self/task')) == 1"
+    bare = {"HOME": str(tmp_path), "OPENBLAS_NUM_THREADS": "1"}
+    subprocess.run([sys.executable, "-c", script, sim_model], check=True, env=bare)
+    assert not list(tmp_path.iterdir())
