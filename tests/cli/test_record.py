@@ -46,6 +46,19 @@ def test_signal_labels_and_events(source, out):
     assert [(e["t"], e["label"]) for e in events if e["event"] == "marker"] == [(0, "rest"), (1.5, "=wave, out")]
 
 
+def test_run_records_while_it_plays(tmp_path, out, sim_model):
+    profile = tmp_path / "profile.toml"
+    profile.write_text(
+        '[outputs.pad]\nplugin = "virtual"\nbuttons = ["a"]\n\n[[bind]]\nwhen = "fist"\nhold = "pad.a"\n'
+    )
+    source = "sim,script=rest:1 fist:1 rest:1,loop=false"
+    myowire("run", "--source", source, "--model", sim_model, "--profile", profile, "--record", out)
+    recording = read_recording(out)
+    assert (recording.channels, recording.rate_hz) == (8, 200)
+    assert set(recording.labels) <= {"rest", "fist"}  # a run that falls behind skips samples
+    assert '"event": "marker", "label": "fist"' in out.with_suffix(".events.jsonl").read_text()
+
+
 def test_a_length_a_label_and_no_overwriting(source, out, capsys):
     command = ["record", "--source", f"{source},speed=50", "--out", str(out), "--label", "fist", "--seconds"]
     assert main([*command, "1.01"]) == 0
@@ -67,7 +80,6 @@ def test_however_it_is_stopped_the_file_opens(source, out, name):
     require(sys.platform != "win32", "needs POSIX signals")
     with subprocess.Popen([*MYOWIRE, "record", "--source", f"{source},loop=true", "--out", out]) as process:
         try:
-            # A buffered writer would show nothing until it had more than a second's rows.
             seen = wait_for(lambda: out.exists() and out.read_text().count("\n") > 20 and out.read_text().count("\n"))
         finally:
             process.send_signal(getattr(signals, name))

@@ -47,6 +47,7 @@ LAYOUTS = {
     "arduino millis": (table(1234 + 5 * ROW, EMG), 200),
     "named milliseconds": (table(ROW, EMG, header=["time_ms", *CHANNELS]), 1000),
     "unix nanoseconds": (table(1_700_000_000 * 10**9 + ROW * 5_000_000, EMG), 200),
+    "excel's thousands": (table([f"{10**9 + 5000 * n:,}".replace(",", ".") for n in ROW], EMG, delimiter=";"), 200),
     "dotnet ticks": (table(638_000_000 * 10**9 + ROW * 50_000, EMG), 200),
     "whole seconds": (table(UNIX.astype(int), EMG), 200),
     "counter that wraps": (table((ROW + 100) % 256, EMG), None),

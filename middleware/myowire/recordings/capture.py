@@ -5,21 +5,25 @@ from __future__ import annotations
 from pathlib import Path
 
 from myowire.errors import MyowireError
-from myowire.eventlog import as_record
-from myowire.events import Event, Marker, Samples
+from myowire.eventlog import LOGGED, as_record
+from myowire.events import Battery, Event, Marker, Orientation, Samples
 from myowire.live import Opened
+from myowire.plugins.observer import Observer
 from myowire.plugins.source import StreamInfo
 from myowire.recordings.recorder import Recorder, check_free
 from myowire.recordings.recording import numbered_channels
 
 
-class Capture:
+class Capture(Observer):
     """Takes one band's events from `Opened` on. Samples go to the CSV with the latest marker, and the rest beside it.
 
     The file is made when the first samples come, so a band that never connects replaces nothing.
     """
 
+    observes = (Opened, Samples, Orientation, Battery, *LOGGED)
+
     def __init__(self, path: Path, *, overwrite: bool = False, rate_hz: float | None = None, label: str = "") -> None:
+        super().__init__()
         check_free(path, overwrite)
         self.path, self.rate_hz = path, rate_hz
         self._overwrite, self._fixed_label, self._label = overwrite, label, ""

@@ -111,9 +111,9 @@ def _label(columns: Sequence[Column], roles: list[Role], spare: list[int], notes
     candidates = [index for index in candidates if columns[index].says_rest] or candidates
     candidates = candidates or [i for i in spare if roles[i] is Role.UNKNOWN and columns[i].class_numbers]
     if len(candidates) == 1:
-        if not columns[candidates[0]].text:
+        if not columns[candidates[0]].says_rest:
             title = _title(columns, candidates[0])
-            notes.append(f"The numbers in {title} are taken as labels. If they are not, say so with --columns.")
+            notes.append(f"The values in {title} are taken as labels. If they are not, say so with --columns.")
         return candidates[0]
     if candidates:
         titles = " or ".join(_title(columns, index) for index in candidates[:4])

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 def plain_arrays(variables: dict[str, Any], depth: int = 2) -> dict[str, NDArray[Any]]:
     """The numbers and text among a file's variables, and among the fields of its structures."""
-    arrays = {}
+    arrays: dict[str, NDArray[Any]] = {}
     for name, value in variables.items():
         if isinstance(value, dict):
             arrays |= plain_arrays(value, depth - 1) if depth else {}

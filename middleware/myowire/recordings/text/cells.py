@@ -18,6 +18,7 @@ _TIME_OF_DAY = re.compile(r"(?:.{0,30}[ T_])?(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _ACCOUNTANTS_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _LIST = re.compile(r'"?[\[(]([-+\d.e, ]{5,20000})[\])]"?')
+_POINTED = re.compile(r"[+-]?\d{1,3}(\.\d{3}){2,}")
 _WITH_UNIT = re.compile(r"([+-]?[\d.,]+) ?[mμu]?[Vs]")
 
 
@@ -60,7 +61,7 @@ def number(cell: str, decimal_comma: bool) -> float | None:
         text = unit[1]
     if GROUPED.fullmatch(text) and not (decimal_comma and text.count(",") == 1 and "." not in text):
         text = text.replace(",", "")
-    elif text.rfind(",") > text.rfind("."):
+    elif text.rfind(",") > text.rfind(".") or _POINTED.fullmatch(text):
         text = text.replace(".", "").replace(",", ".")
     try:
         return float(text)
