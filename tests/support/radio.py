@@ -52,7 +52,7 @@ class Radio:
 
     def __exit__(self, *_):
         self._loop.call_soon_threadsafe(self._stopping.set)
-        self._thread.join()
+        self._thread.join(10)
 
     def submit(self, coroutine):
         return asyncio.run_coroutine_threadsafe(coroutine, self._loop)
@@ -95,7 +95,7 @@ class Radio:
         await device.power_on()
         name = band.name.encode()  # bumble's controller sends no scan response, so the name is in the advert
         data = band.advert + bytes([len(name) + 1, 9]) + name
-        while True:
+        while not self._stopping.is_set():  # on Python 3.11, a cancellation can get lost inside bumble
             if band.in_range and not device.connections and not device.is_advertising:
                 await device.start_advertising(
                     advertising_data=data, advertising_interval_min=30, advertising_interval_max=30
