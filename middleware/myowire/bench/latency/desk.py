@@ -1,0 +1,85 @@
+"""A desktop of the benchmark's own: an X server, a client that hears its keys, and LSL kept to this machine."""
+
+import os
+import select
+import subprocess
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+from unittest.mock import patch
+
+from Xlib import X, display
+
+from myowire.errors import MyowireError
+
+LSL_ON_LOOPBACK = """
+[ports]
+IPv6 = disable
+[multicast]
+ResolveScope = machine
+ListenAddress = 127.0.0.1
+MachineAddresses = {127.0.0.1}
+Interfaces = {127.0.0.1}
+[lab]
+KnownPeers = {127.0.0.1}
+[log]
+level = -3
+"""
+
+
+class Key(NamedTuple):
+    """A letter going down or up."""
+
+    letter: str
+    down: bool
+
+
+class Desk:
+    """An X client with the focus. `heard` has each key event with its `time.monotonic`."""
+
+    def __init__(self, name: str) -> None:
+        self.heard: list[tuple[Key, float]] = []
+        self._display = display.Display(name)
+        self._display.change_keyboard_control(auto_repeat_mode=X.AutoRepeatModeOff)
+        mask = X.KeyPressMask | X.KeyReleaseMask
+        window = self._display.screen().root.create_window(0, 0, 64, 64, 0, X.CopyFromParent, event_mask=mask)
+        window.map()
+        window.set_input_focus(X.RevertToParent, X.CurrentTime)
+        self._display.sync()
+
+    def listen(self, until: float) -> None:
+        """Sleeps until then, except to note key events."""
+        while select.select([self._display], [], [], max(0.0, until - time.monotonic()))[0]:
+            for _ in range(self._display.pending_events()):
+                event, at = self._display.next_event(), time.monotonic()
+                if event.type in (X.KeyPress, X.KeyRelease):
+                    letter = chr(self._display.keycode_to_keysym(event.detail, 0))
+                    self.heard.append((Key(letter, event.type == X.KeyPress), at))
+
+    def close(self) -> None:
+        self._display.close()
+
+
+@contextmanager
+def open_desk(folder: Path) -> Iterator[Desk]:
+    """Within the block, this process and its children know no other display, and look for no LSL stream elsewhere."""
+    config = folder / "lsl_api.cfg"
+    config.write_text(LSL_ON_LOOPBACK)
+    with _xvfb() as name, patch.dict(os.environ, DISPLAY=name, LSLAPICFG=str(config)), closing(Desk(name)) as desk:
+        yield desk
+
+
+@contextmanager
+def _xvfb() -> Iterator[str]:
+    # Left to choose, Xvfb takes the lowest number that seems free, which inside a network namespace is the desktop's.
+    name = f":{1000 + os.getpid() % 30_000}"
+    command = ["Xvfb", name, "-displayfd", "1", "-screen", "0", "640x480x24", "-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+        try:
+            if not (server.stdout and server.stdout.readline()):
+                raise MyowireError(f"Xvfb did not start on the display {name}. Try again.")
+            yield name
+        finally:
+            server.terminate()
