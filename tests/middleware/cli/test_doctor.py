@@ -11,6 +11,8 @@ from support import myowire, require
 from support.network import isolated
 from support.sources import opened, outlet
 
+pytestmark = pytest.mark.realtime
+
 PLUGIN = """
 from myowire import Finding, Plugin, Source, hookimpl
 

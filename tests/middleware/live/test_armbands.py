@@ -23,7 +23,10 @@ from support.network import CLONE_NEWNET, isolated
 from support.radio import Radio
 from support.sources import only
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's pseudo-terminals and namespaces")
+pytestmark = [
+    pytest.mark.realtime,
+    pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's pseudo-terminals and namespaces"),
+]
 
 PROFILE = """
 [outputs.pad]

@@ -11,6 +11,8 @@ from myowire_plugins.sources import brainflow as plugin
 from support import require
 from support.sources import opened, take
 
+pytestmark = pytest.mark.realtime
+
 
 @pytest.fixture(autouse=True)
 def _installed():

@@ -21,6 +21,8 @@ from support.myo import Band, Dongle
 from support.network import free_port
 from support.radio import Radio
 
+pytestmark = pytest.mark.realtime
+
 
 @contextlib.contextmanager
 def every_20_ms(send):

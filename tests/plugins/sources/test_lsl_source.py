@@ -16,6 +16,8 @@ from myowire_plugins.sources.lsl import Lsl, finding
 from support import wait_for
 from support.sources import Watched, only, opened, outlet, take
 
+pytestmark = pytest.mark.realtime
+
 ROWS = np.arange(-120, 120).reshape(30, 8)
 NUMBERS = itertools.count()
 

@@ -17,6 +17,8 @@ from support.myo import Band, Dongle
 from support.radio import Radio
 from support.sources import Watched, only, opened, take
 
+pytestmark = pytest.mark.realtime
+
 NOISE = np.random.default_rng(0).integers(-128, 128, (400, 8))
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 

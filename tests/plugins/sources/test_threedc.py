@@ -16,6 +16,8 @@ from support.data import unpacked
 from support.network import free_port
 from support.sources import Watched, only, opened, outlet, take
 
+pytestmark = pytest.mark.realtime
+
 FRAME = "frame=0xA55A+counter:u8+emg:i16le+sum8,max_lag_s=30"
 
 
