@@ -17,6 +17,8 @@ from myowire.recordings.capture import Capture
 from support import MYOWIRE, myowire, require, wait_for
 from support.recordings import cues, signal
 
+pytestmark = pytest.mark.realtime
+
 EMG, LABELS = signal(), cues(names=("rest", "=wave, out"))
 
 

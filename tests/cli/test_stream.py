@@ -14,6 +14,8 @@ from support import MYOWIRE, require, wait_for
 from support.network import isolated
 from support.recordings import cues, signal
 
+pytestmark = pytest.mark.realtime
+
 EMG, LABELS = signal(3000, 10), cues(3000, ("rest", "握る", "rest"))
 NAMES = tuple(f"ch{number} <&>" for number in range(10))
 
