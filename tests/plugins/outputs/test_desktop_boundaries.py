@@ -86,6 +86,7 @@ def test_uinput_gamepad(kernel):
     assert (vendor, product) == (0x045E, 0x028E) and [codes.ABS_X, 0, -32768, 32767, 0, 0, 0] in ranges
 
 
+@pytest.mark.realtime
 def test_the_gamepad_conforms(kernel):
     def is_active():
         return any({(kind, code): value for kind, code, value in kernel.events()}.values())

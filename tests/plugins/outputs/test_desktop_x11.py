@@ -192,10 +192,12 @@ def test_the_pointer_rests_at_neutral_and_never_leaps(game, clock):
         assert mouse.period_s is None and game.offset() == (100, 0)
 
 
+@pytest.mark.realtime
 def test_the_keyboard_conforms(game):
     check_output(Keyboard(), lambda: any(game.display.query_keymap()), ["space", "right_ctrl"])
 
 
+@pytest.mark.realtime
 def test_the_mouse_conforms(game):
     def is_active():
         moved = game.offset() != (0, 0)

@@ -80,6 +80,7 @@ def test_bad_names_are_refused(settings, message):
         Osc(**settings)
 
 
+@pytest.mark.realtime
 def test_lsl_markers_arrive_to_the_last_and_discovery_stays_on_this_machine(monkeypatch):
     require(isolated(), "LSL needs a network namespace")
     import pylsl
@@ -100,6 +101,7 @@ def test_lsl_markers_arrive_to_the_last_and_discovery_stays_on_this_machine(monk
     assert markers == [["fire=1"], ["steer=-0.5"], ["jump=1"], ["gesture_end=fist@left"], ["fire=0"]]
 
 
+@pytest.mark.realtime
 def test_osc_conforms(receiver):
     values = [b"\0\0\0\0"]
 
@@ -111,6 +113,7 @@ def test_osc_conforms(receiver):
     check_output(Osc(port=receiver.getsockname()[1], buttons=["fire"]), is_active)
 
 
+@pytest.mark.realtime
 def test_lsl_conforms():
     require(isolated(), "LSL needs a network namespace")
     import pylsl
