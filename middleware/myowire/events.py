@@ -129,9 +129,10 @@ class Recovered(Event):
 
 @dataclass(frozen=True)
 class Notice(Event):
-    """Something that the user should read."""
+    """Something that the user should read. The core fills in `output` when an output says it."""
 
     message: str
+    output: str = ""
 
 
 @dataclass(frozen=True)

@@ -33,10 +33,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--monitor", action="store_true", help="open a window that shows what is going on")
     parser.add_argument("--observer", action="append", default=[], metavar="NAME", help="run an observer plugin")
     parser.add_argument("--record", type=Path, metavar="FILE", help="also save the signal, as `myowire record` does")
+    parser.add_argument("--overwrite", action="store_true", help="let --record replace a file that exists")
     add_engine_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: its pool would spin on a game's cores
     from myowire.eventlog import EventLog
     from myowire.live import Band, Session
     from myowire.models import load_model, model_path
@@ -48,7 +50,8 @@ def run(args: argparse.Namespace) -> None:
     bands = [Band(registry.from_spec("source", sources[name]), load_model(models[name]), name) for name in sources]
     profile = load_profile(args.profile)
     recordings = [getattr(band.source.settings, "path", None) or "" for band in bands]
-    refuse_overwrite(args.events, [*recordings, *map(model_path, models.values()), *profile.files])
+    for out in (args.events, args.record):
+        refuse_overwrite(out, [*recordings, *map(model_path, models.values()), *profile.files])
     session = Session(bands, profile, armed=args.armed, **engine_options(args))
     for spec in args.observer:
         session.observe(registry.from_spec("observer", spec))
@@ -57,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
 
         if len(bands) > 1:
             raise MyowireError("--record takes one band. Record each with `myowire record`.")
-        session.observe(Capture(args.record))
+        session.observe(Capture(args.record, overwrite=args.overwrite))
     if args.events:
         session.observe(EventLog(args.events, live=True))
     if args.monitor:

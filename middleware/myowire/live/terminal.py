@@ -63,7 +63,7 @@ class Terminal(Observer):
                 parts[1, band] = "LOCKED" if locked else name and f"layer {name}"
             case events.Arming(output, armed, reason):
                 parts[2, output] = prefix + ("ARMED" if armed else "disarmed")
-                return f"{prefix}{'Armed' if armed else 'Disarmed'}.{f' {reason}' if reason else ''}"
+                return f"{prefix}{'Armed' if armed else 'Disarmed'}{f': {reason}' if reason else '.'}"
             case events.OutputStatus(linked, battery, state, output):
                 words = ["linked" if linked else "NO LINK", state, "" if battery is None else f"battery {battery}%"]
                 parts[3, output] = prefix + ", ".join(filter(None, words))
