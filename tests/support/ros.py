@@ -50,7 +50,7 @@ def _start(command, folder, **options):
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_LOG_DIR": str(folder),
         "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",  # a killed server would leave shared memory behind
-        "LD_LIBRARY_PATH": str(HOME / "lib"),
+        "LD_LIBRARY_PATH": os.pathsep.join(map(str, [HOME / "lib", *HOME.glob("lib/python*/site-packages/*.libs")])),
         "LD_PRELOAD": f"libpython{version}.so.1.0",
     }
     return subprocess.Popen(command, env=environment, cwd=folder, **options)

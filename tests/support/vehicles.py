@@ -2,6 +2,7 @@
 
 import time
 
+import numpy as np
 import tomlkit
 
 from myowire import Arming, Fault, Notice, OutputStatus
@@ -9,6 +10,7 @@ from myowire.plugins import registry
 from myowire.simulators.rover import SimulatedRover
 from myowire.simulators.tello import SimulatedTello
 from support import autopilots, wait_for
+from support.data import GESTURES
 
 
 class Logged:
@@ -126,3 +128,25 @@ def write_profile(path, outputs, bindings):
     """A profile from {name: table} and a list of bindings."""
     path.write_text(tomlkit.dumps({"outputs": outputs, "bind": bindings}), encoding="utf-8")
     return path
+
+
+def driving_bindings(*outputs):
+    """A fist held arms, and every gesture drives forwards: so no misread signal can pass for a stop."""
+    axes = [f"{output}.forward" for output in outputs]
+    moves = [{"when": gesture, "axis": axes, "value": 0.5} for gesture in GESTURES[1:]]
+    return [{"when": "fist", "held_s": 0.5, "do": "arm"}, *moves]
+
+
+def get_moving(person, stream, moving, prepare=lambda: None):
+    """Arms `driving_bindings` and holds a gesture until `moving()`. A stall may disarm, so it retries."""
+    rest = person.rest(0.8).samples
+    for _ in range(15):
+        prepare()
+        stream.play(np.concatenate([rest, person.steady("fist")[:200], rest]))
+        stream.loop(person.steady("flexion"))
+        deadline = time.monotonic() + 3
+        while time.monotonic() < deadline:
+            if moving():
+                return
+            time.sleep(0.01)
+    raise AssertionError("the vehicles never moved")

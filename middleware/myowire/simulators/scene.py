@@ -23,7 +23,7 @@ class Scene:
 
     def __init__(self, vehicle: SimulatedVehicle, area: FRect, flies: bool) -> None:
         self._vehicle, self._area, self._flies = vehicle, area, flies
-        self._trail: deque[tuple[float, float]] = deque([(0.0, 0.0)], maxlen=400)
+        self._trail: deque[tuple[float, float]] = deque([(0.0, 0.0)], maxlen=110)
         self._camera = 0.6, 0.5
         self._pose = Pose()
 

@@ -76,9 +76,7 @@ class SimulatedTello(SimulatedVehicle):
     def send_state(self) -> None:
         """Ten times a second."""
         height_cm, yaw = round(self.height_m * 100), round((self.pose.heading_deg + 180) % 360 - 180)
-        state = (
-            f"pitch:0;roll:0;yaw:{yaw};tof:{height_cm + 10};h:{height_cm};bat:{self.battery_percent};baro:12.50;\r\n"
-        )
+        state = f"pitch:0;roll:0;yaw:{yaw};tof:{height_cm + 10};h:{height_cm};bat:{self.battery_percent};\r\n"
         self._send(state, (LOOPBACK, self.state_port))
 
     def close(self) -> None:

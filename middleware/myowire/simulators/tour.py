@@ -1,6 +1,7 @@
 """`myowire demo drone` and `myowire demo rover`: a simulated wearer, a shipped profile and a simulated vehicle."""
 
 import argparse
+import os
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -64,6 +65,7 @@ def demo(kind: str, args: argparse.Namespace) -> None:
             session.run()
             print(_summary(kind, vehicle))
         else:
+            os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
             from myowire.simulators.view import show
 
             show(kind, vehicle, session)

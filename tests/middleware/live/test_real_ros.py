@@ -13,6 +13,8 @@ from support.network import free_port
 from support.ros import Rosbridge, Subscriber
 from support.vehicles import Pilot, driving_bindings, get_moving, write_profile
 
+pytestmark = pytest.mark.realtime
+
 
 @pytest.fixture(scope="module")
 def robot(tmp_path_factory):
@@ -41,6 +43,7 @@ def test_a_recording_drives_a_robot_and_no_old_command_survives_the_server(robot
         restarted_at = time.monotonic()
         with Rosbridge(port, tmp_path):
             wait_for(lambda: robot.heard("/cmd_vel", restarted_at), "a stop through the new server")
+            print(f"the stop came {time.monotonic() - restarted_at:.1f} s after the server's restart")
             stream.play(person.steady("flexion")[:200])
             assert all(speeds == [0, 0, 0, 0] for speeds in robot.heard("/cmd_vel", restarted_at))
             get_moving(person, stream, cruising)
@@ -76,8 +79,6 @@ def test_stamped_twists_gestures_and_the_shipped_gripper_arrive(robot, tmp_path)
 def test_the_servers_refusals_reach_the_user(tmp_path):
     port = free_port()
     triggers = {"grip": {"topic": "/grip", "type": "std_msgs/Bool", "message": {"data": "maybe"}}}
-    triggers["call"] = {"service": "/nobody/home", "type": "rcl_interfaces/ListParameters"}
     with Rosbridge(port, tmp_path), Pilot(plugin="ros", url=f"ws://127.0.0.1:{port}", triggers=triggers) as pilot:
         pilot.output.trigger("grip")
-        pilot.hear("rosbridge says")
-        print(pilot.said)
+        assert "Bool.data" in pilot.hear("rosbridge says")

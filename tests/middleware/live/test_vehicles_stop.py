@@ -13,6 +13,8 @@ from support import wait_for
 from support.live import Run, Streamer
 from support.vehicles import ArduPilot, Rover, Tello, driving_bindings, get_moving, write_profile
 
+pytestmark = pytest.mark.realtime
+
 DEADLINE_S = 0.5
 TRIES = 4  # a busy machine may be late now and then; a fault in myowire is late every time
 

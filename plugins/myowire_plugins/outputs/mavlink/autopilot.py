@@ -98,9 +98,11 @@ class Autopilot:
             case "HEARTBEAT" if self.firmware:
                 self.heard_at, self.mode = now, self.firmware.mode_name(message.custom_mode)
                 self.motors_armed = bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
+                if not self.motors_armed and self._start_seen:  # only now is it sure that it stood there
+                    self._start = self._position
             case "LOCAL_POSITION_NED" if math.isfinite(message.x + message.y + message.z):
                 self._position, self._position_at = (message.x, message.y, message.z), now
-                if not self.motors_armed:
+                if not self.motors_armed and not self._start_seen:
                     self._start, self._start_seen = self._position, True
             case "HOME_POSITION" if not self._start_seen and math.isfinite(message.x + message.y + message.z):
                 self._start = message.x, message.y, message.z

@@ -26,9 +26,8 @@ from myowire_plugins.outputs.ros.settings import RosSettings, Trigger
 if TYPE_CHECKING:
     from myowire_plugins.outputs.ros.bridge import Bridge
 
-# Zero is repeated, as a ROS 2 subscriber misses what is sent before it has found the publisher. It is not repeated for
-# ever, as that would lock other drivers out of the topic.
-_ZERO_FOR_S = 2.0
+_ZERO_FOR_S = 2.0  # not for ever, which would lock other drivers out of the topic
+_DISCOVERY_S = 30.0  # after connecting: a ROS 2 robot misses all that is sent before it has found a new rosbridge
 _REDIAL_S = 0.5
 _SERVICE_S = 10.0
 _ODOMETRY_S = 2.0
@@ -109,7 +108,7 @@ class Ros(Vehicle):
     def drive(self, velocity: Velocity) -> None:
         now = time.monotonic()
         if any(velocity) or any(self._sent[0]) or self._pressed or self._sent[1]:
-            self._quiet_at = now + _ZERO_FOR_S
+            self._quiet_at = max(self._quiet_at, now + _ZERO_FOR_S)
         if now < self._quiet_at:
             self._publish_velocity(velocity, frozenset(self._pressed))
 
@@ -145,7 +144,7 @@ class Ros(Vehicle):
         """Stops the robot before anything else, since an earlier connection may have left it moving."""
         settings, now = self.settings, time.monotonic()
         self._bridge, self._link_problem = bridge, ""
-        self._quiet_at, self._located_at = now + _ZERO_FOR_S, now
+        self._quiet_at, self._located_at = now + _DISCOVERY_S, now
         self.halt()
         self._announce("advertise", settings.topic, _TYPES[settings.message])
         self._publish_velocity(Velocity(), frozenset())

@@ -20,9 +20,7 @@ class TelloSettings(DroneSettings):
 
     host: str = setting("The drone's address.", default="192.168.10.1")
     port: int = setting("Its command port.", default=8889, low=1, high=65535)
-    state_port: int = setting(
-        "The port that it sends its state to. 0 listens on none.", default=8890, low=0, high=65535
-    )
+    state_port: int = setting("The port that it sends its state to, or 0 for none.", default=8890, low=0, high=65535)
     timeout_s: float = setting("How long it may be silent before it counts as lost.", default=3.0, low=1, high=15)
     max_speed_m_s: float = setting("The nominal speed at full deflection.", default=0.4, low=0, high=0.8)
     max_climb_m_s: float = setting("The nominal speed up or down at full deflection.", default=0.3, low=0, high=0.8)
@@ -151,6 +149,8 @@ class Tello(Drone):
             self._on_height(reply.value / 10)
         elif reply.kind == "number" and self._question == "battery?" and 0 <= reply.value <= 100:
             self._battery_percent = reply.value
+        elif reply.kind == "error" and len(self._manoeuvres) > 1:
+            return  # it refuses `land` until its take-off is over
         elif reply.kind in ("ok", "error") and self._manoeuvres:
             self._finish(self._manoeuvres.pop(0), reply)
 
@@ -160,7 +160,7 @@ class Tello(Drone):
             self._airborne = (self.height_m or 0.0) > _AIRBORNE_M
         elif manoeuvre == "land":
             self._airborne = False
-        if self._manoeuvres:  # it may have ignored a `land` that came during its take-off
+        if self._manoeuvres:
             self._begin("land")
 
     def _on_state(self, state: State) -> None:

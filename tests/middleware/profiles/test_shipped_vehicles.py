@@ -1,0 +1,30 @@
+import pytest
+
+from myowire.profiles import load_profile
+from support.profiles import Player
+
+ARM = "rest:0.5 supination:2 rest:2"
+
+
+@pytest.mark.parametrize("name", ["turtlebot", "turtlesim", "tello", "ardupilot", "px4"])
+def test_every_vehicle_is_steered_and_stopped_alike(name):
+    player = Player(load_profile(name)).play("rest:0.5 radial:1")
+    assert player.changes == ""
+    player.play(f"{ARM} radial:1 rest:1 extension:1 rest:1 flexion:1 rest:1 fist:0.2 rest:1 radial:1")
+    assert player.changes == "+forward -forward +yaw -yaw yaw=-1 -yaw"
+    assert not player.armed
+
+
+@pytest.mark.parametrize("name", ["tello", "ardupilot", "px4"])
+def test_a_drone_takes_off_climbs_and_lands_only_on_purpose(name):
+    player = Player(load_profile(name)).play(
+        "rest:0.5 supination:2 rest:0.3 supination:0.3 rest:2 pronation:0.3 rest:2"
+    )
+    assert player.changes == ""
+    player.play("supination:0.3 rest:0.3 supination:0.3 rest:2 pronation:0.3 rest:0.3 pronation:0.3 rest:1")
+    player.play("radial:1 rest:1 pronation:1.2")
+    assert player.changes == "!takeoff +up -up !land"
+
+
+def test_the_gripper_closes_and_opens():
+    assert Player(load_profile("gripper")).play(f"{ARM} fist:1 rest:1 extension:1").changes == "!close !open"

@@ -1,0 +1,46 @@
+"""The vehicle demos."""
+
+import re
+import subprocess
+
+import pytest
+
+from support import MYOWIRE, myowire, require_program, wait_for
+
+pytestmark = pytest.mark.realtime
+
+
+@pytest.mark.parametrize(("kind", "ending"), [("drone", "on the ground"), ("rover", "at rest")])
+def test_without_a_screen_it_makes_one_trip(kind, ending, home):
+    (home / "profiles").mkdir()
+    for name in ("tello", "turtlebot"):
+        (home / "profiles" / f"{name}.toml").write_text("the user's own copy, which a demo must not use")
+    for _ in range(4):  # on a busy machine a stall disarms the vehicle, as it should
+        told = myowire("demo", kind).stdout
+        if "Fault" not in told:
+            break
+    assert f"{kind} is armed" in told
+    right_m, turned_deg = re.search(rf"{kind} is {ending}, .* and (\S+) m to the right .* turned (\S+) ", told).groups()
+    assert float(right_m) > 0.3
+    assert float(turned_deg) > 45
+
+
+def test_with_a_screen_it_draws_until_escape(xserver):
+    xdotool = require_program("xdotool")
+
+    def find():
+        assert demo.poll() is None, demo.stderr.read()
+        search = [xdotool, "search", "--onlyvisible", "--class", "."]
+        return subprocess.run(search, capture_output=True, text=True).stdout.strip()
+
+    def escape():
+        subprocess.run([xdotool, "windowfocus", window, "key", "Escape", "sleep", "0.3"], capture_output=True)
+        return demo.poll() is not None
+
+    with subprocess.Popen([*MYOWIRE, "demo", "drone"], stderr=subprocess.PIPE, text=True) as demo:
+        try:
+            window = wait_for(find, "the window", 90)
+            wait_for(escape, "the demo to end", 60)
+        finally:
+            demo.kill()
+        assert demo.returncode == 0, demo.stderr.read()
