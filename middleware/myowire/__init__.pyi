@@ -22,10 +22,13 @@ from .events import OutputStatus as OutputStatus
 from .events import Prediction as Prediction
 from .events import Recovered as Recovered
 from .events import Samples as Samples
+from .feature_classifier import FeatureClassifier as FeatureClassifier
+from .feature_classifier import FeatureExamples as FeatureExamples
 from .liblsl import load_pylsl as load_pylsl
 from .models import Model as Model
 from .models import load_model as load_model
 from .pacing import Pacer as Pacer
+from .plugins.component import Component as Component
 from .plugins.component import Finding as Finding
 from .plugins.filter import Filter as Filter
 from .plugins.hooks import INTERFACE as INTERFACE
@@ -39,6 +42,7 @@ from .plugins.source import StreamInfo as StreamInfo
 from .recordings import Recording as Recording
 from .recordings import open_recording as open_recording
 from .recordings import read_recording as read_recording
+from .runtimes import Graph as Graph
 from .settings import Settings as Settings
 from .settings import setting as setting
 from .vehicle import Drone as Drone

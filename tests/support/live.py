@@ -114,6 +114,7 @@ class Run:
             return len(latest) == 20 and all(event["gesture"] == "rest" for event in latest[-5:])
 
         wait_for(resting, "predictions of rest", 60)
+        self.outputs()  # known from now on, even if the run dies and leaves them to land a drone
 
     def outputs(self):
         """The output processes, oldest first."""

@@ -62,7 +62,8 @@ class File(Source):
         """Chunks of at most `size` samples, which also end where the label changes."""
         label = None
         for block in self._blocks():
-            changes = [] if block.labels is None else np.flatnonzero(block.labels[1:] != block.labels[:-1]) + 1
+            labels = np.zeros(0) if block.labels is None else block.labels
+            changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
             starts = np.union1d(np.arange(0, len(block.samples), size), changes).astype(int).tolist()
             for start, end in itertools.pairwise([*starts, len(block.samples)]):
                 if block.labels is not None and block.labels[start] != label:

@@ -1,0 +1,26 @@
+import re
+from pathlib import Path
+
+from support import myowire
+
+ROOT = Path(__file__).parents[1]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
+
+
+def test_the_plugin_reference_is_what_the_plugins_declare():
+    """Bring it up to date with: myowire plugins show > docs/plugin-reference.md"""
+    assert (ROOT / "docs" / "plugin-reference.md").read_text(encoding="utf-8") == myowire("plugins", "show").stdout
+
+
+def test_every_link_leads_somewhere():
+    def leads_somewhere(page, link):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        if not anchor or not target.exists():
+            return target.exists()
+        headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+        return anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!http)(\S+?)\)", page.read_text("utf-8"))]
+    assert len(links) > 30
+    assert [(page.name, link) for page, link in links if not leads_somewhere(page, link)] == []
