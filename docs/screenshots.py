@@ -8,13 +8,14 @@ off the network:
 
 import argparse
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-KEPT = ("calibration", "gestures", "report", "monitor", "editor", "game", "practice")
+KEPT = ("calibration", "gestures", "monitor", "editor", "game", "practice")
 
 
 def xdotool(*words: object) -> str:
@@ -27,11 +28,11 @@ class Camera:
 
     def wait(self, title: str, then_s: float = 0.6) -> None:
         deadline = time.monotonic() + 180
-        while not (window := xdotool("search", "--name", f"^myowire: {title}")):
+        while not re.match(f"myowire: {title}", xdotool("search", "--class", "myowire", "getwindowname")):
             if time.monotonic() > deadline:
                 sys.exit(f"The screen {title!r} never came.")
             time.sleep(0.2)
-        if window != self._window:
+        if (window := xdotool("search", "--class", "myowire")) != self._window:
             self._window = window
             xdotool(
                 "windowmove", window, 0, 0, "windowsize", window, 1200, 750, "windowfocus", window, "mousemove", 0, 0
@@ -82,8 +83,8 @@ def tour(camera: Camera) -> None:
     camera.step("Practice, presses", "presses", "Return")
     camera.step("Practice, presses", "presses", after_s=9)
     camera.step("Practice, pointing", "pointing", "Return")
-    camera.step("Practice, pointing", "pointing", after_s=6)
-    camera.step("Practice, results", "practice")
+    camera.step("Practice, pointing", "practice", after_s=6)
+    camera.step("Practice, results", "results")
 
 
 def main() -> None:

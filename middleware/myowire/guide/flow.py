@@ -1,7 +1,7 @@
 """The guided calibration, from the first sample to a saved model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +9,10 @@ import numpy as np
 
 from myowire.calibration import calibrate
 from myowire.errors import MyowireError
-from myowire.events import REST
+from myowire.events import REST, Event, Notice
 from myowire.filtering import FilterChain, FilterSpec
 from myowire.guide import checks, words
-from myowire.guide.pages import Answer, Gestures, Option, Page, Report, TryOut, View
+from myowire.guide.pages import Answer, Gestures, Option, Page, TryOut, View
 from myowire.guide.plan import TRIAL_S, Plan, refit_plan
 from myowire.guide.sitting import Sitting
 from myowire.guide.wearer import Lost, Wearer
@@ -20,8 +20,6 @@ from myowire.live import Feed
 from myowire.models import Model, save_model
 from myowire.plugins import registry
 from myowire.recognition import Recogniser
-
-_FINISH = Option("finish", "Finish")
 
 
 @dataclass(frozen=True)
@@ -56,6 +54,7 @@ class Guide:
         self.model: Model | None = None
         self._view, self._job = view, job
         self._source = registry.from_spec("source", job.source)
+        self._notes: list[str] = []
         self._back = (Option("back", "Back"),) if job.may_leave else ()
 
     def run(self) -> None:
@@ -68,7 +67,7 @@ class Guide:
             while True:
                 sitting.record()
                 answer = self._review(wearer, sitting) if self._fit(wearer, sitting) else Answer("again")
-                if answer.action == _FINISH.action:
+                if answer.action == checks.FINISH.action:
                     return
                 sitting.revise(answer.action, *answer.values)
 
@@ -86,7 +85,7 @@ class Guide:
                 self._job.base.check_signal(wearer.info.name, wearer.info.channels, wearer.rate_hz)
             wearer.cue(REST)
             try:
-                return checks.check_contact(wearer, self._back) == "go"
+                return checks.check_contact(wearer, self._back)
             except Lost:
                 continue
         return False
@@ -112,12 +111,12 @@ class Guide:
 
     def _fit(self, wearer: Wearer, sitting: Sitting) -> bool:
         """Trains and saves. Returns False if it failed and the user wants to record again."""
-        job, view = self._job, self._view
+        job, view, self._notes = self._job, self._view, []
         view.show(Page(title="Learning your gestures", text="You can relax now.", stage="Result"))
         try:
             recordings = [sitting.recording()]
             model = calibrate(
-                recordings, job.classifier, job.settings, base=job.base, filters=job.filters, notify=view.send
+                recordings, job.classifier, job.settings, base=job.base, filters=job.filters, notify=self._note
             )
         except MyowireError as error:
             options = (Option("again", "Record again"), Option("give up", "Give up"))
@@ -131,9 +130,13 @@ class Guide:
         sitting.finish()
         return True
 
+    def _note(self, event: Event) -> None:
+        if isinstance(event, Notice):
+            self._notes.append(event.message)
+
     def _review(self, wearer: Wearer, sitting: Sitting) -> Answer:
         assert self.model
-        page = _report_page(self.model, sitting.plan)
+        page = checks.result_page(self.model, sitting.plan, self._notes)
         while (answer := wearer.ask(page)).action == "try":
             if (answer := self._try_out(wearer, self.model)).action != "back":
                 break
@@ -149,8 +152,8 @@ class Guide:
         page = TryOut(
             title="Try it out",
             text="Make each gesture a few times: it should count once each time. No key is pressed.",
-            options=(_FINISH, Option("back", "Back to the report")),
-            default=_FINISH.action,
+            options=(checks.FINISH, Option("back", "Back to the report")),
+            default=checks.FINISH.action,
             stage="Result",
             gestures=model.gestures[1:],
             simulated=isinstance(self._source, registry.load("source", "sim")),
@@ -176,7 +179,7 @@ def _gestures_page(chosen: tuple[str, ...], thorough: bool, extra: tuple[Option,
     seconds = Plan(chosen).seconds
     return Gestures(
         title="Choose your gestures",
-        text=f"Fewer gestures are quicker to learn, and harder to mix up. {words.POSTURE}",
+        text=f"Fewer gestures are quicker to learn, and harder to mix up.\n{words.POSTURE}",
         options=(
             Option("standard", "Start", f"{seconds} s"),
             Option("thorough", "Thorough", f"{2 * seconds} s"),
@@ -185,25 +188,4 @@ def _gestures_page(chosen: tuple[str, ...], thorough: bool, extra: tuple[Option,
         default="thorough" if thorough else "standard",
         stage="Gestures",
         chosen=chosen,
-    )
-
-
-def _report_page(model: Model, plan: Plan) -> Page:
-    options = [Option("try", "Try it out"), _FINISH]
-    page = Page(title="Refitted", text="Your model is saved.", default=_FINISH.action, stage="Result")
-    if plan.refit:
-        return replace(page, options=(*options, Option("again", "Refit again")))
-    grades = checks.grades(model)
-    for gesture in plan.gestures:
-        options.append(Option("redo", f"Redo {gesture}", values=(gesture,)))
-        options += [Option("drop", f"Drop {gesture}", values=(gesture,))] * (len(plan.gestures) > 1)
-    weak = [words.caption(grade.gesture) for grade in grades if grade.verdict == "weak"]
-    advice = f"Redo or drop: {', '.join(weak)}. Redoing one takes {TRIAL_S * plan.rounds} s." if weak else ""
-    return Report(
-        title="Some gestures are weak" if weak else "Your gestures are learnt",
-        text=f"{page.text} {advice or 'The scores come from this one sitting, so try the gestures out.'}",
-        options=tuple(options),
-        default=page.default,
-        stage=page.stage,
-        grades=grades,
     )

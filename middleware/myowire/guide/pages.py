@@ -52,6 +52,7 @@ class Contact(Page):
     """Each electrode's state. The signal itself comes as events."""
 
     states: tuple[str, ...]
+    well: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +90,7 @@ class Report(Page):
     """The quality of a new model."""
 
     grades: tuple[Grade, ...]
+    note: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

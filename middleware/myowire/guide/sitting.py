@@ -63,7 +63,7 @@ class Sitting:
             recording = read_recording(bookmark.recording)
         except (MyowireError, OSError):
             return None
-        if recording.channels != wearer.info.channels:
+        if recording.channels != wearer.info.channels or round(recording.rate_hz or 0) != round(wearer.rate_hz):
             return None
         sitting = cls(wearer, model, bookmark.plan)
         sitting.trials, sitting.path = _split(recording, wearer.rate_hz), Path(bookmark.recording)

@@ -66,13 +66,15 @@ class App:
 
 def open_display() -> pygame.Window:
     """A resizable window that suits the desktop's size."""
-    os.environ.setdefault("SDL_VIDEO_MINIMIZE_ON_FOCUS_LOSS", "0")
+    os.environ["SDL_VIDEO_X11_WMCLASS"] = "myowire"
     os.environ.setdefault("SDL_MOUSE_FOCUS_CLICKTHROUGH", "1")  # the first click on Stop must count
     os.environ.setdefault("SDL_WINDOWS_DPI_AWARENESS", "permonitorv2")
     pygame.display.init()
     pygame.font.init()
     if pygame.display.get_driver() in ("offscreen", "dummy"):
         raise pygame.error("the screen does not answer")
+    if pygame.display.get_driver() == "x11":  # shared memory is quicker than OpenGL, and leaves the GPU to the game
+        os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
     width, height = pygame.display.get_desktop_sizes()[0]
     scale = min(max(1.0, 0.66 * height / theme.HEIGHT), 0.95 * width / theme.WIDTH, 0.9 * height / theme.HEIGHT)
     window = pygame.Window("myowire", (round(theme.WIDTH * scale), round(theme.HEIGHT * scale)), resizable=True)

@@ -42,7 +42,7 @@ class _Search:
             text = "Wake the armband by moving it. Looking…"
         else:
             options.append(Option("again", "Look again"))
-            nothing = "None was found. Wake the armband, and look again. `myowire doctor` says what may be in the way."
+            nothing = "None was found. Wake the armband and look again, or run “myowire doctor” to see why."
             text = "Pick the one that you are wearing." if self._found else nothing
         back = (Option("back", "Back"),) if current else ()
         return Page(title="Choose your armband", text=text, options=(*options, *back), stage="Armband")

@@ -1,5 +1,6 @@
 """Starts the window's process, and talks to it through its standard input and output."""
 
+import atexit
 import contextlib
 import os
 import pickle
@@ -45,6 +46,7 @@ class Window:
             stdout=subprocess.PIPE,
             env={**os.environ, "PYGAME_HIDE_SUPPORT_PROMPT": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
         )
+        atexit.register(self._process.kill)  # a frozen window would never notice its pipe closing
         self._writing = threading.Lock()
         self._answers: queue.SimpleQueue[Answer | None] = queue.SimpleQueue()
         if (first := self._read()) != Answer("opened"):

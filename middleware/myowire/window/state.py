@@ -51,7 +51,7 @@ class BandState:
         values -= values.mean(axis=0)
         if len(values) > length / 10 and (size := float(np.median(values[-length // 10 :].std(axis=0)))):
             self._quietest = min(size, self._quietest * 1.0005)
-        floor = 25 * self._quietest if math.isfinite(self._quietest) else 10 * np.abs(values).max()
+        floor = 40 * self._quietest if math.isfinite(self._quietest) else 10 * np.abs(values).max()
         full_scale = max(floor, float(np.median(np.abs(values).max(axis=0))) * 1.5, 1e-12)
         return np.pad(np.clip(values / full_scale, -1, 1), ((length - len(values), 0), (0, 0)))
 

@@ -47,9 +47,10 @@ class Flight:
 
     def _stars(self, flown: float) -> None:
         centre = self._area.centerx, self._area.top + 10
-        for index in range(46):
-            depth = (index * 0.618 + flown * 0.07) % 1
-            angle = (1 if index % 2 else -1) * (1.56 + 0.85 * (index * 0.377 % 1))
+        chance = random.Random(4)
+        for index in range(60):
+            depth = (chance.random() + flown * 0.07) % 1
+            angle = (1 if index % 2 else -1) * chance.uniform(1.55, 2.45)
             colour = theme.blend(_SKY, theme.MUTED, round(depth * 6) / 6)
             self._canvas.disc(around(centre, 70 + 330 * depth**1.5, angle), 1 + depth * 0.7, colour)
 

@@ -1,5 +1,6 @@
 """Fonts, and text rendered once and kept."""
 
+from bisect import bisect_right
 from functools import lru_cache
 from pathlib import Path
 
@@ -28,23 +29,27 @@ def render(text: str, pixels: int, bold: bool, colour: Colour, room: int) -> pyg
     """One line, cut short with an ellipsis if it is wider than `room` pixels."""
     text = printable(text[:400])
     font = _font_for(text, pixels, bold)
-    while len(text) > 1 and font.size(text)[0] > room:
-        text = text[:-2] + "…"
+    if font.size(text)[0] > room:
+        text = text[: _fitting(font, text, room - pixels)].rstrip() + "…"
     return font.render(text, True, colour)
+
+
+def _fitting(font: pygame.Font, text: str, room: int) -> int:
+    """How many characters fit, but at least one."""
+    return max(1, bisect_right(range(1, len(text) + 1), room, key=lambda count: font.size(text[:count])[0]))
 
 
 @lru_cache(maxsize=256)
 def wrap(text: str, pixels: int, bold: bool, room: int) -> tuple[str, ...]:
     """The text as lines that fit in `room` pixels. A word that is longer, such as a path, is broken."""
-    font = _font(pixels, bold)
     lines: list[str] = []
     for paragraph in text[:2000].split("\n"):
-        lines.append("")
-        for word in printable(paragraph).split():
-            if lines[-1] and font.size(f"{lines[-1]} {word}")[0] > room:
-                lines.append("")
-            for char in f" {word}" if lines[-1] else word:
-                if font.size(lines[-1] + char)[0] > room:
-                    lines.append("")
-                lines[-1] += char
+        rest = printable(paragraph)
+        font = _font_for(rest, pixels, bold)
+        while (count := _fitting(font, rest[:300], room)) < len(rest):
+            space = rest.rfind(" ", 0, count + 1)
+            end = space if space > 0 else count
+            lines.append(rest[:end])
+            rest = rest[end:].lstrip()
+        lines.append(rest)
     return tuple(lines)

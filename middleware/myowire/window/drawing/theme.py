@@ -21,5 +21,9 @@ DANGER = (255, 122, 122)
 def blend(start: Colour, end: Colour, share: float) -> Colour:
     """The colour `share` of the way from `start` to `end`."""
     share = min(1.0, max(0.0, share))
-    red, green, blue = (round(a + (b - a) * share) for a, b in zip(start, end, strict=True))
-    return red, green, blue
+    (red, green, blue), (to_red, to_green, to_blue), kept = start, end, 1 - share
+    return (
+        round(red * kept + to_red * share),
+        round(green * kept + to_green * share),
+        round(blue * kept + to_blue * share),
+    )

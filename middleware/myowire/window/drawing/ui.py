@@ -59,7 +59,7 @@ class Ui:
         if not names or not (self.key == "tab" or self.key in _ARROWS):
             return
         if self.focus not in names:
-            self.focus = names[0]
+            self.focus = names[0] if self.focus or self.key == "tab" else ""
         elif self.key == "tab":
             self.focus = names[
                 (names.index(self.focus) + (-1 if self.event.mod & pygame.KMOD_SHIFT else 1)) % len(names)

@@ -53,9 +53,18 @@ def bar(canvas: Canvas, area: FRect, share: float, colour: Colour = theme.ACCENT
         canvas.box(FRect(area.topleft, (width, area.height)), colour, area.height)
 
 
-def chip(canvas: Canvas, text: str, at: Point, *, lit: bool = False, size: float = 13, align: Align = "left") -> float:
+def chip(
+    canvas: Canvas,
+    text: str,
+    at: Point,
+    *,
+    lit: bool = False,
+    size: float = 13,
+    align: Align = "left",
+    room: float = 190,
+) -> float:
     """A word on a key cap. Returns its width."""
-    width = min(190.0, max(size * 1.7, canvas.width(text, size, bold=True) + size * 1.1))
+    width = min(room, max(size * 1.7, canvas.width(text, size, bold=True) + size * 1.1))
     area = FRect(at[0] - width * {"left": 0, "centre": 0.5, "right": 1}[align], at[1] - size * 0.85, width, size * 1.7)
     canvas.box(area, theme.ACCENT if lit else theme.LINE, 6)
     ink = theme.BACKGROUND if lit else theme.TEXT
@@ -75,10 +84,17 @@ def button_width(canvas: Canvas, text: str, shortcut: str = "") -> float:
 
 
 def button(
-    ui: Ui, text: str, area: FRect, *, fill: Colour = theme.RAISED, first: bool = False, shortcut: str = ""
+    ui: Ui,
+    text: str,
+    area: FRect,
+    *,
+    fill: Colour = theme.RAISED,
+    first: bool = False,
+    shortcut: str = "",
+    name: str = "",
 ) -> bool:
-    """Draws a button, and says whether it was used."""
-    used = ui.control(text, area, first=first, shortcut=shortcut, radius=10)
+    """Draws a button, and says whether it was used. One whose text changes needs a `name` to keep the focus."""
+    used = ui.control(name or text, area, first=first, shortcut=shortcut, radius=10)
     canvas, ink = ui.canvas, theme.TEXT if fill == theme.RAISED else theme.BACKGROUND
     canvas.box(area, theme.blend(fill, theme.TEXT, 0.14 * ui.hovering(area)), 10)
     cap = _KEY_CAPS.get(shortcut, shortcut.upper())
@@ -104,13 +120,19 @@ def cards(area: FRect, count: int) -> Iterator[FRect]:
     return grid(area, max(4, math.ceil(count / rows)), rows)
 
 
+def card(ui: Ui, area: FRect, lit: bool) -> None:
+    """An empty card. A lit one has a thick edge."""
+    fill = theme.blend(theme.PANEL, theme.TEXT, 0.04 * ui.hovering(area))
+    if lit:
+        ui.canvas.outlined(area, theme.blend(fill, theme.ACCENT, 0.12), theme.ACCENT, width=3)
+    else:
+        ui.canvas.box(area, fill)
+
+
 def gesture_card(ui: Ui, gesture: str, area: FRect, *, lit: bool = False, dim: bool = False, note: str = "") -> None:
     """A gesture's picture over its caption. `note` follows, or else its name."""
-    canvas, fill = ui.canvas, theme.blend(theme.PANEL, theme.TEXT, 0.04 * ui.hovering(area))
-    if lit:
-        canvas.outlined(area, theme.blend(fill, theme.ACCENT, 0.12), theme.ACCENT, width=3)
-    else:
-        canvas.box(area, fill)
+    canvas = ui.canvas
+    card(ui, area, lit)
     picture = FRect(area.left, area.top + 6, area.width, area.height - 52)
     draw_pose(canvas, gesture, picture, left_arm=ui.left_arm, dim=dim)
     caption, room, ink = words.caption(gesture), area.width - 16, theme.MUTED if dim else theme.TEXT

@@ -87,7 +87,9 @@ class Screen(ABC, Generic[P]):
             area = FRect(right - width, FOOTER.top, width, FOOTER.height)
             first = option.action == (suggested or self.page.default)
             fill = theme.ACCENT if first else theme.RAISED
-            if widgets.button(self.ui, option.label, area, fill=fill, first=first, shortcut=shortcut):
+            if widgets.button(
+                self.ui, option.label, area, fill=fill, first=first, shortcut=shortcut, name=option.action
+            ):
                 self.choose(option)
             right -= width + 14
         return right

@@ -29,7 +29,7 @@ class ContactScreen(Screen[Contact]):
         canvas.box(plot, theme.PANEL)
         self._ring(ring, signal[-len(signal) // 15 :].std(axis=0) if signal.size else np.zeros(0))
         widgets.traces(canvas, plot.inflate(-24, -24), signal, self.page.states)
-        self.remark(self.page.text, FOOTER.left, self.footer(), "good" if set(self.page.states) == {"ok"} else "warn")
+        self.remark(self.page.text, FOOTER.left, self.footer(), "good" if self.page.well else "warn")
 
     def _ring(self, area: FRect, levels: np.ndarray) -> None:
         canvas, states = self.ui.canvas, self.page.states
@@ -112,7 +112,8 @@ class ReportScreen(Screen[Report]):
         grades = self.page.grades
         for grade, area in zip(grades, widgets.grid(BODY, 1, max(6, len(grades)), 6), strict=False):
             self._row(grade, area)
-        self.footer([option for option in self.page.options if not option.values], suggested="try")
+        right = self.footer([option for option in self.page.options if not option.values], suggested="try")
+        self.remark(self.page.note, FOOTER.left, right)
 
     def _row(self, grade: Grade, area: FRect) -> None:
         ui, canvas, y = self.ui, self.ui.canvas, area.centery

@@ -5,7 +5,7 @@ from pygame import FRect
 
 from myowire.errors import MyowireError, describe
 from myowire.guide import words
-from myowire.window.drawing import keys, theme, widgets
+from myowire.window.drawing import keys, poses, theme, widgets
 from myowire.window.editing import KeyMap
 from myowire.window.pages import Editor
 from myowire.window.screens.base import BODY, FOOTER, Screen
@@ -13,8 +13,8 @@ from myowire.window.screens.base import BODY, FOOTER, Screen
 _ACTIONS = {
     "hold": "The key is down while the gesture lasts.",
     "tap": "The key is pressed once.",
-    "toggle": "The key stays down until you make the gesture again.",
-    "repeat": "The key is pressed again and again while the gesture lasts.",
+    "toggle": "The key stays down until the next time.",
+    "repeat": "The key is tapped while the gesture lasts.",
 }
 
 
@@ -42,16 +42,24 @@ class EditorScreen(Screen[Editor]):
         for gesture, cell in zip(gestures, widgets.cards(area, len(gestures)), strict=False):
             if ui.control(f"gesture {gesture}", cell, first=gesture == gestures[0]):
                 self.selected, self.listening, self._modifiers = gesture, True, []
-            widgets.gesture_card(ui, gesture, cell, lit=gesture == self.selected, note=" ")
-            awaited = self.listening and gesture == self.selected
-            does = "press a key…" if awaited else self.keys.summary.get(gesture, "")
-            if does:
-                widgets.chip(ui.canvas, does, (cell.centerx, cell.bottom - 15), lit=awaited, size=11.5, align="centre")
-            else:
-                ui.canvas.text("no key", (cell.centerx, cell.bottom - 15), 13, theme.MUTED, align="centre")
+            self._card(gesture, cell)
         if self.selected:
             self._actions(FRect(BODY.left, BODY.bottom - 38, 560, 38))
         self.remark(self._message[0], FOOTER.left, self.footer(), self._message[1])
+
+    def _card(self, gesture: str, area: FRect) -> None:
+        ui, lit = self.ui, gesture == self.selected
+        widgets.card(ui, area, lit)
+        picture = FRect(area.left, area.top + 5, area.width, area.height - 44)
+        poses.draw_pose(ui.canvas, gesture, picture, left_arm=ui.left_arm)
+        y, awaited = area.bottom - 21, lit and self.listening
+        does = "press a key…" if awaited else self.keys.summary.get(gesture, "")
+        left = area.left + 12 + ui.canvas.text(words.caption(gesture), (area.left + 12, y), 15, bold=True, room=90)
+        if does:
+            size, room = 14 if len(does) < 12 else 11, area.right - left - 16
+            widgets.chip(ui.canvas, does, (area.right - 10, y), lit=awaited, size=size, align="right", room=room)
+        else:
+            ui.canvas.text("no key", (area.right - 12, y), 13, theme.MUTED, align="right")
 
     def _actions(self, area: FRect) -> None:
         action, chord = self.keys.binding(self.selected)
@@ -65,7 +73,7 @@ class EditorScreen(Screen[Editor]):
                 self.ui.canvas.disc((cell.left + 13, cell.centery), 3.5, theme.BACKGROUND)
         if widgets.button(self.ui, "Remove", last):
             self._save([], action)
-        self.ui.canvas.paragraph(_ACTIONS.get(action, ""), FRect(area.right + 16, area.top, 320, 40), 13.5)
+        self.ui.canvas.text(_ACTIONS[action], (area.right + 16, area.centery), 14, theme.MUTED, room=330)
 
     def _listen(self) -> None:
         ui = self.ui
@@ -84,8 +92,8 @@ class EditorScreen(Screen[Editor]):
     def _save(self, chord: list[str], action: str, keyboard: bool = False) -> None:
         try:
             controls = self.keys.on_keyboard(chord) if keyboard else chord
-            path = self.keys.bind(self.selected, controls, action if action in _ACTIONS else "hold")
+            path = self.keys.bind(self.selected, controls, action)
         except (MyowireError, OSError) as error:
             self._message = describe(error), "bad"
         else:
-            self._message = f"Saved to {path}", "good"
+            self._message = f"Saved {path.name} in {path.parent}", "good"

@@ -48,9 +48,8 @@ class GesturesScreen(Screen[Gestures]):
         if len(self.chosen) < MOST_GESTURES:
             self._own_card(next(cells))
         arm = f"Pictures: {'left' if ui.left_arm else 'right'} arm"
-        if widgets.button(ui, arm, FRect(FOOTER.topleft, (196, FOOTER.height))):
+        if widgets.button(ui, arm, FRect(FOOTER.topleft, (196, FOOTER.height)), name="arm"):
             ui.left_arm = not ui.left_arm
-            ui.focus = ""
             memory.remember("left-arm", ui.left_arm)
         self._buttons()
 

@@ -19,6 +19,11 @@ class MenuScreen(Screen[Page]):
         self._time_s = 0.0
         self._sheet = 0
 
+    def continues(self, page: Page) -> bool:
+        return (
+            super().continues(page) and page.options[:1] == self.page.options[:1]
+        )  # a new first choice takes the focus
+
     def draw(self, elapsed_s: float) -> None:
         self._time_s += elapsed_s
         self.header()

@@ -65,8 +65,8 @@ class PracticeScreen(Screen[Practice]):
             self._presses() if self.part == "presses" else self._pointing()
         step = Option("again", "Practise again") if self.part == "results" else Option("start", "Start")
         right = self.footer([*([] if self.running else [step]), *self.page.options], step.action)
-        keys = "  ".join(f"{key} {words.caption(gesture).lower()}" for gesture, key in self._puppet.keys.items())
-        self.status(FOOTER.left, right, keys and f"The simulated wearer plays until you hold a key: {keys}")
+        hint = "The simulated wearer plays until you hold a number key." if self.page.simulated else ""
+        self.status(FOOTER.left, right, hint)
 
     def _presses(self) -> None:
         canvas, drill, centre = self.ui.canvas, self.presses, (BODY.centerx - 130, BODY.top + 162)
@@ -77,6 +77,8 @@ class PracticeScreen(Screen[Practice]):
         poses.draw_pose(canvas, gesture, picture, left_arm=self.ui.left_arm, dim=gesture == REST)
         order = {"wait": "Relax", "hold": "Hold it", "release": "Let go"}.get(drill.phase) or words.caption(gesture)
         canvas.text(order, (centre[0] + 190, centre[1] - 14), 44, bold=True, room=370)
+        if key := self._puppet.keys.get(gesture):
+            widgets.chip(canvas, f"key {key}", (centre[0] + 192, centre[1] - 66))
         count = f"{drill.done} of {len(drill.attempts)} done"
         canvas.text(count, (centre[0] + 192, centre[1] + 32), 16, theme.MUTED)
         self._tally([attempt.clean for attempt in drill.attempts[: drill.done]], len(drill.attempts))
@@ -94,6 +96,8 @@ class PracticeScreen(Screen[Practice]):
         for gesture, side, arrow in zip(self._steering, (-1, 1), ("← left", "right →"), strict=True):
             card = FRect(BODY.centerx + side * 96 - 84, BODY.top + 172, 168, 140)
             widgets.gesture_card(self.ui, gesture, card, lit=gesture == self.state.band.gesture, note=arrow)
+            if key := self._puppet.keys.get(gesture):
+                widgets.chip(canvas, key, (card.left + 10, card.top + 21))
         self._tally([reach.time_s is not None for reach in drill.reaches], len(drill.targets))
 
     def _tally(self, outcomes: list[bool], count: int) -> None:
