@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from myowire.plugins.component import Component
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from myowire.models import Model
     from myowire.runtimes import Graph
 
@@ -32,6 +32,8 @@ class Examples:
 
     def windows(self, length: int, step: int) -> tuple[np.ndarray, np.ndarray]:
         """Windows shaped (n, channels, length) that each lie in one take, and the label of each one's last sample."""
+        import numpy as np
+
         ends = np.arange(length - 1, len(self.samples), step)
         ends = ends[(self.labels[ends] >= 0) & (self.takes[ends] == self.takes[ends - length + 1])]
         views = np.lib.stride_tricks.sliding_window_view(self.samples, length, axis=0)
@@ -70,5 +72,5 @@ class Classifier(Component, ABC):
     def predict(self, window: np.ndarray) -> np.ndarray:
         """Each gesture's probability, for one window shaped (channels, samples)."""
         features = self.features(window[None], self.model.rate_hz)
-        probabilities: np.ndarray = self.graph(np.ascontiguousarray(features, np.float32))[0][0]
+        probabilities: np.ndarray = self.graph(features.astype("float32", order="C"))[0][0]
         return probabilities

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ class Hold(NamedTuple):
 def runs(values: np.ndarray) -> list[tuple[int, int]]:
     """The start and stop of each stretch of equal values."""
     edges = [0, *(np.flatnonzero(values[1:] != values[:-1]) + 1).tolist(), len(values)]
-    return list(zip(edges, edges[1:], strict=False)) if len(values) else []
+    return list(pairwise(edges)) if len(values) else []
 
 
 def find_holds(sizes: np.ndarray, labels: np.ndarray, rate_hz: float) -> list[Hold]:

@@ -1,61 +1,108 @@
-"""Trains a classifier on one person's recordings."""
+"""Makes a personal model: the wearer's patterns, a classifier trained on them, and the gesture network."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
+from myowire.calibration.gathering import gather
+from myowire.calibration.levels import usual_levels
+from myowire.calibration.population.weights import is_population, network_arrays, population_for
+from myowire.calibration.refit import refit
+from myowire.calibration.report import make_report
+from myowire.calibration.states import study_of
 from myowire.classifier import Examples
-from myowire.errors import MyowireError
-from myowire.events import REST, Event
+from myowire.errors import MyowireError, unknown
+from myowire.events import Event, Notice
+from myowire.feature_classifier import FeatureClassifier
 from myowire.filtering import FilterSpec, filter_recording
 from myowire.models import Model
 from myowire.plugins import registry
 from myowire.recordings import Recording
 
-PROBES = 64
+DEFAULT = "covariance"
+PROBES = 128
 
 
 def calibrate(
     recordings: Sequence[Recording],
-    classifier: str = "covariance",
+    classifier: str = DEFAULT,
     settings: Mapping[str, Any] | None = None,
     *,
     base: Model | None = None,
     filters: Sequence[FilterSpec] = (),
     notify: Callable[[Event], object] = lambda event: None,
 ) -> Model:
-    """A personal model. `notify` gets each Notice."""
-    trainer = registry.create("classifier", classifier, settings or {})
+    """A personal model. `notify` gets each Notice.
+
+    `base` is a classifier's pretrained base, a population's weights, or the wearer's earlier model. With the last,
+    recordings that hold only some of its gestures refit it. A base's classifier takes the default one's place.
+    """
+    earlier = base if base and base.kind == "personal" else None
+    if earlier:
+        recordings = [replace(recording, rate_hz=recording.rate_hz or earlier.rate_hz) for recording in recordings]
+        filters = filters or earlier.filters
+    examples = gather([filter_recording(recording, filters) for recording in recordings], notify)
+    rectified = recordings[0].rectified
+    if earlier and _is_refit(examples, earlier):
+        _check_refit(recordings[0], earlier, classifier)
+        return refit(examples, earlier, notify)
+    if base and classifier == DEFAULT != base.classifier:
+        classifier, settings = base.classifier, settings or base.settings
+        notify(Notice(f"Using the classifier {classifier!r}, as the base does."))
+    model = _train(examples, classifier, settings or {}, base, rectified, notify)
+    return replace(model, filters=tuple(filters))
+
+
+def _is_refit(examples: Examples, earlier: Model) -> bool:
+    new = [name for name in examples.gestures if name not in earlier.gestures]
+    if new and len(examples.gestures) == 2 < len(earlier.gestures):
+        raise unknown("gesture to refit from", new[0], earlier.gestures[1:])
+    return not new and len(examples.gestures) < len(earlier.gestures)
+
+
+def _check_refit(recording: Recording, earlier: Model, classifier: str) -> None:
+    earlier.check_signal(recording.name or "The recording", recording.channels, recording.rate_hz)
+    if recording.rectified != bool(earlier.facts.get("rectified")):
+        raise MyowireError(
+            "Of the recording and the model, one is for raw EMG and the other for a rectified envelope. "
+            "Record in the mode that the model was calibrated in."
+        )
+    if classifier not in (DEFAULT, earlier.classifier):
+        raise MyowireError(
+            f"A refit keeps the classifier {earlier.classifier!r}. To use {classifier!r}, record every gesture."
+        )
+
+
+def _train(
+    examples: Examples,
+    classifier: str,
+    settings: Mapping[str, Any],
+    base: Model | None,
+    rectified: bool,
+    notify: Callable[[Event], object],
+) -> Model:
+    trainer = registry.create("classifier", classifier, settings)
     trainer.listen(notify)
-    examples = _examples([filter_recording(recording, filters) for recording in recordings])
-    trained = trainer.train(examples, base)
-    windows, _ = examples.windows(trained.window, max(1, len(examples.samples) // PROBES))
-    probe = np.asarray(trainer.features(windows, examples.rate_hz), np.float32)
+    study, population = study_of(examples, rectified), population_for(base)
+    if isinstance(trainer, FeatureClassifier):
+        trained = trainer.train_on(study, population)
+    else:
+        trained = trainer.train(study.examples, None if is_population(base) else base)
+    arrays = {**trained.arrays, **study.patterns.arrays(), **network_arrays(population)}
+    arrays["usual"] = np.array(usual_levels(study.examples))
+    if "probe.0" not in arrays:
+        windows, _ = examples.windows(trained.window, max(1, len(examples.samples) // PROBES))
+        arrays["probe.0"] = np.asarray(trainer.features(windows, examples.rate_hz), np.float32)
     return Model(
         classifier=classifier,
-        settings=settings or {},
-        filters=tuple(filters),
+        settings=settings,
         rate_hz=examples.rate_hz,
         channels=examples.samples.shape[1],
         gestures=examples.gestures,
         window=trained.window,
-        facts=trained.facts,
+        facts={**trained.facts, "rectified": rectified, "report": asdict(make_report(study))},
         graphs={"classifier": trained.graph},
-        arrays={"probe.0": probe, **trained.arrays},
+        arrays=arrays,
     )
-
-
-def _examples(recordings: Sequence[Recording]) -> Examples:
-    labelled = [recording.labels for recording in recordings if recording.labels is not None]
-    if len(labelled) < len(recordings):
-        raise MyowireError("A recording has no labels. Add a last column `label` that holds gesture names.")
-    rate_hz = recordings[0].rate_hz
-    if rate_hz is None:
-        raise MyowireError(f"{recordings[0].name} does not say its sample rate. Give it with --rate.")
-    names = np.concatenate(labelled).tolist()
-    gestures = tuple(dict.fromkeys([REST, *names]))
-    index = {name: number for number, name in enumerate(gestures)}
-    takes = np.concatenate([np.full(len(labels), number) for number, labels in enumerate(labelled)])
-    samples = np.nan_to_num(np.concatenate([recording.samples for recording in recordings]))
-    return Examples(samples, np.array([index[name] for name in names]), takes, gestures, rate_hz)

@@ -2,10 +2,13 @@
 
 myowire calibrate --source myo
 myowire calibrate take.csv --rate 200 --out me.model
+myowire calibrate rest-and-one-gesture.csv --base me.model --out today.model
 """
 
 import argparse
+from pathlib import Path
 
+from myowire import guide
 from myowire.cli.common import SOURCE_HELP, add_recording_options, say
 from myowire.errors import MyowireError
 
@@ -18,23 +21,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--base", metavar="MODEL", help="a pretrained model, or your earlier one to refit")
     parser.add_argument("--filter", action="append", default=[], metavar="NAME[,SETTING=VALUE]", help="a filter plugin")
     add_recording_options(parser)
+    guide.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    from myowire.calibration import calibrate
+    if bool(args.source) == bool(args.recordings):
+        raise MyowireError("Give either labelled recordings, or --source to calibrate live.")
+    if args.source:
+        guide.run(args)
+    else:
+        _from_recordings(args)
+
+
+def _from_recordings(args: argparse.Namespace) -> None:
+    from myowire.calibration import calibrate, report_of
     from myowire.models import load_model, model_path, save_model
     from myowire.plugins import registry
     from myowire.recordings import read_recording
 
-    if not args.recordings:
-        raise MyowireError("Give labelled recordings, or --source to calibrate live.")
+    out = model_path(args.out)
+    if any(out.exists() and Path(path).exists() and out.samefile(path) for path in args.recordings):
+        raise MyowireError(f"--out would overwrite the recording {out}. Give the model a name of its own.")
+    classifier, settings = registry.parse_spec("classifier", args.classifier)
+    filters = [registry.parse_spec("filter", spec) for spec in args.filter]
+    base = load_model(args.base) if args.base else None
     recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]
+    for recording in recordings:
+        for warning in recording.warnings:
+            say(warning)
     model = calibrate(
         recordings,
-        *registry.parse_spec("classifier", args.classifier),
-        base=load_model(args.base) if args.base else None,
-        filters=[registry.parse_spec("filter", spec) for spec in args.filter],
+        classifier,
+        settings,
+        base=base,
+        filters=filters,
         notify=lambda event: say(getattr(event, "message", "")),
     )
-    save_model(model, model_path(args.out))
-    say(f"Saved {model_path(args.out)}")
+    save_model(model, out)
+    if not (base and model.graphs == base.graphs):
+        for line in report_of(model).lines():
+            say(line)
+    say(f"Saved {out}")

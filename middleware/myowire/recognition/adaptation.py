@@ -6,148 +6,205 @@ the last update, and the memory is bounded. So a wrong guess is undone by later 
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from myowire.recognition.features import Features
-from myowire.recognition.ring import ring_covariance, turned
+from myowire.recognition.patterns import Patterns
+from myowire.recognition.placement import MOST_EVIDENCE, Placement, Placements
+from myowire.recognition.ring import distances, ring_covariance, whitener
 
 BLOCK = 8  # steps between two looks at the signal
 STEADY = 0.3  # the most that a block's log amplitudes may stray from its episode's (root mean square)
-LONGEST = 12  # blocks in an episode
-SHORTEST = 3  # a shorter episode is a twitch, an onset or a release, and is forgotten
-UPDATES = (1, 2, 4, 7, LONGEST)  # the lengths at which an open episode is looked at
-KEPT = 8  # episodes for each gesture
+SHORTEST, LONGEST = 3, 12  # blocks in an episode: a shorter one is a twitch, an onset or a release
+UPDATES = (1, 3, 6, LONGEST)  # the lengths at which an open episode is looked at
 HALF_WEIGHT = 3  # the length at which an episode counts half
-
-TURNS_PER_ELECTRODE = 4
-TURN_COST, TURN_COST_PER_ELECTRODE = 1.0, 1.5  # in nats, like the next
-MOST_EVIDENCE = 8.0  # what one gesture can say about the turn, however often it is made
-FADING = 0.93  # an episode's say in the turn, for each newer gesture
+HALF_PULL = 4.5
+KEPT = 8  # episodes for each class
+FADING = 0.93  # of an episode's say in the placement, with each later episode that is not rest
 
 CALIBRATION_WEIGHT = 0.7  # in episodes
 SHARED_WEIGHT = 1.5
+REFIT_WEIGHT = 1.5
+REFIT_MIRROR_COST = 4.0
 REST_SHARE = 0.3
 STRANGE = 3.0
-TA = (0.1, 0.05, 0.02)
-TB = (0.3, 0.05, 0.05, 0.02, 0.02)
+WINDOW_SPREAD = 0.3
+AMPLITUDE_SPREAD = (0.05, 0.025, 0.01)
+PAIR_SPREAD = (0.15, 0.0, 0.03)
 ROUNDS = 2
 TEMP = 0.5
+USUAL = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """How calibration maps onto the signal as it is now. All but `order` is in calibration's order of channels."""
+
+    placement: Placement
+    order: np.ndarray
+    """The channel that now comes nearest to each of calibration's."""
+    means: np.ndarray
+    """Each state's features, shaped like the patterns' own."""
+    unknown: np.ndarray
+    """Which of a span's flattened features depend on a bad electrode."""
+    gains: np.ndarray
+    """How many times louder each electrode has become."""
+    misfit: float
+    """How far recent gestures lay from calibration: near 0 for a band that has not moved."""
+
+
+@dataclass(eq=False)
+class _Episode:
+    features: np.ndarray
+    point: np.ndarray
+    evidence: np.ndarray
+    weight: float
+    pull: float
+    active: bool
+    label: int = 0
+    told: bool = False
 
 
 class Adapter:
-    """Keeps `turn`, in electrodes, and `shift`: how each class's features now differ from calibration.
+    """Keeps `fit` up to date. It is replaced, never changed, so its identity tells whether anything is new."""
 
-    `shift` applies to features that have been rolled back by `whole_turn`.
-    """
+    def __init__(self, patterns: Patterns) -> None:
+        self._patterns, self._features = patterns, patterns.features
+        self._placements = Placements(patterns)
+        self._bad = np.zeros(self._features.channels, bool)
+        self._spread = _episode_spread(patterns)
+        self._unknown, self._whiten = np.zeros(0, bool), np.zeros(0)
+        self._episodes: list[_Episode] = []
+        self._open: _Episode | None = None
+        self._sum, self._length = np.zeros(patterns.means.shape[1:]), 0
+        self._level = np.full(self._features.channels, np.inf)
+        self._costs = self._placements.costs(self._refit())
+        self.fit = self._explain()
 
-    def __init__(self, features: Features, means: np.ndarray, covariance: np.ndarray) -> None:
-        """`means` are rest's and then each gesture's features. `covariance` is that of the longest span."""
-        self._features, self._means = features, means
-        channels = features.channels
-        count = channels * TURNS_PER_ELECTRODE
-        self._turns = (np.arange(count) - count // 2) / TURNS_PER_ELECTRODE
-        self._turn_costs = TURN_COST * (self._turns != 0) + TURN_COST_PER_ELECTRODE * np.abs(self._turns)
-        self._whiten_profile = _whitener(ring_covariance(channels, *TA))
-        self._profiles = np.stack([turned(self._profile(means), turn) for turn in self._turns]) @ self._whiten_profile
-        rows = np.arange(len(features.partners)) < features.amplitudes
-        spread = TB[0] * covariance + np.kron(np.outer(rows, rows), ring_covariance(channels, *TB[1:4]))
-        spread += np.kron(np.diag(~rows), ring_covariance(channels, TB[4], 0, 0))
-        self._whiten = _whitener(spread)
-        self.turn, self.whole_turn, self.misfit = 0.0, 0, 0.0
-        self.shift = np.zeros_like(means)
-        self._episodes = np.zeros((0, *means.shape[1:]))
-        self._lengths = np.zeros(0)
-        self._classes = np.zeros(0, int)
-        self._open, self._length = np.zeros(means.shape[1:]), -1
-        self._last = np.zeros(channels)
+    def _refit(self) -> Placement:
+        """Remembers the classes that were shown at the last refit, and gives the placement that they point to."""
+        misfits = REFIT_MIRROR_COST * np.array([place.mirrored + place.blended / 2 for place in self._placements.all])
+        for label, features in enumerate(self._patterns.refit_means):
+            if np.isfinite(features).all():
+                point = self._placements.locate(features)
+                misfit = self._placements.misfits(point)[:, label]
+                misfits += misfit * (1 if label else REST_SHARE)
+                evidence = -np.minimum(misfit - misfit.min(), MOST_EVIDENCE) * (1 if label else REST_SHARE)
+                self._episodes.append(
+                    _Episode(features, point, evidence, REFIT_WEIGHT, REFIT_WEIGHT, False, label, told=True)
+                )
+        return self._placements.all[int(misfits.argmin())]
 
-    def _profile(self, features: np.ndarray) -> np.ndarray:
-        profile: np.ndarray = features[..., 1, : self._features.amplitudes, :].mean(-2)
-        return profile
+    def ignore(self, bad: np.ndarray) -> None:
+        """Stops listening to these channels, and listens to all others."""
+        self._bad = bad
+        self._placements.ignore(bad)
+        self.fit = self._explain()
 
-    def observe(self, block: np.ndarray) -> bool:
-        """Takes the mean features of the last BLOCK steps, and says whether the estimates have changed."""
-        profile = self._profile(block)
-        change = profile - self._last
-        if change @ change > STEADY**2 * len(change) or self._length < 0:
-            provisional = 0 < self._length < SHORTEST
+    def observe(self, block: np.ndarray) -> None:
+        """Takes the mean features of the last BLOCK steps."""
+        level = block[1, : self._features.amplitudes].mean(0)
+        change = level - self._level
+        if change @ change > STEADY**2 * len(change):
+            self._level = level
             self._close()
-            self._last = profile
-            if provisional:
-                self._update()
-            return provisional
+            return
         self._length += 1
-        self._open += (block - self._open) / self._length
-        self._last = self._last + change / (self._length + 1)
-        if self._length not in UPDATES:
-            return False
-        self._update()
+        self._sum += block
+        self._level += change / (self._length + 1)
+        if self._length in UPDATES:
+            self._open = self._episode(self._sum / self._length, self._length)
+            self.fit = self._explain()
         if self._length == LONGEST:
             self._close()
-        return True
+
+    def _episode(self, features: np.ndarray, length: int) -> _Episode:
+        point = self._placements.locate(features)
+        misfits = self._placements.misfits(point)
+        evidence = np.log(np.exp(-misfits).sum(1) + np.exp(-MOST_EVIDENCE))
+        weight, pull = length / (length + HALF_WEIGHT), length**2 / (length**2 + HALF_PULL**2)
+        return _Episode(features, point, evidence, weight, pull, misfits[:, 0].min() > misfits[:, 1:].min())
 
     def _close(self) -> None:
-        if self._length >= SHORTEST:
-            self._episodes = np.concatenate([self._episodes, self._open[None]])
-            self._lengths = np.append(self._lengths, self._length)
-            alike = np.flatnonzero(self._classes == self._classes[-1])
-            if len(alike) > KEPT:
-                self._episodes, self._lengths = (
-                    np.delete(self._episodes, alike[0], 0),
-                    np.delete(self._lengths, alike[0]),
-                )
-        self._length = 0
+        episode, self._open = self._open, None
+        if episode and self._length >= SHORTEST:
+            self._episodes.append(episode)
+            labels = [other.label for other in self._episodes]
+            commonest = max(set(labels), key=labels.count)
+            if labels.count(commonest) > KEPT:
+                del self._episodes[labels.index(commonest)]
+        elif episode:
+            self.fit = self._explain()
+        self._sum, self._length = np.zeros_like(self._sum), 0
 
-    def _update(self) -> None:
-        episodes = np.concatenate([self._episodes, self._open[None]])
-        lengths = np.append(self._lengths, self._length)
-        weights = lengths / (lengths + HALF_WEIGHT)
-        self.turn = self._find_turn(episodes, weights)
-        self.whole_turn = round(self.turn)
-        anchors = turned(self._means, self.turn - self.whole_turn)
-        self.shift = anchors - self._means + self._follow(np.roll(episodes, -self.whole_turn, -1), weights, anchors)
+    def _explain(self) -> Fit:
+        episodes = [*self._episodes, self._open] if self._open else self._episodes
+        placement = self._place(episodes)
+        order = placement.order(self._features.channels)
+        bad = self._bad[order]
+        unknown = (bad | bad[self._features.partners]).ravel()
+        if not np.array_equal(unknown, self._unknown):
+            self._unknown, self._whiten = unknown, whitener(self._spread, unknown)
+        means, gestures = placement.means(self._patterns), self._patterns.gestures
+        if not episodes:
+            return Fit(placement, order, means, unknown, np.ones(len(order)), 0.0)
+        seen = self._features.reordered(np.array([episode.features for episode in episodes]), order)
+        shifts, misfit = self._follow(episodes, seen, means[: gestures + 1])
+        rest, holds, shared = shifts[:1], shifts[1:], shifts[1:].mean(0)
+        means = means + np.concatenate([shifts, holds, (holds + shared + rest) / 3, rest])
+        return Fit(placement, order, means, unknown, np.exp(shared[-1, 0]), misfit)
 
-    def _find_turn(self, episodes: np.ndarray, weights: np.ndarray) -> float:
-        """The turn under which the episodes look most like calibrated gestures."""
-        profiles = self._profile(episodes) @ self._whiten_profile
-        distances = _distances(self._profiles.reshape(-1, profiles.shape[1]), profiles)
-        distances = distances.reshape(len(self._turns), -1, len(episodes))
-        fits = np.log(np.exp(-distances / 2).sum(1) + np.exp(-MOST_EVIDENCE))
-        alike = np.exp(-_distances(profiles, profiles) / 8)
-        active = weights * (distances[:, 0].min(0) > distances[:, 1:].min((0, 1)))
-        says = weights * FADING ** (np.cumsum(active[::-1])[::-1] - active)
-        says /= np.maximum(1, alike @ says)
-        return float(self._turns[np.argmax(fits @ says - self._turn_costs)])
+    def _place(self, episodes: list[_Episode]) -> Placement:
+        """The placement under which the episodes look most like calibrated gestures."""
+        scores = -self._costs
+        if episodes:
+            points = np.array([episode.point for episode in episodes])
+            weights = np.array([episode.weight for episode in episodes])
+            active = weights * [episode.active for episode in episodes]
+            says = weights * FADING ** (active.sum() - active.cumsum())
+            says /= np.maximum(1, np.exp(-distances(points, points) / 8) @ says)  # repetitions share one say
+            scores = scores + says @ np.array([episode.evidence for episode in episodes])
+        return self._placements.all[int(scores.argmax())]
 
-    def _follow(self, episodes: np.ndarray, weights: np.ndarray, anchors: np.ndarray) -> np.ndarray:
+    def _follow(self, episodes: list[_Episode], seen: np.ndarray, anchors: np.ndarray) -> tuple[np.ndarray, float]:
         """How far each class has moved from its anchor: partly with all the others, and partly on its own."""
-        points = episodes[:, -1].reshape(len(episodes), -1) @ self._whiten
-        centres = anchors[:, -1].reshape(len(anchors), -1) @ self._whiten
-        sharing = np.r_[REST_SHARE, np.ones(len(anchors) - 1)]
-        moved = centres
+        points = seen[:, -1].reshape(len(seen), -1) @ self._whiten
+        moved = centres = anchors[:, -1].reshape(len(anchors), -1) @ self._whiten
+        weights = np.array([episode.pull for episode in episodes])
+        sharing = np.ones(len(anchors))
+        sharing[0] = REST_SHARE
+        barred = np.zeros((len(anchors), len(episodes)))
+        for index, episode in enumerate(episodes):
+            if episode.told:
+                barred[np.arange(len(anchors)) != episode.label, index] = np.inf
+        active = weights * [episode.active or (episode.told and episode.label > 0) for episode in episodes]
+        misfit = float(active @ distances(centres, points).min(0) / (active.sum() + 0.5) / points.shape[1])
+        faith = 1 / max(1, misfit / USUAL)
         for _ in range(ROUNDS):
-            distances = _distances(moved, points)
-            nearest = distances.min(0)
-            shares = np.exp((nearest - distances) * (TEMP / 2))
-            shares *= weights / shares.sum(0) / (1 + (nearest / (STRANGE * points.shape[1])) ** 4)
+            apart = distances(moved, points) + barred
+            nearest = apart.min(0)
+            shares = np.exp((nearest - apart) * (TEMP * faith / 2))
+            shares *= weights / shares.sum(0) / (1 + (nearest * faith / (STRANGE * points.shape[1])) ** 4)
             totals = shares.sum(1)
-            own = np.diag(1 / (totals + CALIBRATION_WEIGHT))
-            trust = totals / (totals + CALIBRATION_WEIGHT)
-            shared = np.outer(sharing * (1 - trust), sharing) @ own / (trust @ sharing**2 + SHARED_WEIGHT)
-            blend = own + shared
+            own = 1 / (totals + CALIBRATION_WEIGHT * faith)
+            trust = totals * own
+            shared = np.outer(sharing * (1 - trust), sharing * own) / (trust @ sharing**2 + SHARED_WEIGHT * faith)
+            blend = np.diag(own) + shared
             moved = centres + blend @ (shares @ points - totals[:, None] * centres)
-        self._classes = distances.argmin(0)
-        self.misfit = float(np.log1p(np.square(moved - centres)[1:].mean()))
-        flat = anchors.reshape(len(anchors), -1)
-        shift: np.ndarray = blend @ (shares @ episodes.reshape(len(episodes), -1) - totals[:, None] * flat)
-        return shift.reshape(anchors.shape)
+        for episode, label in zip(episodes, apart.argmin(0).tolist(), strict=True):
+            episode.label = label
+        residuals = shares @ seen.reshape(len(seen), -1) - totals[:, None] * anchors.reshape(len(anchors), -1)
+        return (blend @ residuals).reshape(anchors.shape), misfit
 
 
-def _whitener(covariance: np.ndarray) -> np.ndarray:
-    return np.linalg.inv(np.linalg.cholesky(covariance)).T
-
-
-def _distances(these: np.ndarray, those: np.ndarray) -> np.ndarray:
-    """Squared distances, shaped (these, those)."""
-    squares: np.ndarray = (these * these).sum(1)[:, None] + (those * those).sum(1) - 2 * these @ those.T
-    return squares
+def _episode_spread(patterns: Patterns) -> np.ndarray:
+    """The covariance of an episode's features about its class: some of a window's noise, and the band's own drift."""
+    features = patterns.features
+    amplitude = np.arange(len(features.partners)) < features.amplitudes
+    spread: np.ndarray = (
+        WINDOW_SPREAD * patterns.covariances[-1]
+        + np.kron(np.outer(amplitude, amplitude), ring_covariance(features.channels, *AMPLITUDE_SPREAD))
+        + np.kron(np.diag(~amplitude), ring_covariance(features.channels, *PAIR_SPREAD))
+    )
+    return spread

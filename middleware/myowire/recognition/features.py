@@ -9,12 +9,25 @@ SPANS_S = (0.05, 0.125, 0.26)
 WIDE_BAND_HZ = 600  # from this rate on, each band of frequencies has correlations of its own
 WIDE_BANDS_HZ = ((20, 90), (90, 200), (200, 450))
 MOST_PAIRS = 60  # a large array keeps only each electrode's nearest neighbours
+BATCH = 32  # windows whose working memory still fits the cache
 RIDGE = 0.03  # keeps the matrix logarithm finite when two channels are copies
 
 
 def step_samples(rate_hz: float) -> int:
     """How many samples lie between two predictions."""
     return max(1, round(STEP_S * rate_hz))
+
+
+def span_samples(rate_hz: float) -> list[int]:
+    """How many samples each span has. The last is the whole window."""
+    return [max(3, round(span_s * rate_hz)) for span_s in SPANS_S]
+
+
+def span_means(rate_hz: float) -> np.ndarray:
+    """The matrix, shaped (window, spans), that averages a window over each span."""
+    spans = np.array(span_samples(rate_hz))
+    means: np.ndarray = (np.arange(spans[-1])[::-1, None] < spans) / spans
+    return means
 
 
 class Features:
@@ -26,25 +39,24 @@ class Features:
     """
 
     def __init__(self, channels: int, rate_hz: float, floor: float, zero: np.ndarray | None = None) -> None:
-        """`floor` is a size too small to matter, in the signal's units. Only an envelope has a `zero` for each channel."""
+        """`floor` is a size too small to matter, in the signal's units. An envelope has a `zero` for each channel."""
         self.channels, self.floor, self.zero = channels, floor, zero
-        self._spans = [max(3, round(span_s * rate_hz)) for span_s in SPANS_S]
+        self._spans, self._means = span_samples(rate_hz), span_means(rate_hz)
         self.window = self._spans[-1]
-        ages = np.arange(self.window)[::-1, None]
-        self._means = (ages < self._spans) / np.array(self._spans)
         self._wide = rate_hz >= WIDE_BAND_HZ
         edges_hz = WIDE_BANDS_HZ if self._wide else ((0, rate_hz / 4), (rate_hz / 4, rate_hz))
         hz = np.fft.rfftfreq(self.window, 1 / rate_hz)
         self._bands = np.array([(low <= hz) & (hz < high) for low, high in edges_hz], float)[:, None]
         self.amplitudes = 2 + len(edges_hz)
         self._ring = np.arange(channels)
-        reach = min(channels // 2, max(1, MOST_PAIRS // channels))
+        reach = max(1, min(channels // 2, MOST_PAIRS // channels))
         self._partners = (self._ring + np.arange(1, reach + 1)[:, None]) % channels
         self._identity = np.eye(channels)
         self.partners = np.concatenate(
             [np.tile(self._ring, (self.amplitudes, 1)), *[self._partners] * (len(edges_hz) if self._wide else 1)]
         )
         """For each feature, shaped (rows, channels), the other electrode that it depends on."""
+        self._rows = np.arange(len(self.partners))[:, None]
 
     def __call__(self, windows: np.ndarray) -> np.ndarray:
         """The features of windows shaped (n, channels, samples), whose newest sample is last."""
@@ -56,6 +68,18 @@ class Features:
         features[:, :, : self.amplitudes] = self._log_amplitudes(signal, bands)
         features[:, :, self.amplitudes :] = self._correlations(bands if self._wide else signal)
         return features
+
+    def at(self, samples: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """The features of the windows that end with these rows of `samples`."""
+        windows = np.lib.stride_tricks.sliding_window_view(samples, self.window, axis=0)
+        batches = np.array_split(ends - self.window + 1, 1 + len(ends) // BATCH)
+        return np.concatenate([self(windows[starts]) for starts in batches])
+
+    def reordered(self, features: np.ndarray, order: np.ndarray) -> np.ndarray:
+        """The features that the signal's channels would give in this order, which runs round the band either way."""
+        mirrored = self.channels > 2 and (order[1] - order[0]) % self.channels != 1
+        moved: np.ndarray = features[..., self._rows, order[self.partners] if mirrored else order]
+        return moved
 
     def _log_amplitudes(self, signal: np.ndarray, bands: np.ndarray) -> np.ndarray:
         """Mean size, mean step, and each band's root mean square."""
@@ -78,4 +102,4 @@ class Features:
         values, vectors = np.linalg.eigh(products[:, -1])
         products[:, -1] = (vectors * np.log(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
         pairs: np.ndarray = products[..., self._ring, self._partners]
-        return pairs.reshape(len(bands), len(self._spans), -1, self.channels)
+        return pairs.reshape(*pairs.shape[:2], len(self.partners) - self.amplitudes, self.channels)

@@ -32,3 +32,24 @@ def symmetrised(covariance: np.ndarray, channels: int) -> np.ndarray:
     blocks = covariance.reshape(-1, channels, len(covariance) // channels, channels)
     mean: np.ndarray = np.mean([np.roll(blocks, (turn, turn), (1, 3)) for turn in range(channels)], 0)
     return mean.reshape(covariance.shape)
+
+
+def precision(covariance: np.ndarray, unknown: np.ndarray) -> np.ndarray:
+    """The inverse covariance of the features that are known, with zeros for those that are not."""
+    whiten = whitener(covariance, unknown)
+    inverse: np.ndarray = whiten @ whiten.T
+    return inverse
+
+
+def whitener(covariance: np.ndarray, unknown: np.ndarray) -> np.ndarray:
+    """The matrix that takes features to unit covariance, leaving out the unknown ones."""
+    known = np.ix_(~unknown, ~unknown)
+    whiten = np.zeros(covariance.shape)
+    whiten[known] = np.linalg.inv(np.linalg.cholesky(covariance[known])).T
+    return whiten
+
+
+def distances(these: np.ndarray, those: np.ndarray) -> np.ndarray:
+    """Squared distances between two sets of points, shaped (these, those)."""
+    squares: np.ndarray = (these * these).sum(1)[:, None] + (those * those).sum(1) - 2 * these @ those.T
+    return np.maximum(squares, 0)

@@ -1,41 +1,109 @@
 """Log-covariance and log-amplitude features, then shrinkage LDA."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from myowire import Classifier, Examples, Model, Trained
+from myowire import FeatureClassifier, FeatureExamples, Model, Trained
 
-WINDOW_S = 0.1
+if TYPE_CHECKING:
+    from myowire.runtimes import Graph
+
+SHRINKAGE = 0.02  # toward the diagonal
+FEWEST_WINDOWS = 2
+PROBES = 192
 
 
-class Covariance(Classifier):
-    """The default classifier. It takes any channel count and rate."""
+class Covariance(FeatureClassifier):
+    """The default classifier. It takes any channel count and rate.
 
-    def features(self, windows: np.ndarray, rate_hz: float) -> np.ndarray:
-        channels, length = windows.shape[1:]
-        windows = windows.astype(np.float64)
-        covariance = windows @ windows.transpose(0, 2, 1) / length
-        floor = 1e-3 * np.trace(covariance, axis1=1, axis2=2)[:, None] / channels + 1e-30
-        sizes, axes = np.linalg.eigh(covariance)
-        logarithm = (axes * np.log(sizes + floor)[:, None]) @ axes.transpose(0, 2, 1)
-        amplitudes = np.hstack([np.abs(windows).mean(2), np.abs(np.diff(windows)).mean(2)])
-        return np.hstack([logarithm[:, *np.triu_indices(channels)], np.log(amplitudes + np.sqrt(floor))])
+    The graph scores each state of the hand, and adds up the states of each gesture. Its second input is what
+    adaptation adds to those scores, so its weights never change.
+    """
 
-    def train(self, examples: Examples, base: Model | None) -> Trained:
-        from onnx import TensorProto, helper, numpy_helper
+    def fit(self, examples: FeatureExamples) -> Trained:
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-        length = round(WINDOW_S * examples.rate_hz)
-        windows, labels = examples.windows(length, max(1, length // 4))
-        lda = LinearDiscriminantAnalysis("lsqr", shrinkage=0.1).fit(self.features(windows, examples.rate_hz), labels)
-        weights, bias = lda.coef_, lda.intercept_
-        if len(weights) == 1:
-            weights, bias = np.vstack([0 * weights, weights]), np.r_[0, bias]
-        graph = helper.make_graph(
-            [helper.make_node("Gemm", ["x", "w", "b"], ["z"], transB=1), helper.make_node("Softmax", ["z"], ["p"])],
-            "lda",
-            [helper.make_tensor_value_info("x", TensorProto.FLOAT, ["n", weights.shape[1]])],
-            [helper.make_tensor_value_info("p", TensorProto.FLOAT, ["n", len(bias)])],
-            [numpy_helper.from_array(v.astype(np.float32), k) for k, v in {"w": weights, "b": bias}.items()],
-        )
-        model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
-        return Trained(model.SerializeToString(), length)
+        kept = np.bincount(examples.states)[examples.states] >= FEWEST_WINDOWS
+        centre = examples.features.mean(0)
+        lda = LinearDiscriminantAnalysis("lsqr", covariance_estimator=_Shrunk(examples.prior))
+        lda.fit(examples.features[kept] - centre, examples.states[kept])
+        arrays = {
+            "centre": centre,
+            "states": lda.classes_,
+            "means": lda.means_,
+            "covariance": lda.covariance_,
+            "log_priors": np.log(lda.priors_),
+        }
+        weights, biases = _discriminant(lda.means_, np.linalg.inv(lda.covariance_), arrays["log_priors"])
+        members = np.eye(examples.gestures.max() + 1)[examples.gestures[lda.classes_]]
+        probes = examples.features[:: max(1, len(kept) // PROBES)]
+        arrays["probe.0"] = probes.astype(np.float32)
+        arrays["probe.1"] = np.zeros((len(probes), len(biases)), np.float32)
+        return Trained(_graph(centre=centre, weights=weights, biases=biases, members=members), examples.window, arrays)
+
+    def load(self, model: Model, graph: Graph) -> None:
+        super().load(model, graph)
+        self._centre, self._means = model.arrays["centre"], model.arrays["means"]
+        self._unknown = np.zeros(len(self._centre), bool)
+        self._precision = np.linalg.inv(model.arrays["covariance"])
+        self._baked = _discriminant(self._means, self._precision, model.arrays["log_priors"])
+        self._weights, self._biases = np.zeros_like(self._baked[0]), np.zeros_like(self._baked[1])
+
+    def follow(self, shifts: np.ndarray, unknown: np.ndarray) -> None:
+        arrays = self.model.arrays
+        if not np.array_equal(unknown, self._unknown):
+            known = np.ix_(~unknown, ~unknown)
+            self._unknown, self._precision = unknown, np.zeros_like(self._precision)
+            self._precision[known] = np.linalg.inv(arrays["covariance"][known])
+        weights, biases = _discriminant(self._means + shifts[arrays["states"]], self._precision, arrays["log_priors"])
+        self._weights = weights - self._baked[0]
+        self._biases = biases - self._baked[1] - self._centre @ self._weights
+
+    def decide(self, features: np.ndarray) -> np.ndarray:
+        row = features[None]
+        nudges = row @ self._weights + self._biases
+        probabilities: np.ndarray = self.graph(row.astype(np.float32), nudges.astype(np.float32))[0][0]
+        return probabilities
+
+
+class _Shrunk:
+    """A covariance estimator for scikit-learn: the sample's, shrunk toward its diagonal, plus a prior."""
+
+    def __init__(self, prior: np.ndarray) -> None:
+        self._prior = prior
+
+    def fit(self, features: np.ndarray) -> _Shrunk:
+        sample = np.cov(features.T, bias=True)
+        self.covariance_ = sample + SHRINKAGE * np.diag(sample.diagonal()) + self._prior
+        return self
+
+
+def _discriminant(means: np.ndarray, precision: np.ndarray, log_priors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The weights (features, states) and biases that score centred features."""
+    weights = precision @ means.T
+    return weights, log_priors - (means.T * weights).sum(0) / 2
+
+
+def _graph(**constants: np.ndarray) -> bytes:
+    from onnx import TensorProto, helper, numpy_helper
+
+    nodes = [
+        helper.make_node("Sub", ["features", "centre"], ["centred"]),
+        helper.make_node("Gemm", ["centred", "weights", "biases"], ["scores"]),
+        helper.make_node("Add", ["scores", "nudges"], ["adapted"]),
+        helper.make_node("Softmax", ["adapted"], ["states"]),
+        helper.make_node("MatMul", ["states", "members"], ["probabilities"]),
+    ]
+    (features, states), gestures = constants["weights"].shape, constants["members"].shape[1]
+    *inputs, output = (
+        helper.make_tensor_value_info(name, TensorProto.FLOAT, ["n", size])
+        for name, size in {"features": features, "nudges": states, "probabilities": gestures}.items()
+    )
+    tensors = [numpy_helper.from_array(values.astype(np.float32), name) for name, values in constants.items()]
+    graph = helper.make_graph(nodes, "lda", inputs, [output], tensors)
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
+    serialised: bytes = model.SerializeToString()
+    return serialised

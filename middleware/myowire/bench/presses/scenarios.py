@@ -1,0 +1,117 @@
+"""Makes a calibration, a play and its right answers from one sitting of myo-readings."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from myowire.calibration.population.sittings import RATE_HZ, Sitting, Trial
+from myowire.events import REST
+from myowire.recordings import Recording
+
+SCENARIOS = {
+    "same": "the band has not moved",
+    "quick": "holds are cut to 0.8 s, keeping the real onset and release",
+    "one-cue": "half the calibration",
+    "dead-channel": "one electrode reads zero during play",
+    "turned": "the band is turned by one electrode after calibration",
+    "next": "calibration comes from the person's previous sitting",
+    "refit": "as next, with the band turned by any amount, and one cue of extension to refit from",
+}
+PLAYED_CUES = (2, 3, 4)
+SECOND = round(RATE_HZ)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One trial of the play. Each pair is a start and an end, in seconds."""
+
+    gesture: str
+    trial: tuple[float, float]
+    cue: tuple[float, float]
+    muscle: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """What one sitting gives in one scenario."""
+
+    calibration: Recording
+    refit: Recording | None
+    play: np.ndarray
+    answers: list[Answer]
+
+
+def make_case(sitting: Sitting, earlier: Sitting | None, scenario: str) -> Case | None:
+    """None if the scenario needs an earlier sitting, and there is none."""
+    teacher = earlier if scenario in ("next", "refit") else sitting
+    if teacher is None:
+        return None
+    cues = 1 if scenario == "one-cue" else 2
+    taught = [(name, trials[cue]) for cue in range(cues) for name, trials in _by_name(teacher).items()]
+    calibration = _labelled(taught, teacher.rest[: 10 * cues * SECOND])
+    rng = np.random.default_rng(zlib.crc32(f"{sitting.person}-{sitting.number}".encode()))
+    play, answers = _play(sitting, rng, quick=scenario == "quick")
+    channels, refit = play.shape[1], None
+    if scenario == "dead-channel":
+        play[:, rng.integers(channels)] = 0
+    elif scenario == "turned":
+        play = np.roll(play, rng.choice([-1, 1]), axis=1)
+    elif scenario == "refit":
+        turn, (samples, cued) = rng.integers(channels), _by_name(sitting)["extension"][0]
+        play = np.roll(play, turn, axis=1)
+        refit = _labelled([("extension", Trial(np.roll(samples, turn, axis=1), cued))], samples[:0])
+    return Case(calibration, refit, play, answers)
+
+
+def _by_name(sitting: Sitting) -> dict[str, list[Trial]]:
+    return dict(zip(sitting.gestures, sitting.trials, strict=True))
+
+
+def _labelled(trials: Sequence[tuple[str, Trial]], rest: np.ndarray) -> Recording:
+    samples = np.concatenate([rest, *(trial.samples for _, trial in trials)])
+    labels = [np.full(len(rest), REST), *(np.where(trial.cued, name, REST) for name, trial in trials)]
+    return Recording(samples, RATE_HZ, np.concatenate(labels))
+
+
+def _play(sitting: Sitting, rng: np.random.Generator, quick: bool) -> tuple[np.ndarray, list[Answer]]:
+    """Three shuffled rounds of the gestures, and then small movements that must press nothing."""
+    parts: list[np.ndarray] = []
+    answers = []
+    for number in PLAYED_CUES:
+        for index in rng.permutation(len(sitting.gestures)):
+            samples, cued = sitting.trials[index][number]
+            cue = np.flatnonzero(cued)[[0, -1]] + (0, 1)
+            muscle = _muscle(np.abs(samples), *cue)
+            if quick:
+                head = samples[max(0, muscle[0] - SECOND // 2) : muscle[0] + SECOND // 2]
+                samples = np.concatenate([head, samples[muscle[1] - SECOND * 3 // 10 : muscle[1] + SECOND]])
+                cue = muscle = len(head) + np.array([-SECOND // 2, SECOND * 3 // 10])
+            times = (sum(map(len, parts)) + np.array([(0, len(samples)), cue, muscle])) / RATE_HZ
+            answers.append(Answer(sitting.gestures[index], *map(tuple, times.tolist())))
+            parts.append(samples)
+    return np.concatenate([*parts, sitting.rest[20 * SECOND :][: (5 if quick else 40) * SECOND]]), answers
+
+
+def _muscle(sizes: np.ndarray, start: int, end: int) -> np.ndarray:
+    """The benchmark's own onset and offset, which owe nothing to those that calibration finds.
+
+    The onset is when the mean size has gone a quarter of the way from rest to the hold, and stays there for 200 ms.
+    The offset is when the three channels that rose most have come half of the way back, likewise.
+    """
+    rest, hold = slice(max(start - SECOND, 1)), slice((start + end) // 2, end)
+    risen = np.argsort(sizes[hold].mean(0) - sizes[rest].mean(0))[-3:]
+    levels = np.array([np.convolve(part.mean(1, float), np.ones(10) / 10, "same") for part in (sizes, sizes[:, risen])])
+    levels -= np.median(levels[:, rest], 1, keepdims=True)
+    heights = np.median(levels[:, hold], 1)
+    onsets, offsets = _lasting(levels[0] > heights[0] / 4), _lasting(levels[1] < heights[1] / 2)
+    onset = min(onsets[(onsets >= rest.stop) & (onsets < end)], default=start)
+    return np.array([onset, min(offsets[offsets >= end - SECOND // 2], default=end)])
+
+
+def _lasting(condition: np.ndarray) -> np.ndarray:
+    """The samples from which a condition holds for 200 ms."""
+    return np.flatnonzero(np.lib.stride_tricks.sliding_window_view(condition, SECOND // 5).all(1))

@@ -1,0 +1,1 @@
+"""The weights that are learnt from many people, and their training."""

@@ -1,0 +1,161 @@
+"""Makes the gesture network's lessons: a calibration, then a play of other cues, in every way that play can differ."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from myowire.calibration.cues import Hold, find_holds
+from myowire.calibration.population.sittings import RATE_HZ, Sitting, Trial
+from myowire.calibration.states import choose_features, fit_patterns, frames_of, holds_of
+from myowire.classifier import Examples
+from myowire.recognition.adaptation import BLOCK, Adapter
+from myowire.recognition.evidence import Evidence
+from myowire.recognition.features import step_samples
+from myowire.recognition.patterns import Patterns
+from myowire.recognition.repair import repaired
+from myowire.recognition.symptoms import MAINS_HZ
+
+MOST_TRIALS = 21
+
+
+class Lesson(NamedTuple):
+    """The network's inputs (steps, gestures, inputs), and the holds to find: rows of gesture, start and stop."""
+
+    inputs: np.ndarray
+    holds: np.ndarray
+
+
+def make_lesson(sitting: Sitting, others: Sequence[Sitting], rng: np.random.Generator) -> Lesson:
+    """One lesson from this sitting. `others` are the same person's, with the band put on anew."""
+    count = len(sitting.trials)
+    chosen = rng.permutation(count)[: count if rng.random() < 0.75 else rng.integers(1, count)]
+    cues = rng.permutation(min(map(len, sitting.trials)))
+    taught = cues[: rng.choice([1, 2], p=[0.3, 0.7])]
+    teacher = others[rng.integers(len(others))] if others and rng.random() < 0.3 else sitting
+    patterns = calibrated(teacher, chosen, taught, rng.choice(["whole", "brisk", "clips"], p=[0.68, 0.2, 0.12]))
+
+    unseen = cues[len(taught) :] if teacher is sitting else cues
+    trials = [(label, sitting.trials[g][cue]) for label, g in enumerate(chosen, 1) for cue in unseen]
+    trials = [trial for trial in trials if _lets_go(trial[1])] or trials
+    trials = [trials[index] for index in rng.permutation(len(trials))[:MOST_TRIALS]]
+    samples, holds = _play(trials, sitting.rest[len(sitting.rest) // 3 :], rng)
+    samples, bad = _disturb(samples, rng)
+    inputs = inputs_of(samples, patterns, bad, adapt=rng.random() < 0.92)
+    window, step = patterns.features.window, step_samples(RATE_HZ)
+    rows = [(hold.gesture, (hold.start - window) // step, (hold.stop - window) // step) for hold in holds]
+    return Lesson(inputs.astype(np.float16), np.array(rows))
+
+
+def inputs_of(samples: np.ndarray, patterns: Patterns, bad: np.ndarray, adapt: bool) -> np.ndarray:
+    """What the network sees as this signal plays."""
+    features, adapter = patterns.features, Adapter(patterns)
+    ends = np.arange(features.window - 1, len(samples), step_samples(RATE_HZ))
+    frames = features.at(repaired(samples.T, bad, RATE_HZ).T, ends)
+    adapter.ignore(bad)
+    fits = {0: adapter.fit}
+    for stop in range(BLOCK, len(frames) if adapt else 0, BLOCK):
+        before = adapter.fit
+        adapter.observe(frames[stop - BLOCK : stop].mean(0))
+        if adapter.fit is not before:
+            fits[stop] = adapter.fit
+    evidence, inputs = Evidence(patterns, fits[0]), []
+    for fit, part in zip(fits.values(), np.split(frames, list(fits)[1:]), strict=True):
+        evidence.follow(fit)
+        inputs.append(evidence(features.reordered(part, fit.order)))
+    return np.concatenate(inputs)
+
+
+def calibrated(sitting: Sitting, chosen: Collection[int], cues: Collection[int], style: str) -> Patterns:
+    """The patterns from "whole" cues, from "brisk" ones, or from steady "clips" with nothing between them."""
+    rest = sitting.rest[: _samples(10 * len(cues) if style == "whole" else 5)]
+    parts = [(rest, np.zeros(len(rest), int))]
+    for cue in cues:
+        for label, gesture in enumerate(chosen, 1):
+            samples, cued = sitting.trials[gesture][cue % len(sitting.trials[gesture])]
+            start, stop = np.flatnonzero(cued)[[0, -1]]
+            kept = np.ones(len(cued), bool)
+            if style == "brisk":
+                kept[: max(0, start - _samples(1))] = kept[stop + _samples(1.5) :] = False
+                kept[start + _samples(2) : stop - _samples(1)] = False
+            elif style == "clips":
+                kept[: min(start + _samples(1), (start + stop) // 2)] = kept[stop - _samples(0.3) :] = False
+            parts.append((samples[kept], cued[kept] * label))
+    samples, labels = map(np.concatenate, zip(*parts, strict=True))
+    examples = Examples(samples, labels, np.zeros_like(labels), ("",) * (len(chosen) + 1), RATE_HZ)
+    features = choose_features(samples, RATE_HZ)
+    holds = holds_of(examples, features)
+    return fit_patterns(examples, holds, features, frames_of(examples, holds, features))
+
+
+def _lets_go(trial: Trial) -> bool:
+    """Some people follow the cues so late that a gesture runs on into the next trial, where it would pass for rest."""
+    sizes = np.abs(trial.samples).mean(1)
+    ends = max(sizes[: _samples(0.5)].mean(), sizes[-_samples(1) :].mean())
+    return bool(ends < max(0.6 * sizes[trial.cued].mean(), 2.5 * np.quantile(sizes, 0.25)))
+
+
+def _play(trials: list[tuple[int, Trial]], rest: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, list[Hold]]:
+    """The trials end to end, with holds and pauses of any length, and now and then none between two gestures."""
+    parts: list[np.ndarray] = []
+    holds, at, joined = [], 0, False
+    hurry, directness = rng.choice([0.2, 0.6, 0.9]), rng.choice([0, 0.1, 0.5], p=[0.5, 0.4, 0.1])
+    for index, (label, (samples, cued)) in enumerate(trials):
+        hold = find_holds(np.abs(samples - samples.mean(0)), cued.astype(int), RATE_HZ)[0]
+        before, held, after = np.split(samples * np.exp(rng.normal(0, 0.15)), [hold.start, hold.stop])
+        if rng.random() < hurry:
+            before, after = before[-_samples(rng.uniform(0.2, 1.2)) :], after[: _samples(rng.uniform(0.5, 1.6))]
+            after = after[_samples(rng.uniform(0, 0.3)) * (rng.random() < 0.2) :]
+        if joined:
+            before, held = before[:0], held[rng.choice([0, len(held) // 3]) :]
+        joined = index + 1 < len(trials) and trials[index + 1][0] != label and rng.random() < directness
+        held = _resized(held[: len(held) * 3 // 4] if joined else held, hurry, rng)
+        holds.append(hold._replace(gesture=label, start=at + len(before), stop=at + len(before) + len(held)))
+        pieces = [before, held] if joined else [before, held, after, *_fidget(rest, rng)]
+        parts += pieces
+        at += sum(map(len, pieces))
+    return np.concatenate(parts), holds
+
+
+def _resized(held: np.ndarray, hurry: float, rng: np.random.Generator) -> np.ndarray:
+    """A hold with its real beginning and end, made shorter or much longer."""
+    if rng.random() < hurry:
+        length = min(len(held), _samples(np.exp(rng.uniform(np.log(0.35), np.log(3)))))
+        head = round(length * rng.uniform(0.5, 0.75))
+        return np.concatenate([held[:head], held[len(held) - length + head :]])
+    if rng.random() < 0.08:
+        head, middle, tail = np.split(held, [len(held) // 3, len(held) * 5 // 6])
+        return np.concatenate([head, *[middle[:: (-1) ** n] for n in range(rng.choice([3, 5, 7]))], tail])
+    return held
+
+
+def _fidget(rest: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Now and then, small movements; or a burst of noise, a stuck value or hum that is too brief to be a fault."""
+    if rng.random() < 0.15:
+        start = rng.integers(len(rest) * 7 // 8)
+        yield rest[start : start + _samples(rng.uniform(2, 8))]
+    if rng.random() < 0.06:
+        shape = (_samples(rng.uniform(0.02, 0.15)), rest.shape[1])
+        phases = 2 * np.pi * rng.choice(MAINS_HZ) / RATE_HZ * np.arange(shape[0])[:, None] + rng.uniform(0, 6)
+        kinds = rng.uniform(-1, 1, shape), np.ones(shape), np.sin(phases + rng.normal(0, rng.random(), shape[1]))
+        yield rng.uniform(20, 127) * kinds[rng.integers(len(kinds))]
+        yield rest[: _samples(0.6)]
+
+
+def _disturb(samples: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The signal from a band that may have turned, changed its gains, or lost an electrode."""
+    channels = samples.shape[1]
+    if rng.random() < 0.1:
+        samples = np.roll(samples, rng.choice([-1, 1]), axis=1)
+    if rng.random() < 0.15:
+        samples = samples * np.exp(rng.normal(0, 0.2) + rng.normal(0, 0.15, channels))
+    if rng.random() < 0.04:
+        share = rng.uniform(0.2, 0.5)
+        samples = (1 - share) * samples + share * np.roll(samples, rng.choice([-1, 1]), axis=1)
+    return samples, (np.arange(channels) == rng.integers(channels)) & (rng.random() < 0.12)
+
+
+def _samples(seconds: float) -> int:
+    return round(seconds * RATE_HZ)

@@ -1,0 +1,170 @@
+"""Sorts a calibration's windows into the states of the hand, and finds each state's pattern."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from myowire.calibration.cues import Hold, find_holds, runs
+from myowire.classifier import Examples
+from myowire.errors import MyowireError
+from myowire.recognition.features import SPANS_S, STEP_S, Features, step_samples
+from myowire.recognition.patterns import Patterns
+from myowire.recognition.ring import symmetrised
+
+STRIDE_S = 2 * STEP_S
+FEWEST_FRAMES = 4
+FLOOR_SHARE = 0.1  # of the signal's mean size
+ONSET_S = (0.04, 0.3)  # after the muscle starts
+RELEASE_S = (0.05, 0.6)  # after it lets go
+STIRRING_QUANTILE = 0.8  # the loudest fifth of rest stands for small movements
+GUESSED_ONSET = (1.1, 1.0, 0.7)  # each span's amplitude above rest, as a share of the hold's
+GUESSED_RELEASE = (0.25, 0.35, 0.6)
+GUESS_WEIGHT = 0.3  # in cues
+RING_WEIGHT = 0.5  # how much each electrode's spread borrows from the others'
+SHRINKAGE = 0.02
+CROSSTALK_VARIANCE = 0.05  # all correlations rise and fall together with the band's tightness and position
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """Windows of a calibration: their last samples, features, and states as `Patterns` numbers them."""
+
+    ends: np.ndarray
+    features: np.ndarray
+    states: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """All that is read from one calibration. The examples are labelled by the muscle, no longer by the cues."""
+
+    examples: Examples
+    holds: list[Hold]
+    frames: Frames
+    patterns: Patterns
+
+
+def study_of(examples: Examples, envelope: bool = False) -> Study:
+    """Finds the holds in the examples, and the patterns in those."""
+    features = choose_features(examples.samples, examples.rate_hz, envelope)
+    holds = holds_of(examples, features)
+    frames = frames_of(examples, holds, features)
+    check_enough(frames, examples.gestures)
+    return Study(relabelled(examples, holds), holds, frames, fit_patterns(examples, holds, features, frames))
+
+
+def check_enough(frames: Frames, gestures: tuple[str, ...]) -> None:
+    """Refuses a calibration in which rest or some gesture is never steady for long enough to learn."""
+    counts = np.bincount(frames.states, minlength=len(gestures))
+    if short := [repr(name) for name, count in zip(gestures, counts, strict=False) if count < FEWEST_FRAMES]:
+        raise MyowireError(
+            f"There is too little of {', '.join(short[:8])} to learn from. Hold each gesture, and rest, for two "
+            "seconds or more; or remove the label if it is a slip. Check --rate too."
+        )
+
+
+def choose_features(samples: np.ndarray, rate_hz: float, envelope: bool = False) -> Features:
+    """Features that suit this signal's units."""
+    zero = np.quantile(samples, 0.01, axis=0) if envelope else None
+    size = np.median(np.abs(samples - (samples.mean(0) if zero is None else zero)).mean(0))
+    return Features(samples.shape[1], rate_hz, FLOOR_SHARE * float(size) or 1.0, zero)
+
+
+def holds_of(examples: Examples, features: Features) -> list[Hold]:
+    """Every gesture in the examples, from the muscle's onset to its release."""
+    holds = []
+    for start, stop in runs(examples.takes):
+        samples = examples.samples[start:stop]
+        sizes = np.abs(samples - (samples.mean(0) if features.zero is None else features.zero))
+        found = find_holds(sizes, examples.labels[start:stop], examples.rate_hz)
+        holds += [hold._replace(start=start + hold.start, stop=start + hold.stop) for hold in found]
+    return holds
+
+
+def relabelled(examples: Examples, holds: list[Hold]) -> Examples:
+    """The examples, labelled by what the muscle did rather than by the cues."""
+    labels = np.minimum(examples.labels, 0)
+    for hold in holds:
+        labels[hold.start : hold.stop] = hold.gesture
+    return replace(examples, labels=labels)
+
+
+def frames_of(examples: Examples, holds: list[Hold], features: Features) -> Frames:
+    """Every other step's window, except those that straddle a join or a change that was not recorded as one."""
+    gestures, rate_hz = len(examples.gestures) - 1, examples.rate_hz
+    states = np.minimum(examples.labels, 0)
+    onset, release = ([round(s * rate_hz) for s in span_s] for span_s in (ONSET_S, RELEASE_S))
+    for hold in holds:
+        states[hold.start : hold.stop] = hold.gesture
+        states[hold.start : hold.start + (onset[1] if hold.rises else features.window - 1)] = -1
+        if hold.rises:
+            states[hold.start + onset[0] : min(hold.stop, hold.start + onset[1])] = gestures + hold.gesture
+        states[hold.stop : hold.stop + (release[1] if hold.falls else features.window - 1)] = -1
+        if hold.falls:
+            states[hold.stop + release[0] : hold.stop + release[1]] = 2 * gestures + hold.gesture
+    ends = np.arange(features.window - 1, len(states), 2 * step_samples(rate_hz))
+    starts = ends - features.window + 1
+    unknown = np.cumsum(np.append(0, examples.labels < 0))
+    whole = (examples.takes[ends] == examples.takes[starts]) & (unknown[ends + 1] == unknown[starts])
+    ends = ends[whole & (states[ends] >= 0)]
+    return Frames(ends, features.at(examples.samples, ends), states[ends])
+
+
+def fit_patterns(examples: Examples, holds: list[Hold], features: Features, frames: Frames) -> Patterns:
+    """Each state's mean, and the spread about it. Rest and every gesture must have some frames."""
+    gestures = len(examples.gestures) - 1
+    states = frames.states.copy()
+    levels = frames.features[:, 1, 0].mean(-1)
+    stirring = (states == 0) & (levels >= np.quantile(levels[states == 0], STIRRING_QUANTILE))
+    members = np.vstack([states == np.arange(3 * gestures + 1)[:, None], stirring])
+    cues = np.zeros((2, gestures))
+    for hold in holds:
+        cues[:, hold.gesture - 1] += hold.rises, hold.falls
+    cues *= members[gestures + 1 : -1].any(1).reshape(2, -1)
+    means = _means(frames.features, members, cues, features)
+    sparse = np.unique(np.append(np.arange(0, len(states), 2), members.argmax(1)))
+    mixed = features.at((examples.samples + np.roll(examples.samples, 1, axis=1)) / 2, frames.ends[sparse])
+    return Patterns(
+        rate_hz=np.array(examples.rate_hz),
+        floor=np.array(features.floor),
+        zero=np.zeros(0) if features.zero is None else features.zero,
+        means=means,
+        blended=_means(mixed, members[:, sparse], cues, features),
+        covariances=_covariances(frames.features - means[states], features),
+        transitions=cues.mean(0),
+        refit_means=np.full_like(means[: gestures + 1], np.nan),
+    )
+
+
+def _means(values: np.ndarray, members: np.ndarray, cues: np.ndarray, features: Features) -> np.ndarray:
+    """Onsets and releases lean on a guess made from the hold, and are wholly that guess if none was recorded."""
+    means: np.ndarray = np.tensordot(members / np.maximum(1, members.sum(1, keepdims=True)), values, 1)
+    gestures, rows = cues.shape[1], features.amplitudes
+    rest, holds = means[0], means[1 : gestures + 1]
+    for index, by_span in enumerate((GUESSED_ONSET, GUESSED_RELEASE)):
+        share = np.reshape(by_span, (len(SPANS_S), 1, 1))
+        guess = rest + np.minimum(1, 1.5 * share) * (holds - rest)
+        low, high = np.expm1(rest[:, :rows]), np.expm1(holds[:, :, :rows])
+        guess[:, :, :rows] = np.log1p(np.maximum(0, low + share * (high - low)))
+        recorded = means[1 + (index + 1) * gestures :][:gestures]
+        recorded += (guess - recorded) * (GUESS_WEIGHT / (GUESS_WEIGHT + cues[index]))[:, None, None, None]
+    return means
+
+
+def _covariances(residuals: np.ndarray, features: Features) -> np.ndarray:
+    covariances = []
+    for span in residuals.reshape(*residuals.shape[:2], -1).swapaxes(0, 1):
+        own = span.T @ span / len(span)
+        pooled = (own + RING_WEIGHT * symmetrised(own, features.channels)) / (1 + RING_WEIGHT)
+        covariances.append(pooled + np.diag(SHRINKAGE * pooled.diagonal()) + nuisance(features))
+    return np.array(covariances)
+
+
+def nuisance(features: Features) -> np.ndarray:
+    """The covariance of what no calibration shows: a row's correlations moving together, and a little of anything."""
+    pairs = np.arange(len(features.partners)) >= features.amplitudes
+    together = np.kron(np.diag(pairs), np.full((features.channels,) * 2, CROSSTALK_VARIANCE))
+    spread: np.ndarray = together + 1e-4 * np.eye(len(together))
+    return spread

@@ -1,0 +1,55 @@
+"""Runs the gesture network in numpy. `calibration.population.training` has the same layers in torch."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+PREFIX = "network."
+
+
+class Network:
+    """One small LSTM for each gesture, all with the same weights. They see each other through a maximum."""
+
+    def __init__(self, arrays: Mapping[str, np.ndarray], gestures: int) -> None:
+        def weight(name: str) -> np.ndarray:
+            return np.ascontiguousarray(arrays[PREFIX + name].T, float)
+
+        self._read = weight("read.weight"), weight("read.bias")
+        self._mix = weight("own.weight"), weight("others.weight"), weight("own.bias")
+        self._judge = weight("judge.weight"), weight("rivals.weight"), weight("judge.bias")
+        self._verdict = weight("verdict.weight")[:, 0], weight("verdict.bias")
+        width = len(self._verdict[0])
+        halves = np.repeat([0.5, 0.5, 1, 0.5], width)  # a sigmoid is (1 + tanh(x / 2)) / 2: one tanh does all gates
+        self._enter = weight("memory.weight_ih_l0") * halves
+        self._recur = weight("memory.weight_hh_l0") * halves
+        self._bias = (weight("memory.bias_ih_l0") + weight("memory.bias_hh_l0")) * halves
+        self._hidden, self._cell = np.zeros((2, gestures, width))
+
+    def reset(self) -> None:
+        """Forgets the signal so far."""
+        self._hidden, self._cell = np.zeros((2, *self._cell.shape))
+
+    def __call__(self, inputs: np.ndarray) -> np.ndarray:
+        """For inputs (steps, gestures, inputs), the chance that each gesture is held: (steps, gestures)."""
+        read = np.maximum(inputs @ self._read[0] + self._read[1], 0)
+        memory = self._remember(_compare(read, *self._mix) @ self._enter + self._bias)
+        odds = np.exp(np.minimum(_compare(memory, *self._judge) @ self._verdict[0] + self._verdict[1], 60))
+        chances: np.ndarray = odds / (1 + odds.sum(1, keepdims=True))
+        return chances
+
+    def _remember(self, entering: np.ndarray) -> np.ndarray:
+        width = self._cell.shape[1]
+        memory = np.empty((len(entering), *self._cell.shape))
+        for gates, hidden in zip(entering, memory, strict=True):
+            gates = np.tanh(gates + self._hidden @ self._recur)
+            shares = gates * 0.5 + 0.5
+            self._cell = shares[:, width : 2 * width] * self._cell + shares[:, :width] * gates[:, 2 * width : -width]
+            self._hidden = np.multiply(shares[:, -width:], np.tanh(self._cell), out=hidden)
+        return memory
+
+
+def _compare(values: np.ndarray, own: np.ndarray, others: np.ndarray, bias: np.ndarray) -> np.ndarray:
+    compared: np.ndarray = np.maximum(values @ own + (values.max(1, keepdims=True) @ others + bias), 0)
+    return compared

@@ -1,0 +1,60 @@
+"""What calibration learnt of one person's signal, whichever classifier they use."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from myowire.recognition.features import Features
+
+if TYPE_CHECKING:
+    from myowire.models import Model
+
+PREFIX = "patterns."
+
+
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """The mean features of each state of the hand, and their spread.
+
+    The states are rest, each gesture's hold, each one's onset, each one's release, and last, small movements.
+    The first of them, rest and the holds, are the classes, in the order of the model's gestures.
+    """
+
+    rate_hz: np.ndarray
+    floor: np.ndarray
+    zero: np.ndarray
+    """Empty unless the signal is an envelope."""
+    means: np.ndarray
+    """(states, spans, rows, channels)."""
+    blended: np.ndarray
+    """The means again, as electrodes would read that each picked up two neighbouring sites equally."""
+    covariances: np.ndarray
+    """(spans, features, features), pooled over the states."""
+    transitions: np.ndarray
+    """For each gesture, how many of its onsets and releases were recorded, on average."""
+    refit_means: np.ndarray
+    """The features of each class at the last refit, as the band was worn then; NaN for those that were not shown."""
+
+    @property
+    def gestures(self) -> int:
+        """How many there are, without rest."""
+        return len(self.transitions)
+
+    @cached_property
+    def features(self) -> Features:
+        """The features that these are patterns of."""
+        zero = self.zero if self.zero.size else None
+        return Features(self.means.shape[-1], float(self.rate_hz), float(self.floor), zero)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The patterns as a model keeps them."""
+        return {PREFIX + field.name: getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def of(cls, model: Model) -> Patterns:
+        """The patterns that a model keeps."""
+        return cls(**{field.name: model.arrays[PREFIX + field.name] for field in fields(cls)})

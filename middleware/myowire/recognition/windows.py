@@ -1,0 +1,73 @@
+"""Cuts a stream into overlapping windows, in the same places however its samples arrive."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Batch(NamedTuple):
+    """Windows one step apart, shaped (n, channels, length). The first ends with the stream's sample number `end`."""
+
+    end: int
+    windows: np.ndarray
+    missing: np.ndarray | None
+    """Which samples were not numbers, or None if all were."""
+
+
+class Windows:
+    """A bad sample is filled from two steps earlier, so that a few of them change nothing."""
+
+    def __init__(self, channels: int, length: int, step: int) -> None:
+        self._length, self._step = length, step
+        self._kept = np.zeros((channels, max(length, 2 * step)))
+        self._missing: np.ndarray | None = None
+        self.seen = self._fresh = 0
+
+    def forget(self, skipped: int = 0) -> None:
+        """Gives no window until a whole new one has come. `skipped` samples were lost on the way."""
+        self.seen += skipped
+        self._fresh = 0
+
+    def push(self, values: np.ndarray, block: int) -> Iterator[Batch]:
+        """The windows that these (samples, channels) complete. No batch crosses a multiple of `block` steps."""
+        at, size = 0, block * self._step
+        while at < len(values):
+            piece = values[at : at + size - self.seen % size]
+            at += len(piece)
+            if batch := self._take(piece):
+                yield batch
+
+    def _take(self, piece: np.ndarray) -> Batch | None:
+        kept = self._kept.shape[1]
+        signal = np.empty((len(self._kept), kept + len(piece)))
+        signal[:, :kept], signal[:, kept:] = self._kept, piece.T
+        missing = None if self._missing is None and np.isfinite(piece).all() else self._fill(signal, kept)
+        self._kept = signal[:, -kept:]
+        earliest = self.seen + max(1, self._length - self._fresh)
+        end = -(-earliest // self._step) * self._step
+        start = kept + end - self.seen - self._length
+        self.seen += len(piece)
+        self._fresh += len(piece)
+        if end > self.seen:
+            return None
+        count = 1 + (self.seen - end) // self._step
+        return Batch(
+            end, self._cut(signal, start, count), None if missing is None else self._cut(missing, start, count)
+        )
+
+    def _fill(self, signal: np.ndarray, kept: int) -> np.ndarray:
+        missing = np.ascontiguousarray(~np.isfinite(signal))
+        for column in np.flatnonzero(missing.any(0)):
+            np.copyto(signal[:, column], signal[:, column - 2 * self._step], where=missing[:, column])
+        if self._missing is not None:
+            missing[:, :kept] = self._missing
+        self._missing = missing[:, -kept:] if missing[:, -kept:].any() else None
+        return missing
+
+    def _cut(self, rows: np.ndarray, start: int, count: int) -> np.ndarray:
+        """A view that overlaps itself. `sliding_window_view` makes the same, but takes ten times as long."""
+        strides = (self._step * rows.itemsize, *rows.strides)
+        return np.ndarray((count, len(rows), self._length), rows.dtype, rows, start * rows.itemsize, strides)
