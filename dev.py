@@ -47,6 +47,8 @@ def main(command="--help", *arguments):
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("myowire needs Python 3.11 or newer.")
     install(developing=command in ("test", "lint"))
+    # As pip does for a real install. Where Python may not cache bytecode itself, every start would be slow.
+    python("-m", "compileall", "-q", "middleware", "plugins", cwd=ROOT)
     if command == "test":
         python("-m", "pytest", "-n", "2", *arguments, cwd=ROOT)
     elif command == "lint":
