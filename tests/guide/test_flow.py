@@ -238,6 +238,11 @@ def test_a_refit_takes_ten_seconds_and_finds_a_turned_band(run, feeds, sim_model
     assert recognised(load_model(run.out), STANDARD, turn=3) == list(STANDARD)
 
 
+def test_a_refit_can_take_gestures_of_the_users_choice(run, sim_model):
+    run(user := User(), gestures=("fist", "ulnar"), base=load_model(sim_model))
+    assert user.pages[-1].title == "Refitted" and load_model(run.out).gestures[1:] == STANDARD
+
+
 def test_a_pause_starts_the_step_again(run):
     pause = once(halfway_through("Wave in"), lambda: Answer("pause"))
     run(user := User(lambda page: Answer("go") if page.title == "Paused" else pause(page)))

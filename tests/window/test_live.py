@@ -9,7 +9,11 @@ import sys
 import psutil
 import pytest
 
+from myowire import MyowireError
+from myowire.calibration import calibrate
+from myowire.demo import simulated_recording
 from myowire.guide import memory
+from myowire.models import save_model
 from myowire.window.play import Choices, remembered
 from support import myowire, wait_for
 from support.window import Desktop
@@ -135,6 +139,26 @@ def test_a_damaged_memory_is_forgotten(home, content):
     (home / "state").mkdir()
     (home / "state" / "play.json").write_bytes(content)
     assert remembered() == Choices()
+
+
+def test_paths_are_remembered_whole_and_mistakes_not_at_all(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "p.toml").write_text(PROFILE)
+    assert remembered("sim", "a.model", "p.toml") == Choices("sim", str(tmp_path / "a.model"), str(tmp_path / "p.toml"))
+    with pytest.raises(MyowireError, match="'myo'"):
+        remembered("myoo")
+
+
+def test_practice_prints_its_results_and_keeps_no_simulated_ones(xserver, tmp_path):
+    model = tmp_path / "fist.model"
+    save_model(calibrate([simulated_recording("rest:6 fist:3 rest:2 fist:3 rest:2")]), model)
+    with Desktop("practice", "--source", "sim,script=", "--model", model, "--rounds", 1) as desktop:
+        desktop.wait("Practice, presses")
+        desktop.press("Return")
+        desktop.wait("Practice, results")
+        desktop.press("Escape")
+        assert "Simulated armband\nClean presses: " in desktop.finish()
+    assert myowire("practice", "--history").stdout == "No results yet.\n"
 
 
 def test_another_armband_does_not_inherit_the_model():

@@ -44,7 +44,7 @@ def every_page(gestures, channels):
     "size, gestures, channels",
     [
         ((640, 400), ("握拳\x00\n" + "w" * 300,), 1),
-        ((1500, 500), tuple("abcdefghijklmnopq"), 64),
+        ((1500, 500), tuple("\ufe0fbcdefghijklmnopq"), 64),
         ((3, 2), STANDARD, 8),
     ],
 )

@@ -27,13 +27,16 @@ def run(args: argparse.Namespace) -> None:
         for result in memory.recall("practice", list[list[str]]) or [["No results yet."]]:
             print(*map(printable, result), sep="  ")
         return
-    from myowire.models import load_model
+    from myowire.demo import demo_model
+    from myowire.live.keys import quit_on_signals
+    from myowire.models import load_model, model_path
     from myowire.window import Window, activities
-    from myowire.window.play import remembered
+    from myowire.window.play import SIMULATED_MODEL, remembered
 
     choices = remembered(args.source, args.model)
     if not choices.source:
         raise MyowireError("No armband is remembered. Start with `myowire play`, or give --source and --model.")
-    model = load_model(choices.model_name)
-    with Window() as window:
+    name = choices.model_name
+    model = demo_model() if name == SIMULATED_MODEL and not model_path(name).exists() else load_model(name)
+    with quit_on_signals(), Window() as window:
         activities.practise(window, choices.source, model, "Quit", args.rounds)

@@ -41,9 +41,15 @@ def check_contact(wearer: Wearer, extra: tuple[Option, ...]) -> bool:
 
 def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
     """How the calibration went, with what training had to say, and what can be done next."""
-    if plan.refit:
+    if plan.refit or not set(model.gestures) <= {REST, *plan.gestures}:
         options = _TRY, FINISH, Option("again", "Refit again")
-        return Page(title="Refitted", text="\n".join(notes), options=options, default=FINISH.action, stage="Result")
+        return Page(
+            title="Refitted",
+            text="\n".join([*notes, "The model is saved."]),
+            options=options,
+            default=FINISH.action,
+            stage="Result",
+        )
     report = report_of(model)
     weak = any(quality.verdict == "weak" for quality in report.gestures)
     changes = [

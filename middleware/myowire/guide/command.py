@@ -58,7 +58,7 @@ def _job(args: argparse.Namespace) -> Job:
     from myowire.models import load_model, model_path
     from myowire.plugins import registry
 
-    classifier, settings = registry.parse_spec("classifier", args.classifier or "covariance")
+    classifier, settings = registry.parse_spec("classifier", args.classifier)
     filters = [registry.parse_spec("filter", spec) for spec in args.filter]
     registry.create("classifier", classifier, settings)  # a mistake is better heard of now than after the recording
     registry.from_spec("source", args.source)
@@ -71,6 +71,7 @@ def _job(args: argparse.Namespace) -> Job:
         settings,
         filters,
         base=load_model(args.base) if args.base else None,
+        rate_hz=args.rate,
         gestures=() if args.gestures is None else gesture_names(args.gestures.split(",")),
         thorough=args.thorough,
         resume=args.resume,

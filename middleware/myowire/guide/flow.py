@@ -19,6 +19,7 @@ from myowire.guide.wearer import Lost, Wearer
 from myowire.live import Feed
 from myowire.models import Model, save_model
 from myowire.plugins import registry
+from myowire.plugins.source import StreamInfo
 from myowire.recognition import Recogniser
 
 
@@ -35,6 +36,7 @@ class Job:
     settings: Mapping[str, Any] = field(default_factory=dict)
     filters: Sequence[FilterSpec] = ()
     base: Model | None = None
+    rate_hz: float | None = None
     gestures: tuple[str, ...] = ()
     thorough: bool = False
     resume: bool = False
@@ -54,13 +56,15 @@ class Guide:
         self.model: Model | None = None
         self._view, self._job = view, job
         self._source = registry.from_spec("source", job.source)
+        if job.base and job.base.kind == "personal":
+            self._source.expected = StreamInfo("the model", job.base.channels, job.base.rate_hz)
         self._notes: list[str] = []
         self._back = (Option("back", "Back"),) if job.may_leave else ()
 
     def run(self) -> None:
         """Goes through every stage. Raises `Closed` if the user closes the view."""
         with Feed(self._source) as feed:
-            wearer = Wearer(feed, self._view)
+            wearer = Wearer(feed, self._view, self._job.rate_hz)
             if not self._get_ready(wearer) or not (sitting := self._choose(wearer)):
                 return
             self.sitting = sitting
@@ -103,7 +107,7 @@ class Guide:
             raise MyowireError(f"No interrupted calibration of {job.out} fits this armband. Leave out --resume.")
         if earlier and (job.resume or (self._view.attended and wearer.ask(_resume_page(earlier)).action == "resume")):
             return earlier
-        chosen = job.gestures or words.STANDARD
+        chosen = job.gestures or (job.base.gestures[1:] if job.base and job.base.kind == "personal" else words.STANDARD)
         answer = wearer.ask(_gestures_page(chosen, job.thorough, self._back))
         if answer.action == "back":
             return None

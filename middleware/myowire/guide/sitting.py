@@ -73,7 +73,8 @@ class Sitting:
         """The whole trials, end to end."""
         rate_hz = self._wearer.rate_hz
         names = np.concatenate([labels(trial.gesture, rate_hz) for trial in self.trials])
-        return Recording(np.concatenate([trial.samples for trial in self.trials]), rate_hz, names, str(self.path))
+        samples = np.concatenate([trial.samples for trial in self.trials])
+        return Recording(samples, rate_hz, names, str(self.path), rectified=self._wearer.info.rectified)
 
     @property
     def resumable(self) -> bool:

@@ -93,7 +93,8 @@ class Terminal:
             heading = f"[{page.done + 1}/{len(page.gestures)}] "
             if page.phase in ("hold", "relax"):
                 return " " * len(heading) + (f"NOW, and hold: {page.title}" if page.phase == "hold" else page.title)
-            return f"{heading}{page.title}. {page.text}"
+            hint = " Enter pauses." if self.attended and not page.done else ""
+            return f"{heading}{page.title}. {page.text}{hint}"
         lines = ["", page.title, page.text, *_details(page)] if page.text else ["", page.title, *_details(page)]
         if self.attended:
             default = next((option for option in page.options if option.action == page.default), None)

@@ -30,19 +30,19 @@ class Wearer:
 
     info: StreamInfo
 
-    def __init__(self, feed: Feed, view: View) -> None:
+    def __init__(self, feed: Feed, view: View, rate_hz: float | None = None) -> None:
         self.view = view
-        self._feed = feed
+        self._feed, self._assumed_hz = feed, rate_hz
         self._chunks: deque[np.ndarray] = deque()
         self._trouble = ""
         self._ended: Ended | None = None
 
     @property
     def rate_hz(self) -> float:
-        """The armband's rate."""
-        if self.info.rate_hz is None:
-            raise MyowireError(f"{self.info.name} does not say its sample rate. Add it to the source: ,rate_hz=200")
-        return self.info.rate_hz
+        """The armband's rate, or the one given for it if it says none."""
+        if not (rate_hz := self.info.rate_hz or self._assumed_hz):
+            raise MyowireError(f"{self.info.name} does not say its sample rate. Use `myowire calibrate` with --rate.")
+        return rate_hz
 
     def connect(self, title: str, text: str, stage: str, ways_out: tuple[Option, ...] = ()) -> bool:
         """Waits for samples, and shows why there are none. Returns False if the user takes a way out."""

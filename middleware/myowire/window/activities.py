@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from myowire.guide import memory
 from myowire.guide.pages import Answer, Closed, Option, Page, ask
 from myowire.live import Band, Session
+from myowire.live.keys import quit_on_signals
 from myowire.plugins import registry
 from myowire.profiles import load_profile
 from myowire.window.control import Relay, is_simulated, monitor_page
@@ -61,7 +62,7 @@ def demo(args: argparse.Namespace) -> None:
     """The built-in game, played by the simulated armband."""
     from myowire.demo import demo_model
 
-    with Window() as window:
+    with quit_on_signals(), Window() as window:
         window.show(Page(title="Calibrating the simulated armband", text="Nothing is pressed on your desktop."))
         play_sparks(window, RESTING_SIM, demo_model(), "Quit")
 

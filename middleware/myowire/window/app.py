@@ -13,8 +13,10 @@ from typing import Any, BinaryIO
 
 import pygame
 
+from myowire.errors import describe
 from myowire.events import Event
 from myowire.guide.pages import Answer, Page
+from myowire.text import printable
 from myowire.window.drawing import poses, theme
 from myowire.window.drawing.canvas import Canvas
 from myowire.window.drawing.ui import Ui
@@ -128,7 +130,11 @@ def main() -> None:
     threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), inbox), daemon=True).start()
     threading.Thread(target=poses.prepare, daemon=True).start()
     reply(Answer("opened"))
-    loop(window, App(reply, float(sys.argv[1]) if sys.argv[1:] else None), inbox)
+    try:
+        loop(window, App(reply, float(sys.argv[1]) if sys.argv[1:] else None), inbox)
+    except Exception as error:
+        print(f"myowire: the window failed. {printable(describe(error))}", file=sys.stderr, flush=True)
+        os._exit(1)
     window.destroy()
     os._exit(0)  # without waiting for the threads above, or freeing what they use
 

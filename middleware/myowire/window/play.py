@@ -1,7 +1,10 @@
 """From nothing to playing: the armband, a calibration and a profile, all remembered, and then a menu."""
 
+import contextlib
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from myowire.cli.common import say
 from myowire.errors import MyowireError, describe
@@ -17,6 +20,7 @@ from myowire.window import activities
 from myowire.window.bands import choose_band
 from myowire.window.link import Window
 
+SIMULATED_MODEL = "simulated"
 _BACK = Option("back", "Back")
 
 
@@ -31,11 +35,18 @@ class Choices:
     @property
     def model_name(self) -> str:
         """The simulated armband has a model of its own, so that trying it never replaces a person's."""
-        return self.model or ("simulated" if registry.parse_spec("source", self.source)[0] == "sim" else "default")
+        return self.model or (SIMULATED_MODEL if re.match("sim($|[:,])", self.source) else "default")
 
 
 def remembered(source: str | None = None, model: str | None = None, profile: str | None = None) -> Choices:
-    """Last time's choices, but for those given. Another armband does not inherit the model."""
+    """Last time's choices, but for those given, with paths made whole. Another armband does not inherit the model."""
+    if source:
+        registry.from_spec("source", source)  # a mistake must not be remembered
+    if profile:
+        file = load_profile(profile).files[0]
+        profile = profile if profile in shipped_profiles() | user_profiles() else str(file.resolve())
+    if model and model_path(model) == Path(model):
+        model = str(Path(model).resolve())
     last = memory.recall("play", Choices) or Choices()
     last_model = last.model if source in (None, last.source) else ""
     return Choices(source or last.source, model or last_model, profile or last.profile)
@@ -84,7 +95,7 @@ class Play:
     def _menu(self) -> Page:
         choices = self._choices
         options = (
-            Option("play", "Play your game", f"Gestures press the keys of the profile “{choices.profile}”."),
+            Option("play", "Play your game", f"Gestures press the keys of the profile “{Path(choices.profile).stem}”."),
             Option("refit", "Refit in ten seconds", "Do this each time that you put the band back on."),
             Option("sparks", "Play Sparks", "A minute's flight, built in."),
             Option("practice", "Practise", "Measure your presses, reactions and aim."),
@@ -117,6 +128,9 @@ class Play:
     def _calibrate(self, base: Model | None = None) -> None:
         self._keep()
         job = Job(self._choices.source, model_path(self._choices.model_name), base=base, may_leave=True)
+        if not base:
+            with contextlib.suppress(MyowireError):
+                job = replace(job, gestures=load_model(job.out).gestures[1:])
         guide = Guide(self._window, job)
         try:
             guide.run()

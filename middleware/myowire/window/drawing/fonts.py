@@ -31,7 +31,7 @@ def render(text: str, pixels: int, bold: bool, colour: Colour, room: int) -> pyg
     font = _font_for(text, pixels, bold)
     if font.size(text)[0] > room:
         text = text[: _fitting(font, text, room - pixels)].rstrip() + "…"
-    return font.render(text, True, colour)
+    return font.render(text if font.size(text)[0] else "", True, colour)
 
 
 def _fitting(font: pygame.Font, text: str, room: int) -> int:

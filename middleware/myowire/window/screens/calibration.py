@@ -121,8 +121,10 @@ class ReportScreen(Screen[Report]):
         options = [option for option in self.page.options if option.values == (grade.gesture,)]
         canvas.box(FRect(area.topleft, (area.width - 168, area.height)), theme.PANEL, 10)
         poses.draw_pose(canvas, grade.gesture, FRect(area.left + 6, area.top, 54, area.height), left_arm=ui.left_arm)
-        canvas.text(words.caption(grade.gesture), (area.left + 70, y), 16, bold=True, room=120)
-        widgets.bar(canvas, FRect(area.left + 196, y - 5, 150, 10), grade.score, widgets.MOODS[mood])
+        caption = words.caption(grade.gesture)
+        left = area.left + 78 + canvas.text(caption, (area.left + 70, y), 16, bold=True, room=180)
+        canvas.text("" if caption == grade.gesture else grade.gesture, (left, y + 1), 13, theme.MUTED)
+        widgets.bar(canvas, FRect(area.left + 256, y - 5, 92, 10), grade.score, widgets.MOODS[mood])
         canvas.text(f"{grade.score:.0%}", (area.left + 398, y), 15, align="right")
         widgets.mark(canvas, (area.left + 426, y), mood, 8)
         canvas.text(grade.verdict, (area.left + 441, y), 15, widgets.MOODS[mood], bold=True)

@@ -96,4 +96,4 @@ class EditorScreen(Screen[Editor]):
         except (MyowireError, OSError) as error:
             self._message = describe(error), "bad"
         else:
-            self._message = f"Saved {path.name} in {path.parent}", "good"
+            self._message = f"Saved to {path}", "good"

@@ -133,4 +133,5 @@ class MonitorScreen(Screen[Monitor]):
             if widgets.button(self.ui, action.capitalize(), area, fill=fill, shortcut=key):
                 self.ui.answer(action)
             left += width + 14
-        self.status(left + 6, self.footer(), "Click on your game to give it the keys.")
+        hint = "Click on your game to give it the keys." if all(self.page.outputs.values()) else ""
+        self.status(left + 6, self.footer(), hint)
