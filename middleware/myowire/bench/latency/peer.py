@@ -45,6 +45,7 @@ def stream(name: str, memory: Any, tag: str, step: int) -> None:
 
 
 def main(chunks_npy: str, name: str, port: str) -> None:
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # in case its environment brings in ONNX Runtime
     libemg, chunks, tag = import_module("libemg"), np.load(chunks_npy), f"emg{os.getpid()}"
     _, step, channels = chunks.shape
     items = [[tag, (BUFFER_SAMPLES, channels), np.double, Lock()], [f"{tag}_count", (1, 1), np.int32, Lock()]]
