@@ -68,8 +68,10 @@ class Experiment:
         clips = [
             replace(clip, samples=clip.samples[: protocol.clip_samples, : protocol.channels])
             for clip in load_clips(self.dataset, people)
-            if not protocol.gestures or clip.gesture in protocol.gestures
+            if re.fullmatch(protocol.gestures, clip.gesture) and re.fullmatch(protocol.sessions, clip.session)
         ]
+        if protocol.balanced:
+            clips = list({(clip.person, clip.session, clip.repetition, clip.gesture): clip for clip in clips}.values())
         if not clips:
             raise MyowireError("The data set lacks this protocol's people or gestures. Try `myowire bench windows`.")
         return clips

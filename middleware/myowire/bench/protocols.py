@@ -26,8 +26,9 @@ class Condition:
 class Protocol:
     """The others are tested against the first condition. A size is a number of repetitions, or 0 for all.
 
-    `people` and `base_people` are patterns. With the base "others", nobody is tested from a base that saw them;
-    with "given", the base is the one that `calibrate` would take. `paper` is keyed by row and size.
+    `people`, `base_people`, `sessions` and `gestures` are patterns. If `balanced`, a repetition keeps one clip of rest.
+    With the base "others", nobody is tested from a base that saw them; with "given", it is the one that `calibrate`
+    would take. `paper` is keyed by row and size.
     """
 
     summary: str
@@ -43,17 +44,16 @@ class Protocol:
     base: Literal["others", "given", "none"] = "others"
     people: str = ".*"
     base_people: str = ".*"
-    gestures: tuple[str, ...] = ()
+    sessions: str = ".*"
+    gestures: str = ".*"
+    balanced: bool = False
     channels: int | None = None
     clip_samples: int | None = None
     exported: bool = False
     paper: Mapping[tuple[str, int], float] = field(default_factory=dict)
 
 
-def _numbered(first: int, last: int) -> tuple[str, ...]:
-    return tuple(map(str, range(first, last + 1)))
-
-
+_FIRST_FILE = r"E1-\d+"  # NinaPro's exercise B in DB2 and DB3, and A in DB4; without rest
 _WHOLE = "CNN, all passes, similarity, kNN"
 SIMILARITY_KNN = Protocol(
     summary="one and four cycles of myo-armband, with each step's share",
@@ -150,17 +150,17 @@ STFT_INCEPTION = Protocol(
     folds=100,
     test_step_ms=1024,
     base="none",
-    gestures=("rest", "fist", "flexion", "extension", "radial", "ulnar"),
+    gestures="rest|fist|flexion|extension|radial|ulnar",
     clip_samples=1024,
     paper={("hybrid", 0): 83.97, ("inception", 0): 82.64, ("slow fusion", 0): 80.88},
 )
 
 
-def _transfer_on_ninapro(database: str, gestures: int, paper: Mapping[str, tuple[int, ...]]) -> Protocol:
+def _transfer_on_ninapro(database: str, paper: Mapping[str, tuple[int, ...]]) -> Protocol:
     sizes = TRANSFER_MLP.sizes
     figures = {(row, size): score for row, scores in paper.items() for size, score in zip(sizes, scores, strict=True)}
     summary = f"the same on NinaPro {database}"
-    return replace(TRANSFER_MLP, summary=summary, dataset="ninapro", gestures=_numbered(1, gestures), paper=figures)
+    return replace(TRANSFER_MLP, summary=summary, dataset="ninapro", gestures=_FIRST_FILE, paper=figures)
 
 
 PROTOCOLS = {
@@ -174,6 +174,8 @@ PROTOCOLS = {
         sizes=(4,),
         people=".*",
         base_people=".*",
+        sessions="E2",
+        balanced=True,
         channels=8,
         paper={(_WHOLE, 4): 82.05},
     ),
@@ -186,25 +188,22 @@ PROTOCOLS = {
         settings={"steps": 600, "max_windows": EVERY_WINDOW, "joint_sequences": 1_500_000},
         split=splits.second_and_fifth,
         base="others",
-        people=r"\D*(2[6-9]|3\d|40)",
-        base_people=r"\D*(1?\d|2[0-5])",
-        gestures=_numbered(1, 17),
+        people=r"S(2[6-9]|3\d|40)",
+        base_people=r"S(1?\d|2[0-5])",
+        gestures=_FIRST_FILE,
         paper={("LSTM-FIN + CNN", 4): 80.06, ("LSTM + CNN, un-pretrained", 4): 45.41},
     ),
     "transfer-mlp": TRANSFER_MLP,
     "transfer-mlp-db2": _transfer_on_ninapro(
         "DB2's exercise B",
-        17,
         {"fine-tuned": (58, 62, 67, 67), "from scratch": (51, 59, 65, 65), "pretrained only": (49, 51, 50, 47)},
     ),
     "transfer-mlp-db3": _transfer_on_ninapro(
         "DB3's exercise B",
-        17,
         {"fine-tuned": (36, 42, 47, 50), "from scratch": (33, 41, 46, 50), "pretrained only": (46, 47, 43, 41)},
     ),
     "transfer-mlp-db4": _transfer_on_ninapro(
         "DB4's exercise A",
-        12,
         {"fine-tuned": (45, 37, 47, 46), "from scratch": (39, 34, 45, 45), "pretrained only": (55, 55, 51, 46)},
     ),
     "stft-inception": STFT_INCEPTION,

@@ -13,7 +13,7 @@ from pathlib import Path
 from myowire.bench import results
 from myowire.bench.experiment import Experiment
 from myowire.bench.protocols import Protocol
-from myowire.cli.common import positive, say
+from myowire.cli.common import add_recording_options, positive, say
 from myowire.errors import MyowireError
 from myowire.files import atomic_write, user_folder
 from myowire.models import model_path
@@ -34,6 +34,7 @@ def count(text: str) -> int:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The options that reduce a protocol, and say where and how it runs."""
+    add_recording_options(parser)
     parser.add_argument("--people", nargs="+", metavar="NAME", help="test these people only")
     parser.add_argument("--repetitions", nargs="+", type=count, metavar="N", help="how many of a person's to use")
     parser.add_argument("--folds", type=count, metavar="N", help="folds or repeats, for each person or pool")
@@ -56,7 +57,7 @@ def run(name: str, protocol: Protocol, args: argparse.Namespace, groups: int | N
     for condition in protocol.conditions:  # a wrong setting is refused before the data is read
         settings = {**protocol.settings, **condition.settings}
         registry.create("classifier", condition.classifier or protocol.classifier, settings)
-    dataset = load_dataset(args.dataset)
+    dataset = load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)
     if protocol.dataset not in ("", dataset.name):
         raise MyowireError(
             f"{name} needs {protocol.dataset}, not {dataset.name}. For that, use `myowire bench windows`."

@@ -9,7 +9,7 @@ If it is interrupted, the same command carries on from the last whole epoch.
 import argparse
 import shutil
 
-from myowire.cli.common import say
+from myowire.cli.common import add_recording_options, say
 from myowire.errors import MyowireError
 
 
@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", required=True, metavar="MODEL", help="a path, or a name in your model folder")
     parser.add_argument("--people", nargs="+", metavar="NAME", help="train on these people only")
     parser.add_argument("--leave-out", nargs="+", default=(), metavar="NAME", help="people to keep unseen")
+    add_recording_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -34,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
     require_torch()
     from myowire.training.loop import resumable
 
-    dataset = load_dataset(args.dataset)
+    dataset = load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)
     for warning in dataset.warnings:
         say(warning)
     people = set(choose_people(dataset, args.people or dataset.people)) - set(choose_people(dataset, args.leave_out))

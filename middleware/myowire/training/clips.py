@@ -49,10 +49,13 @@ def load_clips(dataset: Dataset, people: Collection[str]) -> list[Clip]:
     counts: Counter[tuple[str, str, str]] = Counter()
     clips = []
     for take in dataset.takes:
-        for gesture, start, samples in _stretches(take, cued) if take.person in people else ():
-            key = take.person, take.session, gesture
-            repetition = take.repetition if take.gesture else counts[key]
-            counts[key] += 1
+        stretches = list(_stretches(take, cued)) if take.person in people else []
+        repetition = take.repetition
+        for index, (gesture, start, samples) in enumerate(stretches):
+            coming = next((name for name, _, _ in stretches[index:] if name != REST), None)
+            if coming and not take.gesture:  # a pause belongs to the repetition that follows it
+                repetition = counts[take.person, take.session, coming]
+            counts[take.person, take.session, gesture] += 1
             clips.append(Clip(take.person, take.session, repetition, gesture, str(take.path), start, samples))
     return clips
 

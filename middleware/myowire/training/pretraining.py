@@ -33,7 +33,7 @@ def pretrain(name: str, settings: Mapping[str, object], dataset: Dataset, clips:
         kind="base",
         classifier=name,
         rate_hz=dataset.rate_hz,
-        channels=dataset.channels,
+        channels=examples.samples.shape[1],
         gestures=examples.gestures,
         window=lesson.window,
         settings=dataclasses.asdict(classifier.settings),

@@ -1,9 +1,13 @@
 """`myowire bench papers` and `myowire bench windows`."""
 
 import csv
+import json
 
+import numpy as np
 import pytest
+from scipy.io import savemat
 
+from myowire import load_model
 from myowire.bench.protocols import PROTOCOLS
 from myowire.bench.trial import Trial
 from myowire.cli.main import main
@@ -100,3 +104,17 @@ def test_mistakes_are_named_before_any_training(bench, data, words, message):
 def test_every_protocols_settings_are_valid(protocol):
     for condition in protocol.conditions:
         assert registry.create("classifier", protocol.classifier, {**protocol.settings, **condition.settings})
+
+
+def test_a_ninapro_protocol_takes_its_exercise_one_myo_and_as_much_rest_as_a_gesture(bench, tmp_path):
+    rng, labels = np.random.default_rng(0), np.repeat([0, 1] * 6 + [0, 2] * 6, 52)[:, None]
+    for name in ("S1_E1_A1", "S1_E2_A1", "S2_E2_A1"):
+        emg = rng.normal(size=(len(labels), 16)) * (1 + labels)
+        savemat(tmp_path / f"{name}.mat", {"emg": emg, "restimulus": labels, "stimulus": labels})
+    briefly = ["pretrain_epochs=1", "epochs=1", "passes=1", "pairs=50"]
+    table = bench("papers", "similarity-knn-db5", tmp_path, "--people", "S1", "--folds", 1, "--set", *briefly)
+    assert table[-1][4] == "82.05%"
+    saved = json.loads((tmp_path / "similarity-knn-db5" / "summary.json").read_text())
+    assert saved["gestures"] == ["rest", "E2-1", "E2-2"]
+    assert np.sum(saved["rows"][-1]["confusion"], 1).tolist() == [2, 2, 2]
+    assert load_model(next(tmp_path.glob("bases/*"))).channels == 8

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 MOST_CELLS = 10 * 52  # channels times steps: the first dense layer grows with them
 MOST_STEPS = 52
+LATER_SLOWER = 10  # the learning rate of the passes after the first
 
 
 class SimilarityKnnSettings(TorchSettings):
@@ -57,7 +58,7 @@ class SimilarityKnn(TorchClassifier):
         from .network import fine_tune
 
         later = replace(
-            lesson.schedule, epochs=self.settings.later_epochs, learning_rate=self.settings.learning_rate / 4
+            lesson.schedule, epochs=self.settings.later_epochs, learning_rate=self.settings.learning_rate / LATER_SLOWER
         )
         schedules = [lesson.schedule] + [later] * (self.settings.passes - 1)
         for frozen in fine_tune(network, lesson.inputs, lesson.targets, schedules):
@@ -70,11 +71,11 @@ class SimilarityKnn(TorchClassifier):
     def _add_vote(self, network: nn.Module, lesson: Lesson) -> nn.Module:
         from myowire.training import evaluate
 
-        from .network import layers
+        from .network import Compress, layers
         from .similarity import Vote, learn_similarity, svm_scores
 
         settings, classes = self.settings, len(lesson.examples.gestures)
-        extractor = layers(network, 0, -1)
+        extractor = layers(network, 0, -1).append(Compress())
         kept = np.unique(np.linspace(0, len(lesson.targets) - 1, settings.references).astype(int))
         references, targets = evaluate(extractor, lesson.inputs[kept]), lesson.targets[kept]
         if lesson.report:

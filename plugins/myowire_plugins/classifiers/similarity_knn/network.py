@@ -28,6 +28,14 @@ class Ring(nn.Module):
         return x.index_select(1, torch.tensor(self.order)).unsqueeze(1)
 
 
+class Compress(nn.Module):
+    """log(1 + x). One gesture's embedding can be 40 times as long as another's, and no one RBF width suits both."""
+
+    def forward(self, x: Tensor) -> Tensor:
+        """Values of zero or more, compressed."""
+        return torch.log(1 + x.float())
+
+
 def build(channels: int, steps: int, classes: int, embedding: int) -> nn.Sequential:
     """Six layers. Each begins with the dropout of the one below, so that a frozen one's output can be kept."""
     ring = Ring(channels)
