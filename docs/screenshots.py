@@ -1,6 +1,6 @@
 """Takes the pictures in docs/images, by going through `myowire play` on the simulated armband as a user would.
 
-It needs Linux with xdotool and ImageMagick, and takes about four minutes. The namespace keeps the search for armbands
+It needs Linux with xdotool and ImageMagick, and takes about five minutes. The namespace keeps the search for armbands
 off the network:
 
     unshare -rn sh -c 'ip link set lo up; xvfb-run -a -s "-screen 0 1200x750x24" python docs/screenshots.py'
@@ -75,8 +75,9 @@ def tour(camera: Camera) -> None:
     camera.shoot_holding("3", "monitor")
     xdotool("key", "Escape")
     camera.step("Ready to play", "menu", "Down", "Down", "Return")
-    camera.step("Choose your keys", "keys", "Down", "Return", "ctrl+z")
-    camera.step("Choose your keys", "editor", "Escape", after_s=1.5)
+    camera.step("Choose your keys", "keys", "Down", "Return")
+    camera.step("Choose your keys", "editor", "ctrl+z")
+    camera.step("Choose your keys", "saved", "Escape")
     camera.step("Ready to play", "menu", "Down", "Return")
     camera.step("Sparks", "game", "Escape", after_s=24)
     camera.step("Ready to play", "menu", "Down", "Right", "Return")

@@ -113,7 +113,7 @@ class Flight:
             reach = (44 if burst.kind == "spark" else 85) * size * share**0.5 * (1 + index % 3 * 0.25)
             self._canvas.disc(around((x, y), reach, index * math.tau / 10), 5 * size * (1 - share), colour)
         text = f"+{burst.points}" if burst.points else "Crash!"
-        self._canvas.text(text, (x + 44 * size, y - 30 - 50 * share), 17, colour, bold=True)
+        self._canvas.text(text, (x + 44 * size, y - 24 - 120 * share), 17, colour, bold=True)
 
 
 @cache

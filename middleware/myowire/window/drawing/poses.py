@@ -97,7 +97,7 @@ def _picture(gesture: str) -> pygame.Surface:
     picture.blit(_painted(pose, pose.joints))
     if pose.arrow:
         _draw_arrow(picture, pose, *pose.arrow)
-    return picture
+    return pygame.transform.box_blur(picture, 1)  # smooth edges, even at full size
 
 
 def _painted(pose: Pose, joints: Joints) -> pygame.Surface:

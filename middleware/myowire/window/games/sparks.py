@@ -124,7 +124,7 @@ class Sparks:
     def _burst(self, thing: Thing, kind: Literal["spark", "rock", "crash"], points: int) -> None:
         self.things.remove(thing)
         self.score += points
-        self.bursts.append(Burst(kind, thing.lane, thing.ahead, points))
+        self.bursts.append(Burst(kind, thing.lane, max(0.0, thing.ahead), points))
 
     def _build(self) -> None:
         """Each stretch asks for one gesture: its trail of sparks has moved over, or else a rock stands before it."""
@@ -147,14 +147,15 @@ class Sparks:
 class Pilot:
     """Plays as a person would: it makes one gesture, waits for its effect, and lets go before the next."""
 
-    PATIENCE_S = 1.2
+    PATIENCE_S, LINGER_S = 1.2, 0.15
 
     def __init__(self) -> None:
         self._control, self._since_s = "", 0.0
 
     def wanted(self, game: Sparks) -> str:
         """The button to press now, or "" to rest."""
-        if self._control and (self._control in game.held or not 0 <= game.time_s - self._since_s < self.PATIENCE_S):
+        done = game.time_s - game.held.get(self._control, game.time_s) > self.LINGER_S
+        if self._control and (done or not 0 <= game.time_s - self._since_s < self.PATIENCE_S):
             self._control = ""
         elif not self._control and not game.held and not game.over:
             self._control, self._since_s = _next_move(game), game.time_s
