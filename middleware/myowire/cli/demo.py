@@ -34,10 +34,10 @@ def run(args: argparse.Namespace) -> None:
 def _narrate(profile_name: str) -> None:
     from myowire.demo import demo_model
     from myowire.live import Band, Session
-    from myowire.live.keys import quit_on_signals
     from myowire.narration import Narrator
     from myowire.plugins import registry
     from myowire.profiles import load_profile
+    from myowire.stopping import quit_on_signals
 
     profile = load_profile(profile_name)
     say("Calibrating on the simulated armband...")

@@ -12,13 +12,13 @@ from collections.abc import Generator, Iterable
 from pathlib import Path
 
 from myowire.cli.common import SOURCE_HELP, positive, progress_bar, say
-from myowire.cli.stopping import on_stop
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Notice, Samples
 from myowire.live import Ended, Feed, Opened
 from myowire.plugins import registry
 from myowire.recordings.capture import Capture
 from myowire.recordings.limits import check_rate
+from myowire.stopping import on_stop
 
 WAKE_S = 0.2
 
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
 def _until_stopped(feed: Feed) -> Generator[Event, None, None]:
     """The source's events, down to those that were still waiting when the user stopped it."""
     stopping = threading.Event()
-    with on_stop(stopping.set):
+    with on_stop(stopping.set, unattended=True):
         with feed:
             while not stopping.is_set():
                 if event := feed.get(WAKE_S):

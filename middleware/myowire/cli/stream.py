@@ -4,13 +4,11 @@ LSL streams can be found and read by any machine on the local network.
 """
 
 import argparse
-import contextlib
 import queue
 from collections.abc import Iterator
 from pathlib import Path
 
 from myowire.cli.common import SOURCE_HELP, add_recording_options, positive, say
-from myowire.cli.stopping import on_stop
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Marker, Notice, Samples
 from myowire.live import Ended, Feed, Opened
@@ -19,6 +17,7 @@ from myowire.plugins.source import StreamInfo
 from myowire.recordings import Recording, RecordingReader, open_recording
 from myowire.recordings.publisher import Publisher
 from myowire.recordings.recording import numbered_channels
+from myowire.stopping import quit_on_signals
 
 WAKE_S = 0.2
 
@@ -38,15 +37,11 @@ def run(args: argparse.Namespace) -> None:
     if not args.name.strip() or not args.name.isprintable():
         raise MyowireError("--name must be printable text, such as --name EMG.")
     spec = args.source or (args.recording if _names_source(args.recording) else None)
-    with contextlib.suppress(KeyboardInterrupt), on_stop(_interrupt):
+    with quit_on_signals(unattended=True):
         if spec is None:
             _play(args)
         else:
             _relay(spec, args)
-
-
-def _interrupt() -> None:
-    raise KeyboardInterrupt
 
 
 def _names_source(word: str) -> bool:

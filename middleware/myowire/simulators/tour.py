@@ -13,7 +13,6 @@ from myowire.cli.common import say
 from myowire.demo import demo_model
 from myowire.errors import MyowireError
 from myowire.live import Band, Session
-from myowire.live.keys import quit_on_signals
 from myowire.narration import Narrator
 from myowire.plugins import registry
 from myowire.profiles import Profile, load_profile
@@ -21,6 +20,7 @@ from myowire.profiles.catalogue import shipped_profiles
 from myowire.simulators.body import SimulatedVehicle
 from myowire.simulators.rover import SimulatedRover
 from myowire.simulators.tello import SimulatedTello
+from myowire.stopping import quit_on_signals
 
 _ARM = "rest:0.8 supination:2 rest:0.7"
 _LIVELY = {"max_speed_m_s": 0.8, "max_yaw_deg_s": 80, "max_acceleration_m_s2": 2.0}
