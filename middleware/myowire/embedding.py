@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Self
 
-from myowire.errors import unknown
+from myowire.errors import MyowireError, unknown
 from myowire.events import Event, Fault, GestureEnd, GestureStart, Notice
 from myowire.live import Band, Session
 from myowire.models import Model, load_model
@@ -49,6 +49,7 @@ class Gestures:
         self._relay = _Relay(self.stop)
         self._thread = threading.Thread(target=self._run, name="myowire", daemon=True)
         self._failure: Exception | None = None
+        self._inside = False
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -93,7 +94,7 @@ class Gestures:
         """Each GestureStart and GestureEnd, until the source ends or `stop` is called."""
         events: queue.SimpleQueue[GestureEvent] = queue.SimpleQueue()
         self._relay.listeners.append(events.put)
-        with self if self._thread.ident is None else contextlib.nullcontext():
+        with contextlib.nullcontext() if self._inside else self:
             while self._thread.is_alive() or not events.empty():
                 try:  # never for ever, since Windows cannot interrupt the wait
                     event = events.get(timeout=0.2)
@@ -102,11 +103,15 @@ class Gestures:
                 yield event
 
     def __enter__(self) -> Self:
+        if self._thread.ident is not None:
+            raise MyowireError("These Gestures have already been started. To run again, make new ones.")
         self._session.observe(self._relay)
+        self._inside = True
         self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._inside = False
         self.stop()
         self._thread.join()
         if failure := self._relay.failure or self._failure:
@@ -126,7 +131,7 @@ class _Relay(Observer):
         super().__init__()
         self.listeners: list[Callable[[GestureEvent], object]] = []
         self._abort = abort
-        self.failure: Exception | None = None
+        self.failure: BaseException | None = None
         self._held: GestureStart | None = None
 
     def observe(self, event: Event) -> None:
@@ -137,7 +142,7 @@ class _Relay(Observer):
             for listener in self.listeners:
                 try:
                     listener(event)
-                except Exception as error:  # the program gets its own exception back, and the gesture still ends
+                except (Exception, SystemExit) as error:  # the program gets it back, and the gesture still ends
                     self.failure = self.failure or error
                     self._abort()
 

@@ -1,6 +1,7 @@
 """Errors that are meant for the user."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 _MOST_LISTED = 12
 
@@ -11,22 +12,49 @@ class MyowireError(Exception):
 
 def unknown(what: str, word: str, choices: Iterable[str]) -> MyowireError:
     """The error for a name that is not among `choices`, with the one that was probably meant."""
+    return MyowireError(f"Unknown {what} {word[:80]!r}. {suggest(word, choices)}".rstrip())
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The choice that was probably meant, and the others if they are few or none is close."""
     from difflib import get_close_matches
 
     folded = {choice.casefold(): choice for choice in choices}
-    message = f"Unknown {what} {word[:80]!r}."
-    if close := get_close_matches(word[:80].casefold(), folded, n=1):
+    message = ""
+    begun = [choice for choice in folded if len(word) > 1 and choice.startswith(word.casefold())]
+    if close := get_close_matches(word[:80].casefold(), folded, n=1) or begun:
         message += f" Did you mean {folded[close[0]]!r}?"
     if folded and (not close or len(folded) <= _MOST_LISTED):
         names = list(folded.values())
         message += f" Choose from: {', '.join(names[:_MOST_LISTED])}{', ...' if names[_MOST_LISTED:] else '.'}"
-    return MyowireError(message)
+    return message.lstrip()
+
+
+def not_raw(name: str) -> str:
+    """What to tell the user of a signal that is a rectified envelope."""
+    return (
+        f"{name} is not raw EMG but a rectified envelope, such as the Myo's 50 Hz mode gives. "
+        "Unless it was calibrated on one, a model needs raw EMG: use the armband's raw or filtered mode."
+    )
 
 
 def describe(error: BaseException) -> str:
     """One line for the user about any exception."""
     if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}."
+        remedy = " Check the permissions." if isinstance(error, PermissionError) else ""
+        return f"{error.filename}: {error.strerror}.{remedy}"
     if isinstance(error, MyowireError | ConnectionError):
         return str(error)
     return f"{type(error).__name__}: {error}"
+
+
+@contextmanager
+def blaming(kind: str, name: str) -> Iterator[None]:
+    """Puts a plugin's name to whatever goes wrong in a block that calls its code."""
+    try:
+        yield
+    except MyowireError:
+        raise
+    except (Exception, SystemExit) as error:
+        advice = "Mend or upgrade it: --debug shows where."
+        raise MyowireError(f"The {kind} plugin {name!r} failed ({describe(error)}). {advice}") from error

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from myowire import events
-from myowire.errors import MyowireError
+from myowire.files import cannot_write, protect
 from myowire.plugins.observer import Observer
 
 LOGGED = (
@@ -25,6 +25,7 @@ LOGGED = (
     events.Arming,
     events.Setpoint,
 )
+_encode = json.JSONEncoder(default=float).encode
 
 
 def as_record(event: events.Event) -> dict[str, Any]:
@@ -48,24 +49,20 @@ class EventLog(Observer):
     def __init__(self, path: Path, *, live: bool = False) -> None:
         super().__init__()
         self._path = path
+        protect(path, "an event log")
         try:
             self._file = path.open("w", buffering=1 if live else -1, encoding="utf-8", newline="\n")
         except OSError as error:
-            raise self._failure(error) from error
+            raise cannot_write(f"events to {self._path}", error) from error
 
     def observe(self, event: events.Event) -> None:
         try:
-            self._file.write(json.dumps(as_record(event), default=float) + "\n")
+            self._file.write(_encode(as_record(event)) + "\n")
         except OSError as error:
-            raise self._failure(error) from error
+            raise cannot_write(f"events to {self._path}", error) from error
 
     def close(self) -> None:
         try:
             self._file.close()
         except OSError as error:
-            raise self._failure(error) from error
-
-    def _failure(self, error: OSError) -> MyowireError:
-        return MyowireError(
-            f"Cannot write events to {self._path}: {error.strerror}. Choose another place, or make room."
-        )
+            raise cannot_write(f"events to {self._path}", error) from error

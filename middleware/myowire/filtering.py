@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from myowire.errors import MyowireError
+from myowire.errors import MyowireError, blaming
 from myowire.plugins import registry
 
 if TYPE_CHECKING:
@@ -23,8 +23,9 @@ class FilterChain:
 
     def __init__(self, specs: Sequence[FilterSpec], channels: int, rate_hz: float) -> None:
         self._filters = [(name, registry.create("filter", name, settings)) for name, settings in specs]
-        for _, step in self._filters:
-            step.start(channels, rate_hz)
+        for name, step in self._filters:
+            with blaming("filter", name):
+                step.start(channels, rate_hz)
 
     def apply(self, values: np.ndarray) -> np.ndarray:
         """The filtered chunk, with bad samples still bad."""
@@ -33,7 +34,8 @@ class FilterChain:
         good = np.isfinite(values)
         values = np.where(good, values, np.float32(0))
         for name, step in self._filters:
-            values = np.asarray(step.apply(values), np.float32)
+            with blaming("filter", name):
+                values = np.asarray(step.apply(values), np.float32)
             if values.shape != good.shape:
                 raise MyowireError(f"The filter {name!r} turned a chunk of shape {good.shape} into {values.shape}.")
         return np.where(good, values, np.float32(np.nan))

@@ -1,4 +1,4 @@
-"""Keeps users' and devices' text from acting on a terminal or a file system."""
+"""Text for a terminal or a file system, on which users' and devices' words must not act."""
 
 import re
 
@@ -11,6 +11,11 @@ def printable(text: str) -> str:
 def printable_lines(text: str) -> str:
     """As `printable`, but keeping line breaks."""
     return "\n".join(map(printable, text.split("\n")))
+
+
+def counted(number: int, noun: str) -> str:
+    """As in "1 gesture" and "2 gestures"."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def file_stem(text: str) -> str:

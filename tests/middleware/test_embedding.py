@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from myowire import GestureEnd, Gestures, GestureStart, MyowireError
@@ -21,6 +23,15 @@ def test_a_callbacks_exception_reaches_the_program_and_the_gesture_still_ends(si
     with pytest.raises(ZeroDivisionError):
         gestures.run()
     assert ended == [True]
+
+
+def test_a_callback_can_exit_the_program_and_a_finished_run_is_not_run_again(sim_model):
+    gestures = Gestures("sim:rest:1 fist:9", sim_model)
+    gestures.on("fist", lambda: sys.exit(3))
+    with pytest.raises(SystemExit, match="3"):
+        gestures.run()
+    with pytest.raises(MyowireError, match="make new ones"):
+        gestures.run()
 
 
 def test_pygame_gets_events(sim_model, monkeypatch):

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from myowire import MyowireError
@@ -15,8 +17,18 @@ def test_an_interrupted_write_leaves_the_earlier_file(tmp_path):
 
 def test_a_place_that_cannot_be_written_is_named(tmp_path):
     (tmp_path / "file").touch()
-    with pytest.raises(MyowireError, match=r"Cannot write .*me\.model"), atomic_write(tmp_path / "file" / "me.model"):
+    with pytest.raises(MyowireError, match=r"me\.model.*is a file"), atomic_write(tmp_path / "file" / "me.model"):
         pass
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="this system has no named pipes")
+def test_a_pipe_or_a_device_is_written_to_and_never_replaced(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with open(os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        with atomic_write(tmp_path / "pipe") as file:
+            file.write(b"whole")
+        assert reader.read() == b"whole"
+    assert (tmp_path / "pipe").is_fifo()
 
 
 def test_names_stay_text():

@@ -15,7 +15,7 @@ SOURCE_HELP = "NAME[:ARGUMENT][,SETTING=VALUE]..., such as myo, lsl:STREAM_NAME,
 
 def positive(text: str) -> float:
     """An argparse type: a finite number above zero."""
-    value = float(text)
+    value = _number(text)
     if not 0 < value < math.inf:
         raise argparse.ArgumentTypeError(f"{text} is not a number above 0")
     return value
@@ -23,10 +23,17 @@ def positive(text: str) -> float:
 
 def fraction(text: str) -> float:
     """An argparse type: a number from 0 to 1."""
-    value = float(text)
+    value = _number(text)
     if not 0 <= value <= 1:
-        raise argparse.ArgumentTypeError(f"{text} is not between 0 and 1")
+        raise argparse.ArgumentTypeError(f"{text} is not a number from 0 to 1")
     return value
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
 
 
 def add_recording_options(parser: argparse.ArgumentParser) -> None:

@@ -6,9 +6,8 @@ With --runtime onnxruntime, it writes the ONNX graph that the engine would be bu
 import argparse
 from pathlib import Path
 
-from myowire.cli.common import say
-from myowire.errors import MyowireError
-from myowire.files import atomic_write
+from myowire.cli.common import refuse_overwrite, say
+from myowire.files import atomic_write, protect
 from myowire.models import load_model, model_path
 from myowire.runtimes import PRECISIONS, nvidia
 
@@ -22,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     model = load_model(args.model)
-    if args.out.exists() and args.out.samefile(model_path(args.model)):
-        raise MyowireError(f"{args.out} is the model itself. Give --out another name.")
+    refuse_overwrite(args.out, [model_path(args.model)])
+    protect(args.out, "an engine")
     from myowire.runtimes.precision import convert
 
     converted = convert(model, args.precision)

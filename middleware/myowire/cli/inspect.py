@@ -12,7 +12,7 @@ from pathlib import Path
 from myowire.cli.common import add_recording_options, progress_bar
 from myowire.recordings import Recording, RecordingReader, open_recording
 from myowire.recordings.summary import Summary, summarise
-from myowire.text import printable
+from myowire.text import counted, printable
 
 WINDOW = Path()
 MOST_LABELS = 50
@@ -50,7 +50,7 @@ def _with_progress(reader: RecordingReader) -> Iterator[Recording]:
 def _report(path: Path, summary: Summary) -> Iterator[str]:
     rate_hz = summary.rate_hz
     timing = f"{rate_hz:g} Hz, {summary.duration_s:.2f} s" if rate_hz else "rate unknown (give it with --rate)"
-    yield f"{path}: {summary.channels} channels, {summary.samples} samples, {timing}"
+    yield f"{path}: {counted(summary.channels, 'channel')}, {counted(summary.samples, 'sample')}, {timing}"
     levels = ["none" if rms is None else f"{rms:.4g}" for rms in summary.rms]
     yield from _table([("channel", "RMS"), *zip(summary.channel_names, levels, strict=True)])
     if summary.labels:

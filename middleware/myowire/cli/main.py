@@ -1,11 +1,11 @@
 """Picks the subcommand, loads only that one, and turns failures into messages."""
 
-import argparse
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from myowire.cli.parser import Parser
 from myowire.errors import MyowireError, describe, unknown
 from myowire.text import printable_lines
 
@@ -47,13 +47,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         if debug:
             raise
-        advice = "" if isinstance(error, MyowireError | OSError) else " Run again with --debug to see where."
-        print(f"myowire: {printable_lines(describe(error))}{advice}", file=sys.stderr)
+        message = describe(error)
+        if not isinstance(error, MyowireError | OSError):
+            message = f"{message.rstrip('.')}. Run again with --debug to see where."
+        print(f"myowire: {printable_lines(message)}", file=sys.stderr)
         return 1
     return 0
 
 
 def _dispatch(words: list[str]) -> None:
+    if words[:1] == ["help"]:
+        words = [*words[1:2], "--help"]
     if not words or words[0].startswith("-"):
         parser = _overview()
         parser.parse_args(words)
@@ -63,23 +67,20 @@ def _dispatch(words: list[str]) -> None:
     if name not in COMMANDS:
         raise unknown("command", name, COMMANDS)
     command = import_module(f"myowire.cli.{name.replace('-', '_')}")
-    parser = argparse.ArgumentParser(
-        f"myowire {name}", description=command.__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = Parser(f"myowire {name}", description=command.__doc__)
     command.add_arguments(parser)
     command.run(parser.parse_args(rest))
 
 
-def _overview() -> argparse.ArgumentParser:
+def _overview() -> Parser:
     from importlib.metadata import version
 
     commands = "\n".join(f"  {name:15}{summary}" for name, summary in COMMANDS.items())
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         "myowire",
         usage="myowire [--debug] COMMAND ...",
         description=f"Turns forearm EMG into key presses, drone flight and robot motion.\n\ncommands:\n{commands}",
         epilog="Start with `myowire demo`. Every command has its own --help.",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"myowire {version('myowire')}")
     parser.add_argument("--debug", action="store_true", help="show a traceback when something fails")

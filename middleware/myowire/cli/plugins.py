@@ -6,11 +6,13 @@ myowire plugins new output lamp
 """
 
 import argparse
+import contextlib
 import json
+import sys
 from pathlib import Path
 
 from myowire.cli.common import say
-from myowire.errors import MyowireError, unknown
+from myowire.errors import MyowireError, blaming, unknown
 from myowire.plugins import registry
 from myowire.text import printable, printable_lines
 
@@ -36,6 +38,8 @@ def run(args: argparse.Namespace) -> None:
 def _list(args: argparse.Namespace) -> None:
     from myowire.plugins.reference import summary
 
+    with contextlib.redirect_stdout(sys.stderr):  # what a plugin prints as it loads is no part of the list
+        entries = list(registry.entries())
     rows = [
         {
             "name": entry.name,
@@ -44,7 +48,7 @@ def _list(args: argparse.Namespace) -> None:
             "origin": entry.origin,
             "problem": entry.problem or None,
         }
-        for entry in registry.entries()
+        for entry in entries
     ]
     if args.json:
         print(json.dumps(rows, indent=1))
@@ -59,25 +63,35 @@ def _list(args: argparse.Namespace) -> None:
 
 
 def _show(args: argparse.Namespace) -> None:
-    from myowire.plugins.reference import describe_plugin
-
     entries = list(registry.entries())
     named = [entry for entry in entries if args.name in (None, entry.name)]
     if not named:
         raise unknown("plugin", args.name, [entry.name for entry in entries])
     pages = []
     for entry in [entry for entry in named if not entry.problem] or named:
-        kind = registry.load_entry(entry)
-        assert entry.plugin
-        pages.append(describe_plugin(entry.plugin, kind))
+        try:
+            pages.append(_page(entry))
+        except MyowireError as error:
+            if args.name:
+                raise
+            say(str(error))
     print(printable_lines("\n".join(pages)), end="")
+
+
+def _page(entry: registry.Entry) -> str:
+    from myowire.plugins.reference import describe_plugin
+
+    kind = registry.load_entry(entry)
+    assert entry.plugin
+    with blaming(entry.plugin.kind, entry.name):
+        return describe_plugin(entry.plugin, kind)
 
 
 def _new(args: argparse.Namespace) -> None:
     from myowire.plugins.scaffold import write_package
 
     if any(entry.plugin and (entry.plugin.kind, entry.name) == (args.kind, args.name) for entry in registry.entries()):
-        raise MyowireError(f"There is already a {args.kind} called {args.name!r}. Choose another name.")
+        raise MyowireError(f"The {args.kind} {args.name!r} already exists. Choose another name.")
     module = write_package(args.kind, args.name, Path.cwd())
     say(f"Wrote {module.relative_to(Path.cwd())}. To install it and run its tests:")
     say(f"  pip install --editable ./{args.name} pytest")

@@ -15,6 +15,7 @@ from myowire.cli.common import (
     refuse_overwrite,
     say,
 )
+from myowire.text import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,4 +61,4 @@ def run(args: argparse.Namespace) -> None:
         say(f"Warning: {warning}")
     seconds = samples / model.rate_hz
     speed = seconds / (time.perf_counter() - began)
-    say(f"{narrator.gestures} gestures in {seconds:.1f} s of signal, at {speed:.0f} times real time.")
+    say(f"{counted(narrator.gestures, 'gesture')} in {seconds:.1f} s of signal, at {speed:.0f} times real time.")

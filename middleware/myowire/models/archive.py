@@ -24,6 +24,9 @@ class _Rationed(io.BufferedReader):
         at_most("bytes of zip directory", size or 0, self.most_bytes)
         return super().read(size)
 
+    def __del__(self) -> None:
+        """The file is its opener's to close."""
+
 
 class Archive:
     """A zip whose members, packed or unpacked, come to `most_bytes` at most."""

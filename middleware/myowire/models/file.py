@@ -11,8 +11,8 @@ from typing import IO
 import msgspec
 import numpy as np
 
-from myowire.errors import MyowireError, unknown
-from myowire.files import atomic_write, user_folder
+from myowire.errors import MyowireError, suggest
+from myowire.files import atomic_write, protect, user_folder
 from myowire.models import limits
 from myowire.models.archive import Archive, pack, read_arrays
 from myowire.models.checks import check_depth, check_model
@@ -27,6 +27,8 @@ _MANIFEST, _ARRAYS = "manifest.json", "arrays.npz"
 
 def model_path(name: str | os.PathLike[str]) -> Path:
     """Where a model is. A bare name, with no folder or suffix, is in the user's model folder unless it is here."""
+    if not os.fspath(name):
+        raise MyowireError("The model's name is empty. Give a path, or a name such as me.")
     path = Path(name)
     if path.suffix or os.fspath(name) != path.name or path.is_file():
         return path
@@ -35,6 +37,7 @@ def model_path(name: str | os.PathLike[str]) -> Path:
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     """Writes the model, replacing an earlier file only with a whole one that can be loaded again."""
+    protect(Path(path), "a model")
     try:
         content = _pack_model(model)
         _read_model(io.BytesIO(content), Path(path))
@@ -51,9 +54,7 @@ def load_model(name: str | os.PathLike[str]) -> Model:
     """Reads a model from a path, or by its name in the user's model folder. It is safe to load a stranger's."""
     path = model_path(name)
     if not path.exists():
-        saved = [file.stem for file in user_folder("models").glob("*.model")]
-        hint = f" {unknown('model', path.stem, saved)}" if saved and path != Path(name) else ""
-        raise MyowireError(f"There is no model file {path}.{hint} Make one with `myowire calibrate`.")
+        raise MyowireError(f"There is no model file {path}. {_instead_of(name)}")
     if not path.is_file():
         raise MyowireError(f"{path} is a folder or a device, not a model file. Name the file that `calibrate` wrote.")
     try:
@@ -72,6 +73,14 @@ def load_model(name: str | os.PathLike[str]) -> Model:
         raise MyowireError(
             f"{path} is not a myowire model, or is corrupt ({error!s:.200}). Copy it again, or calibrate anew."
         ) from error
+
+
+def _instead_of(name: str | os.PathLike[str]) -> str:
+    """What to do about a model that is not there."""
+    known = [file.stem for file in user_folder("models").glob("*.model")]
+    known += map(str, Path(name).parent.glob("*.model"))
+    choose = f"{suggest(os.fspath(name), sorted(known))} Or make" if known else "Make"
+    return f"{choose} one with `myowire calibrate`."
 
 
 def _pack_model(model: Model) -> bytes:

@@ -16,7 +16,7 @@ from typing import Any
 
 import pluggy
 
-from myowire.errors import MyowireError, describe, unknown
+from myowire.errors import MyowireError, blaming, describe, unknown
 from myowire.files import user_folder
 from myowire.plugins import hooks
 from myowire.plugins.hooks import INTERFACE, Kind, Plugin
@@ -57,6 +57,9 @@ def load(kind: Kind, name: str) -> Any:
         if entry.plugin and (entry.plugin.kind, entry.name) == (kind, name):
             return load_entry(entry)
         passed.append(entry)
+    for entry in passed:
+        if entry.name == name and not entry.plugin:
+            return load_entry(entry)
     error = unknown(f"{kind} plugin", name, [e.name for e in passed if e.plugin and e.plugin.kind == kind])
     broken = "".join(f" It may be in {e.origin}. {e.problem}" for e in passed if not e.plugin)
     raise MyowireError(f"{error}{broken or ' If it comes from another package, install that.'}")
@@ -79,7 +82,9 @@ def load_entry(entry: Entry) -> Any:
 
 def create(kind: Kind, name: str, settings: Mapping[str, Any]) -> Any:
     """A new component, with its settings checked."""
-    return load(kind, name)(**settings)
+    component = load(kind, name)
+    with blaming(kind, name):
+        return component(**settings)
 
 
 def parse_spec(kind: Kind, spec: str) -> tuple[str, dict[str, str]]:
@@ -129,6 +134,8 @@ def _declared(module: Any) -> list[Plugin]:
     plugins = [plugin for result in manager.hook.myowire_plugins() for plugin in result]
     if not plugins or not all(isinstance(plugin, Plugin) and plugin.kind in KINDS for plugin in plugins):
         raise MyowireError(f"it needs a `@hookimpl def myowire_plugins()` that gives Plugins of the kinds {KINDS}")
+    if not all(isinstance(plugin.name, str) and re.fullmatch(r"[^\s,:=]+", plugin.name) for plugin in plugins):
+        raise MyowireError("a plugin's name must be one word, with no comma, colon or equals sign")
     return plugins
 
 
@@ -136,7 +143,8 @@ def _problem(plugin: Plugin) -> str:
     if plugin.interface != INTERFACE:
         older = "myowire" if isinstance(plugin.interface, int) and plugin.interface > INTERFACE else "the plugin"
         return f"It is written for interface {plugin.interface}, and this myowire has {INTERFACE}. Upgrade {older}."
-    needs = [*plugin.needs, plugin.target] if isinstance(plugin.target, str) else plugin.needs
+    needs = [plugin.needs] if isinstance(plugin.needs, str) else [*plugin.needs]
+    needs += [plugin.target] if isinstance(plugin.target, str) else []
     packages = [re.split("[.:]", name)[0] for name in needs]
     if missing := [name for name in packages if name not in sys.modules and not importlib.util.find_spec(name)]:
         return f"It needs {', '.join(missing)}. {plugin.install or 'Install the package that provides it.'}"

@@ -1,9 +1,12 @@
 import dataclasses
 import json
 
+import numpy as np
 import pytest
 
 from myowire import MyowireError, load_model
+from myowire.cli.main import main
+from myowire.filtering import FilterChain
 from myowire.models import save_model
 from myowire.plugins import registry
 from support import myowire
@@ -20,6 +23,10 @@ class Lamp(Output):
 def myowire_plugins():
     yield Plugin({})
 """
+RUDE_FILTER = """
+    from myowire import Filter
+    yield Plugin("filter", "rude", type("Rude", (Filter,), {"apply": lambda self, values: "no"}), interface=1)
+"""
 FILES = {
     "good": TEMPLATE.format('"output", "lamp", Lamp, interface=1'),
     "syntax": "def broken(:",
@@ -31,6 +38,8 @@ FILES = {
     "clash": TEMPLATE.format('"output", "keyboard", Lamp, interface=1'),
     "hook": TEMPLATE.format("1 / 0"),
     "muddled": TEMPLATE.format('"source", "muddled", Lamp, interface=1'),
+    "chatty": "print('hello')" + TEMPLATE.format('"output", "chatty", Lamp, interface=1, needs="json"'),
+    "nameless": TEMPLATE.format('"output", None, Lamp, interface=1'),
     "lazy": TEMPLATE.format('"output", "lazy", "no_such_library:Lamp", interface=1'),
 }
 
@@ -56,6 +65,7 @@ def test_each_bad_plugin_is_reported_with_its_remedy_and_the_others_work(plugins
         "hook": "ZeroDivisionError",
         "muddled": "must derive from myowire.Source",
         "lazy": "no_such_library",
+        "nameless": "must be one word",
     }
     assert problems.keys() == expected.keys()
     for name, words in expected.items():
@@ -72,12 +82,24 @@ def test_each_bad_plugin_is_reported_with_its_remedy_and_the_others_work(plugins
         ("output", "future", "Upgrade myowire"),
         ("output", "lazy", "It needs no_such_library"),
         ("source", "muddled", "must derive from myowire.Source"),
-        ("output", "lacks", "lacks.py.*no_such_library"),
+        ("output", "lacks", "'lacks' cannot be used.*no_such_library"),
+        ("output", "inside-lacks", "lacks.py.*no_such_library"),
     ],
 )
 def test_using_a_plugin_that_cannot_load_says_why(plugins, kind, name, words):
     with pytest.raises(MyowireError, match=words):
         registry.load(kind, name)
+
+
+def test_a_plugin_that_raises_is_named_and_the_others_are_still_shown(home, capsys):
+    (home / "plugins").mkdir()
+    (home / "plugins" / "rude.py").write_text(FILES["good"].replace('[Control("light")]', "1 / 0") + RUDE_FILTER)
+    assert main(["plugins", "show"]) == 0
+    shown = capsys.readouterr()
+    assert "## keyboard" in shown.out
+    assert "output plugin 'lamp' failed (ZeroDivisionError" in shown.err
+    with pytest.raises(MyowireError, match="filter plugin 'rude' failed"):
+        FilterChain([("rude", {})], 8, 200).apply(np.zeros((5, 8)))
 
 
 def test_a_model_that_needs_a_missing_plugin_says_which(sim_model, tmp_path):

@@ -118,5 +118,5 @@ def test_export_needs_no_torch_and_no_gpu(tensorrt, sim_model, tmp_path):
 def test_export_refuses_a_base_and_spares_the_model(tmp_path):
     save_model(tiny_model(kind="base", graphs={}), base := tmp_path / "base.model")
     assert "calibrate --base" in myowire("export", base, "--out", tmp_path / "a.plan", ok=False).stderr
-    assert "the model itself" in myowire("export", base, "--out", base, ok=False).stderr
+    assert "this command's inputs" in myowire("export", base, "--out", base, ok=False).stderr
     assert [path.name for path in tmp_path.iterdir()] == ["base.model"]
