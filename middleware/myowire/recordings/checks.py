@@ -8,11 +8,6 @@ from numpy.typing import NDArray
 FEWEST_SAMPLES = 20
 FASTEST_ENVELOPE_HZ = 100.0
 
-NOT_RAW = (
-    "This is not raw EMG: no value is negative, as in a rectified envelope such as the Myo's 50 Hz mode. "
-    "A model of raw EMG cannot use it; record in the armband's raw mode."
-)
-
 
 def is_rectified(samples: NDArray[np.float32], rate_hz: float | None) -> bool:
     """Whether the samples are an envelope. Raw EMG from an unsigned converter is positive too, but symmetric."""

@@ -7,12 +7,12 @@ from os import PathLike
 from pathlib import Path
 
 from myowire.errors import MyowireError
-from myowire.recordings.folders import FolderReader
+from myowire.recordings.columns.selection import Selection
+from myowire.recordings.datasets.folders import FolderReader
+from myowire.recordings.datasets.published import open_file
 from myowire.recordings.limits import check_rate
-from myowire.recordings.published import open_file
 from myowire.recordings.reader import RecordingReader, naming
 from myowire.recordings.recording import Recording
-from myowire.recordings.selection import Selection
 
 
 def open_recording(

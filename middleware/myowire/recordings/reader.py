@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from myowire.errors import MyowireError
+from myowire.errors import MyowireError, not_raw
 from myowire.events import REST
-from myowire.recordings.checks import NOT_RAW, is_rectified, repeated_share
-from myowire.recordings.clock import Clock, Floats
+from myowire.recordings.checks import is_rectified, repeated_share
 from myowire.recordings.columns import Plan
+from myowire.recordings.columns.clock import Clock, Floats
+from myowire.recordings.columns.selection import Selection
 from myowire.recordings.labels import Vocabulary, implied_rest
 from myowire.recordings.limits import check_channels, check_rate
 from myowire.recordings.recording import Recording, join
-from myowire.recordings.selection import Selection
 
 HEAD_ROWS = 3000  # everything about a recording's layout is decided from these
 RATE_TOLERANCE = 0.05
@@ -126,7 +126,7 @@ class RecordingReader(ABC):
             raise MyowireError("It has no samples. Check that the armband was streaming when it was recorded.")
         self.rectified = self.rectified or is_rectified(first.samples[:HEAD_ROWS], self.rate_hz)
         if self.rectified:
-            self.warn(NOT_RAW)
+            self.warn(not_raw("This"))
         if (share := repeated_share(first.samples[:HEAD_ROWS])) > 0.3:
             self.warn(f"{share:.0%} of its first rows repeat the row before: the signal is slower than the rows.")
         self.progress = 0.0

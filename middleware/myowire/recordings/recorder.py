@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from myowire.errors import MyowireError
+from myowire.files import cannot_write
 from myowire.recordings.labels import UNLABELLED
 from myowire.recordings.writer import header_line, refuse_to_overwrite, row_lines
 
@@ -49,7 +50,7 @@ class _LineFile:
         except FileExistsError:
             raise refuse_to_overwrite(path) from None
         except OSError as error:
-            raise MyowireError(f"Cannot write {path} ({error.strerror}). Choose another place.") from error
+            raise cannot_write(path, error) from error
 
     def append(self, data: bytes) -> None:
         written = 0

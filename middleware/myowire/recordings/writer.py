@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from myowire.errors import MyowireError
 from myowire.files import atomic_write
-from myowire.recordings.clock import SLOWEST_GUESS_HZ
-from myowire.recordings.headings import Role, named_role, words
+from myowire.recordings.columns.clock import SLOWEST_GUESS_HZ
+from myowire.recordings.columns.headings import Role, named_role, words
 from myowire.recordings.labels import as_cell
 from myowire.recordings.recording import Recording, numbered_channels
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from myowire.errors import MyowireError
-from myowire.recordings.clock import read_clock
+from myowire.recordings.columns.clock import read_clock
 from support.recordings import CHANNELS, signal, table
 
 ROW = np.arange(3000)

@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from myowire.errors import MyowireError, unknown
-from myowire.recordings.arrays import Array, ArrayReader, damaged
-from myowire.recordings.headings import Role, named_role
+from myowire.recordings.columns.headings import Role, named_role
+from myowire.recordings.columns.selection import NONE, Selection
+from myowire.recordings.formats.arrays import Array, ArrayReader, damaged
+from myowire.recordings.formats.text.lines import GZIP_MAGIC
 from myowire.recordings.limits import (
     MAX_COLUMNS,
     MAX_LABEL_CHARACTERS,
@@ -20,8 +22,6 @@ from myowire.recordings.limits import (
     check_channels,
     check_unpacked_size,
 )
-from myowire.recordings.selection import NONE, Selection
-from myowire.recordings.text.lines import GZIP_MAGIC
 
 Stream = dict[str, Any]
 

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from myowire.errors import MyowireError
+from myowire.recordings.columns.selection import Selection
+from myowire.recordings.datasets.layouts import find_files, natural_order
+from myowire.recordings.datasets.published import open_file
 from myowire.recordings.formats import SUFFIXES
-from myowire.recordings.layouts import find_files, natural_order
-from myowire.recordings.published import open_file
 from myowire.recordings.reader import RATE_TOLERANCE, Chunk, RecordingReader
-from myowire.recordings.selection import Selection
 
 
 class FolderReader(RecordingReader):

@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myowire.errors import MyowireError, unknown
-from myowire.recordings import matlab
 from myowire.recordings.columns import plan_columns
-from myowire.recordings.contents import Column
-from myowire.recordings.headings import LABEL_WORDS
+from myowire.recordings.columns.contents import Column
+from myowire.recordings.columns.headings import LABEL_WORDS
+from myowire.recordings.columns.selection import Selection
+from myowire.recordings.formats import matlab
 from myowire.recordings.limits import MAX_CHANNELS, MAX_COLUMNS, MAX_UNPACKED_BYTES, check_channels, check_unpacked_size
 from myowire.recordings.reader import HEAD_ROWS, Chunk, RecordingReader
-from myowire.recordings.selection import Selection
 
 Array = NDArray[Any]
 
@@ -106,6 +106,8 @@ def open_mat(path: Path, selection: Selection) -> ArrayReader:
 def _load_npz(path: Path) -> dict[str, Array]:
     with damaged("NumPy"), zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+        if "manifest.json" in archive.namelist() and not members:
+            raise MyowireError("It is a model, not a recording. Name a model with --model or --base.")
         if not members:
             raise MyowireError("It is a spreadsheet or an archive. Save the sheet as CSV, or unpack the archive.")
         check_unpacked_size(sum(member.file_size for member in members))

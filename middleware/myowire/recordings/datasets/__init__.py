@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from myowire.errors import MyowireError
+from myowire.recordings.columns.selection import Selection
+from myowire.recordings.datasets.layouts import LAYOUTS, Layout, find_files
+from myowire.recordings.datasets.published import clip_gesture, open_file
 from myowire.recordings.labels import Vocabulary
-from myowire.recordings.layouts import LAYOUTS, Layout, find_files
-from myowire.recordings.published import clip_gesture, open_file
 from myowire.recordings.reader import RecordingReader, naming
 from myowire.recordings.recording import Recording
-from myowire.recordings.selection import Selection
 
 __all__ = ["Dataset", "Take", "load_dataset"]
 

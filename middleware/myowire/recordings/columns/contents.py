@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from myowire.recordings.clock import Floats, is_epoch
-from myowire.recordings.headings import Role
+from myowire.recordings.columns.clock import Floats, is_epoch
+from myowire.recordings.columns.headings import Role
 
 BAND_SIZES = (8, 10, 12, 16, 32, 64)
 FEWEST_ROWS = 16  # a signal does not rise this many times in a row by chance

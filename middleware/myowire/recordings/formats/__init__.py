@@ -5,11 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 
 from myowire.errors import MyowireError
-from myowire.recordings.arrays import open_mat, open_npy, open_npz
+from myowire.recordings.columns.selection import Selection
+from myowire.recordings.formats.arrays import open_mat, open_npy, open_npz
+from myowire.recordings.formats.text.reader import TextReader
+from myowire.recordings.formats.xdf import open_xdf
 from myowire.recordings.reader import RecordingReader
-from myowire.recordings.selection import Selection
-from myowire.recordings.text.reader import TextReader
-from myowire.recordings.xdf import open_xdf
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xdf", ".xdfz", ".npy", ".npz", ".mat")
 

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from myowire.errors import MyowireError
 from myowire.recordings.columns import Plan
-from myowire.recordings.contents import Column
+from myowire.recordings.columns.contents import Column
+from myowire.recordings.formats.text.cells import is_missing, is_word, number, seconds, split
+from myowire.recordings.formats.text.dialect import Dialect, is_comment
+from myowire.recordings.formats.text.lines import Block
 from myowire.recordings.reader import Chunk, Tally
-from myowire.recordings.text.cells import is_missing, is_word, number, seconds, split
-from myowire.recordings.text.dialect import Dialect, is_comment
-from myowire.recordings.text.lines import Block
 
 MOST_TORN_IN_A_ROW = 100
 

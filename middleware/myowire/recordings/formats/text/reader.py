@@ -11,14 +11,14 @@ import numpy as np
 
 from myowire.errors import MyowireError
 from myowire.recordings.columns import plan_columns
-from myowire.recordings.contents import Column
+from myowire.recordings.columns.contents import Column
+from myowire.recordings.columns.selection import Selection
+from myowire.recordings.formats.text.cells import is_date, is_missing, number, seconds, split
+from myowire.recordings.formats.text.dialect import Dialect, is_comment, sniff
+from myowire.recordings.formats.text.lines import read_blocks
+from myowire.recordings.formats.text.rows import RowParser, whole_row
 from myowire.recordings.labels import spells_rest
 from myowire.recordings.reader import HEAD_ROWS, Chunk, RecordingReader
-from myowire.recordings.selection import Selection
-from myowire.recordings.text.cells import is_date, is_missing, number, seconds, split
-from myowire.recordings.text.dialect import Dialect, is_comment, sniff
-from myowire.recordings.text.lines import read_blocks
-from myowire.recordings.text.rows import RowParser, whole_row
 
 HEAD_CHARACTERS = 1 << 21
 FEWEST_SIDEWAYS_COLUMNS = 64

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from myowire.errors import MyowireError
-from myowire.recordings.clock import Clock, named_unit_s, read_clock
-from myowire.recordings.contents import BAND_SIZES, Column, band_span, evident_role
-from myowire.recordings.headings import LABEL_WORDS, Role, named_role, words
+from myowire.recordings.columns.clock import Clock, named_unit_s, read_clock
+from myowire.recordings.columns.contents import BAND_SIZES, Column, band_span, evident_role
+from myowire.recordings.columns.headings import LABEL_WORDS, Role, named_role, words
+from myowire.recordings.columns.selection import NONE, Selection, column_index
 from myowire.recordings.limits import check_channels
 from myowire.recordings.recording import numbered_channels
-from myowire.recordings.selection import NONE, Selection, column_index
 
 
 @dataclass(frozen=True)

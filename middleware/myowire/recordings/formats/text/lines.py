@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from myowire.errors import MyowireError
+from myowire.recordings.formats.text.cells import unpack_lists
 from myowire.recordings.limits import MAX_LINE_CHARACTERS
-from myowire.recordings.text.cells import unpack_lists
 
 BLOCK_CHARACTERS = 1 << 16
 GZIP_MAGIC = b"\x1f\x8b"

@@ -11,14 +11,14 @@ import numpy as np
 
 from myowire.errors import MyowireError
 from myowire.events import REST
-from myowire.recordings.arrays import ArrayReader
+from myowire.recordings.columns.selection import NONE, Selection
+from myowire.recordings.datasets.layouts import LIBEMG, MYO_ARMBAND, MYO_READINGS, NINAPRO, Layout, Place, identify
 from myowire.recordings.formats import open_by_content
-from myowire.recordings.layouts import LIBEMG, MYO_ARMBAND, MYO_READINGS, NINAPRO, Layout, Place, identify
+from myowire.recordings.formats.arrays import ArrayReader
+from myowire.recordings.formats.text.reader import TextReader
 from myowire.recordings.limits import check_unpacked_size
 from myowire.recordings.reader import RecordingReader, naming
 from myowire.recordings.recording import numbered_channels
-from myowire.recordings.selection import NONE, Selection
-from myowire.recordings.text.reader import TextReader
 
 KNOWN_HEAD_ROWS = 100
 NINAPRO_RATES_HZ = {10: 100.0, 12: 2000.0, 16: 200.0}  # by channels: DB1; DB2 to DB4; DB5

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from itertools import takewhile, zip_longest
 
 from myowire.errors import MyowireError
-from myowire.recordings.headings import Role, named_role
+from myowire.recordings.columns.headings import Role, named_role
+from myowire.recordings.formats.text.cells import GROUPED, is_missing, is_word, number, seconds, split
 from myowire.recordings.labels import from_cell
 from myowire.recordings.limits import MAX_COLUMNS, check_channels
-from myowire.recordings.text.cells import GROUPED, is_missing, is_word, number, seconds, split
 
 DELIMITERS = ("\t", ";", ",", "|", None)
 COMMENT_MARKS = ("#", "%", "//")
