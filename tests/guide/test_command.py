@@ -84,8 +84,10 @@ def test_the_whole_calibration_in_a_real_window_gives_a_model_that_works(xserver
 
 
 def test_closing_the_window_halfway_loses_nothing(xserver, terminal, tmp_path, home):
-    command = "calibrate", "--source", FAST, "--out", tmp_path / "me.model"
-    with Desktop(*command, "--gestures", "fist,ulnar,radial", "--thorough", stdin=terminal[1]) as desktop:
+    command = "calibrate", "--out", tmp_path / "me.model", "--source"
+    with Desktop(
+        *command, "sim,speed=5", "--gestures", "fist,ulnar,radial", "--thorough", stdin=terminal[1]
+    ) as desktop:
         desktop.wait("Check the contact")
         desktop.press("Return")
         desktop.wait("Choose your gestures")
@@ -97,7 +99,7 @@ def test_closing_the_window_halfway_loses_nothing(xserver, terminal, tmp_path, h
     assert "--resume" in said and int(done) >= 2 and not (tmp_path / "me.model").exists()
     assert (read_recording(path).labels != "").sum() == 2000 * int(done)
 
-    said = myowire(*command, "--resume", "--terminal").stderr
+    said = myowire(*command, FAST, "--resume", "--terminal").stderr
     assert f"[1/{8 - int(done)}]" in said
     assert recognised(load_model(tmp_path / "me.model"), ["radial", "fist"]) == ["radial", "fist"]
 

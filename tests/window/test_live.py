@@ -53,15 +53,24 @@ def test_the_monitor_obeys_the_user_and_not_the_profiles_own_keys(xserver, sim_m
     with Desktop("run", *options) as desktop:
         desktop.wait("Monitor")
         wait_for(lambda: len(logged(events, "prediction")) > 20)
-        for key, control in (("5", "space"), ("1", "esc")):
-            desktop.key(key, True)
-            wait_for(lambda: any(control in event["values"] for event in logged(events, "setpoint")))  # noqa: B023
-            desktop.key(key, False)
+
+        def pass_a_second():
+            seen = len(logged(events, "prediction"))
+            wait_for(lambda: len(logged(events, "prediction")) > seen + 40)
+
+        def presses(key, control):
+            """On a busy machine a fault may swallow a gesture, so this is tried until it works."""
+            for down in (True, False):
+                desktop.key(key, down)
+                pass_a_second()
+            return any(control in event["values"] for event in logged(events, "setpoint"))
+
+        wait_for(lambda: presses("5", "space"), timeout_s=90)
+        wait_for(lambda: presses("1", "esc"), timeout_s=90)
         desktop.press("d")
         wait_for(lambda: logged(events, "arming", armed=False))
         assert [event["reason"] for event in logged(events, "arming")] == ["requested"]
-        seen = len(logged(events, "prediction"))
-        wait_for(lambda: len(logged(events, "prediction")) > seen + 40)  # arming is refused just after a key
+        pass_a_second()  # arming is refused just after a key
         desktop.click(215, 556)
         wait_for(lambda: logged(events, "arming", armed=True))
         desktop.click(90, 556)

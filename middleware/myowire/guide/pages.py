@@ -24,11 +24,16 @@ class Option:
 
 @dataclass(frozen=True)
 class Answer:
-    """The user's choice. `via` names the key or mouse button that made it, as ("keyboard", "space") does."""
+    """The user's choice.
+
+    `via` names the key or mouse button that made it, as ("keyboard", "space") does, and `not_before` is the earliest
+    time on the shared clock at which that can have been pressed.
+    """
 
     action: str
     values: tuple[str, ...] = ()
     via: tuple[tuple[str, str], ...] = ()
+    not_before: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)

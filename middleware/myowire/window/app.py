@@ -6,13 +6,13 @@ import pickle
 import signal
 import sys
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
 from typing import Any, BinaryIO
 
 import pygame
 
+from myowire import clock
 from myowire.errors import describe
 from myowire.events import Event
 from myowire.guide.pages import Answer, Page
@@ -90,28 +90,28 @@ def open_display() -> pygame.Window:
 
 def loop(window: pygame.Window, app: App, inbox: deque[Page | Event | None]) -> None:
     """Draws until the user closes the window, or `inbox` gives None."""
-    clock, drawn_at, title = pygame.Clock(), time.monotonic(), ""
+    pace, began_at, title = pygame.Clock(), clock.now(), ""
     while True:
+        before, began_at = began_at, clock.now()
         for event in pygame.event.get():
             if event.type in (pygame.QUIT, pygame.WINDOWCLOSE):
                 return
-            app.ui.push(event)
+            app.ui.push(event, before)
         for _ in range(len(inbox)):
             if (message := inbox.popleft()) is None:
                 return
             app.receive(message)
-        before, drawn_at = drawn_at, time.monotonic()
-        app.frame(window.get_surface(), drawn_at - before)
+        app.frame(window.get_surface(), began_at - before)
         window.flip()
         if title != app.screen.name:
             title = app.screen.name
             window.title = f"myowire: {title}".replace("\0", "").encode(errors="replace").decode()
-        clock.tick(FPS)
+        pace.tick(FPS)
 
 
 def main() -> None:
     """Runs the window for the process at the other end of the pipes."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the main process hears Ctrl-C too, and closes the pipe
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows it hears Ctrl-C, which is the main process's to act on
     if sys.platform != "win32":
         os.nice(5)  # control comes first
     pipe = os.fdopen(os.dup(1), "wb", buffering=0)

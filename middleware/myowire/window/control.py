@@ -81,7 +81,7 @@ class Relay(Observer):
             self._session.stop()
 
     def _obey(self, answer: Answer) -> None:
-        echoes = [key for key in answer.via if clock.now() - self._pressed_at.get(key, -math.inf) < ECHO_S]
+        echoes = [key for key in answer.via if answer.not_before - self._pressed_at.get(key, -math.inf) < ECHO_S]
         if echoes:
             self._window.send(Notice(f"Ignored {' '.join(echoes[0])}: your profile pressed it. Click on your game."))
             return

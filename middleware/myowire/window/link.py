@@ -44,6 +44,8 @@ class Window:
             [sys.executable, "-P", "-m", "myowire.window.app", *([] if self.attended else [str(patience_s)])],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            start_new_session=True,  # Linux shares out the CPU by session: drawing must not use up control's share
+            creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
             env={**os.environ, "PYGAME_HIDE_SUPPORT_PROMPT": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
         )
         atexit.register(self._process.kill)  # a frozen window would never notice its pipe closing

@@ -29,16 +29,17 @@ class Ui:
         self.touched = False
         self.left_arm = bool(memory.recall("left-arm", bool))
         self._reply = reply
-        self._inputs: deque[pygame.Event] = deque()
+        self._inputs: deque[tuple[pygame.Event, float]] = deque()
+        self._not_before = 0.0
         self._pointer = (-1.0, -1.0)
         self._via: tuple[tuple[str, str], ...] = ()
 
-    def push(self, event: pygame.Event) -> None:
-        """Takes one of pygame's events."""
+    def push(self, event: pygame.Event, not_before: float = 0.0) -> None:
+        """Takes one of pygame's events, and the earliest time at which it can have happened."""
         if event.type in (pygame.MOUSEMOTION, pygame.MOUSEBUTTONDOWN):
             self._pointer = event.pos
         if event.type in _INPUTS:
-            self._inputs.append(event)
+            self._inputs.append((event, not_before))
             self.touched = True
 
     def reset(self) -> None:
@@ -48,7 +49,7 @@ class Ui:
     def begin(self, canvas: Canvas) -> None:
         """Starts a frame."""
         self.canvas, self.controls = canvas, {}
-        self.event = self._inputs.popleft() if self._inputs else _NOTHING
+        self.event, self._not_before = self._inputs.popleft() if self._inputs else (_NOTHING, 0.0)
         names = (self.key, *keys.ALIASES.get(self.key, ())) if self.key else ()
         clicked = self.event.type == pygame.MOUSEBUTTONDOWN
         self._via = (("mouse", "left"),) if clicked else tuple(("keyboard", name) for name in names)
@@ -83,7 +84,7 @@ class Ui:
 
     def answer(self, action: str, *values: str) -> None:
         """Answers for the user, naming the input that did it."""
-        self._reply(Answer(action, values, self._via))
+        self._reply(Answer(action, values, self._via, self._not_before))
 
     def tell(self, action: str, *values: str) -> None:
         """Answers for the screen itself."""
