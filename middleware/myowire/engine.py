@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from myowire.bus import Bus
-from myowire.errors import MyowireError, describe
+from myowire.errors import MyowireError, describe, not_raw
 from myowire.events import Event, Fault, Prediction, Request, Samples
 from myowire.filtering import FilterChain
 from myowire.models import Model
@@ -60,10 +60,7 @@ class Engine:
         """Refuses a stream that the band's model was not made for."""
         model = self._models[band]
         if info.rectified and not model.facts.get("rectified"):
-            raise MyowireError(
-                f"{info.name} is a rectified envelope, such as the Myo's 50 Hz mode gives, but the model needs raw "
-                "EMG. Record in the armband's raw or filtered mode."
-            )
+            raise MyowireError(not_raw(info.name))
         model.check_signal(info.name, info.channels, info.rate_hz)
 
     def push(self, values: np.ndarray, band: str = "") -> None:
@@ -87,6 +84,8 @@ class Engine:
 
     def finish(self) -> None:
         """Ends every gesture that is still held when the stream is over."""
+        if self._controller:
+            self._controller.finish()
         for recogniser in self._recognisers.values():
             self._publish(recogniser.interrupt())
 

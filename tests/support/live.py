@@ -8,6 +8,7 @@ import subprocess
 import threading
 import time
 import uuid
+from collections import defaultdict
 
 import numpy as np
 import psutil
@@ -77,12 +78,15 @@ class Run:
 
     def __init__(self, folder, *arguments, events=None, **options):
         self.events_path, self._stderr = events or folder / "events.jsonl", folder / "stderr.txt"
+        if not events:
+            self.events_path.unlink(missing_ok=True)  # an earlier run's
         command = [*MYOWIRE, "run", *map(str, arguments), "--events", str(self.events_path)]
         with self._stderr.open("w") as stderr:
             self.process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stderr=stderr, process_group=0, **options
             )
         self._seen = set()
+        self._events, self._read = defaultdict(list), 0
 
     def __enter__(self):
         return self
@@ -101,8 +105,14 @@ class Run:
         return self._stderr.read_text()
 
     def events(self, kind):
-        lines = self.events_path.read_text().split("\n")[:-1] if self.events_path.exists() else []
-        return [event for event in map(json.loads, lines) if event["event"] == kind]
+        """Only new lines are parsed: tests poll this, and would starve their own Streamer."""
+        with contextlib.suppress(FileNotFoundError), self.events_path.open("rb") as log:
+            log.seek(self._read)
+            for line in log.read().split(b"\n")[:-1]:
+                self._read += len(line) + 1
+                event = json.loads(line)
+                self._events[event["event"]].append(event)
+        return list(self._events[kind])
 
     def wait_resting(self):
         """Waits for half a second of new predictions that end in rest."""
@@ -119,7 +129,8 @@ class Run:
     def outputs(self):
         """The output processes, oldest first."""
         with contextlib.suppress(psutil.Error):
-            children = sorted(psutil.Process(self.process.pid).children(), key=lambda child: child.pid)
+            children = psutil.Process(self.process.pid).children()
+            children.sort(key=lambda child: (child.pid < self.process.pid, child.pid))  # ids wrap around
             self._seen.update(children)
             return children
         return []

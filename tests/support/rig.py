@@ -1,6 +1,7 @@
 """One real run that drives every output that can run here, each watched from its device's side."""
 
 import contextlib
+import math
 import os
 import shutil
 import socket
@@ -96,10 +97,11 @@ class Rig(contextlib.ExitStack):
             "tello": self.vehicles["tello"].settings | far | {"land_after_s": 600},
             "brake": {"plugin": "brake"},
         }
-        bindings = [
+        buttons = ["keyboard.w", "mouse.left", "osc.go", "lsl.go", "brake.pedal"]
+        bindings = [  # one each, since a binding is let go as a whole when any of its outputs fails
             {"when": "extension", "held_s": 0.5, "do": "arm"},
-            {"when": "flexion", "hold": ["keyboard.w", "mouse.left", "osc.go", "lsl.go", "brake.pedal"]},
-            {"when": "flexion", "axis": [f"{name}.forward" for name in VEHICLES], "value": 1.0},
+            *({"when": "flexion", "hold": button} for button in buttons),
+            *({"when": "flexion", "axis": f"{name}.forward", "value": 1.0} for name in VEHICLES),
         ]
         return write_profile(self._folder / "everything.toml", outputs, bindings)
 
@@ -138,8 +140,9 @@ class Rig(contextlib.ExitStack):
         raise AssertionError(f"only {[name for name in names if self.is_active(name)]} came to life")
 
     def time_to_neutral(self, fault, names=OUTPUTS):
-        """The seconds from the fault until each of these outputs is neutral."""
-        seconds, began = {}, time.monotonic()
+        """The seconds from the fault until each of these outputs is neutral. One that already was proves nothing."""
+        seconds = {name: math.inf for name in names if not self.is_active(name)}
+        began = time.monotonic()
         fault()
 
         def all_neutral():

@@ -75,6 +75,7 @@ def run_in_terminal(session: Session) -> None:
     """Runs a session with the status line, the terminal's keys, and Ctrl-C as its ordinary end."""
     from myowire.live import keys
     from myowire.live.terminal import Terminal
+    from myowire.stopping import quit_on_signals
 
     def request(event: Event) -> None:
         # With only keys to press, the terminal would hear myowire's own space and disarm it.
@@ -84,7 +85,7 @@ def run_in_terminal(session: Session) -> None:
     if sys.stdin and sys.stdin.isatty():
         say(keys.HELP if session.has_vehicle else "Ctrl-C quits.")
     session.observe(Terminal())
-    with keys.quit_on_signals(), keys.read_keys(request):
+    with quit_on_signals(), keys.read_keys(request):
         session.run()
 
 

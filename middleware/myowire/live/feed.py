@@ -15,8 +15,11 @@ import numpy as np
 from myowire import clock
 from myowire.errors import MyowireError, describe
 from myowire.events import Event, Fault, Notice, Samples, SourceStatus
-from myowire.live.intake import STALL_S, stall_reason
+from myowire.live.intake import LONGEST_GRACE_S, STALL_S, stall_reason
 from myowire.plugins.source import Source, StreamInfo
+
+GAP_S = STALL_S + LONGEST_GRACE_S
+"""A pause that not even a sender of bursts may make. A session has its own, stricter, watch."""
 
 RETRY_S = 0.25
 REPORT_S = 1.0
@@ -89,7 +92,8 @@ class Feed:
         except MyowireError as error:
             self._emit(Ended(error))
         except BaseException as error:
-            failure = MyowireError(f"The source {type(self._source).__name__} failed: {describe(error)}")
+            advice = "Mend or upgrade its plugin: --debug shows where."
+            failure = MyowireError(f"The source {type(self._source).__name__} failed: {describe(error)}. {advice}")
             failure.__cause__ = error
             self._emit(Ended(failure))
 
@@ -125,7 +129,7 @@ class Feed:
             values = self._source.read()
             now = clock.now()
             if values is None or not len(values):
-                if not stalled and meter.silence_s(now) > STALL_S:
+                if not stalled and meter.silence_s(now) > GAP_S:
                     stalled = True
                     self._emit(Fault(stall_reason(info.name)))
                 continue
@@ -134,7 +138,7 @@ class Feed:
                 raise TypeError(f"`read` returned the shape {values.shape}, not (samples, {info.channels})")
             self._t += len(values) / (info.rate_hz or np.inf)
             self._deliver(Samples(values, t=self._t, band=self._band))
-            if meter.silence_s(now) > STALL_S:
+            if meter.silence_s(now) > GAP_S:
                 self._gaps += not stalled
                 meter, stalled = RateMeter(), False
             if rate_hz := meter.count(len(values), now):

@@ -7,6 +7,10 @@ from myowire.plugins.source import StreamInfo
 STALL_S = 0.25
 """A longer pause in the samples, or a longer wait for the classifier, is a fault."""
 
+BURST_S = 0.1
+LONGEST_GRACE_S = 0.15
+"""A burst that holds more signal than BURST_S may be followed by a pause so much longer, up to this."""
+
 AHEAD_S = 0.5
 """How far a stream may get ahead of the clock before it is a backlog or a flood."""
 
@@ -28,12 +32,18 @@ class Intake:
         self._resume_at = -math.inf
         self._ahead_s = 0.0
         self._stalled = False
+        self._catching_up = True
         self._reason = self._wrong_rate = ""
+
+    @property
+    def grace_s(self) -> float:
+        """How much longer than usual the next samples may take, and so how much longer a setpoint must last."""
+        return min(max(0.0, self._ahead_s - BURST_S), LONGEST_GRACE_S)
 
     @property
     def stalls_at(self) -> float:
         """When `check` will find a stall, unless samples come."""
-        return math.inf if self._stalled else self._last_at + STALL_S
+        return math.inf if self._stalled else self._last_at + STALL_S + self.grace_s
 
     def check(self, now: float) -> str:
         """Finds a stall, once."""
@@ -44,6 +54,8 @@ class Intake:
 
     def measured(self, rate_hz: float) -> None:
         """Takes the source's measured rate. While that is far off, no samples are admitted."""
+        if self._catching_up:  # the first measurement after a pause counts the backlog, which `admit` has dealt with
+            rate_hz, self._catching_up = min(rate_hz, self._pace_hz), False
         fits = RATE_LIMITS[0] <= rate_hz / self._pace_hz <= RATE_LIMITS[1]
         faster = "faster" if rate_hz > self._pace_hz else "slower"
         self._wrong_rate = "" if fits else f"{self._name} is running much {faster} than its {self._pace_hz:g} Hz."
@@ -51,16 +63,18 @@ class Intake:
     def admit(self, samples: int, arrived_at: float, now: float) -> str:
         """Why this chunk must be dropped, if it must."""
         pause_s, self._last_at, self._stalled = max(0.0, arrived_at - self._last_at), arrived_at, False
+        late = pause_s > STALL_S + self.grace_s
         self._ahead_s = max(0.0, self._ahead_s - SLACK * pause_s) + samples / self._pace_hz
-        if pause_s > STALL_S:
-            reason = stall_reason(self._name)
+        if late:
+            reason, self._catching_up = stall_reason(self._name), True
         elif now - arrived_at > STALL_S:
             reason = "myowire fell behind the signal, and skipped to the present."
         elif self._ahead_s > AHEAD_S:
             reason = f"{self._name} sent more than real time holds, so myowire skipped to the present."
         else:
             return self._wrong_rate or (self._reason if arrived_at < self._resume_at else "")
-        self._reason, self._resume_at, self._ahead_s = reason, arrived_at + SETTLE_S, 0.0
+        self._reason, self._resume_at = reason, arrived_at + SETTLE_S
+        self._ahead_s = min(samples / self._pace_hz, STALL_S)  # enough for the next burst to count as on time
         return self._wrong_rate or reason
 
 

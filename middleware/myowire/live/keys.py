@@ -9,22 +9,10 @@ from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
 from myowire.events import Event, Request
+from myowire.stopping import quit_on_signals as quit_on_signals
 
 ACTIONS: dict[str, Literal["arm", "disarm", "stop"]] = {"a": "arm", "d": "disarm", " ": "stop"}
 HELP = "Keys: a arms, d disarms, space stops, Ctrl-C quits."
-
-
-@contextlib.contextmanager
-def quit_on_signals() -> Iterator[None]:
-    """Makes Ctrl-C, SIGTERM and a hang-up the ordinary end of the block, even if a plugin is stuck in Python code."""
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-    before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
-    try:
-        with contextlib.suppress(KeyboardInterrupt):
-            yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 @contextlib.contextmanager

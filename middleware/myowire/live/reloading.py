@@ -6,10 +6,13 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from myowire.errors import describe
 from myowire.events import Event, Notice
+from myowire.files import user_folder
 from myowire.profiles import Profile, load_profile
+from myowire.profiles.catalogue import is_shipped
 
 LOOK_S = 0.3
 
@@ -35,7 +38,7 @@ def watch_profile(
             if latest == earlier != loaded:  # changed, and the editor has finished writing
                 loaded = latest
                 try:
-                    edited = load_profile(str(profile.files[0]))
+                    edited = load_profile(profile.name if is_shipped(profile.files[0]) else profile.files[0])
                     check(edited)
                 except Exception as error:
                     post(Notice(f"Keeping the earlier profile. {describe(error)}"))
@@ -50,8 +53,15 @@ def watch_profile(
         leaving.set()
 
 
-def _stamps(profile: Profile) -> list[tuple[int, int]] | None:
+def _stamps(profile: Profile) -> list[object]:
+    """A shipped file is edited by saving one of its name in the user's folder, so that is watched too."""
+    shadows = [user_folder("profiles") / path.name for path in profile.files if is_shipped(path)]
+    return [_stamp(path) for path in (*profile.files, *shadows)]
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
     try:
-        return [(status.st_mtime_ns, status.st_size) for status in (path.stat() for path in profile.files)]
+        status = path.stat()
     except OSError:
         return None
+    return status.st_mtime_ns, status.st_size

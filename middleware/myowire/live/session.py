@@ -108,22 +108,23 @@ class Session:
     def _start(self) -> None:
         for note in self.engine.notes:
             self.post(Notice(note))
-        self._equip()
-        self._outputs.wait_open()
         if self.profile:
             self._resources.enter_context(watch_profile(self.profile, self.engine.check, self.post))
+        self._equip()
+        self._outputs.wait_open()
         for name, band in self.bands.items():
             band.source.expected = StreamInfo("the model", band.model.channels, band.model.rate_hz)
             self._resources.enter_context(self._feeds[name])
 
-    def _equip(self) -> None:
-        """Starts what the profile needs."""
-        self._outputs.follow(self.profile)
+    def _equip(self) -> list[str]:
+        """Starts what the profile needs, and names the outputs that are new."""
+        new = self._outputs.follow(self.profile)
         if self.profile and self.profile.uses_focus and not self._watching_focus:
             from myowire.focus import watch_focus
 
             self._resources.enter_context(watch_focus(self.post))
             self._watching_focus = True
+        return new
 
     def _step(self) -> bool:
         """Handles one event or deadline. Returns False at the end."""
@@ -169,7 +170,8 @@ class Session:
             case ProfileEdited(profile):
                 self.engine.switch(profile)
                 self.profile = profile
-                self._equip()
+                for name in self._equip():  # or what is asked for meanwhile would begin whenever it has connected
+                    self.engine.tell(Fault("It is still connecting.", name))
                 self.engine.tell(Notice(f"The edited profile {profile.name!r} is in force."))
             case Request("arm") if self._arrived_at < self._typed_at + ECHO_S:
                 self.engine.tell(Notice("Not arming while a gesture holds a key. Relax, and arm again."))
@@ -184,7 +186,8 @@ class Session:
 
     def _follow(self, event: Event) -> None:
         """Acts on each event of the bus."""
-        self._outputs.send(event, self._arrived_at)
+        intake = self._intakes.get(event.band)
+        self._outputs.send(event, self._arrived_at + (intake.grace_s if intake else 0.0))
         self._published.append(event)
         match event:
             case Prediction():

@@ -6,8 +6,9 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from myowire import clock
 from myowire.events import Event, Notice, Setpoint
-from myowire.outputs.process import OutputProcess
+from myowire.outputs.process import CLOSE_S, OutputProcess
 
 if TYPE_CHECKING:
     from myowire.profiles import Profile
@@ -25,18 +26,22 @@ class OutputBank:
         """When `check` next has work to do."""
         return min((output.hung_at for output in self._outputs.values()), default=math.inf)
 
-    def follow(self, profile: Profile | None) -> None:
-        """Starts and stops processes to match the profile. Those whose settings are unchanged carry on."""
+    def follow(self, profile: Profile | None) -> list[str]:
+        """Starts and stops processes to match the profile, and names the new ones. The unchanged carry on."""
         wanted = {name: (spec.plugin, spec.settings) for name, spec in profile.outputs.items()} if profile else {}
         leaving = [out for name, out in self._outputs.items() if wanted.get(name) != (out.plugin, out.settings)]
         for output in leaving:
             output.send(Setpoint(output.name, armed=False))  # all at once, before waiting for any
         for output in leaving:
-            if not self._outputs.pop(output.name).close():
+            self._outputs.pop(output.name).close()
+        give_up_at = clock.now() + CLOSE_S
+        for output in leaving:
+            if not output.wait_closed(give_up_at):
                 self._deliver(Notice(f"The output {output.name!r} is neutral, and will finish by itself."))
-        for name, (plugin, settings) in wanted.items():
-            if name not in self._outputs:
-                self._outputs[name] = OutputProcess(name, plugin, settings, self._deliver)
+        new = [name for name in wanted if name not in self._outputs]
+        for name in new:
+            self._outputs[name] = OutputProcess(name, *wanted[name], self._deliver)
+        return new
 
     def wait_open(self) -> None:
         """Returns once every output is connected, or raises why one is not."""

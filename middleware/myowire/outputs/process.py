@@ -79,8 +79,8 @@ class OutputProcess:
                 self._unanswered.clear()
                 self._process.kill()
 
-    def close(self) -> bool:
-        """Sees the output go neutral, then lets it end. Returns False if it is still at work, landing a drone, say."""
+    def close(self) -> None:
+        """Sees the output go neutral, then tells it to end."""
         self.send(Setpoint(self.name, armed=False))
         give_up_at = clock.now() + CLOSE_S
         with self._changed:
@@ -91,13 +91,17 @@ class OutputProcess:
             self._write(QUIT)
             self._hang_up()
             self._changed.notify_all()
-        self._supervisor.join(CLOSE_S)
+
+    def wait_closed(self, give_up_at: float) -> bool:
+        """Returns False if the output is still at work, landing a drone, say."""
+        self._supervisor.join(max(0.0, give_up_at - clock.now()))
         return not (self._supervisor.is_alive() and self._has_opened)
 
     def _spawn(self) -> subprocess.Popen[bytes]:
         command = [sys.executable, "-P", "-m", "myowire.outputs.worker"]
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **DETACHED)
-        self._write((self.plugin, dict(self.settings), list(self._touched) if self._has_opened else None))
+        path = f"{self._kind.__module__}:{self._kind.__qualname__}"
+        self._write((self.plugin, path, dict(self.settings), list(self._touched) if self._has_opened else None))
         return self._process
 
     def _write(self, message: object) -> None:
@@ -118,8 +122,7 @@ class OutputProcess:
                 self._ready, self._failure = False, self._failure or "Its process ended."
                 self._unanswered.clear()
                 self._changed.notify_all()
-                if not self._closing:
-                    self._report(Fault(self._failure))
+                self._report(Fault(self._failure))
                 self._hang_up()
             self._reap()
             with self._changed:
@@ -130,7 +133,7 @@ class OutputProcess:
 
     def _listen(self) -> bool:
         """Relays the process's messages until it ends or fails. Returns whether it got as far as connecting."""
-        was_ready = False
+        was_ready = device_lost = False
         assert self._process.stdout
         with self._process.stdout as pipe, contextlib.suppress(Exception):  # the pipe ends, perhaps in mid-message
             while True:
@@ -142,10 +145,13 @@ class OutputProcess:
                         break
                     if message == READY:
                         self._ready, self._has_opened, was_ready = not self._closing, True, True
-                        self._report(Recovered())
+                        if not device_lost:
+                            self._report(Recovered())
                     elif message == DONE and self._unanswered:
                         self._unanswered.popleft()
                     elif isinstance(message, Event):
+                        if isinstance(message, Fault | Recovered):
+                            device_lost = isinstance(message, Fault)
                         self._report(message)
         return was_ready
 
@@ -158,5 +164,7 @@ class OutputProcess:
             self._process.wait()
 
     def _report(self, event: Event) -> None:
+        if self._closing and isinstance(event, Fault | Recovered):  # another process may have this name by now
+            return
         named: dict[str, Any] = {"output": self.name} if hasattr(event, "output") else {}
         self._deliver(dataclasses.replace(event, **named))

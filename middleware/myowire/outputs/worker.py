@@ -1,14 +1,15 @@
 """The process of one output. It goes neutral on expiry, on a closed pipe, on a signal and on any error.
 
-Both pipes carry pickles, between myowire's own two processes. In come the plugin's name, its settings and the
-controls to let go of, then (event, expiry) pairs, then QUIT. Out go events, READY, a DONE for each pair, and the
-MyowireError that ends it, if one does.
+Both pipes carry pickles, between myowire's own two processes. In come the plugin's name, its class's path, its settings
+and the controls to let go of, then (event, expiry) pairs, then QUIT. Out go events, READY, a DONE for each pair, and
+the MyowireError that ends it, if one does.
 """
 
 import contextlib
 import math
 import os
 import pickle
+import pkgutil
 import queue
 import signal
 import sys
@@ -19,7 +20,6 @@ from typing import Any, BinaryIO
 from myowire import clock
 from myowire.errors import MyowireError, describe
 from myowire.outputs.driver import Driver
-from myowire.plugins import registry
 from myowire.plugins.output import Output
 
 READY, DONE, QUIT = "ready", "done", "quit"
@@ -37,8 +37,8 @@ class Worker:
                 signal.signal(getattr(signal, name), lambda *_: self._inbox.put(None))
         driver = None
         try:
-            plugin, settings, stuck = pickle.load(self._incoming)
-            output = registry.create("output", plugin, settings)
+            plugin, path, settings, stuck = pickle.load(self._incoming)
+            output = _find(plugin, path)(**settings)
             threading.Thread(target=self._receive, args=[output], daemon=True).start()
             driver = Driver(output, self._send)
             driver.open(stuck)
@@ -77,6 +77,16 @@ class Worker:
         with self._sending, contextlib.suppress(OSError):
             while data:
                 data = data[os.write(self._outgoing, data) :]
+
+
+def _find(plugin: str, path: str) -> Any:
+    """The output's class. A key may be down meanwhile, so the slow search through all plugins is the last resort."""
+    try:
+        return pkgutil.resolve_name(path)
+    except (ImportError, AttributeError, ValueError):  # a file in the user's folder, or a class made in a function
+        from myowire.plugins import registry
+
+        return registry.load("output", plugin)
 
 
 def main() -> None:

@@ -37,7 +37,7 @@ class Conditions:
         self._began_t = 0.0
         self._spent = False  # the held gesture may begin nothing more
         self._needs_rest = False
-        self._rests = REST_PREDICTIONS
+        self._rests: int | None = None  # predictions of rest in a row, once there has been any
         self._history: deque[tuple[str, float]] = deque(maxlen=LONGEST_SEQUENCE)
         self._matched_t: dict[Binding, float] = {}  # when each sequence's last gesture last began
         self._waiting: list[Binding] = []
@@ -68,7 +68,7 @@ class Conditions:
 
     def predict(self, gesture: str) -> None:
         """Takes the classifier's newest verdict."""
-        self._rests = self._rests + 1 if gesture == REST else 0
+        self._rests = (self._rests or 0) + 1 if gesture == REST else 0
         if self._rests >= REST_PREDICTIONS and not self.gesture:
             self._needs_rest = False
 
@@ -106,7 +106,8 @@ class Conditions:
         """No gesture counts until the arm has rested. It may be at rest already, unless that must be seen `afresh`."""
         self.spend()
         self._rests = 0 if afresh else self._rests
-        self._needs_rest = self._needs_rest or bool(self.gesture) or not self._rests
+        resting = not self.gesture and (self._rests is None or self._rests >= REST_PREDICTIONS)
+        self._needs_rest = self._needs_rest or not resting
 
     def interrupt(self) -> None:
         """The signal is lost. The recogniser may later start the same, still held, gesture as a new one."""

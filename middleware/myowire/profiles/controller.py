@@ -73,6 +73,10 @@ class Controller:
         self._restack()
         return self._publish(self._t, "")
 
+    def finish(self) -> None:
+        """The stream is over. A gesture that this cuts short must not pass for a short one."""
+        self._require_rest()
+
     def _predict(self, event: on.Prediction) -> bool:
         band = self._band(event)
         if band.faulty:

@@ -40,9 +40,10 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             content = file.read(MOST_BYTES + 1)
     except OSError as error:
-        raise MyowireError(f"Cannot read the profile {path}: {error.strerror}.") from error
+        raise MyowireError(f"Cannot read the profile {path}: {error.strerror}. Check its permissions.") from error
     if len(content) > MOST_BYTES:
-        raise ProfileError(path, 1, f"This is too large for a profile, which has at most {MOST_BYTES:,} bytes.")
+        problem = f"This is too large for a profile, which is a TOML file of at most {MOST_BYTES:,} bytes."
+        raise ProfileError(path, 1, f"{problem} Check that it is the right file.")
     return content
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from myowire.errors import MyowireError, describe, unknown
+from myowire.errors import MyowireError, blaming, describe, unknown
 from myowire.plugins import registry
 from myowire.profiles.document import Document
 from myowire.settings import SettingError
@@ -59,5 +59,7 @@ def _output(name: str, table: dict[str, Any]) -> OutputSpec:
         kind = registry.load("output", plugin)
     except MyowireError as error:
         raise SettingError(str(error), ("plugin",)) from error
-    output = kind(**settings)
-    return OutputSpec(plugin, settings, output.vehicle, {control.name: control.kind for control in output.controls()})
+    with blaming("output", plugin):
+        output = kind(**settings)
+        controls = {control.name: control.kind for control in output.controls()}
+    return OutputSpec(plugin, settings, output.vehicle, controls)

@@ -17,6 +17,8 @@ ListenAddress = 127.0.0.1
 level = -3
 """
 _DRAIN_S = 0.1
+_REPEAT_S = 0.25
+_REPEAT_FOR_S = 5.0  # time for every inlet to find a restarted stream
 
 
 class LslSettings(MessageSettings):
@@ -31,6 +33,9 @@ class Lsl(MessageOutput):
     _outlet: Any = None
 
     def open(self) -> None:
+        self._inherited: set[str] = set()  # the controls that a failed process may have left on
+        self._own: set[str] = set()
+        self._repeat_until = time.monotonic() + _REPEAT_FOR_S
         pylsl = load_pylsl()
         if not self.settings.network:
             pylsl.set_config_content(_THIS_MACHINE)
@@ -39,6 +44,22 @@ class Lsl(MessageOutput):
         self._outlet = pylsl.StreamOutlet(
             pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id)
         )
+
+    def set(self, control: str, value: float) -> None:
+        if value:
+            self._own.add(control)
+            self._inherited.discard(control)
+        elif control not in self._own:
+            self._inherited.add(control)
+        super().set(control, value)
+
+    def flush(self) -> None:
+        """A new process has no listeners at first, so it repeats the releases that it makes for the one that failed."""
+        if time.monotonic() > self._repeat_until:
+            self._inherited.clear()
+        for control in sorted(self._inherited):
+            self.send(control, 0.0)
+        self.period_s = _REPEAT_S if self._inherited else None
 
     def send(self, name: str, *values: float | str) -> None:
         value, *band = values

@@ -39,9 +39,9 @@ def new_rig(user, tmp_path_factory):
 
 @pytest.fixture
 def in_time(record_property):
-    def check(measure, deadline_s=DEADLINE_S):
+    def check(measure, deadline_s=DEADLINE_S, **others_s):
         tried = []
-        while not tried or max(tried[-1].values()) >= deadline_s:
+        while not tried or any(seconds >= others_s.get(name, deadline_s) for name, seconds in tried[-1].items()):
             assert len(tried) < TRIES, f"never neutral within {deadline_s} s: {tried}"
             tried.append(measure())
         record_property("seconds", tried[-1])
@@ -144,11 +144,10 @@ def test_an_output_that_dies_or_blocks_is_replaced(new_rig, in_time, fault, numb
             rig.engage()
             seconds = {}
             for name, process in zip(OUTPUTS, rig.run.outputs(), strict=False):
-                if name != "lsl":  # its stream ends with its process
-                    seconds |= rig.time_to_neutral(lambda process=process: process.send_signal(number), [name])
+                seconds |= rig.time_to_neutral(lambda process=process: process.send_signal(number), [name])
             return seconds
 
-    in_time(measure, deadline_s)
+    in_time(measure, deadline_s, lsl=5)  # an inlet must first find the new process's stream
 
 
 def fill_disk(rig):

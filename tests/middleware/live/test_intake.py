@@ -46,3 +46,25 @@ def test_a_wrong_rate_holds_the_fault_until_it_is_right_again():
     assert "much slower" in intake.admit(5, 0, 0)
     intake.measured(195)
     assert not intake.admit(5, 0.025, 0.025)
+
+
+def test_a_sender_of_long_bursts_may_pause_for_longer_and_recovers_from_a_stall():
+    told = verdicts([*steady(0, 3, 0.3), *steady(5, 3, 0.3)], samples=60)
+    assert [n for n, reason in enumerate(told) if reason] == [10]
+
+
+def test_even_its_stall_is_found_in_time():
+    intake = Intake(StreamInfo("band", 8, 200), 200)
+    intake.admit(90, 100, 100)
+    assert [bool(intake.check(now)) for now in (100.35, 100.41)] == [False, True]
+
+
+def test_a_backlog_is_not_taken_for_a_wrong_rate():
+    intake = Intake(StreamInfo("band", 8, 200), 200)
+    intake.admit(5, 0, 0)
+    intake.measured(200)
+    assert "stopped coming" in intake.admit(5, 2, 2)
+    intake.measured(600)
+    assert not intake.admit(5, 2.2, 2.2)
+    intake.measured(600)
+    assert "much faster" in intake.admit(5, 2.225, 2.225)

@@ -44,6 +44,22 @@ def test_nor_does_one_that_the_recogniser_has_yet_to_report():
     assert player.play("flexion:1 rest:1 flexion:1").trace == "3 +forward"
 
 
+@pytest.mark.parametrize("before", [[], ["flexion"]])
+def test_nor_does_one_that_was_misread_as_rest_at_that_moment(before):
+    player = Player(profile(DRIVE, car=True))
+    for gesture in [*before, "rest"]:
+        player.send(Prediction(gesture, 1.0))
+    assert player.send(Request("arm")).play("flexion:1 rest:1 flexion:1").trace == "2 +forward"
+
+
+def test_a_gesture_cut_short_by_the_end_of_the_stream_is_no_short_press():
+    short, long = 'when="fist", wait=true, tap="car.land"', 'when="fist", held_s=2, hold="keys.b"'
+    assert driver(short, long).play("fist:1 rest:1").changes == "!land"
+    player = driver(short, long).play("fist:1")
+    player.controller.finish()
+    assert not player.send(GestureEnd("fist", t=player.t())).changes
+
+
 def test_an_arm_that_is_tilted_at_arming_must_level_first():
     player = driver('tilt="left", axis="car.yaw"', armed=False).tilt("rest:1").tilt("rest:1", yaw=40)
     assert player.send(Request("arm")).play("rest:1").tilt("rest:1").tilt("rest:1", yaw=40).trace == "5.025 +yaw"

@@ -72,7 +72,7 @@ def test_a_text_stream_is_refused_and_a_misspelt_name_gets_the_right_one(name, m
     _senders = outlet(f"cues {name}", kind="string"), outlet(name)
     with pytest.raises(MyowireError, match="holds text"), opened(Lsl(name=f"cues {name}")):
         pass
-    monkeypatch.setattr(finding, "WAIT_S", 0.01)
+    monkeypatch.setattr(finding, "WAIT_S", finding.SURVEY_S)
     with Watched(Lsl(name=name.replace("band", "bend"))) as feed:
         wait_for(lambda: any(f"Did you mean {name!r}" in notice.message for notice in only(Notice, feed.events)))
 

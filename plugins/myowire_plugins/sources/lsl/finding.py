@@ -21,9 +21,10 @@ def query(name: str = "", kind: str = "") -> str:
 def find(name: str, kind: str) -> Any:
     """The newest stream that matches, or a `ConnectionError` that says which there are."""
     pylsl = load_pylsl()
+    survey = pylsl.ContinuousResolver()  # meanwhile, since a stream that began during a later one would be joined late
     if found := pylsl.resolve_bypred(query(name, kind), timeout=WAIT_S):
         return max(found, key=lambda stream: (is_numeric(stream), stream.created_at()))
-    others = sorted({stream.name() for stream in pylsl.resolve_streams(SURVEY_S) if is_numeric(stream)} - {name})
+    others = sorted({stream.name() for stream in survey.results() if is_numeric(stream)} - {name})
     message = f"Waiting for an LSL stream {f'named {name!r}' if name else f'of type {kind!r}'}."
     if close := get_close_matches(name, others, n=1):
         raise ConnectionError(f"{message} Did you mean {close[0]!r}?")

@@ -1,0 +1,67 @@
+"""Real output processes, with plugins that misbehave."""
+
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from types import SimpleNamespace
+
+import pytest
+
+from myowire import Fault, Notice, Recovered, clock
+from myowire.events import Setpoint
+from myowire.outputs.bank import OutputBank
+from support import quirky, wait_for
+
+pytestmark = pytest.mark.realtime
+
+
+@contextmanager
+def running(home, **outputs):
+    (home / "plugins").mkdir()
+    shutil.copy(quirky.__file__, home / "plugins")
+    events = []
+    bank = OutputBank(events.append)
+    specs = {name: SimpleNamespace(plugin="quirky", settings=settings) for name, settings in outputs.items()}
+    bank.follow(SimpleNamespace(outputs=specs))
+    try:
+        bank.wait_open()
+        yield bank, events
+    finally:
+        bank.follow(None)
+
+
+def said(events):
+    return [event.message for event in events if isinstance(event, Notice)]
+
+
+@pytest.mark.parametrize("quirk", ["hangs_in", "raises_in"])
+@pytest.mark.parametrize("method", ["press", "trigger"])
+def test_the_replacement_lets_go_and_repeats_nothing(home, quirk, method):
+    with running(home, pad={quirk: method}) as (bank, events):
+        bank.send(Setpoint("pad", {"a": 1}, ("go",), expiry_s=60), clock.now())
+        wait_for(lambda: bank.check(clock.now()) or events.count(Recovered("pad")) == 2, "the replacement")
+        assert said(events)[-2:] == ["open", "release"]
+        assert any(isinstance(event, Fault) and event.output == "pad" for event in events)
+
+
+def test_an_output_that_opens_without_its_device_has_not_recovered(home):
+    with running(home, pad={"lost": True}) as (_, events):
+        assert [event for event in events if not isinstance(event, Notice)] == [Fault("The device is away.", "pad")]
+
+
+def test_an_output_that_is_slow_to_close_holds_up_no_other(home):
+    with running(home, first={"hangs_in": "close"}, second={}) as (_, events):
+        pass
+    assert Notice("close", "second") in events
+    ending = [event for event in events if isinstance(event, Notice) and event.message != "open"]
+    assert all(event.message == "close" for event in ending[:2])
+    assert not any(isinstance(event, Fault) for event in events)
+
+
+def test_a_replacement_starts_without_the_slow_imports():
+    paths = ["keyboard:Keyboard", "tello:Tello", "ros:Ros", "mavlink:Mavlink"]
+    code = "import sys; from myowire.outputs.worker import _find\n"
+    code += f"for path in {paths}: _find('', 'myowire_plugins.outputs.' + path)\nprint(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"numpy", "myowire.plugins.registry"} & set(loaded)
