@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 FEWEST_SAMPLES = 20
 FASTEST_ENVELOPE_HZ = 100.0
+LEAST_CHANGING = 0.01  # of its rows: a channel that changes less is stuck, at whatever levels
 
 
 def is_rectified(samples: NDArray[np.float32], rate_hz: float | None) -> bool:
@@ -14,7 +15,7 @@ def is_rectified(samples: NDArray[np.float32], rate_hz: float | None) -> bool:
     values = samples[np.isfinite(samples).all(axis=1)].astype(np.float64)
     if len(values) < FEWEST_SAMPLES or values.min() < 0:
         return False
-    values = values[:, values.std(axis=0) > 0]
+    values = values[:, (np.diff(values, axis=0) != 0).mean(axis=0) > LEAST_CHANGING]
     if not values.size:
         return False
     if rate_hz is not None and rate_hz <= FASTEST_ENVELOPE_HZ:

@@ -76,6 +76,7 @@ class Vocabulary:
         self._warn = warn
         self._names: dict[str, str] = {}
         self._spellings: dict[str, str] = {}
+        self._first_rest = ""
 
     def translate(self, labels: NDArray[Any]) -> NDArray[np.str_]:
         """The gesture name of each label."""
@@ -96,7 +97,12 @@ class Vocabulary:
         if _PADDED_NUMBER.fullmatch(label):
             label = f"{float(label):.12g}"
         name = self._rename(label)
-        if self._rest in (label, name) or spells_rest(name):
+        if self._rest in (label, name):
+            return REST
+        if spells_rest(name):
+            self._first_rest = self._first_rest or name
+            if _folded(name).rstrip(".") != _folded(self._first_rest).rstrip("."):
+                self._warn(f"Both {self._first_rest!r} and {name!r} are read as rest. If one is a gesture, rename it.")
             return REST
         first = self._spellings.setdefault(_folded(name).rstrip(".") or name, name)
         if first != name:

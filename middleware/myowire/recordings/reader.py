@@ -60,7 +60,8 @@ def naming(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise MyowireError(f"{path}: Cannot read it ({error.strerror or error}).") from error
+        remedy = "Check its permissions." if isinstance(error, PermissionError) else "Check the path and the disk."
+        raise MyowireError(f"{path}: Cannot read it ({error.strerror or error}). {remedy}") from error
     except MyowireError as error:
         if str(error).startswith(str(path)):
             raise

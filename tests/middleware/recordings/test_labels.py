@@ -60,3 +60,13 @@ def test_an_empty_label_beside_rest_says_nothing(names):
 
 def test_one_gesture_in_two_cases(names):
     assert names("Fist", "rest", "fist ") == ["Fist", "rest"]
+
+
+def test_two_words_for_rest_get_a_warning_since_one_may_be_a_gesture(read):
+    def warnings(*cells):
+        return read(table(signal(), cues(names=cells), header=[*CHANNELS, "label"])).warnings
+
+    assert warnings("rest", "fist", "idle") == (
+        "Both 'rest' and 'idle' are read as rest. If one is a gesture, rename it.",
+    )
+    assert warnings("rest", "fist", "Rest") == warnings("idle", "fist") == ()

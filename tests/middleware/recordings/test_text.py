@@ -190,3 +190,20 @@ def test_a_reader_can_be_iterated_again(tmp_path):
     assert passes[0] == passes[1]
     assert 0 < passes[0][0][1] < reader.progress == 1
     assert [warning.split(":")[0] for warning in reader.warnings] == ["Left out line 9001"]
+
+
+@pytest.mark.parametrize("good_rows", [0, 100])
+@pytest.mark.parametrize("labelled", [False, True])
+@pytest.mark.parametrize("names", [None, CHANNELS, list("abcdefgh"), list("01234567")])
+@pytest.mark.parametrize("delimiter", [",", "\t", " "])
+def test_a_recording_that_begins_with_nothing_but_nan(read, delimiter, names, labelled, good_rows):
+    expected = np.r_[np.full((3100, 8), np.nan), signal()[:good_rows]]
+    rows = [[*names, *["label"] * labelled]] if names else []
+    rows += [[*map(str, row), *["rest"] * labelled] for row in expected]
+    recording = read("".join(delimiter.join(row) + "\n" for row in rows))
+    assert np.array_equal(recording.samples, expected, equal_nan=True)
+    assert (recording.labels is not None) == labelled
+
+
+def test_electrodes_stuck_at_one_level_and_then_another_are_no_envelope(read):
+    assert not read(table(np.repeat([[0] * 8, [127] * 8], [500, 100], axis=0), header=CHANNELS)).rectified

@@ -45,7 +45,7 @@ def is_comment(line: str) -> bool:
 
 def sniff(lines: list[str]) -> Dialect:
     """The dialect of a file that starts with these lines."""
-    usable = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
+    usable = [line for line in lines if re.search(r"(?i)\d|\bnan\b", line) and not is_comment(line)]
     # Spread out, so that neither a long preamble nor a footer decides.
     sampled = usable[:: max(1, len(usable) // SAMPLED_LINES)][::-1]
     delimiter = max(DELIMITERS, key=lambda candidate: _count_values(sampled, candidate))
