@@ -21,13 +21,18 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
     folded = {choice.casefold(): choice for choice in choices}
     message = ""
-    begun = [choice for choice in folded if len(word) > 1 and choice.startswith(word.casefold())]
-    if close := get_close_matches(word[:80].casefold(), folded, n=1) or begun:
+    longer = [choice for choice in folded if len(word) > 1 and word.casefold() in choice]
+    if close := get_close_matches(word[:80].casefold(), folded, n=1) or longer:
         message += f" Did you mean {folded[close[0]]!r}?"
     if folded and (not close or len(folded) <= _MOST_LISTED):
         names = list(folded.values())
         message += f" Choose from: {', '.join(names[:_MOST_LISTED])}{', ...' if names[_MOST_LISTED:] else '.'}"
     return message.lstrip()
+
+
+def install_extra(extra: str) -> str:
+    """The remedy for a missing optional dependency."""
+    return f'In myowire\'s folder, run: pip install ".[{extra}]"'
 
 
 def not_raw(name: str) -> str:

@@ -18,9 +18,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from myowire.window.link import NoWindow, has_screen
+
+    args.headless = args.headless or not has_screen()
+    try:
+        _demo(args)
+    except NoWindow:
+        say("No window would open, so this goes on in the terminal.")
+        args.headless = True
+        _demo(args)
+
+
+def _demo(args: argparse.Namespace) -> None:
     from myowire import window
 
-    args.headless = args.headless or not window.has_screen()
     if args.kind != "game":
         from myowire import simulators
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from myowire.errors import MyowireError, unknown
+from myowire.errors import MyowireError, install_extra, unknown
 from myowire.events import REST
 from myowire.files import atomic_write
 from myowire.recordings.labels import UNLABELLED, runs
@@ -26,7 +26,7 @@ def plot(reader: RecordingReader, samples: int, out: Path | None) -> None:
         import matplotlib
         from matplotlib.figure import Figure
     except ImportError as error:
-        raise MyowireError("Plotting needs matplotlib. Install it with: pip install 'myowire[plot]'") from error
+        raise MyowireError(f"Plotting needs matplotlib. {install_extra('plot')}") from error
     size = (12, min(2 + 0.6 * reader.channels, 20))
     # Names are text, not formulas, and a letter that the font lacks is no reason to complain.
     with matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():

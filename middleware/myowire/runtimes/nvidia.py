@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from myowire.errors import MyowireError
+from myowire.errors import MyowireError, install_extra
 from myowire.models.graph import Outline
 from myowire.runtimes.cuda import Buffer, Gpu, Stream
 from myowire.runtimes.probes import one_by_one
 
-INSTALL = 'In myowire\'s folder, run: pip install ".[tensorrt]"'
+INSTALL = install_extra("tensorrt")
 
 _errors: list[str] = []
 

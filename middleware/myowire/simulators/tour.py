@@ -51,7 +51,7 @@ TOURS = {
 
 def demo(kind: str, args: argparse.Namespace) -> None:
     """Draws the vehicle until the window is closed, or without a screen, tells of one trip."""
-    if getattr(args, "profile", None):
+    if args.profile:
         raise MyowireError(f"The {kind} demo has its own profile. Leave out either --profile or {kind!r}.")
     tour = TOURS[kind]
     say("Calibrating on the simulated armband...")

@@ -11,8 +11,10 @@ from myowire.live import Session
 from myowire.plugins.observer import Observer
 from myowire.simulators.body import SimulatedVehicle
 from myowire.simulators.scene import Scene
+from myowire.window.app import open_display
 from myowire.window.drawing import theme
 from myowire.window.drawing.canvas import Canvas
+from myowire.window.link import NoWindow
 
 _FRAMES_HZ = 30
 _SCENE = FRect(theme.MARGIN, 92, 580, 452)
@@ -54,21 +56,22 @@ def show(kind: str, vehicle: SimulatedVehicle, session: Session) -> None:
     """Runs the session on another thread, and draws it until the window is closed."""
     dashboard, scene = Dashboard(), Scene(vehicle, _SCENE, flies=kind == "drone")
     session.observe(dashboard)
-    pygame.display.init()
-    pygame.font.init()
-    pygame.display.set_caption(f"myowire: simulated {kind}")
-    pygame.display.set_mode((theme.WIDTH, theme.HEIGHT), pygame.RESIZABLE)
+    try:
+        window = open_display()
+    except pygame.error as error:
+        raise NoWindow(f"Cannot open a window: {error}.") from error
+    window.title = f"myowire: simulated {kind}"
     clock = pygame.Clock()
     with ThreadPoolExecutor(1) as threads:
         running = threads.submit(session.run)
         try:
             while not running.done() and all(_react(event, session) for event in pygame.event.get()):
-                if surface := pygame.display.get_surface():
-                    _draw(Canvas(surface), kind, scene, vehicle, dashboard)
-                pygame.display.flip()
+                _draw(Canvas(window.get_surface()), kind, scene, vehicle, dashboard)
+                window.flip()
                 clock.tick(_FRAMES_HZ)
         finally:
             session.stop()
+            window.destroy()
             pygame.display.quit()
     running.result()
 
@@ -83,7 +86,7 @@ def _react(event: pygame.Event, session: Session) -> bool:
     elif pressed in (pygame.K_a, pygame.K_SPACE):
         session.cue(REST)
         session.post(Request("arm" if pressed == pygame.K_a else "stop"))
-    return event.type != pygame.QUIT and pressed != pygame.K_ESCAPE
+    return event.type not in (pygame.QUIT, pygame.WINDOWCLOSE) and pressed != pygame.K_ESCAPE
 
 
 def _draw(canvas: Canvas, kind: str, scene: Scene, vehicle: SimulatedVehicle, dashboard: Dashboard) -> None:

@@ -50,4 +50,4 @@ def test_plotting_without_matplotlib_says_how_to_get_it(tmp_path, capsys, monkey
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     np.save(tmp_path / "take.npy", signal())
     assert main(["inspect", str(tmp_path / "take.npy"), "--plot"]) == 1
-    assert "myowire[plot]" in capsys.readouterr().err
+    assert 'pip install ".[plot]"' in capsys.readouterr().err

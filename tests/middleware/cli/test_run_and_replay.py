@@ -51,7 +51,9 @@ def test_two_bands_share_a_run(tmp_path):
     assert held[-1] == []
 
 
-def test_the_demo_without_a_screen_prints_each_gesture_and_its_press():
+@pytest.mark.parametrize("display", ["", ":7777"])
+def test_the_demo_without_a_screen_prints_each_gesture_and_its_press(display, monkeypatch):
+    monkeypatch.setenv("DISPLAY", display)
     done = myowire("demo")
     assert [line.split()[-1] for line in done.stdout.splitlines() if line.split()[-1] in GESTURES] == list(GESTURES)
     assert done.stdout.count("presses") == len(GESTURES)
