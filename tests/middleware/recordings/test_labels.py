@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from support.recordings import CHANNELS, cues, signal, table
@@ -70,3 +71,11 @@ def test_two_words_for_rest_get_a_warning_since_one_may_be_a_gesture(read):
         "Both 'rest' and 'idle' are read as rest. If one is a gesture, rename it.",
     )
     assert warnings("rest", "fist", "Rest") == warnings("idle", "fist") == ()
+
+
+@pytest.mark.parametrize("header", ["0", "0,1", "1,2,3", "thumb,index,wrist"])
+def test_any_names_above_a_few_channels(read, header):
+    names = header.split(",")
+    recording = read(table(signal(channels=len(names)), cues(), header=[*names, "label"]))
+    assert np.array_equal(recording.samples, signal(channels=len(names)))
+    assert recording.labels.tolist() == cues()

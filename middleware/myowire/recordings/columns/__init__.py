@@ -61,6 +61,8 @@ def _role(column: Column) -> Role:
     role = named_role(column.name)
     if role is Role.UNKNOWN and not (column.empty and column.name):
         return evident_role(column)
+    if role is Role.COUNTER and np.count_nonzero(column.numbers < 0) > len(column.numbers) / 10:
+        return evident_role(column)  # such as the muscle of the finger `index`
     if role is Role.CHANNEL and column.text and not any(character.isdigit() for character in column.name):
         return Role.OTHER
     return role

@@ -112,7 +112,9 @@ def _first_row(lines: list[str], delimiter: str | None, numeric: list[int], fill
         texts = [cell for cell in expected if not _is_value(cell) and not is_missing(cell)]
         # Under such a line, only a row of units or of the channels' numbers is still header.
         numbering = not texts and len(values) < len(numeric) and _counts(values)
-        if (texts and not values) or (numbering if named else _heads_columns(values, texts, len(numeric))):
+        if not named and cells[-1].strip().casefold() == "label" and _counts(values, fewest=1):
+            torn, named = None, True
+        elif (texts and not values) or (numbering if named else _heads_columns(values, texts, len(numeric))):
             torn = None
             named |= len(texts) == len(numeric) and any(named_role(text[:100]) is Role.CHANNEL for text in texts)
         elif len(expected) == len(numeric) and (values or len(cells) >= filled):
@@ -130,8 +132,9 @@ def _heads_columns(values: list[str], texts: list[str], columns: int) -> bool:
     return len(values) <= columns / 2 or (len(numbers) == len(values) and numbers == sorted(set(numbers)))
 
 
-def _counts(values: list[str]) -> bool:
-    return len(values) >= 4 and any(values == [str(first + step) for step in range(len(values))] for first in (0, 1))
+def _counts(values: list[str], fewest: int = 4) -> bool:
+    counts = ([str(first + step) for step in range(len(values))] for first in (0, 1))
+    return len(values) >= fewest and values in counts
 
 
 def _names(above: list[str], delimiter: str | None, filled: int, rows: list[list[str]]) -> list[str]:
