@@ -39,9 +39,14 @@ class Fleet(contextlib.ExitStack):
         self.tello.phase, self.tello.height_m = "flying", 1.0
         self.copter.start_in_the_air("GUIDED")
 
+    def under_way(self):
+        """Drones that are lifted straight after a landing may be told to land once more."""
+        aloft = self.tello.phase == "flying" and self.copter.mode == "GUIDED"
+        return aloft and all(any(vehicle.velocity) for vehicle in self.vehicles)
+
     def stop_and_land(self, fault):
         """The seconds from a fault in mid-motion until the Tello starts to land. Nothing moves once it has stopped."""
-        get_moving(self.person, self.stream, lambda: all(any(v.velocity) for v in self.vehicles), self.lift)
+        get_moving(self.person, self.stream, self.under_way, self.lift)
         fault_at = time.monotonic()
         fault()
         wait_for(lambda: not any(any(vehicle.velocity) for vehicle in self.vehicles), "all to stop")
