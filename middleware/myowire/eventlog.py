@@ -30,7 +30,8 @@ _encode = json.JSONEncoder(default=float).encode
 
 def as_record(event: events.Event) -> dict[str, Any]:
     """The event's line in a log: `t`, `event`, then its fields. An empty `band` is left out."""
-    name, fields = _layout(type(event))
+    kind: type = type(event)
+    name, fields = _layout(kind)
     record = {"t": round(event.t, 6), "event": name} | {field: getattr(event, field) for field in fields}
     return record | {"band": event.band} if event.band else record
 

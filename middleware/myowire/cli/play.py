@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from myowire.guide.pages import Closed
-    from myowire.live.keys import quit_on_signals
+    from myowire.stopping import quit_on_signals
     from myowire.window import Window
     from myowire.window.play import Play, remembered
 

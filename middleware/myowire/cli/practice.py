@@ -28,8 +28,8 @@ def run(args: argparse.Namespace) -> None:
             print(*map(printable, result), sep="  ")
         return
     from myowire.demo import demo_model
-    from myowire.live.keys import quit_on_signals
     from myowire.models import load_model, model_path
+    from myowire.stopping import quit_on_signals
     from myowire.window import Window, activities
     from myowire.window.play import SIMULATED_MODEL, remembered
 

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 from myowire.guide import memory
 from myowire.guide.pages import Answer, Closed, Option, Page, ask
 from myowire.live import Band, Session
-from myowire.live.keys import quit_on_signals
 from myowire.plugins import registry
 from myowire.profiles import load_profile
+from myowire.stopping import quit_on_signals
 from myowire.window.control import Relay, is_simulated, monitor_page
 from myowire.window.link import Window
 from myowire.window.pages import Editor, Game, Practice, Running

@@ -11,10 +11,10 @@ import numpy as np
 
 from myowire.events import Event, Prediction, Samples, Setpoint
 from myowire.live import Band, Session
-from myowire.live.keys import quit_on_signals
 from myowire.models import load_model
 from myowire.plugins import registry
 from myowire.profiles import load_profile
+from myowire.stopping import quit_on_signals
 
 STAGES = (
     "LSL, to the source's read",

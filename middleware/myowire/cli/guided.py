@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from myowire.cli.common import say
 from myowire.errors import MyowireError, describe
+from myowire.files import protect
 
 if TYPE_CHECKING:
     from myowire.guide.flow import Job
@@ -31,7 +32,7 @@ def run(args: argparse.Namespace) -> None:
     """Guides the wearer through a calibration, and saves the recording and the model."""
     from myowire.guide.flow import Guide
     from myowire.guide.pages import Closed
-    from myowire.live.keys import quit_on_signals
+    from myowire.stopping import quit_on_signals
 
     job, trouble = _job(args), "The calibration was stopped."
     with contextlib.ExitStack() as stack:
@@ -57,14 +58,17 @@ def _job(args: argparse.Namespace) -> Job:
     from myowire.guide.plan import gesture_names
     from myowire.models import load_model, model_path
     from myowire.plugins import registry
+    from myowire.training.classifier import TorchClassifier, require_torch
 
     classifier, settings = registry.parse_spec("classifier", args.classifier)
     filters = [registry.parse_spec("filter", spec) for spec in args.filter]
-    registry.create("classifier", classifier, settings)  # a mistake is better heard of now than after the recording
+    # A mistake is better heard of now than after the recording.
+    trainer = registry.create("classifier", classifier, settings)
     registry.from_spec("source", args.source)
     if (out := model_path(args.out)).is_dir():
         raise MyowireError(f"{out} is a folder. Give --out a file's name.")
-    return Job(
+    protect(out, "a model")
+    job = Job(
         args.source,
         out,
         classifier,
@@ -76,6 +80,9 @@ def _job(args: argparse.Namespace) -> Job:
         thorough=args.thorough,
         resume=args.resume,
     )
+    if isinstance(trainer, TorchClassifier) and not job.refit:
+        require_torch()
+    return job
 
 
 def _open_view(args: argparse.Namespace, stack: contextlib.ExitStack) -> View:

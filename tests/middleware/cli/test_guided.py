@@ -1,5 +1,6 @@
 """`myowire calibrate --source`, as a user runs it: unattended, in a terminal, and in a real window."""
 
+import importlib.util
 import os
 import re
 import select
@@ -8,6 +9,7 @@ import subprocess
 import pytest
 
 from myowire import load_model, read_recording
+from myowire.cli.main import main
 from myowire.guide.words import STANDARD
 from support import MYOWIRE, myowire, wait_for
 from support.window import Desktop, recognised
@@ -38,6 +40,17 @@ def test_with_no_screen_and_no_input_it_goes_through_by_itself(tmp_path):
 )
 def test_a_mistake_is_told_before_anything_is_recorded(option, value, said, home):
     assert said in myowire("calibrate", "--source", "sim", option, value, ok=False).stderr
+    assert not (home / "recordings").exists()
+
+
+def test_missing_torch_and_a_file_in_the_way_are_told_before_too(home, monkeypatch, capsys):
+    (home / "take.csv").write_text("the user's work")
+    assert main(["calibrate", "--source", FAST, "--out", str(home / "take.csv")]) == 1
+    assert "would replace it" in capsys.readouterr().err
+    find_spec = importlib.util.find_spec
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name, *more: name != "torch" and find_spec(name, *more))
+    assert main(["calibrate", "--source", FAST, "--classifier", "fc-reset-cnn"]) == 1
+    assert "needs torch" in capsys.readouterr().err
     assert not (home / "recordings").exists()
 
 
