@@ -5,33 +5,33 @@ from pathlib import Path
 
 import numpy as np
 
-from myowire import Control, EstimatorClassifier, Notice, Output, Plugin, hookimpl
+from myowire import Control, Notice, Output, Plugin, hookimpl
+from myowire_plugins.classifiers.covariance import Covariance
 
 ORDERS = Path(__file__).with_name("sabotage")
 
 
-def ordered(what):
-    return ORDERS.exists() and ORDERS.read_text() == what
+def order():
+    try:
+        return ORDERS.read_text()
+    except FileNotFoundError:
+        return ""
 
 
-class Saboteur(EstimatorClassifier):
-    def estimator(self):
-        from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-
-        return LinearDiscriminantAnalysis()
-
-    def predict(self, window):
-        if ordered("raise"):
+class Saboteur(Covariance):
+    def decide(self, features):
+        what = order()
+        if what == "raise":
             raise RuntimeError("sabotage")
-        if ordered("slow"):
+        if what == "slow":
             time.sleep(0.1)
-        while ordered("hang"):
+        while what == "hang" and order() == "hang":
             time.sleep(0.01)
-        return np.full(2, np.nan) if ordered("nonsense") else super().predict(window)
+        return np.full(2, np.nan) if what == "nonsense" else super().decide(features)
 
 
 class Brake(Output):
-    period_s = 0.02
+    period_s = 0.05
 
     def controls(self):
         return [Control("pedal")]
@@ -41,10 +41,9 @@ class Brake(Output):
         self.emit(Notice(f"pedal {value:g}"))
 
     def flush(self):
-        if ordered("output raises") or ordered("output blocks"):
-            raising = ordered("output raises")
+        if (what := order()) in ("output raises", "output blocks"):
             ORDERS.unlink()
-            if raising:
+            if what == "output raises":
                 raise RuntimeError("sabotage")
             time.sleep(600)
 

@@ -1,4 +1,4 @@
-"""The terminal's keys and signals during a run."""
+"""The terminal's keys during a run."""
 
 import contextlib
 import os
@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
 from myowire.events import Event, Request
-from myowire.stopping import quit_on_signals as quit_on_signals
 
 ACTIONS: dict[str, Literal["arm", "disarm", "stop"]] = {"a": "arm", "d": "disarm", " ": "stop"}
 HELP = "Keys: a arms, d disarms, space stops, Ctrl-C quits."

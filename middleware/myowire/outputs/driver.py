@@ -69,9 +69,10 @@ class Driver:
 
     def close(self, fault: str = "") -> None:
         """Goes neutral and disconnects. No step that fails holds up the next."""
-        steps = [partial(self._output.set, control, 0.0) for control in reversed(self._values)]
+        releases = [partial(self._output.set, control, 0.0) for control in reversed(self._values)]
         told = [partial(self._observe, Fault(fault))] if fault else []
-        for step in [*steps, self._output.flush, *told, self._output.close]:
+        steps: list[Callable[[], None]] = [*releases, self._output.flush, *told, self._output.close]
+        for step in steps:
             with contextlib.suppress(Exception):
                 step()
 

@@ -41,7 +41,8 @@ class OutputProcess:
         self._changed = threading.Condition()
         self._ready = self._has_opened = self._closing = False
         self._failure = ""
-        self._process = self._spawn()
+        self._process: subprocess.Popen[bytes]
+        self._spawn()
         self._supervisor = threading.Thread(target=self._supervise, name=f"output {name}", daemon=True)
         self._supervisor.start()
 
@@ -97,12 +98,16 @@ class OutputProcess:
         self._supervisor.join(max(0.0, give_up_at - clock.now()))
         return not (self._supervisor.is_alive() and self._has_opened)
 
-    def _spawn(self) -> subprocess.Popen[bytes]:
+    def _spawn(self) -> None:
+        """Starting a process can be slow, so it is done without the lock, which the engine's thread needs."""
         command = [sys.executable, "-P", "-m", "myowire.outputs.worker"]
-        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **DETACHED)
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **DETACHED)
         path = f"{self._kind.__module__}:{self._kind.__qualname__}"
-        self._write((self.plugin, path, dict(self.settings), list(self._touched) if self._has_opened else None))
-        return self._process
+        with self._changed:
+            self._process, self._failure = process, ""
+            self._write((self.plugin, path, dict(self.settings), list(self._touched) if self._has_opened else None))
+            if self._closing:
+                self._hang_up()
 
     def _write(self, message: object) -> None:
         assert self._process.stdin
@@ -128,8 +133,7 @@ class OutputProcess:
             with self._changed:
                 if self._changed.wait_for(lambda: self._closing, 0 if was_ready else RETRY_S):
                     return
-                self._failure = ""
-                self._spawn()
+            self._spawn()
 
     def _listen(self) -> bool:
         """Relays the process's messages until it ends or fails. Returns whether it got as far as connecting."""

@@ -61,7 +61,8 @@ class Worker:
                 continue
             if message in (None, QUIT):
                 return "" if message else "The output was cut off from myowire."
-            driver.handle(*message, now=clock.now())
+            event, expires_at = message
+            driver.handle(event, expires_at, clock.now())
             self._send(DONE)
 
     def _receive(self, output: Output) -> None:

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -57,6 +58,25 @@ def test_an_output_that_is_slow_to_close_holds_up_no_other(home):
     ending = [event for event in events if isinstance(event, Notice) and event.message != "open"]
     assert all(event.message == "close" for event in ending[:2])
     assert not any(isinstance(event, Fault) for event in events)
+
+
+def test_a_replacement_that_is_slow_to_start_does_not_hold_up_the_engine(home, monkeypatch):
+    starting, go_on, popen = threading.Event(), threading.Event(), subprocess.Popen
+
+    def slow_popen(*arguments, **options):
+        starting.set()
+        go_on.wait(20)
+        starting.clear()
+        return popen(*arguments, **options)
+
+    with running(home, pad={"raises_in": "trigger"}) as (bank, _):
+        monkeypatch.setattr(subprocess, "Popen", slow_popen)
+        bank.send(Setpoint("pad", triggers=("go",), expiry_s=60), clock.now())
+        assert starting.wait(30)
+        bank.send(Setpoint("pad"), clock.now())
+        bank.check(clock.now())
+        assert starting.is_set()
+        go_on.set()
 
 
 def test_a_replacement_starts_without_the_slow_imports():
