@@ -18,7 +18,7 @@ def test_a_new_plugin_passes_its_own_tests_and_works_as_a_single_file(kind, name
 
 
 @pytest.mark.parametrize(
-    ("name", "words"), [("../up", "letters and digits"), ("keyboard", "already a"), ("taken", "already exists")]
+    ("name", "words"), [("../up", "letters and digits"), ("keyboard", "already exists"), ("taken", "already exists")]
 )
 def test_a_name_that_will_not_do_writes_nothing(name, words, tmp_path):
     (tmp_path / "taken").mkdir()
