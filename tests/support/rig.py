@@ -7,6 +7,7 @@ import shutil
 import socket
 import time
 import uuid
+from functools import cache
 from pathlib import Path
 from unittest import mock
 
@@ -31,6 +32,7 @@ time.time_ns = lambda real=time.time_ns: real() + jumped() * 10**9
 """
 
 
+@cache
 def steady(gesture):
     return simulated_recording(f"{gesture}:5", seed=9).samples[200:]
 
