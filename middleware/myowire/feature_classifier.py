@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from myowire.classifier import Classifier, Examples, Trained
-from myowire.recognition.patterns import Patterns
 
 if TYPE_CHECKING:
-    from myowire.calibration.states import Study
+    import numpy as np
+
     from myowire.models import Model
     from myowire.runtimes import Graph
-
-PRIOR_S = 10.0  # with this much of each gesture or less, other people's spread counts as much as the wearer's own
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +43,7 @@ class FeatureClassifier(Classifier):
 
     def decide(self, features: np.ndarray) -> np.ndarray:
         """Each gesture's probability, for one window's features."""
-        probabilities: np.ndarray = self.graph(features[None].astype(np.float32))[0][0]
+        probabilities: np.ndarray = self.graph(features[None].astype("float32"))[0][0]
         return probabilities
 
     def features(self, windows: np.ndarray, rate_hz: float) -> np.ndarray:
@@ -56,25 +52,15 @@ class FeatureClassifier(Classifier):
     def train(self, examples: Examples, base: Model | None) -> Trained:
         from myowire.calibration.population.weights import population_for
         from myowire.calibration.states import study_of
+        from myowire.calibration.teaching import teach
 
-        return self.train_on(study_of(examples), population_for(base))
-
-    def train_on(self, study: Study, population: Model) -> Trained:
-        """What `train` does, for the core, which has studied the examples already."""
-        from myowire.calibration.population.weights import population_spread
-        from myowire.calibration.states import STRIDE_S, nuisance
-
-        frames, patterns = study.frames, study.patterns
-        self._features = patterns.features
-        held = np.arange(1, patterns.gestures + 1)
-        gestures = np.concatenate([[0], held, held, 0 * held, [0]])
-        seconds = STRIDE_S * np.count_nonzero(gestures[frames.states]) / patterns.gestures
-        prior = nuisance(patterns.features) + min(1, PRIOR_S / seconds) * population_spread(population, patterns)
-        features = frames.features[:, -1].reshape(len(frames.states), -1)
-        trained = self.fit(FeatureExamples(features, frames.states, gestures, prior, patterns.features.window))
-        return replace(trained, arrays={**trained.arrays, **patterns.arrays()})
+        study = study_of(examples)
+        self._features = study.patterns.features
+        return teach(self, study, population_for(base))
 
     def load(self, model: Model, graph: Graph) -> None:
+        from myowire.recognition.patterns import Patterns
+
         super().load(model, graph)
         self._features = Patterns.of(model).features
 

@@ -12,8 +12,9 @@ from myowire.calibration.population.weights import is_population, network_arrays
 from myowire.calibration.refit import refit
 from myowire.calibration.report import make_report
 from myowire.calibration.states import study_of
+from myowire.calibration.teaching import teach
 from myowire.classifier import Examples
-from myowire.errors import MyowireError, unknown
+from myowire.errors import MyowireError, blaming, unknown
 from myowire.events import Event, Notice
 from myowire.feature_classifier import FeatureClassifier
 from myowire.filtering import FilterSpec, filter_recording
@@ -41,6 +42,8 @@ def calibrate(
     """
     earlier = base if base and base.kind == "personal" else None
     if earlier:
+        for recording in recordings:
+            earlier.check_signal(recording.name or "The recording", recording.channels, recording.rate_hz)
         recordings = [replace(recording, rate_hz=recording.rate_hz or earlier.rate_hz) for recording in recordings]
         filters = filters or earlier.filters
     examples = gather([filter_recording(recording, filters) for recording in recordings], notify)
@@ -63,7 +66,6 @@ def _is_refit(examples: Examples, earlier: Model) -> bool:
 
 
 def _check_refit(recording: Recording, earlier: Model, classifier: str) -> None:
-    earlier.check_signal(recording.name or "The recording", recording.channels, recording.rate_hz)
     if recording.rectified != bool(earlier.facts.get("rectified")):
         raise MyowireError(
             "Of the recording and the model, one is for raw EMG and the other for a rectified envelope. "
@@ -86,15 +88,16 @@ def _train(
     trainer = registry.create("classifier", classifier, settings)
     trainer.listen(notify)
     study, population = study_of(examples, rectified), population_for(base)
-    if isinstance(trainer, FeatureClassifier):
-        trained = trainer.train_on(study, population)
-    else:
-        trained = trainer.train(study.examples, None if is_population(base) else base)
-    arrays = {**trained.arrays, **study.patterns.arrays(), **network_arrays(population)}
+    with blaming("classifier", classifier):
+        if isinstance(trainer, FeatureClassifier):
+            trained = teach(trainer, study, population)
+        else:
+            trained = trainer.train(study.examples, None if is_population(base) else base)
+        arrays = {**trained.arrays, **study.patterns.arrays(), **network_arrays(population)}
+        if "probe.0" not in arrays:
+            windows, _ = examples.windows(trained.window, max(1, len(examples.samples) // PROBES))
+            arrays["probe.0"] = np.asarray(trainer.features(windows, examples.rate_hz), np.float32)
     arrays["usual"] = np.array(usual_levels(study.examples))
-    if "probe.0" not in arrays:
-        windows, _ = examples.windows(trained.window, max(1, len(examples.samples) // PROBES))
-        arrays["probe.0"] = np.asarray(trainer.features(windows, examples.rate_hz), np.float32)
     return Model(
         classifier=classifier,
         settings=settings,

@@ -95,4 +95,4 @@ def _filled(samples: np.ndarray, longest: int) -> tuple[np.ndarray, np.ndarray]:
         return samples, np.zeros(len(samples), bool)
     rows = np.arange(len(samples))[:, None]
     sources = np.maximum.accumulate(np.where(finite, rows, finite.argmax(0)), axis=0)
-    return np.take_along_axis(samples, sources, 0), (np.abs(rows - sources) > longest).any(1)
+    return np.take_along_axis(samples, sources, 0), np.abs(rows - sources).max(1) > longest

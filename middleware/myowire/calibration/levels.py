@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from myowire.classifier import Examples
-from myowire.recognition.features import span_samples
-from myowire.recognition.symptoms import HUM_SHARE, LONG, STRONGEST, Symptoms, Usual
+from myowire.recognition.features import span_samples, tone
+from myowire.recognition.symptoms import HUM_SHARE, LONG, MAINS_HZ, STRONGEST, Symptoms, Usual
 
 SILENT_SHARE = 0.02  # of the median channel's size
+HUMMING = 0.1  # the mean share of power at the mains frequency, of which chance gives about 0.04
 SILENCE, ABOVE_REST, ABOVE_HUM, ABOVE_GESTURE = 0.05, 3, 2, 1.5
 NOISE_LIKE = (3.0, 0.3)  # a gesture at least this even, and no more related than this, could be taken for noise
 
@@ -19,6 +20,20 @@ def useless_channels(samples: np.ndarray) -> np.ndarray:
     steps = np.abs(np.diff(np.where(finite, samples, 0), axis=0)).mean(0)
     useless: np.ndarray = (finite.mean(0) < 0.5) | (steps <= SILENT_SHARE * np.median(steps))
     return useless
+
+
+def mains_in(samples: np.ndarray, rate_hz: float) -> float:
+    """The mains frequency, if its hum is a good part of the signal; otherwise 0."""
+    length = span_samples(rate_hz)[-1]
+    pieces = samples[: len(samples) // length * length].reshape(-1, length, samples.shape[1]).swapaxes(1, 2)
+    if not len(pieces) or rate_hz < 2.2 * max(MAINS_HZ):
+        return 0
+    pieces = pieces - pieces.mean(-1, float, keepdims=True)
+    power = np.square(pieces).sum(-1) + 1e-300
+    shares = [
+        (np.square(pieces @ np.linalg.qr(tone(hz, rate_hz, length))[0]).sum(-1) / power).mean() for hz in MAINS_HZ
+    ]
+    return MAINS_HZ[int(np.argmax(shares))] if max(shares) > HUMMING else 0
 
 
 def usual_levels(examples: Examples) -> Usual:

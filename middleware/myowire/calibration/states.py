@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from myowire.calibration.cues import Hold, find_holds, runs
+from myowire.calibration.levels import mains_in
 from myowire.classifier import Examples
 from myowire.errors import MyowireError
 from myowire.recognition.features import SPANS_S, STEP_S, Features, step_samples
@@ -18,10 +19,10 @@ FEWEST_FRAMES = 4
 FLOOR_SHARE = 0.1  # of the signal's mean size
 ONSET_S = (0.04, 0.3)  # after the muscle starts
 RELEASE_S = (0.05, 0.6)  # after it lets go
-STIRRING_QUANTILE = 0.8  # the loudest fifth of rest stands for small movements
+STILL_SHARE = 0.8  # of rest; the loudest of it stands for small movements
 GUESSED_ONSET = (1.1, 1.0, 0.7)  # each span's amplitude above rest, as a share of the hold's
 GUESSED_RELEASE = (0.25, 0.35, 0.6)
-GUESS_WEIGHT = 0.3  # in cues
+GUESS_WEIGHT = 0.8  # in cues
 RING_WEIGHT = 0.5  # how much each electrode's spread borrows from the others'
 SHRINKAGE = 0.02
 CROSSTALK_VARIANCE = 0.05  # all correlations rise and fall together with the band's tightness and position
@@ -69,7 +70,7 @@ def choose_features(samples: np.ndarray, rate_hz: float, envelope: bool = False)
     """Features that suit this signal's units."""
     zero = np.quantile(samples, 0.01, axis=0) if envelope else None
     size = np.median(np.abs(samples - (samples.mean(0) if zero is None else zero)).mean(0))
-    return Features(samples.shape[1], rate_hz, FLOOR_SHARE * float(size) or 1.0, zero)
+    return Features(samples.shape[1], rate_hz, FLOOR_SHARE * float(size) or 1.0, zero, mains_in(samples, rate_hz))
 
 
 def holds_of(examples: Examples, features: Features) -> list[Hold]:
@@ -117,8 +118,9 @@ def fit_patterns(examples: Examples, holds: list[Hold], features: Features, fram
     gestures = len(examples.gestures) - 1
     states = frames.states.copy()
     levels = frames.features[:, 1, 0].mean(-1)
-    stirring = (states == 0) & (levels >= np.quantile(levels[states == 0], STIRRING_QUANTILE))
-    members = np.vstack([states == np.arange(3 * gestures + 1)[:, None], stirring])
+    resting = np.flatnonzero(states == 0)
+    states[resting[np.argsort(levels[resting])[int(STILL_SHARE * len(resting)) :]]] = 3 * gestures + 1
+    members = states == np.arange(3 * gestures + 2)[:, None]
     cues = np.zeros((2, gestures))
     for hold in holds:
         cues[:, hold.gesture - 1] += hold.rises, hold.falls
@@ -130,6 +132,7 @@ def fit_patterns(examples: Examples, holds: list[Hold], features: Features, fram
         rate_hz=np.array(examples.rate_hz),
         floor=np.array(features.floor),
         zero=np.zeros(0) if features.zero is None else features.zero,
+        mains_hz=np.array(features.mains_hz),
         means=means,
         blended=_means(mixed, members[:, sparse], cues, features),
         covariances=_covariances(frames.features - means[states], features),
@@ -149,6 +152,7 @@ def _means(values: np.ndarray, members: np.ndarray, cues: np.ndarray, features: 
         low, high = np.expm1(rest[:, :rows]), np.expm1(holds[:, :, :rows])
         guess[:, :, :rows] = np.log1p(np.maximum(0, low + share * (high - low)))
         recorded = means[1 + (index + 1) * gestures :][:gestures]
+        guess += np.tensordot(cues[index], recorded - guess, 1) / (cues[index].sum() + 2)  # as with the other gestures
         recorded += (guess - recorded) * (GUESS_WEIGHT / (GUESS_WEIGHT + cues[index]))[:, None, None, None]
     return means
 

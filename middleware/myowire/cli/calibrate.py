@@ -6,10 +6,9 @@ myowire calibrate rest-and-one-gesture.csv --base me.model --out today.model
 """
 
 import argparse
-from pathlib import Path
 
-from myowire import guide
-from myowire.cli.common import SOURCE_HELP, add_recording_options, say
+from myowire.cli import guided
+from myowire.cli.common import SOURCE_HELP, add_recording_options, refuse_overwrite, say
 from myowire.errors import MyowireError
 
 
@@ -21,34 +20,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--base", metavar="MODEL", help="a pretrained model, or your earlier one to refit")
     parser.add_argument("--filter", action="append", default=[], metavar="NAME[,SETTING=VALUE]", help="a filter plugin")
     add_recording_options(parser)
-    guide.add_arguments(parser)
+    guided.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     if bool(args.source) == bool(args.recordings):
         raise MyowireError("Give either labelled recordings, or --source to calibrate live.")
     if args.source:
-        guide.run(args)
+        guided.run(args)
+    elif args.gestures or args.thorough or args.resume:
+        raise MyowireError("--gestures, --thorough and --resume are for --source. A recording's labels say the rest.")
     else:
         _from_recordings(args)
 
 
 def _from_recordings(args: argparse.Namespace) -> None:
     from myowire.calibration import calibrate, report_of
+    from myowire.files import protect
     from myowire.models import load_model, model_path, save_model
     from myowire.plugins import registry
     from myowire.recordings import read_recording
 
     out = model_path(args.out)
-    if any(out.exists() and Path(path).exists() and out.samefile(path) for path in args.recordings):
-        raise MyowireError(f"--out would overwrite the recording {out}. Give the model a name of its own.")
+    refuse_overwrite(out, args.recordings)
+    if out.is_dir():
+        raise MyowireError(f"{out} is a folder. Give --out a file's name.")
+    protect(out, "a model")
     classifier, settings = registry.parse_spec("classifier", args.classifier)
     filters = [registry.parse_spec("filter", spec) for spec in args.filter]
     base = load_model(args.base) if args.base else None
     recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]
     for recording in recordings:
         for warning in recording.warnings:
-            say(warning)
+            say(f"Warning: {recording.name}: {warning}" if len(recordings) > 1 else f"Warning: {warning}")
     model = calibrate(
         recordings,
         classifier,
@@ -61,4 +65,6 @@ def _from_recordings(args: argparse.Namespace) -> None:
     if not (base and model.graphs == base.graphs):
         for line in report_of(model).lines():
             say(line)
+        if model.classifier != "covariance":
+            say(f"These scores are of the recording, by a linear classifier, and not of {model.classifier}.")
     say(f"Saved {out}")

@@ -12,7 +12,7 @@ from pathlib import Path
 from myowire.cli.common import say
 from myowire.errors import MyowireError
 
-LESSONS, UPDATES = 8, 8000
+LESSONS, UPDATES = 5, 3000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,17 +13,19 @@ class EffortMeter:
     def __init__(self, means: np.ndarray) -> None:
         """`means` are rest's features and then each gesture's."""
         self._sizes = np.exp(means[:, -1, 0])
-        self._strength: float | None = None
+        self.begin(0, np.zeros(means.shape[-1], bool))
 
-    def reset(self) -> None:
-        """Begins a new gesture."""
-        self._strength = None
-
-    def measure(self, features: np.ndarray, gesture: int, unknown: np.ndarray) -> float:
-        """The strength from 0 to 1, for one window's features: how far the gesture's own muscles are above rest."""
+    def begin(self, gesture: int, unknown: np.ndarray) -> None:
+        """Starts on a new hold. Strength is how far this gesture's own muscles are above rest."""
         rest = self._sizes[0]
         raised = np.maximum(self._sizes[gesture] - rest, 0) * ~unknown[: len(rest)]
         usual = raised @ raised
-        now = float((np.exp(features[-1, 0]) - rest) @ raised / usual) if usual else 1.0
+        self._weights = raised / (usual or 1)
+        self._zero = rest @ self._weights if usual else -1.0  # a gesture no louder than rest is always at full strength
+        self._strength: float | None = None
+
+    def measure(self, features: np.ndarray) -> float:
+        """The strength from 0 to 1, for one window's features."""
+        now = float(np.exp(features[-1, 0]) @ self._weights - self._zero)
         self._strength = now if self._strength is None else self._strength + SMOOTHING * (now - self._strength)
         return round(min(max(self._strength, 0.0), 1.0), 3)

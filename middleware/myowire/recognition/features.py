@@ -30,6 +30,12 @@ def span_means(rate_hz: float) -> np.ndarray:
     return means
 
 
+def tone(hz: float, rate_hz: float, samples: int) -> np.ndarray:
+    """A cosine and a sine, as two columns."""
+    phases = 2 * np.pi * hz / rate_hz * np.arange(samples)
+    return np.stack([np.cos(phases), np.sin(phases)], 1)
+
+
 class Features:
     """Turns windows into arrays shaped (windows, spans, rows, channels).
 
@@ -38,15 +44,25 @@ class Features:
     change of gain shifts the amplitudes and nothing else.
     """
 
-    def __init__(self, channels: int, rate_hz: float, floor: float, zero: np.ndarray | None = None) -> None:
-        """`floor` is a size too small to matter, in the signal's units. An envelope has a `zero` for each channel."""
-        self.channels, self.floor, self.zero = channels, floor, zero
+    def __init__(
+        self, channels: int, rate_hz: float, floor: float, zero: np.ndarray | None = None, mains_hz: float = 0
+    ) -> None:
+        """`floor` is a size too small to matter, in the signal's units.
+
+        An envelope has a `zero` for each channel. With `mains_hz`, that tone is taken out of every window.
+        """
+        self.channels, self.floor, self.zero, self.mains_hz = channels, floor, zero, mains_hz
         self._spans, self._means = span_samples(rate_hz), span_means(rate_hz)
         self.window = self._spans[-1]
+        steady = np.ones((self.window, 1))
+        self._unwanted = np.linalg.qr(
+            np.hstack([steady, tone(mains_hz, rate_hz, self.window)]) if mains_hz else steady
+        )[0]
         self._wide = rate_hz >= WIDE_BAND_HZ
         edges_hz = WIDE_BANDS_HZ if self._wide else ((0, rate_hz / 4), (rate_hz / 4, rate_hz))
         hz = np.fft.rfftfreq(self.window, 1 / rate_hz)
         self._bands = np.array([(low <= hz) & (hz < high) for low, high in edges_hz], float)[:, None]
+        self._filters = None if self._wide else self._split(np.eye(self.window))  # quicker, for so short a window
         self.amplitudes = 2 + len(edges_hz)
         self._ring = np.arange(channels)
         reach = max(1, min(channels // 2, MOST_PAIRS // channels))
@@ -61,9 +77,9 @@ class Features:
     def __call__(self, windows: np.ndarray) -> np.ndarray:
         """The features of windows shaped (n, channels, samples), whose newest sample is last."""
         signal = np.array(windows[..., -self.window :], float, order="C")
-        signal -= signal @ self._means[:, -1:] if self.zero is None else self.zero[:, None]
+        signal -= signal @ self._unwanted @ self._unwanted.T if self.zero is None else self.zero[:, None]
         signal = signal[:, None]
-        bands = np.fft.irfft(np.fft.rfft(signal) * self._bands, self.window)
+        bands = self._split(signal) if self._filters is None else signal @ self._filters
         features = np.empty((len(signal), len(self._spans), *self.partners.shape))
         features[:, :, : self.amplitudes] = self._log_amplitudes(signal, bands)
         features[:, :, self.amplitudes :] = self._correlations(bands if self._wide else signal)
@@ -71,6 +87,8 @@ class Features:
 
     def at(self, samples: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The features of the windows that end with these rows of `samples`."""
+        if not len(ends):
+            return np.zeros((0, len(self._spans), *self.partners.shape))
         windows = np.lib.stride_tricks.sliding_window_view(samples, self.window, axis=0)
         batches = np.array_split(ends - self.window + 1, 1 + len(ends) // BATCH)
         return np.concatenate([self(windows[starts]) for starts in batches])
@@ -80,6 +98,10 @@ class Features:
         mirrored = self.channels > 2 and (order[1] - order[0]) % self.channels != 1
         moved: np.ndarray = features[..., self._rows, order[self.partners] if mirrored else order]
         return moved
+
+    def _split(self, signal: np.ndarray) -> np.ndarray:
+        """Each band's part of the signal."""
+        return np.fft.irfft(np.fft.rfft(signal) * self._bands, self.window)
 
     def _log_amplitudes(self, signal: np.ndarray, bands: np.ndarray) -> np.ndarray:
         """Mean size, mean step, and each band's root mean square."""

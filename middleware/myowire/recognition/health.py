@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myowire.errors import not_raw
 from myowire.recognition.features import span_samples, step_samples
 from myowire.recognition.symptoms import CLIPPING, LONG, MIDDLE, OK, SHORT, STATES, Signs, Symptoms, Usual
 from myowire.recognition.windows import Windows
@@ -21,9 +22,9 @@ AILMENTS = {
     "stuck": "stuck at one value",
     "nan": "not giving numbers",
 }
-REMEDY = "Check that the band is snug on bare skin, and away from chargers."
-NOISE = f"The signal is noise, not muscle, or is in other units than at calibration. {REMEDY}"
-RECTIFIED = "The signal is a rectified envelope, but the model needs raw EMG. Use the armband's raw or filtered mode."
+REMEDY = "Check that the band is snug on bare skin, away from chargers, and in the same units as at calibration."
+NOISE = f"The signal is noise, not muscle. {REMEDY}"
+RECTIFIED = not_raw("The signal")
 
 
 class Verdict(NamedTuple):
@@ -41,6 +42,7 @@ class HealthCheck:
         self._symptoms = Symptoms(channels, rate_hz, usual or Usual.unknown(channels))
         self._windows = Windows(channels, span_samples(rate_hz)[-1], step_samples(rate_hz))
         self._most_bad = int(MOST_BAD_SHARE * channels)
+        self._tolerated = np.array([self._most_bad, self._most_bad, 0])  # channels with a symptom, in each span
         self._states, self._ill, self._well = np.zeros((3, channels), int)
         self._clipped_power = np.zeros(channels)
         self._trouble = self._calm = 0
@@ -60,9 +62,13 @@ class HealthCheck:
     def check(self, windows: np.ndarray, missing: np.ndarray | None) -> list[Verdict]:
         """A verdict for each of these consecutive windows. `missing` marks the samples that were not numbers."""
         signs = self._symptoms(windows, missing)
-        if self._settled and not (signs.states.any() or signs.noise.any() or signs.rectified.any()):
+        if self._settled and not any(map(np.count_nonzero, (signs.states, signs.noise, signs.rectified))):
             return [self.verdict] * len(windows)
-        return [self._judge(Signs(*(part[index] for part in signs))) for index in range(len(windows))]
+        alarms = ((signs.states != OK).sum(1) > self._tolerated) | signs.noise | signs.rectified[:, None]
+        return [
+            self._judge(Signs(*(part[index] for part in signs))) if any(alarm) or not self._settled else self.verdict
+            for index, alarm in enumerate(alarms.tolist())
+        ]
 
     def _judge(self, signs: Signs) -> Verdict:
         self._judge_channels(signs.states[:, LONG], signs.power[:, LONG])

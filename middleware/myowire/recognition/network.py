@@ -7,6 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 PREFIX = "network."
+MOST_WEIGHTS = 1 << 18  # in one layer, since a model may be a stranger's
+URGE_GAIN, URGE_BIAS = 2.0, -3.0  # the urge to press starts from a sharper form of the chance of being held
 
 
 class Network:
@@ -19,8 +21,11 @@ class Network:
         self._read = weight("read.weight"), weight("read.bias")
         self._mix = weight("own.weight"), weight("others.weight"), weight("own.bias")
         self._judge = weight("judge.weight"), weight("rivals.weight"), weight("judge.bias")
-        self._verdict = weight("verdict.weight")[:, 0], weight("verdict.bias")
+        both = np.array([[1, URGE_GAIN], [0, 1]])
+        self._verdict = weight("verdict.weight") @ both, weight("verdict.bias") @ both + (0, URGE_BIAS)
         width = len(self._verdict[0])
+        if max(arrays[name].size for name in arrays if name.startswith(PREFIX)) > MOST_WEIGHTS or width > 256:
+            raise ValueError("its gesture network is too large")
         halves = np.repeat([0.5, 0.5, 1, 0.5], width)  # a sigmoid is (1 + tanh(x / 2)) / 2: one tanh does all gates
         self._enter = weight("memory.weight_ih_l0") * halves
         self._recur = weight("memory.weight_hh_l0") * halves
@@ -32,11 +37,13 @@ class Network:
         self._hidden, self._cell = np.zeros((2, *self._cell.shape))
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
-        """For inputs (steps, gestures, inputs), the chance that each gesture is held: (steps, gestures)."""
+        """For inputs (steps, gestures, inputs), the chances of holding and of pressing: (steps, 2, 1 + gestures)."""
         read = np.maximum(inputs @ self._read[0] + self._read[1], 0)
         memory = self._remember(_compare(read, *self._mix) @ self._enter + self._bias)
-        odds = np.exp(np.minimum(_compare(memory, *self._judge) @ self._verdict[0] + self._verdict[1], 60))
-        chances: np.ndarray = odds / (1 + odds.sum(1, keepdims=True))
+        logits = _compare(memory, *self._judge) @ self._verdict[0] + self._verdict[1]
+        odds = np.ones((len(inputs), 2, 1 + inputs.shape[1]))
+        np.exp(np.minimum(logits, 200).swapaxes(1, 2), out=odds[..., 1:])
+        chances: np.ndarray = odds / odds.sum(2, keepdims=True)
         return chances
 
     def _remember(self, entering: np.ndarray) -> np.ndarray:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from myowire.recognition.features import Features
+from myowire.errors import MyowireError
+from myowire.recognition.features import SPANS_S, Features
 
 if TYPE_CHECKING:
     from myowire.models import Model
@@ -28,6 +29,8 @@ class Patterns:
     floor: np.ndarray
     zero: np.ndarray
     """Empty unless the signal is an envelope."""
+    mains_hz: np.ndarray
+    """0 unless the calibration had hum in it."""
     means: np.ndarray
     """(states, spans, rows, channels)."""
     blended: np.ndarray
@@ -48,7 +51,7 @@ class Patterns:
     def features(self) -> Features:
         """The features that these are patterns of."""
         zero = self.zero if self.zero.size else None
-        return Features(self.means.shape[-1], float(self.rate_hz), float(self.floor), zero)
+        return Features(self.means.shape[-1], float(self.rate_hz), float(self.floor), zero, float(self.mains_hz))
 
     def arrays(self) -> dict[str, np.ndarray]:
         """The patterns as a model keeps them."""
@@ -56,5 +59,19 @@ class Patterns:
 
     @classmethod
     def of(cls, model: Model) -> Patterns:
-        """The patterns that a model keeps."""
-        return cls(**{field.name: model.arrays[PREFIX + field.name] for field in fields(cls)})
+        """The patterns that a model keeps. It may be a stranger's, so nothing is sized by them until they fit it."""
+        corrupt = MyowireError("The model is corrupt: its patterns do not fit its signal and gestures. Calibrate anew.")
+        arrays = {field.name: model.arrays.get(PREFIX + field.name) for field in fields(cls)}
+        if any(values is None or values.dtype.kind not in "iuf" for values in arrays.values()):
+            raise corrupt
+        patterns, gestures = cls(**arrays), len(model.gestures) - 1  # type: ignore[arg-type]
+        if patterns.rate_hz.shape or patterns.rate_hz != model.rate_hz or patterns.transitions.shape != (gestures,):
+            raise corrupt
+        if patterns.means.shape[-1:] != (model.channels,):
+            raise corrupt
+        state = (len(SPANS_S), *patterns.features.partners.shape)
+        states, spread = (3 * gestures + 2, *state), (state[0], *[state[1] * state[2]] * 2)
+        shapes = patterns.means.shape, patterns.blended.shape, patterns.refit_means.shape, patterns.covariances.shape
+        if shapes != (states, states, (gestures + 1, *state), spread):
+            raise corrupt
+        return patterns

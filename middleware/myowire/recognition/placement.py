@@ -92,7 +92,8 @@ class Placements:
 
     def misfits(self, point: np.ndarray) -> np.ndarray:
         """The nats against this point being each class, shaped (placements, classes)."""
-        return distances(self._whitened, point[None]).reshape(len(self.all), -1) / 2
+        nats: np.ndarray = distances(self._whitened, point[None]).reshape(len(self.all), -1) / 2
+        return nats
 
     def _profile(self, features: np.ndarray) -> np.ndarray:
         """Each channel's log amplitude, and then how much neighbours have in common."""

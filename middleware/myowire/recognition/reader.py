@@ -1,33 +1,27 @@
-"""Reads healthy windows: the classifier's probabilities, the gesture network's chances, and the strength."""
+"""Reads healthy windows: the classifier's probabilities and the gesture network's chances."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from myowire.errors import MyowireError
 from myowire.feature_classifier import FeatureClassifier
-from myowire.recognition.adaptation import BLOCK, Adapter
+from myowire.recognition.adaptation import Adapter
+from myowire.recognition.episodes import BLOCK
 from myowire.recognition.evidence import Evidence
 from myowire.recognition.network import Network
 from myowire.recognition.patterns import Patterns
 from myowire.recognition.repair import repaired
+from myowire.recognition.stage import Opinions
 
 if TYPE_CHECKING:
     from myowire.classifier import Classifier
     from myowire.models import Model
 
 GAIN_LIMITS = (0.5, 2.0)
-
-
-class Reading(NamedTuple):
-    """One window's. Both lists begin with rest, and the features are in calibration's order of channels."""
-
-    probabilities: list[float]
-    chances: list[float]
-    features: np.ndarray
 
 
 class Reader:
@@ -55,16 +49,16 @@ class Reader:
         self._adapter.ignore(bad)
         self._follow()
 
-    def read(self, windows: np.ndarray) -> Iterator[Reading]:
-        """A reading for each of these consecutive windows."""
+    def read(self, windows: np.ndarray) -> Iterator[tuple[Opinions, np.ndarray]]:
+        """For each of these consecutive windows: the opinions of it, and its features in calibration's order."""
         if self._bad is not None:
             windows = repaired(windows, self._bad, self._model.rate_hz)
         features = self._patterns.features(windows)
         self._block.append(features)
         ordered = self._patterns.features.reordered(features, self.fit.order)
         held = self._network(self._evidence(ordered)).tolist()
-        for window, own, chances in zip(windows, ordered, held, strict=True):
-            yield Reading(self._classify(window, own), [1 - sum(chances), *chances], own)
+        for window, own, (chances, urges) in zip(windows, ordered, held, strict=True):
+            yield Opinions(self._classify(window, own), chances, urges), own
 
     def learn(self) -> None:
         """Adapts to the windows that were read since the last call, if they make a whole block."""

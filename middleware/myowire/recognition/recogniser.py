@@ -9,12 +9,12 @@ from myowire.errors import MyowireError, describe
 from myowire.events import Effort, Event, Fault, GestureEnd, GestureStart, Health, Notice, Prediction, Recovered
 from myowire.models import Model
 from myowire.plugins import registry
-from myowire.recognition.adaptation import BLOCK
 from myowire.recognition.effort import EffortMeter
+from myowire.recognition.episodes import BLOCK
 from myowire.recognition.features import span_samples, step_samples
 from myowire.recognition.health import AILMENTS, HealthCheck, Verdict
-from myowire.recognition.reader import Reader, Reading
-from myowire.recognition.stage import DEFAULT_SENSITIVITY, GestureStage
+from myowire.recognition.reader import Reader
+from myowire.recognition.stage import DEFAULT_SENSITIVITY, GestureStage, Opinions
 from myowire.recognition.symptoms import Usual
 from myowire.recognition.windows import Windows
 from myowire.runtimes import open_graph
@@ -65,7 +65,7 @@ class Recogniser:
         self._warned: set[tuple[int, str]] = set()
         self._seen = self._held = 0
         self._faulty = self._unhealthy = False
-        self.tap: Callable[[list[float], list[float], bool], object] | None = None
+        self.tap: Callable[[Opinions, bool], object] | None = None
         """Hears all that the gesture stage does, so that a benchmark can try other stages in the same replay."""
 
     @property
@@ -97,7 +97,7 @@ class Recogniser:
             raise ValueError("its levels are not numbers")
         window = np.sin(np.arange(self._model.channels * length) ** 2.0).reshape(1, -1, length)
         HealthCheck(self._model.channels, self._model.rate_hz, usual).check(window, None)
-        if not np.isfinite(next(self._reader.read(window)).chances).all():
+        if not np.isfinite(next(self._reader.read(window))[0].chances).all():
             raise ValueError("its gesture network gives no numbers")
         self._reader.reset()
 
@@ -117,23 +117,22 @@ class Recogniser:
             yield Recovered(t=self.t, band=self._band)
         if not verdict.doubtful and self._channels != self._worked_around:
             yield from self._work_around()
-        for reading in self._reader.read(windows):
-            yield from self._report(reading, verdict.doubtful)
+        for opinions, features in self._reader.read(windows):
+            yield from self._report(opinions, features, verdict.doubtful)
             self._seen += self._step
 
-    def _report(self, reading: Reading, doubtful: bool) -> Iterator[Event]:
+    def _report(self, opinions: Opinions, features: np.ndarray, doubtful: bool) -> Iterator[Event]:
         names, t = self._model.gestures, self.t
-        confidence = max(reading.probabilities)
-        best = names[reading.probabilities.index(confidence)]
-        yield Prediction(best, confidence, dict(zip(names, reading.probabilities, strict=True)), t=t, band=self._band)
+        confidence = max(opinions.probabilities)
+        best = names[opinions.probabilities.index(confidence)]
+        yield Prediction(best, confidence, dict(zip(names, opinions.probabilities, strict=True)), t=t, band=self._band)
         if self.tap:
-            self.tap(reading.chances, reading.probabilities, doubtful)
-        held = self._stage.step(reading.chances, reading.probabilities, doubtful)
+            self.tap(opinions, doubtful)
+        held = self._stage.step(opinions, doubtful)
         if held != self._held:
             yield from self._hold(held)
         if held:
-            strength = self._effort.measure(reading.features, held, self._reader.fit.unknown)
-            yield Effort(names[held], strength, t=t, band=self._band)
+            yield Effort(names[held], self._effort.measure(features), t=t, band=self._band)
 
     def _work_around(self) -> Iterator[Event]:
         self._worked_around = self._channels
@@ -156,5 +155,5 @@ class Recogniser:
         if before:
             yield GestureEnd(self._model.gestures[before], t=self.t, band=self._band)
         if gesture:
-            self._effort.reset()
+            self._effort.begin(gesture, self._reader.fit.unknown)
             yield GestureStart(self._model.gestures[gesture], t=self.t, band=self._band)

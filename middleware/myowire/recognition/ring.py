@@ -9,7 +9,8 @@ import numpy as np
 
 def turned(values: np.ndarray, turn: float) -> np.ndarray:
     """Values for each electrode (the last axis), as they would read with the band turned by this many electrodes."""
-    return values @ _turning(values.shape[-1], turn)
+    moved: np.ndarray = values @ _turning(values.shape[-1], turn)
+    return moved
 
 
 @lru_cache(256)
@@ -52,4 +53,5 @@ def whitener(covariance: np.ndarray, unknown: np.ndarray) -> np.ndarray:
 def distances(these: np.ndarray, those: np.ndarray) -> np.ndarray:
     """Squared distances between two sets of points, shaped (these, those)."""
     squares: np.ndarray = (these * these).sum(1)[:, None] + (those * those).sum(1) - 2 * these @ those.T
-    return np.maximum(squares, 0)
+    np.maximum(squares, 0, out=squares)
+    return squares

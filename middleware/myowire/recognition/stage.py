@@ -2,59 +2,81 @@
 
 from __future__ import annotations
 
-import math
-
-import numpy as np
+from typing import NamedTuple
 
 DEFAULT_SENSITIVITY = 0.5
-PRESS_LOGITS = (4.6, 1.4, -0.8)  # at sensitivities 0, 0.5 and 1
-PRESS_STEPS = (4, 2, 2)
-RELEASE_BELOW, RELEASE_STEPS = 0.1, 2
-SURE, DOUBTED = 0.9, 0.01  # of the classifier's probabilities
-OVERRULE_STEPS = 10  # for the classifier to name another gesture than the network would
-ALONE_STEPS = 40  # for it to press when the network sees no gesture at all
-ALONE_RELEASE_STEPS = 8
+CONVICTION = 1.15  # what a press needs at the default sensitivity: two steps of certainty, or more of less
+SENSITIVITY_RANGE = 36  # how many times more it needs at 0 than at 1
+DOUBT = 0.2  # what each step takes away
+RELEASE_BELOW = 0.15
+WARY_STEPS, WARINESS = 24, 5.0  # letting go fires the opposite muscles, so just then another gesture needs more
+
+# Where the network and the classifier differ, the classifier has its way once it has been sure for long enough.
+SURE, DOUBTED = 0.9, 0.01
+OVERRULE_STEPS = 12  # while the network sees some gesture
+ALONE_STEPS = 40  # while it sees none
+DOUBTED_STEPS = 8  # for the classifier to end such a press
+
+
+class Opinions(NamedTuple):
+    """One step's inputs. Each list has an entry for rest, and then one for each gesture."""
+
+    probabilities: list[float]
+    """The classifier's."""
+    chances: list[float]
+    """The network's, that each is being held."""
+    urges: list[float]
+    """The network's, that now is the best moment to press each."""
 
 
 class GestureStage:
     """Gestures are indices, and 0 is rest. Nothing is ever pressed but the classifier's own verdict."""
 
     def __init__(self, sensitivity: float) -> None:
-        self._press_above = 1 / (1 + math.exp(-np.interp(sensitivity, (0, 0.5, 1), PRESS_LOGITS)))
-        self._press_steps = round(np.interp(sensitivity, (0, 0.5, 1), PRESS_STEPS))
-        self._patience = 2 ** (1 - 2 * sensitivity)
+        caution = SENSITIVITY_RANGE ** (DEFAULT_SENSITIVITY - sensitivity)
+        self._needed, self._patience = CONVICTION * caution, caution**0.5
         self.reset()
 
     def reset(self) -> None:
         """Lets go, and forgets what was building up."""
-        self._held = self._watched = 0
-        self._best = self._best_run = self._verdict = self._sure_run = self._fading = 0
+        self._held = self._fading = self._wary = self._last = 0
+        self._alone = self._overruled = False
+        self._best = self._verdict = self._sure_steps = self._active_steps = 0
+        self._conviction = 0.0
 
-    def step(self, chances: list[float], probabilities: list[float], doubtful: bool) -> int:
-        """The gesture that is held now. Both lists begin with rest: the network's, and then the classifier's."""
-        best, verdict = chances.index(max(chances)), probabilities.index(max(probabilities))
-        self._best_run = (self._best_run * (best == self._best) + 1) * (chances[best] > self._press_above)
-        self._sure_run = (self._sure_run * (verdict == self._verdict) + 1) * (probabilities[verdict] > SURE)
-        self._best, self._verdict = best, verdict
-        if self._held and self._is_over(chances, probabilities):
-            self._held = self._sure_run = 0
-        if not self._held and verdict and not doubtful and self._is_due(best, verdict):
-            self._held, self._watched, self._fading = verdict, best, 0
+    def step(self, opinions: Opinions, doubtful: bool) -> int:
+        """The gesture that is held now. A doubtful signal can let go, but not press."""
+        self._weigh(opinions)
+        if self._held and self._is_over(opinions):
+            self._conviction *= self._best != self._held
+            self._last, self._held, self._sure_steps, self._wary = self._held, 0, 0, WARY_STEPS
+        self._wary = max(self._wary - 1, 0)
+        if self._held or not self._verdict or doubtful:
+            return self._held
+        needed = self._needed + (WARINESS if self._wary and self._best != self._last else 0)
+        agreed = self._best == self._verdict and self._conviction > needed
+        overruled = min(self._sure_steps, self._active_steps) >= OVERRULE_STEPS * self._patience
+        if agreed or overruled or self._sure_steps >= ALONE_STEPS * self._patience:
+            self._held, self._fading = self._verdict, 0
+            self._overruled, self._alone = not agreed, not (agreed or overruled)
         return self._held
 
-    def _is_due(self, best: int, verdict: int) -> bool:
-        if best == verdict and self._best_run >= self._press_steps:
-            return True
-        if best and best != verdict:
-            return min(self._best_run, self._sure_run) >= OVERRULE_STEPS * self._patience
-        return self._sure_run >= ALONE_STEPS * self._patience
+    def _weigh(self, opinions: Opinions) -> None:
+        probabilities, chances, urges = opinions
+        second, first = sorted([0.0, *chances[1:]])[-2:]
+        best, verdict = chances.index(first, 1), probabilities.index(max(probabilities))
+        gain = (first - second + urges[best]) / 2 - DOUBT
+        self._conviction = min(max(self._conviction * (best == self._best) + gain, 0), self._needed + WARINESS + 1)
+        self._sure_steps = (self._sure_steps * (verdict == self._verdict) + 1) * (probabilities[verdict] > SURE)
+        self._active_steps = (self._active_steps + 1) * (chances[0] < 0.5)
+        self._best, self._verdict = best, verdict
 
-    def _is_over(self, chances: list[float], probabilities: list[float]) -> bool:
-        if chances[self._held] > self._press_above:
-            self._watched = self._held
-        if self._watched:
-            fading, steps = max(chances[self._held], chances[self._watched]) < RELEASE_BELOW, RELEASE_STEPS
-        else:
-            fading, steps = probabilities[self._held] < DOUBTED, ALONE_RELEASE_STEPS
-        self._fading = self._fading + 1 if fading else 0
-        return self._fading >= steps
+    def _is_over(self, opinions: Opinions) -> bool:
+        """A press ends by the judgement that began it, until the network comes round to it."""
+        own, active = opinions.chances[self._held], 1 - opinions.chances[0]
+        if own > 0.5:
+            self._overruled = self._alone = False
+        if not self._overruled:
+            return own < RELEASE_BELOW
+        self._fading = (self._fading + 1) * (opinions.probabilities[self._held] < DOUBTED)
+        return self._fading >= DOUBTED_STEPS or (active < RELEASE_BELOW and not self._alone)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myowire.recognition.features import span_means, span_samples
+from myowire.recognition.features import span_means, span_samples, tone
 
 STATES = ("ok", "clipping", "hum", "dead", "stuck", "nan")
 OK, CLIPPING, HUM, DEAD, STUCK, NAN = range(len(STATES))
@@ -73,10 +73,11 @@ class Symptoms:
         signal, power, hum = self.measure(windows)
         states = np.zeros(power.shape, np.int8)
         states[..., LONG] = self._clipping(signal, power[..., LONG])
-        states[hum > np.maximum(HUM_SHARE * power, self._interference)] = HUM
-        states[power <= self._silence] = DEAD
-        constant = (windows[..., 1:] != windows[..., :-1]) @ self._gaps == 0
-        if constant.any():
+        humming, dead = hum > np.maximum(HUM_SHARE * power, self._interference), power <= self._silence
+        if np.count_nonzero(humming | dead):
+            states[humming], states[dead] = HUM, DEAD
+        constant = np.abs(windows[..., 1:] - windows[..., :-1]) @ self._gaps == 0
+        if np.count_nonzero(constant):
             states[constant] = np.where(windows[..., -1:] == 0, DEAD, STUCK).repeat(3, -1)[constant]
         if missing is not None:
             states[missing[..., -len(self._means) :] @ self._means > MISSING_SHARE] = NAN
@@ -97,7 +98,7 @@ class Symptoms:
 
     def _clipping(self, signal: np.ndarray, power: np.ndarray) -> np.ndarray:
         loud: np.ndarray = power > self._interference[:, 0]
-        if loud.any():
+        if np.count_nonzero(loud):
             alone = power > ALONE**2 * np.maximum(power[:, self._next], power[:, self._previous])
             sizes = np.abs(signal) @ self._means[:, -1]
             loud &= (alone & (len(self._next) > 2)) | (sizes * sizes > SQUARE**2 * power)
@@ -106,7 +107,7 @@ class Symptoms:
     def _is_noise(self, signal: np.ndarray, power: np.ndarray) -> np.ndarray:
         total = power.sum(1)
         noise: np.ndarray = total > self._noise
-        if noise.any():
+        if np.count_nonzero(noise):
             unevenness, related = self.likeness(signal, power)
             foreign = (related < UNRELATED) | (related > COPIES)
             noise &= foreign & ((unevenness < EVEN) | (total > STRONGEST**2 * self._loudest))
@@ -118,9 +119,7 @@ def _mains_basis(rate_hz: float) -> np.ndarray:
     """Columns whose squared products with a window add up to the power of each mains frequency, in each span."""
     spans = span_samples(rate_hz)
     basis = np.zeros((spans[-1], 2, len(MAINS_HZ), len(spans)))
-    for tone, hz in enumerate(MAINS_HZ):
+    for number, hz in enumerate(MAINS_HZ):
         for index, span in enumerate(spans if rate_hz > 2.2 * hz else ()):
-            phases = 2 * np.pi * hz / rate_hz * np.arange(span)
-            waves = np.stack([np.cos(phases), np.sin(phases)], 1)
-            basis[-span:, :, tone, index] = np.linalg.qr(waves)[0] / np.sqrt(span)
+            basis[-span:, :, number, index] = np.linalg.qr(tone(hz, rate_hz, span))[0] / np.sqrt(span)
     return basis.reshape(spans[-1], -1)

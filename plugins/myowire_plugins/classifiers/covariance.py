@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from myowire import FeatureClassifier, FeatureExamples, Model, Trained
-
-if TYPE_CHECKING:
-    from myowire.runtimes import Graph
+from myowire import FeatureClassifier, FeatureExamples, Graph, Model, Trained
 
 SHRINKAGE = 0.02  # toward the diagonal
 FEWEST_WINDOWS = 2

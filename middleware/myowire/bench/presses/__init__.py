@@ -20,7 +20,7 @@ from myowire.bench.presses.scenarios import SCENARIOS, make_case
 from myowire.bench.presses.scoring import Score
 from myowire.calibration.population.sittings import Sitting, read_sittings
 from myowire.cli.common import progress_bar, say
-from myowire.errors import MyowireError
+from myowire.errors import MyowireError, install_extra
 from myowire.models import Model, load_model
 from myowire.plugins import registry
 from myowire.recognition.stage import DEFAULT_SENSITIVITY
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     if args.plot and not importlib.util.find_spec("matplotlib"):
-        raise MyowireError('--plot needs matplotlib. In myowire\'s folder, run: pip install ".[plot]"')
+        raise MyowireError(f"--plot needs matplotlib. {install_extra('plot')}")
     classifier, settings = registry.parse_spec("classifier", args.classifier)
     method = Method(classifier, settings, args.sensitivity, not args.no_adapt, SWEEP * bool(args.plot), bool(args.plot))
     bases = [load_model(path) for path in args.base]

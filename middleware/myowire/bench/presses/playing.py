@@ -13,7 +13,7 @@ from myowire.calibration import calibrate
 from myowire.events import Fault, GestureEnd, GestureStart
 from myowire.models import Model
 from myowire.recognition import Recogniser
-from myowire.recognition.stage import GestureStage
+from myowire.recognition.stage import GestureStage, Opinions
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,10 @@ def play(case: Case, base: Model | None, method: Method) -> dict[str, Score]:
     others = {sensitivity: (GestureStage(sensitivity), Keyboard()) for sensitivity in method.sweep}
     own, names = Keyboard(), ("", *model.gestures[1:])
 
-    def sweep(chances: list[float], probabilities: list[float], doubtful: bool) -> None:
+    def sweep(opinions: Opinions, doubtful: bool) -> None:
         """Nothing before the last stage depends on the sensitivity, so one replay serves them all."""
         for stage, keyboard in others.values():
-            keyboard.hold(names[stage.step(chances, probabilities, doubtful)], recogniser.t)
+            keyboard.hold(names[stage.step(opinions, doubtful)], recogniser.t)
 
     recogniser.tap = sweep
     for event in recogniser.push(case.play):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myowire.calibration.population.sittings import RATE_HZ, Sitting, Trial
+from myowire.calibration.population.sittings import RATE_HZ, SECOND, Sitting, Trial, muscle_times
 from myowire.events import REST
 from myowire.recordings import Recording
 
@@ -22,7 +22,6 @@ SCENARIOS = {
     "refit": "as next, with the band turned by any amount, and one cue of extension to refit from",
 }
 PLAYED_CUES = (2, 3, 4)
-SECOND = round(RATE_HZ)
 
 
 @dataclass(frozen=True)
@@ -85,7 +84,7 @@ def _play(sitting: Sitting, rng: np.random.Generator, quick: bool) -> tuple[np.n
         for index in rng.permutation(len(sitting.gestures)):
             samples, cued = sitting.trials[index][number]
             cue = np.flatnonzero(cued)[[0, -1]] + (0, 1)
-            muscle = _muscle(np.abs(samples), *cue)
+            muscle = muscle_times(Trial(samples, cued))
             if quick:
                 head = samples[max(0, muscle[0] - SECOND // 2) : muscle[0] + SECOND // 2]
                 samples = np.concatenate([head, samples[muscle[1] - SECOND * 3 // 10 : muscle[1] + SECOND]])
@@ -94,24 +93,3 @@ def _play(sitting: Sitting, rng: np.random.Generator, quick: bool) -> tuple[np.n
             answers.append(Answer(sitting.gestures[index], *map(tuple, times.tolist())))
             parts.append(samples)
     return np.concatenate([*parts, sitting.rest[20 * SECOND :][: (5 if quick else 40) * SECOND]]), answers
-
-
-def _muscle(sizes: np.ndarray, start: int, end: int) -> np.ndarray:
-    """The benchmark's own onset and offset, which owe nothing to those that calibration finds.
-
-    The onset is when the mean size has gone a quarter of the way from rest to the hold, and stays there for 200 ms.
-    The offset is when the three channels that rose most have come half of the way back, likewise.
-    """
-    rest, hold = slice(max(start - SECOND, 1)), slice((start + end) // 2, end)
-    risen = np.argsort(sizes[hold].mean(0) - sizes[rest].mean(0))[-3:]
-    levels = np.array([np.convolve(part.mean(1, float), np.ones(10) / 10, "same") for part in (sizes, sizes[:, risen])])
-    levels -= np.median(levels[:, rest], 1, keepdims=True)
-    heights = np.median(levels[:, hold], 1)
-    onsets, offsets = _lasting(levels[0] > heights[0] / 4), _lasting(levels[1] < heights[1] / 2)
-    onset = min(onsets[(onsets >= rest.stop) & (onsets < end)], default=start)
-    return np.array([onset, min(offsets[offsets >= end - SECOND // 2], default=end)])
-
-
-def _lasting(condition: np.ndarray) -> np.ndarray:
-    """The samples from which a condition holds for 200 ms."""
-    return np.flatnonzero(np.lib.stride_tricks.sliding_window_view(condition, SECOND // 5).all(1))

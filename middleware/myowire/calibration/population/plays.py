@@ -7,16 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myowire.calibration.cues import Hold, find_holds
-from myowire.calibration.population.sittings import RATE_HZ, Sitting, Trial
+from myowire.calibration.population.sittings import RATE_HZ, Sitting, Trial, muscle_times
 from myowire.calibration.states import choose_features, fit_patterns, frames_of, holds_of
 from myowire.classifier import Examples
-from myowire.recognition.adaptation import BLOCK, Adapter
+from myowire.recognition.adaptation import Adapter
+from myowire.recognition.episodes import BLOCK
 from myowire.recognition.evidence import Evidence
 from myowire.recognition.features import step_samples
 from myowire.recognition.patterns import Patterns
 from myowire.recognition.repair import repaired
-from myowire.recognition.symptoms import MAINS_HZ
 
 MOST_TRIALS = 21
 
@@ -31,22 +30,23 @@ class Lesson(NamedTuple):
 def make_lesson(sitting: Sitting, others: Sequence[Sitting], rng: np.random.Generator) -> Lesson:
     """One lesson from this sitting. `others` are the same person's, with the band put on anew."""
     count = len(sitting.trials)
-    chosen = rng.permutation(count)[: count if rng.random() < 0.75 else rng.integers(1, count)]
+    chosen = rng.permutation(count)[: count if rng.random() < 0.85 else rng.integers(1, count)]
     cues = rng.permutation(min(map(len, sitting.trials)))
-    taught = cues[: rng.choice([1, 2], p=[0.3, 0.7])]
-    teacher = others[rng.integers(len(others))] if others and rng.random() < 0.3 else sitting
-    patterns = calibrated(teacher, chosen, taught, rng.choice(["whole", "brisk", "clips"], p=[0.68, 0.2, 0.12]))
+    taught = cues[: rng.choice([1, 2], p=[0.22, 0.78])]
+    teacher = others[int(rng.integers(len(others)))] if others and rng.random() < 0.27 else sitting
+    patterns = calibrated(teacher, chosen, taught, rng.choice(["whole", "brisk", "clips"], p=[0.78, 0.14, 0.08]))
 
     unseen = cues[len(taught) :] if teacher is sitting else cues
     trials = [(label, sitting.trials[g][cue]) for label, g in enumerate(chosen, 1) for cue in unseen]
+    if teacher is sitting and len(chosen) < 4:  # gestures that were never calibrated must press nothing
+        trials += [(0, sitting.trials[g][unseen[0]]) for g in range(count) if g not in chosen][: 1 + len(chosen) // 2]
     trials = [trial for trial in trials if _lets_go(trial[1])] or trials
     trials = [trials[index] for index in rng.permutation(len(trials))[:MOST_TRIALS]]
     samples, holds = _play(trials, sitting.rest[len(sitting.rest) // 3 :], rng)
     samples, bad = _disturb(samples, rng)
     inputs = inputs_of(samples, patterns, bad, adapt=rng.random() < 0.92)
-    window, step = patterns.features.window, step_samples(RATE_HZ)
-    rows = [(hold.gesture, (hold.start - window) // step, (hold.stop - window) // step) for hold in holds]
-    return Lesson(inputs.astype(np.float16), np.array(rows))
+    holds[:, 1:] = (holds[:, 1:] - patterns.features.window) // step_samples(RATE_HZ)
+    return Lesson(inputs.astype(np.float16), holds[holds[:, 0] > 0])
 
 
 def inputs_of(samples: np.ndarray, patterns: Patterns, bad: np.ndarray, adapt: bool) -> np.ndarray:
@@ -94,67 +94,66 @@ def _lets_go(trial: Trial) -> bool:
     """Some people follow the cues so late that a gesture runs on into the next trial, where it would pass for rest."""
     sizes = np.abs(trial.samples).mean(1)
     ends = max(sizes[: _samples(0.5)].mean(), sizes[-_samples(1) :].mean())
-    return bool(ends < max(0.6 * sizes[trial.cued].mean(), 2.5 * np.quantile(sizes, 0.25)))
+    onset, offset = muscle_times(trial)
+    quiet = max(0.6 * sizes[trial.cued].mean(), 2.5 * np.quantile(sizes, 0.25))
+    return bool(ends < quiet and offset - onset > _samples(0.5))
 
 
-def _play(trials: list[tuple[int, Trial]], rest: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, list[Hold]]:
-    """The trials end to end, with holds and pauses of any length, and now and then none between two gestures."""
+def _play(trials: list[tuple[int, Trial]], rest: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The trials end to end, with holds and pauses of any length, and in some plays none between two gestures.
+
+    The holds are rows of gesture, start and stop.
+    """
     parts: list[np.ndarray] = []
     holds, at, joined = [], 0, False
-    hurry, directness = rng.choice([0.2, 0.6, 0.9]), rng.choice([0, 0.1, 0.5], p=[0.5, 0.4, 0.1])
-    for index, (label, (samples, cued)) in enumerate(trials):
-        hold = find_holds(np.abs(samples - samples.mean(0)), cued.astype(int), RATE_HZ)[0]
-        before, held, after = np.split(samples * np.exp(rng.normal(0, 0.15)), [hold.start, hold.stop])
-        if rng.random() < hurry:
-            before, after = before[-_samples(rng.uniform(0.2, 1.2)) :], after[: _samples(rng.uniform(0.5, 1.6))]
-            after = after[_samples(rng.uniform(0, 0.3)) * (rng.random() < 0.2) :]
+    hurry = rng.choice([0.1, 0.5, 1], p=[0.3, 0.25, 0.45])
+    directness, unevenness = 0.25 * (rng.random() < 0.2), 0.2 * (rng.random() < 0.25)
+    for index, (label, trial) in enumerate(trials):
+        before, held, after = np.split(trial.samples * np.exp(rng.normal(0, unevenness)), muscle_times(trial))
+        hurried = rng.random() < hurry
+        if hurried:
+            before, after = before[-_samples(rng.uniform(0.3, 1)) :], after[: _samples(rng.uniform(0.7, 1.6))]
         if joined:
             before, held = before[:0], held[rng.choice([0, len(held) // 3]) :]
         joined = index + 1 < len(trials) and trials[index + 1][0] != label and rng.random() < directness
-        held = _resized(held[: len(held) * 3 // 4] if joined else held, hurry, rng)
-        holds.append(hold._replace(gesture=label, start=at + len(before), stop=at + len(before) + len(held)))
+        held = _resized(held[: len(held) * 3 // 4] if joined else held, hurried, rng)
+        holds.append((label, at + len(before), at + len(before) + len(held)))
         pieces = [before, held] if joined else [before, held, after, *_fidget(rest, rng)]
         parts += pieces
         at += sum(map(len, pieces))
-    return np.concatenate(parts), holds
+    return np.concatenate(parts), np.array(holds)
 
 
-def _resized(held: np.ndarray, hurry: float, rng: np.random.Generator) -> np.ndarray:
+def _resized(held: np.ndarray, hurried: bool, rng: np.random.Generator) -> np.ndarray:
     """A hold with its real beginning and end, made shorter or much longer."""
-    if rng.random() < hurry:
-        length = min(len(held), _samples(np.exp(rng.uniform(np.log(0.35), np.log(3)))))
+    if hurried:
+        length = min(len(held), _samples(0.35 + rng.lognormal(-0.7, 0.6)))
         head = round(length * rng.uniform(0.5, 0.75))
         return np.concatenate([held[:head], held[len(held) - length + head :]])
-    if rng.random() < 0.08:
-        head, middle, tail = np.split(held, [len(held) // 3, len(held) * 5 // 6])
-        return np.concatenate([head, *[middle[:: (-1) ** n] for n in range(rng.choice([3, 5, 7]))], tail])
+    if rng.random() < 0.04:
+        first, middle, last = np.split(held, [len(held) // 3, len(held) * 3 // 4])
+        return np.concatenate([first, *[middle[:: (-1) ** n] for n in range(rng.choice([3, 5, 9]))], last])
     return held
 
 
 def _fidget(rest: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Now and then, small movements; or a burst of noise, a stuck value or hum that is too brief to be a fault."""
+    """Now and then, small movements."""
     if rng.random() < 0.15:
         start = rng.integers(len(rest) * 7 // 8)
         yield rest[start : start + _samples(rng.uniform(2, 8))]
-    if rng.random() < 0.06:
-        shape = (_samples(rng.uniform(0.02, 0.15)), rest.shape[1])
-        phases = 2 * np.pi * rng.choice(MAINS_HZ) / RATE_HZ * np.arange(shape[0])[:, None] + rng.uniform(0, 6)
-        kinds = rng.uniform(-1, 1, shape), np.ones(shape), np.sin(phases + rng.normal(0, rng.random(), shape[1]))
-        yield rng.uniform(20, 127) * kinds[rng.integers(len(kinds))]
-        yield rest[: _samples(0.6)]
 
 
 def _disturb(samples: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """The signal from a band that may have turned, changed its gains, or lost an electrode."""
     channels = samples.shape[1]
-    if rng.random() < 0.1:
+    if rng.random() < 0.06:
         samples = np.roll(samples, rng.choice([-1, 1]), axis=1)
-    if rng.random() < 0.15:
+    if rng.random() < 0.1:
         samples = samples * np.exp(rng.normal(0, 0.2) + rng.normal(0, 0.15, channels))
-    if rng.random() < 0.04:
+    if rng.random() < 0.03:
         share = rng.uniform(0.2, 0.5)
         samples = (1 - share) * samples + share * np.roll(samples, rng.choice([-1, 1]), axis=1)
-    return samples, (np.arange(channels) == rng.integers(channels)) & (rng.random() < 0.12)
+    return samples, (np.arange(channels) == rng.integers(channels)) & (rng.random() < 0.1)
 
 
 def _samples(seconds: float) -> int:

@@ -18,6 +18,7 @@ from myowire.recordings.datasets import load_dataset
 
 DATASET = "myo-readings"
 RATE_HZ = 200.0
+SECOND = round(RATE_HZ)
 FEWEST_CUES = 5
 FOLDS = 4
 
@@ -69,3 +70,25 @@ def _trials(recording: Recording) -> list[Trial]:
     cued = np.asarray(recording.labels != REST)
     middles = [(start + stop) // 2 for start, stop in runs(cued) if not cued[start] and stop < len(cued)]
     return [Trial(recording.samples[start:stop], cued[start:stop]) for start, stop in pairwise(middles)]
+
+
+def muscle_times(trial: Trial) -> np.ndarray:
+    """The onset and offset, in samples, that lag is measured from. They owe nothing to those that calibration finds.
+
+    The onset is when the mean size has gone a quarter of the way from rest to the hold, and stays there for 200 ms.
+    The offset is when the three channels that rose most have come half of the way back, likewise.
+    """
+    sizes, (start, end) = np.abs(trial.samples), np.flatnonzero(trial.cued)[[0, -1]] + (0, 1)
+    rest, hold = slice(max(start - SECOND, 1)), slice((start + end) // 2, end)
+    risen = np.argsort(sizes[hold].mean(0) - sizes[rest].mean(0))[-3:]
+    levels = np.array([np.convolve(part.mean(1, float), np.ones(10) / 10, "same") for part in (sizes, sizes[:, risen])])
+    levels -= np.median(levels[:, rest], 1, keepdims=True)
+    heights = np.median(levels[:, hold], 1)
+    onsets, offsets = _lasting(levels[0] > heights[0] / 4), _lasting(levels[1] < heights[1] / 2)
+    onset = min(onsets[(onsets >= rest.stop) & (onsets < end)], default=start)
+    return np.array([onset, min(offsets[offsets >= end - SECOND // 2], default=end)])
+
+
+def _lasting(condition: np.ndarray) -> np.ndarray:
+    """The samples from which a condition holds for 200 ms."""
+    return np.flatnonzero(np.lib.stride_tricks.sliding_window_view(condition, SECOND // 5).all(1))

@@ -12,21 +12,17 @@ from torch import Tensor, nn
 from torch.nn import functional
 from tqdm import tqdm
 
+from myowire.calibration.population.losses import ABSENT, press_loss, targets
 from myowire.calibration.population.plays import Lesson
 from myowire.files import atomic_write
 from myowire.recognition.evidence import INPUTS
+from myowire.recognition.network import URGE_BIAS, URGE_GAIN
 from myowire.training.loop import repeatable
 
 WIDTH = 32
 BATCH, STEPS = 16, 96
 LEARNING_RATE = 6e-3
 CHECKPOINT_EVERY = 500
-ABSENT = -1e4  # the logit of a gesture that only pads the batch
-
-# In steps from the muscle's onset or release. Both the gesture and what came before it pass while it is in doubt.
-DOUBT_BEFORE, DOUBT_AFTER, SETTLED = 10, 5, 14
-CHANGE_WEIGHT = 2.0  # for the steps between doubt and settling, which decide the lag
-STRAY_WEIGHT, DROP_WEIGHT = 0.15, 0.1
 
 
 class GestureNetwork(nn.Module):
@@ -38,16 +34,17 @@ class GestureNetwork(nn.Module):
         self.own, self.others = nn.Linear(WIDTH, WIDTH), nn.Linear(WIDTH, WIDTH, bias=False)
         self.memory = nn.LSTM(WIDTH, WIDTH)
         self.judge, self.rivals = nn.Linear(WIDTH, WIDTH), nn.Linear(WIDTH, WIDTH, bias=False)
-        self.verdict = nn.Linear(WIDTH, 1)
+        self.verdict = nn.Linear(WIDTH, 2)
 
     def forward(self, inputs: Tensor, absent: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
-        """Log probabilities and the new state, for inputs shaped (steps, batch, gestures, INPUTS)."""
+        """Log chances of holding and of pressing, and the new state. Inputs are (steps, batch, gestures, INPUTS)."""
         read = self.read(inputs).relu_()
         mixed = (self.own(read) + self.others(_strongest(read, absent))).relu_()
         memory, after = self.memory(mixed.flatten(1, 2), tuple(state.flatten(1, 2)[:, None].to(mixed.dtype)))
         memory = memory.view_as(mixed)
         judged = (self.judge(memory) + self.rivals(_strongest(memory, absent))).relu_()
-        logits = functional.pad(self.verdict(judged)[..., 0].float() + absent, (1, 0))
+        held, urge = self.verdict(judged).float().unbind(-1)
+        logits = functional.pad(torch.stack([held, URGE_GAIN * held + urge + URGE_BIAS]) + absent, (1, 0))
         return logits.log_softmax(-1), torch.cat(after).detach().float().view_as(state)
 
 
@@ -55,29 +52,6 @@ def _strongest(values: Tensor, absent: Tensor) -> Tensor:
     steps, batch, gestures, width = values.shape
     present = (values + absent[..., None].to(values.dtype)).view(steps * batch, gestures, 1, width).permute(0, 3, 1, 2)
     return functional.max_pool2d(present, (gestures, 1)).view(steps, batch, 1, width)  # far quicker than amax
-
-
-def targets(lesson: Lesson, gestures: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each step: which answers pass, and how much it counts."""
-    steps = len(lesson.inputs)
-    passing, weights = np.zeros((steps, 1 + gestures), bool), np.ones(steps, np.float32)
-    passing[:, 0] = True
-    for _, start, stop in lesson.holds:
-        passing[max(0, start + DOUBT_AFTER) : max(0, stop - DOUBT_AFTER), 0] = False
-    for gesture, start, stop in lesson.holds:
-        passing[max(0, start - DOUBT_BEFORE) : stop + DOUBT_AFTER, gesture] = True
-        for change in (start, stop):
-            weights[max(0, change + DOUBT_AFTER) : max(0, change + SETTLED)] = CHANGE_WEIGHT
-    return passing, weights
-
-
-def press_loss(log_chances: Tensor, passing: Tensor, weights: Tensor) -> Tensor:
-    """Cross-entropy on every step, and again on each stretch's worst: one bad step is enough to press or drop a key."""
-    misses = -log_chances.masked_fill(~passing, ABSENT).logsumexp(-1)
-    wrong = log_chances[..., 1:].masked_fill(passing[..., 1:], ABSENT).amax((0, 2))
-    strays = -torch.log1p(-0.999 * wrong.exp())
-    drops = (misses * (~passing[..., 0] & (weights == 1))).amax(0)
-    return (misses * weights).mean() + STRAY_WEIGHT * strays.mean() + DROP_WEIGHT * drops.mean()
 
 
 class Stream:
@@ -96,22 +70,21 @@ class Stream:
         picked = torch.multinomial(self._lasts.float(), min(BATCH, len(self._lessons)))
         ended = picked[self.cursors[picked] > self._lasts[picked]]
         self.cursors[ended], self.states[:, ended] = torch.randint(STEPS, ended.shape) % self._lasts[ended], 0
-        inputs, absent, passing, weights = map(torch.from_numpy, self._batch(picked.tolist()))
+        inputs, absent, *wanted = map(torch.from_numpy, self._batch(picked.tolist()))
         self.cursors[picked] += STEPS
         with torch.autocast("cpu", enabled=_has_bfloat16()):
             log_chances, self.states[:, picked] = network(inputs.float(), absent, self.states[:, picked])
-        return press_loss(log_chances, passing, weights)
+        return press_loss(log_chances[0], log_chances[1], *wanted)
 
     def _batch(self, picked: list[int]) -> tuple[np.ndarray, ...]:
         inputs = np.zeros((STEPS, len(picked), self._gestures, INPUTS), np.float16)
         absent = np.full((len(picked), self._gestures), ABSENT, np.float32)
-        passing, weights = [], []
+        wanted = []
         for lane, (index, cursor) in enumerate(zip(picked, self.cursors[picked].tolist(), strict=True)):
             stretch = self._lessons[index].inputs[cursor : cursor + STEPS]
             inputs[:, lane, : stretch.shape[1]], absent[lane, : stretch.shape[1]] = stretch, 0
-            passing.append(self._targets[index][0][cursor : cursor + STEPS])
-            weights.append(self._targets[index][1][cursor : cursor + STEPS])
-        return inputs, absent, np.stack(passing, 1), np.stack(weights, 1)
+            wanted.append([part[cursor : cursor + STEPS] for part in self._targets[index]])
+        return inputs, absent, *(np.stack(parts, 1) for parts in zip(*wanted, strict=True))
 
 
 def train(lessons: Sequence[Lesson], updates: int, checkpoint: Path) -> dict[str, np.ndarray]:

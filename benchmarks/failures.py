@@ -1,0 +1,65 @@
+"""Draws trials of the press benchmark that were not clean: the signal, the network's chances, and the presses.
+
+python benchmarks/failures.py MYO_READINGS fold0.model failures.png --people 10000 35622 95142
+"""
+
+import argparse
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from myowire.bench.presses.scenarios import make_case
+from myowire.bench.presses.scoring import Keyboard, Score
+from myowire.calibration import calibrate
+from myowire.calibration.population.sittings import RATE_HZ, read_sittings
+from myowire.events import GestureEnd, GestureStart
+from myowire.models import load_model
+from myowire.recognition import Recogniser
+
+COLUMNS = 4
+
+
+def failures(sitting, scenario, base):
+    case = make_case(sitting, None, scenario)
+    model = calibrate([case.calibration], base=base)
+    recogniser, keyboard, rows = Recogniser(model), Keyboard(), []
+    recogniser.tap = lambda opinions, _: rows.append((recogniser.t, *opinions.chances[1:]))
+    for event in recogniser.push(case.play):
+        if isinstance(event, GestureStart | GestureEnd):
+            keyboard.hold(event.gesture if isinstance(event, GestureStart) else "", event.t)
+    presses = keyboard.presses(recogniser.t)
+    for answer in case.answers:
+        if not Score.of([answer], presses, recogniser.t).clean:
+            yield f"{scenario}: {answer.gesture}", answer, case.play, model.gestures[1:], np.array(rows), presses
+
+
+def draw(panel, title, answer, samples, gestures, rows, presses):
+    start, end = answer.trial
+    size = np.convolve(np.abs(samples).mean(1), np.ones(20) / 20, "same")[int(start * RATE_HZ) : int(end * RATE_HZ)]
+    panel.fill_between(np.arange(len(size)) / RATE_HZ, size / size.max(), color="0.85", label="signal size")
+    for index, name in enumerate(gestures):
+        panel.plot(rows[:, 0] - start, rows[:, 1 + index], f"C{index}", linewidth=1, label=name)
+    for press in presses:
+        panel.hlines(1.1, press.down - start, press.up - start, f"C{gestures.index(press.gesture)}", linewidth=6)
+    panel.hlines(-0.08, *np.subtract(answer.cue, start), "k", linewidth=3, label="cue")
+    panel.set(title=title, xlim=(0, end - start), ylim=(-0.15, 1.2), yticks=(0, 1))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    for name in ("dataset", "base", "out"):
+        parser.add_argument(name)
+    parser.add_argument("--people", nargs="+", required=True, help="some whom the base never saw")
+    args = parser.parse_args()
+    sittings = {sitting.person: sitting for sitting in read_sittings(args.dataset, args.people)}.values()
+    figure, base = Figure(figsize=(12, 5), layout="constrained"), load_model(args.base)
+    for row, scenario in zip(figure.subplots(2, COLUMNS), ("same", "quick"), strict=True):
+        found = [failure for sitting in sittings for failure in failures(sitting, scenario, base)]
+        for panel, index in zip(row, np.random.default_rng(0).permutation(len(found)), strict=False):
+            draw(panel, *found[index])
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=9)
+    figure.savefig(args.out, dpi=85)
+
+
+if __name__ == "__main__":
+    main()
