@@ -28,11 +28,11 @@ def replay(model, chunks):
 
 @pytest.fixture(scope="module")
 def played(person):
-    signal = join(*(person.trial(name, before_s=1, after_s=1, hold_s=2) for name in ("fist", "flexion"))).samples
+    signal = join(*(person.trial(name, before_s=1, after_s=1, hold_s=2) for name in ("fist", "extension"))).samples
     signal[1500:1503] = np.nan
     model = load_model(person.model)
     whole = replay(model, [signal])
-    assert [event["gesture"] for event in whole if event["event"] == "gesture_start"] == ["fist", "flexion"]
+    assert [event["gesture"] for event in whole if event["event"] == "gesture_start"] == ["fist", "extension"]
     return model, signal, whole
 
 

@@ -40,11 +40,12 @@ def new_rig(user, tmp_path_factory):
 @pytest.fixture
 def in_time(record_property):
     def check(measure, deadline_s=DEADLINE_S, **others_s):
-        tried = []
-        while not tried or any(seconds >= others_s.get(name, deadline_s) for name, seconds in tried[-1].items()):
-            assert len(tried) < TRIES, f"never neutral within {deadline_s} s: {tried}"
+        tried, met = [], {}
+        while not tried or len(met) < len(tried[0]):
+            assert len(tried) < TRIES, f"not all were neutral within {deadline_s} s: {tried}"
             tried.append(measure())
-        record_property("seconds", tried[-1])
+            met = {name: s for name, s in tried[-1].items() if s < others_s.get(name, deadline_s)} | met
+        record_property("seconds", met)
 
     return check
 

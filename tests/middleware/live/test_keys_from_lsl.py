@@ -14,7 +14,7 @@ when = "fist"
 hold = "keys.space"
 
 [[bind]]
-when = "flexion"
+when = "radial"
 hold = "keys.left"
 
 [[bind]]
@@ -25,7 +25,7 @@ tap = "keys.e"
 
 def test_each_gesture_is_one_press(person, keys, tmp_path):
     (tmp_path / "keys.toml").write_text(PROFILE)
-    trials = [person.trial(name, before_s=0.5, after_s=1.5, hold_s=2) for name in ("fist", "extension", "flexion")]
+    trials = [person.trial(name, before_s=0.5, after_s=1.5, hold_s=2) for name in ("fist", "extension", "radial")]
     with Streamer(person.rest(5).samples) as stream:
         options = ["--source", f"lsl:{stream.name}", "--model", person.model, "--profile", tmp_path / "keys.toml"]
         with Run(tmp_path, *options) as run:
@@ -38,7 +38,7 @@ def test_each_gesture_is_one_press(person, keys, tmp_path):
     assert keys.trace == ["+space", "-space", "+e", "-e", "+Left", "-Left"]
     fist_s, tap_s, _ = (up.at - down.at for down, up in zip(keys.events[::2], keys.events[1::2], strict=True))
     assert fist_s > 1 > tap_s > 0.02
-    assert [event["gesture"] for event in run.events("gesture_start")] == ["fist", "extension", "flexion"]
+    assert [event["gesture"] for event in run.events("gesture_start")] == ["fist", "extension", "radial"]
     assert "onnxruntime" in mapped
     assert "/torch/" not in mapped
     assert "/sklearn/" not in mapped
