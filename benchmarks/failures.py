@@ -1,6 +1,6 @@
-"""Draws trials of the press benchmark that were not clean: the signal, the network's chances, and the presses.
+"""Draws each person's first trial that was not clean: the signal, the network's chances, and the presses.
 
-python benchmarks/failures.py MYO_READINGS fold0.model failures.png --people 10000 35622 95142
+python benchmarks/failures.py MYO_READINGS fold0.model failures.png --people 10000 35622 51425 95142
 """
 
 import argparse
@@ -15,8 +15,6 @@ from myowire.calibration.population.sittings import RATE_HZ, read_sittings
 from myowire.events import GestureEnd, GestureStart
 from myowire.models import load_model
 from myowire.recognition import Recogniser
-
-COLUMNS = 4
 
 
 def failures(sitting, scenario, base):
@@ -53,10 +51,10 @@ def main():
     args = parser.parse_args()
     sittings = {sitting.person: sitting for sitting in read_sittings(args.dataset, args.people)}.values()
     figure, base = Figure(figsize=(12, 5), layout="constrained"), load_model(args.base)
-    for row, scenario in zip(figure.subplots(2, COLUMNS), ("same", "quick"), strict=True):
-        found = [failure for sitting in sittings for failure in failures(sitting, scenario, base)]
-        for panel, index in zip(row, np.random.default_rng(0).permutation(len(found)), strict=False):
-            draw(panel, *found[index])
+    for row, scenario in zip(figure.subplots(2, len(sittings), squeeze=False), ("same", "quick"), strict=True):
+        for panel, sitting in zip(row, sittings, strict=True):
+            if failure := next(failures(sitting, scenario, base), None):
+                draw(panel, *failure)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=9)
     figure.savefig(args.out, dpi=85)
 

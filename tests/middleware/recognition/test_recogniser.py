@@ -3,11 +3,12 @@ import dataclasses
 import numpy as np
 import pytest
 
-from myowire import MyowireError
+from myowire import Classifier, MyowireError
 from myowire.calibration import calibrate
 from myowire.demo import simulated_recording
 from myowire.events import Effort, GestureEnd, Prediction, Recovered
 from myowire.models import load_model
+from myowire.plugins import registry
 from myowire.recognition import Recogniser
 from support.data import GESTURES
 from support.presses import only, pressed, replay, spans
@@ -114,3 +115,22 @@ def test_a_model_whose_parts_do_not_fit_is_refused_at_once(sim_model, name, spoi
     values = arrays.pop(name)
     with pytest.raises(MyowireError, match="Calibrate anew"):
         Recogniser(dataclasses.replace(model, arrays=arrays | ({name: spoil(values)} if spoil else {})))
+
+
+def test_any_classifier_has_the_last_word_and_gets_its_windows_turned_back(model, person, monkeypatch):
+    class Contrary(Classifier):
+        """It takes the loudest electrode of calibration's extension for a fist."""
+
+        def train(self, examples, base):
+            raise NotImplementedError
+
+        def predict(self, window):
+            sizes = np.abs(window).mean(1)
+            return np.eye(8)[model.gestures.index("fist") if sizes.argmax() == loudest and sizes.max() > 12 else 0]
+
+    loudest = np.abs(person.steady("extension")).mean(0).argmax()
+    monkeypatch.setattr(registry, "create", lambda *_: Contrary())
+    trial = person.trial("extension").samples
+    assert pressed(replay(model, trial)) == ["fist"]
+    assert pressed(replay(model, np.roll(trial, 1, axis=1))) == ["fist"]
+    assert pressed(replay(model, np.roll(trial, 1, axis=1), adapt=False)) == []

@@ -36,12 +36,13 @@ def hysteresis(case: Case) -> list[Press]:
 
 
 def _latched(probabilities: np.ndarray, rest: int) -> Iterator[int]:
-    held = rest
+    """The run that presses is counted from the last release."""
+    held, released = rest, 0
     for step in range(len(probabilities)):
-        recent = probabilities[max(0, step + 1 - RUN) : step + 1]
+        recent = probabilities[max(released, step + 1 - RUN) : step + 1]
         if held != rest and recent[:, held].max() < DOUBTED:
-            held = rest
-        if held == rest and len(recent) == RUN and (lowest := recent.min(0)).max() > SURE:
+            held, released = rest, step + 1
+        elif held == rest and len(recent) == RUN and (lowest := recent.min(0)).max() > SURE:
             held = int(lowest.argmax())
         yield held
 
