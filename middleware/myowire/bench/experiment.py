@@ -100,7 +100,8 @@ class Experiment:
         if untested := [person for person in teachers if person not in self.people]:
             pool += self._load(untested)
         count = min(self.groups or len(self.people), len(self.people))
-        paths, lessons = {}, {}
+        paths: dict[str, Path] = {}
+        lessons = {}
         for group in (self.people[index::count] for index in range(count)):
             taught = [clip for clip in pool if clip.person not in group]
             if not taught:

@@ -14,7 +14,7 @@ from myowire.bench import results
 from myowire.bench.experiment import Experiment
 from myowire.bench.protocols import Protocol
 from myowire.cli.common import add_recording_options, positive, say
-from myowire.errors import MyowireError
+from myowire.errors import MyowireError, install_extra
 from myowire.files import atomic_write, user_folder
 from myowire.models import model_path
 from myowire.plugins import registry
@@ -98,7 +98,7 @@ def _publish(
     if importlib.util.find_spec("matplotlib"):
         results.plot_confusions(folder, rows, gestures)
     else:
-        say('Confusion plots need matplotlib. In myowire\'s folder, run: pip install ".[plot]"')
+        say(f"Confusion plots need matplotlib. {install_extra('plot')}")
     say(f"Each person's {protocol.metric} and the confusions are in {folder}.")
 
 

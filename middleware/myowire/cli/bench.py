@@ -3,6 +3,7 @@
 import argparse
 from importlib import import_module
 
+from myowire.cli.parser import Parser
 from myowire.errors import unknown
 
 BENCHMARKS = {
@@ -23,10 +24,6 @@ def run(args: argparse.Namespace) -> None:
     if args.benchmark not in BENCHMARKS:
         raise unknown("benchmark", args.benchmark, BENCHMARKS)
     module = import_module(f"myowire.bench.{args.benchmark}")
-    parser = argparse.ArgumentParser(
-        f"myowire bench {args.benchmark}",
-        description=module.__doc__,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+    parser = Parser(f"myowire bench {args.benchmark}", description=module.__doc__)
     module.add_arguments(parser)
     module.run(parser.parse_args(args.options))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from myowire.classifier import Classifier, Examples, Trained
-from myowire.errors import MyowireError
+from myowire.errors import MyowireError, install_extra
 from myowire.events import Notice
 from myowire.models import Model, load_model
 from myowire.models.model import RATE_TOLERANCE
@@ -151,7 +151,7 @@ def window_ends(examples: Examples, length: int, step: int) -> np.ndarray:
     ends = ends[examples.labels[ends] >= 0]
     if not len(ends):
         raise MyowireError(f"No labelled stretch is as long as one window of {length} samples. Record for longer.")
-    return ends
+    return np.asarray(ends)
 
 
 def windows_at(examples: Examples, ends: np.ndarray, length: int) -> np.ndarray:
@@ -176,7 +176,7 @@ def is_centred(samples: np.ndarray) -> bool:
 def require_torch() -> None:
     """Refuses, with the remedy, where torch is not installed."""
     if not importlib.util.find_spec("torch"):
-        raise MyowireError('Training this classifier needs torch. In myowire\'s folder, run: pip install ".[train]"')
+        raise MyowireError(f"Training needs torch. {install_extra('train')}")
 
 
 def _same_armband(base: Model, examples: Examples) -> bool:

@@ -10,7 +10,7 @@ class TorchSettings(Settings):
     """Subclass this to add settings, and use `inherit` to change a default."""
 
     window_ms: float = setting("The length of a window: at most 300 in live use.", default=200.0, low=20, high=5000)
-    step_ms: float = setting("The least time between two training windows.", default=10.0, low=0)
+    step_ms: float = setting("The least time between two training windows.", default=5.0, low=0)
     transfer: bool = setting("Start from a base, where one fits.", default=True)
     max_windows: int = setting("A calibration is thinned to this many windows.", default=8000, low=16)
     epochs: int = setting("Passes over a calibration, from a base.", default=8, low=0)

@@ -69,11 +69,12 @@ def test_a_protocol_runs_resumes_and_joins_the_table(bench, data, tmp_path, monk
     assert [row[3:6] for row in overview if row[:1] == ["similarity-knn-db5"]] == [["not measured", "", "82.05%"]]
 
 
-def test_a_third_partys_classifier_is_compared_with_the_default(bench, data, home):
+def test_a_third_partys_classifier_is_compared_with_the_default(bench, tmp_path, home):
+    data = signals.write_3dc(tmp_path / "data", people=2, rows=2200)
     (home / "plugins").mkdir()
     (home / "plugins" / "tiny.py").write_text(THIRD_PARTY)
-    table = bench("windows", data, "--classifier", "covariance", "tiny,learning_rate=0.2", "--jobs", 1)
-    assert [(row[0], row[-2]) for row in table[2:]] == [("covariance", "3"), ("tiny,learning_rate=0.2", "3")]
+    table = bench("windows", data, "--classifier", "covariance", "tiny,learning_rate=0.2", "--test-step-ms", 100)
+    assert [(row[0], row[-2]) for row in table[2:]] == [("covariance", "2"), ("tiny,learning_rate=0.2", "2")]
     assert all(float(row[2].rstrip("%")) > 90 for row in table[2:])
 
 

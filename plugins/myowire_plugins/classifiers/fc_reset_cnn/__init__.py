@@ -20,7 +20,6 @@ MOST_STEPS = 400
 
 
 class FcResetCnnSettings(TorchSettings):
-    step_ms: float = inherit("step_ms", 5.0)
     max_windows: int = inherit("max_windows", 24_000)
     epochs: int = inherit("epochs", 5)
     scratch_epochs: int = inherit("scratch_epochs", 5)

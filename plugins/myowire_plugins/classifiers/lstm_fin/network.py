@@ -26,7 +26,7 @@ class Fin(nn.Module):
         with torch.no_grad():
             for name, values in self.lstm.named_parameters():
                 if name.startswith("weight_ih_l0"):  # torch sizes these for 32 inputs, and there is one
-                    values *= 4
+                    values.mul_(4)
                 if name.startswith("bias_hh"):  # forget gates that start open, with memories of many lengths
                     memory = torch.empty(HIDDEN).uniform_(1, 60).log()
                     values[:HIDDEN], values[HIDDEN : 2 * HIDDEN] = -memory, memory

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from myowire.training import Schedule, evaluate, features, fit
 
 from .network import Fin, FinCnn
 
-FEATURES = {
+FEATURES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "ENT": features.entropy,
     "RMS": features.rms,
     "VAR": features.variance,

@@ -22,10 +22,9 @@ LATER_SLOWER = 10  # the learning rate of the passes after the first
 
 class SimilarityKnnSettings(TorchSettings):
     window_ms: float = inherit("window_ms", 260.0)
-    step_ms: float = inherit("step_ms", 25.0)
     max_windows: int = inherit("max_windows", 4000)
-    epochs: int = inherit("epochs", 8)
-    scratch_epochs: int = inherit("scratch_epochs", 12)
+    epochs: int = inherit("epochs", 14)
+    scratch_epochs: int = inherit("scratch_epochs", 14)
     pretrain_epochs: int = inherit("pretrain_epochs", 2)
     passes: int = setting("Passes of fine-tuning, each with one more layer frozen.", default=6, low=1, high=6)
     later_epochs: int = setting("Epochs in each pass after the first.", default=2, low=1)

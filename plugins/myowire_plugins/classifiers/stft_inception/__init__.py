@@ -1,4 +1,4 @@
-"""Spectrograms into two Inception modules that are fused (Erözen Tutak, 2020)."""
+"""Spectrograms into two Inception modules that are fused (Erozen Tutak)."""
 
 from __future__ import annotations
 

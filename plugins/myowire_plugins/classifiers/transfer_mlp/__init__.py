@@ -42,7 +42,7 @@ class TransferMlp(TorchClassifier):
         # A signal too slow for the band is an envelope, which the filter would erase.
         signal = features.band_pass(windows, rate_hz, *BAND_HZ) if rate_hz > 5 * BAND_HZ[0] else windows
         if self.settings.network == "cnn":
-            return np.abs(signal)
+            return np.asarray(np.abs(signal))
         named = features.time_features(signal, THRESHOLD) | features.frequency_features(signal, rate_hz)
         columns = np.stack([value if name in SHARES else np.log(value + FLOOR) for name, value in named.items()], -1)
         return np.concatenate([columns, features.wavelet_histogram(signal)], -1).reshape(len(windows), -1)
