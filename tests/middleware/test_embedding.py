@@ -7,6 +7,8 @@ from support import wait_for
 
 SOURCE = "sim:rest:1 fist:1 rest:1 flexion:1,loop=false,speed=2"
 
+pytestmark = pytest.mark.realtime
+
 
 def test_iterating_gives_each_start_and_its_end_even_when_the_stream_stops(sim_model):
     assert [(type(event), event.gesture) for event in Gestures(SOURCE, sim_model)] == [

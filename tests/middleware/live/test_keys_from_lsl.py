@@ -1,9 +1,12 @@
 """The main job: a real person's recording, over LSL, presses keys in an X server."""
 
 import psutil
+import pytest
 
 from support.data import join
 from support.live import Run, Streamer
+
+pytestmark = pytest.mark.realtime
 
 PROFILE = """
 [outputs.keys]

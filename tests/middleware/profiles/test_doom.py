@@ -7,13 +7,17 @@ import subprocess
 from itertools import groupby
 from pathlib import Path
 
+import pytest
+
 from support import require, require_program, wait_for
-from support.data import join
+from support.data import Person, join
 from support.live import Run, Streamer
 
 WAD = Path("/usr/share/games/doom/freedoom1.wad")
 SETTINGS = "force_software_renderer 1\nsmooth_pixel_scaling 0\nshow_endoom 0\nstartup_delay 0\n"  # no key is changed
 HEADER_BYTES, END, ATTACK = 13, 0x80, 1
+
+pytestmark = pytest.mark.realtime
 
 
 @contextlib.contextmanager
@@ -63,7 +67,8 @@ def moves(demo):
     return [(name, len(list(run))) for name, run in groupby(tics)]
 
 
-def test_a_recording_walks_turns_and_fires(person, xserver, tmp_path):
+def test_a_recording_walks_turns_and_fires(xserver, tmp_path):
+    person = Person(tmp_path, "22222-1")  # whose gestures are all told apart, so that any slip here is the profile's
     gestures = ["flexion", "extension", "radial", "fist", "ulnar", "fist", "ulnar"]
     trials = [person.trial(name, before_s=0.5, after_s=1.5, hold_s=2) for name in gestures]
     with Streamer(person.rest(5).samples) as stream, doom(tmp_path):
