@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ import numpy as np
 
 from myowire.bench.splits import Fold, digest
 from myowire.classifier import Classifier
+from myowire.events import Event, Notice
 from myowire.files import atomic_write
 from myowire.models import Model, load_model
 from myowire.plugins import registry
@@ -26,10 +27,14 @@ Confusions = dict[str, list[list[int]]]  # for each person, counts by true and p
 
 @dataclass(frozen=True)
 class Outcome:
-    """`confusions` is keyed by row: the trial's own, and each step that the classifier reported."""
+    """`confusions` is keyed by row: the trial's own, and each step that the classifier reported.
+
+    `notices` is what the classifier told the user, such as that its base did not fit.
+    """
 
     confusions: dict[str, Confusions]
     figures: dict[str, float]
+    notices: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,9 +77,13 @@ class Trial:
 
     def _run(self) -> Outcome:
         classifier, base = self._create(), load_model(self.base) if self.base else None
+        events: list[Event] = []
+        classifier.listen(events.append)
         if isinstance(classifier, TorchClassifier) and not self.exported:
-            return self._run_in_torch(classifier, base)
-        return self._run_exported(classifier, base)
+            outcome = self._run_in_torch(classifier, base)
+        else:
+            outcome = self._run_exported(classifier, base)
+        return dataclasses.replace(outcome, notices=[event.message for event in events if isinstance(event, Notice)])
 
     def _run_exported(self, classifier: Classifier, base: Model | None) -> Outcome:
         train, test = (to_examples(side, self.gestures, self.rate_hz) for side in (self.fold.train, self.fold.test))

@@ -81,11 +81,7 @@ class TorchClassifier(Classifier):
         from myowire.training.export import to_onnx
         from myowire.training.weights import to_arrays
 
-        if base is None and self.shipped_base and self.settings.transfer:
-            base = load_model(self.shipped_base)
-        network, decider, lesson = self.learn(examples, base)
-        if lesson.stage == "scratch":
-            self.emit(Notice(self._scratch_notice(examples)))
+        network, decider, lesson = self.learn(examples, self._starting_point(base))
         arrays = {"scale": self._scale, **to_arrays(network)}
         facts = {"centre": self._centre, "from_scratch": lesson.stage == "scratch"}
         return Trained(to_onnx(decider, lesson.inputs), lesson.window, arrays, facts)
@@ -113,6 +109,8 @@ class TorchClassifier(Classifier):
             network = self.network(inputs.shape[1:], len(examples.gestures))
             adopted = settings.transfer and base is not None and self.adopt(network, base, examples)
             stage: Stage = "pretrain" if pretrain else "transfer" if adopted else "scratch"
+            if stage == "scratch":
+                self.emit(Notice(self._scratch_notice(examples)))
             epochs = {"pretrain": settings.pretrain_epochs, "transfer": settings.epochs}
             schedule = Schedule(epochs.get(stage, settings.scratch_epochs), settings.batch_size, settings.learning_rate)
             held_out = self._cut(validation, window, limit) if validation else None
@@ -124,22 +122,35 @@ class TorchClassifier(Classifier):
         rate_hz = base.rate_hz if base and _same_armband(base, examples) else examples.rate_hz
         return max(SHORTEST_WINDOW, round(self.settings.window_ms * rate_hz / 1000))
 
+    def _starting_point(self, given: Model | None) -> Model | None:
+        """The shipped base, unless the user named one of this classifier's."""
+        if not (self.shipped_base and self.settings.transfer):
+            return given
+        shipped = load_model(self.shipped_base)
+        if given and given.classifier != shipped.classifier:
+            self.emit(Notice(f"The base is {given.classifier}'s, so {shipped.classifier} cannot start from it."))
+            return shipped
+        return given or shipped
+
     def _cut(self, examples: Examples, window: int, limit: int) -> tuple[np.ndarray, np.ndarray]:
         """The network's inputs and their classes, thinned to `limit` at most."""
         examples = self.label(examples)
         labelled = np.count_nonzero(examples.labels >= 0)
         step = max(1, round(self.settings.step_ms * examples.rate_hz / 1000), math.ceil(labelled / limit))
         ends = window_ends(examples, window, step)
-        chunks = (windows_at(examples, ends[at : at + CHUNK], window) for at in range(0, len(ends), CHUNK))
-        inputs = np.concatenate([self.features(chunk, examples.rate_hz) for chunk in chunks])
+        shape = self.features(windows_at(examples, ends[:1], window), examples.rate_hz).shape[1:]
+        inputs = np.empty((len(ends), *shape), np.float32)  # filled in place: a data set's can take gigabytes
+        for at in range(0, len(ends), CHUNK):
+            chunk = windows_at(examples, ends[at : at + CHUNK], window)
+            inputs[at : at + CHUNK] = self.features(chunk, examples.rate_hz)
         return inputs, examples.labels[ends].astype(np.int64)
 
     def _scratch_notice(self, examples: Examples) -> str:
         if not self.settings.transfer:
-            return "Trained from scratch, as transfer=false asks."
+            return "Training from scratch, as transfer=false asks."
         return (
             f"No base fits these settings and {examples.samples.shape[1]} channels at {examples.rate_hz:g} Hz, so the "
-            "classifier was trained from scratch. `myowire pretrain` makes a base from a data set."
+            "classifier is trained from scratch. `myowire pretrain` makes a base from a data set."
         )
 
 

@@ -78,6 +78,24 @@ def test_a_third_partys_classifier_is_compared_with_the_default(bench, tmp_path,
     assert all(float(row[2].rstrip("%")) > 90 for row in table[2:])
 
 
+def test_two_jobs_give_what_one_gives(bench, tmp_path):
+    data = signals.write_3dc(tmp_path / "data", people=2, rows=2200)
+    command = ["windows", data, "--test-step-ms", 100]
+    table = bench(*command, "--jobs", 2)
+    folds = {path: path.read_text() for path in tmp_path.glob("folds/*")}
+    for path in folds:
+        path.unlink()
+    assert bench(*command) == table
+    assert len(folds) == 2 and folds == {path: path.read_text() for path in folds}
+
+
+def test_a_base_that_does_not_fit_is_named_once_even_on_resuming(data, tmp_path, capsys):
+    for _ in range(2):
+        words = ["windows", data, "--classifier", "fc-reset-cnn,scratch_epochs=1", "--people", "Participant1"]
+        assert main(["bench", *map(str, words), "--folds", "2", "--out", str(tmp_path)]) == 0
+        assert capsys.readouterr().err.count("fc-reset-cnn,scratch_epochs=1: No base fits") == 1
+
+
 def test_a_base_that_saw_the_test_is_refused(bench, data, tmp_path):
     base = tmp_path / "all.model"
     assert main(["pretrain", str(data), "--classifier", "transfer-mlp,pretrain_epochs=1", "--out", str(base)]) == 0

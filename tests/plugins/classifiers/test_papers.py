@@ -104,6 +104,15 @@ def test_a_new_persons_model_runs_without_torch(name, person, tmp_path):
     assert said.stdout.split().count("fist") > 0.8 * len(said.stdout.split())
 
 
+def test_another_classifiers_base_gives_way_to_the_shipped_one():
+    classifier, notices = create("fc-reset-cnn", epochs=0), []
+    classifier.listen(notices.append)
+    assert not classifier.train(signals.examples(), shipped("transfer-mlp")).facts["from_scratch"]
+    assert [notice.message for notice in notices] == [
+        "The base is transfer-mlp's, so fc-reset-cnn cannot start from it."
+    ]
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_conformance(name):
     check_classifier(create(name, max_windows=500))
