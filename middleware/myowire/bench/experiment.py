@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import re
 import shutil
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from myowire.bench.protocols import Condition, Protocol
 from myowire.bench.splits import Fold, check_apart, digest
 from myowire.bench.trial import Outcome, Trial, key_of
 from myowire.errors import MyowireError
+from myowire.files import cannot_write
 from myowire.models import load_model, save_model
 from myowire.plugins import registry
 from myowire.recordings.datasets import Dataset
@@ -42,8 +44,13 @@ class Experiment:
         """Every trial and its outcome. What the folder already holds is not done again."""
         clips = self._load(self.people)
         folds = list(self._folds(clips))  # all checked before any training
-        names = {condition.classifier or self.protocol.classifier for condition in self.protocol.conditions}
-        bases = {name: self._bases(name, clips) for name in names}
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise cannot_write(self.folder, error) from error
+        conditions = [condition for condition, _, _ in folds]
+        names = {c.classifier or self.protocol.classifier for c in conditions if c.settings.get("transfer", True)}
+        bases = defaultdict(dict, {name: self._bases(name, clips) for name in names})
         gestures = gestures_of(clips)
         trials = [
             Trial(
@@ -83,7 +90,10 @@ class Experiment:
                 for fold in (condition.split or protocol.split)(clips, size, protocol.folds):
                     if not (fold.train and fold.test):
                         person = (fold.train or fold.test)[0].person
-                        raise MyowireError(f"{person} has too little to train and test on. Lower --repetitions.")
+                        raise MyowireError(
+                            f"{person} has too little to train and test on. Lower --repetitions, or split another "
+                            "way: by sessions needs two sessions, and by people two people."
+                        )
                     check_apart(training=fold.train, validation=fold.validation, test=fold.test)
                     yield condition, size, fold
 
@@ -91,7 +101,12 @@ class Experiment:
         """The base that each person starts from."""
         protocol = self.protocol
         if self.base or protocol.base == "given":
-            base = self.base or getattr(registry.load("classifier", name), "shipped_base", None)
+            base, shipped = self.base, getattr(registry.load("classifier", name), "shipped_base", None)
+            if base and shipped and load_model(base).classifier != name:
+                if protocol.classifier:
+                    raise MyowireError(f"{base} is not a base of {name}. `myowire pretrain` makes one.")
+                base = None  # it is for another of the classifiers that are compared
+            base = base or shipped
             return dict.fromkeys(self.people, self._unseen(base)) if base else {}
         if protocol.base == "none":
             return {}

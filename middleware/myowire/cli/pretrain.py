@@ -23,16 +23,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from myowire.files import protect
     from myowire.models import model_path, save_model
     from myowire.plugins import registry
     from myowire.recordings.datasets import load_dataset
-    from myowire.training.classifier import require_torch
     from myowire.training.clips import choose_people, load_clips
-    from myowire.training.pretraining import pretrain
+    from myowire.training.pretraining import pretrain, pretrainable
 
     name, settings = registry.parse_spec("classifier", args.classifier)
-    registry.create("classifier", name, settings)  # a wrong setting is refused before the data is read
-    require_torch()
+    out = model_path(args.out)
+    pretrainable(name, settings)  # mistakes are refused now, not after hours of training
+    protect(out, "a model")
+    if out.is_dir():
+        raise MyowireError(f"{out} is a folder. Give --out a file's name.")
     from myowire.training.loop import resumable
 
     dataset = load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)
@@ -41,7 +44,6 @@ def run(args: argparse.Namespace) -> None:
     people = set(choose_people(dataset, args.people or dataset.people)) - set(choose_people(dataset, args.leave_out))
     if not people:
         raise MyowireError("Nobody is left to train on. Leave fewer people out.")
-    out = model_path(args.out)
     checkpoints = out.with_name(f"{out.name}.checkpoints")
     say(f"Pretraining {name} on {len(people)} people of {dataset.name}.")
     with resumable(checkpoints):

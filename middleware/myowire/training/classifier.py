@@ -110,7 +110,7 @@ class TorchClassifier(Classifier):
             adopted = settings.transfer and base is not None and self.adopt(network, base, examples)
             stage: Stage = "pretrain" if pretrain else "transfer" if adopted else "scratch"
             if stage == "scratch":
-                self.emit(Notice(self._scratch_notice(examples)))
+                self.emit(Notice(self._scratch_notice(examples, base)))
             epochs = {"pretrain": settings.pretrain_epochs, "transfer": settings.epochs}
             schedule = Schedule(epochs.get(stage, settings.scratch_epochs), settings.batch_size, settings.learning_rate)
             held_out = self._cut(validation, window, limit) if validation else None
@@ -145,12 +145,17 @@ class TorchClassifier(Classifier):
             inputs[at : at + CHUNK] = self.features(chunk, examples.rate_hz)
         return inputs, examples.labels[ends].astype(np.int64)
 
-    def _scratch_notice(self, examples: Examples) -> str:
+    def _scratch_notice(self, examples: Examples, base: Model | None) -> str:
         if not self.settings.transfer:
             return "Training from scratch, as transfer=false asks."
+        remedy = "`myowire pretrain` makes a base from a data set."
+        if base and _same_armband(base, examples):
+            ours, general = vars(self.settings), set(vars(TorchSettings())) - {"window_ms"}
+            other = [f"{k}={v}" for k, v in base.settings.items() if k not in general and ours.get(k, v) != v]
+            remedy = f"The base was made with {','.join(other)}." if other else remedy
         return (
             f"No base fits these settings and {examples.samples.shape[1]} channels at {examples.rate_hz:g} Hz, so the "
-            "classifier is trained from scratch. `myowire pretrain` makes a base from a data set."
+            f"classifier is trained from scratch. {remedy}"
         )
 
 

@@ -19,12 +19,18 @@ from myowire.training.clips import Clip, gestures_of, to_examples
 MOST_REST = 0.5  # as a share of all the gestures' samples
 
 
-def pretrain(name: str, settings: Mapping[str, object], dataset: Dataset, clips: Sequence[Clip]) -> Model:
-    """The named classifier's base, trained on these clips."""
+def pretrainable(name: str, settings: Mapping[str, object]) -> TorchClassifier:
+    """The named classifier, if it can be pretrained here."""
     classifier = registry.create("classifier", name, settings)
     if not isinstance(classifier, TorchClassifier):
         raise MyowireError(f"The classifier {name!r} has no pretraining. Choose one that is built on torch.")
     require_torch()
+    return classifier
+
+
+def pretrain(name: str, settings: Mapping[str, object], dataset: Dataset, clips: Sequence[Clip]) -> Model:
+    """The named classifier's base, trained on these clips."""
+    classifier = pretrainable(name, settings)
     from myowire.training.weights import to_arrays
 
     examples = to_examples(_less_rest(_levelled(clips)), gestures_of(clips), dataset.rate_hz)

@@ -101,6 +101,14 @@ def test_a_base_that_saw_the_test_is_refused(bench, data, tmp_path):
     assert main(["pretrain", str(data), "--classifier", "transfer-mlp,pretrain_epochs=1", "--out", str(base)]) == 0
     said = bench("windows", data, "--classifier", "transfer-mlp", "--base", base, ok=False)
     assert "was trained on Participant1" in said
+    said = bench("papers", "fc-reset-cnn", data, "--repetitions", 3, "--base", base, ok=False)
+    assert "not a base of fc-reset-cnn" in said
+
+
+def test_no_base_is_made_for_conditions_that_take_none(bench, data, tmp_path):
+    only = ["--conditions", "from scratch", "--people", "Participant1", "--set", "scratch_epochs=1"]
+    assert len(bench("papers", "fc-reset-cnn", data, "--repetitions", 3, "--folds", 1, *only)) == 3
+    assert not (tmp_path / "bases").exists()
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from myowire import MyowireError, load_model
+from myowire.cli.main import main
 from myowire.training import TorchClassifier, classifier, features
 from support import myowire, signals
 
@@ -70,6 +71,16 @@ def test_what_cannot_be_trained_is_refused(monkeypatch):
     monkeypatch.setattr(classifier.importlib.util, "find_spec", lambda name: None)
     with pytest.raises(MyowireError, match=r"\[train\]"):
         train(signals.examples())
+
+
+@pytest.mark.parametrize(
+    ("name", "out", "message"),
+    [("covariance", "a.model", "no pretraining"), ("lstm-fin", "me.csv", "a recording"), ("lstm-fin", "", "a folder")],
+)
+def test_pretrain_names_a_mistake_before_it_reads_the_data(name, out, message, tmp_path, capsys):
+    (tmp_path / "me.csv").write_text("1,2")
+    assert main(["pretrain", "no such data", "--classifier", name, "--out", str(tmp_path / out)]) == 1
+    assert message in capsys.readouterr().err
 
 
 def test_pretrain_makes_a_base_that_has_not_seen_those_left_out(tmp_path):

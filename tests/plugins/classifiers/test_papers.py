@@ -113,6 +113,13 @@ def test_another_classifiers_base_gives_way_to_the_shipped_one():
     ]
 
 
+def test_the_setting_that_keeps_a_base_from_fitting_is_named():
+    classifier, notices = create("transfer-mlp", network="cnn", scratch_epochs=1), []
+    classifier.listen(notices.append)
+    classifier.learn(signals.examples(), shipped("transfer-mlp"))
+    assert notices[0].message.endswith("from scratch. The base was made with network=mlp.")
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_conformance(name):
     check_classifier(create(name, max_windows=500))
