@@ -1,6 +1,7 @@
 """Decides whether a band's samples are the present. Time is passed in."""
 
 import math
+from collections import deque
 
 from myowire.plugins.source import StreamInfo
 
@@ -21,6 +22,10 @@ SETTLE_S = 0.1
 """Samples are dropped for this long after a fault, which is time enough for a backlog to pour out."""
 
 RATE_LIMITS = (0.6, 1.5)
+SPAN_S, WRONG_SPANS = 0.09, 3
+"""A link that hiccups is slow for one span and fast for the next. So many in a row are a changed rate."""
+
+BEHIND = "myowire fell behind the signal, and skipped to the present."
 
 
 class Intake:
@@ -33,7 +38,11 @@ class Intake:
         self._ahead_s = 0.0
         self._stalled = False
         self._catching_up = True
-        self._reason = self._wrong_rate = ""
+        self._reason = self._wrong_rate = self._changed_rate = ""
+        self._span_began, self._span_samples = math.inf, 0
+        self._span_verdicts = deque([""], WRONG_SPANS)
+        self.decided_at = -math.inf
+        """When the engine last finished with this band's samples."""
 
     @property
     def grace_s(self) -> float:
@@ -50,32 +59,51 @@ class Intake:
         if now < self.stalls_at:
             return ""
         self._stalled = True
-        return stall_reason(self._name)
+        return self._why_stalled()
 
     def measured(self, rate_hz: float) -> None:
         """Takes the source's measured rate. While that is far off, no samples are admitted."""
         if self._catching_up:  # the first measurement after a pause counts the backlog, which `admit` has dealt with
             rate_hz, self._catching_up = min(rate_hz, self._pace_hz), False
-        fits = RATE_LIMITS[0] <= rate_hz / self._pace_hz <= RATE_LIMITS[1]
-        faster = "faster" if rate_hz > self._pace_hz else "slower"
-        self._wrong_rate = "" if fits else f"{self._name} is running much {faster} than its {self._pace_hz:g} Hz."
+        self._wrong_rate = self._judge_rate(rate_hz)
 
     def admit(self, samples: int, arrived_at: float, now: float) -> str:
         """Why this chunk must be dropped, if it must."""
-        pause_s, self._last_at, self._stalled = max(0.0, arrived_at - self._last_at), arrived_at, False
-        late = pause_s > STALL_S + self.grace_s
+        pause_s = max(0.0, arrived_at - self._last_at)
+        stall = self._why_stalled() if pause_s > STALL_S + self.grace_s else ""
+        self._last_at, self._stalled = arrived_at, False
         self._ahead_s = max(0.0, self._ahead_s - SLACK * pause_s) + samples / self._pace_hz
-        if late:
-            reason, self._catching_up = stall_reason(self._name), True
+        self._span_samples += samples
+        if not 0 <= arrived_at - self._span_began < SPAN_S:
+            self._end_span(arrived_at)
+        if stall:
+            reason, self._catching_up = stall, True
         elif now - arrived_at > STALL_S:
-            reason = "myowire fell behind the signal, and skipped to the present."
+            reason = BEHIND
         elif self._ahead_s > AHEAD_S:
             reason = f"{self._name} sent more than real time holds, so myowire skipped to the present."
         else:
-            return self._wrong_rate or (self._reason if arrived_at < self._resume_at else "")
+            return self._wrong_rate or (self._reason if arrived_at < self._resume_at else self._changed_rate)
         self._reason, self._resume_at = reason, arrived_at + SETTLE_S
         self._ahead_s = min(samples / self._pace_hz, STALL_S)  # enough for the next burst to count as on time
         return self._wrong_rate or reason
+
+    def _end_span(self, now: float) -> None:
+        if now > self._span_began:
+            self._span_verdicts.append(self._judge_rate(self._span_samples / (now - self._span_began)))
+        verdict = self._span_verdicts[-1]
+        self._changed_rate = verdict if self._span_verdicts.count(verdict) == WRONG_SPANS else ""
+        self._span_began, self._span_samples = now, 0
+
+    def _judge_rate(self, rate_hz: float) -> str:
+        if RATE_LIMITS[0] <= rate_hz / self._pace_hz <= RATE_LIMITS[1]:
+            return ""
+        faster = "faster" if rate_hz > self._pace_hz else "slower"
+        return f"{self._name} is running much {faster} than its {self._pace_hz:g} Hz."
+
+    def _why_stalled(self) -> str:
+        """A source is not read while its thread decides, so a slow decision is no fault of the source's."""
+        return BEHIND if self.decided_at - self._last_at > STALL_S / 2 else stall_reason(self._name)
 
 
 def stall_reason(name: str) -> str:

@@ -1,10 +1,9 @@
-"""A live run: sources on their threads, the engine on this one, and outputs in their processes."""
+"""A live run: sources on their threads, the engine between them, and outputs in their processes."""
 
 from __future__ import annotations
 
 import contextlib
 import math
-import queue
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +17,7 @@ from myowire.live.feed import Ended, Feed, Opened
 from myowire.live.intake import Intake
 from myowire.live.observing import ObserverThread
 from myowire.live.reloading import ProfileEdited, watch_profile
+from myowire.live.turns import Turns
 from myowire.outputs.bank import OutputBank
 from myowire.plugins.source import Source, StreamInfo
 
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from myowire.plugins.observer import Observer
     from myowire.profiles import Profile
 
-HUNG_S = 2.0
 ECHO_S = 0.5
 """For this long after myowire has held a key itself, a request to arm may be that key's echo."""
 
@@ -52,7 +51,7 @@ class Session:
         self.bands = {band.name: band for band in bands}
         self.profile = profile
         self.engine = Engine({band.name: band.model for band in bands}, profile, **options)
-        self._inbox: queue.SimpleQueue[tuple[float, Event]] = queue.SimpleQueue()
+        self._turns = Turns(self._step, self._tell_of_hang)
         self._feeds = {band.name: Feed(band.source, self._receive, band.name) for band in bands}
         self._intakes: dict[str, Intake] = {}
         self._dropping: dict[str, str] = {}
@@ -61,10 +60,14 @@ class Session:
         self._resources = contextlib.ExitStack()
         self._published: list[Event] = []
         self._latencies_s: list[float] = []
-        self._arrived_at = self._busy_since = math.inf
+        self._arrived_at = math.inf
         self._typed_at = -math.inf
-        self._faulty = self._watching_focus = self._told_hung = False
-        self.engine.bus.subscribe(Event, self._follow)
+        self._faulty = self._watching_focus = False
+        bus = self.engine.bus
+        bus.subscribe(Event, self._pass_on)
+        bus.subscribe(Setpoint, self._note_typing)
+        for kind in (Arming, Fault):
+            bus.subscribe(kind, self._buzz)
 
     @property
     def has_vehicle(self) -> bool:
@@ -77,7 +80,7 @@ class Session:
 
     def post(self, event: Event) -> None:
         """Puts an event on the bus."""
-        self._inbox.put((clock.now(), event))
+        self._turns.post(event)
 
     def cue(self, gesture: str) -> None:
         """Asks simulated wearers for a gesture."""
@@ -94,9 +97,7 @@ class Session:
             self._resources.callback(self._close_observers)
             try:
                 self._start()
-                while self._step():
-                    pass
-                self.engine.finish()
+                self._play()
             except MyowireError as error:
                 self._outputs.send(Fault(describe(error)), clock.now())
                 raise
@@ -116,6 +117,14 @@ class Session:
             band.source.expected = StreamInfo("the model", band.model.channels, band.model.rate_hz)
             self._resources.enter_context(self._feeds[name])
 
+    def _play(self) -> None:
+        try:
+            self._turns.run()
+        finally:
+            if self._turns.close():
+                self._arrived_at = clock.now()
+                self.engine.finish()
+
     def _equip(self) -> list[str]:
         """Starts what the profile needs, and names the outputs that are new."""
         new = self._outputs.follow(self.profile)
@@ -126,37 +135,42 @@ class Session:
             self._watching_focus = True
         return new
 
-    def _step(self) -> bool:
-        """Handles one event or deadline. Returns False at the end."""
-        due_at = min([self._outputs.due_at, *(intake.stalls_at for intake in self._intakes.values())])
-        self._busy_since = math.inf
-        try:  # never for ever, since Windows cannot interrupt the wait
-            self._arrived_at, event = self._inbox.get(timeout=min(1.0, max(0.0, due_at - clock.now())))
-        except queue.Empty:
-            self._arrived_at, event = clock.now(), None
-        self._busy_since = clock.now()
+    def _receive(self, event: Event) -> None:
+        """Runs on a source's thread."""
+        (self._turns.offer if isinstance(event, Samples) else self._turns.post)(event)
+
+    def _step(self, event: Event | None, arrived_at: float, now: float) -> float | None:
+        """Handles one event or deadline, and returns the next deadline, or None at the end."""
         if isinstance(event, Ended):
             if event.error:
                 raise event.error
-            return False
+            return None
+        self._arrived_at = arrived_at
         for band, intake in self._intakes.items():
-            if reason := intake.check(self._arrived_at):
+            if reason := intake.check(arrived_at):
                 self._drop(band, reason)
-        if event:
+        if isinstance(event, Samples):
+            self._decide(event, now)
+        elif event:
             self._handle(event)
-        self._outputs.check(clock.now())
+        due_at = self._outputs.check(clock.now())
         self._share()
-        return True
+        for intake in self._intakes.values():
+            due_at = min(due_at, intake.stalls_at)
+        return due_at
+
+    def _decide(self, samples: Samples, now: float) -> None:
+        band, intake = samples.band, self._intakes[samples.band]
+        if reason := intake.admit(len(samples.values), self._arrived_at, now):
+            self._drop(band, reason, len(samples.values))
+            return
+        self._dropping.pop(band, None)
+        self.engine.push(samples.values, band)
+        intake.decided_at = clock.now()
+        self._latencies_s.append(intake.decided_at - self._arrived_at)
 
     def _handle(self, event: Event) -> None:
         match event:
-            case Samples(values, band=band):
-                if reason := self._intakes[band].admit(len(values), self._arrived_at, self._busy_since):
-                    self._drop(band, reason, len(values))
-                else:
-                    self._dropping.pop(band, None)
-                    self.engine.push(values, band)
-                    self._latencies_s.append(clock.now() - self._arrived_at)
             case Opened(info, band=band):
                 self.engine.accept(info, band)
                 self._intakes[band] = Intake(info, self.bands[band].model.rate_hz)
@@ -184,28 +198,29 @@ class Session:
             self.engine.tell(Fault(reason, band=band))
         self.engine.skip(samples, band)
 
-    def _follow(self, event: Event) -> None:
-        """Acts on each event of the bus."""
-        intake = self._intakes.get(event.band)
-        self._outputs.send(event, self._arrived_at + (intake.grace_s if intake else 0.0))
+    def _pass_on(self, event: Event) -> None:
+        if isinstance(event, self._outputs.takes):
+            intake = self._intakes.get(event.band)
+            self._outputs.send(event, self._arrived_at + (intake.grace_s if intake else 0.0))
         self._published.append(event)
-        match event:
-            case Prediction():
-                self._faulty = False
-            case Setpoint(output, values) if values and not self._is_vehicle(output):
-                self._typed_at = self._arrived_at
-            case Arming(output, armed=True) if self._is_vehicle(output):
-                self._buzz(ARMED_BUZZ_S)
-            case Fault() if not self._faulty:
-                self._faulty = True
-                self._buzz(FAULT_BUZZ_S)
+        self._faulty = self._faulty and not isinstance(event, Prediction)
+
+    def _note_typing(self, setpoint: Setpoint) -> None:
+        if setpoint.values and not self._is_vehicle(setpoint.output):
+            self._typed_at = self._arrived_at
+
+    def _buzz(self, event: Event) -> None:
+        if isinstance(event, Arming) and event.armed and self._is_vehicle(event.output):
+            seconds = ARMED_BUZZ_S
+        elif isinstance(event, Fault) and not self._faulty:
+            self._faulty, seconds = True, FAULT_BUZZ_S
+        else:
+            return
+        for feed in self._feeds.values():
+            feed.vibrate(seconds)
 
     def _is_vehicle(self, output: str) -> bool:
         return bool(self.profile and output in self.profile.outputs and self.profile.outputs[output].vehicle)
-
-    def _buzz(self, seconds: float) -> None:
-        for feed in self._feeds.values():
-            feed.vibrate(seconds)
 
     def _share(self) -> None:
         """Observers wake only now, when the outputs have all that they need."""
@@ -213,20 +228,12 @@ class Session:
         for observer in self._observers:
             observer.offer(events)
 
-    def _receive(self, event: Event) -> None:
-        """Runs on a source's thread, so it is the one to notice a classifier that hangs."""
-        hung = clock.now() - self._busy_since > HUNG_S
-        if hung and not self._told_hung:
-            for observer in self._observers:
-                observer.offer([Fault("The classifier has hung, so the outputs are neutral. Stop and start again.")])
-        self._told_hung = hung
-        if not (hung and isinstance(event, Samples)):
-            self.post(event)
+    def _tell_of_hang(self) -> None:
+        for observer in self._observers:
+            observer.offer([Fault("The classifier has hung, so the outputs are neutral. Stop and start again.")])
 
     def _close_observers(self) -> None:
-        while not self._inbox.empty():
-            if isinstance(event := self._inbox.get()[1], Notice):
-                self._published.append(event)
+        self._published += [event for event in self._turns.unhandled() if isinstance(event, Notice)]
         self._share()
         for observer in self._observers:
             observer.close()

@@ -20,18 +20,15 @@ class OutputBank:
     def __init__(self, deliver: Callable[[Event], object]) -> None:
         self._deliver = deliver
         self._outputs: dict[str, OutputProcess] = {}
-
-    @property
-    def due_at(self) -> float:
-        """When `check` next has work to do."""
-        return min((output.hung_at for output in self._outputs.values()), default=math.inf)
+        self.takes: tuple[type[Event], ...] = ()
+        """The kinds of event that some output gets."""
 
     def follow(self, profile: Profile | None) -> list[str]:
         """Starts and stops processes to match the profile, and names the new ones. The unchanged carry on."""
         wanted = {name: (spec.plugin, spec.settings) for name, spec in profile.outputs.items()} if profile else {}
         leaving = [out for name, out in self._outputs.items() if wanted.get(name) != (out.plugin, out.settings)]
         for output in leaving:
-            output.send(Setpoint(output.name, armed=False))  # all at once, before waiting for any
+            output.let_go()  # all at once, before waiting for any
         for output in leaving:
             self._outputs.pop(output.name).close()
         give_up_at = clock.now() + CLOSE_S
@@ -41,6 +38,7 @@ class OutputBank:
         new = [name for name in wanted if name not in self._outputs]
         for name in new:
             self._outputs[name] = OutputProcess(name, *wanted[name], self._deliver)
+        self.takes = tuple({kind for output in self._outputs.values() for kind in output.takes})
         return new
 
     def wait_open(self) -> None:
@@ -56,7 +54,9 @@ class OutputBank:
             if target in ("", name):
                 output.send(event, expires_at)
 
-    def check(self, now: float) -> None:
-        """Replaces the processes that have hung."""
+    def check(self, now: float) -> float:
+        """Replaces the processes that have hung, and returns when one next might have."""
+        due_at = math.inf
         for output in self._outputs.values():
-            output.check(now)
+            due_at = min(due_at, output.check(now))
+        return due_at

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import math
-import pickle
 import subprocess
 import sys
 import threading
@@ -14,6 +13,7 @@ from typing import Any
 from myowire import clock
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Recovered, Setpoint
+from myowire.outputs import pipes
 from myowire.outputs.worker import DONE, QUIT, READY
 from myowire.plugins import registry
 
@@ -36,57 +36,59 @@ class OutputProcess:
         self.name, self.plugin, self.settings = name, plugin, settings
         self._deliver = deliver
         self._kind = registry.load("output", plugin)
+        self.takes = (Setpoint, *self._kind.observes)
         self._touched: dict[str, float] = {}
         self._unanswered: deque[float] = deque()
         self._changed = threading.Condition()
-        self._ready = self._has_opened = self._closing = False
+        self._ready = self._has_opened = self._leaving = self._closing = False
+        self._opens_by = math.inf
         self._failure = ""
         self._process: subprocess.Popen[bytes]
         self._spawn()
         self._supervisor = threading.Thread(target=self._supervise, name=f"output {name}", daemon=True)
         self._supervisor.start()
 
-    @property
-    def hung_at(self) -> float:
-        """When the output will count as hung, unless it answers."""
-        with self._changed:
-            return self._unanswered[0] + self._kind.patience_s if self._unanswered else math.inf
-
     def wait_open(self) -> None:
         """Returns once the output is connected, or raises why it is not."""
         with self._changed:
             self._changed.wait_for(lambda: self._has_opened or self._failure, OPEN_S)
             if not self._has_opened:
-                reason = self._failure or f"It did not answer within {OPEN_S:g} s. Check its settings and its device."
+                reason = self._failure or _not_opened()
                 raise MyowireError(f"The output {self.name!r} ({self.plugin}) cannot start. {reason}")
 
     def send(self, event: Event, expires_at: float = math.inf) -> None:
         """Passes on a setpoint, or an event that the output observes. Nothing is kept while it is not connected."""
-        if not isinstance(event, (Setpoint, *self._kind.observes)):
-            return
-        with self._changed:
-            if self._ready:
-                self._touched.update(event.values if isinstance(event, Setpoint) else {})
-                self._unanswered.append(clock.now())
-                self._write((event, expires_at))
+        if isinstance(event, self.takes):
+            with self._changed:
+                if not self._leaving:
+                    self._send(event, expires_at)
 
-    def check(self, now: float) -> None:
-        """Ends the process if it has hung. Its successor lets go for it."""
+    def check(self, now: float) -> float:
+        """Ends the process if it has hung, and returns when to check again. Its successor lets go for it."""
+        if not self._unanswered and now < self._opens_by:
+            return self._opens_by
         with self._changed:
-            if now > self.hung_at + OVERSLEPT_S:  # it is this process that stood still, so the answers may be waiting
+            if now >= self._opens_by:
+                self._kill(_not_opened())
+            elif now > self._hung_at + OVERSLEPT_S:  # it is this process that stood still, so answers may be waiting
                 self._unanswered = deque(now - self._kind.patience_s + OVERSLEPT_S / 2 for _ in self._unanswered)
-            elif now >= self.hung_at:
-                self._failure, self._ready = "It has stopped answering.", False
-                self._unanswered.clear()
-                self._process.kill()
+            elif now >= self._hung_at:
+                self._kill("It has stopped answering.")
+            return min(self._hung_at, self._opens_by)
+
+    def let_go(self) -> None:
+        """Makes the output neutral for good: whatever is sent after this is dropped."""
+        with self._changed:
+            self._leaving = True
+            self._send(Setpoint(self.name, armed=False), math.inf)
 
     def close(self) -> None:
         """Sees the output go neutral, then tells it to end."""
-        self.send(Setpoint(self.name, armed=False))
+        self.let_go()
         give_up_at = clock.now() + CLOSE_S
         with self._changed:
             while self._touched and (self._unanswered or not self._ready) and clock.now() < give_up_at:
-                self._changed.wait(min(self.hung_at, give_up_at) - clock.now())
+                self._changed.wait(min(self._hung_at, give_up_at) - clock.now())
                 self.check(clock.now())
             self._closing, self._ready = True, False
             self._write(QUIT)
@@ -98,22 +100,44 @@ class OutputProcess:
         self._supervisor.join(max(0.0, give_up_at - clock.now()))
         return not (self._supervisor.is_alive() and self._has_opened)
 
+    @property
+    def _hung_at(self) -> float:
+        return self._unanswered[0] + self._kind.patience_s if self._unanswered else math.inf
+
+    def _send(self, event: Event, expires_at: float) -> None:
+        if not self._ready:
+            return
+        if isinstance(event, Setpoint):  # as plain values, which pickle several times as fast
+            self._write(((dict(event.values), event.triggers, event.armed), expires_at))
+            self._touched.update(event.values)
+        else:
+            self._write((event, expires_at))
+        self._unanswered.append(clock.now())
+
+    def _kill(self, reason: str) -> None:
+        self._failure, self._ready, self._opens_by = reason, False, math.inf
+        self._unanswered.clear()
+        self._process.kill()
+
     def _spawn(self) -> None:
         """Starting a process can be slow, so it is done without the lock, which the engine's thread needs."""
         command = [sys.executable, "-P", "-m", "myowire.outputs.worker"]
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **DETACHED)
+        assert process.stdin
+        pipes.widen(process.stdin.fileno())
         path = f"{self._kind.__module__}:{self._kind.__qualname__}"
         with self._changed:
-            self._process, self._failure = process, ""
+            self._process, self._failure, self._opens_by = process, "", clock.now() + OPEN_S
             self._write((self.plugin, path, dict(self.settings), list(self._touched) if self._has_opened else None))
             if self._closing:
                 self._hang_up()
 
     def _write(self, message: object) -> None:
         assert self._process.stdin
-        with contextlib.suppress(OSError, ValueError):  # it has died, and the supervisor is about to see that
-            self._process.stdin.write(pickle.dumps(message))
-            self._process.stdin.flush()
+        try:  # noqa: SIM105
+            pipes.send(self._process.stdin.fileno(), message)
+        except (OSError, ValueError):  # it has died, and the supervisor is about to see that
+            pass
 
     def _hang_up(self) -> None:
         assert self._process.stdin
@@ -125,6 +149,7 @@ class OutputProcess:
             was_ready = self._listen()
             with self._changed:
                 self._ready, self._failure = False, self._failure or "Its process ended."
+                self._opens_by = math.inf
                 self._unanswered.clear()
                 self._changed.notify_all()
                 self._report(Fault(self._failure))
@@ -139,9 +164,8 @@ class OutputProcess:
         """Relays the process's messages until it ends or fails. Returns whether it got as far as connecting."""
         was_ready = device_lost = False
         assert self._process.stdout
-        with self._process.stdout as pipe, contextlib.suppress(Exception):  # the pipe ends, perhaps in mid-message
-            while True:
-                message = pickle.load(pipe)
+        with self._process.stdout as pipe, contextlib.suppress(Exception):  # an event that cannot be unpickled here
+            while (message := pipes.receive(pipe.fileno())) is not None:
                 with self._changed:
                     self._changed.notify_all()
                     if isinstance(message, MyowireError):
@@ -149,6 +173,7 @@ class OutputProcess:
                         break
                     if message == READY:
                         self._ready, self._has_opened, was_ready = not self._closing, True, True
+                        self._opens_by = math.inf
                         if not device_lost:
                             self._report(Recovered())
                     elif message == DONE and self._unanswered:
@@ -172,3 +197,7 @@ class OutputProcess:
             return
         named: dict[str, Any] = {"output": self.name} if hasattr(event, "output") else {}
         self._deliver(dataclasses.replace(event, **named))
+
+
+def _not_opened() -> str:
+    return f"It did not answer within {OPEN_S:g} s. Check its settings and its device."

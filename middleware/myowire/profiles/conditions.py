@@ -48,11 +48,14 @@ class Conditions:
         self._by_gesture: dict[str, list[Binding]] = {}
         self._tilts: list[Binding] = []
         self._rivals: dict[str, list[Binding]] = {}
+        self.heeds_effort = False
 
     def use(self, bindings: Iterable[Binding]) -> None:
         """Takes this band's bindings."""
         self._by_gesture, self._tilts, self._rivals, self._matched_t = {}, [], {}, {}
+        self.heeds_effort = False
         for binding in bindings:
+            self.heeds_effort |= bool(binding.fields.above or binding.fields.follow)
             if binding.fields.tilt:
                 self._tilts.append(binding)
             if binding.gestures:

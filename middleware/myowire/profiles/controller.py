@@ -87,8 +87,8 @@ class Controller:
             self._owed |= {name for name, sent in self._sent.items() if self._needs_renewing(sent)}
         if band.conditions.idle and not self._presses.active:
             return bool(self._owed)
-        self._presses.advance(band.name, event.t)
-        return self._step(band)
+        moved = self._presses.advance(band.name, event.t)
+        return self._step(band) or moved or bool(self._owed)
 
     def _start(self, event: on.GestureStart) -> bool:
         band = self._band(event)
@@ -107,7 +107,7 @@ class Controller:
         if event.gesture != band.conditions.gesture:
             return False
         band.conditions.effort = min(event.strength, 1.0) if event.strength > 0 else 0.0
-        return self._step(band)
+        return band.conditions.heeds_effort and self._step(band)
 
     def _end(self, event: on.GestureEnd) -> bool:
         band = self._band(event)
@@ -171,7 +171,11 @@ class Controller:
         band.conditions.use(binding for binding in self.profile.bindings if binding.fields.band in ("", band.name))
 
     def _step(self, band: _Band) -> bool:
+        """Says whether any condition has changed."""
+        levels = band.conditions.levels.copy()
         begun, ended = band.conditions.step(band.in_force)
+        if not (begun or ended):
+            return levels != band.conditions.levels
         for binding in ended:
             self._presses.end(band.name, binding)
         if any(binding.action in _LASTING for binding in ended):

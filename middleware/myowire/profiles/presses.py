@@ -43,18 +43,20 @@ class Presses:
         elif press and binding.action != "toggle":
             del self.active[band, binding]
 
-    def advance(self, band: str, t: float) -> None:
-        """Moves the band's taps and macros on, by one phase at most, so that none is skipped."""
+    def advance(self, band: str, t: float) -> bool:
+        """Moves the band's taps and macros on, by one phase at most, so that none is skipped. Says if any moved."""
+        moved = False
         for (owner, binding), press in list(self.active.items()):
             if owner != band or binding.action not in _TIMED or t + EPSILON_S < press.due_t:
                 continue
-            press.phase = (press.phase + 1) % len(binding.phases)
+            press.phase, moved = (press.phase + 1) % len(binding.phases), True
             if press.phase == 0 and not (press.held and binding.fields.repeat_s):
                 del self.active[owner, binding]
                 continue
             duration_s = binding.phases[press.phase].duration_s
             press.due_t = max(press.due_t + duration_s, t + duration_s / 2)  # no drift, and no burst after a jump
             self._fire(binding, press.phase)
+        return moved
 
     def drop(self, doomed: Callable[[str, Binding], object]) -> None:
         """Lets go of the presses that `doomed` picks by band and binding, toggles and macros included."""

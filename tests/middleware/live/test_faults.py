@@ -65,8 +65,8 @@ def sabotage(what):
 PASSING_FAULTS = {  # how each begins and ends, and its deadline
     "The source stalls": (*stream_does("paused", True, False), DEADLINE_S),
     "The source floods (10 times its rate)": (*stream_does("speed", 10, 1), DEADLINE_S),
-    "The source's rate doubles": (*stream_does("speed", 2, 1), 1.2),
-    "The source's rate halves": (*stream_does("speed", 0.5, 1), 2.5),
+    "The source's rate doubles": (*stream_does("speed", 2, 1), DEADLINE_S),
+    "The source's rate halves": (*stream_does("speed", 0.5, 1), DEADLINE_S),
     "The signal turns to noise": (
         lambda r: r.stream.loop(NOISE),
         lambda r: r.stream.loop(steady("flexion")),

@@ -1,3 +1,6 @@
+import numpy as np
+import pytest
+
 from myowire import StreamInfo
 from myowire.live.intake import Intake
 
@@ -46,6 +49,28 @@ def test_a_wrong_rate_holds_the_fault_until_it_is_right_again():
     assert "much slower" in intake.admit(5, 0, 0)
     intake.measured(195)
     assert not intake.admit(5, 0.025, 0.025)
+
+
+@pytest.mark.parametrize(("period_s", "word"), [(0.05, "slower"), (0.0125, "faster")])
+def test_a_changed_rate_is_found_within_half_a_second(period_s, word):
+    arrivals = [*steady(0, 1), *steady(1, 1, period_s)]
+    at, reason = next((at, reason) for at, reason in zip(arrivals, verdicts(arrivals), strict=True) if reason)
+    assert 1 < at < 1.5
+    assert word in reason
+
+
+def test_a_link_that_hiccups_has_not_changed_its_rate():
+    rng = np.random.default_rng(0)
+    sent = np.array(steady(0, 600, 0.01))
+    delays = rng.exponential(0.005, len(sent)) + rng.uniform(0, 0.15, len(sent)) * (rng.random(len(sent)) < 0.02)
+    assert not any(verdicts(np.maximum.accumulate(sent + delays), samples=2))
+
+
+def test_a_slow_decision_is_not_blamed_on_the_source():
+    intake = Intake(StreamInfo("band", 8, 200), 200)
+    intake.admit(5, 0, 0)
+    intake.decided_at = 0.4
+    assert "fell behind" in intake.admit(5, 0.4, 0.4)
 
 
 def test_a_sender_of_long_bursts_may_pause_for_longer_and_recovers_from_a_stall():

@@ -111,6 +111,13 @@ def test_ctrl_c_while_an_output_is_connecting_leaves_nothing_behind(pad, sim_mod
         assert "Traceback" not in run.stderr
 
 
+def test_ctrl_c_ends_the_gesture_that_is_held(pad, sim_model, tmp_path):
+    with Run(tmp_path, "--source", "sim:rest:1 fist:60", "--model", sim_model, "--profile", pad()) as run:
+        wait_for(lambda: "pad: press" in run.stderr, "a press")
+        assert run.quit() == 0
+        assert len(run.events("gesture_start")) == len(run.events("gesture_end")) > 0
+
+
 def full_pipe():
     reader, writer = os.pipe()
     os.set_blocking(writer, False)

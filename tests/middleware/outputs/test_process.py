@@ -12,6 +12,7 @@ import pytest
 from myowire import Fault, Notice, Recovered, clock
 from myowire.events import Setpoint
 from myowire.outputs.bank import OutputBank
+from myowire.outputs.process import OPEN_S
 from support import quirky, wait_for
 
 pytestmark = pytest.mark.realtime
@@ -41,9 +42,20 @@ def said(events):
 def test_the_replacement_lets_go_and_repeats_nothing(home, quirk, method):
     with running(home, pad={quirk: method}) as (bank, events):
         bank.send(Setpoint("pad", {"a": 1}, ("go",), expiry_s=60), clock.now())
-        wait_for(lambda: bank.check(clock.now()) or events.count(Recovered("pad")) == 2, "the replacement")
+        wait_for(lambda: bank.check(clock.now()) and events.count(Recovered("pad")) == 2, "the replacement")
         assert said(events)[-2:] == ["open", "release"]
         assert any(isinstance(event, Fault) and event.output == "pad" for event in events)
+
+
+def test_a_replacement_that_hangs_in_opening_is_replaced_in_turn(home):
+    with running(home, pad={"raises_in": "trigger"}) as (bank, events):
+        bank._outputs["pad"].settings["hangs_in"] = "open"
+        bank.send(Setpoint("pad", triggers=("go",), expiry_s=60), clock.now())
+        wait_for(lambda: said(events).count("open") == 2, "the replacement")
+        del bank._outputs["pad"].settings["hangs_in"]
+        bank.check(clock.now() + OPEN_S)
+        wait_for(lambda: events.count(Recovered("pad")) == 2, "the next one")
+        assert any("did not answer" in event.reason for event in events if isinstance(event, Fault))
 
 
 def test_an_output_that_opens_without_its_device_has_not_recovered(home):

@@ -18,7 +18,7 @@ from myowire.stopping import quit_on_signals
 
 STAGES = (
     "LSL, to the source's read",
-    "To the engine's thread",
+    "To the engine",
     "To the prediction",
     "Gestures, profile and pipe",
     "Output process and X server",

@@ -1,6 +1,7 @@
 """Input through XTEST, which the X server treats as it does a real device."""
 
 import os
+import struct
 from contextlib import suppress
 
 from Xlib import X, display, error
@@ -13,6 +14,11 @@ _BUTTONS = {"left": 1, "middle": 2, "right": 3, "back": 8, "forward": 9}
 _WHEEL_UP, _WHEEL_DOWN, _WHEEL_LEFT, _WHEEL_RIGHT = 4, 5, 6, 7
 _EVDEV_OFFSET = 8
 _RELATIVE = 1
+
+# XTEST's FakeInput, then GetInputFocus for the sake of its reply. Xlib takes longer to pack them than X does to obey.
+_REQUESTS = struct.Struct("=BBH BB18xhh8x BxH")
+_FAKE_INPUT, _FAKE_INPUT_WORDS, _GET_INPUT_FOCUS = 2, 9, 43
+_REPLY, _PACKET_BYTES = 1, 32
 
 
 class X11(Backend):
@@ -27,9 +33,10 @@ class X11(Backend):
             self._display = display.Display(self._name)
         except (error.DisplayError, error.ConnectionClosedError, OSError, OverflowError) as cause:
             raise MyowireError(f"Cannot open the X display {self._name!r} ({cause}). {remedy}") from cause
-        if not self._display.has_extension("XTEST"):
+        if not (xtest := self._display.query_extension("XTEST")):
             self.close()
             raise MyowireError(f'The X display {self._name!r} has no XTEST. Enable it, or set backend = "uinput".')
+        self._xtest, self._socket = xtest.major_opcode, self._display.fileno()
         up = KEYS["up"]
         self._evdev_codes = self._display.keycode_to_keysym(up.evdev + _EVDEV_OFFSET, 0) == up.keysym
 
@@ -57,8 +64,19 @@ class X11(Backend):
             self._display.close()
 
     def _send(self, kind: int, detail: int, x: int = 0, y: int = 0) -> None:
+        x, y = max(-32768, min(x, 32767)), max(-32768, min(y, 32767))
+        requests = _REQUESTS.pack(self._xtest, _FAKE_INPUT, _FAKE_INPUT_WORDS, kind, detail, x, y, _GET_INPUT_FOCUS, 1)
         try:
-            self._display.xtest_fake_input(kind, detail, x=x, y=y)
-            self._display.sync()  # a server that drops a client discards its unread requests, releases included
-        except (error.ConnectionClosedError, OSError) as cause:
+            os.write(self._socket, requests)
+            while self._next_packet()[0] != _REPLY:  # a server that drops a client discards its unread releases
+                pass
+        except OSError as cause:
             raise MyowireError(f"The X display {self._name!r} has gone away.") from cause
+
+    def _next_packet(self) -> bytes:
+        packet = b""
+        while len(packet) < _PACKET_BYTES:
+            if not (more := os.read(self._socket, _PACKET_BYTES - len(packet))):
+                raise ConnectionError
+            packet += more
+        return packet
