@@ -27,6 +27,12 @@ def test_just_after_a_release_only_the_same_gesture_presses_as_quickly():
     assert held(*let_go, (5, SECOND, SECOND), (5, SECOND, SECOND)) == [1, 0, 0, 2]
 
 
+@pytest.mark.parametrize(("habit_steps", "pressed"), [(20, 1), (120, 0)])
+def test_a_likely_gesture_is_pressed_for_one_who_taps_and_awaited_for_one_who_holds(habit_steps, pressed):
+    habit, likely = [(habit_steps, FIRST, FIRST), (40, REST, REST)] * 6, [0.1, 0.6, 0.3]
+    assert held(*habit, (8, likely, likely), (2, FIRST, FIRST))[-2:] == [pressed, 1]
+
+
 def test_the_classifier_picks_the_gesture_when_they_differ():
     assert held((3, FIRST, SECOND), (20, FIRST, SECOND), (3, REST, SECOND)) == [0, 2, 0]
 
