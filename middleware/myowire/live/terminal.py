@@ -30,9 +30,9 @@ class Terminal(Observer):
         events.Notice,
     )
 
-    def __init__(self, stream: TextIO | None = None) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._stream = stream or sys.stderr
+        self._stream = _own_stderr()
         self._live = self._stream.isatty()
         self._parts: dict[tuple[int, str], str] = {(0, ""): "connecting"}
         self._faults: dict[str, str] = {}
@@ -97,6 +97,14 @@ class Terminal(Observer):
             with contextlib.suppress(OSError):  # the terminal may be gone before the hang-up arrives
                 self._stream.write(text)
                 self._stream.flush()
+
+
+def _own_stderr() -> TextIO:
+    """Python flushes `sys.stderr` as it exits, and would wait for ever behind a write that nobody reads."""
+    try:
+        return open(sys.stderr.fileno(), "w", encoding=sys.stderr.encoding, errors="backslashreplace", closefd=False)
+    except OSError:  # it is no file
+        return sys.stderr
 
 
 def _held(values: Mapping[str, float]) -> str:

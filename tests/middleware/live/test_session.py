@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 import threading
 from contextlib import contextmanager, suppress
 
@@ -14,7 +15,7 @@ from myowire.live import Band, Session
 from myowire.live.reloading import ProfileEdited, watch_profile
 from myowire.profiles import load_profile
 from myowire_plugins.sources.sim import Sim
-from support import quirky, wait_for
+from support import MYOWIRE, quirky, wait_for
 from support.live import Run
 from support.vehicles import write_profile
 
@@ -118,21 +119,37 @@ def test_ctrl_c_ends_the_gesture_that_is_held(pad, sim_model, tmp_path):
         assert len(run.events("gesture_start")) == len(run.events("gesture_end")) > 0
 
 
-def full_pipe():
-    reader, writer = os.pipe()
+def fill(writer):
     os.set_blocking(writer, False)
     with suppress(BlockingIOError):
         while True:
             os.write(writer, b"\n" * 4096)
     os.set_blocking(writer, True)
-    return reader, writer
 
 
 def test_events_that_nobody_reads_hold_up_neither_control_nor_quitting(pad, sim_model, tmp_path):
-    reader, writer = full_pipe()
+    reader, writer = os.pipe()
+    fill(writer)
     options = ["--source", "sim:rest:1 fist:1", "--model", sim_model, "--profile", pad()]
     with Run(tmp_path, *options, events=f"/dev/fd/{writer}", pass_fds=[writer]) as run:
         wait_for(lambda: "pad: release" in run.stderr, "a whole press")
         assert run.quit() == 0
+    os.close(reader)
+    os.close(writer)
+
+
+def test_a_terminal_that_nobody_reads_does_not_hold_up_quitting(pad, sim_model, tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    (reader, writer), log = os.pipe(), tmp_path / "events.jsonl"
+    options = ["--source", "sim:rest:1 fist:1", "--model", sim_model, "--profile", pad(), "--events", log]
+    with subprocess.Popen([*MYOWIRE, "run", *options], stdin=subprocess.DEVNULL, stderr=writer) as run:
+        try:
+            wait_for(lambda: b"Connected" in os.read(reader, 4096), "the start")
+            fill(writer)
+            wait_for(lambda: "gesture_end" in log.read_text(), "a whole press")
+            run.terminate()
+            assert run.wait(20) == 0
+        finally:
+            run.kill()
     os.close(reader)
     os.close(writer)
