@@ -17,7 +17,7 @@ from myowire.runtimes import OnnxGraph
 from myowire.testing import check_classifier
 from myowire.training import evaluate
 from myowire.training.export import to_onnx
-from myowire_plugins.classifiers.similarity_knn.network import Compress, Ring
+from myowire_plugins.classifiers.similarity_knn.network import Compress, Mirror, Ring
 from myowire_plugins.classifiers.similarity_knn.similarity import Vote, learn_similarity
 from support import signals
 
@@ -135,6 +135,23 @@ def test_embeddings_of_very_different_lengths_are_told_apart():
 
 def test_the_first_and_last_electrodes_are_neighbours():
     assert Ring(4)(torch.arange(4.0).reshape(1, 4, 1)).flatten().tolist() == [3, 0, 1, 2, 3, 0]
+
+
+def test_mirroring_gives_all_four_images_of_a_signal_two_of_a_level_and_none_in_play():
+    def images(mirror, *samples):
+        return set(map(tuple, mirror(torch.tensor(samples).expand(200, 1, 2))[:, 0].tolist()))
+
+    assert images(Mirror(), 1, -2) == {(1, -2), (-2, 1), (-1, 2), (2, -1)}
+    assert images(Mirror(), 1, 2) == {(1, 2), (2, 1)}
+    assert images(Mirror().eval(), 1, -2) == {(1, -2)}
+
+
+def test_mirroring_starts_from_the_shipped_base():
+    assert (
+        not create("similarity-knn", mirror=True, epochs=1, passes=1)
+        .train(signals.examples(), None)
+        .facts["from_scratch"]
+    )
 
 
 def test_the_folded_similarity_and_its_vote_are_scikit_learns():
