@@ -1,4 +1,4 @@
-"""The event bus: typed events, in one order for every subscriber, on one thread."""
+"""The event bus: typed events, in one order for every subscriber. It takes one publisher at a time."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar

@@ -120,7 +120,7 @@ class OutputProcess:
         self._process.kill()
 
     def _spawn(self) -> None:
-        """Starting a process can be slow, so it is done without the lock, which the engine's thread needs."""
+        """Starting a process can be slow, so it is done without the lock, which the engine needs."""
         command = [sys.executable, "-P", "-m", "myowire.outputs.worker"]
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **DETACHED)
         assert process.stdin

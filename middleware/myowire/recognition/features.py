@@ -67,7 +67,6 @@ class Features:
         self._ring = np.arange(channels)
         reach = max(1, min(channels // 2, MOST_PAIRS // channels))
         self._partners = (self._ring + np.arange(1, reach + 1)[:, None]) % channels
-        self._identity = np.eye(channels)
         self.partners = np.concatenate(
             [np.tile(self._ring, (self.amplitudes, 1)), *[self._partners] * (len(edges_hz) if self._wide else 1)]
         )
