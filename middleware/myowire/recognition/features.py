@@ -62,13 +62,15 @@ class Features:
         edges_hz = WIDE_BANDS_HZ if self._wide else ((0, rate_hz / 4), (rate_hz / 4, rate_hz))
         hz = np.fft.rfftfreq(self.window, 1 / rate_hz)
         self._bands = np.array([(low <= hz) & (hz < high) for low, high in edges_hz], float)[:, None]
-        self._filters = None if self._wide else self._split(np.eye(self.window))  # quicker, for so short a window
+        self._filters = None if self._wide else self._parts(np.eye(self.window)[None])  # quicker, for so short a window
+        self._within = 1.0 * (self._means.T[:, None, None] > 0)
         self.amplitudes = 2 + len(edges_hz)
-        self._ring = np.arange(channels)
+        ring = np.arange(channels)
         reach = max(1, min(channels // 2, MOST_PAIRS // channels))
-        self._partners = (self._ring + np.arange(1, reach + 1)[:, None]) % channels
+        partners = (ring + np.arange(1, reach + 1)[:, None]) % channels
+        self._pairs = ring * channels + partners  # in a flattened matrix
         self.partners = np.concatenate(
-            [np.tile(self._ring, (self.amplitudes, 1)), *[self._partners] * (len(edges_hz) if self._wide else 1)]
+            [np.tile(ring, (self.amplitudes, 1)), *[partners] * (len(edges_hz) if self._wide else 1)]
         )
         """For each feature, shaped (rows, channels), the other electrode that it depends on."""
         self._rows = np.arange(len(self.partners))[:, None]
@@ -76,12 +78,12 @@ class Features:
     def __call__(self, windows: np.ndarray) -> np.ndarray:
         """The features of windows shaped (n, channels, samples), whose newest sample is last."""
         signal = np.array(windows[..., -self.window :], float, order="C")
-        signal -= signal @ self._unwanted @ self._unwanted.T if self.zero is None else self.zero[:, None]
-        signal = signal[:, None]
-        bands = self._split(signal) if self._filters is None else signal @ self._filters
+        if self.zero is not None:
+            signal -= self.zero[:, None]
+        parts = self._parts(signal) if self._filters is None else signal[:, None] @ self._filters
         features = np.empty((len(signal), len(self._spans), *self.partners.shape))
-        features[:, :, : self.amplitudes] = self._log_amplitudes(signal, bands)
-        features[:, :, self.amplitudes :] = self._correlations(bands if self._wide else signal)
+        features[:, :, self.amplitudes :] = self._correlations(parts[:, 2:] if self._wide else parts[:, :1])
+        features[:, :, : self.amplitudes] = self._log_amplitudes(parts)
         return features
 
     def at(self, samples: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -95,32 +97,38 @@ class Features:
     def reordered(self, features: np.ndarray, order: np.ndarray) -> np.ndarray:
         """The features that the signal's channels would give in this order, which runs round the band either way."""
         mirrored = self.channels > 2 and (order[1] - order[0]) % self.channels != 1
-        moved: np.ndarray = features[..., self._rows, order[self.partners] if mirrored else order]
+        moved: np.ndarray = features[..., self._rows, order[self.partners]] if mirrored else features.take(order, -1)
         return moved
 
-    def _split(self, signal: np.ndarray) -> np.ndarray:
-        """Each band's part of the signal."""
-        return np.fft.irfft(np.fft.rfft(signal) * self._bands, self.window)
+    def _parts(self, signal: np.ndarray) -> np.ndarray:
+        """The wanted signal, its steps, and each band's part of it: (n, parts, channels, samples). All are linear."""
+        if self.zero is None:
+            signal = signal - signal @ self._unwanted @ self._unwanted.T
+        parts = np.zeros((len(signal), 2 + len(self._bands), *signal.shape[1:]))
+        parts[:, 0], parts[:, 1, :, 1:] = signal, signal[..., 1:] - signal[..., :-1]
+        parts[:, 2:] = np.fft.irfft(np.fft.rfft(signal[:, None]) * self._bands, self.window)
+        return parts
 
-    def _log_amplitudes(self, signal: np.ndarray, bands: np.ndarray) -> np.ndarray:
+    def _log_amplitudes(self, parts: np.ndarray) -> np.ndarray:
         """Mean size, mean step, and each band's root mean square."""
-        steps = np.zeros_like(signal)
-        np.subtract(signal[..., 1:], signal[..., :-1], out=steps[..., 1:])
-        sizes = np.abs(np.concatenate([signal, steps, bands * bands], axis=1)) @ self._means
-        np.sqrt(sizes[:, 2:], out=sizes[:, 2:])
+        sizes = np.abs(parts)
+        bands = sizes[:, 2:]
+        bands *= bands
+        sizes = sizes @ self._means
+        bands = sizes[:, 2:]
+        np.sqrt(bands, out=bands)
         logs: np.ndarray = np.log1p(sizes / self.floor).transpose(0, 3, 1, 2)
         return logs
 
     def _correlations(self, bands: np.ndarray) -> np.ndarray:
         """The longest span has samples enough for the matrix logarithm, which removes what neighbours share."""
-        products = np.empty((len(bands), len(self._spans), bands.shape[1], self.channels, self.channels))
-        for index, span in enumerate(self._spans):
-            newest = bands[..., -span:]
-            np.matmul(newest, newest.swapaxes(-1, -2), out=products[:, index])
-        scales = (products.diagonal(0, -2, -1) * (1 + RIDGE) + self.floor**2) ** -0.5
-        products *= scales[..., None] * scales[..., None, :]
-        products[..., self._ring, self._ring] = 1
+        bands = bands[:, None]
+        products = bands * self._within @ bands.swapaxes(-1, -2)
+        flat = products.reshape(*products.shape[:3], -1)
+        diagonal = flat[..., :: self.channels + 1]
+        diagonal[...] = diagonal * (1 + RIDGE) + self.floor**2
+        sizes = np.sqrt(diagonal)
+        products /= sizes[..., None] * sizes[..., None, :]
         values, vectors = np.linalg.eigh(products[:, -1])
-        products[:, -1] = (vectors * np.log(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
-        pairs: np.ndarray = products[..., self._ring, self._partners]
-        return pairs.reshape(*pairs.shape[:2], len(self.partners) - self.amplitudes, self.channels)
+        np.matmul(vectors * np.log(values)[..., None, :], vectors.swapaxes(-1, -2), out=products[:, -1])
+        return flat.take(self._pairs, -1).reshape(*flat.shape[:2], -1, self.channels)

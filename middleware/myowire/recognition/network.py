@@ -12,29 +12,32 @@ URGE_GAIN, URGE_BIAS = 2.0, -3.0  # the urge to press starts from a sharper form
 
 
 class Network:
-    """One small LSTM for each gesture, all with the same weights. They see each other through a maximum."""
+    """One small LSTM for each gesture, all with the same weights. They see each other through a maximum.
+
+    Values are shaped (steps, units, gestures), and biases alike: numpy is quickest on whole blocks of one shape.
+    """
 
     def __init__(self, arrays: Mapping[str, np.ndarray], gestures: int) -> None:
         def weight(name: str) -> np.ndarray:
-            return np.ascontiguousarray(arrays[PREFIX + name].T, np.float32)
+            return arrays[PREFIX + name].astype(np.float32)
 
-        self._read = weight("read.weight"), weight("read.bias")
-        self._mix = weight("own.weight"), weight("others.weight"), weight("own.bias")
-        self._judge = weight("judge.weight"), weight("rivals.weight"), weight("judge.bias")
-        both = np.array([[1, URGE_GAIN], [0, 1]], np.float32)
-        self._verdict = (
-            weight("verdict.weight") @ both,
-            weight("verdict.bias") @ both + np.array([0, URGE_BIAS], np.float32),
-        )
-        width = len(self._verdict[0])
+        def bias(name: str) -> np.ndarray:
+            return weight(name)[None, :, None].repeat(gestures, 2)
+
+        width = arrays[PREFIX + "verdict.weight"].shape[1]
         if max(arrays[name].size for name in arrays if name.startswith(PREFIX)) > MOST_WEIGHTS or width > 256:
             raise ValueError("its gesture network is too large")
+        self._read = weight("read.weight"), bias("read.bias")
+        self._mix = weight("own.weight"), weight("others.weight"), bias("own.bias")
+        self._judge = weight("judge.weight"), weight("rivals.weight"), bias("judge.bias")
+        both, lowered = np.array([[1, 0], [URGE_GAIN, 1]], np.float32), np.array([[0], [URGE_BIAS]], np.float32)
+        self._verdict = both @ weight("verdict.weight"), both @ bias("verdict.bias") + lowered
         # A sigmoid is (1 + tanh(x / 2)) / 2, so one tanh does all the gates.
-        halves = np.repeat([0.5, 0.5, 1, 0.5], width).astype(np.float32)
+        halves = np.repeat([0.5, 0.5, 1, 0.5], width).astype(np.float32)[:, None]
         self._enter = weight("memory.weight_ih_l0") * halves
         self._recur = weight("memory.weight_hh_l0") * halves
-        self._bias = (weight("memory.bias_ih_l0") + weight("memory.bias_hh_l0")) * halves
-        self._hidden, self._cell = np.zeros((2, gestures, width), np.float32)
+        self._bias = (bias("memory.bias_ih_l0") + bias("memory.bias_hh_l0")) * halves
+        self._hidden, self._cell = np.zeros((2, width, gestures), np.float32)
 
     def reset(self) -> None:
         """Forgets the signal so far."""
@@ -42,25 +45,25 @@ class Network:
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         """For inputs (steps, gestures, inputs), the chances of holding and of pressing: (steps, 2, 1 + gestures)."""
-        read = np.maximum(inputs.astype(np.float32) @ self._read[0] + self._read[1], 0)
-        memory = self._remember(_compare(read, *self._mix) @ self._enter + self._bias)
-        logits = _compare(memory, *self._judge) @ self._verdict[0] + self._verdict[1]
-        odds = np.ones((len(inputs), 2, 1 + inputs.shape[1]))
-        np.exp(np.minimum(logits, 80).swapaxes(1, 2), out=odds[..., 1:])
-        chances: np.ndarray = odds / odds.sum(2, keepdims=True)
+        read = np.maximum(self._read[0] @ inputs.swapaxes(1, 2).astype(np.float32) + self._read[1], 0)
+        memory = self._remember(self._enter @ _compare(read, *self._mix) + self._bias)
+        logits = np.zeros((len(inputs), 2, 1 + inputs.shape[1]))
+        logits[..., 1:] = self._verdict[0] @ _compare(memory, *self._judge) + self._verdict[1]
+        odds = np.exp(np.minimum(logits, 80))
+        chances: np.ndarray = odds / np.add.reduce(odds, 2, keepdims=True)
         return chances
 
     def _remember(self, entering: np.ndarray) -> np.ndarray:
-        width = self._cell.shape[1]
+        width = len(self._cell)
         memory = np.empty((len(entering), *self._cell.shape), np.float32)
-        for gates, hidden in zip(entering, memory, strict=True):
-            gates = np.tanh(gates + self._hidden @ self._recur)
+        for step in range(len(entering)):
+            gates = np.tanh(entering[step] + self._recur @ self._hidden)
             shares = gates * 0.5 + 0.5
-            self._cell = shares[:, width : 2 * width] * self._cell + shares[:, :width] * gates[:, 2 * width : -width]
-            self._hidden = np.multiply(shares[:, -width:], np.tanh(self._cell), out=hidden)
+            self._cell = shares[width : 2 * width] * self._cell + shares[:width] * gates[2 * width : -width]
+            memory[step] = self._hidden = shares[-width:] * np.tanh(self._cell)
         return memory
 
 
 def _compare(values: np.ndarray, own: np.ndarray, others: np.ndarray, bias: np.ndarray) -> np.ndarray:
-    compared: np.ndarray = np.maximum(values @ own + (values.max(1, keepdims=True) @ others + bias), 0)
+    compared: np.ndarray = np.maximum(own @ values + bias + others @ np.maximum.reduce(values, 2, keepdims=True), 0)
     return compared

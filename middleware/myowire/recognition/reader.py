@@ -57,8 +57,8 @@ class Reader:
         self._block.append(features)
         ordered = self._patterns.features.reordered(features, self.fit.order)
         held = self._network(self._evidence(ordered)).tolist()
-        for window, own, (chances, urges) in zip(windows, ordered, held, strict=True):
-            yield Opinions(self._classify(window, own), chances, urges), own
+        for step, (chances, urges) in enumerate(held):
+            yield Opinions(self._classify(windows[step], ordered[step]), chances, urges), ordered[step]
 
     def learn(self) -> None:
         """Adapts to the windows that were read since the last call, if they make a whole block."""

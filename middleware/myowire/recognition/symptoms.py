@@ -61,18 +61,19 @@ class Symptoms:
 
     def __init__(self, channels: int, rate_hz: float, usual: Usual) -> None:
         self._means, self._mains = span_means(rate_hz), _mains_basis(rate_hz)
+        self._mean, self._every = self._means[:, -1:].copy(), np.ones(channels)
         self._gaps = self._means[:-1]  # a span has one step fewer than it has samples
         self._next, self._previous = np.roll(np.arange(channels), -1), np.roll(np.arange(channels), 1)
         self._silence, self._interference = usual.silence[:, None] ** 2, usual.interference[:, None] ** 2
-        self._noise, self._loudest = np.sum(usual.noise**2), np.sum(usual.loudest**2)
+        self._noise, self._loudest = float(np.sum(usual.noise**2)), float(np.sum(usual.loudest**2))
         self._centred = bool(usual.centred.all())
 
     def __call__(self, windows: np.ndarray, missing: np.ndarray | None) -> Signs:
         """`missing` marks the samples that were not numbers."""
-        windows = windows[..., -len(self._means) :]
+        windows = np.ascontiguousarray(windows[..., -len(self._means) :])
         signal, power, hum = self.measure(windows)
         states = np.zeros(power.shape, np.int8)
-        states[..., LONG] = self._clipping(signal, power[..., LONG])
+        states[..., LONG:] = self._clipping(signal, power[..., LONG:])
         humming, dead = hum > np.maximum(HUM_SHARE * power, self._interference), power <= self._silence
         if np.count_nonzero(humming | dead):
             states[humming], states[dead] = HUM, DEAD
@@ -81,11 +82,12 @@ class Symptoms:
             states[constant] = np.where(windows[..., -1:] == 0, DEAD, STUCK).repeat(3, -1)[constant]
         if missing is not None:
             states[missing[..., -len(self._means) :] @ self._means > MISSING_SHARE] = NAN
-        return Signs(states, power, self._is_noise(signal, power), self._centred & (windows.min((1, 2)) >= 0))
+        rectified = np.minimum.reduce(windows, (1, 2)) >= (0 if self._centred else np.inf)
+        return Signs(states, power, self._is_noise(signal, power), rectified)
 
     def measure(self, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The windows less their means; each channel's power over each span; and the part of that which is hum."""
-        signal = windows - windows @ self._means[:, -1:]
+        signal = windows - windows @ self._mean
         waves = np.square(signal @ self._mains)
         tones = waves[..., :6] + waves[..., 6:]
         return signal, np.square(signal) @ self._means, np.maximum(tones[..., :3], tones[..., 3:])
@@ -93,19 +95,19 @@ class Symptoms:
     def likeness(self, signal: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each span: the loudest channel over the quietest, and the mean correlation of neighbours."""
         sizes = np.sqrt(power + TINY)
-        shared = (signal * signal[:, self._next]) @ self._means / (sizes * sizes[:, self._next])
-        return sizes.max(1) / sizes.min(1), shared.sum(1) / len(self._next)
+        shared = (signal * signal.take(self._next, 1)) @ self._means / (sizes * sizes.take(self._next, 1))
+        return np.maximum.reduce(sizes, 1) / np.minimum.reduce(sizes, 1), self._every @ shared / len(self._every)
 
     def _clipping(self, signal: np.ndarray, power: np.ndarray) -> np.ndarray:
-        loud: np.ndarray = power > self._interference[:, 0]
-        if np.count_nonzero(loud):
-            alone = power > ALONE**2 * np.maximum(power[:, self._next], power[:, self._previous])
-            sizes = np.abs(signal) @ self._means[:, -1]
-            loud &= (alone & (len(self._next) > 2)) | (sizes * sizes > SQUARE**2 * power)
-        return loud
+        sizes = np.abs(signal) @ self._mean
+        clipping: np.ndarray = sizes * sizes > SQUARE**2 * power
+        if len(self._next) > 2:
+            clipping |= power > ALONE**2 * np.maximum(power.take(self._next, 1), power.take(self._previous, 1))
+        clipping &= power > self._interference
+        return clipping
 
     def _is_noise(self, signal: np.ndarray, power: np.ndarray) -> np.ndarray:
-        total = power.sum(1)
+        total = self._every @ power
         noise: np.ndarray = total > self._noise
         if np.count_nonzero(noise):
             unevenness, related = self.likeness(signal, power)

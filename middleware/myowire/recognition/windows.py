@@ -44,7 +44,8 @@ class Windows:
         kept = self._kept.shape[1]
         signal = np.empty((len(self._kept), kept + len(piece)))
         signal[:, :kept], signal[:, kept:] = self._kept, piece.T
-        missing = None if self._missing is None and np.isfinite(piece).all() else self._fill(signal, kept)
+        whole = self._missing is None and np.count_nonzero(np.isfinite(piece)) == piece.size
+        missing = None if whole else self._fill(signal, kept)
         self._kept = signal[:, -kept:]
         earliest = self.seen + max(1, self._length - self._fresh)
         end = -(-earliest // self._step) * self._step
