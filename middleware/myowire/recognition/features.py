@@ -131,4 +131,5 @@ class Features:
         products /= sizes[..., None] * sizes[..., None, :]
         values, vectors = np.linalg.eigh(products[:, -1])
         np.matmul(vectors * np.log(values)[..., None, :], vectors.swapaxes(-1, -2), out=products[:, -1])
-        return flat.take(self._pairs, -1).reshape(*flat.shape[:2], -1, self.channels)
+        pairs: np.ndarray = flat.take(self._pairs, -1)
+        return pairs.reshape(*flat.shape[:2], -1, self.channels)
