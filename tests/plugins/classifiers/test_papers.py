@@ -17,7 +17,7 @@ from myowire.runtimes import OnnxGraph
 from myowire.testing import check_classifier
 from myowire.training import evaluate
 from myowire.training.export import to_onnx
-from myowire_plugins.classifiers.similarity_knn.network import Compress, Mirror, Ring
+from myowire_plugins.classifiers.similarity_knn.network import Compress, Ring, Uneven
 from myowire_plugins.classifiers.similarity_knn.similarity import Vote, learn_similarity
 from support import signals
 
@@ -137,21 +137,18 @@ def test_the_first_and_last_electrodes_are_neighbours():
     assert Ring(4)(torch.arange(4.0).reshape(1, 4, 1)).flatten().tolist() == [3, 0, 1, 2, 3, 0]
 
 
-def test_mirroring_gives_all_four_images_of_a_signal_two_of_a_level_and_none_in_play():
-    def images(mirror, *samples):
-        return set(map(tuple, mirror(torch.tensor(samples).expand(200, 1, 2))[:, 0].tolist()))
+def test_training_varies_the_effort_of_each_window_and_half_as_much_of_each_channel():
+    torch.manual_seed(0)
+    gains = Uneven(0.3)(torch.ones(4000, 8, 2)).log()
 
-    assert images(Mirror(), 1, -2) == {(1, -2), (-2, 1), (-1, 2), (2, -1)}
-    assert images(Mirror(), 1, 2) == {(1, 2), (2, 1)}
-    assert images(Mirror().eval(), 1, -2) == {(1, -2)}
+    assert torch.equal(gains[..., 0], gains[..., 1])
+    assert gains[..., 0].mean(1).std() == pytest.approx(0.3, rel=0.1)
+    assert gains[..., 0].var(1).mean().sqrt() == pytest.approx(0.15, rel=0.1)
 
 
-def test_mirroring_starts_from_the_shipped_base():
-    assert (
-        not create("similarity-knn", mirror=True, epochs=1, passes=1)
-        .train(signals.examples(), None)
-        .facts["from_scratch"]
-    )
+@pytest.mark.parametrize("layer", [Uneven(0.3).eval(), Uneven(0)])
+def test_the_effort_is_left_alone_in_play_and_at_the_papers_setting(layer):
+    assert torch.equal(layer(torch.ones(4, 8, 2)), torch.ones(4, 8, 2))
 
 
 def test_the_folded_similarity_and_its_vote_are_scikit_learns():

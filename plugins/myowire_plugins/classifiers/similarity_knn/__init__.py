@@ -28,7 +28,7 @@ class SimilarityKnnSettings(TorchSettings):
     pretrain_epochs: int = inherit("pretrain_epochs", 2)
     passes: int = setting("Passes of fine-tuning, each with one more layer frozen.", default=6, low=1, high=6)
     later_epochs: int = setting("Epochs in each pass after the first.", default=2, low=1)
-    mirror: bool = setting("Also train on windows flipped in time and sign. It is not in the paper.", default=False)
+    effort_spread: float = setting("How far training varies the log gain. The paper has 0.", default=0.3, low=0, high=1)
     embedding: int = setting("The size of the feature vector.", default=16, low=2, high=256)
     pairs: int = setting("Random pairs that the SVR learns from.", default=4000, low=16)
     references: int = setting("Calibration windows kept to vote, at most.", default=1000, low=16)
@@ -48,7 +48,7 @@ class SimilarityKnn(TorchClassifier):
     def network(self, shape: tuple[int, ...], classes: int) -> nn.Module:
         from .network import build
 
-        return build(shape[0], shape[1], classes, self.settings.embedding, self.settings.mirror)
+        return build(shape[0], shape[1], classes, self.settings.embedding, self.settings.effort_spread)
 
     def teach(self, network: nn.Module, lesson: Lesson) -> nn.Module:
         if lesson.stage == "pretrain":

@@ -28,16 +28,18 @@ class Ring(nn.Module):
         return x.index_select(1, torch.tensor(self.order)).unsqueeze(1)
 
 
-class Mirror(nn.Module):
-    """While training, flips half the windows in time, and half in sign: a steady contraction looks the same."""
+class Uneven(nn.Module):
+    """While training, makes each window louder or quieter: nobody repeats a gesture with the same effort."""
+
+    def __init__(self, spread: float) -> None:
+        super().__init__()
+        self.spread = spread
 
     def forward(self, x: Tensor) -> Tensor:
-        """(batch, channels, time). Levels, which are never negative, keep their sign."""
+        """(batch, channels, time). Each channel also varies by itself, half as much."""
         if not self.training:
             return x
-        backward, negative = torch.rand(2, len(x), 1, 1) < 0.5
-        x = torch.where(backward, x.flip(2), x)
-        return torch.where(negative & (x.min() < 0), -x, x)
+        return x * torch.exp(self.spread * (torch.randn(len(x), 1, 1) + torch.randn(*x.shape[:2], 1) / 2))
 
 
 class Compress(nn.Module):
@@ -48,15 +50,13 @@ class Compress(nn.Module):
         return torch.log(1 + x.float())
 
 
-def build(channels: int, steps: int, classes: int, embedding: int, mirror: bool = False) -> nn.Sequential:
+def build(channels: int, steps: int, classes: int, embedding: int, spread: float = 0) -> nn.Sequential:
     """Six layers. Each begins with the dropout of the one below, so that a frozen one's output can be kept."""
     ring = Ring(channels)
     flat = FILTERS * (len(ring.order) - 4) * (steps - 4)
     dense = [(flat, 256), (256, 128), (128, embedding)]
     return nn.Sequential(
-        nn.Sequential(
-            nn.Sequential(Mirror(), ring) if mirror else ring, nn.Conv2d(1, FILTERS, 3), nn.ReLU(inplace=True)
-        ),
+        nn.Sequential(nn.Sequential(Uneven(spread), ring), nn.Conv2d(1, FILTERS, 3), nn.ReLU(inplace=True)),
         nn.Sequential(Dropout(DROPOUT), nn.Conv2d(FILTERS, FILTERS, 3), nn.ReLU(inplace=True), Flatten()),
         *(nn.Sequential(Dropout(DROPOUT), nn.Linear(*sizes), nn.ReLU()) for sizes in dense),
         nn.Sequential(Dropout(DROPOUT), nn.Linear(embedding, classes)),
