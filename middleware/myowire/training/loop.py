@@ -21,6 +21,7 @@ from myowire.errors import MyowireError
 from myowire.training.lesson import Schedule
 
 MAX_GRADIENT_NORM = 1.0
+FADED, SWEEP_STEPS = 1e-25, 64  # so seldom that it costs nothing, and before momentum can sink from there to 1e-38
 
 _checkpoints: ContextVar[Path | None] = ContextVar("checkpoints", default=None)
 
@@ -120,6 +121,15 @@ def _run_epoch(
         if recurrent:
             nn.utils.clip_grad_norm_(network.parameters(), MAX_GRADIENT_NORM)
         optimiser.step()
+        if step % SWEEP_STEPS == 0:
+            _sweep(optimiser)
+
+
+def _sweep(optimiser: torch.optim.Optimizer) -> None:
+    """Zeroes faded momentum. An unused weight's would turn subnormal, and slow Adam tenfold on Intel's CPUs."""
+    for state in optimiser.state.values():
+        for name, values in state.items():
+            state[name] = nn.functional.hardshrink(values, FADED)
 
 
 def _validate(

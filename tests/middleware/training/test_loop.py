@@ -73,3 +73,13 @@ def test_dropout_drops_its_share_and_keeps_the_mean():
     assert float(first.mean()) == pytest.approx(1, abs=0.03)
     assert not first.equal(second)
     assert dropout.eval()(ones).equal(ones)
+
+
+def test_the_momentum_of_an_unused_weight_never_turns_subnormal():
+    network, schedule = nn.Linear(4, 2), Schedule(1, batch_size=1)
+    optimiser = loop._optimiser(network, schedule)
+    loop._run_epoch(network, optimiser, INPUTS, TARGETS, schedule, 0)
+    unused = np.tile(INPUTS * np.float32([1, 1, 1, 0]), (8, 1))
+    loop._run_epoch(network, optimiser, unused, np.tile(TARGETS, 8), schedule, 0)
+
+    assert (optimiser.state[network.weight]["exp_avg"] != 0).tolist() == [[True, True, True, False]] * 2
