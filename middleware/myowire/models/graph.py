@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from myowire.models import limits
+from myowire.models.integers import check_division, typed, typed_output
 from myowire.models.limits import Refused, at_most
 from myowire.models.operators import BOOL, INT64, MOST_KNOWN, NUMERIC_TYPES, RULES, Node, blank
 from myowire.models.protobuf import Message, read_onnx
@@ -43,13 +44,14 @@ def vet_graph(content: bytes) -> Outline:
     graph, tensors = model["graph"], dict[str, np.ndarray]()
     for weights in graph.get("initializers", []):
         _define(tensors, weights["name"], _tensor(weights))
-    inputs = {value["name"]: _input_shape(value) for value in graph.get("inputs", []) if value["name"] not in tensors}
-    tensors |= {name: blank(shape) for name, shape in inputs.items()}
-    _trace(graph.get("nodes", []), tensors, sum(tensors[name].size for name in inputs))
+    inputs = {value["name"]: _input(value) for value in graph.get("inputs", []) if value["name"] not in tensors}
+    tensors |= inputs
+    _trace(graph.get("nodes", []), tensors, sum(tensor.size for tensor in inputs.values()))
     for value in (*graph.get("inputs", []), *graph.get("values", []), *graph.get("outputs", [])):
         if value["name"] in tensors:
             _check_declared(value, tensors[value["name"]].shape)
-    return Outline(inputs, {value["name"]: tensors[value["name"]].shape for value in graph.get("outputs", [])})
+    outputs = {value["name"]: tensors[value["name"]].shape for value in graph.get("outputs", [])}
+    return Outline({name: tensor.shape for name, tensor in inputs.items()}, outputs)
 
 
 def _trace(nodes: list[Message], tensors: dict[str, np.ndarray], values: int) -> None:
@@ -64,10 +66,11 @@ def _trace(nodes: list[Message], tensors: dict[str, np.ndarray], values: int) ->
             node = Node(op, inputs, _attributes(message), len(names))
             with np.errstate(all="ignore"):
                 result = RULES[op](node)
+            check_division(node)
             results = result if isinstance(result, list) else [result]
             for index, name in enumerate(names):
                 if name:
-                    _define(tensors, name, results[index])
+                    _define(tensors, name, typed_output(node, index, results[index]))
         except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
             raise ValueError(f"a {op} in its graph is malformed: {error!s:.120}") from error
         made = 0 if op == "Constant" else sum(tensor.size for tensor in results[: len(names)])
@@ -104,7 +107,7 @@ def _tensor(message: Message) -> np.ndarray:
     if len(stores) > 1 or sum(map(len, stores)) < tensor.size:
         raise ValueError("its graph has weights that are not the size they claim")
     if kind not in (INT64, BOOL) or tensor.size > MOST_KNOWN or not stores:
-        return tensor
+        return typed(tensor, kind)
     dtype = np.dtype("<i8" if kind == INT64 else "?")
     values = np.frombuffer(stores[0], dtype) if "raw" in message else np.array(stores[0][: MOST_KNOWN + 1], dtype)
     return values.reshape(tensor.shape)
@@ -115,11 +118,11 @@ def _declared(value: Message) -> list[int | None] | None:
     return None if shape is None else [None if "symbol" in d else d.get("size") for d in shape.get("dims", [])]
 
 
-def _input_shape(value: Message) -> Shape:
+def _input(value: Message) -> np.ndarray:
     sizes = _declared(value)
     if sizes is None or None in sizes[1:] or value["type"]["tensor"].get("type") not in NUMERIC_TYPES:
         raise Refused(f"its graph's input {value['name']!r:.80} must be numbers, in a shape fixed but for the batch")
-    return tuple(1 if size is None else size for size in sizes)
+    return typed(blank([1 if size is None else size for size in sizes]), value["type"]["tensor"]["type"])
 
 
 def _check_declared(value: Message, shape: Shape) -> None:

@@ -18,7 +18,9 @@ from myowire.models.limits import Refused, at_most
 
 MOST_KNOWN = 64  # values in a tensor that is followed exactly
 NUMERIC_TYPES = frozenset([*range(1, 8), *range(9, 14), 16])
+REAL_TYPES = frozenset([1, 10, 11, 16])
 INT64, BOOL = 7, 9
+REAL, WHOLE = np.uint8, np.int8  # the dtypes that mark a blank as holding fractions, or whole numbers
 
 _SLOW = 16  # what a step outside the matrix kernels costs, in multiply-adds
 _STEP = 2000  # and the overhead of one time step
@@ -29,12 +31,12 @@ def blank(shape: Sequence[int]) -> np.ndarray:
     """A tensor whose values are not known."""
     at_most("axes in a tensor", len(shape), limits.GRAPH_RANK)
     at_most("values in its graph", math.prod(max(1, int(size)) for size in shape), limits.GRAPH_VALUES)
-    return np.broadcast_to(np.uint8(0), tuple(shape))
+    return np.broadcast_to(REAL(0), tuple(shape))
 
 
 def known(*tensors: np.ndarray) -> bool:
     """Whether these hold their real values."""
-    return all(tensor.dtype != np.uint8 for tensor in tensors)
+    return all(tensor.dtype not in (REAL, WHOLE) for tensor in tensors)
 
 
 @dataclass
