@@ -1,6 +1,6 @@
 """Draws each person's first trial that was not clean: the signal, the network's chances, and the presses.
 
-python benchmarks/failures.py MYO_READINGS fold0.model failures.png --people 10000 35622 51425 95142
+python benchmarks/failures.py MYO_READINGS fold0.model failures.png --people 14478 35622 51425 95142
 """
 
 import argparse
@@ -55,7 +55,10 @@ def main():
         for panel, sitting in zip(row, sittings, strict=True):
             if failure := next(failures(sitting, scenario, base), None):
                 draw(panel, *failure)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=9)
+            else:
+                panel.set(title=f"{scenario}: all clean", xticks=[], yticks=[])
+    drawn = max(figure.axes, key=lambda panel: len(panel.lines))
+    figure.legend(*drawn.get_legend_handles_labels(), loc="outside lower center", ncols=9)
     figure.savefig(args.out, dpi=85)
 
 
