@@ -10,10 +10,10 @@ import psutil
 import pytest
 
 from support import wait_for
+from support.live import TRIES
 from support.rig import OUTPUTS, Rig, prepare_home, steady
 
 DEADLINE_S = 0.5
-TRIES = 4  # a busy machine is late now and then; a fault in myowire is late every time
 NOISE = np.random.default_rng(0).integers(-128, 128, (2000, 8))
 
 pytestmark = pytest.mark.realtime

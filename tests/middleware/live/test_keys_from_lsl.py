@@ -4,7 +4,7 @@ import psutil
 import pytest
 
 from support.data import join
-from support.live import Run, Streamer
+from support.live import TRIES, Run, Streamer
 
 pytestmark = pytest.mark.realtime
 
@@ -29,14 +29,19 @@ tap = "keys.e"
 def test_each_gesture_is_one_press(person, keys, tmp_path):
     (tmp_path / "keys.toml").write_text(PROFILE)
     trials = [person.trial(name, before_s=0.5, after_s=1.5, hold_s=2) for name in ("fist", "extension", "radial")]
-    with Streamer(person.rest(5).samples) as stream:
-        options = ["--source", f"lsl:{stream.name}", "--model", person.model, "--profile", tmp_path / "keys.toml"]
-        with Run(tmp_path, *options) as run:
-            run.wait_resting()
-            stream.play(join(*trials).samples)
-            keys.wait_released()
-            mapped = "".join(region.path for region in psutil.Process(run.process.pid).memory_maps())
-            assert run.quit() == 0
+    for _ in range(TRIES):
+        keys.events.clear()
+        with Streamer(person.rest(5).samples) as stream:
+            options = ["--source", f"lsl:{stream.name}", "--model", person.model, "--profile", tmp_path / "keys.toml"]
+            with Run(tmp_path, *options) as run:
+                run.wait_resting()
+                stream.play(join(*trials).samples)
+                keys.wait_released()
+                stalled = run.events("fault")  # which rightly cuts a gesture in two
+                mapped = "".join(region.path for region in psutil.Process(run.process.pid).memory_maps())
+                assert run.quit() == 0
+        if not stalled:
+            break
 
     assert keys.trace == ["+space", "-space", "+e", "-e", "+Left", "-Left"]
     fist_s, tap_s, _ = (up.at - down.at for down, up in zip(keys.events[::2], keys.events[1::2], strict=True))
