@@ -1,9 +1,7 @@
-"""Fuzzes the recording readers. Any file must either read or be refused with a message.
+"""Fuzzes the recording readers with atheris: `python fuzz/recordings.py -max_total_time=300`.
 
-    pip install atheris
-    python fuzz/recordings.py CORPUS_FOLDER -max_total_time=300
-
-The folder is seeded with a small file of each format. MATLAB files are parsed in another process, so are left out.
+Any file must either read or be refused with a message. It starts from a small file of each format. MATLAB files are
+parsed in another process, so are left out.
 """
 
 import contextlib
@@ -60,10 +58,8 @@ def read(content):
 
 if __name__ == "__main__":
     warnings.simplefilter("error", RuntimeWarning)  # numpy's would reach the user's terminal
-    corpus = Path(sys.argv[1])
-    if corpus.is_dir() or not corpus.exists():
-        corpus.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as corpus:
         for number, seed in enumerate(seeds()):
-            (corpus / f"seed-{number}").write_bytes(seed)
-    atheris.Setup(sys.argv, read)
-    atheris.Fuzz()
+            Path(corpus, str(number)).write_bytes(seed)
+        atheris.Setup([*sys.argv, corpus], read)
+        atheris.Fuzz()
