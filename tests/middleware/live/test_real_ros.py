@@ -51,6 +51,21 @@ def test_a_recording_drives_a_robot_and_no_old_command_survives_the_server(robot
             wait_for(lambda: robot.heard("/cmd_vel")[-1] == [0, 0, 0, 0], "the last stop")
 
 
+def test_the_last_stop_arrives_when_a_moving_output_closes(robot, tmp_path):
+    port = free_port()
+
+    def close_in_motion():
+        began = time.monotonic()
+        with Pilot(plugin="ros", url=f"ws://127.0.0.1:{port}") as pilot:
+            pilot.output.set("forward", 1)
+            pilot.until(lambda: any(map(any, robot.heard("/cmd_vel", began))), "motion")
+
+    with Rosbridge(port, tmp_path):
+        for _ in range(10):
+            close_in_motion()
+            wait_for(lambda: robot.heard("/cmd_vel")[-1] == [0, 0, 0, 0], "the last stop")
+
+
 def test_stamped_twists_gestures_and_the_shipped_gripper_arrive(robot, tmp_path):
     port, name = free_port(), 'pinch", "x": "\n\x1b[2J握'
     settings = {"topic": "/stamped", "message": "TwistStamped", "gesture_topic": "/gestures"}

@@ -41,6 +41,14 @@ def test_at_rest_it_leaves_the_topic_to_others(monkeypatch):
         assert 0 < len(wait_for(lambda: rover.velocities)) <= 7
 
 
+def test_the_stop_is_repeated_before_it_disconnects():
+    with Rover() as rover:
+        with Pilot(rover) as pilot:
+            pilot.output.set("forward", 1)
+            pilot.until(lambda: rover.velocity.forward)
+        wait_for(lambda: [velocity for _, velocity in rover.velocities[-8:]] == [Velocity()] * 8, "eight stops")
+
+
 def test_joy_has_sticks_and_buttons():
     with Rover() as rover, Pilot(rover, message="Joy", topic="/joy", buttons=["enable", "turbo"]) as pilot:
         pilot.output.set("forward", 0.5)

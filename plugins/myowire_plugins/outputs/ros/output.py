@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _ZERO_FOR_S = 2.0  # not for ever, which would lock other drivers out of the topic
 _DISCOVERY_S = 30.0  # after connecting: a ROS 2 robot misses all that is sent before it has found a new rosbridge
+_LAST_STOPS, _LAST_STOP_S = 8, 0.05
 _REDIAL_S = 0.5
 _SERVICE_S = 10.0
 _ODOMETRY_S = 2.0
@@ -69,8 +70,11 @@ class Ros(Vehicle):
         self.poll()
 
     def close(self) -> None:
+        """Repeats the stop first: rosbridge drops a parting client's publisher, with whatever it has not delivered."""
         if self._bridge:
-            self._publish_velocity(Velocity(), frozenset())
+            for _ in range(0 if self._bridge.problem else _LAST_STOPS):
+                self._publish_velocity(Velocity(), frozenset())
+                time.sleep(_LAST_STOP_S)
             self._bridge.close()
             self._bridge = None
 
