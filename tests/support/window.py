@@ -39,7 +39,8 @@ class Desktop:
 
         try:
             for window in self._display.screen().root.query_tree().children:
-                name = window.get_full_text_property(self._display.intern_atom("_NET_WM_NAME")) or ""
+                # In one request: a second, for the rest of a long title, fails if the title has shrunk meanwhile.
+                name = window.get_full_text_property(self._display.intern_atom("_NET_WM_NAME"), sizehint=256) or ""
                 if name.startswith("myowire: ") and window.get_attributes().map_state:
                     self._window = window
                     return name.removeprefix("myowire: ")
