@@ -166,6 +166,11 @@ class Drone(Vehicle):
     def flying(self) -> bool:
         """Whether it may be in the air under myowire's control, and has not yet agreed to land."""
 
+    @property
+    def hovering(self) -> bool:
+        """Whether it is in the air after a fault, waiting to be armed again or to land."""
+        return self.flying and self._land_at is not None and not self._landing
+
     @abstractmethod
     def take_off(self) -> None:
         """Starts a take-off, without waiting."""
@@ -206,9 +211,9 @@ class Drone(Vehicle):
         self.land()
 
     def close(self) -> None:
-        """Lands: at once, or when a fault's hover is over. Extend it to disconnect afterwards."""
+        """Lands at once. Extend it to disconnect afterwards."""
         self.halt()
-        self._land_at = self._land_at or time.monotonic()
+        self._land_at = time.monotonic()
         give_up_at = self._land_at + _LAND_PATIENCE_S
         while self.flying and time.monotonic() < give_up_at:
             self.flush()

@@ -69,6 +69,7 @@ def clock(monkeypatch):
 
     clock.fly = fly
     monkeypatch.setattr("myowire.vehicle.time", clock)
+    monkeypatch.setattr("myowire.outputs.driver.time", clock)
     return clock
 
 
@@ -124,8 +125,7 @@ def test_arming_calls_off_the_landing_and_disarming_starts_none(clock):
 
 def test_closing_gives_up_on_a_drone_that_never_answers_within_its_linger(clock):
     drone, started_at = Toy(land_after_s=30), clock.now
-    drone.observe(Fault("myowire has stopped"))
-    drone.close()
+    Driver(drone, drone.events.append).close("myowire has stopped")
     assert len(drone.orders) > 3
     assert 30 < clock.now - started_at < drone.linger_s
 

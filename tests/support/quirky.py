@@ -3,13 +3,14 @@
 import sys
 import time
 
-from myowire import Control, Fault, Notice, Output, Plugin, Settings, hookimpl, setting
+from myowire import Control, Fault, MyowireError, Notice, Output, Plugin, Settings, hookimpl, setting
 
 
 class QuirkySettings(Settings):
     hangs_in: str = setting("The method that never returns.", default="")
     raises_in: str = setting("The method that raises.", default="")
     lost: bool = setting("Whether its device is away.", default=False)
+    unstoppable: bool = setting("Whether it fails to stop its device on closing.", default=False)
 
 
 class Quirky(Output):
@@ -31,6 +32,8 @@ class Quirky(Output):
 
     def close(self):
         self._do("close")
+        if self.settings.unstoppable:
+            raise MyowireError("It may still be moving.")
 
     def _do(self, what):
         self.emit(Notice(what))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import statistics
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -55,14 +56,14 @@ class Session:
         self._feeds = {band.name: Feed(band.source, self._receive, band.name) for band in bands}
         self._intakes: dict[str, Intake] = {}
         self._dropping: dict[str, str] = {}
-        self._outputs = OutputBank(self.post)
+        self._outputs = OutputBank(self._hear_output)
         self._observers: list[ObserverThread] = []
         self._resources = contextlib.ExitStack()
         self._published: list[Event] = []
         self._latencies_s: list[float] = []
         self._arrived_at = math.inf
         self._typed_at = -math.inf
-        self._faulty = self._watching_focus = False
+        self._faulty = self._watching_focus = self._closing = False
         bus = self.engine.bus
         bus.subscribe(Event, self._pass_on)
         bus.subscribe(Setpoint, self._note_typing)
@@ -92,7 +93,7 @@ class Session:
         self.post(Ended())
 
     def run(self) -> None:
-        """However this ends, the outputs are neutral afterwards."""
+        """However this ends, the outputs are neutral afterwards, or the error says which may not be."""
         with self._resources:
             self._resources.callback(self._close_observers)
             try:
@@ -102,7 +103,7 @@ class Session:
                 self._outputs.send(Fault(describe(error)), clock.now())
                 raise
             finally:
-                self._outputs.follow(None)
+                self._close_outputs(sys.exception())
         if failures := [observer.failure for observer in self._observers if observer.failure]:
             raise MyowireError(failures[0])
 
@@ -231,6 +232,23 @@ class Session:
     def _tell_of_hang(self) -> None:
         for observer in self._observers:
             observer.offer([Fault("The classifier has hung, so the outputs are neutral. Stop and start again.")])
+
+    def _hear_output(self, event: Event) -> None:
+        """Runs on an output's thread. Once the bus has stopped, news of a landing goes straight to the observers."""
+        if self._closing and isinstance(event, Notice):
+            for observer in self._observers:
+                observer.offer([event])
+        else:
+            self.post(event)
+
+    def _close_outputs(self, cause: BaseException | None) -> None:
+        self._closing = True
+        try:
+            self._outputs.close()
+        except MyowireError as error:
+            if isinstance(cause, Exception):
+                raise MyowireError(f"{describe(cause)}\n{error}") from cause
+            raise
 
     def _close_observers(self) -> None:
         self._published += [event for event in self._turns.unhandled() if isinstance(event, Notice)]

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from myowire import clock
+from myowire.errors import MyowireError
 from myowire.events import Event, Notice, Setpoint
 from myowire.outputs.process import CLOSE_S, OutputProcess
 
 if TYPE_CHECKING:
     from myowire.profiles import Profile
+
+VEHICLE_CLOSE_S = 60.0
+"""Longer than any vehicle tries to stop or to land."""
 
 
 class OutputBank:
@@ -20,6 +25,7 @@ class OutputBank:
     def __init__(self, deliver: Callable[[Event], object]) -> None:
         self._deliver = deliver
         self._outputs: dict[str, OutputProcess] = {}
+        self._closed: list[OutputProcess] = []
         self.takes: tuple[type[Event], ...] = ()
         """The kinds of event that some output gets."""
 
@@ -30,16 +36,33 @@ class OutputBank:
         for output in leaving:
             output.let_go()  # all at once, before waiting for any
         for output in leaving:
-            self._outputs.pop(output.name).close()
+            self._closed.append(self._outputs.pop(output.name))
+            output.close()
         give_up_at = clock.now() + CLOSE_S
         for output in leaving:
             if not output.wait_closed(give_up_at):
-                self._deliver(Notice(f"The output {output.name!r} is neutral, and will finish by itself."))
+                self._deliver(Notice(f"The output {output.name!r} has not finished yet."))
+            elif profile and output.close_failure:
+                self._deliver(Notice(output.close_failure))
         new = [name for name in wanted if name not in self._outputs]
         for name in new:
             self._outputs[name] = OutputProcess(name, *wanted[name], self._deliver)
         self.takes = tuple({kind for output in self._outputs.values() for kind in output.takes})
         return new
+
+    def close(self) -> None:
+        """Ends every output, and waits for the vehicles. Raises if one has not shown that it stopped or landed."""
+        with contextlib.suppress(KeyboardInterrupt):  # a second Ctrl-C ends the wait, but not the outputs' work
+            self.follow(None)
+            give_up_at = clock.now() + VEHICLE_CLOSE_S
+            for output in self._closed:
+                if output.vehicle:
+                    output.wait_closed(give_up_at)
+        for output in self._outputs.values():
+            output.close()
+        outputs, self._closed, self._outputs = [*self._closed, *self._outputs.values()], [], {}
+        if failures := [output.close_failure for output in outputs if output.close_failure]:
+            raise MyowireError("\n".join(failures))
 
     def wait_open(self) -> None:
         """Returns once every output is connected, or raises why one is not."""

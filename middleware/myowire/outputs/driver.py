@@ -1,13 +1,16 @@
 """Turns setpoints into an output's calls, and goes neutral when they stop. Time is passed in."""
 
 import contextlib
+import dataclasses
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
+from myowire.errors import MyowireError, describe
 from myowire.events import Event, Fault, Recovered, Setpoint
 from myowire.plugins.output import Output
+from myowire.vehicle import PERIOD_S, Drone
 
 SHORTEST_PRESS_S = 0.035
 """Games look at their keys once a frame, and can miss a shorter press."""
@@ -47,7 +50,14 @@ class Driver:
             self._expire(now)
         if not isinstance(event, Setpoint):
             self._observe(event)
-            return
+        elif "land" in event.triggers and isinstance(self._output, Drone):  # obeyed even when disarmed or late
+            others = tuple(name for name in event.triggers if name != "land")
+            self._follow(dataclasses.replace(event, triggers=others), expires_at, now)
+            self._apply(self._values, ["land"], now)
+        else:
+            self._follow(event, expires_at, now)
+
+    def _follow(self, event: Setpoint, expires_at: float, now: float) -> None:
         active = bool(event.values or event.triggers or (event.armed and self._output.vehicle))
         if active and now >= expires_at:
             self._expire(now)
@@ -67,14 +77,28 @@ class Driver:
         elif now >= self.due_at:
             self._apply(self._values, (), now)
 
-    def close(self, fault: str = "") -> None:
-        """Goes neutral and disconnects. No step that fails holds up the next."""
+    def close(self, fault: str = "", hurried: Callable[[], bool] = bool) -> str:
+        """Goes neutral and disconnects, and returns what the output could not do. No step holds up the next.
+
+        If it is a fault that ends the run, a drone first hovers as after any other, until it is `hurried`.
+        """
         releases = [partial(self._output.set, control, 0.0) for control in reversed(self._values)]
-        told = [partial(self._observe, Fault(fault))] if fault else []
-        steps: list[Callable[[], None]] = [*releases, self._output.flush, *told, self._output.close]
+        told = [partial(self._observe, Fault(fault)), partial(self._hover, hurried)] if fault else []
+        steps: list[Callable[[], None]] = [*releases, self._output.flush, *told]
         for step in steps:
             with contextlib.suppress(Exception):
                 step()
+        try:
+            self._output.close()
+        except Exception as error:
+            if isinstance(error, MyowireError) or self._output.vehicle:
+                return describe(error)
+        return ""
+
+    def _hover(self, hurried: Callable[[], bool]) -> None:
+        while isinstance(self._output, Drone) and self._output.hovering and not hurried():
+            self._output.flush()
+            time.sleep(PERIOD_S)
 
     def _apply(self, values: Mapping[str, float], triggers: Iterable[str], now: float) -> None:
         wanted = {name: max(-1.0, min(1.0, value)) for name, value in values.items() if value and math.isfinite(value)}

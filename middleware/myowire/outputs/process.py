@@ -14,7 +14,7 @@ from myowire import clock
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Recovered, Setpoint
 from myowire.outputs import pipes
-from myowire.outputs.worker import DONE, QUIT, READY
+from myowire.outputs.worker import DONE, LEAVING, QUIT, READY
 from myowire.plugins import registry
 
 OPEN_S = 25.0
@@ -37,12 +37,15 @@ class OutputProcess:
         self._deliver = deliver
         self._kind = registry.load("output", plugin)
         self.takes = (Setpoint, *self._kind.observes)
+        self.vehicle: bool = self._kind.vehicle
         self._touched: dict[str, float] = {}
         self._unanswered: deque[float] = deque()
         self._changed = threading.Condition()
         self._ready = self._has_opened = self._leaving = self._closing = False
         self._opens_by = math.inf
         self._failure = ""
+        self._signalled = False
+        self._close_failure: str | None = None  # None until a process that had connected has closed
         self._process: subprocess.Popen[bytes]
         self._spawn()
         self._supervisor = threading.Thread(target=self._supervise, name=f"output {name}", daemon=True)
@@ -87,7 +90,7 @@ class OutputProcess:
         self.let_go()
         give_up_at = clock.now() + CLOSE_S
         with self._changed:
-            while self._touched and (self._unanswered or not self._ready) and clock.now() < give_up_at:
+            while self._touched and self._busy and clock.now() < give_up_at:
                 self._changed.wait(min(self._hung_at, give_up_at) - clock.now())
                 self.check(clock.now())
             self._closing, self._ready = True, False
@@ -99,6 +102,19 @@ class OutputProcess:
         """Returns False if the output is still at work, landing a drone, say."""
         self._supervisor.join(max(0.0, give_up_at - clock.now()))
         return not (self._supervisor.is_alive() and self._has_opened)
+
+    @property
+    def close_failure(self) -> str:
+        """After `close`, what the user must know: that a vehicle may still be moving, say."""
+        failure = self._close_failure
+        if failure is None and self.vehicle and self._has_opened:
+            cause = "It is still trying." if self._supervisor.is_alive() else self._failure
+            failure = f"The vehicle has not confirmed its stop, and may still be moving. {cause}"
+        return f"{self.name}: {failure}" if failure else ""
+
+    @property
+    def _busy(self) -> bool:
+        return bool(self._unanswered or not self._ready) and not self._signalled
 
     @property
     def _hung_at(self) -> float:
@@ -129,7 +145,9 @@ class OutputProcess:
         with self._changed:
             self._process, self._failure, self._opens_by = process, "", clock.now() + OPEN_S
             self._write((self.plugin, path, dict(self.settings), list(self._touched) if self._has_opened else None))
+            self._signalled = False
             if self._closing:
+                self._write(QUIT)
                 self._hang_up()
 
     def _write(self, message: object) -> None:
@@ -155,8 +173,9 @@ class OutputProcess:
                 self._report(Fault(self._failure))
                 self._hang_up()
             self._reap()
+            pause_s = 0 if was_ready and not self._signalled else RETRY_S  # myowire may have had the same signal
             with self._changed:
-                if self._changed.wait_for(lambda: self._closing, 0 if was_ready else RETRY_S):
+                if self._changed.wait_for(lambda: self._closing, pause_s):
                     return
             self._spawn()
 
@@ -173,9 +192,16 @@ class OutputProcess:
                         break
                     if message == READY:
                         self._ready, self._has_opened, was_ready = not self._closing, True, True
-                        self._opens_by = math.inf
+                        self._opens_by, self._close_failure = math.inf, None
                         if not device_lost:
                             self._report(Recovered())
+                    elif message == LEAVING:  # it answers no more, but must be left to land its drone
+                        self._ready, self._signalled = False, True
+                        self._unanswered.clear()
+                        self._report(Fault("Its process was told to end."))
+                        self._hang_up()
+                    elif isinstance(message, tuple):
+                        self._close_failure = message[1]
                     elif message == DONE and self._unanswered:
                         self._unanswered.popleft()
                     elif isinstance(message, Event):

@@ -2,7 +2,8 @@
 
 In come the plugin's name, its class's path, its settings and the controls to let go of, then (event, expiry) pairs,
 then QUIT. A setpoint comes as (values, triggers, armed). Out go events, READY, a DONE for each pair, and the
-MyowireError that ends it, if one does.
+MyowireError that ends it, if one does. A signal is announced with LEAVING. Last comes
+(CLOSED, what the output could not do).
 """
 
 import contextlib
@@ -22,7 +23,7 @@ from myowire.outputs import pipes
 from myowire.outputs.driver import Driver
 from myowire.plugins.output import Output
 
-READY, DONE, QUIT = "ready", "done", "quit"
+READY, DONE, LEAVING, CLOSED, QUIT = "ready", "done", "leaving", "closed", "quit"
 
 
 class Worker:
@@ -30,11 +31,12 @@ class Worker:
         self._incoming, self._outgoing = incoming, outgoing
         self._inbox = pipes.Inbox(incoming)
         self._sending = threading.Lock()
+        self._signalled = False
 
     def run(self) -> None:
         for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):
             if hasattr(signal, name):
-                signal.signal(getattr(signal, name), lambda *_: self._inbox.end())
+                signal.signal(getattr(signal, name), self._on_signal)
         driver = None
         try:
             plugin, path, settings, stuck = pipes.receive(self._incoming)
@@ -48,7 +50,14 @@ class Worker:
             fault = describe(error)
             self._send(MyowireError(fault))
         if driver:
-            driver.close(fault)
+            failure = driver.close(fault, lambda: self._signalled)
+            if not self._send((CLOSED, failure)) and failure:
+                with contextlib.suppress(OSError):  # myowire has gone, but its terminal may still be there
+                    print(f"myowire: {failure}", file=sys.stderr)
+
+    def _on_signal(self, *_: object) -> None:
+        self._signalled = True
+        self._inbox.end()
 
     def _serve(self, driver: Driver) -> str:
         """Returns the fault that ended the run, if one did."""
@@ -58,6 +67,9 @@ class Worker:
             except queue.Empty:
                 driver.tick(clock.now())
                 continue
+            if self._signalled:
+                self._send(LEAVING)
+                return ""
             if not isinstance(message, tuple):
                 return "" if message else "The output was cut off from myowire."
             event, expires_at = message
@@ -69,9 +81,12 @@ class Worker:
         time.sleep(output.linger_s + 1)
         os._exit(1)  # the plugin has hung, and nobody is left to end it
 
-    def _send(self, message: object) -> None:
+    def _send(self, message: object) -> bool:
+        """Returns whether myowire is still listening."""
         with self._sending, contextlib.suppress(OSError):
             pipes.send(self._outgoing, message)
+            return True
+        return False
 
 
 def _find(plugin: str, path: str) -> Any:

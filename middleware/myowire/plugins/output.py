@@ -64,4 +64,7 @@ class Output(Component, ABC):
         """
 
     def close(self) -> None:
-        """Disconnects. Every control is already neutral. Also called after an `open` that failed."""
+        """Disconnects. Every control is already neutral. Also called after an `open` that failed.
+
+        Raise `MyowireError` if the device may still be moving: the user is told, and the run fails.
+        """

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from myowire import Fault, Notice, Recovered, clock
+from myowire import Fault, MyowireError, Notice, Recovered, clock
 from myowire.events import Setpoint
 from myowire.outputs.bank import OutputBank
 from myowire.outputs.process import OPEN_S
@@ -30,7 +30,7 @@ def running(home, **outputs):
         bank.wait_open()
         yield bank, events
     finally:
-        bank.follow(None)
+        bank.close()
 
 
 def said(events):
@@ -70,6 +70,11 @@ def test_an_output_that_is_slow_to_close_holds_up_no_other(home):
     ending = [event for event in events if isinstance(event, Notice) and event.message != "open"]
     assert all(event.message == "close" for event in ending[:2])
     assert not any(isinstance(event, Fault) for event in events)
+
+
+def test_what_an_output_could_not_do_on_closing_is_an_error(home):
+    with pytest.raises(MyowireError, match="pad: It may still be moving"), running(home, pad={"unstoppable": True}):
+        pass
 
 
 def test_a_replacement_that_is_slow_to_start_does_not_hold_up_the_engine(home, monkeypatch):
