@@ -30,6 +30,7 @@ from .models import load_model as load_model
 from .pacing import Pacer as Pacer
 from .plugins.component import Component as Component
 from .plugins.component import Finding as Finding
+from .plugins.destination import Destination as Destination
 from .plugins.filter import Filter as Filter
 from .plugins.hooks import INTERFACE as INTERFACE
 from .plugins.hooks import Plugin as Plugin

@@ -9,13 +9,14 @@ A profile is a TOML file that says what each gesture does. Start with:
 
 import argparse
 import json
+import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from myowire.cli.common import say
 from myowire.errors import MyowireError
 from myowire.files import user_folder
-from myowire.profiles import load_profile
+from myowire.profiles import load_profile, vetting
 from myowire.profiles.catalogue import describe_profile, shipped_profiles, user_profiles
 from myowire.text import printable
 
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     new = add("new", _new, "start a profile of your own from a copy of another")
     new.add_argument("name", help="a name, for your profiles folder, or a path that ends in .toml")
     new.add_argument("--from", dest="base", default="arrows", metavar="PROFILE", help="what to copy (default: arrows)")
-    check = add("check", _check, "find mistakes in profiles and show their bindings, touching no device")
+    check = add("check", _check, "find mistakes in profiles and show all that they can do, touching no device")
     check.add_argument("profiles", nargs="+", metavar="PROFILE", help="a name or a path")
     check.add_argument("--model", help="also check the gestures against this model's")
     add("edit", _edit, "edit a profile in a window").add_argument("profile", help="a name or a path")
@@ -88,13 +89,23 @@ def _check_one(name: str, model: str | None) -> None:
         from myowire.models import load_model
 
         bands = {binding.fields.band for binding in profile.bindings}
-        notes = profile.check_gestures(dict.fromkeys(bands, load_model(model).gestures))
+        gestures = dict.fromkeys(bands, load_model(model).gestures)
+        profile.check_safety_gestures(gestures)
+        notes = profile.check_gestures(gestures)
     else:
         notes = profile.doubtful_gestures()
     outputs = ", ".join(f"{output} ({spec.plugin})" for output, spec in profile.outputs.items())
     print(printable(f"{profile.files[0]} is valid. It drives {outputs}."))
-    _print_table([binding.describe() for binding in profile.bindings])
-    for note in notes:
+    for line in vetting.scope(profile):
+        print(printable(line))
+    for output, spec in profile.outputs.items():
+        print()
+        print(printable(f"Output {output} ({spec.plugin}{', a vehicle' * spec.vehicle}):"))
+        _print_table(vetting.setting_rows(spec))
+    print("\nBindings:")
+    _print_table([vetting.binding_row(binding) for binding in profile.bindings])
+    sys.stdout.flush()  # so that the warnings come last in a pipe too
+    for note in [*notes, *(f"Warning: {risk}" for risk in vetting.risks(profile))]:
         say(note)
 
 

@@ -51,6 +51,8 @@ class Session:
     def __init__(self, bands: Sequence[Band], profile: Profile | None = None, **options: Any) -> None:
         self.bands = {band.name: band for band in bands}
         self.profile = profile
+        if profile:
+            self._check_safety(profile)
         self.engine = Engine({band.name: band.model for band in bands}, profile, **options)
         self._turns = Turns(self._step, self._tell_of_hang)
         self._feeds = {band.name: Feed(band.source, self._receive, band.name) for band in bands}
@@ -111,12 +113,19 @@ class Session:
         for note in self.engine.notes:
             self.post(Notice(note))
         if self.profile:
-            self._resources.enter_context(watch_profile(self.profile, self.engine.check, self.post))
+            self._resources.enter_context(watch_profile(self.profile, self._check_edit, self.post))
         self._equip()
         self._outputs.wait_open()
         for name, band in self.bands.items():
             band.source.expected = StreamInfo("the model", band.model.channels, band.model.rate_hz)
             self._resources.enter_context(self._feeds[name])
+
+    def _check_safety(self, profile: Profile) -> None:
+        profile.check_safety_gestures({name: band.model.gestures for name, band in self.bands.items()})
+
+    def _check_edit(self, profile: Profile) -> list[str]:
+        self._check_safety(profile)
+        return self.engine.check(profile)
 
     def _play(self) -> None:
         try:

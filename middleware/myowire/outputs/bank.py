@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from myowire import clock
 from myowire.errors import MyowireError
 from myowire.events import Event, Notice, Setpoint
+from myowire.outputs.claims import Claims
 from myowire.outputs.process import CLOSE_S, OutputProcess
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ class OutputBank:
         self._deliver = deliver
         self._outputs: dict[str, OutputProcess] = {}
         self._closed: list[OutputProcess] = []
+        self._claims = Claims()
         self.takes: tuple[type[Event], ...] = ()
         """The kinds of event that some output gets."""
 
@@ -44,6 +46,8 @@ class OutputBank:
                 self._deliver(Notice(f"The output {output.name!r} has not finished yet."))
             elif profile and output.close_failure:
                 self._deliver(Notice(output.close_failure))
+        for note in self._claims.follow(profile.outputs if profile else {}):
+            self._deliver(Notice(note))
         new = [name for name in wanted if name not in self._outputs]
         for name in new:
             self._outputs[name] = OutputProcess(name, *wanted[name], self._deliver)

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal
 
 from myowire.events import Event
 from myowire.plugins.component import Component
+from myowire.plugins.destination import Destination, destination_in
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,14 @@ class Output(Component, ABC):
     @abstractmethod
     def controls(self) -> Iterable[Control]:
         """What a profile can bind. This may depend on the settings, but is called without `open`."""
+
+    def drives(self) -> Destination | None:
+        """Where its commands go, for vetting a profile and for noticing a second run. Called without `open`.
+
+        By default it is read from a setting called url, connection, address or host, with port, topic, prefix and
+        system. None means that nothing is shared with another run.
+        """
+        return destination_in(self.settings)
 
     def open(self) -> None:
         """Connects, within 20 s. Raise `MyowireError` with the remedy if that is not possible."""

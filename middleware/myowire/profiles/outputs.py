@@ -1,11 +1,12 @@
 """A profile's outputs, checked against their plugins."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from myowire.errors import MyowireError, blaming, describe, unknown
 from myowire.plugins import registry
+from myowire.plugins.destination import Destination
 from myowire.profiles.document import Document
 from myowire.settings import SettingError
 
@@ -14,12 +15,14 @@ MOST_OUTPUTS = 16
 
 @dataclass(frozen=True)
 class OutputSpec:
-    """How to make one output. `controls` gives each control's kind."""
+    """How to make one output. `controls` gives each control's kind, and `all_settings` includes the defaults."""
 
     plugin: str
     settings: Mapping[str, Any]
     vehicle: bool
     controls: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    all_settings: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    destination: Destination | None = field(default=None, compare=False)
 
 
 def read_outputs(documents: Sequence[Document]) -> dict[str, OutputSpec]:
@@ -62,4 +65,4 @@ def _output(name: str, table: dict[str, Any]) -> OutputSpec:
     with blaming("output", plugin):
         output = kind(**settings)
         controls = {control.name: control.kind for control in output.controls()}
-    return OutputSpec(plugin, settings, output.vehicle, controls)
+        return OutputSpec(plugin, settings, output.vehicle, controls, asdict(output.settings), output.drives())

@@ -67,6 +67,31 @@ class Profile:
             for name, bindings in lost.items()
         ]
 
+    def check_safety_gestures(self, gestures: Mapping[str, Collection[str]]) -> None:
+        """Refuses a vehicle's profile that binds a stop or a landing, but to no gesture that the models have."""
+        vehicles = [name for name, spec in self.outputs.items() if spec.vehicle]
+        if not vehicles:
+            return
+        needs = {("stop", 'do = "stop"'): [each for each in self.bindings if each.action == "stop"]}
+        for name in vehicles:
+            needs["land", f'tap = "{name}.land"'] = [each for each in self.bindings if (name, "land") in each.controls]
+        problems, actions = [], []
+        for (purpose, action), bindings in needs.items():
+            missing = [_lacking(binding, gestures) for binding in bindings]
+            if missing and all(missing):
+                problems.append(f"The model has no {missing[0]!r}, which is the {purpose} gesture of {self.name!r}.")
+                actions.append(action)
+        if problems:
+            known = ", ".join(sorted({name for names in gestures.values() for name in names} - {"rest"}))
+            path = self.files[0]
+            where = (
+                f"run `myowire profiles new NAME --from {self.name}`, and there" if is_shipped(path) else f"in {path},"
+            )
+            raise MyowireError(
+                f"{' '.join(problems)} Calibrate what is missing, or bind another gesture: {where} "
+                f"give a [[bind]] with {' and one with '.join(actions)} a `when` that the model has ({known})."
+            )
+
     def doubtful_gestures(self) -> list[str]:
         """With no model to check against: notes on names that look like slips for the usual gestures."""
         from difflib import get_close_matches
@@ -193,12 +218,22 @@ def _check_stops(bindings: Iterable[Binding]) -> None:
 
 
 def _missing_gesture(binding: Binding, gestures: Mapping[str, Collection[str]]) -> str:
+    missing = _lacking(binding, gestures)
+    if missing is not None and not is_shipped(binding.document.path):
+        problem = unknown("gesture", missing, _known(binding, gestures))
+        raise binding.error("when", f"{problem} Only the model's gestures can be bound.")
+    return missing or ""
+
+
+def _lacking(binding: Binding, gestures: Mapping[str, Collection[str]]) -> str | None:
+    known = _known(binding, gestures)
+    return next((name for name in binding.gestures if name not in known), None)
+
+
+def _known(binding: Binding, gestures: Mapping[str, Collection[str]]) -> list[str]:
+    """The gestures that the binding can hear."""
     band = binding.fields.band
     if band and band not in gestures:
         problem = unknown("band", band, filter(None, gestures))
         raise binding.error("band", f"{problem} Give an armband this name when you start myowire.")
-    known = [name for each in ([band] if band else gestures) for name in gestures[each] if name != "rest"]
-    missing = next((name for name in binding.gestures if name not in known), None)
-    if missing is not None and not is_shipped(binding.document.path):
-        raise binding.error("when", f"{unknown('gesture', missing, known)} Only the model's gestures can be bound.")
-    return missing or ""
+    return [name for each in ([band] if band else gestures) for name in gestures[each] if name != "rest"]

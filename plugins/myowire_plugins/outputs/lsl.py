@@ -4,7 +4,7 @@ import socket
 import time
 from typing import Any
 
-from myowire import load_pylsl, setting
+from myowire import Destination, load_pylsl, setting
 from myowire_plugins.outputs.messages import MessageOutput, MessageSettings
 
 _THIS_MACHINE = """
@@ -31,6 +31,9 @@ class Lsl(MessageOutput):
 
     settings: LslSettings
     _outlet: Any = None
+
+    def drives(self) -> Destination:
+        return Destination(f"stream {self.settings.name}", "LSL network" if self.settings.network else "")
 
     def open(self) -> None:
         self._inherited: set[str] = set()  # the controls that a failed process may have left on

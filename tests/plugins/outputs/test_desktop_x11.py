@@ -116,6 +116,28 @@ def test_a_fresh_process_releases_what_a_dead_one_held(keys):
     assert keys.trace == ["+w", "-w"]
 
 
+def test_a_new_run_releases_what_a_killed_one_left_down_and_nothing_else(keys, game):
+    from Xlib.ext import xtest
+
+    script = (
+        "import os; from myowire_plugins.outputs import keyboard, mouse; k, m = keyboard.Keyboard(), mouse.Mouse();"
+        "k.open(); m.open(); k.set('a', 1); k.set('a', 0); k.set('w', 1); m.set('left', 1); os._exit(9)"
+    )
+    with opened(Keyboard()) as other_run:
+        other_run.set("s", 1)
+        subprocess.run([sys.executable, "-c", script], check=False)
+        xtest.fake_input(game.display, X.KeyPress, KEYS["a"].evdev + 8)  # the player's own finger
+        assert game.clicks() == [1]
+        wait_for(lambda: keys.held == {"s", "w", "a"})
+        list(Keyboard.diagnose())
+        assert game.clicks() == []
+        with opened(Keyboard()) as new_run:
+            assert game.clicks() == [-1]
+            new_run.set("d", 1)
+            keys.wait_down("d")
+            assert keys.held == {"s", "a", "d"}
+
+
 @pytest.mark.timeout(30)
 def test_a_dead_server_raises_every_time(xserver):
     with opened(Keyboard()) as keyboard:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import ClassVar, Literal
 
-from myowire import Finding, MyowireError, Output, Settings, setting
+from myowire import Destination, Finding, MyowireError, Output, Settings, setting
 from myowire_plugins.outputs.desktop.keys import Key
 
 BackendName = Literal["auto", "x11", "uinput", "windows", "macos"]
@@ -39,6 +39,9 @@ class Backend(ABC):
     @abstractmethod
     def scroll(self, right: int, up: int) -> None:
         """Turns the wheel by so many notches."""
+
+    def take_over(self) -> None:  # noqa: B027
+        """Releases what a killed run left down, on a system that does not do so itself."""
 
     def close(self) -> None:  # noqa: B027
         """Disconnects."""
@@ -85,8 +88,13 @@ class DesktopOutput(Output):
         else:
             yield Finding(True, f"The {cls.device} output works, through {choose_backend('auto')}.")
 
+    def drives(self) -> Destination:
+        display = os.environ.get("WAYLAND_DISPLAY") or os.environ.get("DISPLAY", "")
+        return Destination(f"the {self.device} of display {display}" if display else f"the {self.device}")
+
     def open(self) -> None:
         self.backend = open_backend(self.settings.backend, self.device)
+        self.backend.take_over()
 
     def close(self) -> None:
         if hasattr(self, "backend"):

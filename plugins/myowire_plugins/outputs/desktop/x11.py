@@ -1,10 +1,14 @@
-"""Input through XTEST, which the X server treats as it does a real device."""
+"""Input through XTEST, which the X server treats as it does a real device.
+
+X leaves a key down when the client that pressed it dies. So each connection lists what it holds in a property of the
+root window, and owns the selection of the same name, which X frees at its death. A list with no owner is released.
+"""
 
 import os
 import struct
 from contextlib import suppress
 
-from Xlib import X, display, error
+from Xlib import X, Xatom, display, error
 
 from myowire import MyowireError
 from myowire_plugins.outputs.desktop import Backend, Device
@@ -16,9 +20,15 @@ _EVDEV_OFFSET = 8
 _RELATIVE = 1
 
 # XTEST's FakeInput, then GetInputFocus for the sake of its reply. Xlib takes longer to pack them than X does to obey.
-_REQUESTS = struct.Struct("=BBH BB18xhh8x BxH")
-_FAKE_INPUT, _FAKE_INPUT_WORDS, _GET_INPUT_FOCUS = 2, 9, 43
+_INPUT = struct.Struct("=BBH BB18xhh8x")
+_FAKE_INPUT, _FAKE_INPUT_WORDS = 2, 9
+_GET_INPUT_FOCUS = struct.pack("=BxH", 43, 1)
 _REPLY, _PACKET_BYTES = 1, 32
+
+_HELD_PREFIX = "_MYOWIRE_HELD_"
+_PROPERTY = struct.Struct("=BBH IIIB3xI")  # ChangeProperty, before its data
+_CHANGE_PROPERTY = 18
+_RELEASES = (X.KeyRelease, X.ButtonRelease)
 
 
 class X11(Backend):
@@ -39,35 +49,72 @@ class X11(Backend):
         self._xtest, self._socket = xtest.major_opcode, self._display.fileno()
         up = KEYS["up"]
         self._evdev_codes = self._display.keycode_to_keysym(up.evdev + _EVDEV_OFFSET, 0) == up.keysym
+        self._root = self._display.screen(0).root
+        self._atom = self._display.intern_atom(f"{_HELD_PREFIX}{self._display.display.info.resource_id_base:x}")
+        self._held: set[int] = set()  # each is the kind of event that releases it, then a byte for its code
+
+    def take_over(self) -> None:
+        """Comes before any input, after which Xlib has lost count of the requests."""
+        abandoned: dict[int, set[int]] = {}
+        in_use: set[int] = set()
+        for atom in self._root.list_properties():
+            if self._display.get_atom_name(atom).startswith(_HELD_PREFIX):
+                found = self._root.get_full_property(atom, Xatom.CARDINAL)
+                held = set(found.value) if found else set()
+                if self._display.get_selection_owner(atom) != X.NONE:
+                    in_use |= held
+                elif held:
+                    abandoned[atom] = held
+        self._root.set_selection_owner(self._atom, X.CurrentTime)
+        self._display.sync()
+        for atom, held in abandoned.items():
+            releases = [self._input(*divmod(entry, 256)) for entry in held - in_use if entry >> 8 in _RELEASES]
+            self._send(*releases, self._listing(atom, set()))
 
     def key(self, key: Key, down: bool) -> None:
         # Some VNC servers number their keys in a way of their own, so there only the symbol can find one.
         code = key.evdev + _EVDEV_OFFSET if self._evdev_codes else self._display.keysym_to_keycode(key.keysym)
         if code:
-            self._send(X.KeyPress if down else X.KeyRelease, code)
+            self._switch(X.KeyPress, X.KeyRelease, code, down)
         elif down:
             raise MyowireError(f"The X display {self._name!r} has no key {key.name!r}. Bind another key.")
 
     def button(self, name: str, down: bool) -> None:
-        self._send(X.ButtonPress if down else X.ButtonRelease, _BUTTONS[name])
+        self._switch(X.ButtonPress, X.ButtonRelease, _BUTTONS[name], down)
 
     def move(self, right: int, down: int) -> None:
-        self._send(X.MotionNotify, _RELATIVE, right, down)
+        self._send(self._input(X.MotionNotify, _RELATIVE, right, down))
 
     def scroll(self, right: int, up: int) -> None:
         for notches, forward, backward in ((up, _WHEEL_UP, _WHEEL_DOWN), (right, _WHEEL_RIGHT, _WHEEL_LEFT)):
             for kind in (X.ButtonPress, X.ButtonRelease) * abs(notches):
-                self._send(kind, forward if notches > 0 else backward)
+                self._send(self._input(kind, forward if notches > 0 else backward))
 
     def close(self) -> None:
         with suppress(error.ConnectionClosedError, OSError):
             self._display.close()
 
-    def _send(self, kind: int, detail: int, x: int = 0, y: int = 0) -> None:
+    def _switch(self, press: int, release: int, code: int, down: bool) -> None:
+        """Whatever is down is listed at every moment."""
+        if down:
+            self._held.add(release << 8 | code)
+            self._send(self._listing(self._atom, self._held), self._input(press, code))
+        else:
+            self._held.discard(release << 8 | code)
+            self._send(self._input(release, code), self._listing(self._atom, self._held))
+
+    def _listing(self, atom: int, held: set[int]) -> bytes:
+        words = _PROPERTY.size // 4 + len(held)
+        head = (_CHANGE_PROPERTY, X.PropModeReplace, words, self._root.id, atom, Xatom.CARDINAL, 32, len(held))
+        return _PROPERTY.pack(*head) + struct.pack(f"={len(held)}I", *held)
+
+    def _input(self, kind: int, detail: int, x: int = 0, y: int = 0) -> bytes:
         x, y = max(-32768, min(x, 32767)), max(-32768, min(y, 32767))
-        requests = _REQUESTS.pack(self._xtest, _FAKE_INPUT, _FAKE_INPUT_WORDS, kind, detail, x, y, _GET_INPUT_FOCUS, 1)
+        return _INPUT.pack(self._xtest, _FAKE_INPUT, _FAKE_INPUT_WORDS, kind, detail, x, y)
+
+    def _send(self, *requests: bytes) -> None:
         try:
-            os.write(self._socket, requests)
+            os.write(self._socket, b"".join((*requests, _GET_INPUT_FOCUS)))
             while self._next_packet()[0] != _REPLY:  # a server that drops a client discards its unread releases
                 pass
         except OSError as cause:
