@@ -13,6 +13,7 @@ from myowire import Fault, MyowireError, Notice, Recovered, clock
 from myowire.events import Setpoint
 from myowire.outputs.bank import OutputBank
 from myowire.outputs.process import OPEN_S
+from myowire.profiles.outputs import OutputSpec
 from support import quirky, wait_for
 
 pytestmark = pytest.mark.realtime
@@ -24,7 +25,7 @@ def running(home, **outputs):
     shutil.copy(quirky.__file__, home / "plugins")
     events = []
     bank = OutputBank(events.append)
-    specs = {name: SimpleNamespace(plugin="quirky", settings=settings) for name, settings in outputs.items()}
+    specs = {name: OutputSpec("quirky", settings, vehicle=False) for name, settings in outputs.items()}
     bank.follow(SimpleNamespace(outputs=specs))
     try:
         bank.wait_open()
