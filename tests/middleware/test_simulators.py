@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 from support import MYOWIRE, myowire, require_program, wait_for
+from support.stalls import repeat_if_stalled, watched
 
 pytestmark = pytest.mark.realtime
 
@@ -15,10 +16,14 @@ def test_without_a_screen_it_makes_one_trip(kind, ending, home):
     (home / "profiles").mkdir()
     for name in ("tello", "turtlebot"):
         (home / "profiles" / f"{name}.toml").write_text("the user's own copy, which a demo must not use")
-    for _ in range(4):  # on a busy machine a stall disarms the vehicle, as it should
-        told = myowire("demo", kind).stdout
-        if "Fault" not in told:
-            break
+
+    def trip():
+        with watched():
+            told = myowire("demo", kind).stdout
+            assert "Fault" not in told
+        return told
+
+    told = repeat_if_stalled(trip)
     assert f"{kind} is armed" in told
     right_m, turned_deg = re.search(rf"{kind} is {ending}, .* and (\S+) m to the right .* turned (\S+) ", told).groups()
     assert float(right_m) > 0.3

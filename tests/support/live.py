@@ -16,8 +16,6 @@ import psutil
 from myowire import load_pylsl
 from support import MYOWIRE, wait_for
 
-TRIES = 4  # a busy machine is late now and then; a fault in myowire is late every time
-
 
 class Streamer:
     """An LSL outlet in real time. It loops whatever was last given to `loop`, after anything given to `play`."""

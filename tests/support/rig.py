@@ -1,7 +1,6 @@
 """One real run that drives every output that can run here, each watched from its device's side."""
 
 import contextlib
-import math
 import os
 import shutil
 import socket
@@ -17,6 +16,7 @@ from myowire.demo import simulated_recording
 from myowire.models import save_model
 from support import wait_for
 from support.live import Run, Streamer
+from support.stalls import repeat_if_stalled, watched
 from support.vehicles import ArduPilot, Rover, Tello, write_profile
 from support.x11 import KeyListener, XServer
 
@@ -128,23 +128,31 @@ class Rig(contextlib.ExitStack):
         return self._heard[name]
 
     def engage(self, names=OUTPUTS):
-        """Arms and moves. On a busy machine a stall may disarm it on the way, so it tries again."""
-        for _ in range(10):
+        """Arms and moves."""
+
+        def attempt():
             self.vehicles["tello"].phase, self.vehicles["tello"].height_m = "flying", 1.0
             self.vehicles["mavlink"].start_in_the_air("GUIDED")
             self.stream.loop(steady("rest"))
             self.run.wait_resting()
-            self.stream.play(steady("extension")[:220])
-            self.stream.play(steady("rest")[:160])
-            self.stream.loop(steady("flexion"))
-            with contextlib.suppress(AssertionError):
-                return wait_for(lambda: all(map(self.is_active, names)), timeout_s=2)
-        raise AssertionError(f"only {[name for name in names if self.is_active(name)]} came to life")
+            with watched():
+                self.stream.play(steady("extension")[:220])
+                self.stream.play(steady("rest")[:160])
+                self.stream.loop(steady("flexion"))
+                with contextlib.suppress(AssertionError):  # the next line says which
+                    wait_for(lambda: all(map(self.is_active, names)), timeout_s=3)
+                self._check_active(names)
+
+        repeat_if_stalled(attempt)
+
+    def _check_active(self, names):
+        idle = [name for name in names if not self.is_active(name)]
+        assert not idle, f"{idle} should be active"
 
     def time_to_neutral(self, fault, names=OUTPUTS):
         """The seconds from the fault until each of these outputs is neutral. One that already was proves nothing."""
-        seconds = {name: math.inf for name in names if not self.is_active(name)}
-        began = time.monotonic()
+        self._check_active(names)
+        seconds, began = {}, time.monotonic()
         fault()
 
         def all_neutral():

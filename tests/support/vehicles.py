@@ -11,6 +11,7 @@ from myowire.simulators.rover import SimulatedRover
 from myowire.simulators.tello import SimulatedTello
 from support import autopilots, wait_for
 from support.data import GESTURES
+from support.stalls import repeat_if_stalled, watched
 
 
 class Logged:
@@ -138,15 +139,14 @@ def driving_bindings(*outputs):
 
 
 def get_moving(person, stream, moving, prepare=lambda: None):
-    """Arms `driving_bindings` and holds a gesture until `moving()`. A stall may disarm, so it retries."""
+    """Arms `driving_bindings` and holds a gesture until `moving()`."""
     rest = person.rest(0.8).samples
-    for _ in range(15):
+
+    def attempt():
         prepare()
-        stream.play(np.concatenate([rest, person.steady("fist")[:200], rest]))
-        stream.loop(person.steady("flexion"))
-        deadline = time.monotonic() + 3
-        while time.monotonic() < deadline:
-            if moving():
-                return
-            time.sleep(0.01)
-    raise AssertionError("the vehicles never moved")
+        with watched():
+            stream.play(np.concatenate([rest, person.steady("fist")[:200], rest]))
+            stream.loop(person.steady("flexion"))
+            wait_for(moving, "the vehicles to move", 10)
+
+    repeat_if_stalled(attempt)

@@ -22,6 +22,7 @@ from support.live import Run
 from support.network import CLONE_NEWNET, isolated
 from support.radio import Radio
 from support.sources import only
+from support.stalls import repeat_if_stalled, watched
 
 pytestmark = [
     pytest.mark.realtime,
@@ -75,27 +76,27 @@ def test_a_myo_cut_off_in_mid_gesture_lets_go_and_control_comes_back(link, perso
     fist = person.trial("fist", before_s=1.5, after_s=0).samples
 
     def make_a_fist_until_it_fires():
-        for _ in range(5):  # on a busy machine, a stall rightly spoils a gesture
-            band.wait_streaming()
+        band.wait_streaming()
+        with watched():
             for start in range(0, len(fist) - 20, 20):
                 band.play(fist[start : start + 20], speed=0.9)
                 if log.firing:
                     return
-        pytest.fail("the fist never fired")
+            raise AssertionError("the fist never fired")
 
     with myo.Dongle(band) if link == "dongle" else Radio(monkeypatch, band) as air:
         session = Session([Band(Myo(**air.settings), load_model(person.model))], load_profile(str(profile)))
         session.observe(log)
         (thread := threading.Thread(target=session.run)).start()
         try:
-            make_a_fist_until_it_fires()
+            repeat_if_stalled(make_a_fist_until_it_fires)
             band.leave()
             wait_for(lambda: not log.firing, "the button to come up")
             wait_for(lambda: any("disconnected" in fault.reason for fault in only(Fault, log.events)))
             assert len(only(GestureEnd, log.events)) == len(only(GestureStart, log.events))
             band.emg_mode = band.never_sleep = 0  # as if it had been switched off
             band.in_range = True
-            make_a_fist_until_it_fires()
+            repeat_if_stalled(make_a_fist_until_it_fires)
         finally:
             session.stop()
             thread.join()
@@ -126,19 +127,16 @@ def test_a_3dc_recording_goes_through_stream_into_run_and_a_plain_client_with_no
             client, rows = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=60)[0], recover=False), []
             with Run(tmp_path, "--source", f"3dc:lsl:{name}", "--model", model, "--profile", profile) as run:
                 wait_for(lambda: run.events("prediction"), "the first prediction", 60)
-                with contextlib.suppress(pylsl.util.LostError):
-                    while True:
-                        rows += client.pull_chunk(0.05)[0]
-                wait_for(lambda: any("has gone" in fault["reason"] for fault in run.events("fault")))
+                with watched():
+                    with contextlib.suppress(pylsl.util.LostError):
+                        while True:
+                            rows += client.pull_chunk(0.05)[0]
+                    wait_for(lambda: any("has gone" in fault["reason"] for fault in run.events("fault")))
+                    assert [fault for fault in run.events("fault") if fault["t"] < 4.0] == []
                 assert run.quit() == 0
         return run, rows
 
-    for _ in range(4):  # a machine that freezes for 250 ms is a fault too, but not the one in question
-        (tmp_path / "events.jsonl").unlink(missing_ok=True)
-        run, rows = play()
-        if not (early_faults := [fault for fault in run.events("fault") if fault["t"] < 4.0]):
-            break
-    assert early_faults == []
+    run, rows = repeat_if_stalled(play)
     for kind in ("prediction", "gesture_start"):
         assert run.events(kind) == [event for event in replayed if event["event"] == kind]
     assert run.events("prediction")[-1]["t"] == 4.0

@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 from support import wait_for
-from support.live import TRIES
 from support.rig import OUTPUTS, Rig, prepare_home, steady
+from support.stalls import repeat_if_stalled, watched
 
 DEADLINE_S = 0.5
 NOISE = np.random.default_rng(0).integers(-128, 128, (2000, 8))
@@ -39,13 +39,13 @@ def new_rig(user, tmp_path_factory):
 
 @pytest.fixture
 def in_time(record_property):
-    def check(measure, deadline_s=DEADLINE_S, **others_s):
-        tried, met = [], {}
-        while not tried or len(met) < len(tried[0]):
-            assert len(tried) < TRIES, f"not all were neutral within {deadline_s} s: {tried}"
-            tried.append(measure())
-            met = {name: s for name, s in tried[-1].items() if s < others_s.get(name, deadline_s)} | met
-        record_property("seconds", met)
+    """Makes a fault, and holds every output to the deadline. Each time is recorded, late or not."""
+
+    def check(rig, fault, deadline_s=DEADLINE_S, names=OUTPUTS):
+        with watched():
+            seconds = rig.time_to_neutral(fault, names)
+            record_property("seconds", seconds)
+            assert max(seconds.values()) < deadline_s, f"not all were neutral within {deadline_s} s: {seconds}"
 
     return check
 
@@ -86,13 +86,12 @@ def test_a_passing_fault_lets_go_and_the_held_gesture_does_not_come_back(rig, in
     def measure():
         rig.engage()
         try:
-            seconds = rig.time_to_neutral(lambda: begin(rig))
+            in_time(rig, lambda: begin(rig), deadline_s)
         finally:
             end(rig)
         assert rig.stays(active=False)
-        return seconds
 
-    in_time(measure, deadline_s)
+    repeat_if_stalled(measure)
 
 
 @pytest.mark.parametrize("fault", ["The machine sleeps (timed from waking)"])
@@ -100,14 +99,17 @@ def test_sleep(rig, in_time, fault):
     def measure():
         rig.engage()
         everything = [psutil.Process(rig.run.process.pid), *rig.run.outputs()]
-        for process in everything:
-            process.suspend()
-        time.sleep(1)
-        seconds = rig.time_to_neutral(lambda: [process.resume() for process in everything])
+        try:
+            for process in everything:
+                process.suspend()
+            time.sleep(1)
+            in_time(rig, lambda: [process.resume() for process in everything])
+        finally:
+            for process in everything:
+                process.resume()
         assert rig.stays(active=False)
-        return seconds
 
-    in_time(measure)
+    repeat_if_stalled(measure)
 
 
 HARMLESS = {
@@ -124,13 +126,14 @@ def test_what_does_not_concern_an_output_leaves_it_working(rig, record_property,
         rig.engage()
         (rig.home / "tomorrow").unlink(missing_ok=True)
         before = len(rig.run.events("notice"))
-        HARMLESS[fault](rig)
-        if "output" in fault:
-            wait_for(lambda: "pedal 0" in [e["message"] for e in rig.run.events("notice")[before:]], "it to let go")
-        return rig.stays(active=True)
+        with watched():
+            HARMLESS[fault](rig)
+            if "output" in fault:
+                wait_for(lambda: "pedal 0" in [e["message"] for e in rig.run.events("notice")[before:]], "it to let go")
+            assert rig.stays(active=True)
+            rig.time_to_neutral(lambda: setattr(rig.stream, "paused", True))
 
-    assert any(unaffected() for _ in range(TRIES))
-    rig.time_to_neutral(lambda: setattr(rig.stream, "paused", True))
+    repeat_if_stalled(unaffected)
     rig.stream.paused = False
     record_property("seconds", dict.fromkeys(OUTPUTS, "works on"))
 
@@ -143,12 +146,11 @@ def test_an_output_that_dies_or_blocks_is_replaced(new_rig, in_time, fault, numb
     def measure():
         with new_rig() as rig:
             rig.engage()
-            seconds = {}
             for name, process in zip(OUTPUTS, rig.run.outputs(), strict=False):
-                seconds |= rig.time_to_neutral(lambda process=process: process.send_signal(number), [name])
-            return seconds
+                allowed_s = 5 if name == "lsl" else deadline_s  # an inlet must first find the new process's stream
+                in_time(rig, lambda process=process: process.send_signal(number), allowed_s, [name])
 
-    in_time(measure, deadline_s, lsl=5)  # an inlet must first find the new process's stream
+    repeat_if_stalled(measure)
 
 
 def fill_disk(rig):
@@ -174,23 +176,26 @@ def test_a_last_fault_lets_go(new_rig, in_time, fault):
     def measure():
         with new_rig() as rig:
             rig.engage()
-            seconds = rig.time_to_neutral(lambda: begin(rig))
+            in_time(rig, lambda: begin(rig))
             assert rig.stays(active=False, seconds=0.3)
             assert status is None or rig.run.process.wait(30) == status
             wait_for(lambda: words in rig.run.stderr, repr(words))
             assert "Traceback" not in rig.run.stderr
-            return seconds
 
-    in_time(measure)
+    repeat_if_stalled(measure)
 
 
 @pytest.mark.parametrize("fault", ["The X server goes away"])
 def test_without_its_x_server_the_other_outputs_work_on(new_rig, record_property, fault):
-    with new_rig() as rig:
-        rig.engage()
-        rig.x.process.kill()
-        rig.time_to_neutral(lambda: rig.stream.loop(steady("rest")), OUTPUTS[2:])
-        wait_for(lambda: {"keyboard", "mouse"} <= {event["output"] for event in rig.run.events("fault")}, "faults")
-        rig.engage(OUTPUTS[2:])
-        assert "Traceback" not in rig.run.stderr
+    def attempt():
+        with new_rig() as rig:
+            rig.engage()
+            rig.x.process.kill()
+            with watched():
+                rig.time_to_neutral(lambda: rig.stream.loop(steady("rest")), OUTPUTS[2:])
+            wait_for(lambda: {"keyboard", "mouse"} <= {event["output"] for event in rig.run.events("fault")}, "faults")
+            rig.engage(OUTPUTS[2:])
+            assert "Traceback" not in rig.run.stderr
+
+    repeat_if_stalled(attempt)
     record_property("seconds", dict.fromkeys(OUTPUTS[:2], "gone") | dict.fromkeys(OUTPUTS[2:], "works on"))

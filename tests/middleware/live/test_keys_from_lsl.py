@@ -4,7 +4,8 @@ import psutil
 import pytest
 
 from support.data import join
-from support.live import TRIES, Run, Streamer
+from support.live import Run, Streamer
+from support.stalls import repeat_if_stalled, watched
 
 pytestmark = pytest.mark.realtime
 
@@ -29,20 +30,22 @@ tap = "keys.e"
 def test_each_gesture_is_one_press(person, keys, tmp_path):
     (tmp_path / "keys.toml").write_text(PROFILE)
     trials = [person.trial(name, before_s=0.5, after_s=1.5, hold_s=2) for name in ("fist", "extension", "radial")]
-    for _ in range(TRIES):
+
+    def play():
         keys.events.clear()
         with Streamer(person.rest(5).samples) as stream:
             options = ["--source", f"lsl:{stream.name}", "--model", person.model, "--profile", tmp_path / "keys.toml"]
             with Run(tmp_path, *options) as run:
                 run.wait_resting()
-                stream.play(join(*trials).samples)
-                keys.wait_released()
-                stalled = run.events("fault")  # which rightly cuts a gesture in two
+                with watched():
+                    stream.play(join(*trials).samples)
+                    keys.wait_released()
+                    assert run.events("fault") == []
                 mapped = "".join(region.path for region in psutil.Process(run.process.pid).memory_maps())
                 assert run.quit() == 0
-        if not stalled:
-            break
+        return run, mapped
 
+    run, mapped = repeat_if_stalled(play)
     assert keys.trace == ["+space", "-space", "+e", "-e", "+Left", "-Left"]
     fist_s, tap_s, _ = (up.at - down.at for down, up in zip(keys.events[::2], keys.events[1::2], strict=True))
     assert fist_s > 1 > tap_s > 0.02

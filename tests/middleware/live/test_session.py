@@ -17,11 +17,10 @@ from myowire.profiles import load_profile
 from myowire_plugins.sources.sim import Sim
 from support import MYOWIRE, quirky, wait_for
 from support.live import Run
+from support.stalls import repeat_if_stalled, watched
 from support.vehicles import write_profile
 
 pytestmark = pytest.mark.realtime
-
-TRIES = 4  # a busy machine stalls a stream now and then
 
 
 class Log(Observer):
@@ -75,11 +74,13 @@ def pad(home):
 
 def test_a_sender_whose_chunks_are_further_apart_than_the_expiry_gives_one_press():
     def one_press():
-        with running(Bursts(), "demo") as (_, log, thread):
-            thread.join()
-        return [event.value for event in log.of(Applied)] == [1, 0] and not log.of(Fault)
+        with watched():
+            with running(Bursts(), "demo") as (_, log, thread):
+                thread.join()
+            assert [event.value for event in log.of(Applied)] == [1, 0]
+            assert not log.of(Fault)
 
-    assert any(one_press() for _ in range(TRIES))
+    repeat_if_stalled(one_press)
 
 
 def test_an_edit_lets_go_and_nothing_is_asked_of_an_output_that_is_still_connecting(pad):
