@@ -58,13 +58,19 @@ class Tello(Logged, SimulatedTello):
 
 
 class Rover(Logged, SimulatedRover):
+    """`services` holds a function for each service. As on Humble, its caller's other messages wait for it."""
+
     def __init__(self, *args, **options):
-        self.messages = []
+        self.messages, self.services = [], {}
         super().__init__(*args, **options)
 
-    def answer(self, message, advertised):
+    def answer(self, message, client):
         self.messages.append(message)
-        return super().answer(message, advertised)
+        if message["op"] != "call_service":
+            return super().answer(message, client)
+        service = self.services.get(message["service"])
+        values = service(message["args"]) if service else "no such service"
+        return {"op": "service_response", "id": message["id"], "result": bool(service), "values": values}
 
     def published(self, topic):
         return [m["msg"] for m in self.messages if m["op"] == "publish" and m["topic"] == topic]

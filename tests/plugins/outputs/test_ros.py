@@ -27,7 +27,7 @@ def test_zero_is_the_first_message_and_ros_counts_to_the_left():
             pilot.output.set(axis, 1)
         twist = {"linear": {"x": 0, "y": -0.3, "z": 0.3}, "angular": {"x": 0, "y": 0, "z": -math.pi / 4}}
         pilot.until(lambda: twist in rover.published("/cmd_vel"))
-        assert [(m["op"], m.get("type")) for m in rover.messages[:2]] == [
+        assert [(m["op"], m.get("type")) for m in rover.messages if m["topic"] == "/cmd_vel"][:2] == [
             ("advertise", "geometry_msgs/Twist"),
             ("publish", None),
         ]
@@ -35,10 +35,13 @@ def test_zero_is_the_first_message_and_ros_counts_to_the_left():
 
 
 def test_at_rest_it_leaves_the_topic_to_others(monkeypatch):
-    monkeypatch.setattr("myowire_plugins.outputs.ros.output._DISCOVERY_S", 0.2)
+    monkeypatch.setattr("myowire_plugins.outputs.ros.stops._DISCOVERY_S", 0.2)
+    monkeypatch.setattr("myowire_plugins.outputs.ros.stops._REPEAT_S", 0.2)
     with Rover() as rover, Pilot(rover) as pilot:
         pilot.idle(1)
-        assert 0 < len(wait_for(lambda: rover.velocities)) <= 7
+        count = len(rover.velocities)
+        pilot.idle(0.3)
+        assert len(rover.velocities) == count > 0
 
 
 def test_the_stop_is_repeated_before_it_disconnects():
@@ -60,31 +63,25 @@ def test_joy_has_sticks_and_buttons():
         pilot.until(lambda: sent() == [([0, 0, 0, 0], [0, 0])])
 
 
-def test_an_unanswered_service_delays_no_stop_and_failures_are_told(monkeypatch):
+def test_a_services_failures_are_told(monkeypatch):
     triggers = {"grip": {"service": "/grip", "type": "std_srvs/SetBool", "message": {"data": True}}}
+    answers, over = [{"success": True}, {"success": False, "message": "jammed"}], threading.Event()
     with Rover() as rover, Pilot(rover, triggers=triggers) as pilot:
-        pilot.output.set("forward", 1)
-        pilot.until(lambda: rover.velocity.forward)
-        for _ in range(3):
+        pilot.output.trigger("grip")
+        pilot.hear("no such service")
+        rover.services["/grip"] = lambda _: answers.pop(0) if answers else over.wait(30)
+        for _ in range(2):
             pilot.output.trigger("grip")
-        pilot.output.set("forward", 0)
-        pilot.until(lambda: rover.velocity == Velocity())
-
+        pilot.hear("jammed")
+        pilot.until(lambda: len(rover.clients) == 1, "the calls' connections to close")
+        assert pilot.said == ["The service /grip failed: no such service", "The service /grip failed: jammed"]
         calls = [message for message in rover.messages if message["op"] == "call_service"]
         assert [(call["service"], call["args"]) for call in calls] == [("/grip", {"data": True})] * 3
-        answers = [
-            (True, {"success": True}),
-            (True, {"success": False, "message": "jammed"}),
-            (False, "no such service"),
-        ]
-        for call, (result, values) in zip(calls, answers, strict=True):
-            rover.send(json.dumps({"op": "service_response", "id": call["id"], "result": result, "values": values}))
-        pilot.hear("no such service")
-        assert pilot.said == ["The service /grip failed: jammed", "The service /grip failed: no such service"]
 
-        monkeypatch.setattr("myowire_plugins.outputs.ros.output._SERVICE_S", 0.1)
+        monkeypatch.setattr("myowire_plugins.outputs.ros.services._ANSWER_S", 0.1)
         pilot.output.trigger("grip")
         pilot.hear("/grip has not answered")
+        over.set()
 
 
 def test_nothing_from_while_it_was_away_is_sent_later():
@@ -103,12 +100,12 @@ def test_nothing_from_while_it_was_away_is_sent_later():
             pilot.until(lambda: Recovered() in pilot.events and len(second.velocities) > 5)
             assert not second.moved_since(0)
             assert not second.published("/grip")
-            assert {message["op"] for message in second.messages} == {"advertise", "publish"}
+            assert {message["op"] for message in second.messages} == {"advertise", "subscribe", "publish"}
 
 
 def test_a_server_that_falls_silent_is_a_fault():
     with Rover() as rover, Pilot(rover, timeout_s=0.5) as pilot:
-        pilot.until(lambda: pilot.output._bridge and pilot.output._bridge._answers_pings)
+        pilot.until(lambda: pilot.output._link.receipts.answers)
         with next(iter(rover.clients)).protocol_mutex:  # it can neither read nor answer
             pilot.hear("gone silent")
 
@@ -212,6 +209,7 @@ def test_another_kind_of_server_is_a_clear_error(greeting, words, monkeypatch):
         ({"triggers": {"a": {}}}, "either a topic or a service"),
         ({"triggers": {"a": {"topic": "/a"}}}, "needs a type"),
         ({"triggers": {"a": {"service": "/a", "message": {"x": math.inf}}}}, "nan or inf"),
+        ({"receipt_topic": "/cmd_vel"}, "used for something else"),
     ],
 )
 def test_a_mistake_in_the_settings_is_found_before_connecting(settings, words):

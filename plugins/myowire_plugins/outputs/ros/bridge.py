@@ -11,9 +11,7 @@ import ssl
 import struct
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -25,32 +23,32 @@ from myowire import MyowireError
 from myowire_plugins.outputs.ros.settings import RosSettings
 
 CONNECT_S = 4.0
-_PING_S = 0.25
 _MOST_READ = 100  # messages in one go, so that a flood cannot delay a stop
 _RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
 
 
 class Bridge(RosBridgeProtocol):  # type: ignore[misc]
-    """One connection. When it fails, `problem` says why, and nothing more is ever sent on it."""
+    """One connection. Once it is `lost`, nothing more is ever sent on it."""
 
-    def __init__(self, settings: RosSettings, notify: Callable[[str], None]) -> None:
+    def __init__(self, websocket: Any, url: str, notify: Callable[[str], None]) -> None:
         super().__init__()
-        self.problem = ""
-        self._settings, self._notify = settings, notify
-        self._pong: threading.Event | None = None
-        self._pinged_at = 0.0
-        self._answers_pings = False
+        self.lost = False
+        self._url, self._notify = url, notify
         self._cleanup = contextlib.ExitStack()
-        try:
-            self._connection = self._cleanup.enter_context(_connect(settings))
-        except (OSError, ValueError, WebSocketException) as error:
-            raise MyowireError(f"Cannot reach rosbridge at {settings.url}: {_explain(error)}") from None
+        self._connection = self._cleanup.enter_context(websocket)
 
     def send_message(self, payload: bytes) -> None:
         """roslibpy's way out."""
-        if not self.problem:
+        if not self.lost:
             with self._guard():
                 self._connection.send(payload, text=True)
+
+    def ping(self) -> threading.Event:
+        """An event that is set when the pong comes."""
+        pong = threading.Event()
+        with self._guard():
+            pong = self._connection.ping()
+        return pong
 
     def receive(self) -> Iterator[tuple[str, Any]]:
         """The topic and fields of each message that has arrived. Services' answers go to their callbacks."""
@@ -61,11 +59,10 @@ class Bridge(RosBridgeProtocol):  # type: ignore[misc]
                 except TimeoutError:
                     break
                 yield from self._read(data)
-            self._check_pulse()
 
-    def close(self) -> None:
-        """After a failure, also drops what the system has not delivered yet: by then it is an old command."""
-        if self.problem:
+    def close(self, abort: bool) -> None:
+        """To abort never waits, and drops what the system has not delivered yet: by then it is an old command."""
+        if abort:
             self._connection.close_timeout = 0
             with contextlib.suppress(OSError):
                 self._connection.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
@@ -81,37 +78,22 @@ class Bridge(RosBridgeProtocol):  # type: ignore[misc]
             elif message["op"] == "status" and message.get("level") in ("error", "warning"):
                 self._notify(f"rosbridge says: {message['msg']!s:.300}")
         except (ValueError, LookupError, TypeError, RecursionError, RosBridgeException):
-            self._notify(f"Ignoring a garbled reply from {self._settings.url}. Check that it is a rosbridge server.")
-
-    def _check_pulse(self) -> None:
-        waited_s = time.monotonic() - self._pinged_at
-        if self._pong is None or (self._pong.is_set() and waited_s > _PING_S):
-            self._answers_pings = self._pong is not None
-            self._pong, self._pinged_at = self._connection.ping(), time.monotonic()
-        elif self._answers_pings and not self._pong.is_set() and waited_s > self._settings.timeout_s:
-            self.problem = f"rosbridge at {self._settings.url} has gone silent. Check the robot and the network."
+            self._notify(f"Ignoring a garbled reply from {self._url}. Check that it is a rosbridge server.")
 
     @contextlib.contextmanager
     def _guard(self) -> Iterator[None]:
         try:
             yield
         except (OSError, WebSocketException):
-            self.problem = f"Lost the connection to rosbridge at {self._settings.url}. Trying to connect again."
+            self.lost = True
 
 
-def dial(settings: RosSettings, notify: Callable[[str], None], after_s: float = 0.0) -> Future[Bridge]:
-    """Connects on another thread, as neither a name's look-up nor a handshake may hold up the output."""
-    future: Future[Bridge] = Future()
-
-    def work() -> None:
-        time.sleep(after_s)
-        try:
-            future.set_result(Bridge(settings, notify))
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=work, daemon=True).start()
-    return future
+def open_websocket(settings: RosSettings) -> Any:
+    """Connects, or raises why it cannot."""
+    try:
+        return _connect(settings)
+    except (OSError, ValueError, WebSocketException) as error:
+        raise MyowireError(f"Cannot reach rosbridge at {settings.url}: {_explain(error)}") from None
 
 
 def _connect(settings: RosSettings) -> Any:

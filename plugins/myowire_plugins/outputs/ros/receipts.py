@@ -1,0 +1,66 @@
+"""What the far end of one connection has shown that it took.
+
+rosbridge acknowledges no publish, so numbered probes go between the commands, and TCP keeps them in order. Each is a
+ping, and a message on a topic that myowire also subscribes to. The pong shows that the commands before it arrived. The
+echo shows that rosbridge has worked through them, which matters because it answers pings while its queue is blocked.
+"""
+
+import threading
+from collections import deque
+from typing import NamedTuple
+
+
+class Probe(NamedTuple):
+    """`pong` is set when its ping is answered."""
+
+    number: int
+    sent_at: float
+    pong: threading.Event
+
+
+class Receipts:
+    """A receipt is the echo, or the pong from a server that has never echoed. It covers all earlier probes."""
+
+    def __init__(self) -> None:
+        self.confirmed = 0
+        """The number of the newest probe with a receipt."""
+        self.answers = self.echoes = False
+        """What the server has ever done, on any connection."""
+        self.restart()
+
+    def restart(self) -> None:
+        """Forgets the probes of a connection that has ended."""
+        self.proven = False
+        """Whether this connection has given a receipt."""
+        self._unconfirmed: deque[Probe] = deque()
+        self._unanswered: deque[Probe] = deque()
+
+    def sent(self, probe: Probe) -> None:
+        """Starts to wait for a probe."""
+        self._unconfirmed.append(probe)
+        self._unanswered.append(probe)
+
+    def read_pongs(self) -> None:
+        """Takes the pongs that have come."""
+        while self._unanswered and self._unanswered[0].pong.is_set():
+            self.answers = True
+            number = self._unanswered.popleft().number
+            if not self.echoes:
+                self._confirm(number)
+
+    def echoed(self, number: int) -> None:
+        """Takes an echo."""
+        self.answers = self.echoes = True
+        self._confirm(number)
+
+    def lag_s(self, now: float) -> float:
+        """How long the oldest probe has waited for its receipt."""
+        return now - self._unconfirmed[0].sent_at if self._unconfirmed and self.answers else 0.0
+
+    def silence_s(self, now: float) -> float:
+        """How long the oldest ping has waited for its pong."""
+        return now - self._unanswered[0].sent_at if self._unanswered and self.answers else 0.0
+
+    def _confirm(self, number: int) -> None:
+        while self._unconfirmed and self._unconfirmed[0].number <= number:
+            self.confirmed, self.proven = self._unconfirmed.popleft().number, True
