@@ -91,6 +91,16 @@ def test_stamped_twists_gestures_and_the_shipped_gripper_arrive(robot, tmp_path)
         assert pilot.said == []
 
 
+def test_the_server_echoes_receipts_also_after_a_restart(tmp_path):
+    port = free_port()
+    with Rosbridge(port, tmp_path) as server, Pilot(plugin="ros", url=f"ws://127.0.0.1:{port}") as pilot:
+        pilot.until(lambda: pilot.output._link.receipts.echoes, "an echo")
+        server.kill()
+        pilot.hear("Lost the connection")
+        with Rosbridge(port, tmp_path):
+            pilot.until(lambda: pilot.status.linked, "an echo from the new server")
+
+
 def test_the_servers_refusals_reach_the_user(tmp_path):
     port = free_port()
     triggers = {"grip": {"topic": "/grip", "type": "std_msgs/Bool", "message": {"data": "maybe"}}}
