@@ -13,6 +13,7 @@ from support.vehicles import ArduPilot, Rover, Tello, driving_bindings, get_movi
 pytestmark = pytest.mark.realtime
 
 HOVER_S = 1
+REPORT_S = 2.5
 
 
 class Fleet(contextlib.ExitStack):
@@ -36,11 +37,12 @@ class Fleet(contextlib.ExitStack):
         return self
 
     def lift(self):
+        if self.copter.mode == "LAND":
+            time.sleep(REPORT_S)  # an output that has not heard that they are down would land them again
         self.tello.phase, self.tello.height_m = "flying", 1.0
         self.copter.start_in_the_air("GUIDED")
 
     def under_way(self):
-        """Drones that are lifted straight after a landing may be told to land once more."""
         aloft = self.tello.phase == "flying" and self.copter.mode == "GUIDED"
         return aloft and all(any(vehicle.velocity) for vehicle in self.vehicles)
 

@@ -68,6 +68,7 @@ def test_a_run_that_cannot_stop_its_robot_says_so_and_fails(sim_model, tmp_path)
         options = ["--source", "sim:rest:2 flexion:60", "--model", sim_model, "--profile", profile, "--armed"]
 
         def attempt():
+            relay.refusing = False
             with Run(tmp_path, *options) as run:
                 run.wait_resting()
                 with watched():
