@@ -45,7 +45,7 @@ class Bridge(RosBridgeProtocol):  # type: ignore[misc]
 
     def ping(self) -> threading.Event:
         """An event that is set when the pong comes."""
-        pong = threading.Event()
+        pong: threading.Event = threading.Event()
         with self._guard():
             pong = self._connection.ping()
         return pong

@@ -3,21 +3,21 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from myowire_plugins.outputs.ros.settings import RosSettings
 
 if TYPE_CHECKING:
     pass
 
-Dial = Future["Bridge"]
+Dial: TypeAlias = "Future[Bridge]"
 
 
 def dial(settings: RosSettings, notify: Callable[[str], None]) -> Dial:
     """Starts a connection. What the server complains of on it goes to `notify`."""
     from myowire_plugins.outputs.ros.bridge import Bridge, open_websocket
 
-    future = Dial()
+    future: Dial = Future()
 
     def work() -> None:
         try:
