@@ -45,10 +45,10 @@ class Bridge(RosBridgeProtocol):  # type: ignore[misc]
 
     def ping(self) -> threading.Event:
         """An event that is set when the pong comes."""
-        pong: threading.Event = threading.Event()
         with self._guard():
-            pong = self._connection.ping()
-        return pong
+            pong: threading.Event = self._connection.ping()
+            return pong
+        return threading.Event()
 
     def receive(self) -> Iterator[tuple[str, Any]]:
         """The topic and fields of each message that has arrived. Services' answers go to their callbacks."""

@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING, TypeAlias
 from myowire_plugins.outputs.ros.settings import RosSettings
 
 if TYPE_CHECKING:
-    pass
+    from myowire_plugins.outputs.ros.bridge import Bridge
 
 Dial: TypeAlias = "Future[Bridge]"
 
 
 def dial(settings: RosSettings, notify: Callable[[str], None]) -> Dial:
     """Starts a connection. What the server complains of on it goes to `notify`."""
-    from myowire_plugins.outputs.ros.bridge import Bridge, open_websocket
+    from myowire_plugins.outputs.ros import bridge
 
     future: Dial = Future()
 
     def work() -> None:
         try:
-            future.set_result(Bridge(open_websocket(settings), settings.url, notify))
+            future.set_result(bridge.Bridge(bridge.open_websocket(settings), settings.url, notify))
         except Exception as error:
             future.set_exception(error)
 
