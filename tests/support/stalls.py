@@ -102,7 +102,7 @@ def watched():
 
 
 def repeat_if_stalled(attempt):
-    """The result of one whole try. Only `Stalled` earns another, and nothing carries over to it."""
+    """The result of one try. Only `Stalled` earns another: any other failure is final."""
     clock()
     for number in itertools.count(1):
         try:

@@ -143,12 +143,17 @@ def test_what_does_not_concern_an_output_leaves_it_working(rig, record_property,
     [("The output's process is killed", signal.SIGKILL, DEADLINE_S), ("The output blocks", signal.SIGSTOP, 0.8)],
 )
 def test_an_output_that_dies_or_blocks_is_replaced(new_rig, in_time, fault, number, deadline_s):
+    """Each output gets its own fault and its own verdict. After a stall, a new run goes on from the spoiled one."""
+    untested = list(OUTPUTS)
+
     def measure():
         with new_rig() as rig:
             rig.engage()
-            for name, process in zip(OUTPUTS, rig.run.outputs(), strict=False):
+            processes = dict(zip(OUTPUTS, rig.run.outputs(), strict=False))
+            for name in untested.copy():
                 allowed_s = 5 if name == "lsl" else deadline_s  # an inlet must first find the new process's stream
-                in_time(rig, lambda process=process: process.send_signal(number), allowed_s, [name])
+                in_time(rig, lambda name=name: processes[name].send_signal(number), allowed_s, [name])
+                untested.remove(name)
 
     repeat_if_stalled(measure)
 

@@ -31,4 +31,9 @@ def dial(settings: RosSettings, notify: Callable[[str], None]) -> Dial:
 
 def abandon(unwanted: Dial) -> None:
     """Ends a connection, now or as soon as it is made."""
-    unwanted.add_done_callback(lambda done: done.exception() or done.result().close(abort=True))
+
+    def close(done: Dial) -> None:
+        if not done.exception():
+            done.result().close(abort=True)
+
+    unwanted.add_done_callback(close)
