@@ -10,7 +10,7 @@ import numpy as np
 
 from myowire.bus import Bus
 from myowire.errors import MyowireError, describe, not_raw
-from myowire.events import Event, Fault, Prediction, Request, Samples
+from myowire.events import Event, Fault, Notice, Prediction, Request, Samples
 from myowire.filtering import FilterChain
 from myowire.models import Model
 from myowire.profiles import Controller
@@ -25,7 +25,8 @@ class Engine:
     """Samples go in by `push`, and all that follows from them appears on `bus` before it returns.
 
     `models` holds each band's model by the band's name, which is empty when there is only one. `notes` is what the
-    user should know about how the profile fits them. With `armed`, vehicles are armed at the first healthy samples.
+    user should know about how the profile fits them. With `armed`, vehicles are armed at the first healthy samples,
+    unless the user has asked for a stop by then.
     """
 
     def __init__(
@@ -72,6 +73,13 @@ class Engine:
         """Lets stream time pass over samples that were dropped during a fault."""
         self._publish(self._recognisers[band].interrupt(samples))
 
+    def catch_up(self, values: np.ndarray, band: str = "") -> None:
+        """Takes samples that a stall has made late. They decide nothing, but fill the next decision's window."""
+        try:
+            self._recognisers[band].catch_up(self._filters[band].apply(values))
+        except (Exception, SystemExit) as error:
+            raise self._failure(band, error) from error
+
     def tell(self, event: Event) -> None:
         """Takes an event from outside. A fault that names neither an output nor a band is every band's."""
         if not isinstance(event, Fault) or event.output:
@@ -105,11 +113,17 @@ class Engine:
     def _arm_once(self, prediction: Prediction) -> list[Event]:
         last = self._unseen == {prediction.band}
         self._unseen.discard(prediction.band)
-        return [Request("arm", t=prediction.t)] if last else []
+        if not last:
+            return []
+        if self._controller and self._controller.halted:
+            return [Notice("Not arming, since you stopped while the armband was connecting.", t=prediction.t)]
+        return [Request("arm", t=prediction.t)]
 
     def _recognise(self, samples: Samples) -> Iterator[Event]:
         try:
             yield from self._recognisers[samples.band].push(self._filters[samples.band].apply(samples.values))
         except (Exception, SystemExit) as error:
-            name = self._models[samples.band].classifier
-            raise MyowireError(f"Classifying with {name!r} failed. {describe(error)}") from error
+            raise self._failure(samples.band, error) from error
+
+    def _failure(self, band: str, error: BaseException) -> MyowireError:
+        return MyowireError(f"Classifying with {self._models[band].classifier!r} failed. {describe(error)}")

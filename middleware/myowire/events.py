@@ -10,11 +10,16 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     import numpy as np
 
+Action = Literal["arm", "disarm", "stop", "land"]
+
 REST = "rest"
 """The label and the prediction for no gesture."""
 
 EXPIRY_S = 0.25
 """How long a setpoint stays in force unless it is renewed."""
+
+EXPIRED = "No fresh decision came in time."
+"""The reason of the fault that an output reports when its setpoint has expired."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +133,13 @@ class Recovered(Event):
 
 
 @dataclass(frozen=True)
+class Pause(Event):
+    """The band's samples are back, after this long on the clock. Stream time cannot tell, if samples were lost."""
+
+    duration_s: float
+
+
+@dataclass(frozen=True)
 class Notice(Event):
     """Something that the user should read. The core fills in `output` when an output says it."""
 
@@ -139,7 +151,7 @@ class Notice(Event):
 class Request(Event):
     """The user's word from the terminal, the window or the command line."""
 
-    action: Literal["arm", "disarm", "stop"]
+    action: Action
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from myowire import Fault, GestureEnd, GestureStart, load_model
 from myowire.demo import simulated_recording
 from myowire.engine import Engine
 from myowire.eventlog import LOGGED, as_record
-from myowire.events import Event, Setpoint
+from myowire.events import Arming, Event, Notice, Request, Setpoint
 from myowire.profiles import load_profile
 from support.data import join
+from support.profiles import profile
 
 
 def listen(engine, kinds=LOGGED):
@@ -49,7 +50,7 @@ def test_nothing_looks_ahead(played, samples):
     assert replay(model, [signal[:samples]]) == [event for event in whole if event["t"] <= samples / 200]
 
 
-def test_after_a_fault_a_gesture_that_is_still_held_presses_nothing(sim_model):
+def test_after_a_long_fault_a_gesture_that_is_still_held_presses_nothing(sim_model):
     signal = simulated_recording("rest:1 fist:3 rest:1 fist:1", seed=5).samples
     engine = Engine({"": load_model(sim_model)}, load_profile("demo"))
     seen = listen(engine, (Fault, GestureStart, GestureEnd, Setpoint))
@@ -58,11 +59,22 @@ def test_after_a_fault_a_gesture_that_is_still_held_presses_nothing(sim_model):
     seen.clear()
 
     engine.tell(Fault("The link dropped."))
-    engine.skip(20)
+    engine.skip(420)
     engine.push(signal[420:1000])
     assert [type(event) for event in seen[:3]] == [Fault, Setpoint, GestureEnd]
     assert not any(event.values for event in seen if isinstance(event, Setpoint))
 
     engine.push(signal[1000:])
     assert seen[-1].values
-    assert 5.9 < seen[-1].t <= 6
+    assert 7.9 < seen[-1].t <= 8
+
+
+@pytest.mark.parametrize(("actions", "armed"), [([], True), (["stop"], False), (["disarm"], False), (["land"], False)])
+def test_armed_gives_way_to_a_stop_made_while_the_band_was_connecting(sim_model, actions, armed):
+    engine = Engine({"": load_model(sim_model)}, profile('when="fist", axis="car.forward"', car=True), armed=True)
+    seen = listen(engine, (Arming, Notice))
+    for action in actions:
+        engine.tell(Request(action))
+    engine.push(simulated_recording("rest:1", seed=5).samples)
+    assert any(isinstance(event, Arming) and event.armed for event in seen) == armed
+    assert armed or "Not arming" in seen[-1].message

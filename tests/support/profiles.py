@@ -26,7 +26,7 @@ OUTPUTS = """
 [outputs]
 keys = { plugin = "virtual", buttons = ["a", "b", "c", "ctrl"], axes = ["x"], triggers = ["beep"] }
 """
-CAR = 'car = { plugin = "vehicle", axes = ["forward", "yaw"], triggers = ["land"] }\n'
+CAR = 'car = { plugin = "vehicle", axes = ["forward", "yaw"], triggers = ["land", "horn"] }\n'
 
 
 class Car(Virtual):

@@ -88,6 +88,10 @@ class Intake:
         self._ahead_s = min(samples / self._pace_hz, STALL_S)  # enough for the next burst to count as on time
         return self._wrong_rate or reason
 
+    def is_stall(self, reason: str) -> bool:
+        """Whether samples that are dropped for this reason are sound, and only late."""
+        return reason == stall_reason(self._name)
+
     def _end_span(self, now: float) -> None:
         if now > self._span_began:
             self._span_verdicts.append(self._judge_rate(self._span_samples / (now - self._span_began)))

@@ -13,9 +13,21 @@ from typing import TYPE_CHECKING, Any
 from myowire import clock
 from myowire.engine import Engine
 from myowire.errors import MyowireError, describe
-from myowire.events import Arming, Event, Fault, Notice, Prediction, Request, Samples, Setpoint, SourceStatus, Timing
+from myowire.events import (
+    Arming,
+    Event,
+    Fault,
+    Notice,
+    Pause,
+    Prediction,
+    Request,
+    Samples,
+    Setpoint,
+    SourceStatus,
+    Timing,
+)
 from myowire.live.feed import Ended, Feed, Opened
-from myowire.live.intake import Intake
+from myowire.live.intake import SETTLE_S, STALL_S, Intake
 from myowire.live.observing import ObserverThread
 from myowire.live.reloading import ProfileEdited, watch_profile
 from myowire.live.turns import Turns
@@ -58,6 +70,7 @@ class Session:
         self._feeds = {band.name: Feed(band.source, self._receive, band.name) for band in bands}
         self._intakes: dict[str, Intake] = {}
         self._dropping: dict[str, str] = {}
+        self._admitted_at: dict[str, float] = {}
         self._outputs = OutputBank(self._hear_output)
         self._observers: list[ObserverThread] = []
         self._resources = contextlib.ExitStack()
@@ -158,7 +171,7 @@ class Session:
         self._arrived_at = arrived_at
         for band, intake in self._intakes.items():
             if reason := intake.check(arrived_at):
-                self._drop(band, reason)
+                self._fault(band, reason)
         if isinstance(event, Samples):
             self._decide(event, now)
         elif event:
@@ -172,9 +185,17 @@ class Session:
     def _decide(self, samples: Samples, now: float) -> None:
         band, intake = samples.band, self._intakes[samples.band]
         if reason := intake.admit(len(samples.values), self._arrived_at, now):
-            self._drop(band, reason, len(samples.values))
+            self._fault(band, reason)
+            if intake.is_stall(reason):
+                self.engine.catch_up(samples.values, band)
+            else:
+                self.engine.skip(len(samples.values), band)
             return
         self._dropping.pop(band, None)
+        pause_s = self._arrived_at - self._admitted_at.get(band, self._arrived_at)
+        if pause_s > STALL_S + intake.grace_s:
+            self.engine.tell(Pause(pause_s - SETTLE_S, band=band))
+        self._admitted_at[band] = self._arrived_at
         self.engine.push(samples.values, band)
         intake.decided_at = clock.now()
         self._latencies_s.append(intake.decided_at - self._arrived_at)
@@ -202,11 +223,10 @@ class Session:
             case _:
                 self.engine.tell(event)
 
-    def _drop(self, band: str, reason: str, samples: int = 0) -> None:
+    def _fault(self, band: str, reason: str) -> None:
         if self._dropping.get(band) != reason:
             self._dropping[band] = reason
             self.engine.tell(Fault(reason, band=band))
-        self.engine.skip(samples, band)
 
     def _pass_on(self, event: Event) -> None:
         if isinstance(event, self._outputs.takes):

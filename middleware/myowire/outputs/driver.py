@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 from myowire.errors import MyowireError, describe
-from myowire.events import Event, Fault, Recovered, Setpoint
+from myowire.events import EXPIRED, Event, Fault, Recovered, Setpoint
 from myowire.plugins.output import Output
 from myowire.vehicle import PERIOD_S, Drone
 
@@ -123,7 +123,7 @@ class Driver:
         if not self._expired:
             self._expired = True
             self._apply({}, (), now)
-            fault = Fault("No fresh decision came in time.")
+            fault = Fault(EXPIRED)
             self._observe(fault)
             self._report(fault)
 

@@ -71,6 +71,11 @@ class Binding:
     def controls(self) -> set[tuple[str, str]]:
         return {(target.output, target.control) for phase in self.phases for target in phase.targets}
 
+    @property
+    def resumes(self) -> bool:
+        """Whether it acts for as long as its condition lasts, so that beginning it again repeats nothing."""
+        return self.action in ("hold", "axis", "disarm") or self.fields.repeat_s > 0
+
     def error(self, field: str, message: object) -> ProfileError:
         """The error for one of this binding's fields."""
         return self.document.error(("bind", self.index, field), message)
@@ -95,6 +100,7 @@ class Binding:
             bind.switch or bind.shift or ", ".join(filter(None, chords)),
             bind.follow and "by effort",
             bind.repeat_s and f"every {bind.repeat_s:g} s",
+            bind.limit_s and f"for at most {bind.limit_s:g} s",
         ]
         return " ".join(str(part) for part in condition if part), " ".join(str(part) for part in action if part)
 
@@ -155,6 +161,7 @@ def _check_options(bind: Bind, action: str, given: set[str]) -> None:
         ),
         "value": (action in ("axis", "hold", "tap", "toggle"), "an axis"),
         "for_s": (action == "tap", "tap"),
+        "limit_s": (action == "toggle", "toggle"),
         "repeat_s": (action in ("tap", "macro"), "tap or macro"),
         "follow": (action == "axis" and not bind.tilt, "an axis that a gesture drives"),
         "dead_zone": (bind.tilt or bind.follow, 'tilt or follow = "effort"'),

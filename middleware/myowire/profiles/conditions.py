@@ -1,7 +1,7 @@
 """Follows one armband, and says when each binding's condition begins and ends."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import pairwise
 
 from myowire.events import REST
@@ -10,6 +10,7 @@ from myowire.profiles.format import Bind
 
 EPSILON_S = 1e-6
 REST_PREDICTIONS = 3  # in a row, since a held gesture gives a stray one now and then
+SURE_REST_PREDICTIONS = 8  # around a pause, where taking a held gesture for a new one would repeat its tap
 TILT_STALE_S = 0.25
 RELEASE_SHARE = 0.8  # of a threshold: the gap keeps a trembling arm from chattering a key
 
@@ -37,6 +38,9 @@ class Conditions:
         self._began_t = 0.0
         self._spent = False  # the held gesture may begin nothing more
         self._needs_rest = False
+        self.resuming = False  # any gesture may be one from before a pause, so only bindings that resume may begin
+        self._interrupted: dict[str, float] = {}  # the gestures that a pause has cut short, and when each began
+        self._interrupted_tilts: set[Binding] = set()
         self._rests: int | None = None  # predictions of rest in a row, once there has been any
         self._history: deque[tuple[str, float]] = deque(maxlen=LONGEST_SEQUENCE)
         self._matched_t: dict[Binding, float] = {}  # when each sequence's last gesture last began
@@ -72,13 +76,17 @@ class Conditions:
     def predict(self, gesture: str) -> None:
         """Takes the classifier's newest verdict."""
         self._rests = (self._rests or 0) + 1 if gesture == REST else 0
-        if self._rests >= REST_PREDICTIONS and not self.gesture:
+        if self._rested(REST_PREDICTIONS):
             self._needs_rest = False
+        if self.resuming and self._rested(SURE_REST_PREDICTIONS):
+            self.resuming = False
+            self._interrupted.clear()
 
     def start(self, gesture: str, in_force: set[Binding]) -> None:
         """A gesture begins."""
-        self.gesture, self.effort, self._began_t, self._spent = gesture, 0.0, self.t, self._needs_rest
-        if self._spent:
+        self.gesture, self.effort, self._spent = gesture, 0.0, self._needs_rest
+        self._began_t = self._interrupted.pop(gesture, self.t)
+        if self._spent or self.resuming:
             return
         rivals = self._rivals_in(in_force) if self._waiting else []
         continues = any(rival.gestures[1:2] == (gesture,) for rival in rivals)
@@ -102,8 +110,15 @@ class Conditions:
     def spend(self) -> None:
         """What the wearer has done so far begins nothing more."""
         self._spent = True
-        self._history.clear()
-        self._waiting, self._ready = [], []
+        self._needs_rest |= bool(self._interrupted)
+        self._interrupted.clear()
+        self._interrupted_tilts.clear()
+        self._forget_sequences()
+
+    def only_resume(self) -> None:
+        """Until the arm has rested, a gesture may hold controls, but sets nothing off."""
+        self.resuming = True
+        self._forget_sequences()
 
     def require_rest(self, *, afresh: bool = False) -> None:
         """No gesture counts until the arm has rested. It may be at rest already, unless that must be seen `afresh`."""
@@ -112,14 +127,22 @@ class Conditions:
         resting = not self.gesture and (self._rests is None or self._rests >= REST_PREDICTIONS)
         self._needs_rest = self._needs_rest or not resting
 
-    def interrupt(self) -> None:
+    def interrupt(self, pressed: Iterable[Binding]) -> None:
         """The signal is lost. The recogniser may later start the same, still held, gesture as a new one."""
-        self.gesture = ""
-        self.require_rest(afresh=True)
+        self.resuming |= not self._rested(SURE_REST_PREDICTIONS)
+        if self.gesture:
+            self._needs_rest |= self._spent
+            self._interrupted[self.gesture] = self._began_t
+        self._interrupted_tilts |= {binding for binding in pressed if binding.fields.tilt and binding.resumes}
+        self.gesture, self._rests = "", 0
+        self._forget_sequences()
         self._forget_levels()
 
-    def step(self, in_force: set[Binding]) -> tuple[list[Binding], list[Binding]]:
-        """The bindings whose conditions have begun, and those that have ended or become unknown."""
+    def step(self, in_force: set[Binding], urgent: Collection[Binding] = ()) -> tuple[list[Binding], list[Binding]]:
+        """The bindings whose conditions have begun, and those that have ended or become unknown.
+
+        Those that are `urgent` begin without waiting for the arm to rest.
+        """
         begun, ended = self._decided(in_force), []
         for binding in dict.fromkeys([*self.levels, *self._by_gesture.get(self.gesture, ()), *self._tilts]):
             was_met = binding in self.levels
@@ -129,12 +152,27 @@ class Conditions:
                     ended.append(binding)
             elif (level := self._level(binding, was_met)) is not None:
                 self.levels[binding] = level
-                if not was_met and not (binding.gestures and self._spent):
+                is_new = not was_met or binding in self._interrupted_tilts
+                self._interrupted_tilts.discard(binding)
+                if is_new and (binding in urgent or self._may_begin(binding)):
                     begun.append(binding)
             elif was_met:
+                self._interrupted_tilts.discard(binding)
                 del self.levels[binding]
                 ended.append(binding)
         return [binding for binding in begun if binding in in_force], ended
+
+    def _may_begin(self, binding: Binding) -> bool:
+        if not binding.gestures:
+            return True
+        return not self._spent and (binding.resumes or not self.resuming)
+
+    def _rested(self, predictions: int) -> bool:
+        return not self.gesture and (self._rests or 0) >= predictions
+
+    def _forget_sequences(self) -> None:
+        self._history.clear()
+        self._waiting, self._ready = [], []
 
     def _forget_levels(self) -> None:
         """A tilt counts as met, so that it cannot begin until the arm has been level."""

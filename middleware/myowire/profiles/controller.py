@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from myowire import events as on
-from myowire.events import Arming, Event, Layer, Notice, Setpoint
+from myowire.events import EXPIRED, Arming, Event, Layer, Notice, Setpoint
 from myowire.profiles.binding import Binding
 from myowire.profiles.conditions import EPSILON_S, Conditions
 from myowire.profiles.format import BASE_LAYER
@@ -15,7 +15,11 @@ from myowire.profiles.profile import Profile
 from myowire.safety.arming import Gate
 
 RENEW_S = 0.05
+MAX_PAUSE_S = 1.1  # play carries on after a pause of a second, give or take a chunk
+MAX_FAULT_S = 1.5  # the same in stream time, where the signal must also prove healthy again
 _TURNS = {"enable": -1, "shift": 1, "switch": 1, "lock": 2, "arm": 3, "disarm": 4}  # what lets go has the last word
+_ONE_SHOT = ("tap", "macro")
+_REASONS = {"stop": "stopped", "disarm": "requested", "land": "landing"}
 _LASTING = ("shift", "enable")  # they press nothing, and last as long as their condition
 
 
@@ -26,6 +30,7 @@ class _Band:
     in_force: set[Binding] = field(default_factory=set)
     shown: tuple[str, bool] = (BASE_LAYER, False)
     faulty: bool = False
+    fault_t: float = 0.0
     renewed_t: float = 0.0
 
 
@@ -39,6 +44,7 @@ class Controller:
         self._sent: dict[str, Setpoint] = {}
         self._owed: set[str] = set()  # outputs that get a setpoint even if nothing has changed
         self._news: list[Event] = self._gate.use({name: spec.vehicle for name, spec in profile.outputs.items()})
+        self._landing: set[str] = set()  # drones whose next setpoint lands them, armed or not
         self._live = False  # whether any setpoint needs renewing
         self._t = 0.0
         self._handlers: dict[type[Event], Callable[[Any], bool]] = {
@@ -48,10 +54,16 @@ class Controller:
             on.GestureEnd: self._end,
             on.Orientation: self._orient,
             on.Fault: self._fault,
+            on.Pause: self._pause,
             on.Recovered: self._recover,
             on.Request: self._request,
             on.Focus: self._focus,
         }
+
+    @property
+    def halted(self) -> bool:
+        """Whether the user has stopped or disarmed, and not armed since."""
+        return self._gate.halted
 
     def handle(self, event: Event) -> list[Event]:
         """The Setpoint, Arming, Layer and Notice events that follow from one event."""
@@ -122,20 +134,51 @@ class Controller:
 
     def _fault(self, event: on.Fault) -> bool:
         if not event.output:
-            band = self._band(event, tick=False)
-            band.faulty = True
-            band.conditions.interrupt()
-            self._presses.drop(lambda owner, binding: owner == band.name)
-            self._restack()
-        self._regate(self._gate.fault(event))
+            self._interrupt(self._band(event, tick=False), event.t)
+        news = self._gate.fault(event)
+        if event.output and event.reason != EXPIRED:
+            self._regate(news)
+        else:  # it may be only a pause, after which keys carry on
+            self._news += news
+            self._presses.drop(lambda _, binding: event.output in binding.outputs and binding.action in _ONE_SHOT)
+            if any(spec.vehicle for spec in self.profile.outputs.values()):  # no gesture under way may arm it again
+                for band in self._bands.values():
+                    band.conditions.only_resume()
         self._owed |= {name for name in self.profile.outputs if event.output in ("", name)}
         return True
 
+    def _interrupt(self, band: _Band, t: float) -> None:
+        """Lets go of all that the band holds. Its toggles are kept, though not sent, in case it is soon back."""
+        if not band.faulty:
+            band.faulty, band.fault_t = True, t
+        pressed = [binding for owner, binding in self._presses.active if owner == band.name]
+        band.conditions.interrupt(pressed)
+        self._presses.drop(lambda owner, binding: owner == band.name and binding.action != "toggle")
+        if any(binding.action == "shift" for binding in pressed):  # or a held gesture would resume in another layer
+            for each in self._bands.values():
+                each.conditions.spend()
+        self._restack()
+
+    def _give_up(self, band: _Band) -> None:
+        """The band has been away for too long for anything to resume."""
+        self._presses.drop(lambda owner, binding: owner == band.name)
+        band.conditions.require_rest(afresh=True)
+
+    def _pause(self, event: on.Pause) -> bool:
+        band = self._band(event, tick=False)
+        if band.faulty and event.duration_s > MAX_PAUSE_S:
+            self._give_up(band)
+        return False
+
     def _recover(self, event: on.Recovered) -> bool:
-        was_armed = self._gate.armed(event.output)
+        was_armed = self._gate.armed(event.output) or self._gate.paused(event.output)
         self._gate.recover(event)
         if not event.output:
-            self._band(event, tick=False).faulty = False
+            band = self._band(event, tick=False)
+            if band.faulty and event.t - band.fault_t > MAX_FAULT_S:
+                self._give_up(band)
+            band.faulty = False
+            self._presses.advance(band.name, event.t)  # a toggle's time limit may have run out
         elif self._gate.armed(event.output) != was_armed:
             self._require_rest()
         return True
@@ -144,8 +187,10 @@ class Controller:
         if event.action == "arm":
             self._regate(self._gate.arm("requested"))
         else:
-            self._regate(self._gate.disarm("stopped" if event.action == "stop" else "requested"))
+            self._regate(self._gate.disarm(_REASONS[event.action]))
             self._require_rest()  # even if nothing was armed: an arming gesture may be under way
+        if event.action == "land":
+            self._landing |= self.profile.drones
         return True
 
     def _focus(self, event: on.Focus) -> bool:
@@ -173,7 +218,8 @@ class Controller:
     def _step(self, band: _Band) -> bool:
         """Says whether any condition has changed."""
         levels = band.conditions.levels.copy()
-        begun, ended = band.conditions.step(band.in_force)
+        urgent = [tap for tap in self.profile.landings if not self._allowed(tap)]
+        begun, ended = band.conditions.step(band.in_force, urgent)
         if not (begun or ended):
             return levels != band.conditions.levels
         for binding in ended:
@@ -208,6 +254,10 @@ class Controller:
             case "shift":
                 self._presses.begin(band.name, binding, band.conditions.t)
                 self._release(band)
+            case "tap" if binding in self.profile.landings and not self._may_press(band, binding):
+                self._landing |= self.profile.landings[binding]
+            case "tap" | "macro" if binding.gestures and band.conditions.resuming and self._allowed(binding):
+                self._presses.resume(band.name, binding, band.conditions.t)
             case _ if binding.action == "enable" or (binding.phases and self._allowed(binding)):
                 self._presses.begin(band.name, binding, band.conditions.t)
 
@@ -239,9 +289,13 @@ class Controller:
         for band in self._bands.values():
             band.conditions.require_rest()
 
+    def _may_press(self, band: _Band, landing: Binding) -> bool:
+        """Whether all of a tap may act, and not just the landing in it."""
+        return self._allowed(landing) and not (self._layers.away or self._layers.locked(band.name))
+
     def _allowed(self, binding: Binding) -> bool:
         """A trigger needs no enabling, since the hand that holds that gesture cannot also ask to land."""
-        if not all(map(self._gate.armed, binding.outputs)):
+        if not all(self._gate.armed(name) or self._gate.paused(name) for name in binding.outputs):
             return False
         if binding in self.profile.needs_enable:
             return any(held.action == "enable" for _, held in self._presses.active)
@@ -251,20 +305,23 @@ class Controller:
         return bool(sent.values) or (sent.armed and self.profile.outputs[sent.output].vehicle)
 
     def _publish(self, t: float, band: str) -> list[Event]:
-        """The only place where setpoints are made. Whatever led here, a disarmed output's is neutral."""
+        """The only place where setpoints are made. Whatever led here, a disarmed output can only land."""
         self._presses.drop(lambda owner, binding: not self._allowed(binding))
-        values = self._presses.values({name: band.conditions for name, band in self._bands.items()})
+        values = self._presses.values({name: band.conditions for name, band in self._bands.items() if not band.faulty})
         triggers = [target for target in self._presses.take_triggers() if self._gate.armed(target.output)]
         gone = [name for name in self._sent if name not in self.profile.outputs]
         events: list[Event] = [Setpoint(self._sent.pop(name).output, armed=False, t=t, band=band) for name in gone]
         for name, spec in self.profile.outputs.items():
-            state = values.get(name, {}), self._gate.armed(name)
+            armed = self._gate.armed(name)
+            state = values.get(name, {}) if armed else {}, armed
             fired = tuple(target.control for target in triggers if target.output == name)
+            if name in self._landing:
+                fired = ("land",)
             sent = self._sent.get(name)
             if fired or name in self._owed or state != ((sent.values, sent.armed) if sent else ({}, not spec.vehicle)):
                 self._sent[name] = Setpoint(name, state[0], fired, state[1], t=t, band=band)
                 events.append(self._sent[name])
         if events:
             self._live = any(map(self._needs_renewing, self._sent.values()))
-        news, self._news, self._owed = self._news, [], set()
+        news, self._news, self._owed, self._landing = self._news, [], set(), set()
         return [replace(event, t=t, band=event.band or band) for event in news] + events

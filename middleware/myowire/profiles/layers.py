@@ -60,9 +60,10 @@ class Layers:
                     upper.setdefault(binding.slot, set()).add(binding)
             slots |= upper
         found = {binding for group in slots.values() for binding in group}
+        safe = {binding for binding in found if binding.action == "disarm" or binding in self._profile.landings}
         if self.locked(band):  # it unlocks from any layer, or a change of layer could shut the wearer out
-            return self._locks(band) | {binding for binding in found if binding.action == "disarm"}
-        return {binding for binding in found if not self.away or binding.action in ("lock", "disarm")}
+            return self._locks(band) | safe
+        return safe | {binding for binding in found if not self.away or binding.action == "lock"}
 
     def _locks(self, band: str) -> set[Binding]:
         return {each for each in self._profile.bindings if each.action == "lock" and each.fields.band in ("", band)}

@@ -33,8 +33,14 @@ class Presses:
         elif press and press.phase < len(binding.phases) - bool(binding.fields.repeat_s):
             press.held = True
         else:
-            self.active[band, binding] = _Press(t + (binding.phases[0].duration_s if binding.phases else 0))
+            duration_s = binding.fields.limit_s or (binding.phases[0].duration_s if binding.phases else 0)
+            self.active[band, binding] = _Press(t + duration_s)
             self._fire(binding, 0)
+
+    def resume(self, band: str, binding: Binding, t: float) -> None:
+        """Carries on after a pause. A repeating tap or macro starts with its gap, so that it cannot come early."""
+        gap = len(binding.phases) - 1
+        self.active[band, binding] = _Press(t + binding.phases[gap].duration_s, gap)
 
     def end(self, band: str, binding: Binding) -> None:
         """The binding's condition has ended."""
@@ -44,10 +50,11 @@ class Presses:
             del self.active[band, binding]
 
     def advance(self, band: str, t: float) -> bool:
-        """Moves the band's taps and macros on, by one phase at most, so that none is skipped. Says if any moved."""
+        """Moves the band's timed presses on, by one phase at most, so that none is skipped. Says if any moved."""
         moved = False
         for (owner, binding), press in list(self.active.items()):
-            if owner != band or binding.action not in _TIMED or t + EPSILON_S < press.due_t:
+            timed = binding.action in _TIMED or binding.fields.limit_s
+            if owner != band or not timed or t + EPSILON_S < press.due_t:
                 continue
             press.phase, moved = (press.phase + 1) % len(binding.phases), True
             if press.phase == 0 and not (press.held and binding.fields.repeat_s):
@@ -63,9 +70,11 @@ class Presses:
         self.active = {key: press for key, press in self.active.items() if not doomed(*key)}
 
     def values(self, bands: Mapping[str, Conditions]) -> dict[str, dict[str, float]]:
-        """Each output's controls that are not neutral. Presses of one control add up, to at most 1."""
+        """What these bands hold on each output. Presses of one control add up, to at most 1."""
         sums: dict[tuple[str, str], float] = {}
         for (band, binding), press in self.active.items():
+            if band not in bands:
+                continue
             scale = bands[band].levels.get(binding, 0.0) if binding.action == "axis" else 1.0
             for output, control, kind, value in binding.phases[press.phase].targets if binding.phases else ():
                 if kind != "trigger":

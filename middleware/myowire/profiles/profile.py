@@ -48,6 +48,19 @@ class Profile:
         vehicles = {name for name, spec in self.outputs.items() if spec.vehicle}
         return frozenset(each for each in self.bindings if each.outputs & vehicles and not each.only_triggers)
 
+    @cached_property
+    def drones(self) -> frozenset[str]:
+        """The vehicles that can land."""
+        outputs = self.outputs.items()
+        return frozenset(name for name, spec in outputs if spec.vehicle and spec.controls.get("land") == "trigger")
+
+    @cached_property
+    def landings(self) -> dict[Binding, set[str]]:
+        """The taps that land a drone, and which drones."""
+        taps = (binding for binding in self.bindings if binding.action == "tap")
+        found = {tap: {name for name in self.drones if (name, "land") in tap.controls} for tap in taps}
+        return {tap: drones for tap, drones in found.items() if drones}
+
     def check_gestures(self, gestures: Mapping[str, Collection[str]]) -> list[str]:
         """Checks the bindings against each band's gestures. Those that only a shipped file lacks give notes."""
         lost: dict[str, list[Binding]] = {}

@@ -91,6 +91,12 @@ class Recogniser:
         self._seen = self._windows.seen
         yield from self._stop()
 
+    def catch_up(self, values: np.ndarray) -> None:
+        """After `interrupt`: keeps late samples for the next window, and decides nothing on them."""
+        for _ in self._windows.push(values, BLOCK):
+            pass
+        self._seen = self._windows.seen
+
     def _try_out(self, length: int, usual: Usual) -> None:
         """Meets any fault in the model now, before something is pressed."""
         if np.isnan(usual).any():

@@ -4,12 +4,12 @@
     armed ── disarm, stop or, for a vehicle, any fault ──▶ disarmed
 
 Vehicles start disarmed. Other outputs start armed, and a fault only pauses them. This gates myowire's
-commands, and never touches a vehicle's motors.
+commands, and never touches a vehicle's motors. The one command that passes it is a landing.
 """
 
 from collections.abc import Iterable, Mapping
 
-from myowire.events import Arming, Event, Fault, Notice, Recovered
+from myowire.events import EXPIRED, Arming, Event, Fault, Notice, Recovered
 
 
 class Gate:
@@ -18,7 +18,7 @@ class Gate:
     def __init__(self) -> None:
         self._vehicles: list[str] = []
         self._armed: dict[str, bool] = {}
-        self._halted = False  # the user has disarmed, so even a new keyboard starts disarmed
+        self.halted = False  # the user has disarmed, so even a new keyboard starts disarmed
         self._band_faults: dict[str, str] = {}
         self._output_faults: dict[str, str] = {}
         self._stops: set[str] = set()  # the bands that hold a stop gesture
@@ -27,11 +27,15 @@ class Gate:
         """Whether the output may be anything but neutral."""
         return self._armed.get(output, False) and output not in self._output_faults
 
+    def paused(self, output: str) -> bool:
+        """Whether the output is neutral only until the next decision reaches it. A vehicle never is."""
+        return self._armed.get(output, False) and self._output_faults.get(output) == EXPIRED
+
     def use(self, is_vehicle: Mapping[str, bool], unchanged: Iterable[str] = ()) -> list[Event]:
         """Takes a profile's outputs. No vehicle stays armed under bindings that it was not armed with."""
         reason = "the profile changed" if self._armed else "not armed yet"
         self._vehicles = [name for name, vehicle in is_vehicle.items() if vehicle]
-        self._armed = {name: not (vehicle or self._halted) for name, vehicle in is_vehicle.items()}
+        self._armed = {name: not (vehicle or self.halted) for name, vehicle in is_vehicle.items()}
         self._output_faults = {name: self._output_faults[name] for name in unchanged if name in self._output_faults}
         return [Arming(name, False, reason) for name, armed in self._armed.items() if not armed]
 
@@ -42,13 +46,13 @@ class Gate:
             if objection := self._objection(name):
                 events.append(Notice(f"Cannot arm {name}: {objection.rstrip('.')}. Arm again when that is over."))
             else:
-                self._armed[name], self._halted = True, False
+                self._armed[name], self.halted = True, False
                 events.append(Arming(name, True, reason))
         return events
 
     def disarm(self, reason: str) -> list[Event]:
         """Disarms every output, until the user arms again."""
-        self._halted = True
+        self.halted = True
         return self._close(self._armed, reason)
 
     def hold_stop(self, band: str) -> list[Event]:

@@ -6,7 +6,7 @@ import pygame
 from pygame import FRect
 
 from myowire.demo import GESTURES
-from myowire.events import REST, Arming, Event, Fault, GestureEnd, GestureStart, Notice, OutputStatus, Request
+from myowire.events import REST, Action, Arming, Event, Fault, GestureEnd, GestureStart, Notice, OutputStatus, Request
 from myowire.live import Session
 from myowire.plugins.observer import Observer
 from myowire.simulators.body import SimulatedVehicle
@@ -14,12 +14,14 @@ from myowire.simulators.scene import Scene
 from myowire.window.app import open_display
 from myowire.window.drawing import theme
 from myowire.window.drawing.canvas import Canvas
+from myowire.window.drawing.keys import shortcut
 from myowire.window.link import NoWindow
 
 _FRAMES_HZ = 30
 _SCENE = FRect(theme.MARGIN, 92, 580, 452)
 _SIDE = FRect(628, 92, 300, 452)
 _CUES = {pygame.K_1 + index: gesture for index, gesture in enumerate(GESTURES)}
+_ACTIONS: dict[str, Action] = {"a": "arm", "d": "disarm", "space": "stop", "l": "land"}
 _DRIVING = {"flexion": "turn left", "extension": "turn right", "radial": "forward", "ulnar": "back", "fist": "stop"}
 _LEGENDS = {
     "rover": _DRIVING | {"supination": "hold: arm"},
@@ -83,9 +85,9 @@ def _react(event: pygame.Event, session: Session) -> bool:
         session.cue(_CUES[pressed])
     elif event.type == pygame.KEYUP and event.key in _CUES:
         session.cue(REST)
-    elif pressed in (pygame.K_a, pygame.K_SPACE):
+    elif action := _ACTIONS.get(shortcut(event)):
         session.cue(REST)
-        session.post(Request("arm" if pressed == pygame.K_a else "stop"))
+        session.post(Request(action))
     return event.type not in (pygame.QUIT, pygame.WINDOWCLOSE) and pressed != pygame.K_ESCAPE
 
 
@@ -102,7 +104,8 @@ def _draw(canvas: Canvas, kind: str, scene: Scene, vehicle: SimulatedVehicle, da
     canvas.paragraph(dashboard.message, FRect(_SCENE.x + 18, _SCENE.y + 14, _SCENE.width - 36, 48), 15, theme.WARNING)
     _draw_gestures(canvas, kind, dashboard.gesture)
     _draw_readings(canvas, vehicle, dashboard.status)
-    keys = "Hold 1 to 7 to make the gestures yourself.    A arms.    Space stops.    Esc quits."
+    lands = "L lands.    " if kind == "drone" else ""
+    keys = f"Hold 1 to 7 to make the gestures yourself.    A arms.    Space stops.    {lands}Esc quits."
     canvas.text(keys, (theme.WIDTH / 2, 572), 15, theme.MUTED, align="centre")
 
 

@@ -58,6 +58,7 @@ class Relay(Observer):
         }
         if profile and isinstance(self._page, Monitor):
             facts["outputs"] = {name: not spec.vehicle for name, spec in profile.outputs.items()}
+            facts["can_land"] = bool(profile.drones)
         self._window.show(replace(self._page, **facts))
 
     def _note(self, setpoint: Setpoint) -> None:
@@ -86,7 +87,7 @@ class Relay(Observer):
             self._window.send(Notice(f"Ignored {' '.join(echoes[0])}: your profile pressed it. Click on your game."))
             return
         match answer.action:
-            case "arm" | "disarm" | "stop" as action:
+            case "arm" | "disarm" | "stop" | "land" as action:
                 self._session.post(Request(action))
             case "cue":
                 self._session.cue(answer.values[0])

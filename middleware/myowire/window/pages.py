@@ -18,6 +18,7 @@ class Monitor(Running):
     """`outputs` says whether each output starts armed."""
 
     outputs: Mapping[str, bool] = field(default_factory=dict)
+    can_land: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

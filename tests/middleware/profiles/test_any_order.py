@@ -23,9 +23,9 @@ CONDITIONS = ['when="{}"'] * 4 + ['when="{}", held_s=0.1', 'when=["{}", "fist"]'
 CONDITIONS += ['tilt="left"', 'when="{}", tilt="up"']
 LASTING = ['toggle="keys.a"', 'toggle=["keys.b", "car.forward"]']
 ACTIONS = [
-    *['hold="keys.a"', 'hold=["keys.ctrl", "keys.c"]', 'tap="keys.b"', 'tap="car.land"', 'axis="keys.x"'],
+    *['hold="keys.a"', 'hold=["keys.ctrl", "keys.c"]', 'tap="keys.b"', 'tap="car.horn"', 'axis="keys.x"'],
     *['axis="car.forward", value=0.7', 'axis="car.forward", value=0.6', 'tap="keys.c", repeat_s=0.1'],
-    *['macro=[{tap="keys.a", for_s=0.3}, {tap=["car.yaw", "car.land"]}]', 'release="keys.a"'],
+    *['macro=[{tap="keys.a", for_s=0.3}, {tap=["car.yaw", "car.horn"]}]', 'release="keys.a"'],
     *['switch="menu"', 'shift="menu"', 'do="lock"', 'do="centre"', 'do="disarm"'],
 ]
 

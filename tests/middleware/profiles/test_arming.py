@@ -1,6 +1,6 @@
 import pytest
 
-from myowire.events import Arming, Fault, GestureEnd, GestureStart, Prediction, Recovered, Request, Setpoint
+from myowire.events import Arming, Fault, Focus, GestureEnd, GestureStart, Prediction, Recovered, Request, Setpoint
 from support.profiles import Player, profile
 
 DRIVE, LAND = 'when="flexion", axis="car.forward"', 'when="radial", tap="car.land"'
@@ -13,7 +13,7 @@ def driver(*more, armed=True):
 
 
 def test_a_vehicle_starts_disarmed_and_keys_do_not():
-    player = driver(armed=False).play("flexion:1 radial:1 ulnar:1")
+    player = driver('when="fist", tap="car.horn"', armed=False).play("flexion:1 fist:1 ulnar:1")
     assert player.changes == "+a"
     assert [(event.output, event.armed) for event in player.of(Arming)] == [("car", False)]
 
@@ -109,9 +109,30 @@ def test_a_fault_disarms_vehicles_for_good_and_keys_come_back():
     assert "Cannot arm car: the stream stalled." in player.notices
 
 
-def test_after_a_stall_a_gesture_counts_only_once_rest_has_been_seen():
-    player = driver().play("ulnar:1").stall().recover().play("rest:0.025 ulnar:1 rest:0.1 ulnar:1")
-    assert player.trace == "1 +a, 2 -a, 3.125 +a"
+def test_after_a_long_fault_a_gesture_counts_only_once_rest_has_been_seen():
+    player = driver().play("ulnar:1").stall().play("rest:2").recover().play("rest:0.025 ulnar:1 rest:0.1 ulnar:1")
+    assert player.trace == "1 +a, 2 -a, 5.125 +a"
+
+
+@pytest.mark.parametrize("obstacle", [GestureStart("extension"), Request("stop"), Fault("link lost", "car")])
+def test_the_land_gesture_passes_a_stop_even_with_no_rest_between(obstacle):
+    player = driver().play("flexion:1").send(obstacle).play("radial:1")
+    assert player.changes == "+forward -forward !land"
+    assert not player.of(Setpoint)[-1].armed
+
+
+def test_only_the_landing_of_a_chord_passes_a_lock_or_another_window():
+    bindings = 'when="radial", tap=["car.land", "car.horn", "keys.a"]', 'when="fist", do="lock"'
+    locked = Player(profile(*bindings, top="locked=true", car=True))
+    away = Player(profile(*bindings, top='windows=["game"]', car=True)).send(Focus("mail", ""))
+    for player in (locked, away):
+        assert player.send(Request("arm")).play("rest:1 radial:1").changes == "!land"
+
+
+def test_the_land_key_stops_and_lands_whether_armed_or_not_and_without_a_signal():
+    player = driver().play("flexion:1").send(Request("land"))
+    assert (player.changes, player.armed) == ("+forward -forward !land", set())
+    assert player.stall().send(Request("land")).changes.endswith("!land !land")
 
 
 def test_a_fault_always_gives_a_neutral_setpoint():

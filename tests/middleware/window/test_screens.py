@@ -150,6 +150,15 @@ def test_the_monitors_controls_name_the_input_that_worked_them():
     ]
 
 
+def test_the_monitors_safety_keys_work_in_a_russian_layout_with_caps_lock():
+    import pygame
+
+    bench = Bench(Monitor(title="", options=LEAVE, can_land=True))
+    for letter, place in (("в", pygame.KSCAN_D), ("д", pygame.KSCAN_L)):
+        bench.input("KEYDOWN", key=ord(letter), scancode=place, mod=pygame.KMOD_CAPS)
+    assert bench.actions == [("disarm",), ("land",)]
+
+
 def test_the_game_hears_applied_events_and_not_gestures():
     bench = Bench(Game(title="", gestures=STANDARD, bindings=CONTROLS))
     bench.give(OPENED, RESTING, ev.GestureStart("flexion"))

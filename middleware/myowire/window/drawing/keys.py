@@ -28,3 +28,10 @@ MODIFIERS = ("ctrl", "shift", "alt", "super", "right_ctrl", "right_shift", "righ
 
 ALIASES = {"enter": ("return",), "escape": ("esc",), "space": ("spacebar",)}
 """The other names that a profile may use for the keys that work the window."""
+
+
+def shortcut(event: pygame.Event) -> str:
+    """The name of a key that went down: the Latin letter on it, wherever the layout has that, or else its place."""
+    if event.type != pygame.KEYDOWN:
+        return ""
+    return chr(event.key) if ord("a") <= event.key <= ord("z") else NAMES.get(event.scancode, "")

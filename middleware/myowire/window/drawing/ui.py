@@ -112,11 +112,7 @@ class Ui:
         return True
 
     def _is_shortcut(self, shortcut: str) -> bool:
-        """A letter is the one on the key, wherever the user's layout has it."""
-        if self.event.type != pygame.KEYDOWN or not shortcut:
-            return False
-        by_letter = len(shortcut) == 1 and ord("a") <= self.event.key <= ord("z")
-        return bool(self.event.key == ord(shortcut) if by_letter else self.key == shortcut)
+        return bool(shortcut) and keys.shortcut(self.event) == shortcut
 
     def _neighbour(self, heading: pygame.Vector2) -> str:
         here = pygame.Vector2(self.controls[self.focus].center)

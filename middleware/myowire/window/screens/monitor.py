@@ -123,11 +123,10 @@ class MonitorScreen(Screen[Monitor]):
 
     def _controls(self) -> None:
         left = FOOTER.left
-        for action, key, fill in (
-            ("stop", "space", theme.DANGER),
-            ("arm", "a", theme.RAISED),
-            ("disarm", "d", theme.RAISED),
-        ):
+        buttons = [("stop", "space", theme.DANGER), ("arm", "a", theme.RAISED), ("disarm", "d", theme.RAISED)]
+        if self.page.can_land:
+            buttons.append(("land", "l", theme.RAISED))
+        for action, key, fill in buttons:
             width = widgets.button_width(self.ui.canvas, action.capitalize(), key)
             area = FRect(left, FOOTER.top, width, FOOTER.height)
             if widgets.button(self.ui, action.capitalize(), area, fill=fill, shortcut=key):
