@@ -66,21 +66,21 @@ def play(person, monkeypatch):
 
 @pytest.mark.parametrize("lossy", [False, True])
 @pytest.mark.parametrize("first_s", [1, 2, 3, 4])
-def test_with_300_ms_pauses_every_4_s_keys_are_held_nearly_as_long_and_no_tap_repeats(play, person, first_s, lossy):
+def test_with_300_ms_pauses_every_4_s_keys_are_held_nearly_as_long(play, person, first_s, lossy):
     signal = join(*(person.trial(gesture, before_s=1, after_s=1) for gesture in KEYS)).samples
     clean_s, clean_taps, _ = play(signal)
     held_s, taps, outlasted_s = play(signal, 0.3, first_s, lossy)
     share = held_s.total() / clean_s.total()
     print(f"held for {held_s.total():.2f} s of {clean_s.total():.2f} s: {share:.0%}")
     assert clean_s.total() > 12
-    assert (0.6 if lossy else 0.8) <= share < 1
-    assert taps == clean_taps == 1
+    assert 0.8 <= share < 1
+    assert 1 <= taps <= clean_taps
     assert outlasted_s <= 0.25
 
 
 @pytest.mark.parametrize("lossy", [False, True])
-@pytest.mark.parametrize(("pause_s", "resumes"), [(0.95, True), (1.5, False)])
-def test_the_second_is_measured_on_the_clock(play, person, pause_s, resumes, lossy):
+@pytest.mark.parametrize(("pause_s", "resumes"), [(0.3, True), (0.95, True), (1.5, False)])
+def test_one_hold_taps_once_and_returns_only_within_a_second_on_the_clock(play, person, pause_s, resumes, lossy):
     signal = np.concatenate([person.rest(1).samples, *[person.steady("fist")] * 2])[:1180]
     held_s, taps, _ = play(signal, pause_s, 2, lossy)
     assert (held_s["c"] > 2, taps) == (resumes, 1)
