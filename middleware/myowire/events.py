@@ -134,7 +134,7 @@ class Recovered(Event):
 
 @dataclass(frozen=True)
 class Pause(Event):
-    """The band's samples are back, after this long on the clock. Stream time cannot tell, if samples were lost."""
+    """How long a band's fault lasts on the clock. Stream time cannot tell, if samples were lost."""
 
     duration_s: float
 

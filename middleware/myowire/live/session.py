@@ -27,7 +27,7 @@ from myowire.events import (
     Timing,
 )
 from myowire.live.feed import Ended, Feed, Opened
-from myowire.live.intake import SETTLE_S, STALL_S, Intake
+from myowire.live.intake import BEHIND, SETTLE_S, STALL_S, Intake
 from myowire.live.observing import ObserverThread
 from myowire.live.reloading import ProfileEdited, watch_profile
 from myowire.live.turns import Turns
@@ -227,6 +227,8 @@ class Session:
         if self._dropping.get(band) != reason:
             self._dropping[band] = reason
             self.engine.tell(Fault(reason, band=band))
+            if reason == BEHIND:  # it is likely to fall behind again at once, and a key that returned would chatter
+                self.engine.tell(Pause(math.inf, band=band))
 
     def _pass_on(self, event: Event) -> None:
         if isinstance(event, self._outputs.takes):

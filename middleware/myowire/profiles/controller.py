@@ -45,6 +45,7 @@ class Controller:
         self._owed: set[str] = set()  # outputs that get a setpoint even if nothing has changed
         self._news: list[Event] = self._gate.use({name: spec.vehicle for name, spec in profile.outputs.items()})
         self._landing: set[str] = set()  # drones whose next setpoint lands them, armed or not
+        self._expired: set[str] = set()  # outputs that stay neutral until a fresh prediction
         self._live = False  # whether any setpoint needs renewing
         self._t = 0.0
         self._handlers: dict[type[Event], Callable[[Any], bool]] = {
@@ -94,6 +95,10 @@ class Controller:
         if band.faulty:
             return False
         band.conditions.predict(event.gesture)
+        if self._expired:
+            back = {name for name in self._expired if not self._gate.paused(name)}
+            self._expired -= back
+            self._owed |= back
         if self._live and not 0 <= event.t - band.renewed_t < RENEW_S - EPSILON_S:
             band.renewed_t = event.t
             self._owed |= {name for name, sent in self._sent.items() if self._needs_renewing(sent)}
@@ -136,6 +141,8 @@ class Controller:
         if not event.output:
             self._interrupt(self._band(event, tick=False), event.t)
         news = self._gate.fault(event)
+        if self._gate.paused(event.output):
+            self._expired.add(event.output)
         if event.output and event.reason != EXPIRED:
             self._regate(news)
         else:  # it may be only a pause, after which keys carry on
@@ -313,7 +320,7 @@ class Controller:
         events: list[Event] = [Setpoint(self._sent.pop(name).output, armed=False, t=t, band=band) for name in gone]
         for name, spec in self.profile.outputs.items():
             armed = self._gate.armed(name)
-            state = values.get(name, {}) if armed else {}, armed
+            state = values.get(name, {}) if armed and name not in self._expired else {}, armed
             fired = tuple(target.control for target in triggers if target.output == name)
             if name in self._landing:
                 fired = ("land",)

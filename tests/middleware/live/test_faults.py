@@ -10,10 +10,11 @@ import psutil
 import pytest
 
 from support import wait_for
-from support.rig import OUTPUTS, Rig, prepare_home, steady
+from support.rig import OUTPUTS, VEHICLES, Rig, prepare_home, steady
 from support.stalls import repeat_if_stalled, watched
 
 DEADLINE_S = 0.5
+LONG_S = 1.6  # after a shorter fault, held keys return
 NOISE = np.random.default_rng(0).integers(-128, 128, (2000, 8))
 
 pytestmark = pytest.mark.realtime
@@ -87,11 +88,26 @@ def test_a_passing_fault_lets_go_and_the_held_gesture_does_not_come_back(rig, in
         rig.engage()
         try:
             in_time(rig, lambda: begin(rig), deadline_s)
+            assert rig.stays(active=False, seconds=LONG_S)
         finally:
             end(rig)
         assert rig.stays(active=False)
 
     repeat_if_stalled(measure)
+
+
+def test_after_a_short_pause_keys_return_and_vehicles_do_not(rig):
+    def attempt():
+        rig.engage()
+        with watched():
+            try:
+                rig.time_to_neutral(lambda: setattr(rig.stream, "paused", True))
+            finally:
+                rig.stream.paused = False
+            wait_for(lambda: all(rig.is_active(name) for name in OUTPUTS if name not in VEHICLES), "the keys", 3)
+        assert rig.stays(active=False, names=VEHICLES)
+
+    repeat_if_stalled(attempt)
 
 
 @pytest.mark.parametrize("fault", ["The machine sleeps (timed from waking)"])
@@ -102,7 +118,7 @@ def test_sleep(rig, in_time, fault):
         try:
             for process in everything:
                 process.suspend()
-            time.sleep(1)
+            time.sleep(LONG_S)
             in_time(rig, lambda: [process.resume() for process in everything])
         finally:
             for process in everything:

@@ -94,10 +94,11 @@ def test_a_gesture_does_not_resume_in_another_layer():
     assert player.play("fist:1").changes == "+b -b"
 
 
-def test_a_pause_that_only_the_output_noticed_costs_nothing_more():
+def test_a_pause_that_only_the_output_noticed_ends_at_the_next_prediction():
     player = playing(HOLD, TOGGLE, 'when="fist", tap="keys.c", for_s=5').play("ulnar:1 fist:1")
     assert not player.send(Fault(EXPIRED, "keys")).down
-    assert set(player.send(Recovered("keys")).down) == {"a", "b"}
+    assert not player.send(Recovered("keys")).down
+    assert set(player.play("fist:0.025").down) == {"a", "b"}
 
 
 def test_a_toggle_ends_at_its_time_limit_and_starts_afresh():
