@@ -78,7 +78,8 @@ class Rig(contextlib.ExitStack):
             self.enter_context(vehicle)
         self.stream = self.enter_context(Streamer(steady("rest")))
         markers = f"markers-{uuid.uuid4().hex[:8]}"
-        environment = {"MYOWIRE_HOME": str(self.home), "PYTHONPATH": str(self.home), "DISPLAY": self.x.display}
+        path = os.pathsep.join(filter(None, [str(self.home), os.environ.get("PYTHONPATH")]))
+        environment = {"MYOWIRE_HOME": str(self.home), "PYTHONPATH": path, "DISPLAY": self.x.display}
         options = ["--source", f"lsl:{self.stream.name}", "--profile", self._profile(markers)]
         self.run = self.enter_context(Run(self._folder, *options, env=os.environ | environment))
         self.run.wait_resting()

@@ -218,6 +218,10 @@ class Session:
                 for name in self._equip():  # or what is asked for meanwhile would begin whenever it has connected
                     self.engine.tell(Fault("It is still connecting.", name))
                 self.engine.tell(Notice(f"The edited profile {profile.name!r} is in force."))
+            case Fault(reason) if any(reason == observer.failure for observer in self._observers):
+                self.engine.tell(event)
+                for band in self.bands:  # this is no pause in the signal, so a held key stays up
+                    self.engine.tell(Pause(math.inf, band=band))
             case Request("arm") if self._arrived_at < self._typed_at + ECHO_S:
                 self.engine.tell(Notice("Not arming while a gesture holds a key. Relax, and arm again."))
             case _:
