@@ -32,7 +32,8 @@ class Table:
         self.repeats += str(warning_message.message).startswith("Repeating a try")
 
     def pytest_runtest_makereport(self, item, call):
-        fault = item.callspec.params["fault"]
+        if not (fault := item.callspec.params.get("fault")):
+            return
         row = self.rows[fault]
         if call.excinfo:
             self.failed.add(fault)

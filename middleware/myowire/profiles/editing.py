@@ -20,7 +20,7 @@ REPEAT_S = 0.2
 _OPTIONS = {  # those that still mean something when a binding takes this action
     "tap": ("wait", "for_s"),
     "repeat": ("for_s", "repeat_s"),
-    "toggle": ("wait",),
+    "toggle": ("wait", "limit_s"),
     "axis": ("value", "follow", "dead_zone", "curve"),
 }
 
