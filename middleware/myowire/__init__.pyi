@@ -15,6 +15,7 @@ from .events import Fault as Fault
 from .events import GestureEnd as GestureEnd
 from .events import GestureStart as GestureStart
 from .events import Health as Health
+from .events import Lost as Lost
 from .events import Marker as Marker
 from .events import Notice as Notice
 from .events import Orientation as Orientation

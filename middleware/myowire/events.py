@@ -41,6 +41,13 @@ class Samples(Event):
 
 
 @dataclass(frozen=True)
+class Lost(Event):
+    """So many samples are missing before the next ones. A recording shows the gap."""
+
+    samples: int
+
+
+@dataclass(frozen=True)
 class Orientation(Event):
     """The armband's attitude as a unit quaternion (w, x, y, z), with x along the forearm and z up."""
 

@@ -16,6 +16,7 @@ from myowire.text import counted, printable
 
 WINDOW = Path()
 MOST_LABELS = 50
+MAX_GAPS = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,6 +60,10 @@ def _report(path: Path, summary: Summary) -> Iterator[str]:
         ]
         more = [(f"and {len(rows) - MOST_LABELS} more", "")] * (len(rows) > MOST_LABELS)
         yield from _table([("label", "seconds" if rate_hz else "samples"), *rows[:MOST_LABELS], *more])
+    if summary.gaps:
+        rows = [(f"sample {gap.sample}", f"{gap.duration_s:.3f}") for gap in summary.gaps[:MAX_GAPS]]
+        more = [("and more", "")] * (len(summary.gaps) > MAX_GAPS)
+        yield from _table([("gap before", "seconds"), *rows, *more])
     if summary.warnings:
         yield ""
         yield from (f"Warning: {warning}" for warning in summary.warnings)

@@ -16,11 +16,13 @@ from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Notice, Samples
 from myowire.live import Ended, Feed, Opened
 from myowire.plugins import registry
+from myowire.plugins.source import Source
 from myowire.recordings.capture import Capture
 from myowire.recordings.limits import check_rate
 from myowire.stopping import on_stop
 
 WAKE_S = 0.2
+MAX_LAG_S = 3600.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.rate:
         check_rate(args.rate)
-    feed = Feed(registry.from_spec("source", args.source))
+    feed = Feed(_patient_source(args.source))
     capture = Capture(args.out, overwrite=args.overwrite, rate_hz=args.rate, label=args.label)
     if args.label:
         feed.cue(args.label)
@@ -45,6 +47,17 @@ def run(args: argparse.Namespace) -> None:
         raise MyowireError("No samples came, so nothing was saved. `myowire doctor` lists the bands and streams.")
     length = f" ({capture.samples / capture.rate_hz:.1f} s)" if capture.rate_hz else ""
     say(f"Saved {capture.samples} samples{length} to {args.out}.")
+    if capture.lost_samples:
+        say(f"About {capture.lost_samples} samples were lost on the way. `myowire inspect` shows the gaps.")
+
+
+def _patient_source(spec: str) -> Source:
+    """Late samples are no use for control, but belong in a recording. The user's own `max_lag_s` still holds."""
+    name, settings = registry.parse_spec("source", spec)
+    if "max_lag_s" in {field.name for field in dataclasses.fields(registry.load("source", name).settings_class())}:
+        settings = {"max_lag_s": MAX_LAG_S, **settings}
+    source: Source = registry.create("source", name, settings)
+    return source
 
 
 def _until_stopped(feed: Feed) -> Generator[Event, None, None]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,6 +24,7 @@ from myowire.recordings.recording import Recording, join
 
 HEAD_ROWS = 3000  # everything about a recording's layout is decided from these
 RATE_TOLERANCE = 0.05
+MAX_GAPS = 1000  # that are listed
 
 
 class Chunk(NamedTuple):
@@ -32,6 +33,14 @@ class Chunk(NamedTuple):
     samples: NDArray[Any]
     labels: NDArray[Any] | None = None
     stamps: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Time that is missing before a sample, which is counted from 1."""
+
+    sample: int
+    duration_s: float
 
 
 class Tally:
@@ -71,7 +80,7 @@ def naming(path: Path) -> Iterator[None]:
 class RecordingReader(ABC):
     """An open recording. Iterating yields it in chunks, and can be done again.
 
-    Everything but `warnings` and `progress` is settled on opening, from the start of the file.
+    Everything but `warnings`, `gaps` and `progress` is settled on opening, from the start of the file.
     """
 
     def __init__(self, path: Path, selection: Selection) -> None:
@@ -88,7 +97,8 @@ class RecordingReader(ABC):
         self._clock: Clock | None = None
         self._timed = False
         self._notes: list[str] = []
-        self._bad, self._gaps = Tally(), Tally()
+        self._bad, self._jumps = Tally(), Tally()
+        self.gaps: list[Gap] = []
 
     @property
     def channels(self) -> int:
@@ -101,8 +111,8 @@ class RecordingReader(ABC):
         found = [*self._notes, *self._faults()]
         if self._bad.count:
             found.append(f"Values are missing at {self._bad.where('sample')}. Such samples keep their place in time.")
-        if self._gaps.count:
-            found.append(f"The clock jumps at {self._gaps.where('sample')}. The samples are read as one unbroken run.")
+        if self._jumps.count:
+            found.append(f"The clock jumps at {self._jumps.where('sample')}. The samples are read as one unbroken run.")
         return found
 
     def warn(self, message: str) -> None:
@@ -133,7 +143,7 @@ class RecordingReader(ABC):
         self.progress = 0.0
 
     def __iter__(self) -> Iterator[Recording]:
-        self.progress, self._bad, self._gaps = 0.0, Tally(), Tally()
+        self.progress, self._bad, self._jumps, self.gaps = 0.0, Tally(), Tally(), []
         vocabulary = Vocabulary(self.rename, self._rest, self.warn)
         count, last_stamp = 0, np.nan
         with naming(self.path):
@@ -186,5 +196,9 @@ class RecordingReader(ABC):
     def _find_gaps(self, stamps: Floats, count: int) -> None:
         if self._clock:
             with np.errstate(over="ignore", invalid="ignore"):
-                jumps = np.abs(np.diff(stamps)) * self._clock.unit_s > self._clock.longest_step_s
-            self._gaps.add(*(np.flatnonzero(jumps) + count + 1).tolist())
+                steps_s = np.diff(stamps) * self._clock.unit_s
+                jumps = np.flatnonzero(np.abs(steps_s) > self._clock.longest_step_s)
+            self._jumps.add(*(jumps + count + 1).tolist())
+            forward = jumps[(steps_s[jumps] > 0) & np.isfinite(steps_s[jumps])]
+            for row in forward[: MAX_GAPS - len(self.gaps)].tolist():
+                self.gaps.append(Gap(row + count + 1, round(float(steps_s[row]) - 1 / self._clock.rate_hz, 6)))

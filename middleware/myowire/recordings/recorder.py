@@ -96,6 +96,7 @@ class Recorder:
     ) -> None:
         self.path = Path(path)
         self.samples = 0
+        self._position = 0  # counts lost samples too
         self._rate_hz, self._channels = rate_hz, len(channel_names)
         self._labelled, self._overwrite = labelled, overwrite
         self._events: _LineFile | None = None
@@ -116,8 +117,13 @@ class Recorder:
                 f"{self.path} has {self._channels} channels, but samples came in the shape {rows.shape}."
             )
         names = [labels or UNLABELLED] * len(rows) if labels is None or isinstance(labels, str) else list(labels)
-        self._rows.append(row_lines(rows, names if self._labelled else None, self._rate_hz, self.samples))
+        self._rows.append(row_lines(rows, names if self._labelled else None, self._rate_hz, self._position))
         self.samples += len(rows)
+        self._position += len(rows)
+
+    def skip(self, samples: int) -> None:
+        """Leave a gap in the time column for samples that were lost."""
+        self._position += samples
 
     def event(self, fields: Mapping[str, Any]) -> None:
         """Add an event. Without a `t` of its own, it happens after the samples so far."""

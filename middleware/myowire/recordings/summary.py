@@ -10,7 +10,7 @@ import numpy as np
 
 from myowire.events import REST
 from myowire.recordings.labels import implied_rest
-from myowire.recordings.reader import RecordingReader
+from myowire.recordings.reader import Gap, RecordingReader
 from myowire.recordings.recording import Recording
 
 
@@ -26,6 +26,7 @@ class Summary:
     rms: list[float | None]
     labels: dict[str, int] | None
     bad_samples: int
+    gaps: list[Gap]
     rectified: bool
     warnings: list[str]
 
@@ -63,6 +64,7 @@ def summarise(reader: RecordingReader, chunks: Iterable[Recording] | None = None
         rms=[float(f"{(total / n) ** 0.5:.7g}") if n else None for total, n in zip(squares, counts, strict=True)],
         labels=dict(labels) if reader.labelled else None,
         bad_samples=bad,
+        gaps=reader.gaps,
         rectified=reader.rectified,
         warnings=warnings,
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from myowire import Event, Fault, Notice
+from myowire import Event, Fault, Lost, Notice
 
 _LONGEST_HOLE_S = 0.1
 _BEARABLE_SHARE = 0.25  # lost samples for each one received
@@ -23,6 +23,8 @@ class Losses:
         self._recent = max(0.0, self._recent - _BEARABLE_SHARE * received) + lost
         self._until_notice -= received
         self._total += lost
+        if lost:
+            self._emit(Lost(lost))
         if self._recent > _LONGEST_HOLE_S * self._rate_hz:
             self._recent = 0.0
             self._emit(Fault(f"Too many samples are being lost. {self._remedy}"))

@@ -3,6 +3,8 @@ import os
 import signal as signals
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -16,6 +18,7 @@ from myowire.recordings import Recording, read_recording, write_recording
 from myowire.recordings.capture import Capture
 from support import MYOWIRE, myowire, require, wait_for
 from support.recordings import cues, signal
+from support.sources import outlet
 
 pytestmark = pytest.mark.realtime
 
@@ -59,6 +62,31 @@ def test_run_records_while_it_plays(tmp_path, out, sim_model):
     assert (recording.channels, recording.rate_hz) == (8, 200)
     assert set(recording.labels) <= {"rest", "fist"}  # a run that falls behind skips samples
     assert '"event": "marker", "label": "fist"' in out.with_suffix(".events.jsonl").read_text()
+
+
+@pytest.mark.timeout(60)
+@pytest.mark.parametrize("lost", [0, 200])
+def test_late_samples_are_kept_and_a_real_gap_is_shown(out, capsys, lost):
+    name, rows = f"late {os.getpid()} {lost}", np.arange(700 * 8, dtype=np.float32).reshape(-1, 8)
+    sent, sender = np.delete(rows, np.s_[100 : 100 + lost], axis=0), outlet(name)
+
+    def send():
+        sender.wait_for_consumers(30)
+        began = time.monotonic()
+        for chunk in np.split(sent, len(sent) // 5):
+            number = int(chunk[0, 0]) // 8
+            time.sleep(max(0, began + (300 if 100 <= number < 300 else number) / 200 - time.monotonic()))
+            sender.push_chunk(chunk)
+
+    with ThreadPoolExecutor() as pool:
+        pool.submit(send)
+        assert main(["record", "--source", f"lsl:{name}", "--out", str(out), "--seconds", "2.25"]) == 0
+    np.testing.assert_array_equal(read_recording(out).samples, sent[:450])
+    assert ("were lost" in capsys.readouterr().err) == bool(lost)
+    assert main(["inspect", str(out), "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert (found["rate_hz"], bool(found["warnings"])) == (200, bool(lost))
+    assert found["gaps"] == ([{"sample": 101, "duration_s": pytest.approx(1, abs=0.3)}] if lost else [])
 
 
 def test_a_length_a_label_and_no_overwriting(source, out, capsys):

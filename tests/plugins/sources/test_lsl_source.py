@@ -1,5 +1,6 @@
 """The lsl source against real outlets."""
 
+import dataclasses
 import itertools
 import os
 import signal
@@ -93,10 +94,11 @@ def test_labels_come_just_ahead_of_their_first_sample(name):
     assert len(source.events) == 3
 
 
-def test_it_waits_for_a_stream_and_survives_a_restart_under_another_source_id(name):
-    with Watched(Lsl(name=name)) as feed:
+@pytest.mark.parametrize("any_sender", [False, True])
+def test_it_waits_for_a_stream_and_follows_its_restart(name, any_sender):
+    with Watched(Lsl(name=name, any_sender=any_sender)) as feed:
         for run in (1, 2):
-            sender = outlet(name, source_id=f"run {run}")
+            sender = outlet(name, source_id=f"run {run}" if any_sender else "Zoë's band")
             feed.wait(Opened, run)
             sender.push_chunk(ROWS.tolist())
             feed.samples(30 * run)
@@ -105,10 +107,50 @@ def test_it_waits_for_a_stream_and_survives_a_restart_under_another_source_id(na
     np.testing.assert_array_equal(feed.samples(60), np.vstack([ROWS, ROWS]))
 
 
+@pytest.mark.parametrize("source_id", ["somebody else", "test"])
+def test_a_pause_does_not_hand_the_source_to_another_stream_of_its_name(name, source_id):
+    ours = outlet(name)
+    with opened(Lsl(name=name)) as source:
+        _theirs = outlet(name, source_id=source_id)
+        until = time.monotonic() + 2.5  # the pause is what is tested
+        while time.monotonic() < until:
+            assert source.read() is None
+        ours.push_chunk(ROWS.tolist())
+        np.testing.assert_array_equal(take(source, 30), ROWS)
+
+
+@pytest.mark.parametrize(("ours", "theirs", "suffix"), [("a", "b", ""), ("", "", ""), ("a", "a", " too")])
+def test_a_sender_that_goes_is_not_replaced_by_another(name, monkeypatch, ours, theirs, suffix):
+    monkeypatch.setattr(finding, "WAIT_S", finding.SURVEY_S)
+    sender = outlet(name, type=name, source_id=ours)
+    with Watched(Lsl(type=name)) as feed:  # as bare `lsl`, which names no stream
+        feed.wait(Opened)
+        _theirs = outlet(name + suffix, type=name, source_id=theirs)
+        del sender
+        wait_for(lambda: only(Notice, feed.events) or len(only(Opened, feed.events)) > 1)
+        assert len(only(Opened, feed.events)) == 1
+        assert ("another sender's" in feed.wait(Notice).message) == (not suffix)
+
+
+def test_a_source_id_chooses_among_streams_of_one_name(name):
+    ours, _newer = outlet(name, source_id="ours"), outlet(name)
+    with opened(Lsl(name=name, source_id="ours")) as source:
+        ours.push_chunk(ROWS.tolist())
+        np.testing.assert_array_equal(take(source, 30), ROWS)
+
+
+def test_the_same_source_id_on_another_machine_is_another_sender(name, monkeypatch):
+    monkeypatch.setattr(finding, "WAIT_S", finding.SURVEY_S)
+    sender = outlet(name)
+    elsewhere = dataclasses.replace(finding.Sender.of(sender.get_info()), host="elsewhere", uid="gone")
+    with pytest.raises(ConnectionError, match="another sender's"):
+        finding.find_again(elsewhere)
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGSTOP")
 @pytest.mark.parametrize("restarted", ["at once", "when it is missed"])
 def test_a_sender_that_hangs_gives_way_to_its_successor(name, restarted):
-    script = f"import pylsl, sys; o = pylsl.StreamOutlet(pylsl.StreamInfo({name!r}, 'EMG', 8, 200, 1, 'a')); input()"
+    script = f"import pylsl, sys; o = pylsl.StreamOutlet(pylsl.StreamInfo({name!r}, 'EMG', 8, 200, 1, 'test')); input()"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE) as hung:
         try:
             with Watched(Lsl(name=name)) as feed:

@@ -6,31 +6,52 @@ from difflib import get_close_matches
 from typing import Any
 
 from myowire import load_pylsl
+from myowire_plugins.sources.lsl.sender import Sender
 
 WAIT_S = 2.0
 SURVEY_S = 0.7  # liblsl asks by multicast, and half a second later asks its known peers
 
 
-def query(name: str = "", kind: str = "") -> str:
-    """The XPath predicate for streams with this name and, in any case, this type. An empty one matches all."""
+def query(name: str = "", kind: str = "", **fields: str) -> str:
+    """The XPath predicate for streams with these fields and, in any case, this type. An empty one matches all."""
     lowered = f"translate(type,'{string.ascii_uppercase}','{string.ascii_lowercase}')"
-    tests = [f"name={_quoted(name)}"] * bool(name) + [f"{lowered}={_quoted(kind.lower())}"] * bool(kind)
-    return " and ".join(tests)
+    tests = {"name": name, lowered: kind.lower(), **fields}
+    return " and ".join(f"{field}={_quoted(value)}" for field, value in tests.items() if value)
 
 
-def find(name: str, kind: str) -> Any:
+def find(name: str, kind: str, source_id: str = "") -> Any:
     """The newest stream that matches, or a `ConnectionError` that says which there are."""
     pylsl = load_pylsl()
     survey = pylsl.ContinuousResolver()  # meanwhile, since a stream that began during a later one would be joined late
-    if found := pylsl.resolve_bypred(query(name, kind), timeout=WAIT_S):
+    if found := pylsl.resolve_bypred(query(name, kind, source_id=source_id), timeout=WAIT_S):
         return max(found, key=lambda stream: (is_numeric(stream), stream.created_at()))
     others = sorted({stream.name() for stream in survey.results() if is_numeric(stream)} - {name})
-    message = f"Waiting for an LSL stream {f'named {name!r}' if name else f'of type {kind!r}'}."
+    wanted = (f"named {name!r}" if name else f"of type {kind!r}") + f" with the source_id {source_id!r}" * bool(
+        source_id
+    )
+    message = f"Waiting for an LSL stream {wanted}."
     if close := get_close_matches(name, others, n=1):
         raise ConnectionError(f"{message} Did you mean {close[0]!r}?")
     if others:
         raise ConnectionError(f"{message} These are there: {', '.join(others[:8])}. Choose one with lsl:NAME.")
     raise ConnectionError(f"{message} Start the program that sends it.")
+
+
+def find_again(sender: Sender) -> Any:
+    """The sender's stream, or else its restart's. Any other is a `ConnectionError`."""
+    pylsl = load_pylsl()
+    survey = pylsl.ContinuousResolver(pred=query(sender.name))
+    identity = {"source_id": sender.source_id} if sender.source_id else {"uid": sender.uid}
+    found = pylsl.resolve_bypred(query(sender.name, sender.type, hostname=sender.host, **identity), timeout=WAIT_S)
+    if found:
+        return max(found, key=lambda stream: (stream.uid() == sender.uid, stream.created_at()))
+    message = f"Waiting for the LSL stream {sender.name!r} on {sender.host} to come back."
+    if others := [stream for stream in survey.results() if stream.uid() != sender.uid]:
+        raise ConnectionError(
+            f"{message} The one of that name on {others[0].hostname()} is another sender's, by its host or source_id. "
+            "If it is yours, start myowire again, and give the sender a fixed source_id."
+        )
+    raise ConnectionError(message)
 
 
 def is_numeric(stream: Any) -> bool:

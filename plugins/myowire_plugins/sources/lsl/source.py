@@ -12,6 +12,7 @@ from myowire_plugins.sources.backlog import Backlog, max_lag_setting
 from myowire_plugins.sources.channels import choose_channels
 from myowire_plugins.sources.lsl import finding
 from myowire_plugins.sources.lsl.inlets import LabelInlet, SampleInlet
+from myowire_plugins.sources.lsl.sender import Sender
 
 _BUFFER_S = 30
 _SUSPECT_SILENCE_S = 1.0
@@ -20,6 +21,8 @@ _SUSPECT_SILENCE_S = 1.0
 class LslSettings(Settings):
     name: str = setting("The stream's name.", default="")
     type: str = setting("The stream's type. With no name either, it is EMG.", default="")
+    source_id: str = setting("The sender's source_id, to choose among streams of one name.", default="")
+    any_sender: bool = setting("When the sender goes, take any stream of its name, anybody's.", default=False)
     channels: str = setting("The channels to keep, by label or counted from 1, such as 1-4,7.", default="")
     markers: str = setting("A marker stream with labels, if the stream's description names none.", default="")
     max_lag_s: float = max_lag_setting()
@@ -32,6 +35,7 @@ class Lsl(Source):
     argument = "name"
 
     _backlog: Backlog
+    _sender: Sender | None = None
     _lookout: Any = None
     _label = ""
 
@@ -44,17 +48,19 @@ class Lsl(Source):
             yield Finding(False, "No LSL stream is on the network.", "Start your sender, or `myowire stream sim`.")
 
     def open(self) -> StreamInfo:
-        pylsl, name = load_pylsl(), self.settings.name
-        self._stream = stream = finding.find(name, self.settings.type or ("" if name else "EMG"))
+        pylsl = load_pylsl()
+        self._stream = stream = self._find()
         if not finding.is_numeric(stream):
             raise MyowireError(f"The LSL stream {stream.name()!r} holds text, not EMG. Choose another with lsl:NAME.")
         try:
-            return self._subscribe()
+            info = self._subscribe()
         except (pylsl.util.TimeoutError, pylsl.util.LostError) as error:
             raise ConnectionError(
                 f"The LSL stream {stream.name()!r} on {stream.hostname()} does not answer. "
                 "If it is still running, let ports 16571-16604 through that machine's firewall."
             ) from error
+        self._sender = Sender.of(stream)
+        return info
 
     def read(self) -> np.ndarray | None:
         if not self._parts:
@@ -75,6 +81,13 @@ class Lsl(Source):
     def close(self) -> None:
         for name in ("_backlog", "_samples", "_labels", "_lookout"):  # pylsl disconnects on letting go
             vars(self).pop(name, None)
+
+    def _find(self) -> Any:
+        settings, sender = self.settings, self._sender
+        if sender and not settings.any_sender:
+            return finding.find_again(sender)
+        kind = settings.type or ("" if settings.name else "EMG")
+        return finding.find(sender.name if sender else settings.name, kind, settings.source_id)
 
     def _subscribe(self) -> StreamInfo:
         # liblsl's own recovery would wait for the same source_id for ever, and hide the gap.
@@ -109,9 +122,12 @@ class Lsl(Source):
             return
         if not self._lookout:
             self._lookout = load_pylsl().ContinuousResolver(pred=finding.query(self._stream.name()))
-            self._found_by = time.monotonic() + finding.WAIT_S
-        uids = {stream.uid() for stream in self._lookout.results()}
-        if uids - {self._stream.uid()}:
-            raise ConnectionError("The LSL stream fell silent, and another has taken its name.")
-        if not uids and time.monotonic() > self._found_by:
+            self._looked_at = time.monotonic()
+        ours, senders = Sender.of(self._stream), [Sender.of(stream) for stream in self._lookout.results()]
+        looking_s = time.monotonic() - self._looked_at
+        if ours in senders or looking_s < finding.SURVEY_S:
+            return
+        if any(self.settings.any_sender or sender.is_restart_of(ours) for sender in senders):
+            raise ConnectionError("The LSL stream fell silent, and its sender has started again.")
+        if looking_s > max(finding.WAIT_S, min(self.settings.max_lag_s, _BUFFER_S)):  # late samples may still count
             raise ConnectionError("The LSL stream can no longer be reached. Waiting for it to come back.")
