@@ -72,7 +72,9 @@ def _vehicle_risks(profile: Profile, name: str) -> Iterator[str]:
             continue
         condition, _ = binding.describe()
         if binding.action == "toggle":
-            yield f"{condition} toggles {axes}, so the vehicle keeps moving while the arm rests. Use axis instead."
+            limit_s = binding.fields.limit_s
+            ending = f", for up to {limit_s:g} s." if limit_s else ". Use axis instead, or give it a limit_s."
+            yield f"{condition} toggles {axes}, so the vehicle keeps moving while the arm rests{ending}"
         if any(_acts_with(binding, enable) for enable in enables):
             yield (
                 f"{condition} is the dead-man gesture (enable) and also moves {axes}, so one misread gesture "

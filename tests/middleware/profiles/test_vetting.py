@@ -88,6 +88,7 @@ def test_every_setting_and_all_that_a_trigger_sends_is_shown(check, save):
     [
         ('{when = "radial", axis = "rover.forward"}', "has no stop gesture"),
         (STOP + ', {when = "radial", toggle = "rover.forward"}', "radial toggles rover.forward"),
+        (STOP + ', {when = "radial", toggle = "rover.forward", limit_s = 3}', "for up to 3 s"),
         (STOP + ', {when = "ulnar", do = "enable"}, {when = "ulnar", axis = "rover.yaw"}', "also moves rover.yaw"),
         (STOP + ', {when = "ulnar", do = "enable"}, {when = "ulnar", tilt = "up", axis = "rover.yaw"}', ""),
         (STOP + ', {when = "ulnar", band = "a", do = "enable"}, {when = "ulnar", band = "b", axis = "rover.yaw"}', ""),
