@@ -47,6 +47,7 @@ from .recordings import read_recording as read_recording
 from .runtimes import Graph as Graph
 from .settings import Settings as Settings
 from .settings import setting as setting
+from .vehicle import BatteryDroneSettings as BatteryDroneSettings
 from .vehicle import Drone as Drone
 from .vehicle import DroneSettings as DroneSettings
 from .vehicle import Pose as Pose

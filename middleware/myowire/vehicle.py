@@ -1,4 +1,4 @@
-"""What all vehicles share: four axes, limits, and a drone's landing after a fault."""
+"""What all vehicles share: four axes, limits, and a drone's landing."""
 
 import math
 import time
@@ -6,6 +6,7 @@ from abc import abstractmethod
 from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple
 
+from myowire.errors import MyowireError
 from myowire.events import Arming, Event, Fault, Notice, OutputStatus, Recovered
 from myowire.plugins.output import Control, Output
 from myowire.settings import Settings, setting
@@ -13,7 +14,11 @@ from myowire.settings import Settings, setting
 PERIOD_S = 0.05
 _BRAKING_S = 1.0  # near a limit, speed is held to what would reach it in this time
 _LAND_RETRY_S = 2.0
-_LAND_PATIENCE_S = 10.0
+_LAND_WARNING_S = 6.0  # of a landing without a descent
+_LAND_PATIENCE_S = 20.0  # the same, on closing
+_MAX_LANDING_S = 50.0
+_DESCENT_M = 0.25  # more than a height reading wanders
+_RECHARGED_PERCENT = 5
 _AXES = {
     "forward": "positive is forwards",
     "right": "positive is to the right",
@@ -55,6 +60,13 @@ class DroneSettings(VehicleSettings):
 
     max_height_m: float = setting("How high it may climb above its take-off point.", default=2.0, low=0.5)
     land_after_s: float = setting("How long it hovers after a fault before it lands.", default=5.0, low=1, high=600)
+
+
+class BatteryDroneSettings(DroneSettings):
+    """The limits of a drone that reports its battery."""
+
+    warn_battery_percent: int = setting("Below this charge, you are warned.", default=30, low=0, high=100)
+    land_battery_percent: int = setting("Below this charge, it lands and stays down.", default=15, low=0, high=100)
 
 
 class Vehicle(Output):
@@ -148,7 +160,10 @@ class Vehicle(Output):
 
 
 class Drone(Vehicle):
-    """A vehicle that flies. After a fault it hovers, and then lands unless it is armed again. It lands on `close`."""
+    """A vehicle that flies. After a fault it hovers, and then lands unless it is armed again. It lands on `close`.
+
+    A landing is a state: `land` is called again and again, until `flying` is false or a take-off is asked for.
+    """
 
     settings: DroneSettings
 
@@ -157,14 +172,15 @@ class Drone(Vehicle):
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
-        self.linger_s = self.settings.land_after_s + _LAND_PATIENCE_S + 1
+        self.linger_s = self.settings.land_after_s + _MAX_LANDING_S + 5
         self._land_at: float | None = None
-        self._landing = False
+        self._landing = self._warned_of_landing = self._warned_of_battery = False
+        self._lowest_m, self._descended_at = math.inf, 0.0
 
     @property
     @abstractmethod
     def flying(self) -> bool:
-        """Whether it may be in the air under myowire's control, and has not yet agreed to land."""
+        """Whether it may be in the air under myowire's control, and has not yet shown that it is landing."""
 
     @property
     def hovering(self) -> bool:
@@ -185,14 +201,18 @@ class Drone(Vehicle):
 
     def trigger(self, control: str) -> None:
         if control == "land":
-            self.land()
+            self._begin_landing()
+            self._order_landing()
+        elif control == "takeoff" and self._battery_is_flat():
+            self.emit(Notice(f"Not taking off: the battery is at {self._charge}%. Charge it."))
         elif control == "takeoff" and not self._problem:
+            self._land_at, self._landing = None, False
             self.take_off()
 
     def observe(self, event: Event) -> None:
         super().observe(event)
-        if isinstance(event, Arming) and event.armed and not self._problem:
-            self._land_at, self._landing = None, False
+        if isinstance(event, Arming) and event.armed and not self._problem and not self._landing:
+            self._land_at = None
         elif isinstance(event, Fault) and self._land_at is None:
             self._land_at = time.monotonic() + self.settings.land_after_s
             if self.flying:
@@ -200,24 +220,73 @@ class Drone(Vehicle):
 
     def flush(self) -> None:
         super().flush()
-        if self._land_at is None or time.monotonic() < self._land_at:
-            return
+        self._watch_battery()
+        due = self._land_at is not None and time.monotonic() >= self._land_at
         if not self.flying:
-            self._land_at, self._landing = None, False
+            if due or self._landing:
+                self._land_at, self._landing = None, False
             return
-        if not self._landing:
-            self.emit(Notice("Landing the drone."))
-        self._land_at, self._landing = time.monotonic() + _LAND_RETRY_S, True
-        self.land()
+        if self._battery_is_flat():
+            self._begin_landing(f"Landing the drone: its battery is at {self._charge}%.")
+        if due:
+            self._begin_landing("Landing the drone.")
+            self._order_landing()
+        if self._landing:
+            self._watch_descent()
 
     def close(self) -> None:
-        """Lands at once. Extend it to disconnect afterwards."""
+        """Lands at once, and raises `MyowireError` if the drone never shows that it does. Extend it to disconnect."""
         self.halt()
-        self._land_at = time.monotonic()
-        give_up_at = self._land_at + _LAND_PATIENCE_S
-        while self.flying and time.monotonic() < give_up_at:
+        if self.flying:
+            self._begin_landing("Landing the drone.")
+        closed_at = self._descended_at = time.monotonic()
+        while self.flying:
+            if time.monotonic() > min(self._descended_at + _LAND_PATIENCE_S, closed_at + _MAX_LANDING_S):
+                raise MyowireError(
+                    "The drone has not shown that it has landed. It may still be in the air, and moving: "
+                    f"keep clear, and land it by other means. {self._problem}".rstrip()
+                )
             self.flush()
             time.sleep(PERIOD_S)
+
+    @property
+    def _charge(self) -> int | None:
+        return self._status.battery_percent if self._status else None
+
+    def _battery_is_flat(self) -> bool:
+        limits, charge = self.settings, self._charge
+        return isinstance(limits, BatteryDroneSettings) and charge is not None and charge < limits.land_battery_percent
+
+    def _watch_battery(self) -> None:
+        limits, charge = self.settings, self._charge
+        if not isinstance(limits, BatteryDroneSettings) or charge is None:
+            return
+        if charge >= limits.warn_battery_percent + _RECHARGED_PERCENT:
+            self._warned_of_battery = False
+        elif charge < limits.warn_battery_percent and not self._warned_of_battery:
+            self._warned_of_battery = True
+            self.emit(Notice(f"The drone's battery is low: {charge}%. It lands below {limits.land_battery_percent}%."))
+
+    def _begin_landing(self, notice: str = "") -> None:
+        if self._landing:
+            return
+        self._landing, self._warned_of_landing = True, False
+        self._land_at = self._descended_at = time.monotonic()
+        self._lowest_m = math.inf
+        if notice:
+            self.emit(Notice(notice))
+
+    def _order_landing(self) -> None:
+        self._land_at = time.monotonic() + _LAND_RETRY_S
+        self.land()
+
+    def _watch_descent(self) -> None:
+        now = time.monotonic()
+        if self.height_m is not None and self.height_m < self._lowest_m - _DESCENT_M:
+            self._lowest_m, self._descended_at = self.height_m, now
+        elif now > self._descended_at + _LAND_WARNING_S and not self._warned_of_landing:
+            self._warned_of_landing = True
+            self.emit(Notice("The drone has not shown that it is landing. myowire keeps trying: keep clear."))
 
     def _fenced(self, velocity: Velocity) -> Velocity:
         if self.height_m is not None:

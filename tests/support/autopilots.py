@@ -19,6 +19,8 @@ class Autopilot(SimulatedVehicle):
     """Only the heartbeat is sent unasked. `broken` lists whatever would have harmed a real drone."""
 
     climb_m_s = 4.0
+    battery_percent = 64
+    sends_on_request = True
     kind = mav.MAV_TYPE_QUADROTOR
 
     def __init__(self, system=7):
@@ -98,8 +100,14 @@ class Autopilot(SimulatedVehicle):
 
     def _on_command_long(self, message):
         if message.command == mav.MAV_CMD_SET_MESSAGE_INTERVAL:
+            if message.param1 == mav.MAVLINK_MSG_ID_HEARTBEAT and self.make == mav.MAV_AUTOPILOT_PX4:
+                return self.mav.command_ack_send(message.command, mav.MAV_RESULT_FAILED)
             self.intervals_s[int(message.param1)] = message.param2 / 1e6
             return self.mav.command_ack_send(message.command, ACCEPTED)
+        if message.command == mav.MAV_CMD_REQUEST_MESSAGE:
+            if self.sends_on_request:
+                self._send(int(message.param1))
+            return self.mav.command_ack_send(message.command, ACCEPTED if self.sends_on_request else DENIED)
         self.commands.append(message)
         if self.ignored.get(message.command):
             self.ignored[message.command] -= 1
@@ -142,7 +150,7 @@ class Autopilot(SimulatedVehicle):
             case mav.MAVLINK_MSG_ID_HOME_POSITION:
                 self.mav.home_position_send(473977420, 85455940, 488000, *ORIGIN, [1, 0, 0, 0], 0, 0, 0)
             case mav.MAVLINK_MSG_ID_SYS_STATUS:
-                self.mav.sys_status_send(0, 0, 0, 0, 16000, -1, 64, 0, 0, 0, 0, 0, 0)
+                self.mav.sys_status_send(0, 0, 0, 0, 16000, -1, self.battery_percent, 0, 0, 0, 0, 0, 0)
 
 
 class ArduPilot(Autopilot):

@@ -133,7 +133,7 @@ def test_a_replacement_lands_a_drone_that_tells_no_height():
 
 
 def test_a_refusal_is_told():
-    with Tello() as drone, Pilot(drone) as pilot:
+    with Tello() as drone, Pilot(drone, land_battery_percent=0) as pilot:
         drone.battery_percent = 5
         pilot.output.trigger("takeoff")
         assert "battery" in pilot.hear("refused 'takeoff': error")

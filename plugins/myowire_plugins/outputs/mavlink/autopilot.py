@@ -1,5 +1,6 @@
 """A conversation with one autopilot: what it says of itself, and what is sent to it."""
 
+import itertools
 import math
 import time
 from collections.abc import Callable
@@ -14,6 +15,9 @@ from myowire_plugins.outputs.mavlink.link import Link
 
 _VELOCITY_AND_YAW_RATE = 1479  # the type mask that ignores position, acceleration and yaw
 _FRESH_S = 1.5
+_PROBE_S = 0.19
+_LAPSE_S = 0.7  # short of the second after which PX4 leaves OFFBOARD
+_REORDER_S, _REORDER_PACKETS = 0.5, 64
 _STREAMS_HZ = {
     mav.MAVLINK_MSG_ID_HEARTBEAT: 5,  # it carries the mode, so this is how soon a pilot's takeover is seen
     mav.MAVLINK_MSG_ID_LOCAL_POSITION_NED: 10,
@@ -33,7 +37,9 @@ class Autopilot:
         self.motors_armed = False
         self.battery_percent: int | None = None
         self.ground_above_sea_m = math.nan
-        self.heard_at = -math.inf
+        self.heard_at = -math.inf  # its last heartbeat
+        self.answered_at = -math.inf  # the last sign that it hears
+        self.lapsed_at = -math.inf  # when an answer was last overdue
         self.overheard = ""  # what the link carries in place of an autopilot
         self.commands = Commands(self._send_command, notify)
         self._link, self._notify = link, notify
@@ -45,6 +51,10 @@ class Autopilot:
         self._position = self._start = (0.0, 0.0, 0.0)
         self._start_seen = False
         self._heading_deg = 0.0
+        self._streams = itertools.cycle(_STREAMS_HZ)
+        self._probed_at = -math.inf
+        self._refuses_rate = False
+        self._sequence = 0
 
     @property
     def place(self) -> tuple[Pose, float] | None:
@@ -65,9 +75,13 @@ class Autopilot:
             self._mav.heartbeat_send(mav.MAV_TYPE_GCS, mav.MAV_AUTOPILOT_INVALID, 0, 0, mav.MAV_STATE_ACTIVE)
         if self.firmware and now > self._asked_at + 2 and (self._asked_at == -math.inf or not self.place):
             self._asked_at = now
-            for stream, rate_hz in _STREAMS_HZ.items():
-                self._send_command(Command("", mav.MAV_CMD_SET_MESSAGE_INTERVAL, (stream, 1e6 / rate_hz)), 0)
-        self.commands.poll()
+            for stream in _STREAMS_HZ:
+                self._ask_for(stream)
+        if self.firmware and now > self._probed_at + _PROBE_S:
+            self._probed_at = now
+            self._probe()
+        if self.firmware and now > self.answered_at + _LAPSE_S:
+            self.lapsed_at = now
 
     def steer(self, velocity: Velocity) -> None:
         """Sends a velocity in the body frame, whose z points down."""
@@ -75,6 +89,21 @@ class Autopilot:
         header = time_ms, *self._target, mav.MAV_FRAME_BODY_NED, _VELOCITY_AND_YAW_RATE
         linear = velocity.forward, velocity.right, 0.0 - velocity.up
         self._mav.set_position_target_local_ned_send(*header, 0, 0, 0, *linear, 0, 0, 0, 0, math.radians(velocity.yaw))
+
+    def _probe(self) -> None:
+        """Draws an answer. PX4 refuses to send heartbeats faster than 1 Hz, but sends one whenever it is asked."""
+        if self._refuses_rate:
+            self._send_command(Command("", mav.MAV_CMD_REQUEST_MESSAGE, (mav.MAVLINK_MSG_ID_HEARTBEAT,)), 0)
+        if not self._refuses_rate or self.battery_percent is None:
+            self._ask_for(next(self._streams))
+
+    def _ask_for(self, stream: int) -> None:
+        self._send_command(Command("", mav.MAV_CMD_SET_MESSAGE_INTERVAL, (stream, 1e6 / _STREAMS_HZ[stream])), 0)
+
+    def _is_overtaken(self, heartbeat: Any) -> bool:
+        """An older heartbeat that comes after a newer one would pass for a change of mode."""
+        behind = (self._sequence - heartbeat.get_seq()) % 256
+        return bool(0 < behind < _REORDER_PACKETS and time.monotonic() < self.heard_at + _REORDER_S)
 
     def _send_command(self, command: Command, confirmation: int) -> None:
         parameters = (*command.parameters, *[0] * 7)[:7]
@@ -90,12 +119,14 @@ class Autopilot:
             pilots = message.autopilot != mav.MAV_AUTOPILOT_INVALID and message.type != mav.MAV_TYPE_GCS
             if pilots and self._target[0] in (0, source[0]):
                 self.firmware, self._target = identify(message.autopilot, message.type), source
+                self.answered_at = time.monotonic()
         return self.firmware is not None and source == self._target
 
     def _take(self, message: Any) -> None:
         now = time.monotonic()
         match message.get_type():
-            case "HEARTBEAT" if self.firmware:
+            case "HEARTBEAT" if self.firmware and not self._is_overtaken(message):
+                self._sequence = message.get_seq()
                 self.heard_at, self.mode = now, self.firmware.mode_name(message.custom_mode)
                 self.motors_armed = bool(message.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
                 if not self.motors_armed and self._start_seen:  # only now is it sure that it stood there
@@ -117,4 +148,7 @@ class Autopilot:
                     self._notify(f"The autopilot says: {text}")
             case "COMMAND_ACK" if message.target_system in (0, self._mav.srcSystem):
                 if message.target_component in (0, self._mav.srcComponent):
+                    self.answered_at = now
+                    if message.command == mav.MAV_CMD_SET_MESSAGE_INTERVAL:
+                        self._refuses_rate |= message.result != mav.MAV_RESULT_ACCEPTED
                     self.commands.acknowledge(message.command, message.result)

@@ -37,21 +37,20 @@ class Commands:
         self._tell_refusal()
         self._waiting, self.sent, self.accepted, self._reasons = deque(commands), [], [], []
         self._tries, self._due_at = 0, 0.0
-        self.poll()
 
     def cancel(self) -> None:
         """Sends nothing more."""
         self._waiting.clear()
 
-    def poll(self) -> None:
-        """Sends or resends what is due."""
+    def poll(self, may_send: bool) -> None:
+        """Sends or resends what is due, if it may."""
         if time.monotonic() < self._due_at:
             return
         self._tell_refusal()
         if self._waiting and self._tries == _TRIES:
             self._notify(f"The autopilot has not answered the command to {self._waiting[0].what}. Check the link.")
             self.cancel()
-        if self._waiting:
+        if self._waiting and may_send:
             self.sent.append(self._waiting[0])
             self._send(self._waiting[0], self._tries)
             self._tries, self._due_at = self._tries + 1, time.monotonic() + _RETRY_S

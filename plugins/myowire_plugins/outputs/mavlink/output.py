@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 from typing import Any
 
-from myowire import Control, Drone, DroneSettings, MyowireError, Notice, OutputStatus, Velocity, setting
+from myowire import BatteryDroneSettings, Control, Drone, MyowireError, Notice, OutputStatus, Velocity, setting
 from myowire_plugins.outputs.mavlink.autopilot import Autopilot
 from myowire_plugins.outputs.mavlink.firmware import ARM, PX4, Command, Firmware
 from myowire_plugins.outputs.mavlink.link import choose_link
@@ -15,11 +15,13 @@ _AIRBORNE_M = 0.5
 _CLIMBED = 0.85  # of the take-off height
 _TAKE_OFF_S = 30.0
 _ARMING_S = 3.0  # the heartbeat shows armed motors some time after the acknowledgement
-_LAST_ZEROS_S = 1.0  # after this, silence lets the autopilot's own failsafe act
+_LAST_ZEROS_S = 4.0  # after this, silence lets PX4's own failsafe act
+_ORDER_AGAIN_S = 1.0
+_FAILSAFE_SEEN_S = 3.0  # how long after a lapse of the link its failsafe may first show
 _PRIOR_STREAM_S = 1.2  # PX4 refuses OFFBOARD until it has had setpoints for a second
 
 
-class MavlinkSettings(DroneSettings):
+class MavlinkSettings(BatteryDroneSettings):
     """Where the autopilot is, and how to fly it."""
 
     connection: str = setting(
@@ -56,11 +58,13 @@ class Mavlink(Drone):
         if self.settings.takeoff_height_m > self.settings.max_height_m:
             raise MyowireError("takeoff_height_m is above max_height_m. Lower the first, or raise the second.")
         self._link = choose_link(self.settings.connection, self.settings.baud)
-        self._autopilot = Autopilot(
-            self._link, self.settings.system, self.settings.own_system, lambda text: self.emit(Notice(text))
-        )
+        self._autopilot = Autopilot(self._link, self.settings.system, self.settings.own_system, self._notify)
         self._phase, self._phase_at = Phase.IDLE, 0.0
-        self._mode = ""
+        self._mode, self._mode_at = "", -math.inf
+        self._descent = ""  # LAND or RTL, while coming down
+        self._ordered_at = -math.inf
+        self._yielded_in_lapse = False
+        self._told: set[str] = set()  # in this phase
         self._expected: set[str] = set()  # the modes that myowire's own commands can lead to
         self._linked = False
         self._linked_at = math.inf
@@ -68,7 +72,9 @@ class Mavlink(Drone):
     @property
     def flying(self) -> bool:
         if self._phase is Phase.COMING_DOWN:
-            return not self._autopilot.commands.accepted and self._mode not in ("LAND", "RTL")
+            # An acknowledgement alone may be another command's, and a mode alone may be from before the order.
+            ordered = self._mode_at > self._phase_at or self._autopilot.commands.accepted
+            return not (self._mode == self._descent and ordered)
         return self._phase not in (Phase.IDLE, Phase.YIELDED)
 
     @property
@@ -97,11 +103,14 @@ class Mavlink(Drone):
         self.poll()
 
     def close(self) -> None:
-        if self._autopilot.firmware:
-            self.halt()
-            self.flush()
-            super().close()
-        self._link.close()
+        try:
+            if self._autopilot.firmware:
+                self.halt()
+                self.flush()
+                super().close()
+                self._leave_to_pilot()
+        finally:
+            self._link.close()
 
     def trigger(self, control: str) -> None:
         if control == "return":
@@ -134,7 +143,8 @@ class Mavlink(Drone):
 
     def drive(self, velocity: Velocity) -> None:
         """PX4 needs a stream before it will follow one. On ArduPilot even a zero would cancel a take-off."""
-        if time.monotonic() > self._autopilot.heard_at + self.settings.timeout_s + _LAST_ZEROS_S:
+        silent_s = time.monotonic() - self._autopilot.heard_at
+        if self._firmware is PX4 and silent_s > self.settings.timeout_s + _LAST_ZEROS_S:
             return
         if self._phase is Phase.STEERING:
             self._autopilot.steer(velocity if self.pose else Velocity())
@@ -142,7 +152,7 @@ class Mavlink(Drone):
             self._autopilot.steer(Velocity())
 
     def poll(self) -> None:
-        autopilot = self._autopilot
+        autopilot, heard_at = self._autopilot, self._autopilot.heard_at
         autopilot.poll()
         self._follow_link()
         place = autopilot.place
@@ -151,11 +161,41 @@ class Mavlink(Drone):
         self.pose, self.height_m = place or (None, None)
         self._follow_mode()
         self._advance()
-        problem = "" if self._linked else self._silence()
-        if self._phase is Phase.YIELDED and not problem:
+        # In the air, a command goes only on the heels of a heartbeat: else the pilot may have taken over unseen.
+        autopilot.commands.poll(may_send=autopilot.heard_at > heard_at or self._is_grounded())
+        linked = self._linked and self._hears()
+        self.report(OutputStatus(linked, autopilot.battery_percent, self._describe()), self._diagnose())
+
+    def _is_grounded(self) -> bool:
+        return self._linked and not self._autopilot.motors_armed
+
+    def _hears(self) -> bool:
+        return time.monotonic() < max(self._autopilot.answered_at, self._linked_at) + self.settings.timeout_s
+
+    def _diagnose(self) -> str:
+        if not self._linked:
+            return self._silence()
+        if self._phase is Phase.YIELDED:
             steered = self._firmware.steered
-            problem = f"The pilot or a failsafe has the drone, in {self._mode}. Switch it to {steered} to hand it back."
-        self.report(OutputStatus(self._linked, autopilot.battery_percent, self._describe()), problem)
+            return f"The pilot or a failsafe has the drone, in {self._mode}. Switch it to {steered} to hand it back."
+        return "" if self._hears() else "The autopilot is heard, but does not answer. Check the link towards it."
+
+    def _leave_to_pilot(self) -> None:
+        """A change of mode that came with a lapse of the link may be a failsafe's, with nobody at the sticks."""
+        if self._phase is not Phase.YIELDED or self._mode in ("LAND", "RTL"):
+            return
+        if self._yielded_in_lapse:
+            raise MyowireError(
+                f"The drone has not landed: it went into {self._mode} while the link was failing, "
+                "and myowire never overrides the pilot or a failsafe. Land it with the transmitter."
+            )
+        self.emit(Notice(f"The drone is left to the pilot, in {self._mode}."))
+
+    def _notify(self, text: str) -> None:
+        """An order that is repeated until it works draws the same refusal each time."""
+        if text not in self._told or self._phase not in (Phase.ENGAGING, Phase.COMING_DOWN):
+            self.emit(Notice(text))
+        self._told = {*self._told, text} if self._phase in (Phase.ENGAGING, Phase.COMING_DOWN) else set()
 
     def _follow_link(self) -> None:
         now = time.monotonic()
@@ -170,23 +210,29 @@ class Mavlink(Drone):
         """Any change of mode that myowire did not ask for is someone else's wish."""
         autopilot, earlier = self._autopilot, self._mode
         self._mode = mode = autopilot.mode
+        if mode != earlier:
+            self._mode_at = time.monotonic()
         overruled = mode != earlier and mode not in self._expected
         if overruled and self._phase is Phase.TAKING_OFF:
             self.emit(Notice(f"The take-off is broken off, as the mode has changed to {mode}."))
         if overruled or self._phase in (Phase.IDLE, Phase.YIELDED):
             held_by = Phase.STEERING if mode == self._firmware.steered else Phase.YIELDED
             if (phase := held_by if autopilot.motors_armed else Phase.IDLE) is not self._phase:
+                self._yielded_in_lapse = self.flying and time.monotonic() < autopilot.lapsed_at + _FAILSAFE_SEEN_S
                 self._enter(phase)
-        elif self._phase is Phase.COMING_DOWN and mode in ("LAND", "RTL") and not autopilot.commands.busy:
-            self._expected = {mode, *(command.mode for command in autopilot.commands.accepted)}
+        elif self._phase is Phase.COMING_DOWN and not self.flying:
+            self._expected = {mode}
+            autopilot.commands.cancel()
 
     def _advance(self) -> None:
         autopilot, commands, now = self._autopilot, self._autopilot.commands, time.monotonic()
         if commands.busy or not self._linked or self._phase in (Phase.IDLE, Phase.YIELDED):
             return
         if not autopilot.motors_armed:
-            if self._phase is Phase.STEERING or now > self._phase_at + _ARMING_S or self._refused():
+            if self._phase is Phase.STEERING or self._stayed_down():
                 self._enter(Phase.IDLE)
+            elif self._phase is Phase.COMING_DOWN and self.flying:
+                self._order(self._descent)
         elif self._phase is Phase.TAKING_OFF:
             climbed = (self.height_m or 0.0) > self.settings.takeoff_height_m * _CLIMBED
             finished = self._mode == "HOLD" and (self.height_m or 0.0) > _AIRBORNE_M
@@ -194,29 +240,45 @@ class Mavlink(Drone):
                 self._enter(Phase.ENGAGING)
         elif self._phase is Phase.ENGAGING:
             self._engage()
-        elif self._phase is Phase.COMING_DOWN and self._refused() and self._mode == self._firmware.steered:
-            self._enter(Phase.STEERING)
+        elif self._phase is Phase.COMING_DOWN and self.flying:
+            if self._descent == "RTL" and self._refused() and self._mode == self._firmware.steered:
+                self._enter(Phase.STEERING)
+            else:
+                self._order(self._descent)
+
+    def _stayed_down(self) -> bool:
+        """Whether motors that read as off will stay so."""
+        refused = self._phase is Phase.TAKING_OFF and self._refused()
+        return refused or self._autopilot.heard_at > self._phase_at + _ARMING_S
 
     def _engage(self) -> None:
         if self._mode == self._firmware.steered:
             self._enter(Phase.STEERING)
-        elif not self._autopilot.commands.sent and time.monotonic() > self._linked_at + _PRIOR_STREAM_S:
-            self._autopilot.commands.run([self._firmware.set_mode(self._firmware.steered)])
+        elif time.monotonic() > self._linked_at + _PRIOR_STREAM_S:
+            self._order(self._firmware.steered)
+
+    def _order(self, mode: str) -> None:
+        """Asks for a mode that no heartbeat shows yet, whatever became of the last request."""
+        if time.monotonic() > self._ordered_at + _ORDER_AGAIN_S:
+            self._ordered_at = time.monotonic()
+            self._autopilot.commands.run([self._firmware.set_mode(mode)])
 
     def _come_down(self, mode: str) -> None:
-        """Never while the autopilot is unheard, since the pilot may have taken over meanwhile."""
-        if self._phase is Phase.YIELDED or not self._linked:
+        if self._phase is Phase.YIELDED:
             return
         self.halt()
-        if self._phase is not Phase.IDLE and not (self._autopilot.commands.busy and mode in self._expected):
+        if self._phase is not Phase.IDLE and (self._phase, self._descent) != (Phase.COMING_DOWN, mode):
+            self._descent = mode
             self._autopilot.steer(Velocity())
             self._enter(Phase.COMING_DOWN, [self._firmware.set_mode(mode)])
 
     def _enter(self, phase: Phase, commands: Sequence[Command] = ()) -> None:
         carried = self._expected if phase in (Phase.ENGAGING, Phase.COMING_DOWN) else set()
         self._expected = {self._firmware.steered, *carried, *(command.mode for command in commands)}
-        self._phase, self._phase_at = phase, time.monotonic()
+        self._phase, self._phase_at, self._told = phase, time.monotonic(), set()
+        self._ordered_at = self._phase_at if commands else -math.inf
         self._autopilot.commands.run(commands)
+        self._autopilot.commands.poll(may_send=self._is_grounded())
 
     def _refused(self) -> bool:
         commands = self._autopilot.commands

@@ -4,18 +4,22 @@ import math
 import time
 from typing import Any
 
-from myowire import Drone, DroneSettings, Event, Fault, MyowireError, Notice, OutputStatus, Velocity, setting
+from myowire import BatteryDroneSettings, Drone, Event, Fault, MyowireError, Notice, OutputStatus, Velocity, setting
+from myowire_plugins.outputs.tello.landing import Landing
 from myowire_plugins.outputs.tello.link import Link
-from myowire_plugins.outputs.tello.protocol import Reply, State, parse_reply, parse_state, rc
+from myowire_plugins.outputs.tello.protocol import Reply, parse_clearance, parse_reply, parse_state, rc
 
 _ASK_S = 0.25
+_LAND_AGAIN_S = 0.2
+_COMMAND_GAP_S = 0.1  # it may drop a command that follows another sooner
 _MANOEUVRE_S = 12.0  # a Tello answers `takeoff` and `land` only when it has finished
-_LAND_AGAIN_S = 2.0
+_LATE_REPLY_S = 2.0
+_LAST_ZEROS_S = 0.5
 _AIRBORNE_M = 0.2
 _STALE_S = 1.0
 
 
-class TelloSettings(DroneSettings):
+class TelloSettings(BatteryDroneSettings):
     """Speeds stop short of full stick, because full sticks held together start or stop the motors."""
 
     host: str = setting("The drone's address.", default="192.168.10.1")
@@ -39,10 +43,12 @@ class Tello(Drone):
         self._replacing = self._observed = False
         self._battery_percent: int | None = None
         self._question = ""
-        self._manoeuvres: list[str] = []  # those not answered yet, oldest first
-        self._manoeuvre_height_m = 0.0
-        self._garbled = False
-        self._heard_at = self._state_at = self._height_at = self._asked_at = self._manoeuvre_at = -math.inf
+        self._landing_signs: Landing | None = None
+        self._taking_off = self._garbled = False
+        self._ground_m = 0.0  # the height at which it last landed
+        self._refusal = ""
+        self._heard_at = self._state_at = self._height_at = self._level_since = -math.inf
+        self._asked_at = self._probed_at = self._manoeuvre_at = self._landed_at = self._moved_at = -math.inf
 
     @property
     def flying(self) -> bool:
@@ -63,10 +69,14 @@ class Tello(Drone):
         self.poll()
 
     def close(self) -> None:
-        if self._link:
+        if not (link := self._link):
+            return
+        try:
             self._send(rc(Velocity()))
             super().close()
-            self._link.close()
+            self._repeat_zero()
+        finally:
+            link.close()
             self._link = None
 
     def observe(self, event: Event) -> None:
@@ -75,23 +85,31 @@ class Tello(Drone):
         super().observe(event)
 
     def drive(self, velocity: Velocity) -> None:
-        """Sticks are sent even at rest: they are the keep-alive, without which it lands after 15 s."""
+        """Sticks are sent always: they stay in force until the next, and without them it lands after 15 s."""
+        if self._landing_signs:
+            velocity = Velocity()
         if self.height_m is not None and time.monotonic() > self._height_at + 2 * _STALE_S:
             velocity = velocity._replace(up=min(velocity.up, 0.0))
-        if any(velocity) and self._airborne is None:
-            self._airborne = True
-        if "land" not in self._manoeuvres:
-            self._send(rc(velocity))
+        if any(velocity):
+            self._moved_at = time.monotonic()
+            self._airborne = self._airborne is not False
+        self._send(rc(velocity))
 
     def take_off(self) -> None:
-        if not self._manoeuvres:
-            self._airborne = True
-            self._begin("takeoff")
+        """It is sent once only: a repeat could come as a surprise."""
+        if not self._taking_off and not self._landing_signs:
+            self._airborne = self._taking_off = True
+            self._manoeuvre_at, self._ground_m = time.monotonic(), 0.0
+            self._send(rc(Velocity()))
+            self._ask("takeoff")
 
     def land(self) -> None:
         self.halt()
-        if "land" not in self._manoeuvres:
-            self._begin("land")
+        if not self._landing_signs:
+            self._landing_signs, self._refusal = Landing(self.height_m), ""
+            self._manoeuvre_at = self._manoeuvre_at if self._taking_off else time.monotonic()
+            self._send(rc(Velocity()))
+            self._follow_landing(self._landing_signs)
 
     def poll(self) -> None:
         if not (link := self._link):
@@ -99,43 +117,66 @@ class Tello(Drone):
         for data in link.replies():
             self._on_reply(parse_reply(data))
         for data in link.states():
-            self._on_state(parse_state(data))
-        self._follow_manoeuvre()
+            self._on_state(data)
+        if self._taking_off:
+            self._follow_take_off()
+        if self._landing_signs:
+            self._follow_landing(self._landing_signs)
         self._enquire()
-        if self._manoeuvres and self._state_at == -math.inf and self._linked():
-            self._heard_at = time.monotonic()  # with no state packets, it is silent until it has finished
+        if self._linked() and self._too_busy_to_answer():
+            self._hear()
         status = OutputStatus(self._linked(), self._battery_percent, self._describe())
         self.report(status, "" if status.linked else self._silence(link))
 
-    def _begin(self, manoeuvre: str) -> None:
-        if manoeuvre not in self._manoeuvres:
-            self._manoeuvres.append(manoeuvre)
-            self._manoeuvre_at = time.monotonic()
-        self._manoeuvre_height_m = self.height_m or 0.0
-        self._send(rc(Velocity()))
-        self._ask(manoeuvre)
+    def _repeat_zero(self) -> None:
+        """Even on the ground, the sticks are centred until it has been heard from well after they last moved."""
+        give_up_at = time.monotonic() + self.settings.timeout_s + _LAST_ZEROS_S
+        while self._heard_at < self._moved_at + _LAST_ZEROS_S:
+            if time.monotonic() > give_up_at:
+                raise MyowireError("The Tello has not answered since the stop, and may keep its last sticks.")
+            self.flush()
+            time.sleep(_COMMAND_GAP_S / 2)
 
-    def _follow_manoeuvre(self) -> None:
-        """A `land` may have been lost, so it is sent again. A take-off never is: it would come as a surprise."""
+    def _follow_take_off(self) -> None:
+        """Its `ok` may be lost, so a level hover ends it too."""
+        if self._is_aloft() and self._height_at > max(self._level_since, self._manoeuvre_at) + _STALE_S:
+            self._taking_off = False
+        elif time.monotonic() > self._manoeuvre_at + _MANOEUVRE_S:
+            self._taking_off = False
+            self.emit(Notice("The Tello has not answered 'takeoff'."))
+
+    def _follow_landing(self, landing: Landing) -> None:
         now = time.monotonic()
-        if self._manoeuvres and now > self._manoeuvre_at + _MANOEUVRE_S:
-            self.emit(Notice(f"The Tello has not answered {self._manoeuvres[-1]!r}."))
-            self._manoeuvres.clear()
-        descending = (self.height_m or 0.0) < self._manoeuvre_height_m
-        if "land" in self._manoeuvres and now > self._asked_at + _LAND_AGAIN_S and not descending:
-            self._begin("land")
+        if landing.finished and not self._taking_off:
+            self._landing_signs, self._airborne, self._landed_at = None, False, now
+            self._ground_m = max(0.0, self.height_m or 0.0)
+        elif now >= landing.ordered_at + _LAND_AGAIN_S:
+            landing.ordered_at = self._asked_at = now
+            self._send("land")
+
+    def _too_busy_to_answer(self) -> bool:
+        """In a manoeuvre, its state stands in for answers. With no state packets, it is silent until it is done."""
+        now, landing = time.monotonic(), self._landing_signs
+        if self._state_at == -math.inf:
+            return bool(self._taking_off or landing) and now < self._manoeuvre_at + _MANOEUVRE_S
+        if self._taking_off:
+            return now < self._state_at + _ASK_S
+        return landing is not None and now < landing.sank_at + _ASK_S
 
     def _enquire(self) -> None:
-        """Asks for what no state packet tells. If all is silent, it may have restarted and left SDK mode."""
+        """Only an answer shows that it hears. If none comes, it may have restarted and left SDK mode."""
         now = time.monotonic()
-        if self._manoeuvres or now < self._asked_at + _ASK_S:
+        if now < max(self._probed_at + _ASK_S, self._asked_at + _COMMAND_GAP_S):
             return
+        if self._taking_off and not self._landing_signs:
+            return
+        self._probed_at = now
         if now > self._heard_at + _STALE_S:
             self._ask("command")
-            if not self._linked():
-                self._send(rc(Velocity()))
         elif now > self._state_at + _STALE_S:
-            self._ask("battery?" if self._question == "height?" else "height?")
+            self._ask("battery?" if self._question == "height?" and not self._landing_signs else "height?")
+        elif not self._landing_signs:
+            self._ask("battery?")
 
     def _on_reply(self, reply: Reply) -> None:
         if reply.kind == "garbled":
@@ -143,38 +184,54 @@ class Tello(Drone):
                 self.emit(Notice("Ignoring a garbled reply from the Tello."))
             self._garbled = True
             return
-        if self._linked() or reply.kind != "error":
+        if self._linked() or self._landing_signs or reply.kind != "error":
             self._hear()
         if reply.kind == "decimetres":
             self._on_height(reply.value / 10)
-        elif reply.kind == "number" and self._question == "battery?" and 0 <= reply.value <= 100:
-            self._battery_percent = reply.value
-        elif reply.kind == "error" and len(self._manoeuvres) > 1:
-            return  # it refuses `land` until its take-off is over
-        elif reply.kind in ("ok", "error") and self._manoeuvres:
-            self._finish(self._manoeuvres.pop(0), reply)
+        elif reply.kind == "number":
+            if self._question == "battery?" and 0 <= reply.value <= 100:
+                self._battery_percent = reply.value
+        elif self._taking_off:
+            self._on_take_off_reply(reply)
+        elif self._landing_signs:
+            self._on_landing_reply(self._landing_signs, reply)
 
-    def _finish(self, manoeuvre: str, reply: Reply) -> None:
-        if reply.kind == "error":
-            self.emit(Notice(f"The Tello refused {manoeuvre!r}: {reply.text}. Check its battery and the light."))
-            self._airborne = (self.height_m or 0.0) > _AIRBORNE_M
-        elif manoeuvre == "land":
-            self._airborne = False
-        if self._manoeuvres:
-            self._begin("land")
+    def _on_take_off_reply(self, reply: Reply) -> None:
+        """An error may be the answer to a `land`, and an `ok` counts only if the height does not belie it."""
+        now = time.monotonic()
+        if reply.kind == "ok":
+            self._taking_off = not self._is_aloft() and now < self._state_at + _STALE_S
+        elif not self._landing_signs and now > self._landed_at + _LATE_REPLY_S:
+            self.emit(Notice(f"The Tello refused 'takeoff': {reply.text}. Check its battery and the light."))
+            self._taking_off, self._airborne = False, self._is_aloft()
 
-    def _on_state(self, state: State) -> None:
+    def _on_landing_reply(self, landing: Landing, reply: Reply) -> None:
+        landing.answer(reply)
+        stuck = self._is_aloft() and not landing.descended and time.monotonic() > self._manoeuvre_at + _LATE_REPLY_S
+        if reply.kind == "error" and stuck and not self._refusal:
+            self._refusal = reply.text
+            self.emit(Notice(f"The Tello answers 'land' with: {reply.text}. It is told again until it is down."))
+
+    def _on_state(self, data: bytes) -> None:
+        state = parse_state(data)
         if state.battery_percent is not None:
             self._battery_percent = state.battery_percent
         if state.height_m is not None:
-            self._hear()
-            self._state_at = self._heard_at
-            self._on_height(state.height_m)
+            self._state_at = time.monotonic()
+            self._on_height(state.height_m, parse_clearance(data))
 
-    def _on_height(self, height_m: float) -> None:
+    def _on_height(self, height_m: float, clearance_m: float | None = None) -> None:
         """A low height does not mean that it has landed: it may have flown down from a table."""
-        self.height_m, self._height_at = height_m, time.monotonic()
-        self._airborne = self._airborne or height_m > _AIRBORNE_M
+        now = time.monotonic()
+        if height_m != self.height_m:
+            self._level_since = now
+        self.height_m, self._height_at = height_m, now
+        self._airborne = self._airborne or self._is_aloft()
+        if self._landing_signs:
+            self._landing_signs.measure(height_m, clearance_m, now)
+
+    def _is_aloft(self) -> bool:
+        return (self.height_m or 0.0) > self._ground_m + _AIRBORNE_M
 
     def _hear(self) -> None:
         self._heard_at = time.monotonic()
@@ -193,8 +250,8 @@ class Tello(Drone):
             self._link.send(command)
 
     def _describe(self) -> str:
-        if self._manoeuvres:
-            return "landing" if "land" in self._manoeuvres else "taking off"
+        if self._landing_signs or self._taking_off:
+            return "landing" if self._landing_signs else "taking off"
         if self.height_m is None:
             return "height unknown"
         return f"flying at {self.height_m:.1f} m" if self._airborne else "on the ground"
@@ -203,6 +260,8 @@ class Tello(Drone):
         address = f"{self.settings.host}:{self.settings.port}"
         if isinstance(link.error, ConnectionError):
             return f"No Tello is at {address}: the connection was refused. Check host and port."
+        if time.monotonic() < self._state_at + _STALE_S:
+            return f"The Tello at {address} sends its state, but does not answer. Move closer, and close the Tello app."
         if self._garbled and self._heard_at == -math.inf:
             return f"The replies from {address} are garbled. Check that it is a Tello, and close the Tello app."
         return f"The Tello at {address} does not answer. Check that it is on, and that this computer is on its Wi-Fi."
