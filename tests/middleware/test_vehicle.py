@@ -125,9 +125,17 @@ def test_arming_calls_off_the_landing_and_disarming_starts_none(clock):
 
 def test_closing_gives_up_on_a_drone_that_never_answers_within_its_linger(clock):
     drone, started_at = Toy(land_after_s=30), clock.now
-    Driver(drone, drone.events.append).close("myowire has stopped")
+    assert "may still be in the air" in Driver(drone, drone.events.append).close("myowire has stopped")
     assert len(drone.orders) > 3
     assert 30 < clock.now - started_at < drone.linger_s
+
+
+@pytest.mark.parametrize(("armed", "expires_in_s"), [(False, 1), (True, -1)])
+def test_land_is_obeyed_when_disarmed_or_late_and_nothing_else_is(clock, armed, expires_in_s):
+    drone = Toy()
+    setpoint = Setpoint("drone", {"forward": 1}, ("takeoff", "land"), armed)
+    Driver(drone, drone.events.append).handle(setpoint, clock.now + expires_in_s, clock.now)
+    assert (drone.orders, drone.velocity) == (["land"], Velocity())
 
 
 def test_nothing_moves_during_a_problem_or_by_itself_afterwards(clock):

@@ -32,8 +32,10 @@ class Way:
 class Socket:
     """As much of a UDP socket as the outputs and the stand-ins use."""
 
-    def __init__(self, flight):
-        self.flight, self.inbox, self.error, self.port, self.peer = flight, deque(), None, 0, None
+    flight = None
+
+    def __init__(self, *_, **__):
+        self.inbox, self.error, self.port, self.peer = deque(), None, 0, None
 
     def bind(self, address):
         self.port = address[1] or next(self.flight.ports)
@@ -94,7 +96,8 @@ class Flight:
         for plugin in ("tello", "mavlink"):
             registry.load("output", plugin)
         clock = SimpleNamespace(monotonic=lambda: self.now, sleep=self._sleep)
-        network = SimpleNamespace(**vars(socket) | {"socket": lambda *_, **__: Socket(self)})
+        network = SimpleNamespace(**vars(socket) | {"socket": Socket})
+        monkeypatch.setattr(Socket, "flight", self)
         for module in [module for name, module in sys.modules.items() if name.startswith(USERS)]:
             for name, stand_in in (("time", clock), ("socket", network)):
                 if hasattr(module, name):

@@ -76,9 +76,8 @@ class SimulatedTello(SimulatedVehicle):
     def send_state(self) -> None:
         """Ten times a second. Its height comes in steps of 10 cm."""
         height_cm, yaw = round(self.height_m * 100), round((self.pose.heading_deg + 180) % 360 - 180)
-        state = (
-            f"pitch:0;roll:0;yaw:{yaw};tof:{height_cm + 10};h:{round(height_cm, -1)};bat:{self.battery_percent};\r\n"
-        )
+        heights = f"tof:{height_cm + 10};h:{round(height_cm, -1)}"
+        state = f"pitch:0;roll:0;yaw:{yaw};{heights};bat:{self.battery_percent};\r\n"
         self._send(state, (LOOPBACK, self.state_port))
 
     def close(self) -> None:

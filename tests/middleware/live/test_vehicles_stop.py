@@ -42,6 +42,9 @@ class Fleet(contextlib.ExitStack):
         self.tello.phase, self.tello.height_m = "flying", 1.0
         self.copter.start_in_the_air("GUIDED")
 
+    def is_seen_flying(self):
+        return any("flying" in status["state"] for status in self.run.events("output_status"))
+
     def under_way(self):
         aloft = self.tello.phase == "flying" and self.copter.mode == "GUIDED"
         return aloft and all(any(vehicle.velocity) for vehicle in self.vehicles)
@@ -75,3 +78,36 @@ def test_on_quitting_they_land_without_hovering(person, tmp_path):
     with Fleet(person, tmp_path, land_after_s=600) as fleet:
         fleet.stop_and_land(lambda: fleet.run.signal(signal.SIGINT, group=True))
         assert fleet.run.process.wait(30) == 0
+
+
+@pytest.mark.parametrize("ending", ["Ctrl-C", "SIGTERM to all", "SIGTERM to orphans"])
+def test_drones_that_hover_after_a_fault_land_when_told_to_end(person, tmp_path, ending):
+    with Fleet(person, tmp_path, land_after_s=600) as fleet:
+        run, outputs = fleet.run, fleet.run.outputs()
+        fleet.lift()
+        wait_for(lambda: fleet.copter.velocities and fleet.is_seen_flying(), "myowire to see both fly")
+        if ending == "SIGTERM to orphans":
+            run.signal(signal.SIGKILL)
+            wait_for(lambda: not fleet.rover.clients, "the rover's output to end")
+        else:
+            fleet.stream.paused = True
+            wait_for(lambda: run.stderr.count("Hovering") >= 2, "the hover")
+        assert not {"land", "LAND"} & {*fleet.tello.commands, *fleet.copter.modes}
+        if ending == "Ctrl-C":
+            run.signal(signal.SIGINT, group=True)
+        else:
+            for process in outputs[1:] if ending == "SIGTERM to orphans" else [*outputs, run.process]:
+                process.terminate()
+        wait_for(lambda: fleet.tello.phase == "on the ground" and not fleet.copter.motors_armed, "both to land")
+        assert ending == "SIGTERM to orphans" or run.process.wait(30) == 0
+
+
+def test_a_quit_over_a_dead_link_fails_and_names_the_drone(person, tmp_path):
+    with Fleet(person, tmp_path) as fleet:
+        fleet.lift()
+        wait_for(fleet.is_seen_flying, "myowire to see it fly")
+        fleet.tello.answer, fleet.tello.silence_s = lambda command: "", 600
+        fleet.run.signal(signal.SIGINT, group=True)
+        assert fleet.run.process.wait(60) == 1
+        assert "myowire: tello: The drone has not shown that it has landed" in fleet.run.stderr
+        assert "neutral" not in fleet.run.stderr

@@ -275,7 +275,7 @@ def test_mavsdk_reads_the_same_from_the_wire(drone):
     assert pytest.approx((8, 1479, 0.5, -0.25, -0.25, math.pi / 4), abs=1e-4) in setpoints
     assert setpoints[0] == setpoints[-1] == (8, 1479, 0, 0, 0, 0)
     commands = fields("COMMAND_LONG", "command", "param1", "param2", "param3", "param5", "param7")
-    commands = list(dict.fromkeys(command for command in commands if command[0] != 511))
+    commands = list(dict.fromkeys(command for command in commands if command[0] not in (511, 512)))
     if isinstance(drone, Px4):
         hold, offboard, land = [(SET_MODE, 1, *mode, 0, 0) for mode in ((4, 3), (6, 0), (4, 6))]
         assert commands == [hold, (ARM, 1, 0, 0, 0, 0), (TAKEOFF, None, None, None, None, 490), offboard, land]
