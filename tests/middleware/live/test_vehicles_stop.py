@@ -42,8 +42,12 @@ class Fleet(contextlib.ExitStack):
         self.tello.phase, self.tello.height_m = "flying", 1.0
         self.copter.start_in_the_air("GUIDED")
 
-    def is_seen_flying(self):
-        return any("flying" in status["state"] for status in self.run.events("output_status"))
+    def lift_until_seen(self):
+        """Each output reads before it sends, so a run of zeros shows that it has the new state."""
+        self.lift()
+        for drone in (self.tello, self.copter):
+            enough = len(drone.velocities) + 10
+            wait_for(lambda drone=drone, enough=enough: len(drone.velocities) > enough, "zeros")
 
     def under_way(self):
         aloft = self.tello.phase == "flying" and self.copter.mode == "GUIDED"
@@ -84,8 +88,7 @@ def test_on_quitting_they_land_without_hovering(person, tmp_path):
 def test_drones_that_hover_after_a_fault_land_when_told_to_end(person, tmp_path, ending):
     with Fleet(person, tmp_path, land_after_s=600) as fleet:
         run, outputs = fleet.run, fleet.run.outputs()
-        fleet.lift()
-        wait_for(lambda: fleet.copter.velocities and fleet.is_seen_flying(), "myowire to see both fly")
+        fleet.lift_until_seen()
         if ending == "SIGTERM to orphans":
             run.signal(signal.SIGKILL)
             wait_for(lambda: not fleet.rover.clients, "the rover's output to end")
@@ -104,8 +107,7 @@ def test_drones_that_hover_after_a_fault_land_when_told_to_end(person, tmp_path,
 
 def test_a_quit_over_a_dead_link_fails_and_names_the_drone(person, tmp_path):
     with Fleet(person, tmp_path) as fleet:
-        fleet.lift()
-        wait_for(fleet.is_seen_flying, "myowire to see it fly")
+        fleet.lift_until_seen()
         fleet.tello.answer, fleet.tello.silence_s = lambda command: "", 600
         fleet.run.signal(signal.SIGINT, group=True)
         assert fleet.run.process.wait(60) == 1
