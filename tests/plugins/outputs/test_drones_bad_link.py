@@ -106,11 +106,12 @@ def test_a_short_loss_and_a_dip_in_height_hold_up_nothing(fly, ending):
     assert (flight.quit(), flight.coming_down, seen) == ("", True, [("landing", False)])
 
 
-def test_a_late_ok_does_not_pass_for_a_landing(fly):
+@pytest.mark.parametrize("late_s", [0.05, 0.15, 0.2, 0.25])  # with a state packet, or between two
+def test_a_late_ok_does_not_pass_for_a_landing(fly, late_s):
     flight = fly(Tello)
     flight.take_off()
     flight.up = Way(drops=lambda data: data == b"land")
-    flight.after(0.1, lambda: flight.drone.reply("ok"))
+    flight.after(late_s, lambda: flight.drone.reply("ok"))
     flight.after(3, flight.mend)
     assert (flight.quit(), flight.coming_down) == ("", True)
 
