@@ -55,7 +55,7 @@ def _patient_source(spec: str) -> Source:
     """Late samples are no use for control, but belong in a recording. The user's own `max_lag_s` still holds."""
     name, settings = registry.parse_spec("source", spec)
     if "max_lag_s" in {field.name for field in dataclasses.fields(registry.load("source", name).settings_class())}:
-        settings = {"max_lag_s": MAX_LAG_S, **settings}
+        settings = {"max_lag_s": str(MAX_LAG_S), **settings}
     source: Source = registry.create("source", name, settings)
     return source
 
