@@ -28,6 +28,9 @@ class Table:
         metafunc.fixturenames.append("round_number")
         metafunc.parametrize("round_number", range(self.rounds))
 
+    def pytest_collection_modifyitems(self, items):
+        items[:] = [item for item in items if "fault" in item.callspec.params]
+
     def pytest_warning_recorded(self, warning_message):
         self.repeats += str(warning_message.message).startswith("Repeating a try")
 

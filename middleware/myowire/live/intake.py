@@ -25,6 +25,9 @@ RATE_LIMITS = (0.6, 1.5)
 SPAN_S, WRONG_SPANS = 0.09, 3
 """A link that hiccups is slow for one span and fast for the next. So many in a row are a changed rate."""
 
+SPAN_LIMITS = (0.75, 1.25)
+"""Each of those spans must be past these, and all together past RATE_LIMITS. So jitter cannot restart the count."""
+
 BEHIND = "myowire fell behind the signal, and skipped to the present."
 
 
@@ -40,7 +43,7 @@ class Intake:
         self._catching_up = True
         self._reason = self._wrong_rate = self._changed_rate = ""
         self._span_began, self._span_samples = math.inf, 0
-        self._span_verdicts = deque([""], WRONG_SPANS)
+        self._spans = deque([(self._pace_hz, 1.0)], WRONG_SPANS)  # samples, seconds
         self.decided_at = -math.inf
         """When the engine last finished with this band's samples."""
 
@@ -94,9 +97,11 @@ class Intake:
 
     def _end_span(self, now: float) -> None:
         if now > self._span_began:
-            self._span_verdicts.append(self._judge_rate(self._span_samples / (now - self._span_began)))
-        verdict = self._span_verdicts[-1]
-        self._changed_rate = verdict if self._span_verdicts.count(verdict) == WRONG_SPANS else ""
+            self._spans.append((self._span_samples, now - self._span_began))
+        ratios = [samples / seconds / self._pace_hz for samples, seconds in self._spans]
+        one_way = max(ratios) < SPAN_LIMITS[0] or min(ratios) > SPAN_LIMITS[1]
+        samples, seconds = map(sum, zip(*self._spans, strict=True))
+        self._changed_rate = self._judge_rate(samples / seconds) if one_way else ""
         self._span_began, self._span_samples = now, 0
 
     def _judge_rate(self, rate_hz: float) -> str:

@@ -59,6 +59,13 @@ def test_a_changed_rate_is_found_within_half_a_second(period_s, word):
     assert word in reason
 
 
+@pytest.mark.parametrize("late", range(8))
+def test_a_late_chunk_does_not_put_off_finding_a_halved_rate(late):
+    arrivals = [*steady(0, 1), *steady(1, 1, 0.05)]
+    arrivals[40 + late] += 0.035
+    assert 1 < next(at for at, reason in zip(arrivals, verdicts(arrivals), strict=True) if reason) < 1.5
+
+
 def test_a_link_that_hiccups_has_not_changed_its_rate():
     rng = np.random.default_rng(0)
     sent = np.array(steady(0, 600, 0.01))
