@@ -9,13 +9,12 @@ import statistics
 import sys
 import time
 
-from myowire import GestureEnd, GestureStart
-from myowire.bench.presses.scenarios import make_case
-from myowire.bench.presses.scoring import Keyboard, Score
+from myowire import GestureEnd, GestureStart, registry
+from myowire.app.bench.presses.scenarios import make_case
+from myowire.app.bench.presses.scoring import Keyboard, Score
 from myowire.calibration import calibrate
 from myowire.calibration.population.sittings import read_sittings
-from myowire.plugins import registry
-from myowire.recognition import Recogniser
+from myowire.gestures import Recogniser
 from myowire.runtimes import open_graph
 
 CLASSIFIERS = ("similarity-knn", "fc-reset-cnn", "transfer-mlp", "stft-inception", "lstm-fin")

@@ -2,8 +2,9 @@
 
 import time
 
+from myowire.control.controller import Controller
 from myowire.events import GestureStart, Prediction
-from myowire.profiles import Controller, load_profile
+from myowire.profiles import load_profile
 
 COUNT = 20_000
 

@@ -8,13 +8,13 @@ import argparse
 import numpy as np
 from matplotlib.figure import Figure
 
-from myowire.bench.presses.scenarios import make_case
-from myowire.bench.presses.scoring import Keyboard, Score
+from myowire.app.bench.presses.scenarios import make_case
+from myowire.app.bench.presses.scoring import Keyboard, Score
 from myowire.calibration import calibrate
 from myowire.calibration.population.sittings import RATE_HZ, read_sittings
 from myowire.events import GestureEnd, GestureStart
+from myowire.gestures import Recogniser
 from myowire.models import load_model
-from myowire.recognition import Recogniser
 
 
 def failures(sitting, scenario, base):

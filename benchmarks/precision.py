@@ -9,8 +9,8 @@ import sys
 
 import numpy as np
 
+from myowire import registry
 from myowire.calibration import calibrate
-from myowire.plugins import registry
 from myowire.recordings.datasets import load_dataset
 from myowire.runtimes import PRECISIONS, OnnxGraph
 from myowire.runtimes.precision import convert

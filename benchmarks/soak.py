@@ -17,9 +17,9 @@ from collections.abc import Iterator
 import numpy as np
 import psutil
 
-from myowire.bench.presses.scenarios import Answer, Case, make_case
-from myowire.bench.presses.scoring import Keyboard, Score
-from myowire.bench.results import markdown
+from myowire.app.bench.presses.scenarios import Answer, Case, make_case
+from myowire.app.bench.presses.scoring import Keyboard, Score
+from myowire.app.bench.results import markdown
 from myowire.calibration import calibrate
 from myowire.calibration.population.sittings import RATE_HZ, read_sittings
 from myowire.engine import Engine

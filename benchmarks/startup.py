@@ -19,8 +19,8 @@ import time
 import tomllib
 from pathlib import Path
 
-from myowire.bench.results import markdown
-from myowire.plugins.scaffold import write_package
+from myowire.app.bench.results import markdown
+from myowire.registry.scaffold import write_package
 
 MYOWIRE = [sys.executable, "-m", "myowire"]
 COMMANDS = {

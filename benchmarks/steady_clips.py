@@ -14,7 +14,7 @@ import numpy as np
 
 from myowire.calibration import calibrate
 from myowire.events import Prediction
-from myowire.recognition import Recogniser
+from myowire.gestures import Recogniser
 from myowire.recordings.datasets import load_dataset
 from myowire.recordings.recording import join
 

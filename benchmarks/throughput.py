@@ -15,13 +15,13 @@ from pathlib import Path
 
 import numpy as np
 
-from myowire.bench.presses.scenarios import Case, make_case
-from myowire.bench.results import markdown
+from myowire import registry
+from myowire.app.bench.presses.scenarios import Case, make_case
+from myowire.app.bench.results import markdown
 from myowire.calibration import calibrate
 from myowire.calibration.population.sittings import RATE_HZ, read_sittings
 from myowire.engine import Engine
 from myowire.models import Model
-from myowire.plugins import registry
 from myowire.recordings import Recording, write_recording
 from myowire.recordings.datasets import load_dataset
 

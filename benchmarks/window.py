@@ -16,17 +16,17 @@ from collections import deque
 
 import numpy as np
 
-from myowire import Event, Observer
-from myowire.demo import GESTURES, demo_model, simulated_recording
+from myowire import Event, Observer, registry
+from myowire.api.source import StreamInfo
+from myowire.app.demo import GESTURES, demo_model, simulated_recording
+from myowire.app.guide.pages import Cue
+from myowire.app.window import attach_monitor
+from myowire.app.window.pages import Game, Monitor
 from myowire.engine import Engine
 from myowire.events import Timing
-from myowire.guide.pages import Cue
-from myowire.live import Band, Opened, Session
-from myowire.plugins import registry
-from myowire.plugins.source import StreamInfo
+from myowire.live.feed import Opened
+from myowire.live.session import Band, Session
 from myowire.profiles import load_profile
-from myowire.window import attach_monitor
-from myowire.window.pages import Game, Monitor
 
 LEAST_FPS, MOST_ADDED_MS = 59.5, 0.5
 CHUNK = 5
@@ -45,7 +45,7 @@ def batches(model):
 
 def frame_times(window, page, events, seconds):
     """When each frame began, and how long it took to draw."""
-    from myowire.window import app
+    from myowire.app.window import app
 
     inbox, starts, costs = deque([page, Opened(StreamInfo("simulated armband", 8, 200.0))]), [], []
 
@@ -69,8 +69,8 @@ def frame_times(window, page, events, seconds):
 
 def measure_frames(model, seconds):
     os.environ["PYGAME_HIDE_SUPPORT_PROMPT"] = "1"
-    from myowire.window import app
-    from myowire.window.drawing import poses
+    from myowire.app.window import app
+    from myowire.app.window.drawing import poses
 
     window, events = app.open_display(), list(batches(model))
     poses.prepare()

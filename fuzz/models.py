@@ -22,9 +22,9 @@ with atheris.instrument_imports(include=["myowire.models", "zipfile"]):
     from myowire.models.archive import pack
     from myowire.models.graph import vet_graph
 
-from myowire.demo import demo_model
+from myowire.app.demo import demo_model
 from myowire.errors import MyowireError
-from myowire.recognition import Recogniser
+from myowire.gestures import Recogniser
 from myowire.runtimes import OnnxGraph
 
 PARTS = ("", "manifest.json", "arrays.npz", "classifier.onnx", "spare.onnx")

@@ -15,10 +15,10 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["myowire.profiles", "myowire.settings", "tomllib"]):
+    from myowire import registry
+    from myowire.control.controller import Controller
     from myowire.errors import MyowireError
     from myowire.events import Effort, Fault, GestureStart, Prediction, Request, Setpoint
-    from myowire.plugins import registry
-    from myowire.profiles import Controller
     from myowire.profiles.catalogue import shipped_profiles
     from myowire.profiles.document import decode
     from myowire.profiles.format import Bind, ProfileFile

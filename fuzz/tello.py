@@ -9,8 +9,9 @@ from types import SimpleNamespace
 
 import atheris
 
-with atheris.instrument_imports(include=["myowire_plugins", "myowire.vehicle"]):
-    from myowire import Arming, Fault, Notice, OutputStatus, vehicle
+with atheris.instrument_imports(include=["myowire_plugins", "myowire.api.vehicle"]):
+    from myowire import Arming, Fault, Notice, OutputStatus
+    from myowire.api import vehicle
     from myowire_plugins.outputs.tello import output
 
 WORDS = [b"ok", b"error", b"error Not joystick", b"87\r\n", b"12dm", b"h:150;bat:40;", b"h:-9;", b"h:", b"bat:", b""]

@@ -51,7 +51,7 @@ def keys(xserver):
 @pytest.fixture(scope="session")
 def sim_model(tmp_path_factory):
     """The path of a model calibrated on the simulated armband."""
-    from myowire.demo import demo_model
+    from myowire.app.demo import demo_model
     from myowire.models import save_model
 
     path = tmp_path_factory.mktemp("models") / "sim.model"

@@ -2,7 +2,7 @@
 
 import sys
 
-from myowire.cli.main import main
+from myowire.app.cli.main import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from myowire.bus import Bus
+from myowire.control.controller import Controller
 from myowire.errors import MyowireError, describe, not_raw
 from myowire.events import Event, Fault, Notice, Prediction, Request, Samples
-from myowire.filtering import FilterChain
+from myowire.gestures import Recogniser
 from myowire.models import Model
-from myowire.profiles import Controller
-from myowire.recognition import Recogniser
+from myowire.signal.filtering import FilterChain
 
 if TYPE_CHECKING:
-    from myowire.plugins.source import StreamInfo
+    from myowire.api.source import StreamInfo
     from myowire.profiles import Profile
 
 

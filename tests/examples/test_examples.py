@@ -10,9 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from myowire import load_model
-from myowire.demo import simulated_recording
-from myowire.plugins import registry
+from myowire import load_model, registry
+from myowire.app.demo import simulated_recording
 from myowire.recordings import write_recording
 from myowire.testing import check_classifier, check_filter, check_output, check_source
 from support import myowire

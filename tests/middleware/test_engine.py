@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from myowire import Fault, GestureEnd, GestureStart, load_model
-from myowire.demo import simulated_recording
+from myowire.app.demo import simulated_recording
 from myowire.engine import Engine
-from myowire.eventlog import LOGGED, as_record
 from myowire.events import Arming, Event, Notice, Request, Setpoint
+from myowire.live.eventlog import LOGGED, as_record
 from myowire.profiles import load_profile
 from support.data import join
 from support.profiles import profile

@@ -8,7 +8,7 @@ import time
 from pymavlink.dialects.v20 import common as mav
 
 from myowire import Velocity
-from myowire.simulators.body import LOOPBACK, SimulatedVehicle
+from myowire.app.simulators.body import LOOPBACK, SimulatedVehicle
 
 GROUND_ABOVE_SEA_M = 488.0
 ORIGIN = (30.0, -20.0, -3.0)  # the take-off point in the local frame, which is seldom at its origin

@@ -9,13 +9,18 @@ from collections import deque
 from dataclasses import dataclass
 from types import SimpleNamespace
 
-from myowire import Arming, MyowireError
-from myowire.plugins import registry
+from myowire import Arming, MyowireError, registry
 from support.vehicles import Pilot
 
 STEP_S = 0.025
 LOOPBACK = "127.0.0.1"
-USERS = ("myowire.vehicle", "myowire.simulators.", "myowire_plugins.outputs.", "support.vehicles", "support.autopilots")
+USERS = (
+    "myowire.api.vehicle",
+    "myowire.app.simulators.",
+    "myowire_plugins.outputs.",
+    "support.vehicles",
+    "support.autopilots",
+)
 
 
 @dataclass

@@ -3,7 +3,7 @@
 import numpy as np
 
 from myowire.events import GestureEnd, GestureStart
-from myowire.recognition import Recogniser
+from myowire.gestures import Recogniser
 
 
 def replay(model, *parts, **options):

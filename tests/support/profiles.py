@@ -4,6 +4,8 @@ import math
 from pathlib import Path
 from unittest.mock import patch
 
+from myowire import registry
+from myowire.control.controller import Controller
 from myowire.events import (
     Arming,
     Effort,
@@ -16,8 +18,6 @@ from myowire.events import (
     Recovered,
     Setpoint,
 )
-from myowire.plugins import registry
-from myowire.profiles import Controller
 from myowire.profiles.profile import parse_profile
 from myowire_plugins.outputs.virtual import Virtual
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from unittest import mock
 
 from myowire import load_pylsl
+from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate
-from myowire.demo import simulated_recording
 from myowire.models import save_model
 from support import wait_for
 from support.live import Run, Streamer

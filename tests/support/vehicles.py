@@ -5,10 +5,9 @@ import time
 import numpy as np
 import tomlkit
 
-from myowire import Arming, Fault, Notice, OutputStatus
-from myowire.plugins import registry
-from myowire.simulators.rover import SimulatedRover
-from myowire.simulators.tello import SimulatedTello
+from myowire import Arming, Fault, Notice, OutputStatus, registry
+from myowire.app.simulators.rover import SimulatedRover
+from myowire.app.simulators.tello import SimulatedTello
 from support import autopilots, wait_for
 from support.data import GESTURES
 from support.stalls import repeat_if_stalled, watched

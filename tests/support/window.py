@@ -112,7 +112,7 @@ class Bench:
         os.environ["PYGAME_HIDE_SUPPORT_PROMPT"] = "1"
         import pygame
 
-        from myowire.window.app import App
+        from myowire.app.window.app import App
 
         pygame.font.init()
         self.answers = []
@@ -160,7 +160,7 @@ class Bench:
         """Every line of text in the next frame."""
         from unittest import mock
 
-        from myowire.window.drawing.canvas import Canvas
+        from myowire.app.window.drawing.canvas import Canvas
 
         with mock.patch.object(Canvas, "text", autospec=True, side_effect=Canvas.text) as text:
             self.give()
@@ -170,8 +170,8 @@ class Bench:
 def recognised(model, gestures, turn=0):
     """What the model makes of a simulated wearer, not the one it was calibrated on, who makes each gesture once."""
     from myowire import GestureStart
-    from myowire.demo import simulated_recording
-    from myowire.recognition import Recogniser
+    from myowire.app.demo import simulated_recording
+    from myowire.gestures import Recogniser
 
     script = "rest:2 " + " ".join(f"{gesture}:1.5 rest:1.5" for gesture in gestures)
     events = Recogniser(model).push(np.roll(simulated_recording(script, seed=7).samples, turn, axis=1))

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from myowire import registry
+from myowire.api.classifier import Examples
+from myowire.api.feature_classifier import FeatureClassifier
 from myowire.calibration.gathering import gather
 from myowire.calibration.levels import usual_levels
 from myowire.calibration.population.weights import is_population, network_arrays, population_for
@@ -13,14 +16,11 @@ from myowire.calibration.refit import refit
 from myowire.calibration.report import make_report
 from myowire.calibration.states import study_of
 from myowire.calibration.teaching import teach
-from myowire.classifier import Examples
 from myowire.errors import MyowireError, blaming, unknown
 from myowire.events import Event, Notice
-from myowire.feature_classifier import FeatureClassifier
-from myowire.filtering import FilterSpec, filter_recording
 from myowire.models import Model
-from myowire.plugins import registry
 from myowire.recordings import Recording
+from myowire.signal.filtering import FilterSpec, filter_recording
 
 DEFAULT = "covariance"
 PROBES = 128

@@ -6,15 +6,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from myowire.api.classifier import Examples
 from myowire.calibration.levels import useless_channels
-from myowire.classifier import Examples
 from myowire.errors import MyowireError
 from myowire.events import REST, Event, Notice
 from myowire.models import limits
 from myowire.models.model import RATE_TOLERANCE
-from myowire.recognition.health import MOST_BAD_SHARE
-from myowire.recognition.repair import repaired
 from myowire.recordings import Recording
+from myowire.signal.health import MOST_BAD_SHARE
+from myowire.signal.repair import repaired
 
 LONGEST_GAP_S = 0.02  # bad samples for no longer than this are filled in and learnt from
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from myowire.classifier import Examples
-from myowire.recognition.features import span_samples, tone
-from myowire.recognition.symptoms import HUM_SHARE, LONG, MAINS_HZ, STRONGEST, Symptoms, Usual
+from myowire.api.classifier import Examples
+from myowire.signal.features import span_samples, tone
+from myowire.signal.symptoms import HUM_SHARE, LONG, MAINS_HZ, STRONGEST, Symptoms, Usual
 
 SILENT_SHARE = 0.02  # of the median channel's size
 HUMMING = 0.1  # the mean share of power at the mains frequency, of which chance gives about 0.04

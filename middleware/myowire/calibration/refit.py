@@ -11,12 +11,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from myowire.api.classifier import Examples
 from myowire.calibration.states import check_enough, frames_of, holds_of
-from myowire.classifier import Examples
 from myowire.events import Event, Notice
 from myowire.models import Model
-from myowire.recognition.adaptation import Adapter
-from myowire.recognition.patterns import Patterns
+from myowire.signal.adaptation import Adapter
+from myowire.signal.patterns import Patterns
 
 POOR_FIT = 3.0
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from myowire.api.classifier import Examples
 from myowire.calibration.cues import Hold, find_holds, runs
 from myowire.calibration.levels import mains_in
-from myowire.classifier import Examples
 from myowire.errors import MyowireError
-from myowire.recognition.features import SPANS_S, STEP_S, Features, step_samples
-from myowire.recognition.patterns import Patterns
-from myowire.recognition.ring import symmetrised
+from myowire.signal.features import SPANS_S, STEP_S, Features, step_samples
+from myowire.signal.patterns import Patterns
+from myowire.signal.ring import symmetrised
 
 STRIDE_S = 2 * STEP_S
 FEWEST_FRAMES = 4

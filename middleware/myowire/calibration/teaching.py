@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from myowire.api.classifier import Trained
+from myowire.api.feature_classifier import FeatureClassifier, FeatureExamples
 from myowire.calibration.population.weights import population_spread
 from myowire.calibration.states import STRIDE_S, Study, nuisance
-from myowire.classifier import Trained
-from myowire.feature_classifier import FeatureClassifier, FeatureExamples
 from myowire.models import Model
 
 PRIOR_S = 10.0  # with this much of each gesture or less, other people's spread counts as much as the wearer's own

@@ -1,6 +1,1 @@
-"""Real time: the threads and clocks around the engine."""
-
-from myowire.live.feed import Ended, Feed, Opened
-from myowire.live.session import Band, Session
-
-__all__ = ["Band", "Ended", "Feed", "Opened", "Session"]
+"""Real time: the threads, clocks and processes around the engine."""

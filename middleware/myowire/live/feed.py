@@ -12,11 +12,11 @@ from typing import Self
 
 import numpy as np
 
-from myowire import clock
+from myowire.api.source import Source, StreamInfo
 from myowire.errors import MyowireError, describe
 from myowire.events import Event, Fault, Notice, Samples, SourceStatus
 from myowire.live.intake import LONGEST_GRACE_S, STALL_S, stall_reason
-from myowire.plugins.source import Source, StreamInfo
+from myowire.util import clock
 
 GAP_S = STALL_S + LONGEST_GRACE_S
 """A pause that not even a sender of bursts may make. A session has its own, stricter, watch."""

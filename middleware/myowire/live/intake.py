@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from myowire.plugins.source import StreamInfo
+from myowire.api.source import StreamInfo
 
 STALL_S = 0.25
 """A longer pause in the samples, or a longer wait for the classifier, is a fault."""

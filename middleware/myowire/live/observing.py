@@ -4,9 +4,9 @@ import queue
 import threading
 from collections.abc import Callable, Sequence
 
+from myowire.api.observer import Observer
 from myowire.errors import describe
 from myowire.events import Event, Fault, Notice
-from myowire.plugins.observer import Observer
 
 BACKLOG = 2000
 """How many batches may wait: about 50 s of a band's events."""

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from myowire.errors import describe
 from myowire.events import Event, Notice
-from myowire.files import user_folder
 from myowire.profiles import Profile, load_profile
 from myowire.profiles.catalogue import is_shipped
+from myowire.util.files import user_folder
 
 LOOK_S = 0.3
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from myowire import clock
+from myowire.api.source import Source, StreamInfo
 from myowire.engine import Engine
 from myowire.errors import MyowireError, describe
 from myowire.events import (
@@ -29,14 +29,14 @@ from myowire.events import (
 from myowire.live.feed import Ended, Feed, Opened
 from myowire.live.intake import BEHIND, SETTLE_S, STALL_S, Intake
 from myowire.live.observing import ObserverThread
+from myowire.live.outputs.bank import OutputBank
 from myowire.live.reloading import ProfileEdited, watch_profile
 from myowire.live.turns import Turns
-from myowire.outputs.bank import OutputBank
-from myowire.plugins.source import Source, StreamInfo
+from myowire.util import clock
 
 if TYPE_CHECKING:
+    from myowire.api.observer import Observer
     from myowire.models import Model
-    from myowire.plugins.observer import Observer
     from myowire.profiles import Profile
 
 ECHO_S = 0.5
@@ -152,7 +152,7 @@ class Session:
         """Starts what the profile needs, and names the outputs that are new."""
         new = self._outputs.follow(self.profile)
         if self.profile and self.profile.uses_focus and not self._watching_focus:
-            from myowire.focus import watch_focus
+            from myowire.live.focus import watch_focus
 
             self._resources.enter_context(watch_focus(self.post))
             self._watching_focus = True

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from typing import TextIO
 
 from myowire import events
+from myowire.api.observer import Observer
 from myowire.live.feed import Opened
-from myowire.plugins.observer import Observer
-from myowire.text import printable
+from myowire.util.text import printable
 
 
 class Terminal(Observer):

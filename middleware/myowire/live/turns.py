@@ -7,8 +7,8 @@ import threading
 from collections import deque
 from collections.abc import Callable
 
-from myowire import clock
 from myowire.events import Event
+from myowire.util import clock
 
 WATCH_S = 0.21
 """The longest that `run` sleeps. Shorter than any deadline that a step can set, and out of time with 25 ms chunks."""

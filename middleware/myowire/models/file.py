@@ -12,12 +12,12 @@ import msgspec
 import numpy as np
 
 from myowire.errors import MyowireError, suggest
-from myowire.files import atomic_write, protect, user_folder
 from myowire.models import limits
 from myowire.models.archive import Archive, pack, read_arrays
 from myowire.models.checks import check_depth, check_model
 from myowire.models.limits import Refused, at_most
 from myowire.models.model import Model
+from myowire.util.files import atomic_write, protect, user_folder
 
 FORMAT = "myowire-model"
 FORMAT_VERSION = 1

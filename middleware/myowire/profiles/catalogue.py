@@ -5,8 +5,8 @@ from importlib.resources import files
 from pathlib import Path
 
 from myowire.errors import MyowireError, unknown
-from myowire.files import user_folder
 from myowire.profiles.document import Document, decode, read_bytes
+from myowire.util.files import user_folder
 
 
 def shipped_profiles() -> dict[str, Path]:

@@ -9,12 +9,12 @@ import tomlkit
 from tomlkit.items import Array, Comment, Item, Table, Trivia, Whitespace
 
 from myowire.errors import MyowireError
-from myowire.files import atomic_write, user_folder
 from myowire.profiles.catalogue import describe_profile, find_profile, is_path, is_shipped
 from myowire.profiles.document import Document, decode, read_bytes
 from myowire.profiles.format import ACTIONS, BASE_LAYER
 from myowire.profiles.profile import load_profile, parse_profile
-from myowire.text import file_stem
+from myowire.util.files import atomic_write, user_folder
+from myowire.util.text import file_stem
 
 REPEAT_S = 0.2
 _OPTIONS = {  # those that still mean something when a binding takes this action

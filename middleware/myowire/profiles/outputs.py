@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from myowire import registry
+from myowire.api.destination import Destination
 from myowire.errors import MyowireError, blaming, describe, unknown
-from myowire.plugins import registry
-from myowire.plugins.destination import Destination
 from myowire.profiles.document import Document
 from myowire.settings import SettingError
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import msgspec
 
+from myowire import registry
 from myowire.errors import MyowireError
-from myowire.plugins import registry
 from myowire.profiles.format import ACTIONS, VERSION, ProfileFile
 from myowire.settings import Settings
 

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from myowire.errors import MyowireError, install_extra, unknown
 from myowire.events import REST
-from myowire.files import atomic_write
 from myowire.recordings.labels import UNLABELLED, runs
 from myowire.recordings.reader import RecordingReader
-from myowire.text import printable
+from myowire.util.files import atomic_write
+from myowire.util.text import printable
 
 COLUMNS = 2000  # about a screen's width
 MOST_IN_LEGEND = 20

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from myowire.liblsl import load_pylsl
-from myowire.pacing import Pacer
 from myowire.recordings.labels import runs
 from myowire.recordings.recording import Recording
+from myowire.util.liblsl import load_pylsl
+from myowire.util.pacing import Pacer
 
 CHUNK_S = 0.01
 LINGER_S = 1.0  # closing an outlet drops whatever it has not sent yet

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from myowire.errors import MyowireError
-from myowire.files import cannot_write
 from myowire.recordings.labels import UNLABELLED
 from myowire.recordings.writer import header_line, refuse_to_overwrite, row_lines
+from myowire.util.files import cannot_write
 
 SYNC_EVERY_S = 0.5
 

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myowire.errors import MyowireError
-from myowire.files import atomic_write
 from myowire.recordings.columns.clock import SLOWEST_GUESS_HZ
 from myowire.recordings.columns.headings import Role, named_role, words
 from myowire.recordings.labels import as_cell
 from myowire.recordings.recording import Recording, numbered_channels
+from myowire.util.files import atomic_write
 
 CHUNK_ROWS = 4096
 

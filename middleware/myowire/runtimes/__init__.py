@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
+from myowire.api.component import Finding
 from myowire.errors import MyowireError, unknown
 from myowire.models import Model
-from myowire.plugins.component import Finding
 from myowire.runtimes import nvidia
 from myowire.runtimes.cpu import OnnxGraph
 from myowire.runtimes.cuda import Gpu, NoGpu

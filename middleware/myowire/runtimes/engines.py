@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from myowire.errors import MyowireError
-from myowire.files import atomic_write, user_folder
 from myowire.models import Model
 from myowire.models.graph import vet_graph
 from myowire.runtimes import nvidia
 from myowire.runtimes.cpu import OnnxGraph
 from myowire.runtimes.cuda import Gpu
 from myowire.runtimes.probes import Inputs, answers, classifier_graph, difference, probes_of
+from myowire.util.files import atomic_write, user_folder
 
 AGREEMENT = {"fp32": 0.002, "fp16": 0.01, "int8": 0.01}  # the most `difference` from the model's own graph
 MOST_CACHED = 32

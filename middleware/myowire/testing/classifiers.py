@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from myowire.classifier import Classifier, Examples, Trained
-from myowire.demo import simulated_recording
+from myowire.api.classifier import Classifier, Examples, Trained
+from myowire.app.demo import simulated_recording
 from myowire.errors import MyowireError
 from myowire.models import Model, load_model, save_model
 from myowire.runtimes import open_graph

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from myowire.demo import simulated_recording
-from myowire.plugins.filter import Filter
+from myowire.api.filter import Filter
+from myowire.app.demo import simulated_recording
 from myowire.testing.calls import expect
 
 

@@ -3,9 +3,9 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 
+from myowire.api.output import Control, Output
 from myowire.events import EXPIRY_S, Arming, Event, Setpoint
-from myowire.outputs.driver import Driver
-from myowire.plugins.output import Control, Output
+from myowire.live.outputs.driver import Driver
 from myowire.testing.calls import GRACE_S, Caller, expect
 
 OPEN_S = 20.0

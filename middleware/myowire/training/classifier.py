@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from myowire.classifier import Classifier, Examples, Trained
+from myowire.api.classifier import Classifier, Examples, Trained
 from myowire.errors import MyowireError, install_extra
 from myowire.events import Notice
 from myowire.models import Model, load_model

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from myowire.classifier import Examples
+from myowire.api.classifier import Examples
 from myowire.errors import unknown
 from myowire.events import REST
 from myowire.recordings.datasets import Dataset, Take

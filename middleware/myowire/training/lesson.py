@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from myowire.classifier import Examples
+from myowire.api.classifier import Examples
 
 Stage = Literal["pretrain", "transfer", "scratch"]
 Report = Callable[[str, Callable[[np.ndarray], np.ndarray]], None]

@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from myowire import registry
 from myowire.errors import MyowireError
 from myowire.events import REST
 from myowire.models import Model
-from myowire.plugins import registry
 from myowire.recordings.datasets import Dataset
 from myowire.training.classifier import TorchClassifier, require_torch, scale_of
 from myowire.training.clips import Clip, gestures_of, to_examples

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from myowire import MyowireError, Recording
+from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate, report_of
 from myowire.calibration.cues import find_holds
-from myowire.demo import simulated_recording
 from myowire.events import Fault
 from myowire.models import load_model
 from myowire.recordings import write_recording

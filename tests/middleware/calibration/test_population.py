@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from myowire import MyowireError
+from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate
 from myowire.calibration.population.plays import Lesson
 from myowire.calibration.population.weights import SHIPPED
-from myowire.demo import simulated_recording
+from myowire.gestures import Recogniser
+from myowire.gestures.evidence import INPUTS
+from myowire.gestures.network import PREFIX, Network
 from myowire.models import load_model
-from myowire.recognition import Recogniser
-from myowire.recognition.evidence import INPUTS
-from myowire.recognition.network import PREFIX, Network
 from support import myowire, require
 from support.data import unpacked
 

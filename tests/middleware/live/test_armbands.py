@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from myowire import Applied, Fault, GestureEnd, GestureStart, Observer, Prediction, load_model, load_pylsl
-from myowire.live import Band, Session
+from myowire.live.session import Band, Session
 from myowire.profiles import load_profile
 from myowire.recordings import Recording, read_recording, write_recording
 from myowire_plugins.sources.myo import Myo

@@ -5,11 +5,12 @@ from collections import Counter, deque
 import numpy as np
 import pytest
 
-from myowire import Output, StreamInfo, clock, load_model
+from myowire import Output, StreamInfo, load_model
 from myowire.events import Samples, Setpoint
-from myowire.live import Band, Session
 from myowire.live.feed import Opened
-from myowire.outputs.driver import Driver
+from myowire.live.outputs.driver import Driver
+from myowire.live.session import Band, Session
+from myowire.util import clock
 from myowire_plugins.sources.sim import Sim
 from support.data import join
 from support.profiles import profile

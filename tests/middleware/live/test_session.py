@@ -9,10 +9,10 @@ from contextlib import contextmanager, suppress
 import pytest
 
 from myowire import Applied, Event, Fault, Notice, Observer, Pacer, Source, StreamInfo
-from myowire.demo import demo_model, simulated_recording
+from myowire.app.demo import demo_model, simulated_recording
 from myowire.events import GestureStart, Setpoint
-from myowire.live import Band, Session
 from myowire.live.reloading import ProfileEdited, watch_profile
+from myowire.live.session import Band, Session
 from myowire.profiles import load_profile
 from myowire_plugins.sources.sim import Sim
 from support import MYOWIRE, quirky, wait_for

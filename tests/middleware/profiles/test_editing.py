@@ -5,7 +5,7 @@ import jsonschema
 import pytest
 
 from myowire import MyowireError
-from myowire.cli.main import main
+from myowire.app.cli.main import main
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles
 from myowire.profiles.editing import new_profile, set_binding

@@ -211,7 +211,8 @@ def test_shipped_games_let_a_player_move_and_fire(name, script, down):
 
 
 def test_running_a_profile_imports_no_editor():
-    code = "import sys, myowire.profiles as p; p.Controller(p.load_profile('doom')); sys.exit('tomlkit' in sys.modules)"
+    code = "import sys, myowire.profiles as p, myowire.control.controller as c; "
+    code += "c.Controller(p.load_profile('doom')); sys.exit('tomlkit' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

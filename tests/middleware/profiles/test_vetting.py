@@ -4,10 +4,9 @@ import dataclasses
 
 import pytest
 
-from myowire import MyowireError, load_model
-from myowire.cli.main import main
-from myowire.live import Band, Session
-from myowire.plugins import registry
+from myowire import MyowireError, load_model, registry
+from myowire.app.cli.main import main
+from myowire.live.session import Band, Session
 from myowire.profiles import load_profile
 
 ROVER = 'outputs.rover.plugin = "ros"\n'

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from myowire import Marker, Samples, StreamInfo, clock, open_recording
-from myowire.cli.main import main
-from myowire.live import Opened
-from myowire.recordings.capture import Capture
+from myowire import Marker, Samples, StreamInfo, open_recording
+from myowire.app.cli.main import main
+from myowire.live.capture import Capture
+from myowire.live.feed import Opened
+from myowire.util import clock
 from myowire_plugins.sources.losses import Losses
 
 TIMES = np.arange(400) / 40  # of chunks of five samples

@@ -12,8 +12,8 @@ import onnx
 import pytest
 
 from myowire import MyowireError
+from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate
-from myowire.demo import simulated_recording
 from myowire.models import save_model
 from myowire.models.checks import check_model
 from myowire.runtimes import PRECISIONS, OnnxGraph, nvidia, open_graph, precision
@@ -106,7 +106,7 @@ def test_the_parsers_reason_reaches_the_user(tensorrt):
 
 
 def test_export_needs_no_torch_and_no_gpu(tensorrt, sim_model, tmp_path):
-    script = "import sys; sys.modules['torch'] = None; from myowire.cli.main import main; sys.exit(main())"
+    script = "import sys; sys.modules['torch'] = None; from myowire.app.cli.main import main; sys.exit(main())"
     words = ["export", sim_model, "--runtime", "tensorrt", "--precision", "int8", "--out", tmp_path / "a.plan"]
     without_gpu = os.environ | {"CUDA_VISIBLE_DEVICES": ""}
     done = subprocess.run([sys.executable, "-c", script, *words], env=without_gpu, capture_output=True, text=True)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from myowire import MyowireError, load_model
-from myowire.cli.main import main
+from myowire.app.cli.main import main
 from myowire.training import TorchClassifier, classifier, features
 from support import myowire, signals
 

@@ -8,10 +8,9 @@ import onnx
 import pytest
 import torch
 
-from myowire import load_model
+from myowire import load_model, registry
 from myowire.calibration import calibrate
 from myowire.models import save_model
-from myowire.plugins import registry
 from myowire.recordings import read_recording
 from myowire.runtimes import OnnxGraph
 from myowire.testing import check_classifier
@@ -94,7 +93,7 @@ def test_a_new_persons_model_runs_without_torch(name, person, tmp_path):
     np.save(tmp_path / "held.npy", person.steady("fist")[-200:])
     program = """if True:
         import sys, numpy, myowire
-        from myowire.recognition import Recogniser
+        from myowire.gestures import Recogniser
         events = Recogniser(myowire.load_model("me.model"), "onnxruntime").push(numpy.load("held.npy"))
         assert not {"torch", "sklearn", "scipy"} & set(sys.modules)
         print(*(event.gesture for event in events if isinstance(event, myowire.Prediction)))

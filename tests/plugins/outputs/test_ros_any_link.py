@@ -5,7 +5,7 @@ import random
 import pytest
 
 from myowire import Arming, Fault, MyowireError
-from myowire.simulators.rover import Client
+from myowire.app.simulators.rover import Client
 from myowire_plugins.outputs.ros import Ros, bridge, dialling, link, output, services, stops
 from support.tcp import TROUBLES, Handshake, Network, Spell, Websocket
 from support.vehicles import Rover
@@ -28,7 +28,7 @@ class Trip:
             return Handshake(network, lambda: bridge.Bridge(websocket(), settings.url, notify), bridge.CONNECT_S)
 
         monkeypatch.setattr(dialling, "dial", dial)
-        monkeypatch.setattr("myowire.vehicle.time", network)
+        monkeypatch.setattr("myowire.api.vehicle.time", network)
         for module in (link, output, services, stops):
             monkeypatch.setattr(module, "time", network)
         self.ros = Ros(triggers={"dash": DASH}, **settings)

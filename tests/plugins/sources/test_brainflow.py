@@ -5,8 +5,7 @@ import importlib.util
 import numpy as np
 import pytest
 
-from myowire import MyowireError, StreamInfo
-from myowire.plugins import registry
+from myowire import MyowireError, StreamInfo, registry
 from myowire_plugins.sources import brainflow as plugin
 from support import require
 from support.sources import opened, take

@@ -8,9 +8,8 @@ import sys
 import numpy as np
 import pytest
 
-from myowire import MyowireError, Notice, StreamInfo
+from myowire import MyowireError, Notice, StreamInfo, registry
 from myowire.live.feed import Opened
-from myowire.plugins import registry
 from support import wait_for
 from support.data import unpacked
 from support.network import free_port

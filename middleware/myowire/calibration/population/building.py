@@ -15,11 +15,11 @@ from myowire.calibration.population.sittings import DATASET, RATE_HZ, Sitting
 from myowire.calibration.population.weights import SPREAD
 from myowire.calibration.states import nuisance
 from myowire.events import REST
-from myowire.files import atomic_write
+from myowire.gestures import network
 from myowire.models import Model
-from myowire.recognition import network
-from myowire.recognition.features import span_samples
-from myowire.recognition.ring import symmetrised
+from myowire.signal.features import span_samples
+from myowire.signal.ring import symmetrised
+from myowire.util.files import atomic_write
 
 T = TypeVar("T")
 

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myowire.api.classifier import Examples
 from myowire.calibration.population.sittings import RATE_HZ, Sitting, Trial, muscle_times
 from myowire.calibration.states import choose_features, fit_patterns, frames_of, holds_of
-from myowire.classifier import Examples
-from myowire.recognition.adaptation import Adapter
-from myowire.recognition.episodes import BLOCK
-from myowire.recognition.evidence import Evidence
-from myowire.recognition.features import step_samples
-from myowire.recognition.patterns import Patterns
-from myowire.recognition.repair import repaired
+from myowire.gestures.evidence import Evidence
+from myowire.signal.adaptation import Adapter
+from myowire.signal.episodes import BLOCK
+from myowire.signal.features import step_samples
+from myowire.signal.patterns import Patterns
+from myowire.signal.repair import repaired
 
 MOST_TRIALS = 21
 

@@ -1,4 +1,4 @@
-"""Trains the gesture network. `recognition.network` runs the same layers in numpy."""
+"""Trains the gesture network. `gestures.network` runs the same layers in numpy."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ from tqdm import tqdm
 
 from myowire.calibration.population.losses import ABSENT, press_loss, targets
 from myowire.calibration.population.plays import Lesson
-from myowire.files import atomic_write
-from myowire.recognition.evidence import INPUTS
-from myowire.recognition.network import URGE_BIAS, URGE_GAIN
+from myowire.gestures.evidence import INPUTS
+from myowire.gestures.network import URGE_BIAS, URGE_GAIN
 from myowire.training.loop import repeatable
+from myowire.util.files import atomic_write
 
 WIDTH = 32
 BATCH, STEPS = 16, 96

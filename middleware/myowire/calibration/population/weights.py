@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from myowire.gestures import network
 from myowire.models import Model, load_model
-from myowire.recognition import network
-from myowire.recognition.patterns import Patterns
+from myowire.signal.patterns import Patterns
 
 SHIPPED = Path(__file__).with_name("population.model")
 SPREAD = "population.spread"

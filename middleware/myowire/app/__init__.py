@@ -1,0 +1,1 @@
+"""Commands, screens, guided calibration, demos and benchmarks. Nothing else imports it."""

@@ -1,0 +1,81 @@
+"""Does one gesture give exactly one press, and how soon? It plays every sitting of myo-readings.
+
+    myowire bench presses myo-readings-dataset --base fold0.model fold1.model fold2.model fold3.model
+
+Each person is played with the first --base that never saw them: `myowire train-weights --fold N` makes those.
+The shipped weights have seen everyone, so without --base the figures flatter.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from myowire import registry
+from myowire.app.bench.presses.playing import Method, play
+from myowire.app.bench.presses.plot import Rows, plot
+from myowire.app.bench.presses.scenarios import SCENARIOS, make_case
+from myowire.app.bench.presses.scoring import Score
+from myowire.app.cli.common import progress_bar, say
+from myowire.calibration.population.sittings import Sitting, read_sittings
+from myowire.errors import MyowireError, install_extra
+from myowire.gestures.stage import DEFAULT_SENSITIVITY
+from myowire.models import Model, load_model
+
+SWEEP = tuple(eighths / 8 for eighths in range(9))
+COLUMNS = ("Scenario", "Method", "Cues", "Clean %", "Hit %", "Stray a minute", "Lag ms", "Release ms")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "scenarios:\n" + "\n".join(f"  {name:14}{change}" for name, change in SCENARIOS.items())
+    parser.add_argument("dataset", help="the folder that myo-readings unpacks to")
+    parser.add_argument("--scenario", nargs="+", choices=SCENARIOS, default=list(SCENARIOS), metavar="NAME")
+    parser.add_argument("--people", nargs="+", default=(), metavar="ID")
+    parser.add_argument("--base", nargs="+", default=(), metavar="MODEL", help="population weights, one for each fold")
+    parser.add_argument("--classifier", default="covariance", metavar="NAME[,SETTING=VALUE]")
+    parser.add_argument("--sensitivity", type=float, default=DEFAULT_SENSITIVITY)
+    parser.add_argument("--no-adapt", action="store_true")
+    parser.add_argument("--plot", type=Path, metavar="PNG", help="also try every sensitivity and both baselines")
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.plot and not importlib.util.find_spec("matplotlib"):
+        raise MyowireError(f"--plot needs matplotlib. {install_extra('plot')}")
+    classifier, settings = registry.parse_spec("classifier", args.classifier)
+    method = Method(classifier, settings, args.sensitivity, not args.no_adapt, SWEEP * bool(args.plot), bool(args.plot))
+    bases = [load_model(path) for path in args.base]
+    if not bases:
+        say("The shipped weights were trained on these people. For honest figures, give --base.")
+    sittings = read_sittings(args.dataset, args.people)
+    print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
+    results = {}
+    for scenario in args.scenario:
+        results[scenario] = _measure(sittings, scenario, bases, method)
+        for row, figures in results[scenario].items():
+            print(f"| {scenario} | {row} | {' | '.join(f'{value:g}' for value in figures.values())} |", flush=True)
+    if args.plot:
+        plot(results, args.plot)
+
+
+def _measure(sittings: Sequence[Sitting], scenario: str, bases: Sequence[Model], method: Method) -> Rows:
+    numbered = {(sitting.person, sitting.number): sitting for sitting in sittings}
+    scores = defaultdict(list)
+    with progress_bar(scenario, len(sittings)) as bar:
+        for sitting in sittings:
+            if case := make_case(sitting, numbered.get((sitting.person, sitting.number - 1)), scenario):
+                for row, score in play(case, _stranger_to(sitting.person, bases), method).items():
+                    scores[row].append(score)
+            bar.update()
+    if not scores:
+        raise MyowireError(f"No sitting can make the scenario {scenario!r}. Name more people.")
+    return {row: Score.pooled(parts).figures() for row, parts in scores.items()}
+
+
+def _stranger_to(person: str, bases: Sequence[Model]) -> Model | None:
+    strangers = [base for base in bases if person not in base.facts.get("people", ())]
+    if bases and not strangers:
+        raise MyowireError(f"Every --base was trained on person {person}. Add the fold that leaves them out.")
+    return strangers[0] if strangers else None

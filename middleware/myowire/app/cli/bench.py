@@ -1,0 +1,29 @@
+"""Measures accuracy, presses and latency. Each benchmark has its own --help."""
+
+import argparse
+from importlib import import_module
+
+from myowire.app.cli.parser import Parser
+from myowire.errors import unknown
+
+BENCHMARKS = {
+    "presses": "does one gesture give one press, and how soon?",
+    "latency": "the time from a sample to its key press",
+    "windows": "any classifier's accuracy on any data set",
+    "papers": "each paper's own protocol, beside its published figures",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "benchmarks:\n" + "\n".join(f"  {name:10}{summary}" for name, summary in BENCHMARKS.items())
+    parser.add_argument("benchmark", help="one of those below")
+    parser.add_argument("options", nargs=argparse.REMAINDER, help="the benchmark's own")
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.benchmark not in BENCHMARKS:
+        raise unknown("benchmark", args.benchmark, BENCHMARKS)
+    module = import_module(f"myowire.app.bench.{args.benchmark}")
+    parser = Parser(f"myowire bench {args.benchmark}", description=module.__doc__)
+    module.add_arguments(parser)
+    module.run(parser.parse_args(args.options))

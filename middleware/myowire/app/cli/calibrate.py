@@ -1,0 +1,70 @@
+"""Make a personal model, from labelled recordings or by following cues with an armband on.
+
+myowire calibrate --source myo
+myowire calibrate take.csv --rate 200 --out me.model
+myowire calibrate rest-and-one-gesture.csv --base me.model --out today.model
+"""
+
+import argparse
+
+from myowire.app.cli import guided
+from myowire.app.cli.common import SOURCE_HELP, add_recording_options, refuse_overwrite, say
+from myowire.errors import MyowireError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recordings", nargs="*", metavar="RECORDING", help="labelled recordings of one person")
+    parser.add_argument("--source", help=f"calibrate live instead: {SOURCE_HELP}")
+    parser.add_argument("--out", default="default", metavar="MODEL", help="a path, or a name in your model folder")
+    parser.add_argument("--classifier", default="covariance", metavar="NAME[,SETTING=VALUE]")
+    parser.add_argument("--base", metavar="MODEL", help="a pretrained model, or your earlier one to refit")
+    parser.add_argument("--filter", action="append", default=[], metavar="NAME[,SETTING=VALUE]", help="a filter plugin")
+    add_recording_options(parser)
+    guided.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    if bool(args.source) == bool(args.recordings):
+        raise MyowireError("Give either labelled recordings, or --source to calibrate live.")
+    if args.source:
+        guided.run(args)
+    elif args.gestures or args.thorough or args.resume:
+        raise MyowireError("--gestures, --thorough and --resume are for --source. A recording's labels say the rest.")
+    else:
+        _from_recordings(args)
+
+
+def _from_recordings(args: argparse.Namespace) -> None:
+    from myowire import registry
+    from myowire.calibration import calibrate, report_of
+    from myowire.models import load_model, model_path, save_model
+    from myowire.recordings import read_recording
+    from myowire.util.files import protect
+
+    out = model_path(args.out)
+    refuse_overwrite(out, args.recordings)
+    if out.is_dir():
+        raise MyowireError(f"{out} is a folder. Give --out a file's name.")
+    protect(out, "a model")
+    classifier, settings = registry.parse_spec("classifier", args.classifier)
+    filters = [registry.parse_spec("filter", spec) for spec in args.filter]
+    base = load_model(args.base) if args.base else None
+    recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]
+    for recording in recordings:
+        for warning in recording.warnings:
+            say(f"Warning: {recording.name}: {warning}" if len(recordings) > 1 else f"Warning: {warning}")
+    model = calibrate(
+        recordings,
+        classifier,
+        settings,
+        base=base,
+        filters=filters,
+        notify=lambda event: say(getattr(event, "message", "")),
+    )
+    save_model(model, out)
+    if not (base and model.graphs == base.graphs):
+        for line in report_of(model).lines():
+            say(line)
+        if model.classifier != "covariance":
+            say(f"These scores are of the recording, by a linear classifier, and not of {model.classifier}.")
+    say(f"Saved {out}")

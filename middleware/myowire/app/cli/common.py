@@ -1,0 +1,76 @@
+"""Options and terminal output that several commands share."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from myowire.errors import MyowireError
+from myowire.util.text import printable
+
+SOURCE_HELP = "NAME[:ARGUMENT][,SETTING=VALUE]..., such as myo, lsl:STREAM_NAME, file:play.csv or sim"
+
+
+def positive(text: str) -> float:
+    """An argparse type: a finite number above zero."""
+    value = _number(text)
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"{text} is not a number above 0")
+    return value
+
+
+def fraction(text: str) -> float:
+    """An argparse type: a number from 0 to 1."""
+    value = _number(text)
+    if not 0 <= value <= 1:
+        raise argparse.ArgumentTypeError(f"{text} is not a number from 0 to 1")
+    return value
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def add_recording_options(parser: argparse.ArgumentParser) -> None:
+    """The options that settle what a recording leaves unsaid."""
+    parser.add_argument("--rate", type=positive, metavar="HZ", help="the sample rate, if the recording has none")
+    parser.add_argument(
+        "--columns",
+        help="the EMG columns by name or from 1, such as 2-9; also label=COLUMN, time=COLUMN, rest=LABEL, from=STREAM",
+    )
+
+
+def say(message: str) -> None:
+    """Tells the user something on standard error, as plain text."""
+    print(printable(message), file=sys.stderr)
+
+
+def progress_bar(description: str, total: float | None = None, **options: Any) -> Any:
+    """A tqdm bar that shows only on a terminal, and only if the work takes a while."""
+    from tqdm import tqdm
+
+    return tqdm(desc=description, total=total, disable=None, delay=0.5, leave=False, **options)
+
+
+def add_engine_options(parser: argparse.ArgumentParser) -> None:
+    """The options that `run` and `replay` share."""
+    parser.add_argument("--events", type=Path, metavar="FILE", help="write every event to this file, as JSON Lines")
+    parser.add_argument("--runtime", default="auto", help="auto (the default), onnxruntime or tensorrt[:PRECISION]")
+    parser.add_argument("--sensitivity", type=fraction, help="0 to 1: higher presses sooner, lower strays less")
+    parser.add_argument("--no-adapt", dest="adapt", action="store_false", help="do not follow drift or a moved band")
+
+
+def engine_options(args: argparse.Namespace) -> dict[str, Any]:
+    """What those options mean to the `Engine`."""
+    return {"runtime": args.runtime, "sensitivity": args.sensitivity, "adapt": args.adapt}
+
+
+def refuse_overwrite(out: Path | None, inputs: Iterable[str | Path]) -> None:
+    """Keeps a slip of the hand from writing over a file that the command reads."""
+    if out and out.is_file() and any(Path(path).is_file() and out.samefile(path) for path in inputs):
+        raise MyowireError(f"{out} is one of this command's inputs. Choose another file to write to.")

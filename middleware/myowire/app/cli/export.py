@@ -1,0 +1,36 @@
+"""Builds a model's classifier as a TensorRT plan file, for a batch of one. It needs no torch and no GPU.
+
+With --runtime onnxruntime, it writes the ONNX graph that the engine would be built from.
+"""
+
+import argparse
+from pathlib import Path
+
+from myowire.app.cli.common import refuse_overwrite, say
+from myowire.models import load_model, model_path
+from myowire.runtimes import PRECISIONS, nvidia
+from myowire.util.files import atomic_write, protect
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a model file, or a saved model's name")
+    parser.add_argument("--runtime", choices=("tensorrt", "onnxruntime"), default="tensorrt", help="default: tensorrt")
+    parser.add_argument("--precision", choices=PRECISIONS, type=str.lower, default="fp32", help="default: fp32")
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the file to write")
+
+
+def run(args: argparse.Namespace) -> None:
+    model = load_model(args.model)
+    refuse_overwrite(args.out, [model_path(args.model)])
+    protect(args.out, "an engine")
+    from myowire.runtimes.precision import convert
+
+    converted = convert(model, args.precision)
+    content = nvidia.build_plan(converted.graph) if args.runtime == "tensorrt" else converted.graph
+    with atomic_write(args.out) as file:
+        file.write(content)
+    maker = nvidia.version() if args.runtime == "tensorrt" else "ONNX Runtime"
+    say(f"Wrote {args.out} ({len(content):,} bytes) for {maker}.")
+    if args.precision != "fp32":
+        kept = " The rest would change its answers, and stay in fp32." if converted.reduced < converted.layers else ""
+        say(f"Layers in {args.precision}: {converted.reduced} of {converted.layers}.{kept}")

@@ -1,0 +1,97 @@
+"""`myowire calibrate --source`: its options, its choice of view, and what it says at the end."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import sys
+from typing import TYPE_CHECKING
+
+from myowire.app.cli.common import say
+from myowire.errors import MyowireError, describe
+from myowire.util.files import protect
+
+if TYPE_CHECKING:
+    from myowire.app.guide.flow import Job
+    from myowire.app.guide.pages import View
+
+PATIENCE_S = 5.0
+"""Started from a script, an untouched window waits this long at each question."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The options of a guided calibration."""
+    group = parser.add_argument_group("with --source")
+    group.add_argument("--gestures", metavar="A,B,...", help="the gestures to learn, with any names (default: seven)")
+    group.add_argument("--thorough", action="store_true", help="record each gesture twice")
+    group.add_argument("--resume", action="store_true", help="carry on from an interrupted calibration")
+    group.add_argument("--terminal", action="store_true", help="stay in the terminal, even if there is a screen")
+
+
+def run(args: argparse.Namespace) -> None:
+    """Guides the wearer through a calibration, and saves the recording and the model."""
+    from myowire.app.guide.flow import Guide
+    from myowire.app.guide.pages import Closed
+    from myowire.util.stopping import quit_on_signals
+
+    job, trouble = _job(args), "The calibration was stopped."
+    with contextlib.ExitStack() as stack:
+        guide = Guide(_open_view(args, stack), job)
+        try:
+            with quit_on_signals(), contextlib.suppress(Closed):
+                guide.run()
+        except (MyowireError, OSError) as error:
+            if not guide.sitting:
+                raise
+            trouble = describe(error)
+            if guide.model:
+                say(trouble)
+    if not guide.model:
+        raise MyowireError(f"{trouble} {guide.what_is_kept('run the same command with --resume')}".strip())
+    assert guide.sitting
+    say(f"Saved the recording as {guide.sitting.path}")
+    say(f"Saved the model as {job.out}")
+
+
+def _job(args: argparse.Namespace) -> Job:
+    from myowire import registry
+    from myowire.app.guide.flow import Job
+    from myowire.app.guide.plan import gesture_names
+    from myowire.models import load_model, model_path
+    from myowire.training.classifier import TorchClassifier, require_torch
+
+    classifier, settings = registry.parse_spec("classifier", args.classifier)
+    filters = [registry.parse_spec("filter", spec) for spec in args.filter]
+    # A mistake is better heard of now than after the recording.
+    trainer = registry.create("classifier", classifier, settings)
+    registry.from_spec("source", args.source)
+    if (out := model_path(args.out)).is_dir():
+        raise MyowireError(f"{out} is a folder. Give --out a file's name.")
+    protect(out, "a model")
+    job = Job(
+        args.source,
+        out,
+        classifier,
+        settings,
+        filters,
+        base=load_model(args.base) if args.base else None,
+        rate_hz=args.rate,
+        gestures=() if args.gestures is None else gesture_names(args.gestures.split(",")),
+        thorough=args.thorough,
+        resume=args.resume,
+    )
+    if isinstance(trainer, TorchClassifier) and not job.refit:
+        require_torch()
+    return job
+
+
+def _open_view(args: argparse.Namespace, stack: contextlib.ExitStack) -> View:
+    from myowire.app.guide.terminal import Terminal
+    from myowire.app.window.link import NoWindow, Window, has_screen
+
+    if has_screen() and not args.terminal:
+        try:
+            return stack.enter_context(Window(None if sys.stdin and sys.stdin.isatty() else PATIENCE_S))
+        except NoWindow:
+            say("No window would open, so this goes on in the terminal.")
+    return Terminal()

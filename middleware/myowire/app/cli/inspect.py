@@ -1,0 +1,74 @@
+"""Describes a recording: its channels, rate, length, labels, and anything doubtful about it.
+
+RECORDING is delimited text, XDF, NumPy, MATLAB, a file of a public data set, or the folder of one sitting.
+"""
+
+import argparse
+import dataclasses
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from myowire.app.cli.common import add_recording_options, progress_bar
+from myowire.recordings import Recording, RecordingReader, open_recording
+from myowire.recordings.summary import Summary, summarise
+from myowire.util.text import counted, printable
+
+WINDOW = Path()
+MOST_LABELS = 50
+MAX_GAPS = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", type=Path, metavar="RECORDING")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument(
+        "--plot", type=Path, nargs="?", const=WINDOW, metavar="FILE", help="draw it, as FILE.png or else in a window"
+    )
+    add_recording_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    reader = open_recording(args.recording, rate_hz=args.rate, columns=args.columns)
+    summary = summarise(reader, _with_progress(reader))
+    if args.json:
+        print(json.dumps(dataclasses.asdict(summary), indent=2))
+    else:
+        print("\n".join(map(printable, _report(args.recording, summary))))
+    if args.plot is not None:
+        from myowire.recordings.plot import plot
+
+        plot(reader, summary.samples, None if args.plot is WINDOW else args.plot)
+
+
+def _with_progress(reader: RecordingReader) -> Iterator[Recording]:
+    with progress_bar("Reading", 1.0, bar_format="{l_bar}{bar}| {remaining}") as bar:
+        for chunk in reader:
+            bar.update(reader.progress - bar.n)
+            yield chunk
+
+
+def _report(path: Path, summary: Summary) -> Iterator[str]:
+    rate_hz = summary.rate_hz
+    timing = f"{rate_hz:g} Hz, {summary.duration_s:.2f} s" if rate_hz else "rate unknown (give it with --rate)"
+    yield f"{path}: {counted(summary.channels, 'channel')}, {counted(summary.samples, 'sample')}, {timing}"
+    levels = ["none" if rms is None else f"{rms:.4g}" for rms in summary.rms]
+    yield from _table([("channel", "RMS"), *zip(summary.channel_names, levels, strict=True)])
+    if summary.labels:
+        rows = [
+            (name or "(no label)", f"{n / rate_hz:.2f}" if rate_hz else str(n)) for name, n in summary.labels.items()
+        ]
+        more = [(f"and {len(rows) - MOST_LABELS} more", "")] * (len(rows) > MOST_LABELS)
+        yield from _table([("label", "seconds" if rate_hz else "samples"), *rows[:MOST_LABELS], *more])
+    if summary.gaps:
+        rows = [(f"sample {gap.sample}", f"{gap.duration_s:.3f}") for gap in summary.gaps[:MAX_GAPS]]
+        more = [("and more", "")] * (len(summary.gaps) > MAX_GAPS)
+        yield from _table([("gap before", "seconds"), *rows, *more])
+    if summary.warnings:
+        yield ""
+        yield from (f"Warning: {warning}" for warning in summary.warnings)
+
+
+def _table(rows: list[tuple[str, str]]) -> list[str]:
+    width = max(len(printable(name)) for name, _ in rows)
+    return ["", *(f"  {printable(name):{width}}  {value:>9}" for name, value in rows)]

@@ -1,0 +1,98 @@
+"""List plugins, show one's settings and controls, or start one of your own.
+
+myowire plugins list
+myowire plugins show tello
+myowire plugins new output lamp
+"""
+
+import argparse
+import contextlib
+import json
+import sys
+from pathlib import Path
+
+from myowire import registry
+from myowire.app.cli.common import say
+from myowire.errors import MyowireError, blaming, unknown
+from myowire.util.text import printable, printable_lines
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(action=_list, json=False)
+    actions = parser.add_subparsers(title="actions")
+    listing = actions.add_parser("list", help="every plugin, and for one that cannot load, why")
+    listing.add_argument("--json", action="store_true", help="as a JSON list")
+    show = actions.add_parser("show", help="settings and controls, as Markdown")
+    show.add_argument("name", nargs="?", metavar="NAME", help="without it, every plugin that can load")
+    show.set_defaults(action=_show)
+    new = actions.add_parser("new", help="write the package ./NAME, with a working plugin and its tests")
+    new.add_argument("kind", choices=["source", "classifier", "output"])
+    new.add_argument("name", metavar="NAME")
+    new.set_defaults(action=_new)
+
+
+def run(args: argparse.Namespace) -> None:
+    args.action(args)
+
+
+def _list(args: argparse.Namespace) -> None:
+    from myowire.registry.reference import summary
+
+    with contextlib.redirect_stdout(sys.stderr):  # what a plugin prints as it loads is no part of the list
+        entries = list(registry.entries())
+    rows = [
+        {
+            "name": entry.name,
+            "kind": entry.plugin and entry.plugin.kind,
+            "summary": summary(entry.plugin) if entry.plugin else "",
+            "origin": entry.origin,
+            "problem": entry.problem or None,
+        }
+        for entry in entries
+    ]
+    if args.json:
+        print(json.dumps(rows, indent=1))
+        return
+    width = max(len(str(row["name"])) for row in rows)
+    for kind in (*registry.KINDS, None):
+        if chosen := [row for row in rows if row["kind"] == kind]:
+            print(f"{kind}s" if kind else "not loaded")
+        for row in chosen:
+            words = f"UNAVAILABLE: {row['problem']}" if row["problem"] else row["summary"]
+            print(printable(f"  {row['name']:{width}}  {words}"))
+
+
+def _show(args: argparse.Namespace) -> None:
+    entries = list(registry.entries())
+    named = [entry for entry in entries if args.name in (None, entry.name)]
+    if not named:
+        raise unknown("plugin", args.name, [entry.name for entry in entries])
+    pages = []
+    for entry in [entry for entry in named if not entry.problem] or named:
+        try:
+            pages.append(_page(entry))
+        except MyowireError as error:
+            if args.name:
+                raise
+            say(str(error))
+    print(printable_lines("\n".join(pages)), end="")
+
+
+def _page(entry: registry.Entry) -> str:
+    from myowire.registry.reference import describe_plugin
+
+    kind = registry.load_entry(entry)
+    assert entry.plugin
+    with blaming(entry.plugin.kind, entry.name):
+        return describe_plugin(entry.plugin, kind)
+
+
+def _new(args: argparse.Namespace) -> None:
+    from myowire.registry.scaffold import write_package
+
+    if any(entry.plugin and (entry.plugin.kind, entry.name) == (args.kind, args.name) for entry in registry.entries()):
+        raise MyowireError(f"The {args.kind} {args.name!r} already exists. Choose another name.")
+    module = write_package(args.kind, args.name, Path.cwd())
+    say(f"Wrote {module.relative_to(Path.cwd())}. To install it and run its tests:")
+    say(f"  pip install --editable ./{args.name} pytest")
+    say(f"  pytest {args.name}")

@@ -1,0 +1,42 @@
+"""Measure your clean presses, reaction time and Fitts' throughput, in a window. Nothing is pressed.
+
+myowire practice                  with the armband and model that `myowire play` remembers
+myowire practice --source myo --model me.model
+myowire practice --history
+"""
+
+import argparse
+
+from myowire.app.cli.common import SOURCE_HELP
+from myowire.errors import MyowireError
+from myowire.util.text import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--source", help=SOURCE_HELP)
+    parser.add_argument("--model", help="a path, or a name in your model folder")
+    rounds = "how often each gesture and each target is asked for (default: 2)"
+    parser.add_argument("--rounds", type=int, choices=range(1, 11), default=2, metavar="1-10", help=rounds)
+    parser.add_argument("--history", action="store_true", help="print your earlier results instead")
+
+
+def run(args: argparse.Namespace) -> None:
+    from myowire.app.guide import memory
+
+    if args.history:
+        for result in memory.recall("practice", list[list[str]]) or [["No results yet."]]:
+            print(*map(printable, result), sep="  ")
+        return
+    from myowire.app.demo import demo_model
+    from myowire.app.window import Window, activities
+    from myowire.app.window.play import SIMULATED_MODEL, remembered
+    from myowire.models import load_model, model_path
+    from myowire.util.stopping import quit_on_signals
+
+    choices = remembered(args.source, args.model)
+    if not choices.source:
+        raise MyowireError("No armband is remembered. Start with `myowire play`, or give --source and --model.")
+    name = choices.model_name
+    model = demo_model() if name == SIMULATED_MODEL and not model_path(name).exists() else load_model(name)
+    with quit_on_signals(), Window() as window:
+        activities.practise(window, choices.source, model, "Quit", args.rounds)

@@ -1,0 +1,52 @@
+"""Builds a classifier's base model from a data set, for `calibrate --base`.
+
+    myowire pretrain 3DCDataset --classifier fc-reset-cnn --out 3dc-base
+    myowire calibrate me.csv --classifier fc-reset-cnn --base 3dc-base --out me
+
+If it is interrupted, the same command carries on from the last whole epoch.
+"""
+
+import argparse
+import shutil
+
+from myowire.app.cli.common import add_recording_options, say
+from myowire.errors import MyowireError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("dataset", help="the folder that the data set unpacks to")
+    parser.add_argument("--classifier", required=True, metavar="NAME[,SETTING=VALUE]...", help="what to pretrain")
+    parser.add_argument("--out", required=True, metavar="MODEL", help="a path, or a name in your model folder")
+    parser.add_argument("--people", nargs="+", metavar="NAME", help="train on these people only")
+    parser.add_argument("--leave-out", nargs="+", default=(), metavar="NAME", help="people to keep unseen")
+    add_recording_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from myowire import registry
+    from myowire.models import model_path, save_model
+    from myowire.recordings.datasets import load_dataset
+    from myowire.training.clips import choose_people, load_clips
+    from myowire.training.pretraining import pretrain, pretrainable
+    from myowire.util.files import protect
+
+    name, settings = registry.parse_spec("classifier", args.classifier)
+    out = model_path(args.out)
+    pretrainable(name, settings)  # mistakes are refused now, not after hours of training
+    protect(out, "a model")
+    if out.is_dir():
+        raise MyowireError(f"{out} is a folder. Give --out a file's name.")
+    from myowire.training.loop import resumable
+
+    dataset = load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)
+    for warning in dataset.warnings:
+        say(warning)
+    people = set(choose_people(dataset, args.people or dataset.people)) - set(choose_people(dataset, args.leave_out))
+    if not people:
+        raise MyowireError("Nobody is left to train on. Leave fewer people out.")
+    checkpoints = out.with_name(f"{out.name}.checkpoints")
+    say(f"Pretraining {name} on {len(people)} people of {dataset.name}.")
+    with resumable(checkpoints):
+        save_model(pretrain(name, settings, dataset, load_clips(dataset, people)), out)
+    shutil.rmtree(checkpoints)
+    say(f"Saved the base as {out}.")

@@ -1,0 +1,101 @@
+"""Saves a source's signal and labels as CSV, and its events beside that, until Ctrl-C.
+
+Labels come from the source's markers, or from --label. To be cued through the gestures, use `myowire calibrate`.
+"""
+
+import argparse
+import contextlib
+import dataclasses
+import sys
+import threading
+from collections.abc import Generator, Iterable
+from pathlib import Path
+
+from myowire import registry
+from myowire.api.source import Source
+from myowire.app.cli.common import SOURCE_HELP, positive, progress_bar, say
+from myowire.errors import MyowireError
+from myowire.events import Event, Fault, Notice, Samples
+from myowire.live.capture import Capture
+from myowire.live.feed import Ended, Feed, Opened
+from myowire.recordings.limits import check_rate
+from myowire.util.stopping import on_stop
+
+WAKE_S = 0.2
+MAX_LAG_S = 3600.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--source", required=True, help=SOURCE_HELP)
+    parser.add_argument("--out", required=True, type=Path, metavar="FILE", help="the CSV file to write")
+    parser.add_argument("--seconds", type=positive, help="stop after this much signal")
+    parser.add_argument("--label", default="", metavar="GESTURE", help="one label for every sample")
+    parser.add_argument("--rate", type=positive, metavar="HZ", help="the sample rate, if the source has none")
+    parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.rate:
+        check_rate(args.rate)
+    feed = Feed(_patient_source(args.source))
+    capture = Capture(args.out, overwrite=args.overwrite, rate_hz=args.rate, label=args.label)
+    if args.label:
+        feed.cue(args.label)
+    with contextlib.closing(capture), contextlib.closing(_until_stopped(feed)) as events:
+        _record(events, capture, args.seconds)
+    if not capture.samples:
+        raise MyowireError("No samples came, so nothing was saved. `myowire doctor` lists the bands and streams.")
+    length = f" ({capture.samples / capture.rate_hz:.1f} s)" if capture.rate_hz else ""
+    say(f"Saved {capture.samples} samples{length} to {args.out}.")
+    if capture.lost_samples:
+        say(f"About {capture.lost_samples} samples were lost on the way. `myowire inspect` shows the gaps.")
+
+
+def _patient_source(spec: str) -> Source:
+    """Late samples are no use for control, but belong in a recording. The user's own `max_lag_s` still holds."""
+    name, settings = registry.parse_spec("source", spec)
+    if "max_lag_s" in {field.name for field in dataclasses.fields(registry.load("source", name).settings_class())}:
+        settings = {"max_lag_s": str(MAX_LAG_S), **settings}
+    source: Source = registry.create("source", name, settings)
+    return source
+
+
+def _until_stopped(feed: Feed) -> Generator[Event, None, None]:
+    """The source's events, down to those that were still waiting when the user stopped it."""
+    stopping = threading.Event()
+    with on_stop(stopping.set, unattended=True):
+        with feed:
+            while not stopping.is_set():
+                if event := feed.get(WAKE_S):
+                    yield event
+        while event := feed.get(0):
+            yield event
+
+
+def _record(events: Iterable[Event], capture: Capture, seconds: float | None) -> None:
+    wanted = sys.maxsize
+    with progress_bar("Recording", unit=" samples") as bar:
+        for event in events:
+            if isinstance(event, Ended):
+                if event.error:
+                    raise event.error
+                return
+            if isinstance(event, Samples):
+                event = dataclasses.replace(event, values=event.values[: wanted - capture.samples])
+            capture.observe(event)
+            bar.update(capture.samples - bar.n)
+            if capture.samples >= wanted:
+                return
+            if isinstance(event, Opened):
+                wanted = _wanted_samples(seconds, capture.rate_hz)
+                say(f"Recording {event.info.name} to {capture.path}. Press Ctrl-C to stop.")
+            elif isinstance(event, Fault | Notice):
+                say(event.reason if isinstance(event, Fault) else event.message)
+
+
+def _wanted_samples(seconds: float | None, rate_hz: float | None) -> int:
+    if seconds is None:
+        return sys.maxsize
+    if rate_hz is None:
+        raise MyowireError("The source states no rate, which --seconds needs. Give it with --rate.")
+    return max(1, round(seconds * rate_hz))

@@ -1,0 +1,111 @@
+"""Control real outputs from a live source.
+
+  myowire run --source myo --profile doom
+  myowire run --source lsl:EMG --model me.model --profile rover.toml --armed
+
+For two armbands, name each as the profile does:
+
+  myowire run --source left=myo:Left --model left=a.model --source right=myo:Right --model right=b.model
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from myowire.app.cli.common import SOURCE_HELP, add_engine_options, engine_options, refuse_overwrite, say
+from myowire.errors import MyowireError, unknown
+from myowire.events import Event, Request
+
+if TYPE_CHECKING:
+    from myowire.live.session import Session
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--source", action="append", help=f"{SOURCE_HELP} (default: myo)")
+    parser.add_argument("--model", action="append", help="a path, or a name in your model folder (default: default)")
+    parser.add_argument("--profile", default="arrows", help="a path, or a profile's name (default: arrows)")
+    parser.add_argument("--armed", action="store_true", help="arm vehicles when the first healthy samples arrive")
+    parser.add_argument("--monitor", action="store_true", help="open a window that shows what is going on")
+    parser.add_argument("--observer", action="append", default=[], metavar="NAME", help="run an observer plugin")
+    parser.add_argument("--record", type=Path, metavar="FILE", help="also save the signal, as `myowire record` does")
+    parser.add_argument("--overwrite", action="store_true", help="let --record replace a file that exists")
+    add_engine_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: its pool would spin on a game's cores
+    from myowire import registry
+    from myowire.live.eventlog import EventLog
+    from myowire.live.session import Band, Session
+    from myowire.models import load_model, model_path
+    from myowire.profiles import load_profile
+
+    sources = _by_band("--source", args.source or ["myo"])
+    models = _models_for(sources, _by_band("--model", args.model or ["default"]))
+    bands = [Band(registry.from_spec("source", sources[name]), load_model(models[name]), name) for name in sources]
+    profile = load_profile(args.profile)
+    recordings = [getattr(band.source.settings, "path", None) or "" for band in bands]
+    for out in (args.events, args.record):
+        refuse_overwrite(out, [*recordings, *map(model_path, models.values()), *profile.files])
+    session = Session(bands, profile, armed=args.armed, **engine_options(args))
+    for spec in args.observer:
+        session.observe(registry.from_spec("observer", spec))
+    if args.record:
+        from myowire.live.capture import Capture
+
+        if len(bands) > 1:
+            raise MyowireError("--record takes one band. Record each with `myowire record`.")
+        session.observe(Capture(args.record, overwrite=args.overwrite))
+    if args.events:
+        session.observe(EventLog(args.events, live=True))
+    if args.monitor:
+        from myowire.app.window import attach_monitor
+
+        attach_monitor(session)
+    say(f"Profile {profile.name}, on {session.engine.runtime}.")
+    run_in_terminal(session)
+
+
+def run_in_terminal(session: Session) -> None:
+    """Runs a session with the status line, the terminal's keys, and Ctrl-C as its ordinary end."""
+    from myowire.live import keys
+    from myowire.live.terminal import Terminal
+    from myowire.util.stopping import quit_on_signals
+
+    def request(event: Event) -> None:
+        # With only keys to press, the terminal would hear myowire's own space and disarm it.
+        if session.has_vehicle or event == Request("arm"):
+            session.post(event)
+
+    if sys.stdin and sys.stdin.isatty():
+        say(keys.HELP if session.has_vehicle else "Ctrl-C quits.")
+    session.observe(Terminal())
+    with quit_on_signals(), keys.read_keys(request):
+        session.run()
+
+
+def _by_band(option: str, values: list[str]) -> dict[str, str]:
+    """Each `[BAND=]VALUE` by its band's name. In a path that exists, an = is part of the path."""
+    named = {}
+    for value in values:
+        match = None if os.path.exists(value) else re.fullmatch(r"([\w-]+)=(.+)", value)
+        band, rest = match.groups() if match else ("", value)
+        if band in named:
+            raise MyowireError(f"{option} is given twice for one band. Name each, as in {option} left={rest}.")
+        named[band] = rest
+    return named
+
+
+def _models_for(sources: dict[str, str], models: dict[str, str]) -> dict[str, str]:
+    if "" in sources and len(sources) > 1:
+        raise MyowireError(f"With two sources, name each, as in --source left={sources['']}.")
+    for band in models.keys() - sources.keys() - {""}:
+        raise unknown("band", band, sources)
+    for band in sources.keys() - models.keys() if "" not in models else ():
+        raise MyowireError(f"The band {band!r} has no model. Add --model {band}=MODEL.")
+    return {band: models.get(band) or models[""] for band in sources}

@@ -1,0 +1,133 @@
+"""Publishes a recording or a source as an LSL stream, with its labels as the marker stream NAME-labels.
+
+LSL streams can be found and read by any machine on the local network.
+"""
+
+import argparse
+import queue
+from collections.abc import Iterator
+from pathlib import Path
+
+from myowire import registry
+from myowire.api.source import StreamInfo
+from myowire.app.cli.common import SOURCE_HELP, add_recording_options, positive, say
+from myowire.errors import MyowireError
+from myowire.events import Event, Fault, Marker, Notice, Samples
+from myowire.live.feed import Ended, Feed, Opened
+from myowire.recordings import Recording, RecordingReader, open_recording
+from myowire.recordings.publisher import Publisher
+from myowire.recordings.recording import numbered_channels
+from myowire.util.stopping import quit_on_signals
+
+WAKE_S = 0.2
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument("recording", nargs="?", metavar="RECORDING", help="a file, a sitting's folder or a source")
+    what.add_argument("--source", help=SOURCE_HELP)
+    parser.add_argument("--name", default="myowire", help="the stream's name (default: myowire)")
+    parser.add_argument("--speed", type=positive, default=1.0, help="how many times faster than real time")
+    parser.add_argument("--loop", action="store_true", help="start again at the end")
+    parser.add_argument("--wait", action="store_true", help="begin when something reads the stream")
+    add_recording_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    if not args.name.strip() or not args.name.isprintable():
+        raise MyowireError("--name must be printable text, such as --name EMG.")
+    spec = args.source or (args.recording if _names_source(args.recording) else None)
+    with quit_on_signals(unattended=True):
+        if spec is None:
+            _play(args)
+        else:
+            _relay(spec, args)
+
+
+def _names_source(word: str) -> bool:
+    name = word.partition(",")[0].partition(":")[0]
+    plugins = (entry.plugin for entry in registry.entries() if entry.plugin)
+    return not Path(word).exists() and any((plugin.kind, plugin.name) == ("source", name) for plugin in plugins)
+
+
+def _publish(
+    args: argparse.Namespace, names: tuple[str, ...], rate_hz: float | None, labelled: bool, speed: float
+) -> Publisher:
+    publisher = Publisher(args.name, names, rate_hz, labelled, speed)
+    rate = f" at {rate_hz:g} Hz" if rate_hz else ""
+    say(f"Publishing {len(names)} channels{rate}. Read them with --source lsl:{args.name}, and stop with Ctrl-C.")
+    while args.wait and not publisher.wait_for_consumer(WAKE_S):
+        pass
+    return publisher
+
+
+def _play(args: argparse.Namespace) -> None:
+    reader = open_recording(args.recording, rate_hz=args.rate, columns=args.columns)
+    if reader.rate_hz is None:
+        raise MyowireError(f"{args.recording} does not state its sample rate. Give it with --rate.")
+    told = reader.warnings
+    for warning in told:
+        say(warning)
+    publisher = _publish(args, reader.channel_names, reader.rate_hz, reader.labelled, args.speed)
+    publisher.play(_passes(reader, args.loop, told), reader.rate_hz * args.speed)
+    publisher.finish()
+
+
+def _passes(reader: RecordingReader, loop: bool, told: list[str]) -> Iterator[Recording]:
+    yield from reader
+    for warning in reader.warnings:
+        if warning not in told:
+            say(warning)
+    while loop:
+        yield from reader
+
+
+def _relay(spec: str, args: argparse.Namespace) -> None:
+    if args.speed != 1 or args.loop or args.columns:
+        raise MyowireError("--speed, --loop and --columns are for recordings. A source takes settings: sim,speed=2.")
+    relay = _Relay(args)
+    with Feed(registry.from_spec("source", spec), relay.deliver):
+        relay.run()
+
+
+class _Relay:
+    """Samples are sent from the source's own thread. Only what the user is told waits for the main one."""
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        self._args = args
+        self._news: queue.SimpleQueue[Event] = queue.SimpleQueue()
+        self._publisher: Publisher | None = None
+        self._shape: tuple[int, float | None] | None = None
+        self._label = ""
+
+    def deliver(self, event: Event) -> None:
+        if isinstance(event, Samples) and self._publisher:
+            self._publisher.relay(event.values, self._label)
+        elif isinstance(event, Marker):
+            self._label = event.label
+        elif isinstance(event, Opened):
+            self._open(event.info)
+        elif isinstance(event, Ended | Fault | Notice):
+            self._news.put(event)
+
+    def run(self) -> None:
+        while True:
+            try:
+                event = self._news.get(timeout=WAKE_S)  # Ctrl-C does not end an endless wait on Windows
+            except queue.Empty:
+                continue
+            if isinstance(event, Ended):
+                break
+            if isinstance(event, Fault | Notice):
+                say(event.reason if isinstance(event, Fault) else event.message)
+        if event.error:
+            raise event.error
+        if self._publisher:
+            self._publisher.finish()
+
+    def _open(self, info: StreamInfo) -> None:
+        """A source that comes back as it was keeps its stream, and its readers."""
+        rate_hz = self._args.rate or info.rate_hz
+        if self._shape != (info.channels, rate_hz):
+            self._shape, self._publisher = (info.channels, rate_hz), None
+            self._publisher = _publish(self._args, numbered_channels(info.channels), rate_hz, True, info.speed)

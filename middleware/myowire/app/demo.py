@@ -1,0 +1,34 @@
+"""A model for the simulated armband, so that there is something to try without hardware."""
+
+import numpy as np
+
+from myowire import registry
+from myowire.events import Event, Marker
+from myowire.models import Model
+from myowire.recordings import Recording
+
+GESTURES = ("flexion", "extension", "radial", "ulnar", "fist", "pronation", "supination")
+CALIBRATION = "rest:10 " + " ".join(f"{gesture}:3 rest:2" for gesture in 2 * GESTURES)
+
+
+def simulated_recording(script: str = CALIBRATION, **settings: object) -> Recording:
+    """The simulated armband's signal for a script of GESTURE:SECONDS steps, labelled with the cues."""
+    source = registry.create("source", "sim", {"script": script, "loop": False, "speed": 1e9, "seed": 1, **settings})
+    events: list[Event] = []
+    source.listen(events.append)
+    info = source.open()
+    chunks, labels = [], []
+    try:
+        while True:
+            chunks.append(source.read())
+            cue = next(event.label for event in reversed(events) if isinstance(event, Marker))
+            labels += [cue] * len(chunks[-1])
+    except EOFError:
+        return Recording(np.concatenate(chunks), info.rate_hz, np.array(labels), info.name)
+
+
+def demo_model() -> Model:
+    """A model calibrated on the simulated armband, as a person's would be."""
+    from myowire.calibration import calibrate
+
+    return calibrate([simulated_recording()])

@@ -1,0 +1,73 @@
+"""The contact check and the quality report, as pages."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from myowire.app.guide import words
+from myowire.app.guide.pages import Contact, Grade, Option, Page, Report
+from myowire.app.guide.plan import TRIAL_S, Plan
+from myowire.app.guide.wearer import Wearer
+from myowire.calibration.report import Quality, report_of
+from myowire.events import REST
+from myowire.models import Model
+from myowire.signal.health import HealthCheck
+
+SETTLE_S = 1.5
+FINISH = Option("finish", "Finish")
+_TRY = Option("try", "Try it out")
+
+
+def check_contact(wearer: Wearer, extra: tuple[Option, ...]) -> bool:
+    """Shows each electrode's state until the user answers, and returns whether they go on."""
+    health = HealthCheck(wearer.info.channels, wearer.rate_hz)
+
+    def watch(chunk: np.ndarray) -> Contact:
+        health.push(chunk)
+        advice = health.verdict.fault or " ".join(words.contact_advice(health.channels))
+        return Contact(
+            title="Check the contact",
+            text=advice or "Every electrode has a signal.",
+            options=(Option("go", "Go on anyway" if advice else "Continue"), *extra),
+            default="go",
+            stage="Contact",
+            states=health.channels,
+            well=not advice,
+        )
+
+    pages = [watch(chunk) for chunk in wearer.read(round(SETTLE_S * wearer.rate_hz))]
+    return wearer.ask(pages[-1], watch).action == "go"
+
+
+def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
+    """How the calibration went, with what training had to say, and what can be done next."""
+    if plan.refit or not set(model.gestures) <= {REST, *plan.gestures}:
+        options = _TRY, FINISH, Option("again", "Refit again")
+        return Page(
+            title="Refitted",
+            text="\n".join([*notes, "The model is saved."]),
+            options=options,
+            default=FINISH.action,
+            stage="Result",
+        )
+    report = report_of(model)
+    weak = any(quality.verdict == "weak" for quality in report.gestures)
+    changes = [
+        Option(action, f"{action.capitalize()} {gesture}", values=(gesture,))
+        for action in (("redo", "drop") if plan.gestures[1:] else ("redo",))
+        for gesture in plan.gestures
+    ]
+    return Report(
+        title="Some gestures are weak" if weak else "Your gestures are learnt",
+        text=" ".join([*report.advice, *notes]) or "The scores come from one sitting, so try the gestures out.",
+        options=(_TRY, FINISH, *changes),
+        default=FINISH.action,
+        stage="Result",
+        grades=tuple(sorted(map(_grade, report.gestures), key=lambda grade: plan.gestures.index(grade.gesture))),
+        note=f"The model is saved. Redoing a gesture takes {TRIAL_S * plan.rounds} s.",
+    )
+
+
+def _grade(quality: Quality) -> Grade:
+    rivals = " and ".join(REST if name == REST else words.caption(name) for name in quality.confused_with)
+    return Grade(quality.gesture, quality.score, quality.verdict, rivals and f"looks like {rivals}")

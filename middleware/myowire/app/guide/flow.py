@@ -1,0 +1,195 @@
+"""The guided calibration, from the first sample to a saved model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from myowire import registry
+from myowire.api.source import StreamInfo
+from myowire.app.guide import checks, words
+from myowire.app.guide.pages import Answer, Gestures, Option, Page, TryOut, View
+from myowire.app.guide.plan import TRIAL_S, Plan, refit_plan
+from myowire.app.guide.sitting import Sitting
+from myowire.app.guide.wearer import Lost, Wearer
+from myowire.calibration import calibrate
+from myowire.errors import MyowireError
+from myowire.events import REST, Event, Notice
+from myowire.gestures import Recogniser
+from myowire.live.feed import Feed
+from myowire.models import Model, save_model
+from myowire.signal.filtering import FilterChain, FilterSpec
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to calibrate. With the person's earlier model as `base`, and no `gestures`, it is a refit.
+
+    `resume` takes up an interrupted calibration without asking, and `may_leave` offers a way back before recording.
+    """
+
+    source: str
+    out: Path
+    classifier: str = "covariance"
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    filters: Sequence[FilterSpec] = ()
+    base: Model | None = None
+    rate_hz: float | None = None
+    gestures: tuple[str, ...] = ()
+    thorough: bool = False
+    resume: bool = False
+    may_leave: bool = False
+
+    @property
+    def refit(self) -> bool:
+        """Whether one short trial will do."""
+        return bool(self.base and self.base.kind == "personal" and not self.gestures and not self.thorough)
+
+
+class Guide:
+    """However `run` ends, `sitting` is what was recorded, and `model` what was last saved."""
+
+    def __init__(self, view: View, job: Job) -> None:
+        self.sitting: Sitting | None = None
+        self.model: Model | None = None
+        self._view, self._job = view, job
+        self._source = registry.from_spec("source", job.source)
+        if job.base and job.base.kind == "personal":
+            self._source.expected = StreamInfo("the model", job.base.channels, job.base.rate_hz)
+        self._notes: list[str] = []
+        self._back = (Option("back", "Back"),) if job.may_leave else ()
+
+    def run(self) -> None:
+        """Goes through every stage. Raises `Closed` if the user closes the view."""
+        with Feed(self._source) as feed:
+            wearer = Wearer(feed, self._view, self._job.rate_hz)
+            if not self._get_ready(wearer) or not (sitting := self._choose(wearer)):
+                return
+            self.sitting = sitting
+            while True:
+                sitting.record()
+                answer = self._review(wearer, sitting) if self._fit(wearer, sitting) else Answer("again")
+                if answer.action == checks.FINISH.action:
+                    return
+                sitting.revise(answer.action, *answer.values)
+
+    def what_is_kept(self, how: str) -> str:
+        """After an interruption: where the recording is, and `how` to carry on from it."""
+        if not (self.sitting and self.sitting.path and self.sitting.path.exists()):
+            return "No model was changed."
+        done, steps = len(self.sitting.trials), len(self.sitting.plan.trials)
+        kept = f"No model was changed. {done} of {steps} steps are recorded in {self.sitting.path}."
+        return f"{kept} To carry on, keep the armband where it is and {how}." if self.sitting.resumable else kept
+
+    def _get_ready(self, wearer: Wearer) -> bool:
+        while wearer.connect("Connecting to the armband", "", "Armband", self._back):
+            if self._job.base and self._job.refit:
+                self._job.base.check_signal(wearer.info.name, wearer.info.channels, wearer.rate_hz)
+            wearer.cue(REST)
+            try:
+                return checks.check_contact(wearer, self._back)
+            except Lost:
+                continue
+        return False
+
+    def _choose(self, wearer: Wearer) -> Sitting | None:
+        job = self._job
+        if job.base and job.refit:
+            plan = refit_plan(job.base.gestures)
+            text = f"{words.POSTURE}\nYou will be asked for one gesture: {words.caption(plan.gestures[0]).lower()}."
+            options = (Option("go", "Start"), *self._back)
+            page = Page(title="Refit in ten seconds", text=text, options=options, default="go", stage="Gestures")
+            return Sitting(wearer, job.out, plan) if wearer.ask(page).action == "go" else None
+        earlier = Sitting.unfinished(wearer, job.out)
+        if job.resume and not earlier:
+            raise MyowireError(f"No interrupted calibration of {job.out} fits this armband. Leave out --resume.")
+        if earlier and (job.resume or (self._view.attended and wearer.ask(_resume_page(earlier)).action == "resume")):
+            return earlier
+        chosen = job.gestures or (job.base.gestures[1:] if job.base and job.base.kind == "personal" else words.STANDARD)
+        answer = wearer.ask(_gestures_page(chosen, job.thorough, self._back))
+        if answer.action == "back":
+            return None
+        return Sitting(wearer, job.out, Plan(answer.values or chosen, rounds=2 if answer.action == "thorough" else 1))
+
+    def _fit(self, wearer: Wearer, sitting: Sitting) -> bool:
+        """Trains and saves. Returns False if it failed and the user wants to record again."""
+        job, view, self._notes = self._job, self._view, []
+        view.show(Page(title="Learning your gestures", text="You can relax now.", stage="Result"))
+        try:
+            recordings = [sitting.recording()]
+            model = calibrate(
+                recordings, job.classifier, job.settings, base=job.base, filters=job.filters, notify=self._note
+            )
+        except MyowireError as error:
+            options = (Option("again", "Record again"), Option("give up", "Give up"))
+            page = Page(title="That did not work", text=str(error), options=options, stage="Result")
+            if view.attended and wearer.ask(page).action == "again":
+                return False
+            sitting.finish()
+            raise
+        save_model(model, job.out)
+        self.model = model
+        sitting.finish()
+        return True
+
+    def _note(self, event: Event) -> None:
+        if isinstance(event, Notice):
+            self._notes.append(event.message)
+
+    def _review(self, wearer: Wearer, sitting: Sitting) -> Answer:
+        assert self.model
+        page = checks.result_page(self.model, sitting.plan, self._notes)
+        while (answer := wearer.ask(page)).action == "try":
+            if (answer := self._try_out(wearer, self.model)).action != "back":
+                break
+        return answer
+
+    def _try_out(self, wearer: Wearer, model: Model) -> Answer:
+        recogniser, filters = Recogniser(model), FilterChain(model.filters, model.channels, model.rate_hz)
+
+        def watch(chunk: np.ndarray) -> None:
+            for event in recogniser.push(filters.apply(chunk)):
+                self._view.send(event)
+
+        page = TryOut(
+            title="Try it out",
+            text="Make each gesture a few times: it should count once each time. No key is pressed.",
+            options=(checks.FINISH, Option("back", "Back to the report")),
+            default=checks.FINISH.action,
+            stage="Result",
+            gestures=model.gestures[1:],
+            simulated=isinstance(self._source, registry.load("source", "sim")),
+        )
+        wearer.cue(REST)
+        answer = wearer.ask(page, watch)
+        for event in recogniser.interrupt():
+            self._view.send(event)
+        return answer
+
+
+def _resume_page(earlier: Sitting) -> Page:
+    left = len(earlier.plan.missing(trial.gesture for trial in earlier.trials))
+    options = (
+        Option("resume", "Carry on", f"{TRIAL_S * left} s to go. Only if the band has not moved."),
+        Option("anew", "Start again", "If you have taken the band off since."),
+    )
+    text = f"Your last calibration stopped after {len(earlier.trials)} of its {len(earlier.plan.trials)} steps."
+    return Page(title="Carry on from last time?", text=text, options=options, default="resume", stage="Gestures")
+
+
+def _gestures_page(chosen: tuple[str, ...], thorough: bool, extra: tuple[Option, ...]) -> Gestures:
+    seconds = Plan(chosen).seconds
+    return Gestures(
+        title="Choose your gestures",
+        text=f"Fewer gestures are quicker to learn, and harder to mix up.\n{words.POSTURE}",
+        options=(
+            Option("standard", "Start", f"{seconds} s"),
+            Option("thorough", "Thorough", f"{2 * seconds} s"),
+            *extra,
+        ),
+        default="thorough" if thorough else "standard",
+        stage="Gestures",
+        chosen=chosen,
+    )

@@ -1,0 +1,128 @@
+"""The guide's pages in a terminal. With no terminal to read from, each question takes its default."""
+
+import math
+import queue
+import sys
+import threading
+
+from myowire.app.guide import words
+from myowire.app.guide.pages import Answer, Closed, Contact, Cue, Gestures, Page, Report
+from myowire.app.guide.plan import gesture_names
+from myowire.errors import MyowireError
+from myowire.events import Event, GestureStart, Notice
+from myowire.util.text import printable, printable_lines
+
+_BAR = 20
+
+
+class Terminal:
+    """Writes to standard error, and reads lines from standard input."""
+
+    def __init__(self) -> None:
+        self.attended = sys.stdin is not None and sys.stdin.isatty()
+        self._page = Page(title="")
+        self._shown = self._meter = ""
+        self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        if self.attended:
+            threading.Thread(target=self._listen, name="terminal", daemon=True).start()
+
+    def show(self, page: Page) -> None:
+        """Prints the page, unless it reads the same as the last."""
+        self._page = page
+        if (text := self._describe(page)) != self._shown:
+            self._shown = text
+            self.say(text)
+        if isinstance(page, Cue) and sys.stderr.isatty():
+            self._show_meter(f"    {math.ceil(page.phase_left_s):2} s   effort {_bar(page.effort)}")
+
+    def send(self, event: Event) -> None:
+        """Prints the events that a person can follow."""
+        if isinstance(event, GestureStart):
+            self.say(f"  recognised: {_named(event.gesture)}")
+        elif isinstance(event, Notice) and self._page.stage != "Armband":
+            self.say(event.message)
+
+    def answer(self, timeout_s: float) -> Answer | None:
+        """A number picks an option, and Enter alone the default or else the first."""
+        page = self._page
+        if not self.attended:
+            return self._parse("") if page.default else None
+        try:
+            line = self._lines.get(timeout=timeout_s)
+        except queue.Empty:
+            return None
+        if line is None:
+            raise Closed
+        try:
+            return self._parse(line.strip()) if page.options else None
+        except MyowireError as error:
+            self.say(str(error))
+            return None
+
+    def say(self, text: str) -> None:
+        """Prints above the meter."""
+        self._show_meter("")
+        print(printable_lines(text), file=sys.stderr, flush=True)
+
+    def _show_meter(self, line: str) -> None:
+        if line != self._meter:
+            print(f"\r{line:{len(self._meter)}}\r", end="", file=sys.stderr, flush=True)
+            self._meter = line
+
+    def _listen(self) -> None:
+        try:
+            # Unbuffered: a daemon thread that holds the lock of sys.stdin's buffer can crash the interpreter's exit.
+            with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keys:
+                for line in keys:
+                    self._lines.put(line.decode(errors="replace"))
+        finally:
+            self._lines.put(None)
+
+    def _parse(self, line: str) -> Answer:
+        page = self._page
+        numbered = {str(number): option for number, option in enumerate(page.options, 1)}
+        default = next((option for option in page.options if option.action == page.default), page.options[0])
+        if option := numbered.get(line) if line else default:
+            return Answer(option.action, option.values)
+        if isinstance(page, Gestures) and not line.isdecimal():
+            return Answer(default.action, gesture_names(line.split(",")))
+        raise MyowireError(f"Type a number from 1 to {len(numbered)}, or just press Enter.")
+
+    def _describe(self, page: Page) -> str:
+        if isinstance(page, Cue):
+            heading = f"[{page.done + 1}/{len(page.gestures)}] "
+            if page.phase in ("hold", "relax"):
+                return " " * len(heading) + (f"NOW, and hold: {page.title}" if page.phase == "hold" else page.title)
+            hint = " Enter pauses." if self.attended and not page.done else ""
+            return f"{heading}{page.title}. {page.text}{hint}"
+        lines = ["", page.title, page.text, *_details(page)] if page.text else ["", page.title, *_details(page)]
+        if self.attended:
+            default = next((option for option in page.options if option.action == page.default), None)
+            for number, option in enumerate(page.options, 1):
+                key = " (Enter)" if option is (default or page.options[0]) else ""
+                lines.append(f"  {number}. {option.label}{key}{f': {option.detail}' if option.detail else ''}")
+            if isinstance(page, Gestures):
+                lines.append("  Or type the gestures that you want, with commas between. Your own names will do.")
+        return "\n".join(lines)
+
+
+def _details(page: Page) -> list[str]:
+    if isinstance(page, Contact):
+        return ["  " + "  ".join(f"{number}:{state}" for number, state in enumerate(page.states, 1))]
+    if isinstance(page, Gestures):
+        return [f"  {_named(gesture):26} {words.instruction(gesture)}" for gesture in page.chosen]
+    if isinstance(page, Report):
+        return [
+            f"  {_named(grade.gesture):26} {_bar(grade.score)} {grade.score:4.0%}  {grade.verdict}  {grade.remark}"
+            for grade in page.grades
+        ]
+    return []
+
+
+def _named(gesture: str) -> str:
+    caption = words.caption(gesture)
+    return printable(gesture if caption == gesture else f"{gesture} ({caption.lower()})")
+
+
+def _bar(share: float) -> str:
+    return f"[{'#' * round(share * _BAR):.<{_BAR}}]"

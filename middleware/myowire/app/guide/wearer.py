@@ -1,0 +1,123 @@
+"""The person with the armband on: their signal comes in, and cues and questions go out."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from myowire.api.source import StreamInfo
+from myowire.app.guide.pages import Answer, Option, Page, View, offers
+from myowire.errors import MyowireError
+from myowire.events import Event, Fault, Notice, Samples
+from myowire.live.feed import Ended, Feed, Opened
+
+LOST_S = 1.5
+"""A silence that spoils a trial. A few lost packets do not."""
+
+GIVE_UP_S = 30.0
+"""How long to wait for the armband when nobody is there to see to it."""
+
+BACKLOG_S = 0.25
+
+
+class Lost(Exception):
+    """The armband has gone quiet."""
+
+
+class Wearer:
+    """Joins a feed to a view. Every event that is read here is passed on to the view."""
+
+    info: StreamInfo
+
+    def __init__(self, feed: Feed, view: View, rate_hz: float | None = None) -> None:
+        self.view = view
+        self._feed, self._assumed_hz = feed, rate_hz
+        self._chunks: deque[np.ndarray] = deque()
+        self._trouble = ""
+        self._ended: Ended | None = None
+
+    @property
+    def rate_hz(self) -> float:
+        """The armband's rate, or the one given for it if it says none."""
+        if not (rate_hz := self.info.rate_hz or self._assumed_hz):
+            raise MyowireError(f"{self.info.name} does not say its sample rate. Use `myowire calibrate` with --rate.")
+        return rate_hz
+
+    def connect(self, title: str, text: str, stage: str, ways_out: tuple[Option, ...] = ()) -> bool:
+        """Waits for samples, and shows why there are none. Returns False if the user takes a way out."""
+        self._chunks.clear()
+        deadline = time.monotonic() + GIVE_UP_S
+        while not self._chunks:
+            page = Page(title=title, text=f"{self._trouble}\n{text}".strip(), options=ways_out, stage=stage, busy=True)
+            self.view.show(page)
+            if (answer := self.view.answer(0)) and offers(page, answer):
+                return False
+            self._receive(0.1)
+            if time.monotonic() > deadline and not self._chunks and not self.view.attended:
+                raise MyowireError(f"No samples came for {GIVE_UP_S:g} s. {self._trouble or 'Is the armband on?'}")
+        return True
+
+    def cue(self, gesture: str) -> None:
+        """Asks for a gesture. Signal that has piled up unread is from before the cue, and must not bear its label."""
+        self._feed.cue(gesture)
+        while self._take(self._feed.get(0)):
+            pass
+        if sum(map(len, self._chunks)) > BACKLOG_S * self.rate_hz:
+            self._chunks.clear()
+
+    def read(self, samples: int) -> Iterator[np.ndarray]:
+        """Exactly this many samples, as they come. Raises `Lost`."""
+        while samples:
+            deadline = time.monotonic() + LOST_S
+            while not self._chunks:
+                event = self._receive(0.1)
+                if isinstance(event, Opened) or (event is None and time.monotonic() > deadline):
+                    raise Lost
+            chunk = self._chunks.popleft()
+            if len(chunk) > samples:
+                self._chunks.appendleft(chunk[samples:])
+            yield chunk[:samples]
+            samples -= min(samples, len(chunk))
+
+    def ask(self, page: Page, watch: Callable[[np.ndarray], Page | None] = lambda chunk: None) -> Answer:
+        """Waits for one of the page's options. `watch` gets the signal meanwhile, and may give a newer page."""
+        self.view.show(page)
+        while True:
+            answer = self.view.answer(0.05 if self._ended else 0)
+            if answer and offers(page, answer):
+                return answer
+            if answer and answer.action == "cue":
+                self._feed.cue(answer.values[0])
+            self._take(None if self._ended else self._feed.get(0.05))
+            while self._chunks:
+                if (newer := watch(self._chunks.popleft())) and newer != page:
+                    self.view.show(page := newer)
+
+    def _receive(self, timeout_s: float) -> Event | None:
+        if self._ended:
+            raise self._ended.error or MyowireError("The source came to its end before the calibration did.")
+        return self._take(self._feed.get(timeout_s))
+
+    def _take(self, event: Event | None) -> Event | None:
+        match event:
+            case None:
+                return None
+            case Samples(values):
+                self._chunks.append(values)
+                self._trouble = ""
+            case Opened(info):
+                self._opened(info)
+            case Fault(reason) | Notice(reason):
+                self._trouble = reason
+            case Ended():
+                self._ended = event
+                return event
+        self.view.send(event)
+        return event
+
+    def _opened(self, info: StreamInfo) -> None:
+        before = getattr(self, "info", info)
+        if (info.channels, info.rate_hz) != (before.channels, before.rate_hz):
+            raise MyowireError(f"{info.name} came back with other channels or another rate. Connect the same armband.")
+        self.info = info

@@ -1,0 +1,87 @@
+"""`myowire demo drone` and `myowire demo rover`: a simulated wearer, a shipped profile and a simulated vehicle."""
+
+import argparse
+import os
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import tomlkit
+
+from myowire import registry
+from myowire.app.cli.common import say
+from myowire.app.demo import demo_model
+from myowire.app.simulators.body import SimulatedVehicle
+from myowire.app.simulators.rover import SimulatedRover
+from myowire.app.simulators.tello import SimulatedTello
+from myowire.errors import MyowireError
+from myowire.live.narration import Narrator
+from myowire.live.session import Band, Session
+from myowire.profiles import Profile, load_profile
+from myowire.profiles.catalogue import shipped_profiles
+from myowire.util.stopping import quit_on_signals
+
+_ARM = "rest:0.8 supination:2 rest:0.7"
+_LIVELY = {"max_speed_m_s": 0.8, "max_yaw_deg_s": 80, "max_acceleration_m_s2": 2.0}
+
+
+class Tour(NamedTuple):
+    """A demo's vehicle, its profile, and the wearer's gestures."""
+
+    vehicle: type[SimulatedVehicle]
+    profile: str
+    script: str
+
+
+TOURS = {
+    "drone": Tour(
+        SimulatedTello,
+        "tello",
+        f"{_ARM} supination:0.5 rest:0.5 supination:0.5 rest:2 radial:1.8 rest:0.5 extension:1.7 rest:0.5 "
+        "radial:1.8 rest:0.5 pronation:1.5 rest:2 fist:0.6 rest:0.6",
+    ),
+    "rover": Tour(
+        SimulatedRover,
+        "turtlebot",
+        f"{_ARM} radial:1.8 rest:0.5 extension:1.7 rest:0.5 radial:1.8 rest:0.5 fist:0.6 rest:0.6 radial:1 rest:0.5",
+    ),
+}
+
+
+def demo(kind: str, args: argparse.Namespace) -> None:
+    """Draws the vehicle until the window is closed, or without a screen, tells of one trip."""
+    if args.profile:
+        raise MyowireError(f"The {kind} demo has its own profile. Leave out either --profile or {kind!r}.")
+    tour = TOURS[kind]
+    say("Calibrating on the simulated armband...")
+    pace = {"loop": False, "speed": 1.3} if args.headless else {}
+    band = Band(registry.create("source", "sim", {"script": tour.script, **pace}), demo_model())
+    with tour.vehicle() as vehicle, tempfile.TemporaryDirectory() as folder, quit_on_signals():
+        session = Session([band], _aimed_at(vehicle, tour.profile, kind, Path(folder)))
+        say(f"A simulated wearer now steers a simulated {kind} on this machine, through the profile {tour.profile!r}.")
+        if args.headless:
+            session.observe(Narrator(partial(print, flush=True)))
+            session.run()
+            print(_summary(kind, vehicle))
+        else:
+            os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
+            from myowire.app.simulators.view import show
+
+            show(kind, vehicle, session)
+
+
+def _aimed_at(vehicle: SimulatedVehicle, name: str, output: str, folder: Path) -> Profile:
+    """The shipped profile, never the user's own copy, which may name a real vehicle."""
+    document = tomlkit.parse(shipped_profiles()[name].read_text(encoding="utf-8")).unwrap()
+    document["outputs"][output] |= _LIVELY | vehicle.settings
+    path = folder / f"{name}.toml"
+    path.write_text(tomlkit.dumps(document), encoding="utf-8")
+    return load_profile(path)
+
+
+def _summary(kind: str, vehicle: SimulatedVehicle) -> str:
+    north_m, east_m, heading_deg = vehicle.pose
+    place = f"{north_m:.1f} m ahead and {east_m:.1f} m to the right of its start, turned {heading_deg:.0f} degrees"
+    state = vehicle.phase if isinstance(vehicle, SimulatedTello) else "moving" if any(vehicle.velocity) else "at rest"
+    return f"The simulated {kind} is {state}, {place}."

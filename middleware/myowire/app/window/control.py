@@ -1,0 +1,126 @@
+"""Joins a running session to the window: events go out through an observer, and answers come back as requests."""
+
+from __future__ import annotations
+
+import math
+import threading
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from myowire import registry
+from myowire.api.observer import Observer
+from myowire.app.guide.pages import Answer, Closed, Option
+from myowire.app.window.link import Window
+from myowire.app.window.pages import Monitor, Running
+from myowire.errors import MyowireError
+from myowire.events import REST, Event, Notice, Request, Setpoint
+from myowire.util import clock
+
+if TYPE_CHECKING:
+    from myowire.live.session import Session
+    from myowire.profiles import Profile
+
+ECHO_S = 1.0
+"""For this long after the profile has held a key or a mouse button, the window's word of it may be an echo."""
+
+
+class Relay(Observer):
+    """Shows one session on one page. `leave`, or closing the window, ends the session; `results` keeps the rest."""
+
+    def __init__(self, window: Window, session: Session, page: Running, *, owns_window: bool = False) -> None:
+        super().__init__()
+        self.results: list[Answer] = []
+        self._window, self._session, self._page, self._owns_window = window, session, page, owns_window
+        self._profile = session.profile
+        self._pressed_at: dict[tuple[str, str], float] = {}
+        self._over = threading.Event()
+        self._thread = threading.Thread(target=self._serve, name="window answers", daemon=True)
+        self._show()
+        session.engine.bus.subscribe(Setpoint, self._note)  # not as an observer: the echo could overtake that
+        session.observe(self)
+        self._thread.start()
+
+    def observe(self, event: Event) -> None:
+        self._window.send(event)
+
+    def close(self) -> None:
+        self._over.set()
+        if self._owns_window:
+            self._window.close()
+        self._thread.join()
+
+    def _show(self) -> None:
+        bands, profile = self._session.bands.values(), self._profile
+        facts: dict[str, Any] = {
+            "gestures": tuple(dict.fromkeys(name for band in bands for name in band.model.gestures if name != REST)),
+            "simulated": any(is_simulated(band.source) for band in bands),
+            "bindings": summarise(profile) if profile else {},
+        }
+        if profile and isinstance(self._page, Monitor):
+            facts["outputs"] = {name: not spec.vehicle for name, spec in profile.outputs.items()}
+            facts["can_land"] = bool(profile.drones)
+        self._window.show(replace(self._page, **facts))
+
+    def _note(self, setpoint: Setpoint) -> None:
+        profile = self._session.profile
+        if setpoint.values and profile and setpoint.output in profile.outputs:
+            for control in setpoint.values:
+                self._pressed_at[profile.outputs[setpoint.output].plugin, control] = clock.now()
+
+    def _serve(self) -> None:
+        try:
+            while not self._over.is_set():
+                if answer := self._window.answer(0.1):
+                    self._obey(answer)
+                if self._session.profile is not self._profile:
+                    self._profile = self._session.profile
+                    self._show()
+        except Closed:
+            self._session.stop()
+        except MyowireError as error:
+            self._session.post(Notice(str(error)))
+            self._session.stop()
+
+    def _obey(self, answer: Answer) -> None:
+        echoes = [key for key in answer.via if answer.not_before - self._pressed_at.get(key, -math.inf) < ECHO_S]
+        if echoes:
+            self._window.send(Notice(f"Ignored {' '.join(echoes[0])}: your profile pressed it. Click on your game."))
+            return
+        match answer.action:
+            case "arm" | "disarm" | "stop" | "land" as action:
+                self._session.post(Request(action))
+            case "cue":
+                self._session.cue(answer.values[0])
+            case "leave":
+                self._session.stop()
+            case _:
+                self.results.append(answer)
+
+
+def is_simulated(source: object) -> bool:
+    """Whether this source is the simulated armband."""
+    return isinstance(source, registry.load("source", "sim"))
+
+
+def summarise(profile: Profile) -> dict[str, str]:
+    """What each single gesture does in the base layer, such as "left" or "toggle ctrl + w"."""
+    from myowire.profiles.format import BASE_LAYER
+
+    summary: dict[str, list[str]] = {}
+    for binding in sorted(profile.bindings, key=lambda binding: binding.fields.held_s):
+        if len(binding.gestures) == 1 and binding.fields.layer == BASE_LAYER and binding.action != "nothing":
+            action = binding.describe()[1].removeprefix("hold ").removeprefix("axis ")
+            for output in binding.outputs:
+                action = action.replace(f"{output}.", "")
+            summary.setdefault(binding.gestures[0], []).append(f"long: {action}" if binding.fields.held_s else action)
+    return {gesture: "; ".join(actions) for gesture, actions in summary.items()}
+
+
+def monitor_page(session: Session, leave: str) -> Monitor:
+    """The monitor for a session. `leave` labels the button that ends it."""
+    return Monitor(title=session.profile.name if session.profile else "Monitor", options=(Option("leave", leave),))
+
+
+def attach_monitor(session: Session) -> None:
+    """Opens the monitor on a session that is about to run. Closing it ends the run."""
+    Relay(Window(), session, monitor_page(session, "Quit"), owns_window=True)

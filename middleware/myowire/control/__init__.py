@@ -1,0 +1,1 @@
+"""From gestures to setpoints: a profile's bindings at work, and arming."""

@@ -1,0 +1,112 @@
+"""The process of one output. It goes neutral on expiry, on a closed pipe, on a signal and on any error.
+
+In come the plugin's name, its class's path, its settings and the controls to let go of, then (event, expiry) pairs,
+then QUIT. A setpoint comes as (values, triggers, armed). Out go events, READY, a DONE for each pair, and the
+MyowireError that ends it, if one does. A signal is announced with LEAVING. Last comes
+(CLOSED, what the output could not do).
+"""
+
+import contextlib
+import os
+import pkgutil
+import queue
+import signal
+import sys
+import threading
+import time
+from typing import Any
+
+from myowire.api.output import Output
+from myowire.errors import MyowireError, describe
+from myowire.events import Setpoint
+from myowire.live.outputs import pipes
+from myowire.live.outputs.driver import Driver
+from myowire.util import clock
+
+READY, DONE, LEAVING, CLOSED, QUIT = "ready", "done", "leaving", "closed", "quit"
+
+
+class Worker:
+    def __init__(self, incoming: int, outgoing: int) -> None:
+        self._incoming, self._outgoing = incoming, outgoing
+        self._inbox = pipes.Inbox(incoming)
+        self._sending = threading.Lock()
+        self._signalled = False
+
+    def run(self) -> None:
+        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), self._on_signal)
+        driver = None
+        try:
+            plugin, path, settings, stuck = pipes.receive(self._incoming)
+            output = _find(plugin, path)(**settings)
+            threading.Thread(target=self._outlast, args=[output], daemon=True).start()
+            driver = Driver(output, self._send)
+            driver.open(stuck)
+            self._send(READY)
+            fault = self._serve(driver)
+        except BaseException as error:
+            fault = describe(error)
+            self._send(MyowireError(fault))
+        if driver:
+            failure = driver.close(fault, lambda: self._signalled)
+            if not self._send((CLOSED, failure)) and failure:
+                with contextlib.suppress(OSError):  # myowire has gone, but its terminal may still be there
+                    print(f"myowire: {failure}", file=sys.stderr)
+
+    def _on_signal(self, *_: object) -> None:
+        self._signalled = True
+        self._inbox.end()
+
+    def _serve(self, driver: Driver) -> str:
+        """Returns the fault that ended the run, if one did."""
+        while True:
+            try:
+                message = self._inbox.get(max(0.0, driver.due_at - clock.now()))
+            except queue.Empty:
+                driver.tick(clock.now())
+                continue
+            if self._signalled:
+                self._send(LEAVING)
+                return ""
+            if not isinstance(message, tuple):
+                return "" if message else "The output was cut off from myowire."
+            event, expires_at = message
+            driver.handle(Setpoint("", *event) if isinstance(event, tuple) else event, expires_at, clock.now())
+            self._send(DONE)
+
+    def _outlast(self, output: Output) -> None:
+        self._inbox.watch()
+        time.sleep(output.linger_s + 1)
+        os._exit(1)  # the plugin has hung, and nobody is left to end it
+
+    def _send(self, message: object) -> bool:
+        """Returns whether myowire is still listening."""
+        with self._sending, contextlib.suppress(OSError):
+            pipes.send(self._outgoing, message)
+            return True
+        return False
+
+
+def _find(plugin: str, path: str) -> Any:
+    """The output's class. A key may be down meanwhile, so the slow search through all plugins is the last resort."""
+    try:
+        return pkgutil.resolve_name(path)
+    except (ImportError, AttributeError, ValueError):  # a file in the user's folder, or a class made in a function
+        from myowire import registry
+
+        return registry.load("output", plugin)
+
+
+def main() -> None:
+    outgoing = os.dup(1)
+    os.dup2(2, 1)  # so that what a plugin prints cannot get into the pipe
+    Worker(0, outgoing).run()
+    with contextlib.suppress(OSError):
+        sys.stdout.flush()
+    os._exit(0)  # without waiting for a plugin's threads
+
+
+if __name__ == "__main__":
+    main()

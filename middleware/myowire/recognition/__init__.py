@@ -1,5 +1,0 @@
-"""From samples to predictions and gesture events."""
-
-from myowire.recognition.recogniser import Recogniser
-
-__all__ = ["Recogniser"]

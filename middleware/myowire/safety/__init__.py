@@ -1,1 +1,0 @@
-"""The gate between what a profile asks for and what an output is told."""

@@ -1,0 +1,1 @@
+"""From samples to frames: filters, windows, electrode health, features and adaptation."""

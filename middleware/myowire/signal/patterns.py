@@ -1,0 +1,77 @@
+"""What calibration learnt of one person's signal, whichever classifier they use."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from myowire.errors import MyowireError
+from myowire.signal.features import SPANS_S, Features
+
+if TYPE_CHECKING:
+    from myowire.models import Model
+
+PREFIX = "patterns."
+
+
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """The mean features of each state of the hand, and their spread.
+
+    The states are rest, each gesture's hold, each one's onset, each one's release, and last, small movements.
+    The first of them, rest and the holds, are the classes, in the order of the model's gestures.
+    """
+
+    rate_hz: np.ndarray
+    floor: np.ndarray
+    zero: np.ndarray
+    """Empty unless the signal is an envelope."""
+    mains_hz: np.ndarray
+    """0 unless the calibration had hum in it."""
+    means: np.ndarray
+    """(states, spans, rows, channels)."""
+    blended: np.ndarray
+    """The means again, as electrodes would read that each picked up two neighbouring sites equally."""
+    covariances: np.ndarray
+    """(spans, features, features), pooled over the states."""
+    transitions: np.ndarray
+    """For each gesture, how many of its onsets and releases were recorded, on average."""
+    refit_means: np.ndarray
+    """The features of each class at the last refit, as the band was worn then; NaN for those that were not shown."""
+
+    @property
+    def gestures(self) -> int:
+        """How many there are, without rest."""
+        return len(self.transitions)
+
+    @cached_property
+    def features(self) -> Features:
+        """The features that these are patterns of."""
+        zero = self.zero if self.zero.size else None
+        return Features(self.means.shape[-1], float(self.rate_hz), float(self.floor), zero, float(self.mains_hz))
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The patterns as a model keeps them."""
+        return {PREFIX + field.name: getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def of(cls, model: Model) -> Patterns:
+        """The patterns that a model keeps. It may be a stranger's, so nothing is sized by them until they fit it."""
+        corrupt = MyowireError("The model is corrupt: its patterns do not fit its signal and gestures. Calibrate anew.")
+        arrays = {field.name: model.arrays.get(PREFIX + field.name) for field in fields(cls)}
+        if any(values is None or values.dtype.kind not in "iuf" for values in arrays.values()):
+            raise corrupt
+        patterns, gestures = cls(**arrays), len(model.gestures) - 1  # type: ignore[arg-type]
+        if patterns.rate_hz.shape or patterns.rate_hz != model.rate_hz or patterns.transitions.shape != (gestures,):
+            raise corrupt
+        if patterns.means.shape[-1:] != (model.channels,):
+            raise corrupt
+        state = (len(SPANS_S), *patterns.features.partners.shape)
+        states, spread = (3 * gestures + 2, *state), (state[0], *[state[1] * state[2]] * 2)
+        shapes = patterns.means.shape, patterns.blended.shape, patterns.refit_means.shape, patterns.covariances.shape
+        if shapes != (states, states, (gestures + 1, *state), spread):
+            raise corrupt
+        return patterns

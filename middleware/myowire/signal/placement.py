@@ -1,0 +1,102 @@
+"""Finds how the band sits on the arm, compared with calibration: turned by how much, and which way round."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from myowire.signal.patterns import Patterns
+from myowire.signal.ring import distances, ring_covariance, turned, whitener
+
+FRACTIONS = ((0.0, False), (0.25, False), (-0.25, False), (0.5, False), (0.5, True))
+FEWEST_ELECTRODES = 4  # fewer are no ring
+
+# The costs of a placement, and the evidence for it, are in nats.
+TURN_COST, COST_PER_ELECTRODE, FAR_COST = 0.5, 1.8, 8.0
+BLEND_COST = 2.0
+MOST_EVIDENCE = 8.0  # from one gesture, however often it is made: it takes two to believe a far turn
+PROFILE_SPREAD = (0.15, 0.07, 0.03)
+CROSSTALK_SPREAD = 0.04
+
+
+class Placement(NamedTuple):
+    """Calibration's electrode `i` now lies at `whole + fraction + i`, or `- i` if the band is the other way round."""
+
+    whole: int = 0
+    fraction: float = 0.0
+    blended: bool = False
+    mirrored: bool = False
+
+    def order(self, channels: int) -> np.ndarray:
+        """The channel that now comes nearest to each of calibration's."""
+        return (self.whole + np.arange(channels) * (-1 if self.mirrored else 1)) % channels
+
+    def turn(self, channels: int) -> float:
+        """By how many electrodes the band has turned, the shorter way round."""
+        return (self.whole + self.fraction + channels / 2) % channels - channels / 2
+
+    def describe(self, channels: int) -> str:
+        """What completes the sentence "The band ..."."""
+        if self.mirrored:
+            return "is on the other way round"
+        turn = abs(self.turn(channels))
+        return f"has turned by {turn:g} electrode{'s' * (turn != 1)}" if turn else "has not turned"
+
+    def means(self, patterns: Patterns) -> np.ndarray:
+        """What each state should look like, once the channels are back in `order`."""
+        return patterns.blended if self.blended else turned(patterns.means, self.fraction)
+
+
+class Placements:
+    """Every placement worth considering, and how well each explains a stretch of signal."""
+
+    def __init__(self, patterns: Patterns) -> None:
+        self._features = patterns.features
+        channels = self._features.channels
+        self.all = [Placement()]
+        if channels >= FEWEST_ELECTRODES:
+            self.all = [
+                Placement(whole, fraction, blended, mirrored)
+                for mirrored in (False, True)
+                for whole in range(channels)
+                for fraction, blended in FRACTIONS
+            ]
+        classes = patterns.gestures + 1
+        profiles = {place[1:3]: self._profile(place.means(patterns)[:classes]) for place in self.all[: len(FRACTIONS)]}
+        self._expected = np.stack(
+            [profiles[place[1:3]][:, [*np.argsort(place.order(channels)), channels]] for place in self.all]
+        )
+        self._spread = np.diag(np.full(channels + 1, CROSSTALK_SPREAD))
+        self._spread[:-1, :-1] = ring_covariance(channels, *PROFILE_SPREAD)
+        self.ignore(np.zeros(channels, bool))
+
+    def ignore(self, bad: np.ndarray) -> None:
+        """Stops listening to these channels, and listens to all others."""
+        self._whiten = whitener(self._spread, np.append(bad, False))
+        self._whitened = self._expected.reshape(-1, len(self._spread)) @ self._whiten
+
+    def costs(self, home: Placement) -> np.ndarray:
+        """How unlikely each placement is, for a band that was last known to be at `home`."""
+        channels = self._features.channels
+        whole, fraction, blended, mirrored = np.array(self.all).T
+        moved = np.abs((whole + fraction - home.whole - home.fraction + channels / 2) % channels - channels / 2)
+        costs = np.minimum(TURN_COST * (moved > 0) + COST_PER_ELECTRODE * moved, FAR_COST)
+        total: np.ndarray = np.where(mirrored == home.mirrored, costs, FAR_COST + 1) + BLEND_COST * blended
+        return total
+
+    def locate(self, features: np.ndarray) -> np.ndarray:
+        """A point for these features, in a space where one gesture's repetitions lie about 1 apart on each axis."""
+        point: np.ndarray = self._profile(features) @ self._whiten
+        return point
+
+    def misfits(self, point: np.ndarray) -> np.ndarray:
+        """The nats against this point being each class, shaped (placements, classes)."""
+        nats: np.ndarray = distances(self._whitened, point[None]).reshape(len(self.all), -1) / 2
+        return nats
+
+    def _profile(self, features: np.ndarray) -> np.ndarray:
+        """Each channel's log amplitude, and then how much neighbours have in common."""
+        rows = self._features.amplitudes
+        crosstalk = features[..., -1, rows, :].mean(-1, keepdims=True)
+        return np.concatenate([features[..., 1, :rows, :].mean(-2), crosstalk], -1)

@@ -1,0 +1,127 @@
+"""The signs, in one window, that a signal is not muscle."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from myowire.signal.features import span_means, span_samples, tone
+
+STATES = ("ok", "clipping", "hum", "dead", "stuck", "nan")
+OK, CLIPPING, HUM, DEAD, STUCK, NAN = range(len(STATES))
+SHORT, MIDDLE, LONG = range(3)
+
+MAINS_HZ = (50, 60)
+HUM_SHARE = 0.7  # of a channel's power
+MISSING_SHARE = np.array([0.4, 0.7, 0.5])  # for each span
+ALONE = 15  # no muscle makes one electrode this many times louder than both its neighbours
+SQUARE = 0.99  # mean size over root mean square, for a channel that only swings from rail to rail
+EVEN = np.array([3.2, 1.9, 1.6])  # noise's loudest channel over its quietest, for each span
+UNRELATED = np.array([0.3, 0.16, 0.12])  # and the mean correlation of neighbours: several electrodes hear a muscle
+COPIES = 0.98  # the correlation of channels that all carry the same interference
+STRONGEST, IMPOSSIBLE = 3, 30  # times the loudest calibrated gesture
+TINY = 1e-300
+
+
+class Usual(NamedTuple):
+    """What calibration says of loudness. All but the last are root mean squares, for each channel."""
+
+    silence: np.ndarray
+    """At or below this, an electrode is dead."""
+    interference: np.ndarray
+    """Above this, hum or clipping is new, and large enough to matter."""
+    noise: np.ndarray
+    """Above this, an even and unrelated signal is none of the gestures."""
+    loudest: np.ndarray
+    centred: np.ndarray
+    """1 where the signal swings about zero, which an envelope never does."""
+
+    @classmethod
+    def unknown(cls, channels: int) -> Usual:
+        """For use before any calibration."""
+        zeros, endless = np.zeros(channels), np.full(channels, np.inf)
+        return cls(zeros, zeros, endless, endless, zeros)
+
+
+class Signs(NamedTuple):
+    """What some windows show. The last axis is the span."""
+
+    states: np.ndarray
+    """Each channel's, as indices into STATES: (windows, channels, spans)."""
+    power: np.ndarray
+    noise: np.ndarray
+    """Whether the whole signal is noise: (windows, spans)."""
+    rectified: np.ndarray
+    """Whether it is an envelope where raw EMG is due: (windows,)."""
+
+
+class Symptoms:
+    """Examines windows shaped (n, channels, samples). Strong contractions clip a Myo, and show none of these."""
+
+    def __init__(self, channels: int, rate_hz: float, usual: Usual) -> None:
+        self._means, self._mains = span_means(rate_hz), _mains_basis(rate_hz)
+        self._mean, self._every = self._means[:, -1:].copy(), np.ones(channels)
+        self._gaps = self._means[:-1]  # a span has one step fewer than it has samples
+        self._next, self._previous = np.roll(np.arange(channels), -1), np.roll(np.arange(channels), 1)
+        self._silence, self._interference = usual.silence[:, None] ** 2, usual.interference[:, None] ** 2
+        self._noise, self._loudest = float(np.sum(usual.noise**2)), float(np.sum(usual.loudest**2))
+        self._centred = bool(usual.centred.all())
+
+    def __call__(self, windows: np.ndarray, missing: np.ndarray | None) -> Signs:
+        """`missing` marks the samples that were not numbers."""
+        windows = np.ascontiguousarray(windows[..., -len(self._means) :])
+        signal, power, hum = self.measure(windows)
+        states = np.zeros(power.shape, np.int8)
+        states[..., LONG:] = self._clipping(signal, power[..., LONG:])
+        humming, dead = hum > np.maximum(HUM_SHARE * power, self._interference), power <= self._silence
+        if np.count_nonzero(humming | dead):
+            states[humming], states[dead] = HUM, DEAD
+        constant = np.abs(windows[..., 1:] - windows[..., :-1]) @ self._gaps == 0
+        if np.count_nonzero(constant):
+            states[constant] = np.where(windows[..., -1:] == 0, DEAD, STUCK).repeat(3, -1)[constant]
+        if missing is not None:
+            states[missing[..., -len(self._means) :] @ self._means > MISSING_SHARE] = NAN
+        rectified = np.minimum.reduce(windows, (1, 2)) >= (0 if self._centred else np.inf)
+        return Signs(states, power, self._is_noise(signal, power), rectified)
+
+    def measure(self, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The windows less their means; each channel's power over each span; and the part of that which is hum."""
+        signal = windows - windows @ self._mean
+        waves = np.square(signal @ self._mains)
+        tones = waves[..., :6] + waves[..., 6:]
+        return signal, np.square(signal) @ self._means, np.maximum(tones[..., :3], tones[..., 3:])
+
+    def likeness(self, signal: np.ndarray, power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each span: the loudest channel over the quietest, and the mean correlation of neighbours."""
+        sizes = np.sqrt(power + TINY)
+        shared = (signal * signal.take(self._next, 1)) @ self._means / (sizes * sizes.take(self._next, 1))
+        return np.maximum.reduce(sizes, 1) / np.minimum.reduce(sizes, 1), self._every @ shared / len(self._every)
+
+    def _clipping(self, signal: np.ndarray, power: np.ndarray) -> np.ndarray:
+        sizes = np.abs(signal) @ self._mean
+        clipping: np.ndarray = sizes * sizes > SQUARE**2 * power
+        if len(self._next) > 2:
+            clipping |= power > ALONE**2 * np.maximum(power.take(self._next, 1), power.take(self._previous, 1))
+        clipping &= power > self._interference
+        return clipping
+
+    def _is_noise(self, signal: np.ndarray, power: np.ndarray) -> np.ndarray:
+        total = self._every @ power
+        noise: np.ndarray = total > self._noise
+        if np.count_nonzero(noise):
+            unevenness, related = self.likeness(signal, power)
+            foreign = (related < UNRELATED) | (related > COPIES)
+            noise &= foreign & ((unevenness < EVEN) | (total > STRONGEST**2 * self._loudest))
+            noise |= total > IMPOSSIBLE**2 * self._loudest
+        return noise
+
+
+def _mains_basis(rate_hz: float) -> np.ndarray:
+    """Columns whose squared products with a window add up to the power of each mains frequency, in each span."""
+    spans = span_samples(rate_hz)
+    basis = np.zeros((spans[-1], 2, len(MAINS_HZ), len(spans)))
+    for number, hz in enumerate(MAINS_HZ):
+        for index, span in enumerate(spans if rate_hz > 2.2 * hz else ()):
+            basis[-span:, :, number, index] = np.linalg.qr(tone(hz, rate_hz, span))[0] / np.sqrt(span)
+    return basis.reshape(spans[-1], -1)

@@ -1,0 +1,38 @@
+"""Classifiers made of a plain scikit-learn estimator."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any
+
+from myowire.api.classifier import Classifier, Examples, Trained
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from myowire.models import Model
+
+MOST_WINDOWS = 8000
+
+
+class EstimatorClassifier(Classifier):
+    """Write `estimator`, and `features` if each channel's log amplitudes will not do."""
+
+    window_s: float = 0.15
+
+    @abstractmethod
+    def estimator(self) -> Any:
+        """A new, unfitted classifier or pipeline. Import scikit-learn in here."""
+
+    def features(self, windows: np.ndarray, rate_hz: float) -> np.ndarray:
+        import numpy as np
+
+        return np.asarray(np.log(np.hstack([windows.std(axis=2), np.abs(np.diff(windows)).mean(axis=2)]) + 1e-12))
+
+    def train(self, examples: Examples, base: Model | None) -> Trained:
+        from myowire.training.estimators.convert import to_onnx
+
+        length = max(2, round(self.window_s * examples.rate_hz))
+        windows, labels = examples.windows(length, max(1, length // 6, len(examples.samples) // MOST_WINDOWS))
+        features = self.features(windows, examples.rate_hz).astype(float)
+        return Trained(to_onnx(self.estimator().fit(features, labels), features, len(examples.gestures)), length)

@@ -1,0 +1,55 @@
+import importlib.util
+
+import numpy as np
+import pytest
+
+from myowire.app.bench.presses.scenarios import SCENARIOS, Answer, make_case
+from myowire.app.bench.presses.scoring import Press, Score
+from myowire.calibration.population.sittings import read_sittings
+from myowire.calibration.population.weights import SHIPPED
+from support import myowire
+from support.data import shared, unpacked
+
+ANSWER = Answer("fist", trial=(0, 10), cue=(2, 7), muscle=(2.3, 7.4))
+
+
+@pytest.mark.parametrize(
+    ("presses", "clean", "hit", "strays"),
+    [
+        ([("fist", 2.5, 7.5)], 100, 100, 0),
+        ([], 0, 0, 0),
+        ([("fist", 5, 7.5)], 0, 100, 0),
+        ([("fist", 2.5, 11)], 0, 100, 0),
+        ([("fist", 2.5, 6), ("fist", 6.5, 7.5)], 0, 100, 1),
+        ([("fist", 2.5, 7.5), ("radial", 7.6, 7.8)], 0, 100, 1),
+        ([("fist", 2.5, 7.5), ("radial", 30, 31)], 100, 100, 1),
+        ([("radial", 2.5, 7.5)], 0, 0, 1),
+    ],
+)
+def test_only_one_right_long_press_is_clean(presses, clean, hit, strays):
+    figures = Score.of([ANSWER], [Press(*press) for press in presses], 60).figures()
+    assert (figures["clean_pct"], figures["hit_pct"], figures["stray_per_min"]) == (clean, hit, strays)
+
+
+def test_every_scenario_is_the_same_as_the_independent_benchmarks():
+    spec = importlib.util.spec_from_file_location("reference", shared("tools", "presses.py"))
+    spec.loader.exec_module(reference := importlib.util.module_from_spec(spec))
+    earlier, sitting, _ = read_sittings(unpacked("myo-readings"), ["10000"])
+    for scenario in SCENARIOS:
+        ours = make_case(sitting, earlier, scenario)
+        theirs = reference.build(next(unpacked("myo-readings").glob("_readings_*/10000-2")), scenario)
+        assert np.array_equal(ours.calibration.samples, theirs.calibration[:, :8])
+        assert np.array_equal(ours.play, theirs.play[:, :8])
+        assert [(a.gesture, *a.trial, *a.cue, *a.muscle) for a in ours.answers] == theirs.cues
+
+
+def test_the_command_beats_both_baselines_and_plots_the_sweep(tmp_path):
+    options = "presses", unpacked("myo-readings"), "--people", "77777", "--scenario", "quick"
+    done = myowire("bench", *options, "--plot", tmp_path / "sweep.png")
+    rows = {cells[2].strip(): cells[3:-1] for cells in (line.split("|") for line in done.stdout.splitlines()[2:])}
+    clean = {name: float(cells[1]) for name, cells in rows.items()}
+    assert rows["myowire"] == rows["sensitivity 0.5"]
+    assert clean["myowire"] > max(85, clean["hysteresis"], clean["vote"])
+    assert float(rows["sensitivity 1"][4]) < float(rows["myowire"][4]) < float(rows["sensitivity 0"][4])
+    assert (tmp_path / "sweep.png").stat().st_size > 5000
+    assert "trained on person 77777" in myowire("bench", *options, "--base", SHIPPED, ok=False).stderr

@@ -1,0 +1,93 @@
+import pytest
+
+from myowire.app.cli.main import COMMANDS, main
+from myowire.app.demo import simulated_recording
+from myowire.recordings import write_recording
+from support.data import shared
+
+PROFILE = '[outputs.keys]\nplugin = "{plugin}"\n\n[[bind]]\nwhen = "{gesture}"\n{action} = "keys.{key}"\n'
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch, sim_model):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "me.model").write_bytes(sim_model.read_bytes())
+    write_recording(tmp_path / "play.csv", simulated_recording("rest:1 fist:1 rest:1", seed=7))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("replay nothing.csv --model me.model", "nothing.csv"),
+        ("replay play.csv --model nothing", "myowire calibrate"),
+        ("replay play.csv --model play.csv", "not a myowire model"),
+        ("replay play.csv --model me.model --events play.csv", "one of this command's inputs"),
+        ("replay play.csv --model me.model --events no/folder/log", "Make its folder first"),
+        ("replay play.csv --model me.model --profile dooom", "Did you mean 'doom'"),
+        ("run --source sim,channels=6 --model me.model --profile demo", "has 6 channels, but the model is for 8"),
+        ("run --source sim,rate_hz=1000 --model me.model --profile demo", "1000 Hz, but the model is for 200"),
+        ("run --source file:nothing.csv --model me.model --profile demo", "nothing.csv"),
+        ("run --source lls:EMG --model me.model --profile demo", "Did you mean 'lsl'"),
+        ("run --source sim,sede=1 --model me.model --profile demo", "Did you mean 'seed'"),
+        ("run --source sim --source sim --model me.model --profile demo", "Name each"),
+        ("run --source sim --model me.model --profile arrows", "DISPLAY"),
+        ("replay play.csv --model me", "Did you mean 'me.model'"),
+        ("replay me.model --model me.model", "It is a model, not a recording"),
+        ("replay play.csv --model me.model --runtime onnx", "Did you mean 'onnxruntime'"),
+        ("calibrate play.csv --out=", "name is empty"),
+        ("rnu", "Did you mean 'run'"),
+    ],
+)
+def test_bad_input_gets_one_clear_message(arguments, words, capsys):
+    assert main(arguments.split()) == 1
+    messages = [line for line in capsys.readouterr().err.splitlines() if line.startswith("myowire:")]
+    assert len(messages) == 1
+    assert words in messages[0]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "calibrate take.csv --out kept.csv",
+        "replay play.csv --model me.model --events kept.model",
+        "replay play.csv --model me.model --events kept.toml",
+        "export me.model --out kept.csv",
+    ],
+)
+def test_no_command_writes_over_another_kind_of_file(arguments, tmp_path, capsys):
+    write_recording(tmp_path / "take.csv", simulated_recording("rest:3 fist:3 rest:3"))
+    kept = tmp_path / arguments.split()[-1]
+    kept.write_text("the user's work")
+    assert main(arguments.split()) == 1
+    assert "would replace it" in capsys.readouterr().err
+    assert kept.read_text() == "the user's work"
+
+
+@pytest.mark.parametrize(
+    ("slip", "meant"),
+    [
+        ({"plugin": "keybord"}, "keyboard"),
+        ({"gesture": "fsit"}, "fist"),
+        ({"key": "spcae"}, "space"),
+        ({"action": "hld"}, "hold"),
+    ],
+)
+def test_a_misspelt_profile_gets_the_word_that_was_meant(slip, meant, tmp_path, capsys):
+    words = {"plugin": "keyboard", "gesture": "fist", "action": "hold", "key": "space"} | slip
+    (tmp_path / "p.toml").write_text(PROFILE.format(**words))
+    assert main(["run", "--source", "sim", "--model", "me.model", "--profile", "p.toml"]) == 1
+    assert f"Did you mean '{meant}'" in capsys.readouterr().err
+
+
+def test_a_raw_model_refuses_an_envelope(capsys):
+    envelope = shared("samples", "envelope-50hz.csv")
+    for command in (["replay", str(envelope)], ["run", "--profile", "demo", "--source", f"file:{envelope}"]):
+        assert main([*command, "--model", "me.model"]) == 1
+        assert "model needs raw EMG" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_has_help(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"])
+    assert f"usage: myowire {command}" in capsys.readouterr().out

@@ -1,0 +1,60 @@
+import json
+
+import pytest
+
+from myowire.app.demo import GESTURES, simulated_recording
+from myowire.recordings import write_recording
+from support import myowire
+
+pytestmark = pytest.mark.realtime
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch, sim_model):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "me.model").write_bytes(sim_model.read_bytes())
+    write_recording(tmp_path / "play.csv", simulated_recording("rest:1 fist:1 rest:1", seed=7))
+
+
+def events(path):
+    return [json.loads(line) for line in path.read_text().splitlines()]
+
+
+def test_replay_shows_the_presses_and_logs_the_events(tmp_path):
+    done = myowire("replay", "play.csv", "--model", "me.model", "--profile", "doom", "--events", "log")
+    assert "fist" in done.stdout
+    assert "presses" in done.stdout
+    logged = events(tmp_path / "log")
+    assert [event["event"] for event in logged if "gesture_" in event["event"]] == ["gesture_start", "gesture_end"]
+    last_second = [event for event in logged if event["event"] == "prediction" and event["t"] > 2]
+    assert len(last_second) == 40
+    assert last_second[-1] == {"t": 3.0, "event": "prediction", "gesture": "rest", "confidence": pytest.approx(1, 0.2)}
+
+
+def test_a_recording_replays_to_the_events_that_it_gave_live(tmp_path):
+    options = ["--model", "me.model", "--profile", "demo", "--events"]
+    myowire("run", "--source", "sim:rest:1 fist:1 rest:1,loop=false", *options, "live", "--record", "take.csv")
+    myowire("replay", "take.csv", *options, "again")
+    live, again = ([e for e in events(tmp_path / name) if "gesture" in e] for name in ("live", "again"))
+    assert len(live) > 100
+    assert live == again
+
+
+def test_two_bands_share_a_run(tmp_path):
+    binds = "".join(f'[[bind]]\nband = "{band}"\nwhen = "fist"\nhold = "pad.{band}"\n' for band in ("left", "right"))
+    (tmp_path / "two.toml").write_text('[outputs.pad]\nplugin = "virtual"\nbuttons = ["left", "right"]\n' + binds)
+    sources = ["--source", "left=sim:rest:2 fist:6,loop=false", "--source", "right=sim:rest:5 fist:60"]
+    myowire("run", *sources, "--model", "me.model", "--profile", "two.toml", "--events", "log")
+    held = [list(event["values"]) for event in events(tmp_path / "log") if event["event"] == "setpoint"]
+    assert ["left"] in held
+    assert ["left", "right"] in held
+    assert held[-1] == []
+
+
+@pytest.mark.parametrize("display", ["", ":7777"])
+def test_the_demo_without_a_screen_prints_each_gesture_and_its_press(display, monkeypatch):
+    monkeypatch.setenv("DISPLAY", display)
+    done = myowire("demo")
+    assert [line.split()[-1] for line in done.stdout.splitlines() if line.split()[-1] in GESTURES] == list(GESTURES)
+    assert done.stdout.count("presses") == len(GESTURES)
+    assert "simulated" in done.stderr

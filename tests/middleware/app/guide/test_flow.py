@@ -1,0 +1,276 @@
+"""The guide in this process, with a scripted user, and a simulated wearer who is in step with it."""
+
+import itertools
+import queue
+
+import numpy as np
+import pytest
+
+from myowire import MyowireError, load_model, read_recording
+from myowire.app.guide import flow, wearer
+from myowire.app.guide.flow import Guide, Job
+from myowire.app.guide.pages import Answer, Closed, Contact, Cue, Report, TryOut
+from myowire.app.guide.plan import Plan, gesture_names, refit_plan
+from myowire.app.guide.words import STANDARD
+from myowire.events import Fault, GestureStart, Samples
+from myowire.live.feed import Ended, Opened
+from support.window import recognised
+
+THREE = ("flexion", "extension", "fist")
+
+
+class User:
+    """Takes each default, unless `decide` says otherwise."""
+
+    def __init__(self, decide=lambda page: None, attended=True):
+        self.pages, self.events, self._decide, self.attended = [], [], decide, attended
+
+    def show(self, page):
+        self.pages.append(page)
+
+    def send(self, event):
+        self.events.append(event)
+
+    def answer(self, timeout_s):
+        page = self.pages[-1]
+        answer = self._decide(page)
+        return (Answer(page.default) if page.default else None) if answer is None else answer or None
+
+
+class SteppedFeed:
+    """Gives a chunk only when the guide waits for one, so no test depends on the machine's speed."""
+
+    def __init__(self, source):
+        self.source, self.waiting, self.silent, self.spoil = source, queue.SimpleQueue(), 0, lambda values: values
+        self.cue = source.cue
+        self.waiting.put(Opened(source.open()))
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        pass
+
+    def get(self, timeout_s):
+        if not self.waiting.empty():
+            return self.waiting.get()
+        if timeout_s and self.silent:
+            self.silent -= 1
+        elif timeout_s:
+            return Samples(self.spoil(np.concatenate([self.source.read() for _ in range(3)])))
+        return None
+
+
+@pytest.fixture
+def feeds(monkeypatch):
+    made = []
+    monkeypatch.setattr(flow, "Feed", lambda source: made.append(SteppedFeed(source)) or made[-1])
+    monkeypatch.setattr(wearer, "LOST_S", -1)
+    return made
+
+
+@pytest.fixture
+def run(feeds, tmp_path):
+    def run(user, source="sim,script=,speed=1e9", **options):
+        run.guide = Guide(user, Job(source, run.out, **{"gestures": THREE, **options}))
+        run.guide.run()
+        return run.guide
+
+    run.out = tmp_path / "me.model"
+    return run
+
+
+def runs(path):
+    return [(label, len(list(group))) for label, group in itertools.groupby(read_recording(path).labels.tolist())]
+
+
+def holds(user):
+    phases = [page.gestures[page.done] if page.phase == "hold" else "" for page in user.pages if isinstance(page, Cue)]
+    return [gesture for gesture, _ in itertools.groupby(phases) if gesture]
+
+
+def once(condition, action):
+    done = []
+
+    def decide(page):
+        if not done and condition(page):
+            done.append(page)
+            return action()
+
+    return decide
+
+
+def halfway_through(title):
+    return lambda page: isinstance(page, Cue) and page.title == title and page.phase_left_s < 2.5
+
+
+def close():
+    raise Closed
+
+
+def test_the_plans_take_as_long_as_promised():
+    assert Plan(STANDARD).seconds == 80
+    assert Plan(STANDARD, rounds=2).seconds == 160
+    assert refit_plan(("rest", *STANDARD)).trials == ("extension",)
+    assert refit_plan(("rest", "wink")).seconds == 10
+
+
+def test_the_recording_has_rest_and_one_cue_of_each_gesture(run):
+    guide = run(User())
+    between = ("rest", 1000)
+    cues = [("flexion", 1000), between, ("extension", 1000), between, ("fist", 1000)]
+    assert runs(guide.sitting.path) == [("rest", 2600), *cues, ("rest", 400)]
+    assert recognised(load_model(run.out), THREE) == list(THREE)
+
+
+def test_effort_rises_during_a_hold(run):
+    run(user := User())
+    efforts = {phase: [] for phase in ("move", "ready", "hold", "relax")}
+    for page in user.pages:
+        if isinstance(page, Cue):
+            efforts[page.phase].append(page.effort)
+    assert np.median(efforts["move"]) < 0.2 and np.median(efforts["hold"]) > 0.6
+
+
+def test_a_thorough_calibration_takes_own_names_and_any_armband(run):
+    names = ("wink", 'größe, "2"')
+    run(user := User(), "sim,script=,speed=1e9,channels=6,rate_hz=333", gestures=names, thorough=True)
+    assert holds(user) == [*names, *names]
+    model = load_model(run.out)
+    assert (model.gestures, model.channels, model.rate_hz) == (("rest", *names), 6, 333)
+
+
+def test_closing_keeps_every_sample_and_the_earlier_model_and_can_be_resumed(run):
+    run.out.write_bytes(b"the earlier model")
+    with pytest.raises(Closed):
+        run(user := User(once(halfway_through("Wave out"), close)))
+    kept = runs(first := run.guide.sitting.path)
+    assert kept[:3] == [("rest", 2600), ("flexion", 1000), ("rest", 400)]
+    assert kept[3] == ("", round(200 * (8 - user.pages[-1].phase_left_s)))
+    assert run.out.read_bytes() == b"the earlier model"
+    assert "2 of 4 steps" in run.guide.what_is_kept("do this") and "do this" in run.guide.what_is_kept("do this")
+
+    guide = run(user := User())
+    assert holds(user) == ["extension", "fist"]
+    assert np.array_equal(read_recording(guide.sitting.path).samples[:4000], read_recording(first).samples[:4000])
+    assert recognised(load_model(run.out), THREE) == list(THREE)
+    with pytest.raises(MyowireError, match="Leave out --resume"):
+        run(User(), resume=True)
+
+
+@pytest.mark.parametrize("settings", ["channels=6", "rate_hz=100"])
+def test_another_armband_does_not_carry_on(run, settings):
+    with pytest.raises(Closed):
+        run(User(once(halfway_through("Make a fist"), close)))
+    with pytest.raises(MyowireError, match="fits this armband"):
+        run(User(), f"sim,speed=1e9,{settings}", resume=True)
+
+
+def test_a_lost_band_repeats_only_the_interrupted_step(run, feeds):
+    def lose():
+        feeds[0].waiting.put(Fault("The armband is out of range."))
+        feeds[0].silent = 5
+
+    guide = run(user := User(once(halfway_through("Wave out"), lose)))
+    assert holds(user) == ["flexion", "extension", "extension", "fist"]
+    assert any("out of range" in page.text and "is saved" in page.text for page in user.pages)
+    assert [run for run in runs(guide.sitting.path) if run[0] in THREE] == [(name, 1000) for name in THREE]
+    assert recognised(load_model(run.out), THREE) == list(THREE)
+
+
+def test_a_few_lost_packets_repeat_nothing(run, feeds):
+    run(user := User(once(halfway_through("Wave out"), lambda: feeds[0].waiting.put(Fault("Packets were lost.")))))
+    assert holds(user) == list(THREE)
+
+
+def test_with_nobody_there_a_lost_band_is_given_up(run, feeds, monkeypatch):
+    def lose():
+        monkeypatch.setattr(wearer, "GIVE_UP_S", 0)
+        feeds[0].silent = 1000
+
+    with pytest.raises(MyowireError, match="No samples came"):
+        run(User(once(halfway_through("Wave out"), lose), attended=False))
+    assert run.guide.sitting.resumable and not run.out.exists()
+
+
+def test_a_source_that_ends_says_so(run, feeds):
+    with pytest.raises(MyowireError, match="came to its end"):
+        run(User(once(halfway_through("Wave in"), lambda: feeds[0].waiting.put(Ended()))))
+
+
+def test_the_contact_check_names_a_dead_electrode_until_it_is_back(run, feeds):
+    def decide(page):
+        if not isinstance(page, Contact):
+            feeds[0].spoil = lambda values: values * (np.arange(8) != 2)
+            return False
+        feeds[0].spoil = lambda values: values
+        return page.well and close()
+
+    with pytest.raises(Closed):
+        run(user := User(decide))
+    first, *_, last = [page for page in user.pages if isinstance(page, Contact)]
+    assert first.states == ("ok", "ok", "dead", *["ok"] * 5) and first.text.startswith("Electrode 3")
+    assert last.states == ("ok",) * 8
+
+
+def test_a_gesture_made_like_another_is_reported_and_mended_by_a_redo(run, feeds):
+    reports = []
+
+    def decide(page):
+        if isinstance(page, Report):
+            reports.append({grade.gesture: grade for grade in page.grades})
+            return Answer("finish") if reports[1:] else Answer("redo", ("fist",))
+        if isinstance(page, Cue) and page.title == "Make a fist" and not reports:
+            feeds[0].cue("flexion")
+
+    run(User(decide))
+    assert (reports[0]["fist"].verdict, reports[0]["fist"].remark) == ("weak", "looks like Wave in")
+    assert reports[0]["extension"].verdict == reports[1]["fist"].verdict == "good"
+
+
+def test_a_refit_takes_ten_seconds_and_finds_a_turned_band(run, feeds, sim_model):
+    def turn(page):
+        feeds[0].spoil = lambda values: np.roll(values, 3, axis=1)
+
+    guide = run(user := User(turn), gestures=(), base=load_model(sim_model))
+    assert runs(guide.sitting.path) == [("rest", 600), ("extension", 1000), ("rest", 400)]
+    assert user.pages[-1].title == "Refitted"
+    assert recognised(load_model(run.out), STANDARD, turn=3) == list(STANDARD)
+
+
+def test_a_refit_can_take_gestures_of_the_users_choice(run, sim_model):
+    run(user := User(), gestures=("fist", "ulnar"), base=load_model(sim_model))
+    assert user.pages[-1].title == "Refitted" and load_model(run.out).gestures[1:] == STANDARD
+
+
+def test_a_pause_starts_the_step_again(run):
+    pause = once(halfway_through("Wave in"), lambda: Answer("pause"))
+    run(user := User(lambda page: Answer("go") if page.title == "Paused" else pause(page)))
+    assert holds(user) == ["flexion", *THREE]
+
+
+def test_redo_records_one_gesture_and_drop_records_none(run):
+    answers = [Answer("redo", ("extension",)), Answer("drop", ("flexion",)), Answer("finish")]
+    guide = run(user := User(lambda page: answers.pop(0) if isinstance(page, Report) else None))
+    assert holds(user) == [*THREE, "extension"]
+    assert [label for label, _ in runs(guide.sitting.path) if label != "rest"] == ["fist", "extension"]
+    assert set(load_model(run.out).gestures) == {"rest", "fist", "extension"}
+
+
+def test_the_try_out_shows_what_is_recognised(run):
+    ticks = itertools.count()
+
+    def decide(page):
+        if isinstance(page, Report):
+            return Answer("try")
+        if isinstance(page, TryOut):
+            return {20: Answer("cue", ("fist",)), 50: Answer("finish")}.get(next(ticks), False)
+
+    run(user := User(decide))
+    assert [event.gesture for event in user.events if isinstance(event, GestureStart)] == ["fist"]
+
+
+@pytest.mark.parametrize("names", [[], [" ", "Rest"], list("abcdefghijklm")])
+def test_a_list_with_no_gestures_or_too_many_is_refused(names):
+    with pytest.raises(MyowireError, match="from 1 to 12"):
+        gesture_names(names)

@@ -1,0 +1,59 @@
+"""Two runs on one output."""
+
+import contextlib
+from pathlib import Path
+
+import pytest
+
+from myowire import MyowireError, Notice
+from myowire.live.outputs import bank
+from myowire.profiles.profile import parse_profile
+
+ROVER = 'plugin = "ros", url = "ws://127.0.0.1:19099"'
+
+
+@pytest.fixture(params=["linux", "darwin"])
+def start(request, monkeypatch):
+    """Starts a run's outputs, without their processes, and returns them with what the user is told."""
+
+    class Unstarted:
+        takes = ()
+
+        def __init__(self, name, plugin, settings, _):
+            self.name, self.plugin, self.settings = name, plugin, settings
+
+        def __getattr__(self, _):
+            return lambda *_, **__: True
+
+    def start(*tables):
+        told = []
+        outputs = bank.OutputBank(told.append)
+        runs.callback(outputs.follow, None)
+        text = "".join(f"outputs.out{number} = {{{table}}}\n" for number, table in enumerate(tables))
+        profile = parse_profile(text, Path("mine.toml"))
+        with monkeypatch.context() as patch:
+            patch.setattr("sys.platform", request.param)
+            outputs.follow(profile)
+        return outputs, [event.message for event in told if isinstance(event, Notice)]
+
+    monkeypatch.setattr(bank, "OutputProcess", Unstarted)
+    with contextlib.ExitStack() as runs:
+        yield start
+
+
+def test_a_second_run_on_a_vehicle_is_refused_until_the_first_ends(start):
+    first, _ = start(ROVER)
+    with pytest.raises(MyowireError, match=r"Another run .* \(localhost:19099 /cmd_vel\)"):
+        start(ROVER.replace("127.0.0.1", "localhost") + ", max_speed_m_s = 1")
+    assert start(ROVER + ', topic = "/other/cmd_vel"')[1] == []
+    first.follow(None)
+    assert start(ROVER)[1] == []
+
+
+def test_a_second_run_on_a_keyboard_is_warned(start, monkeypatch, tmp_path):
+    monkeypatch.setenv("DISPLAY", f"{tmp_path}:1")
+    assert start('plugin = "keyboard"', 'plugin = "keyboard"', 'plugin = "virtual"')[1] == []
+    (note,) = start('plugin = "keyboard"', 'plugin = "mouse"', 'plugin = "virtual"')[1]
+    assert "Another run" in note and "keyboard" in note
+    monkeypatch.setenv("DISPLAY", f"{tmp_path}:2")
+    assert start('plugin = "keyboard"')[1] == []

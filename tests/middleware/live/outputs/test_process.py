@@ -1,0 +1,106 @@
+"""Real output processes, with plugins that misbehave."""
+
+import shutil
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
+from types import SimpleNamespace
+
+import pytest
+
+from myowire import Fault, MyowireError, Notice, Recovered
+from myowire.events import Setpoint
+from myowire.live.outputs.bank import OutputBank
+from myowire.live.outputs.process import OPEN_S
+from myowire.profiles.outputs import OutputSpec
+from myowire.util import clock
+from support import quirky, wait_for
+
+pytestmark = pytest.mark.realtime
+
+
+@contextmanager
+def running(home, **outputs):
+    (home / "plugins").mkdir()
+    shutil.copy(quirky.__file__, home / "plugins")
+    events = []
+    bank = OutputBank(events.append)
+    specs = {name: OutputSpec("quirky", settings, vehicle=False) for name, settings in outputs.items()}
+    bank.follow(SimpleNamespace(outputs=specs))
+    try:
+        bank.wait_open()
+        yield bank, events
+    finally:
+        bank.close()
+
+
+def said(events):
+    return [event.message for event in events if isinstance(event, Notice)]
+
+
+@pytest.mark.parametrize("quirk", ["hangs_in", "raises_in"])
+@pytest.mark.parametrize("method", ["press", "trigger"])
+def test_the_replacement_lets_go_and_repeats_nothing(home, quirk, method):
+    with running(home, pad={quirk: method}) as (bank, events):
+        bank.send(Setpoint("pad", {"a": 1}, ("go",), expiry_s=60), clock.now())
+        wait_for(lambda: bank.check(clock.now()) and events.count(Recovered("pad")) == 2, "the replacement")
+        assert said(events)[-2:] == ["open", "release"]
+        assert any(isinstance(event, Fault) and event.output == "pad" for event in events)
+
+
+def test_a_replacement_that_hangs_in_opening_is_replaced_in_turn(home):
+    with running(home, pad={"raises_in": "trigger"}) as (bank, events):
+        bank._outputs["pad"].settings["hangs_in"] = "open"
+        bank.send(Setpoint("pad", triggers=("go",), expiry_s=60), clock.now())
+        wait_for(lambda: said(events).count("open") == 2, "the replacement")
+        del bank._outputs["pad"].settings["hangs_in"]
+        bank.check(clock.now() + OPEN_S)
+        wait_for(lambda: events.count(Recovered("pad")) == 2, "the next one")
+        assert any("did not answer" in event.reason for event in events if isinstance(event, Fault))
+
+
+def test_an_output_that_opens_without_its_device_has_not_recovered(home):
+    with running(home, pad={"lost": True}) as (_, events):
+        assert [event for event in events if not isinstance(event, Notice)] == [Fault("The device is away.", "pad")]
+
+
+def test_an_output_that_is_slow_to_close_holds_up_no_other(home):
+    with running(home, first={"hangs_in": "close"}, second={}) as (_, events):
+        pass
+    assert Notice("close", "second") in events
+    ending = [event for event in events if isinstance(event, Notice) and event.message != "open"]
+    assert all(event.message == "close" for event in ending[:2])
+    assert not any(isinstance(event, Fault) for event in events)
+
+
+def test_what_an_output_could_not_do_on_closing_is_an_error(home):
+    with pytest.raises(MyowireError, match="pad: It may still be moving"), running(home, pad={"unstoppable": True}):
+        pass
+
+
+def test_a_replacement_that_is_slow_to_start_does_not_hold_up_the_engine(home, monkeypatch):
+    starting, go_on, popen = threading.Event(), threading.Event(), subprocess.Popen
+
+    def slow_popen(*arguments, **options):
+        starting.set()
+        go_on.wait(20)
+        starting.clear()
+        return popen(*arguments, **options)
+
+    with running(home, pad={"raises_in": "trigger"}) as (bank, _):
+        monkeypatch.setattr(subprocess, "Popen", slow_popen)
+        bank.send(Setpoint("pad", triggers=("go",), expiry_s=60), clock.now())
+        assert starting.wait(30)
+        bank.send(Setpoint("pad"), clock.now())
+        bank.check(clock.now())
+        assert starting.is_set()
+        go_on.set()
+
+
+def test_a_replacement_starts_without_the_slow_imports():
+    paths = ["keyboard:Keyboard", "tello:Tello", "ros:Ros", "mavlink:Mavlink"]
+    code = "import sys; from myowire.live.outputs.worker import _find\n"
+    code += f"for path in {paths}: _find('', 'myowire_plugins.outputs.' + path)\nprint(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"numpy", "myowire.registry"} & set(loaded)

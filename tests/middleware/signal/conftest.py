@@ -1,0 +1,1 @@
+from support.distinct import model, person, round_of  # noqa: F401
