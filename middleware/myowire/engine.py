@@ -11,7 +11,7 @@ import numpy as np
 from myowire.bus import Bus
 from myowire.control.controller import Controller
 from myowire.errors import MyowireError, describe, not_raw
-from myowire.events import Event, Fault, Notice, Prediction, Request, Samples
+from myowire.events import Event, Fault, Samples
 from myowire.gestures import Recogniser
 from myowire.models import Model
 from myowire.signal.filtering import FilterChain
@@ -49,13 +49,10 @@ class Engine:
         }
         self._first = next(iter(self._recognisers.values()))
         self.runtime = self._first.runtime
-        self._controller = Controller(profile) if profile else None
+        self._controller = Controller(profile, arm_after=models if armed else ()) if profile else None
         self.bus.subscribe(Samples, self._recognise)
         if self._controller:
             self.bus.subscribe(Event, self._controller.handle)
-        if armed:
-            self._unseen = set(models)
-            self.bus.subscribe(Prediction, self._arm_once)
 
     def accept(self, info: StreamInfo, band: str = "") -> None:
         """Refuses a stream that the band's model was not made for."""
@@ -109,15 +106,6 @@ class Engine:
     def _publish(self, events: Iterable[Event]) -> None:
         for event in events:
             self.bus.publish(event)
-
-    def _arm_once(self, prediction: Prediction) -> list[Event]:
-        last = self._unseen == {prediction.band}
-        self._unseen.discard(prediction.band)
-        if not last:
-            return []
-        if self._controller and self._controller.halted:
-            return [Notice("Not arming, since you stopped while the armband was connecting.", t=prediction.t)]
-        return [Request("arm", t=prediction.t)]
 
     def _recognise(self, samples: Samples) -> Iterator[Event]:
         try:

@@ -104,7 +104,7 @@ class Prediction(Event):
 
 @dataclass(frozen=True)
 class GestureStart(Event):
-    """The wearer has begun a gesture. One band holds one gesture at a time."""
+    """The wearer has begun a gesture. Each has its own end, whatever else the band holds."""
 
     gesture: str
 

@@ -1,26 +1,28 @@
-"""Turns gesture events into setpoints, as a profile says. It has no clock and no thread: time comes with the events."""
+"""Turns gesture events into setpoints, as a profile says. It has no clock and no thread: time comes with the events.
 
-from collections.abc import Callable
+events ─▶ Conditions ─▶ bindings begin and end ─▶ Presses ─▶ Gate ─▶ Setpoints
+          (one a band)  (those that Layers has in force)
+"""
+
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from myowire import events as on
 from myowire.control.arming import Gate
-from myowire.control.conditions import EPSILON_S, Conditions
+from myowire.control.conditions import Conditions
 from myowire.control.layers import Layers
-from myowire.control.presses import Presses
-from myowire.events import EXPIRED, Arming, Event, Layer, Notice, Setpoint
+from myowire.control.presses import TIMED, Presses
+from myowire.control.setpoints import Setpoints
+from myowire.events import EXPIRED, Event, Layer, Notice
+from myowire.profiles import Profile
 from myowire.profiles.binding import Binding
 from myowire.profiles.format import BASE_LAYER
-from myowire.profiles.profile import Profile
 
-RENEW_S = 0.05
 MAX_PAUSE_S = 1.1  # play carries on after a pause of a second, give or take a chunk
 MAX_FAULT_S = 1.5  # the same in stream time, where the signal must also prove healthy again
-_TURNS = {"enable": -1, "shift": 1, "switch": 1, "lock": 2, "arm": 3, "disarm": 4}  # what lets go has the last word
-_ONE_SHOT = ("tap", "macro")
-_REASONS = {"stop": "stopped", "disarm": "requested", "land": "landing"}
-_LASTING = ("shift", "enable")  # they press nothing, and last as long as their condition
+_ORDER = {"enable": -1, "shift": 1, "switch": 1, "lock": 2, "arm": 3, "disarm": 4}  # what lets go has the last word
+_MODIFIERS = ("shift", "enable")  # they press nothing, and last as long as their condition
 
 
 @dataclass
@@ -28,228 +30,181 @@ class _Band:
     name: str
     conditions: Conditions = field(default_factory=Conditions)
     in_force: set[Binding] = field(default_factory=set)
-    shown: tuple[str, bool] = (BASE_LAYER, False)
+    reported_layer: tuple[str, bool] = (BASE_LAYER, False)  # and whether it is locked
     faulty: bool = False
     fault_t: float = 0.0
-    renewed_t: float = 0.0
 
 
 class Controller:
-    """Give `handle` every event on the bus, and publish what it returns."""
+    """Give `handle` every event on the bus, and publish what it returns. A band may hold several gestures at once.
 
-    def __init__(self, profile: Profile) -> None:
+    With `arm_after`, it asks to arm once each of those bands has given a prediction.
+    """
+
+    def __init__(self, profile: Profile, arm_after: Iterable[str] = ()) -> None:
         self.profile = profile
-        self._gate, self._layers, self._presses = Gate(), Layers(profile), Presses()
+        self._reports: list[Event] = []  # they go out ahead of the next setpoints
+        self._gate = Gate(profile, self._reports.append, arm_after)
+        self._layers, self._presses = Layers(profile), Presses()
+        self._setpoints = Setpoints(self._gate, profile.outputs)
         self._bands: dict[str, _Band] = {}
-        self._sent: dict[str, Setpoint] = {}
-        self._owed: set[str] = set()  # outputs that get a setpoint even if nothing has changed
-        self._news: list[Event] = self._gate.use({name: spec.vehicle for name, spec in profile.outputs.items()})
-        self._landing: set[str] = set()  # drones whose next setpoint lands them, armed or not
-        self._expired: set[str] = set()  # outputs that stay neutral until a fresh prediction
-        self._live = False  # whether any setpoint needs renewing
         self._t = 0.0
-        self._handlers: dict[type[Event], Callable[[Any], bool]] = {
-            on.Prediction: self._predict,
-            on.GestureStart: self._start,
-            on.Effort: self._effort,
-            on.GestureEnd: self._end,
-            on.Orientation: self._orient,
-            on.Fault: self._fault,
-            on.Pause: self._pause,
-            on.Recovered: self._recover,
-            on.Request: self._request,
-            on.Focus: self._focus,
+        self._handlers: dict[type[Event], Callable[[Any], bool]] = {  # each says whether a setpoint may be due
+            on.Prediction: self._on_prediction,
+            on.GestureStart: self._on_start,
+            on.Effort: self._on_effort,
+            on.GestureEnd: self._on_end,
+            on.Orientation: self._on_orientation,
+            on.Fault: self._on_fault,
+            on.Pause: self._on_pause,
+            on.Recovered: self._on_recovered,
+            on.Request: self._on_request,
+            on.Focus: self._on_focus,
         }
 
-    @property
-    def halted(self) -> bool:
-        """Whether the user has stopped or disarmed, and not armed since."""
-        return self._gate.halted
-
     def handle(self, event: Event) -> list[Event]:
-        """The Setpoint, Arming, Layer and Notice events that follow from one event."""
+        """The Setpoint, Arming, Layer, Notice and Request events that follow from one event."""
         handler = self._handlers.get(type(event))
-        if handler and (handler(event) or self._news):  # each handler says whether a setpoint may be due
-            return self._publish(event.t, event.band)
-        return []
+        effects = self._publish(event.t, event.band) if handler and (handler(event) or self._reports) else []
+        if isinstance(event, on.Prediction):
+            effects += self._gate.arm_at_start(event)
+        return effects
 
     def switch(self, profile: Profile) -> list[Event]:
         """Changes to another profile. Everything is let go, and vehicles are disarmed."""
-        unchanged = [name for name, spec in profile.outputs.items() if self.profile.outputs.get(name) == spec]
-        self._presses.drop(lambda band, binding: True)
-        self._news += self._gate.use({name: spec.vehicle for name, spec in profile.outputs.items()}, unchanged)
-        self.profile = profile
+        self.profile, self._setpoints.outputs = profile, profile.outputs
+        self._presses.drop(lambda owner, binding: True)
+        self._gate.use(profile)
         self._layers.use(profile)
         for band in self._bands.values():
             self._bind(band)
-            band.conditions.require_rest()
         self._restack()
         return self._publish(self._t, "")
 
     def finish(self) -> None:
         """The stream is over. A gesture that this cuts short must not pass for a short one."""
-        self._require_rest()
+        self._gate.require_rest()
 
-    def _predict(self, event: on.Prediction) -> bool:
-        band = self._band(event)
+    def _on_prediction(self, event: on.Prediction) -> bool:
+        band = self._tick(event)
         if band.faulty:
             return False
-        band.conditions.predict(event.gesture)
-        if self._expired:
-            back = {name for name in self._expired if not self._gate.paused(name)}
-            self._expired -= back
-            self._owed |= back
-        if self._live and not 0 <= event.t - band.renewed_t < RENEW_S - EPSILON_S:
-            band.renewed_t = event.t
-            self._owed |= {name for name, sent in self._sent.items() if self._needs_renewing(sent)}
+        band.conditions.rest_rule.predict(event.gesture)
+        self._setpoints.renew(band.name, event.t)
         if band.conditions.idle and not self._presses.active:
-            return bool(self._owed)
+            return bool(self._setpoints.due)
         moved = self._presses.advance(band.name, event.t)
-        return self._step(band) or moved or bool(self._owed)
+        return self._step(band) or moved or bool(self._setpoints.due)
 
-    def _start(self, event: on.GestureStart) -> bool:
-        band = self._band(event)
-        if band.conditions.gesture:
-            self._end(on.GestureEnd(band.conditions.gesture, t=event.t, band=event.band))
-        stops = (b for b in self.profile.bindings if b.action == "stop" and b.fields.band in ("", band.name))
-        if any(binding.gestures == (event.gesture,) for binding in stops):  # before any layer, lock or fault is asked
-            self._regate(self._gate.hold_stop(band.name))
+    def _on_start(self, event: on.GestureStart) -> bool:
+        band = self._tick(event)
+        if event.gesture in band.conditions.held:
+            self._on_end(on.GestureEnd(event.gesture, t=event.t, band=event.band))
+        self._gate.gesture_started(band.name, event.gesture)
         if not band.faulty:
             band.conditions.start(event.gesture, band.in_force)
             self._step(band)
         return True
 
-    def _effort(self, event: on.Effort) -> bool:
-        band = self._band(event)
-        if event.gesture != band.conditions.gesture:
+    def _on_effort(self, event: on.Effort) -> bool:
+        band = self._tick(event)
+        if not (hold := band.conditions.held.get(event.gesture)):
             return False
-        band.conditions.effort = min(event.strength, 1.0) if event.strength > 0 else 0.0
-        return band.conditions.heeds_effort and self._step(band)
+        hold.effort = min(event.strength, 1.0) if event.strength > 0 else 0.0
+        return band.conditions.uses_effort and self._step(band)
 
-    def _end(self, event: on.GestureEnd) -> bool:
-        band = self._band(event)
-        self._gate.release_stop(band.name)
-        band.conditions.gesture = ""
+    def _on_end(self, event: on.GestureEnd) -> bool:
+        band = self._tick(event)
+        self._gate.gesture_ended(band.name, event.gesture)
+        band.conditions.held.pop(event.gesture, None)
         return not band.faulty and self._step(band)
 
-    def _orient(self, event: on.Orientation) -> bool:
+    def _on_orientation(self, event: on.Orientation) -> bool:
         """Tilt is read at the next prediction, so it does nothing without a healthy signal."""
-        self._band(event, tick=False).conditions.orient(event.angles_deg)
+        conditions = self._band(event).conditions
+        conditions.tilt.orient(event.angles_deg, conditions.t)
         return False
 
-    def _fault(self, event: on.Fault) -> bool:
+    def _on_fault(self, event: on.Fault) -> bool:
         if not event.output:
-            self._interrupt(self._band(event, tick=False), event.t)
-        news = self._gate.fault(event)
-        if self._gate.paused(event.output):
-            self._expired.add(event.output)
-        if event.output and event.reason != EXPIRED:
-            self._regate(news)
-        else:  # it may be only a pause, after which keys carry on
-            self._news += news
-            self._presses.drop(lambda _, binding: event.output in binding.outputs and binding.action in _ONE_SHOT)
-            if any(spec.vehicle for spec in self.profile.outputs.values()):  # no gesture under way may arm it again
-                for band in self._bands.values():
-                    band.conditions.only_resume()
-        self._owed |= {name for name in self.profile.outputs if event.output in ("", name)}
+            self._interrupt(self._band(event), event.t)
+        elif event.reason == EXPIRED:  # what is held carries on afterwards, but a tap would come twice
+            self._presses.drop(lambda owner, binding: event.output in binding.outputs and binding.action in TIMED)
+        self._gate.fault(event)
+        self._setpoints.fault(event)
         return True
 
-    def _interrupt(self, band: _Band, t: float) -> None:
-        """Lets go of all that the band holds. Its toggles are kept, though not sent, in case it is soon back."""
-        if not band.faulty:
-            band.faulty, band.fault_t = True, t
-        pressed = [binding for owner, binding in self._presses.active if owner == band.name]
-        band.conditions.interrupt(pressed)
-        self._presses.drop(lambda owner, binding: owner == band.name and binding.action != "toggle")
-        if any(binding.action == "shift" for binding in pressed):  # or a held gesture would resume in another layer
-            for each in self._bands.values():
-                each.conditions.spend()
-        self._restack()
-
-    def _give_up(self, band: _Band) -> None:
-        """The band has been away for too long for anything to resume."""
-        self._presses.drop(lambda owner, binding: owner == band.name)
-        band.conditions.require_rest(afresh=True)
-
-    def _pause(self, event: on.Pause) -> bool:
-        band = self._band(event, tick=False)
+    def _on_pause(self, event: on.Pause) -> bool:
+        band = self._band(event)
         if band.faulty and event.duration_s > MAX_PAUSE_S:
             self._give_up(band)
         return False
 
-    def _recover(self, event: on.Recovered) -> bool:
-        was_armed = self._gate.armed(event.output) or self._gate.paused(event.output)
+    def _on_recovered(self, event: on.Recovered) -> bool:
         self._gate.recover(event)
         if not event.output:
-            band = self._band(event, tick=False)
+            band = self._band(event)
             if band.faulty and event.t - band.fault_t > MAX_FAULT_S:
                 self._give_up(band)
             band.faulty = False
             self._presses.advance(band.name, event.t)  # a toggle's time limit may have run out
-        elif self._gate.armed(event.output) != was_armed:
-            self._require_rest()
         return True
 
-    def _request(self, event: on.Request) -> bool:
-        if event.action == "arm":
-            self._regate(self._gate.arm("requested"))
-        else:
-            self._regate(self._gate.disarm(_REASONS[event.action]))
-            self._require_rest()  # even if nothing was armed: an arming gesture may be under way
-        if event.action == "land":
-            self._landing |= self.profile.drones
+    def _on_request(self, event: on.Request) -> bool:
+        self._gate.request(event)
         return True
 
-    def _focus(self, event: on.Focus) -> bool:
+    def _on_focus(self, event: on.Focus) -> bool:
         was_away, stack, first = self._layers.away, self._layers.stack, self._layers.focus is None
         self._layers.focus = event
         if self._layers.away and (first or not was_away):
-            self._news.append(Notice(f"Waiting for the focus to be on {' or '.join(self.profile.windows)}."))
+            self._reports.append(Notice(f"Waiting for the focus to be on {' or '.join(self.profile.windows)}."))
         if (was_away, stack) != (self._layers.away, self._layers.stack):
             self._release(*self._bands.values())
         return True
 
-    def _band(self, event: Event, *, tick: bool = True) -> _Band:
-        """The event's band. Only what the recogniser says moves its clock."""
+    def _band(self, event: Event) -> _Band:
         if not (band := self._bands.get(event.band)):
             band = self._bands[event.band] = _Band(event.band)
+            self._gate.rest_rules[band.name] = band.conditions.rest_rule
             self._bind(band)
             self._restack()
-        if tick:
-            self._t = band.conditions.t = event.t
+        return band
+
+    def _tick(self, event: Event) -> _Band:
+        """The event's band, with its clock moved on. Only predictions and gestures do that."""
+        band = self._band(event)
+        self._t = band.conditions.t = event.t
         return band
 
     def _bind(self, band: _Band) -> None:
-        band.conditions.use(binding for binding in self.profile.bindings if binding.fields.band in ("", band.name))
+        band.conditions.use([binding for binding in self.profile.bindings if binding.fields.band in ("", band.name)])
 
     def _step(self, band: _Band) -> bool:
-        """Says whether any condition has changed."""
+        """Ends and begins the band's bindings. Says whether any condition has changed."""
         levels = band.conditions.levels.copy()
-        urgent = [tap for tap in self.profile.landings if not self._allowed(tap)]
+        urgent = [landing for landing in self.profile.landings if not self._permitted(landing)]
         begun, ended = band.conditions.step(band.in_force, urgent)
         if not (begun or ended):
             return levels != band.conditions.levels
         for binding in ended:
             self._presses.end(band.name, binding)
-        if any(binding.action in _LASTING for binding in ended):
+        if any(binding.action in _MODIFIERS for binding in ended):
             self._restack()
         if any(binding.action in ("enable", "centre") for binding in begun):
             band.conditions.centre()
             begun = [binding for binding in begun if not (binding.fields.tilt and binding.phases)]
-        for binding in sorted(begun, key=lambda binding: _TURNS.get(binding.action, 0)):
+        for binding in sorted(begun, key=lambda binding: _ORDER.get(binding.action, 0)):
             self._begin(band, binding)
         return True
 
     def _begin(self, band: _Band, binding: Binding) -> None:
         match binding.action:
             case "arm":
-                news = self._gate.arm("arming gesture")
-                self._regate(news)
-                if any(isinstance(event, Arming) for event in news):
+                if self._gate.arm("arming gesture"):
                     band.conditions.centre()
             case "disarm":
-                self._regate(self._gate.disarm("disarming gesture"))
-                self._require_rest()
+                self._gate.disarm("disarming gesture")
             case "lock":
                 self._layers.toggle_lock(band.name)
                 self._presses.drop(lambda owner, binding: owner == band.name)
@@ -261,19 +216,46 @@ class Controller:
             case "shift":
                 self._presses.begin(band.name, binding, band.conditions.t)
                 self._release(band)
-            case "tap" if binding in self.profile.landings and not self._may_press(band, binding):
-                self._landing |= self.profile.landings[binding]
-            case "tap" | "macro" if binding.gestures and band.conditions.resuming and self._allowed(binding):
-                self._presses.resume(band.name, binding, band.conditions.t)
-            case _ if binding.action == "enable" or (binding.phases and self._allowed(binding)):
+            case "enable":
                 self._presses.begin(band.name, binding, band.conditions.t)
+            case _ if binding.phases:
+                self._press(band, binding)
+
+    def _press(self, band: _Band, binding: Binding) -> None:
+        permitted = self._permitted(binding)
+        if binding in self.profile.landings and (not permitted or self._layers.away or self._layers.locked(band.name)):
+            self._gate.land(self.profile.landings[binding])  # and nothing else that the tap holds
+        elif permitted and binding.action in TIMED and binding.gestures and band.conditions.rest_rule.resuming:
+            self._presses.resume(band.name, binding, band.conditions.t)
+        elif permitted:
+            self._presses.begin(band.name, binding, band.conditions.t)
+
+    def _permitted(self, binding: Binding) -> bool:
+        return self._gate.permits(binding, self._presses.active)
+
+    def _interrupt(self, band: _Band, t: float) -> None:
+        """Lets go of all that the band holds. Its toggles are kept, though not sent, in case it is soon back."""
+        if not band.faulty:
+            band.faulty, band.fault_t = True, t
+        acting = [binding for owner, binding in self._presses.active if owner == band.name]
+        band.conditions.interrupt(acting)
+        self._presses.drop(lambda owner, binding: owner == band.name and binding.action != "toggle")
+        if any(binding.action == "shift" for binding in acting):  # or a held gesture would resume in another layer
+            for each in self._bands.values():
+                each.conditions.rest_rule.spend()
+        self._restack()
+
+    def _give_up(self, band: _Band) -> None:
+        """The band has been away for too long for anything to resume."""
+        self._presses.drop(lambda owner, binding: owner == band.name)
+        band.conditions.rest_rule.require_rest(afresh=True)
 
     def _release(self, *bands: _Band) -> None:
         """Lets go of what these bands hold, as their bindings change."""
         names = {band.name for band in bands}
         self._presses.drop(lambda owner, binding: owner in names and binding.phases)
         for band in bands:
-            band.conditions.spend()
+            band.conditions.rest_rule.spend()
         self._restack()
 
     def _restack(self) -> None:
@@ -281,54 +263,15 @@ class Controller:
         self._layers.shifted = [binding.fields.shift for _, binding in self._presses.active if binding.fields.shift]
         top = self._layers.stack[-1]
         for band in self._bands.values():
-            band.in_force = self._layers.in_force(band.name)
-            if band.shown != (shown := (top, self._layers.locked(band.name))):
-                band.shown = shown
-                self._news.append(Layer("" if top == BASE_LAYER else top, shown[1], band=band.name))
+            band.in_force, locked = self._layers.in_force(band.name), self._layers.locked(band.name)
+            if band.reported_layer != (top, locked):
+                band.reported_layer = top, locked
+                self._reports.append(Layer("" if top == BASE_LAYER else top, locked, band=band.name))
         self._presses.drop(lambda owner, binding: binding.phases and binding not in self._bands[owner].in_force)
 
-    def _regate(self, news: list[Event]) -> None:
-        self._news += news
-        if any(isinstance(event, Arming) for event in news):
-            self._require_rest()
-
-    def _require_rest(self) -> None:
-        for band in self._bands.values():
-            band.conditions.require_rest()
-
-    def _may_press(self, band: _Band, landing: Binding) -> bool:
-        """Whether all of a tap may act, and not just the landing in it."""
-        return self._allowed(landing) and not (self._layers.away or self._layers.locked(band.name))
-
-    def _allowed(self, binding: Binding) -> bool:
-        """A trigger needs no enabling, since the hand that holds that gesture cannot also ask to land."""
-        if not all(self._gate.armed(name) or self._gate.paused(name) for name in binding.outputs):
-            return False
-        if binding in self.profile.needs_enable:
-            return any(held.action == "enable" for _, held in self._presses.active)
-        return True
-
-    def _needs_renewing(self, sent: Setpoint) -> bool:
-        return bool(sent.values) or (sent.armed and self.profile.outputs[sent.output].vehicle)
-
     def _publish(self, t: float, band: str) -> list[Event]:
-        """The only place where setpoints are made. Whatever led here, a disarmed output can only land."""
-        self._presses.drop(lambda owner, binding: not self._allowed(binding))
-        values = self._presses.values({name: band.conditions for name, band in self._bands.items() if not band.faulty})
-        triggers = [target for target in self._presses.take_triggers() if self._gate.armed(target.output)]
-        gone = [name for name in self._sent if name not in self.profile.outputs]
-        events: list[Event] = [Setpoint(self._sent.pop(name).output, armed=False, t=t, band=band) for name in gone]
-        for name, spec in self.profile.outputs.items():
-            armed = self._gate.armed(name)
-            state = values.get(name, {}) if armed and name not in self._expired else {}, armed
-            fired = tuple(target.control for target in triggers if target.output == name)
-            if name in self._landing:
-                fired = ("land",)
-            sent = self._sent.get(name)
-            if fired or name in self._owed or state != ((sent.values, sent.armed) if sent else ({}, not spec.vehicle)):
-                self._sent[name] = Setpoint(name, state[0], fired, state[1], t=t, band=band)
-                events.append(self._sent[name])
-        if events:
-            self._live = any(map(self._needs_renewing, self._sent.values()))
-        news, self._news, self._owed, self._landing = self._news, [], set(), set()
-        return [replace(event, t=t, band=event.band or band) for event in news] + events
+        self._presses.drop(lambda owner, binding: not self._permitted(binding))
+        values = self._presses.values({name: each.conditions for name, each in self._bands.items() if not each.faulty})
+        reports = [replace(event, t=t, band=event.band or band) for event in self._reports]
+        self._reports.clear()
+        return [*reports, *self._setpoints.make(values, self._presses.take_triggers(), t, band)]

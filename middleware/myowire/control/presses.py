@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from myowire.control.conditions import EPSILON_S, Conditions
+from myowire.control.conditions import Conditions
+from myowire.control.sequences import EPSILON_S
 from myowire.profiles.binding import Binding, Target
 
-_TIMED = ("tap", "macro")
+TIMED = ("tap", "macro")
 
 
 @dataclass
@@ -44,7 +45,7 @@ class Presses:
 
     def end(self, band: str, binding: Binding) -> None:
         """The binding's condition has ended."""
-        if (press := self.active.get((band, binding))) and binding.action in _TIMED:
+        if (press := self.active.get((band, binding))) and binding.action in TIMED:
             press.held = False
         elif press and binding.action != "toggle":
             del self.active[band, binding]
@@ -53,7 +54,7 @@ class Presses:
         """Moves the band's timed presses on, by one phase at most, so that none is skipped. Says if any moved."""
         moved = False
         for (owner, binding), press in list(self.active.items()):
-            timed = binding.action in _TIMED or binding.fields.limit_s
+            timed = binding.action in TIMED or binding.fields.limit_s
             if owner != band or not timed or t + EPSILON_S < press.due_t:
                 continue
             press.phase, moved = (press.phase + 1) % len(binding.phases), True

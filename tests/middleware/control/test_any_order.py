@@ -1,4 +1,4 @@
-"""Seeded random profiles under random events, in orders that no recogniser would send."""
+"""Seeded random profiles under random events, in orders that no detector would send."""
 
 import random
 from collections import Counter
@@ -41,7 +41,7 @@ def random_profile(rng, actions):
 
 
 def random_events(rng, count):
-    clocks = dict.fromkeys(BANDS, 0.0)
+    clocks, held = dict.fromkeys(BANDS, 0.0), {band: [] for band in BANDS}
     for _ in range(count):
         band, gesture, output = rng.choice(BANDS), rng.choice(GESTURES), rng.choice(["", "keys", "car"])
         at = {"t": clocks[band], "band": band}
@@ -59,6 +59,11 @@ def random_events(rng, count):
             Focus(rng.choice(["game", "game menu", "mail"]), ""): 0.5,
         }
         (event,) = rng.choices(list(weights), weights.values())
+        if isinstance(event, GestureStart):  # beside whatever is held
+            held[band].append(event.gesture)
+        elif isinstance(event, GestureEnd) and rng.random() < 0.9:  # or else a stray end
+            yield from (GestureEnd(name, **at) for name in held[band])
+            held[band].clear()
         if event != "predictions":
             yield event
             continue
@@ -77,7 +82,9 @@ def test_every_key_pressed_is_released_once_the_arms_are_at_rest():
             player.send(event)
         for band in BANDS:
             player.ticks[band] = 10_000
-            player.send(GestureEnd("fist", band=band)).play("rest:1", band)
+            for gesture in [*GESTURES, "extension"]:
+                player.send(GestureEnd(gesture, band=band))
+            player.play("rest:1", band)
         assert not player.down, seed
         presses += player.changes.count("+")
     assert presses > 500
@@ -93,7 +100,8 @@ def test_no_motion_while_disarmed_and_nothing_outlasts_a_stop_a_fault_or_an_edit
             player.events.clear()
             player.send(event)
             where = getattr(event, "output", "") or event.band
-            stopped = event in (Request("stop"), Request("disarm")) or getattr(event, "gesture", "") == "extension"
+            is_stop_gesture = type(event) is GestureStart and event.gesture == "extension"
+            stopped = event in (Request("stop"), Request("disarm")) or is_stop_gesture
             faults = (
                 faults | {where} if type(event) is Fault else faults - {where} if type(event) is Recovered else faults
             )
