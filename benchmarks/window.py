@@ -18,12 +18,12 @@ import numpy as np
 
 from myowire import Event, Observer, registry
 from myowire.api.source import StreamInfo
-from myowire.app.demo import GESTURES, demo_model, simulated_recording
+from myowire.app.demo import demo_model, simulated_recording
 from myowire.app.guide.pages import Cue
 from myowire.app.window import attach_monitor
 from myowire.app.window.pages import Game, Monitor
 from myowire.engine import Engine
-from myowire.events import Timing
+from myowire.events import STANDARD_GESTURES, Timing
 from myowire.live.feed import Opened
 from myowire.live.session import Band, Session
 from myowire.profiles import load_profile
@@ -36,7 +36,7 @@ def batches(model):
     """The events of each 25 ms."""
     engine, events = Engine({"": model}, load_profile("demo")), []
     engine.bus.subscribe(Event, events.append)
-    samples = simulated_recording(" ".join(f"rest:0.6 {gesture}:0.8" for gesture in GESTURES)).samples
+    samples = simulated_recording(" ".join(f"rest:0.6 {gesture}:0.8" for gesture in STANDARD_GESTURES)).samples
     for start in range(0, len(samples), CHUNK):
         engine.push(samples[start : start + CHUNK])
         yield events.copy()
@@ -74,8 +74,16 @@ def measure_frames(model, seconds):
 
     window, events = app.open_display(), list(batches(model))
     poses.prepare()
-    live = {"title": "benchmark", "gestures": GESTURES, "bindings": dict.fromkeys(GESTURES, "key")}
-    cue = {"phase": "hold", "gestures": GESTURES, "done": 0, "phase_s": 5, "phase_left_s": 3, "left_s": 60, "effort": 1}
+    live = {"title": "benchmark", "gestures": STANDARD_GESTURES, "bindings": dict.fromkeys(STANDARD_GESTURES, "key")}
+    cue = {
+        "phase": "hold",
+        "gestures": STANDARD_GESTURES,
+        "done": 0,
+        "phase_s": 5,
+        "phase_left_s": 3,
+        "left_s": 60,
+        "effort": 1,
+    }
     pages = {"monitor": Monitor(outputs={"game": True}, **live), "game": Game(**live), "cue": Cue(title="Cue", **cue)}
     rates = []
     for size in ((960, 600), (1920, 1080)):

@@ -25,6 +25,7 @@ from .api.vehicle import Velocity as Velocity
 from .errors import MyowireError as MyowireError
 from .errors import unknown as unknown
 from .events import REST as REST
+from .events import STANDARD_GESTURES as STANDARD_GESTURES
 from .events import Applied as Applied
 from .events import Arming as Arming
 from .events import Battery as Battery
@@ -45,6 +46,7 @@ from .events import Samples as Samples
 from .live.embedding import Gestures as Gestures
 from .models import Model as Model
 from .models import load_model as load_model
+from .models.builder import GraphBuilder as GraphBuilder
 from .recordings import Recording as Recording
 from .recordings import open_recording as open_recording
 from .recordings import read_recording as read_recording

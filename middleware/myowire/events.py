@@ -15,6 +15,9 @@ Action = Literal["arm", "disarm", "stop", "land"]
 REST = "rest"
 """The label and the prediction for no gesture."""
 
+STANDARD_GESTURES = ("flexion", "extension", "radial", "ulnar", "fist", "pronation", "supination")
+"""The gestures that the shipped profiles bind, and that a calibration asks for by default."""
+
 EXPIRY_S = 0.25
 """How long a setpoint stays in force unless it is renewed."""
 

@@ -3,12 +3,11 @@
 import numpy as np
 
 from myowire import registry
-from myowire.events import Event, Marker
+from myowire.events import STANDARD_GESTURES, Event, Marker
 from myowire.models import Model
 from myowire.recordings import Recording
 
-GESTURES = ("flexion", "extension", "radial", "ulnar", "fist", "pronation", "supination")
-CALIBRATION = "rest:10 " + " ".join(f"{gesture}:3 rest:2" for gesture in 2 * GESTURES)
+CALIBRATION = "rest:10 " + " ".join(f"{gesture}:3 rest:2" for gesture in 2 * STANDARD_GESTURES)
 
 
 def simulated_recording(script: str = CALIBRATION, **settings: object) -> Recording:

@@ -26,6 +26,7 @@ from myowire.events import (
     SourceStatus,
     Timing,
 )
+from myowire.live.echo import EchoGuard
 from myowire.live.feed import Ended, Feed, Opened
 from myowire.live.intake import BEHIND, SETTLE_S, STALL_S, Intake
 from myowire.live.observing import ObserverThread
@@ -38,9 +39,6 @@ if TYPE_CHECKING:
     from myowire.api.observer import Observer
     from myowire.models import Model
     from myowire.profiles import Profile
-
-ECHO_S = 0.5
-"""For this long after myowire has held a key itself, a request to arm may be that key's echo."""
 
 ARMED_BUZZ_S, FAULT_BUZZ_S = 0.2, 0.8
 
@@ -77,11 +75,11 @@ class Session:
         self._published: list[Event] = []
         self._latencies_s: list[float] = []
         self._arrived_at = math.inf
-        self._typed_at = -math.inf
+        self.echo_guard = EchoGuard()
         self._faulty = self._watching_focus = self._closing = False
         bus = self.engine.bus
+        bus.subscribe(Setpoint, self._note_held)
         bus.subscribe(Event, self._pass_on)
-        bus.subscribe(Setpoint, self._note_typing)
         for kind in (Arming, Fault):
             bus.subscribe(kind, self._buzz)
 
@@ -222,7 +220,7 @@ class Session:
                 self.engine.tell(event)
                 for band in self.bands:  # this is no pause in the signal, so a held key stays up
                     self.engine.tell(Pause(math.inf, band=band))
-            case Request("arm") if self._arrived_at < self._typed_at + ECHO_S:
+            case Request("arm") if self.echo_guard.echoes(self._arrived_at):
                 self.engine.tell(Notice("Not arming while a gesture holds a key. Relax, and arm again."))
             case _:
                 self.engine.tell(event)
@@ -241,9 +239,9 @@ class Session:
         self._published.append(event)
         self._faulty = self._faulty and not isinstance(event, Prediction)
 
-    def _note_typing(self, setpoint: Setpoint) -> None:
-        if setpoint.values and not self._is_vehicle(setpoint.output):
-            self._typed_at = self._arrived_at
+    def _note_held(self, setpoint: Setpoint) -> None:
+        if setpoint.values and self.profile and (spec := self.profile.outputs.get(setpoint.output)):
+            self.echo_guard.note(setpoint, spec, clock.now())
 
     def _buzz(self, event: Event) -> None:
         if isinstance(event, Arming) and event.armed and self._is_vehicle(event.output):

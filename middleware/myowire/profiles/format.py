@@ -6,7 +6,6 @@ from myowire.settings import Settings, setting
 
 VERSION = 1
 BASE_LAYER = "base"
-USUAL_GESTURES = ("flexion", "extension", "radial", "ulnar", "fist", "pronation", "supination")
 ACTIONS = ("hold", "tap", "toggle", "release", "axis", "macro", "switch", "shift", "do")
 
 Tilt = Literal["up", "down", "left", "right", "roll-left", "roll-right"]

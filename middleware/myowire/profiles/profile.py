@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from myowire.errors import MyowireError, unknown
+from myowire.events import STANDARD_GESTURES
 from myowire.profiles.binding import Binding, Kinds, gestures_of, make_binding, with_defaults
 from myowire.profiles.catalogue import find_profile, is_shipped, same_file
 from myowire.profiles.document import MOST_BYTES, Document, decode, read_bytes
-from myowire.profiles.format import BASE_LAYER, USUAL_GESTURES, VERSION, Bind, ProfileFile
+from myowire.profiles.format import BASE_LAYER, VERSION, Bind, ProfileFile
 from myowire.profiles.outputs import OutputSpec, read_outputs
 from myowire.settings import Path as Keys
 from myowire.settings import SettingError, parse_settings
@@ -113,7 +114,8 @@ class Profile:
         return [
             str(binding.error("when", f"Did you mean {close[0]!r}? {name[:80]!r} works only if your model has it."))
             for name, binding in reversed(users.items())
-            if name not in USUAL_GESTURES and (close := get_close_matches(name[:80].casefold(), USUAL_GESTURES, n=1))
+            if name not in STANDARD_GESTURES
+            and (close := get_close_matches(name[:80].casefold(), STANDARD_GESTURES, n=1))
         ]
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from myowire import FeatureClassifier, FeatureExamples, Graph, Model, Trained
+from myowire import FeatureClassifier, FeatureExamples, Graph, GraphBuilder, Model, Trained
 
 SHRINKAGE = 0.02  # toward the diagonal
 FEWEST_WINDOWS = 2
@@ -82,23 +82,10 @@ def _discriminant(means: np.ndarray, precision: np.ndarray, log_priors: np.ndarr
     return weights, log_priors - (means.T * weights).sum(0) / 2
 
 
-def _graph(**constants: np.ndarray) -> bytes:
-    from onnx import TensorProto, helper, numpy_helper
-
-    nodes = [
-        helper.make_node("Sub", ["features", "centre"], ["centred"]),
-        helper.make_node("Gemm", ["centred", "weights", "biases"], ["scores"]),
-        helper.make_node("Add", ["scores", "nudges"], ["adapted"]),
-        helper.make_node("Softmax", ["adapted"], ["states"]),
-        helper.make_node("MatMul", ["states", "members"], ["probabilities"]),
-    ]
-    (features, states), gestures = constants["weights"].shape, constants["members"].shape[1]
-    *inputs, output = (
-        helper.make_tensor_value_info(name, TensorProto.FLOAT, ["n", size])
-        for name, size in {"features": features, "nudges": states, "probabilities": gestures}.items()
-    )
-    tensors = [numpy_helper.from_array(values.astype(np.float32), name) for name, values in constants.items()]
-    graph = helper.make_graph(nodes, "lda", inputs, [output], tensors)
-    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
-    serialised: bytes = model.SerializeToString()
-    return serialised
+def _graph(centre: np.ndarray, weights: np.ndarray, biases: np.ndarray, members: np.ndarray) -> bytes:
+    graph, (features, states) = GraphBuilder(), weights.shape
+    centred = graph.op("Sub", graph.input("features", ["n", features]), centre)
+    scores = graph.op("Add", graph.op("Gemm", centred, weights, biases), graph.input("nudges", ["n", states]))
+    probabilities = graph.op("MatMul", graph.op("Softmax", scores), members.astype(float))
+    graph.output("probabilities", probabilities, ["n", members.shape[1]])
+    return graph.build()

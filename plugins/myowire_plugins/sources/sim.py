@@ -7,10 +7,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from myowire import REST, Marker, MyowireError, Orientation, Pacer, Settings, Source, StreamInfo, setting
+from myowire import (
+    REST,
+    STANDARD_GESTURES,
+    Marker,
+    MyowireError,
+    Orientation,
+    Pacer,
+    Settings,
+    Source,
+    StreamInfo,
+    setting,
+)
 
-GESTURES = ("flexion", "extension", "radial", "ulnar", "fist", "pronation", "supination")
-ROUND = "rest:1 " + " ".join(f"{gesture}:1.2 rest:0.8" for gesture in GESTURES)
+ROUND = "rest:1 " + " ".join(f"{gesture}:1.2 rest:0.8" for gesture in STANDARD_GESTURES)
 CHUNK_S = 0.025
 REST_LEVEL = 1.5  # in the Myo's counts, as are the patterns
 RISE_S, FALL_S, BURST_S = 0.05, 0.04, 0.1

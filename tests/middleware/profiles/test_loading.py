@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from myowire import MyowireError
-from myowire.events import Focus
+from myowire.events import STANDARD_GESTURES, Focus
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles
-from myowire.profiles.format import USUAL_GESTURES, Bind, ProfileFile
+from myowire.profiles.format import Bind, ProfileFile
 from myowire.profiles.profile import parse_profile
 from support.profiles import Player
 
@@ -182,7 +182,7 @@ def test_a_gesture_or_band_that_is_missing_is_an_error_in_the_users_file(save):
 
 def test_in_a_shipped_file_it_is_a_note_unless_nothing_is_left(save):
     for name in ("doom", save('extends = "doom"')):
-        (note,) = load_profile(name).check_gestures({"": set(USUAL_GESTURES) - {"pronation"}})
+        (note,) = load_profile(name).check_gestures({"": set(STANDARD_GESTURES) - {"pronation"}})
         assert "no gesture 'pronation'" in note
     with pytest.raises(MyowireError, match="needs fist, but the model has pinch"):
         load_profile("one-button").check_gestures({"": ["rest", "pinch"]})
@@ -192,7 +192,7 @@ def test_in_a_shipped_file_it_is_a_note_unless_nothing_is_left(save):
 def test_shipped_profiles_use_only_the_usual_gestures(name):
     profile = load_profile(name)
     assert profile.description
-    assert profile.check_gestures({binding.fields.band: USUAL_GESTURES for binding in profile.bindings}) == []
+    assert profile.check_gestures({binding.fields.band: STANDARD_GESTURES for binding in profile.bindings}) == []
 
 
 @pytest.mark.parametrize(

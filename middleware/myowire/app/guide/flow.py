@@ -16,7 +16,7 @@ from myowire.app.guide.sitting import Sitting
 from myowire.app.guide.wearer import Lost, Wearer
 from myowire.calibration import calibrate
 from myowire.errors import MyowireError
-from myowire.events import REST, Event, Notice
+from myowire.events import REST, STANDARD_GESTURES, Event, Notice
 from myowire.gestures import Recogniser
 from myowire.live.feed import Feed
 from myowire.models import Model, save_model
@@ -107,7 +107,9 @@ class Guide:
             raise MyowireError(f"No interrupted calibration of {job.out} fits this armband. Leave out --resume.")
         if earlier and (job.resume or (self._view.attended and wearer.ask(_resume_page(earlier)).action == "resume")):
             return earlier
-        chosen = job.gestures or (job.base.gestures[1:] if job.base and job.base.kind == "personal" else words.STANDARD)
+        chosen = job.gestures or (
+            job.base.gestures[1:] if job.base and job.base.kind == "personal" else STANDARD_GESTURES
+        )
         answer = wearer.ask(_gestures_page(chosen, job.thorough, self._back))
         if answer.action == "back":
             return None

@@ -2,7 +2,6 @@
 
 from myowire.events import REST
 
-STANDARD = ("flexion", "extension", "radial", "ulnar", "fist", "pronation", "supination")
 """The gestures that the shipped profiles use."""
 
 POSTURE = "Bend your elbow and hold your hand as for a handshake, thumb up."

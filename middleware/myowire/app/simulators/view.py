@@ -6,7 +6,6 @@ import pygame
 from pygame import FRect
 
 from myowire.api.observer import Observer
-from myowire.app.demo import GESTURES
 from myowire.app.simulators.body import SimulatedVehicle
 from myowire.app.simulators.scene import Scene
 from myowire.app.window.app import open_display
@@ -14,13 +13,25 @@ from myowire.app.window.drawing import theme
 from myowire.app.window.drawing.canvas import Canvas
 from myowire.app.window.drawing.keys import shortcut
 from myowire.app.window.link import NoWindow
-from myowire.events import REST, Action, Arming, Event, Fault, GestureEnd, GestureStart, Notice, OutputStatus, Request
+from myowire.events import (
+    REST,
+    STANDARD_GESTURES,
+    Action,
+    Arming,
+    Event,
+    Fault,
+    GestureEnd,
+    GestureStart,
+    Notice,
+    OutputStatus,
+    Request,
+)
 from myowire.live.session import Session
 
 _FRAMES_HZ = 30
 _SCENE = FRect(theme.MARGIN, 92, 580, 452)
 _SIDE = FRect(628, 92, 300, 452)
-_CUES = {pygame.K_1 + index: gesture for index, gesture in enumerate(GESTURES)}
+_CUES = {pygame.K_1 + index: gesture for index, gesture in enumerate(STANDARD_GESTURES)}
 _ACTIONS: dict[str, Action] = {"a": "arm", "d": "disarm", "space": "stop", "l": "land"}
 _DRIVING = {"flexion": "turn left", "extension": "turn right", "radial": "forward", "ulnar": "back", "fist": "stop"}
 _LEGENDS = {
@@ -111,7 +122,7 @@ def _draw(canvas: Canvas, kind: str, scene: Scene, vehicle: SimulatedVehicle, da
 
 def _draw_gestures(canvas: Canvas, kind: str, held: str) -> None:
     canvas.box(FRect(_SIDE.topleft, (_SIDE.width, 284)), theme.PANEL)
-    for index, gesture in enumerate(GESTURES):
+    for index, gesture in enumerate(STANDARD_GESTURES):
         row = FRect(_SIDE.x + 8, _SIDE.y + 9 + 38 * index, _SIDE.width - 16, 38)
         if gesture == held:
             canvas.box(row, theme.ACCENT, 8)

@@ -2,13 +2,12 @@
 
 import contextlib
 import os
-import pickle
 import signal
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable
-from typing import Any, BinaryIO
+from typing import Any
 
 import pygame
 
@@ -22,7 +21,7 @@ from myowire.app.window.screens import Screen, screen_for
 from myowire.app.window.state import State
 from myowire.errors import describe
 from myowire.events import Event
-from myowire.util import clock
+from myowire.util import clock, pipes
 from myowire.util.text import printable
 
 FPS = 60
@@ -114,12 +113,12 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows it hears Ctrl-C, which is the main process's to act on
     if sys.platform != "win32":
         os.nice(5)  # control comes first
-    pipe = os.fdopen(os.dup(1), "wb", buffering=0)
+    pipe = os.dup(1)
     os.dup2(2, 1)
 
     def reply(answer: Answer) -> None:
         with contextlib.suppress(OSError):
-            pipe.write(pickle.dumps(answer))
+            pipes.send(pipe, answer)
 
     try:
         window = open_display()
@@ -127,7 +126,7 @@ def main() -> None:
         reply(Answer("failed", (str(error),)))
         return
     inbox: deque[Page | Event | None] = deque()
-    threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), inbox), daemon=True).start()
+    threading.Thread(target=_listen, args=(0, inbox), daemon=True).start()
     threading.Thread(target=poses.prepare, daemon=True).start()
     reply(Answer("opened"))
     try:
@@ -139,12 +138,10 @@ def main() -> None:
     os._exit(0)  # without waiting for the threads above, or freeing what they use
 
 
-def _listen(pipe: BinaryIO, inbox: deque[Page | Event | None]) -> None:
+def _listen(pipe: int, inbox: deque[Page | Event | None]) -> None:
     try:
-        while True:
-            inbox.append(pickle.load(pipe))
-    except (EOFError, pickle.UnpicklingError):
-        pass
+        while (message := pipes.receive(pipe)) is not None:
+            inbox.append(message)
     finally:
         inbox.append(None)
 

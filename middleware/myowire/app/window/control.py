@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -13,15 +12,11 @@ from myowire.app.guide.pages import Answer, Closed, Option
 from myowire.app.window.link import Window
 from myowire.app.window.pages import Monitor, Running
 from myowire.errors import MyowireError
-from myowire.events import REST, Event, Notice, Request, Setpoint
-from myowire.util import clock
+from myowire.events import REST, Event, Notice, Request
 
 if TYPE_CHECKING:
     from myowire.live.session import Session
     from myowire.profiles import Profile
-
-ECHO_S = 1.0
-"""For this long after the profile has held a key or a mouse button, the window's word of it may be an echo."""
 
 
 class Relay(Observer):
@@ -32,11 +27,9 @@ class Relay(Observer):
         self.results: list[Answer] = []
         self._window, self._session, self._page, self._owns_window = window, session, page, owns_window
         self._profile = session.profile
-        self._pressed_at: dict[tuple[str, str], float] = {}
         self._over = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="window answers", daemon=True)
         self._show()
-        session.engine.bus.subscribe(Setpoint, self._note)  # not as an observer: the echo could overtake that
         session.observe(self)
         self._thread.start()
 
@@ -61,12 +54,6 @@ class Relay(Observer):
             facts["can_land"] = bool(profile.drones)
         self._window.show(replace(self._page, **facts))
 
-    def _note(self, setpoint: Setpoint) -> None:
-        profile = self._session.profile
-        if setpoint.values and profile and setpoint.output in profile.outputs:
-            for control in setpoint.values:
-                self._pressed_at[profile.outputs[setpoint.output].plugin, control] = clock.now()
-
     def _serve(self) -> None:
         try:
             while not self._over.is_set():
@@ -82,8 +69,7 @@ class Relay(Observer):
             self._session.stop()
 
     def _obey(self, answer: Answer) -> None:
-        echoes = [key for key in answer.via if answer.not_before - self._pressed_at.get(key, -math.inf) < ECHO_S]
-        if echoes:
+        if echoes := self._session.echo_guard.echoes(answer.not_before, answer.via):
             self._window.send(Notice(f"Ignored {' '.join(echoes[0])}: your profile pressed it. Click on your game."))
             return
         match answer.action:

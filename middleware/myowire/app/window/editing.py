@@ -5,9 +5,9 @@ from pathlib import Path
 
 import tomlkit
 
-from myowire.app.guide import words
 from myowire.app.window.control import summarise
 from myowire.errors import MyowireError
+from myowire.events import STANDARD_GESTURES
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import is_shipped
 from myowire.profiles.editing import set_binding
@@ -21,7 +21,7 @@ class KeyMap:
     def __init__(self, name_or_path: str, gestures: Sequence[str]) -> None:
         self._load(name_or_path)
         self.name = self._profile.name
-        self.gestures = tuple(gestures or dict.fromkeys([*words.STANDARD, *self.summary]))
+        self.gestures = tuple(gestures or dict.fromkeys([*STANDARD_GESTURES, *self.summary]))
         bound = {gesture for binding in self._profile.bindings for gesture in binding.gestures}
         self._lacking = bound - set(gestures or bound)
 

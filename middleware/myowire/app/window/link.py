@@ -3,7 +3,6 @@
 import atexit
 import contextlib
 import os
-import pickle
 import queue
 import subprocess
 import sys
@@ -13,6 +12,7 @@ from typing import Self
 from myowire.app.guide.pages import Answer, Closed, Page
 from myowire.errors import MyowireError
 from myowire.events import Event
+from myowire.util import pipes
 
 CLOSE_S = 3.0
 
@@ -98,16 +98,13 @@ class Window:
     def _write(self, message: Page | Event) -> None:
         assert self._process.stdin
         with self._writing, contextlib.suppress(OSError, ValueError):  # `answer` tells of a window that has gone
-            self._process.stdin.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
-            self._process.stdin.flush()
+            pipes.send(self._process.stdin.fileno(), message)
 
     def _read(self) -> Answer | None:
         assert self._process.stdout
-        try:
-            answer: Answer = pickle.load(self._process.stdout)
-        except (EOFError, pickle.UnpicklingError):
+        answer: Answer | None = pipes.receive(self._process.stdout.fileno())
+        if answer is None:
             self._process.stdout.close()
-            return None
         return answer
 
     def _listen(self) -> None:

@@ -13,9 +13,8 @@ from typing import Any
 from myowire import registry
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Recovered, Setpoint
-from myowire.live.outputs import pipes
 from myowire.live.outputs.worker import DONE, LEAVING, QUIT, READY
-from myowire.util import clock
+from myowire.util import clock, pipes
 
 OPEN_S = 25.0
 RETRY_S = 1.0

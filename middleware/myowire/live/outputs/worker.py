@@ -19,9 +19,8 @@ from typing import Any
 from myowire.api.output import Output
 from myowire.errors import MyowireError, describe
 from myowire.events import Setpoint
-from myowire.live.outputs import pipes
 from myowire.live.outputs.driver import Driver
-from myowire.util import clock
+from myowire.util import clock, pipes
 
 READY, DONE, LEAVING, CLOSED, QUIT = "ready", "done", "leaving", "closed", "quit"
 

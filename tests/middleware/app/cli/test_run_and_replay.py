@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from myowire.app.demo import GESTURES, simulated_recording
+from myowire.app.demo import simulated_recording
+from myowire.events import STANDARD_GESTURES
 from myowire.recordings import write_recording
 from support import myowire
 
@@ -55,6 +56,8 @@ def test_two_bands_share_a_run(tmp_path):
 def test_the_demo_without_a_screen_prints_each_gesture_and_its_press(display, monkeypatch):
     monkeypatch.setenv("DISPLAY", display)
     done = myowire("demo")
-    assert [line.split()[-1] for line in done.stdout.splitlines() if line.split()[-1] in GESTURES] == list(GESTURES)
-    assert done.stdout.count("presses") == len(GESTURES)
+    assert [line.split()[-1] for line in done.stdout.splitlines() if line.split()[-1] in STANDARD_GESTURES] == list(
+        STANDARD_GESTURES
+    )
+    assert done.stdout.count("presses") == len(STANDARD_GESTURES)
     assert "simulated" in done.stderr

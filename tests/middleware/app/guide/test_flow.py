@@ -11,8 +11,7 @@ from myowire.app.guide import flow, wearer
 from myowire.app.guide.flow import Guide, Job
 from myowire.app.guide.pages import Answer, Closed, Contact, Cue, Report, TryOut
 from myowire.app.guide.plan import Plan, gesture_names, refit_plan
-from myowire.app.guide.words import STANDARD
-from myowire.events import Fault, GestureStart, Samples
+from myowire.events import STANDARD_GESTURES, Fault, GestureStart, Samples
 from myowire.live.feed import Ended, Opened
 from support.window import recognised
 
@@ -109,9 +108,9 @@ def close():
 
 
 def test_the_plans_take_as_long_as_promised():
-    assert Plan(STANDARD).seconds == 80
-    assert Plan(STANDARD, rounds=2).seconds == 160
-    assert refit_plan(("rest", *STANDARD)).trials == ("extension",)
+    assert Plan(STANDARD_GESTURES).seconds == 80
+    assert Plan(STANDARD_GESTURES, rounds=2).seconds == 160
+    assert refit_plan(("rest", *STANDARD_GESTURES)).trials == ("extension",)
     assert refit_plan(("rest", "wink")).seconds == 10
 
 
@@ -235,12 +234,12 @@ def test_a_refit_takes_ten_seconds_and_finds_a_turned_band(run, feeds, sim_model
     guide = run(user := User(turn), gestures=(), base=load_model(sim_model))
     assert runs(guide.sitting.path) == [("rest", 600), ("extension", 1000), ("rest", 400)]
     assert user.pages[-1].title == "Refitted"
-    assert recognised(load_model(run.out), STANDARD, turn=3) == list(STANDARD)
+    assert recognised(load_model(run.out), STANDARD_GESTURES, turn=3) == list(STANDARD_GESTURES)
 
 
 def test_a_refit_can_take_gestures_of_the_users_choice(run, sim_model):
     run(user := User(), gestures=("fist", "ulnar"), base=load_model(sim_model))
-    assert user.pages[-1].title == "Refitted" and load_model(run.out).gestures[1:] == STANDARD
+    assert user.pages[-1].title == "Refitted" and load_model(run.out).gestures[1:] == STANDARD_GESTURES
 
 
 def test_a_pause_starts_the_step_again(run):

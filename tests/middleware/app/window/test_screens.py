@@ -8,8 +8,8 @@ from myowire import registry
 from myowire.api.source import StreamInfo
 from myowire.app.guide import memory
 from myowire.app.guide.pages import Contact, Cue, Gestures, Grade, Option, Page, Report, TryOut
-from myowire.app.guide.words import STANDARD
 from myowire.app.window.pages import Editor, Game, Monitor, Practice
+from myowire.events import STANDARD_GESTURES
 from myowire.live.feed import Opened
 from myowire.profiles import load_profile
 from support.window import Bench
@@ -45,7 +45,7 @@ def every_page(gestures, channels):
     [
         ((640, 400), ("握拳\x00\n" + "w" * 300,), 1),
         ((1500, 500), tuple("\ufe0fbcdefghijklmnopq"), 64),
-        ((3, 2), STANDARD, 8),
+        ((3, 2), STANDARD_GESTURES, 8),
     ],
 )
 def test_every_screen_draws_at_any_size_with_any_names_and_any_signal(size, gestures, channels):
@@ -119,7 +119,7 @@ def test_number_keys_make_only_simulated_gestures(simulated, expected):
 
 
 def test_the_monitor_says_everything_in_words():
-    bench = Bench(Monitor(title="doom", gestures=STANDARD, outputs={"keys": True, "drone": False}))
+    bench = Bench(Monitor(title="doom", gestures=STANDARD_GESTURES, outputs={"keys": True, "drone": False}))
     bench.give(OPENED, ev.Samples(np.ones((50, 8))), ev.Health(("ok",) * 7 + ("hum",)), ev.GestureStart("fist"))
     bench.give(ev.Layer("menu"), ev.Setpoint("keys", {"ctrl": 1.0}), ev.Timing(1.23))
     assert {"hum", "Make a fist", "menu", "ctrl", "ARMED", "DISARMED", "1.2 ms"} <= set(bench.texts())
@@ -160,7 +160,7 @@ def test_the_monitors_safety_keys_work_in_a_russian_layout_with_caps_lock():
 
 
 def test_the_game_hears_applied_events_and_not_gestures():
-    bench = Bench(Game(title="", gestures=STANDARD, bindings=CONTROLS))
+    bench = Bench(Game(title="", gestures=STANDARD_GESTURES, bindings=CONTROLS))
     bench.give(OPENED, RESTING, ev.GestureStart("flexion"))
     assert bench.screen.game.lane == 2
     bench.give(ev.Applied("left", 1.0), ev.Applied("left", 0.0))
@@ -168,7 +168,7 @@ def test_the_game_hears_applied_events_and_not_gestures():
 
 
 def test_the_game_pauses_on_a_fault_and_remembers_the_best_score():
-    bench = Bench(Game(title="", gestures=STANDARD, bindings=CONTROLS), size=(96, 60))
+    bench = Bench(Game(title="", gestures=STANDARD_GESTURES, bindings=CONTROLS), size=(96, 60))
     bench.give(OPENED, RESTING)
     for _ in range(35):
         bench.give(seconds=0.1)
@@ -184,7 +184,7 @@ def test_the_game_pauses_on_a_fault_and_remembers_the_best_score():
 
 
 def test_the_simulated_armband_plays_until_a_number_key_is_pressed():
-    bench = Bench(Game(title="", gestures=STANDARD, bindings=CONTROLS, simulated=True), size=(96, 60))
+    bench = Bench(Game(title="", gestures=STANDARD_GESTURES, bindings=CONTROLS, simulated=True), size=(96, 60))
     bench.give(OPENED, RESTING)
     for _ in range(60):
         bench.give(seconds=0.1)

@@ -3,12 +3,12 @@
 import pygame
 from pygame import FRect
 
-from myowire.app.guide import memory, words
+from myowire.app.guide import memory
 from myowire.app.guide.pages import Gestures, Option
 from myowire.app.guide.plan import MOST_GESTURES, Plan
 from myowire.app.window.drawing import theme, widgets
 from myowire.app.window.screens.base import BODY, FOOTER, Screen
-from myowire.events import REST
+from myowire.events import REST, STANDARD_GESTURES
 
 LONGEST_NAME = 24
 
@@ -17,7 +17,7 @@ class GesturesScreen(Screen[Gestures]):
     """A card for each gesture, and one that takes a name of the user's own."""
 
     def setup(self) -> None:
-        offered = (*words.STANDARD, "open", *self.page.chosen)
+        offered = (*STANDARD_GESTURES, "open", *self.page.chosen)
         self.ticked = {gesture: gesture in self.page.chosen for gesture in offered}
         self._typed: str | None = None
 

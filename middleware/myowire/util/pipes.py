@@ -1,4 +1,4 @@
-"""The pipes between myowire and an output's process. Each message is a pickle, after its length."""
+"""The pipes between myowire and its other processes. Each message is a pickle, after its length."""
 
 import contextlib
 import math
