@@ -2,7 +2,7 @@
 
 python3 dev.py demo     or any other myowire command
 python3 dev.py test     the tests; further arguments go to pytest
-python3 dev.py lint     ruff on everything, and mypy on the source
+python3 dev.py lint     ruff on everything, and the import layers and mypy on the source
 """
 
 import contextlib
@@ -54,6 +54,7 @@ def main(command="--help", *arguments):
     elif command == "lint":
         python("-m", "ruff", "check", cwd=ROOT)
         python("-m", "ruff", "format", "--check", cwd=ROOT)
+        python("-c", "from importlinter.cli import lint_imports_command as lint; lint()", "--no-cache", cwd=ROOT)
         python("-m", "mypy", cwd=ROOT)
     else:
         python("-m", "myowire", command, *arguments)

@@ -23,8 +23,7 @@ from myowire.app.guide.pages import Cue
 from myowire.app.window import attach_monitor
 from myowire.app.window.pages import Game, Monitor
 from myowire.engine import Engine
-from myowire.events import STANDARD_GESTURES, Timing
-from myowire.live.feed import Opened
+from myowire.events import STANDARD_GESTURES, Opened, Timing
 from myowire.live.session import Band, Session
 from myowire.profiles import load_profile
 

@@ -38,6 +38,12 @@ def test_the_core_imports_no_plugin():
     assert [found for found in imports("middleware") if found[1].startswith("myowire_plugins")] == []
 
 
+def test_only_the_app_names_the_simulated_armband():
+    core = ROOT / "middleware" / "myowire"
+    naming = [path for path in core.rglob("*.py") if re.search(r'"sim\b', path.read_text(encoding="utf-8"))]
+    assert {path.relative_to(core).parts[0] for path in naming} == {"app"}
+
+
 def call_shape(function):
     """The signature without its annotations, which mypy guards and whose text varies with Python's version."""
     signature = inspect.signature(function)

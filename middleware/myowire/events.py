@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     import numpy as np
 
+    from myowire.api.source import StreamInfo
+
 Action = Literal["arm", "disarm", "stop", "land"]
 
 REST = "rest"
@@ -34,6 +36,13 @@ class Event:
 
     t: float = 0.0
     band: str = ""
+
+
+@dataclass(frozen=True)
+class Opened(Event):
+    """The source is connected, for the first time or again."""
+
+    info: StreamInfo
 
 
 @dataclass(frozen=True, eq=False)

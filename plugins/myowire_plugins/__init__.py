@@ -32,6 +32,11 @@ def myowire_plugins() -> Iterator[Plugin]:
     yield _entry("output", "mavlink", "mavlink:Mavlink", "an ArduPilot or PX4 drone", "pymavlink", "mavlink")
     yield _entry("output", "tello", "tello:Tello", "a Tello drone")
 
+    yield _entry("observer", "event-log", "event_log:EventLog", "the events as JSON Lines (--events)")
+    yield _entry("observer", "recorder", "recorder:Recorder", "the signal and its events as a recording (--record)")
+    yield _entry("observer", "terminal", "terminal:Terminal", "the messages and status line of `myowire run`")
+    yield _entry("observer", "narrator", "narrator:Narrator", "each gesture and what it pressed, a line each")
+
 
 def _entry(kind: Any, name: str, target: str, summary: str, needs: str = "", extra: str = "") -> Plugin:
     return Plugin(

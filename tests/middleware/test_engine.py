@@ -7,8 +7,8 @@ from myowire import Fault, GestureEnd, GestureStart, load_model
 from myowire.app.demo import simulated_recording
 from myowire.engine import Engine
 from myowire.events import Arming, Event, Notice, Request, Setpoint
-from myowire.live.eventlog import LOGGED, as_record
 from myowire.profiles import load_profile
+from myowire_plugins.observers.event_log import LOGGED, as_record
 from support.data import join
 from support.profiles import profile
 

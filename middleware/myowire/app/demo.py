@@ -26,6 +26,11 @@ def simulated_recording(script: str = CALIBRATION, **settings: object) -> Record
         return Recording(np.concatenate(chunks), info.rate_hz, np.array(labels), info.name)
 
 
+def is_simulated(source: object) -> bool:
+    """Whether this source is the simulated armband."""
+    return isinstance(source, registry.load("source", "sim"))
+
+
 def demo_model() -> Model:
     """A model calibrated on the simulated armband, as a person's would be."""
     from myowire.calibration import calibrate

@@ -14,7 +14,7 @@ import numpy as np
 
 from myowire.api.source import Source, StreamInfo
 from myowire.errors import MyowireError, describe
-from myowire.events import Event, Fault, Notice, Samples, SourceStatus
+from myowire.events import Event, Fault, Notice, Opened, Samples, SourceStatus
 from myowire.live.intake import LONGEST_GRACE_S, STALL_S, stall_reason
 from myowire.util import clock
 
@@ -24,13 +24,6 @@ GAP_S = STALL_S + LONGEST_GRACE_S
 RETRY_S = 0.25
 REPORT_S = 1.0
 CLOSE_S = 3.0
-
-
-@dataclass(frozen=True)
-class Opened(Event):
-    """The source is connected, for the first time or again."""
-
-    info: StreamInfo
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from myowire.events import (
     Event,
     Fault,
     Notice,
+    Opened,
     Pause,
     Prediction,
     Request,
@@ -27,7 +28,7 @@ from myowire.events import (
     Timing,
 )
 from myowire.live.echo import EchoGuard
-from myowire.live.feed import Ended, Feed, Opened
+from myowire.live.feed import Ended, Feed
 from myowire.live.intake import BEHIND, SETTLE_S, STALL_S, Intake
 from myowire.live.observing import ObserverThread
 from myowire.live.outputs.bank import OutputBank

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from myowire.errors import MyowireError
 from myowire.recordings.labels import UNLABELLED
+from myowire.recordings.recording import numbered_channels
 from myowire.recordings.writer import header_line, refuse_to_overwrite, row_lines
 from myowire.util.files import cannot_write
 
@@ -25,17 +26,6 @@ SYNC_EVERY_S = 0.5
 def events_path(path: Path) -> Path:
     """Where the events of a recording are kept: `take.events.jsonl` beside `take.csv`."""
     return path.with_suffix(".events.jsonl")
-
-
-def check_free(path: Path, overwrite: bool) -> None:
-    """Fail now, before an armband is connected, if a recording could not be saved here."""
-    if path.is_dir() or not path.parent.is_dir():
-        raise MyowireError(f"Cannot write {path}. Give the name of a file in a folder that exists.")
-    if path.suffix.lower() in (".xdf", ".xdfz", ".npy", ".npz", ".mat", ".gz", ".xlsx"):
-        raise MyowireError(f"Recordings are saved as CSV. Name the file {path.with_suffix('.csv')}.")
-    for file in (path, events_path(path)):
-        if file.exists() and not overwrite:
-            raise refuse_to_overwrite(file)
 
 
 class _LineFile:
@@ -78,7 +68,7 @@ class _LineFile:
             self._file.close()
 
 
-class Recorder:
+class RecordingWriter:
     """Writes labelled CSV, and events as JSON Lines beside it.
 
     Every call reaches the operating system before it returns, so a killed process loses nothing that it wrote.
@@ -90,24 +80,35 @@ class Recorder:
         path: str | PathLike[str],
         *,
         rate_hz: float | None,
-        channel_names: Sequence[str],
+        channels: int,
         labelled: bool = True,
         overwrite: bool = False,
     ) -> None:
         self.path = Path(path)
         self.samples = 0
         self._position = 0  # counts lost samples too
-        self._rate_hz, self._channels = rate_hz, len(channel_names)
+        self._rate_hz, self._channels = rate_hz, channels
         self._labelled, self._overwrite = labelled, overwrite
         self._events: _LineFile | None = None
-        check_free(self.path, overwrite)
+        self.check_free(self.path, overwrite)
         self._rows = _LineFile(self.path, overwrite)
         try:
-            self._rows.append(header_line(channel_names, rate_hz, labelled))
+            self._rows.append(header_line(numbered_channels(channels), rate_hz, labelled))
         except MyowireError:
             self.close()
             raise
         events_path(self.path).unlink(missing_ok=True)  # those of the recording that was replaced
+
+    @staticmethod
+    def check_free(path: Path, overwrite: bool) -> None:
+        """Fail now, before an armband is connected, if a recording could not be saved here."""
+        if path.is_dir() or not path.parent.is_dir():
+            raise MyowireError(f"Cannot write {path}. Give the name of a file in a folder that exists.")
+        if path.suffix.lower() in (".xdf", ".xdfz", ".npy", ".npz", ".mat", ".gz", ".xlsx"):
+            raise MyowireError(f"Recordings are saved as CSV. Name the file {path.with_suffix('.csv')}.")
+        for file in (path, events_path(path)):
+            if file.exists() and not overwrite:
+                raise refuse_to_overwrite(file)
 
     def write(self, samples: ArrayLike, labels: str | Sequence[str] | NDArray[np.str_] | None = None) -> None:
         """Add samples by channels, with one label for all of them or one for each."""

@@ -1,6 +1,7 @@
 """Text for a terminal or a file system, on which users' and devices' words must not act."""
 
 import re
+import sys
 
 
 def printable(text: str) -> str:
@@ -11,6 +12,11 @@ def printable(text: str) -> str:
 def printable_lines(text: str) -> str:
     """As `printable`, but keeping line breaks."""
     return "\n".join(map(printable, text.split("\n")))
+
+
+def say(message: str) -> None:
+    """Tells the user something on standard error, as plain text."""
+    print(printable(message), file=sys.stderr)
 
 
 def counted(number: int, noun: str) -> str:

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from myowire import Output, StreamInfo, load_model
-from myowire.events import Samples, Setpoint
-from myowire.live.feed import Opened
+from myowire.events import Opened, Samples, Setpoint
 from myowire.live.outputs.driver import Driver
 from myowire.live.session import Band, Session
 from myowire.util import clock

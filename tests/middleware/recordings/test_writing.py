@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from myowire.errors import MyowireError
-from myowire.recordings import Recorder, Recording, read_recording, write_recording
+from myowire.recordings import Recording, RecordingWriter, read_recording, write_recording
 from myowire.recordings.labels import spells_rest
 from support.recordings import CHANNELS, cues, signal
 
@@ -61,12 +61,12 @@ def test_nothing_is_overwritten_unasked(tmp_path):
     with pytest.raises(MyowireError, match="--overwrite"):
         write_recording(tmp_path / "take.csv", Recording(signal(), 200))
     with pytest.raises(MyowireError, match="--overwrite"):
-        Recorder(tmp_path / "take.csv", rate_hz=200, channel_names=CHANNELS)
+        RecordingWriter(tmp_path / "take.csv", rate_hz=200, channels=len(CHANNELS))
     assert (tmp_path / "take.csv").read_text() == "precious"
 
 
 def test_a_recording_can_be_read_while_it_is_being_made(tmp_path):
-    with Recorder(tmp_path / "take.csv", rate_hz=200, channel_names=CHANNELS) as recorder:
+    with RecordingWriter(tmp_path / "take.csv", rate_hz=200, channels=len(CHANNELS)) as recorder:
         recorder.write(signal()[:300], "rest")
         recorder.event({"event": "cue", "gesture": "fist"})
         recorder.write(signal()[300:], np.array(["fist"] * 300))
@@ -77,7 +77,7 @@ def test_a_recording_can_be_read_while_it_is_being_made(tmp_path):
 
 
 def test_a_replaced_recording_keeps_none_of_the_old_events(tmp_path):
-    with Recorder(tmp_path / "take.csv", rate_hz=200, channel_names=CHANNELS) as recorder:
+    with RecordingWriter(tmp_path / "take.csv", rate_hz=200, channels=len(CHANNELS)) as recorder:
         recorder.event({"event": "old"})
-    Recorder(tmp_path / "take.csv", rate_hz=200, channel_names=CHANNELS, overwrite=True).close()
+    RecordingWriter(tmp_path / "take.csv", rate_hz=200, channels=len(CHANNELS), overwrite=True).close()
     assert not (tmp_path / "take.events.jsonl").exists()

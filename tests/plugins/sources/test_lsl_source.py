@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from myowire import Fault, Marker, MyowireError, Notice, StreamInfo
-from myowire.live.feed import Opened
+from myowire.events import Opened
 from myowire_plugins.sources.lsl import Lsl, finding
 from support import wait_for
 from support.sources import Watched, only, opened, outlet, take

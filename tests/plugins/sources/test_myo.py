@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from myowire import Battery, Fault, GestureStart, MyowireError, Notice, Orientation, Samples, load_model
+from myowire.events import Opened
 from myowire.gestures import Recogniser
-from myowire.live.feed import Opened
 from myowire_plugins.sources.myo import Myo, link, source
 from support import myo, wait_for
 from support.data import join

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from myowire import MyowireError, Notice, StreamInfo, registry
-from myowire.live.feed import Opened
+from myowire.events import Opened
 from support import wait_for
 from support.data import unpacked
 from support.network import free_port

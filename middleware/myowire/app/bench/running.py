@@ -14,12 +14,13 @@ from myowire import registry
 from myowire.app.bench import results
 from myowire.app.bench.experiment import Experiment
 from myowire.app.bench.protocols import Protocol
-from myowire.app.cli.common import add_recording_options, positive, say
+from myowire.app.cli.common import add_recording_options, positive
 from myowire.errors import MyowireError, install_extra
 from myowire.models import model_path
 from myowire.recordings.datasets import load_dataset
 from myowire.training.clips import choose_people
 from myowire.util.files import atomic_write, user_folder
+from myowire.util.text import say
 
 SUMMARY = "summary.json"
 REDUCTIONS = ("people", "repetitions", "folds", "groups", "conditions", "test_step_ms", "base", "set")

@@ -8,8 +8,9 @@ myowire calibrate rest-and-one-gesture.csv --base me.model --out today.model
 import argparse
 
 from myowire.app.cli import guided
-from myowire.app.cli.common import SOURCE_HELP, add_recording_options, refuse_overwrite, say
+from myowire.app.cli.common import SOURCE_HELP, add_recording_options, refuse_overwrite
 from myowire.errors import MyowireError
+from myowire.util.text import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,13 +2,11 @@
 
 import argparse
 import math
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from myowire.errors import MyowireError
-from myowire.util.text import printable
 
 SOURCE_HELP = "NAME[:ARGUMENT][,SETTING=VALUE]..., such as myo, lsl:STREAM_NAME, file:play.csv or sim"
 
@@ -43,11 +41,6 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
         "--columns",
         help="the EMG columns by name or from 1, such as 2-9; also label=COLUMN, time=COLUMN, rest=LABEL, from=STREAM",
     )
-
-
-def say(message: str) -> None:
-    """Tells the user something on standard error, as plain text."""
-    print(printable(message), file=sys.stderr)
 
 
 def progress_bar(description: str, total: float | None = None, **options: Any) -> Any:

@@ -6,9 +6,8 @@ myowire demo --profile arrows   press real keys
 """
 
 import argparse
-from functools import partial
 
-from myowire.app.cli.common import say
+from myowire.util.text import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +44,6 @@ def _demo(args: argparse.Namespace) -> None:
 def _narrate(profile_name: str) -> None:
     from myowire import registry
     from myowire.app.demo import demo_model
-    from myowire.live.narration import Narrator
     from myowire.live.session import Band, Session
     from myowire.profiles import load_profile
     from myowire.util.stopping import quit_on_signals
@@ -54,7 +52,7 @@ def _narrate(profile_name: str) -> None:
     say("Calibrating on the simulated armband...")
     session = Session([Band(registry.create("source", "sim", {"loop": False}), demo_model())], profile)
     say(f"A simulated wearer now makes each gesture once, through the profile {profile.name!r}.")
-    session.observe(Narrator(partial(print, flush=True)))
+    session.observe(registry.create("observer", "narrator", {}))
     with quit_on_signals():
         session.run()
     say("With an armband of your own, go on with `myowire play`.")

@@ -6,10 +6,11 @@ With --runtime onnxruntime, it writes the ONNX graph that the engine would be bu
 import argparse
 from pathlib import Path
 
-from myowire.app.cli.common import refuse_overwrite, say
+from myowire.app.cli.common import refuse_overwrite
 from myowire.models import load_model, model_path
 from myowire.runtimes import PRECISIONS, nvidia
 from myowire.util.files import atomic_write, protect
+from myowire.util.text import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

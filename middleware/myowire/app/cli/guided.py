@@ -7,9 +7,9 @@ import contextlib
 import sys
 from typing import TYPE_CHECKING
 
-from myowire.app.cli.common import say
 from myowire.errors import MyowireError, describe
 from myowire.util.files import protect
+from myowire.util.text import say
 
 if TYPE_CHECKING:
     from myowire.app.guide.flow import Job

@@ -12,9 +12,8 @@ import sys
 from pathlib import Path
 
 from myowire import registry
-from myowire.app.cli.common import say
 from myowire.errors import MyowireError, blaming, unknown
-from myowire.util.text import printable, printable_lines
+from myowire.util.text import printable, printable_lines, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,8 +9,9 @@ If it is interrupted, the same command carries on from the last whole epoch.
 import argparse
 import shutil
 
-from myowire.app.cli.common import add_recording_options, say
+from myowire.app.cli.common import add_recording_options
 from myowire.errors import MyowireError
+from myowire.util.text import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,12 +13,11 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from myowire.app.cli.common import say
 from myowire.errors import MyowireError
 from myowire.profiles import load_profile, vetting
 from myowire.profiles.catalogue import describe_profile, shipped_profiles, user_profiles
 from myowire.util.files import user_folder
-from myowire.util.text import printable
+from myowire.util.text import printable, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

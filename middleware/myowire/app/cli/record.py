@@ -10,16 +10,17 @@ import sys
 import threading
 from collections.abc import Generator, Iterable
 from pathlib import Path
+from typing import Any
 
 from myowire import registry
 from myowire.api.source import Source
-from myowire.app.cli.common import SOURCE_HELP, positive, progress_bar, say
+from myowire.app.cli.common import SOURCE_HELP, positive, progress_bar
 from myowire.errors import MyowireError
-from myowire.events import Event, Fault, Notice, Samples
-from myowire.live.capture import Capture
-from myowire.live.feed import Ended, Feed, Opened
+from myowire.events import Event, Fault, Notice, Opened, Samples
+from myowire.live.feed import Ended, Feed
 from myowire.recordings.limits import check_rate
 from myowire.util.stopping import on_stop
+from myowire.util.text import say
 
 WAKE_S = 0.2
 MAX_LAG_S = 3600.0
@@ -38,17 +39,18 @@ def run(args: argparse.Namespace) -> None:
     if args.rate:
         check_rate(args.rate)
     feed = Feed(_patient_source(args.source))
-    capture = Capture(args.out, overwrite=args.overwrite, rate_hz=args.rate, label=args.label)
+    settings = {"path": str(args.out), "overwrite": args.overwrite, "rate_hz": args.rate, "label": args.label}
+    recorder = registry.create("observer", "recorder", settings)
     if args.label:
         feed.cue(args.label)
-    with contextlib.closing(capture), contextlib.closing(_until_stopped(feed)) as events:
-        _record(events, capture, args.seconds)
-    if not capture.samples:
+    with contextlib.closing(recorder), contextlib.closing(_until_stopped(feed)) as events:
+        _record(events, recorder, args.seconds)
+    if not recorder.samples:
         raise MyowireError("No samples came, so nothing was saved. `myowire doctor` lists the bands and streams.")
-    length = f" ({capture.samples / capture.rate_hz:.1f} s)" if capture.rate_hz else ""
-    say(f"Saved {capture.samples} samples{length} to {args.out}.")
-    if capture.lost_samples:
-        say(f"About {capture.lost_samples} samples were lost on the way. `myowire inspect` shows the gaps.")
+    length = f" ({recorder.samples / recorder.rate_hz:.1f} s)" if recorder.rate_hz else ""
+    say(f"Saved {recorder.samples} samples{length} to {args.out}.")
+    if recorder.lost_samples:
+        say(f"About {recorder.lost_samples} samples were lost on the way. `myowire inspect` shows the gaps.")
 
 
 def _patient_source(spec: str) -> Source:
@@ -72,7 +74,7 @@ def _until_stopped(feed: Feed) -> Generator[Event, None, None]:
             yield event
 
 
-def _record(events: Iterable[Event], capture: Capture, seconds: float | None) -> None:
+def _record(events: Iterable[Event], recorder: Any, seconds: float | None) -> None:
     wanted = sys.maxsize
     with progress_bar("Recording", unit=" samples") as bar:
         for event in events:
@@ -81,14 +83,14 @@ def _record(events: Iterable[Event], capture: Capture, seconds: float | None) ->
                     raise event.error
                 return
             if isinstance(event, Samples):
-                event = dataclasses.replace(event, values=event.values[: wanted - capture.samples])
-            capture.observe(event)
-            bar.update(capture.samples - bar.n)
-            if capture.samples >= wanted:
+                event = dataclasses.replace(event, values=event.values[: wanted - recorder.samples])
+            recorder.observe(event)
+            bar.update(recorder.samples - bar.n)
+            if recorder.samples >= wanted:
                 return
             if isinstance(event, Opened):
-                wanted = _wanted_samples(seconds, capture.rate_hz)
-                say(f"Recording {event.info.name} to {capture.path}. Press Ctrl-C to stop.")
+                wanted = _wanted_samples(seconds, recorder.rate_hz)
+                say(f"Recording {event.info.name} to {recorder.path}. Press Ctrl-C to stop.")
             elif isinstance(event, Fault | Notice):
                 say(event.reason if isinstance(event, Fault) else event.message)
 

@@ -13,9 +13,8 @@ from myowire.app.cli.common import (
     engine_options,
     progress_bar,
     refuse_overwrite,
-    say,
 )
-from myowire.util.text import counted
+from myowire.util.text import counted, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,10 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from myowire import registry
     from myowire.api.source import StreamInfo
     from myowire.engine import Engine
-    from myowire.live.eventlog import EventLog
-    from myowire.live.narration import Narrator
     from myowire.models import load_model, model_path
     from myowire.profiles import load_profile
     from myowire.recordings import open_recording
@@ -48,8 +46,11 @@ def run(args: argparse.Namespace) -> None:
     began, samples = time.perf_counter(), 0
     with contextlib.ExitStack() as stack:
         bar = stack.enter_context(progress_bar("Replaying", 1.0, bar_format="{l_bar}{bar}| {remaining} left"))
-        narrator = Narrator(bar.write)
-        for observer in [narrator, *([EventLog(args.events)] if args.events else [])]:
+        narrator = registry.create("observer", "narrator", {})
+        narrator.write, observers = bar.write, [narrator]
+        if args.events:
+            observers.append(registry.create("observer", "event-log", {"path": str(args.events), "live": False}))
+        for observer in observers:
             stack.callback(observer.close)
             for kind in observer.observes:
                 engine.bus.subscribe(kind, observer.observe)

@@ -17,9 +17,10 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from myowire.app.cli.common import SOURCE_HELP, add_engine_options, engine_options, refuse_overwrite, say
+from myowire.app.cli.common import SOURCE_HELP, add_engine_options, engine_options, refuse_overwrite
 from myowire.errors import MyowireError, unknown
 from myowire.events import Event, Request
+from myowire.util.text import say
 
 if TYPE_CHECKING:
     from myowire.live.session import Session
@@ -40,7 +41,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: its pool would spin on a game's cores
     from myowire import registry
-    from myowire.live.eventlog import EventLog
     from myowire.live.session import Band, Session
     from myowire.models import load_model, model_path
     from myowire.profiles import load_profile
@@ -56,13 +56,13 @@ def run(args: argparse.Namespace) -> None:
     for spec in args.observer:
         session.observe(registry.from_spec("observer", spec))
     if args.record:
-        from myowire.live.capture import Capture
-
         if len(bands) > 1:
             raise MyowireError("--record takes one band. Record each with `myowire record`.")
-        session.observe(Capture(args.record, overwrite=args.overwrite))
+        session.observe(
+            registry.create("observer", "recorder", {"path": str(args.record), "overwrite": args.overwrite})
+        )
     if args.events:
-        session.observe(EventLog(args.events, live=True))
+        session.observe(registry.create("observer", "event-log", {"path": str(args.events)}))
     if args.monitor:
         from myowire.app.window import attach_monitor
 
@@ -73,8 +73,8 @@ def run(args: argparse.Namespace) -> None:
 
 def run_in_terminal(session: Session) -> None:
     """Runs a session with the status line, the terminal's keys, and Ctrl-C as its ordinary end."""
+    from myowire import registry
     from myowire.live import keys
-    from myowire.live.terminal import Terminal
     from myowire.util.stopping import quit_on_signals
 
     def request(event: Event) -> None:
@@ -84,7 +84,7 @@ def run_in_terminal(session: Session) -> None:
 
     if sys.stdin and sys.stdin.isatty():
         say(keys.HELP if session.has_vehicle else "Ctrl-C quits.")
-    session.observe(Terminal())
+    session.observe(registry.create("observer", "terminal", {}))
     with quit_on_signals(), keys.read_keys(request):
         session.run()
 

@@ -10,14 +10,15 @@ from pathlib import Path
 
 from myowire import registry
 from myowire.api.source import StreamInfo
-from myowire.app.cli.common import SOURCE_HELP, add_recording_options, positive, say
+from myowire.app.cli.common import SOURCE_HELP, add_recording_options, positive
 from myowire.errors import MyowireError
-from myowire.events import Event, Fault, Marker, Notice, Samples
-from myowire.live.feed import Ended, Feed, Opened
+from myowire.events import Event, Fault, Marker, Notice, Opened, Samples
+from myowire.live.feed import Ended, Feed
 from myowire.recordings import Recording, RecordingReader, open_recording
 from myowire.recordings.publisher import Publisher
 from myowire.recordings.recording import numbered_channels
 from myowire.util.stopping import quit_on_signals
+from myowire.util.text import say
 
 WAKE_S = 0.2
 

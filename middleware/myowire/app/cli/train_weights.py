@@ -9,8 +9,8 @@ It needs torch. If it is interrupted, the same command carries on. Use the resul
 import argparse
 from pathlib import Path
 
-from myowire.app.cli.common import say
 from myowire.errors import MyowireError
+from myowire.util.text import say
 
 LESSONS, UPDATES = 5, 3000
 

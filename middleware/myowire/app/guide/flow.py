@@ -9,6 +9,7 @@ import numpy as np
 
 from myowire import registry
 from myowire.api.source import StreamInfo
+from myowire.app.demo import is_simulated
 from myowire.app.guide import checks, words
 from myowire.app.guide.pages import Answer, Gestures, Option, Page, TryOut, View
 from myowire.app.guide.plan import TRIAL_S, Plan, refit_plan
@@ -162,7 +163,7 @@ class Guide:
             default=checks.FINISH.action,
             stage="Result",
             gestures=model.gestures[1:],
-            simulated=isinstance(self._source, registry.load("source", "sim")),
+            simulated=is_simulated(self._source),
         )
         wearer.cue(REST)
         answer = wearer.ask(page, watch)

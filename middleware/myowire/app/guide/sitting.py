@@ -14,8 +14,7 @@ from myowire.app.guide.plan import TRIAL_S, Plan, labels, phases
 from myowire.app.guide.wearer import Lost, Wearer
 from myowire.errors import MyowireError
 from myowire.events import REST
-from myowire.recordings import Recorder, Recording, read_recording
-from myowire.recordings.recording import numbered_channels
+from myowire.recordings import Recording, RecordingWriter, read_recording
 from myowire.util.files import user_folder
 from myowire.util.text import file_stem
 
@@ -91,7 +90,7 @@ class Sitting:
         """Records the missing trials into a new file, after a copy of those that are kept."""
         wearer, path = self._wearer, _new_path(self._model)
         todo = tuple(self.plan.missing(trial.gesture for trial in self.trials))
-        with Recorder(path, rate_hz=wearer.rate_hz, channel_names=numbered_channels(wearer.info.channels)) as recorder:
+        with RecordingWriter(path, rate_hz=wearer.rate_hz, channels=wearer.info.channels) as recorder:
             for trial in self.trials:
                 recorder.write(trial.samples, labels(trial.gesture, wearer.rate_hz))
             self.path, self._open = path, True
@@ -105,7 +104,7 @@ class Sitting:
         self._open = False
         memory.remember("calibration", None)
 
-    def _attempt(self, todo: tuple[str, ...], done: int, recorder: Recorder) -> bool:
+    def _attempt(self, todo: tuple[str, ...], done: int, recorder: RecordingWriter) -> bool:
         kept = "What you have recorded is saved. The interrupted step starts again."
         try:
             self._trial(todo, done, recorder)
@@ -118,7 +117,7 @@ class Sitting:
             return True
         return False
 
-    def _trial(self, todo: tuple[str, ...], done: int, recorder: Recorder) -> None:
+    def _trial(self, todo: tuple[str, ...], done: int, recorder: RecordingWriter) -> None:
         chunks: list[np.ndarray] = []
         try:
             self._follow(todo, done, chunks)

@@ -9,8 +9,8 @@ import numpy as np
 from myowire.api.source import StreamInfo
 from myowire.app.guide.pages import Answer, Option, Page, View, offers
 from myowire.errors import MyowireError
-from myowire.events import Event, Fault, Notice, Samples
-from myowire.live.feed import Ended, Feed, Opened
+from myowire.events import Event, Fault, Notice, Opened, Samples
+from myowire.live.feed import Ended, Feed
 
 LOST_S = 1.5
 """A silence that spoils a trial. A few lost packets do not."""

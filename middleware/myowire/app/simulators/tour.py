@@ -3,24 +3,22 @@
 import argparse
 import os
 import tempfile
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import tomlkit
 
 from myowire import registry
-from myowire.app.cli.common import say
 from myowire.app.demo import demo_model
 from myowire.app.simulators.body import SimulatedVehicle
 from myowire.app.simulators.rover import SimulatedRover
 from myowire.app.simulators.tello import SimulatedTello
 from myowire.errors import MyowireError
-from myowire.live.narration import Narrator
 from myowire.live.session import Band, Session
 from myowire.profiles import Profile, load_profile
 from myowire.profiles.catalogue import shipped_profiles
 from myowire.util.stopping import quit_on_signals
+from myowire.util.text import say
 
 _ARM = "rest:0.8 supination:2 rest:0.7"
 _LIVELY = {"max_speed_m_s": 0.8, "max_yaw_deg_s": 80, "max_acceleration_m_s2": 2.0}
@@ -61,7 +59,7 @@ def demo(kind: str, args: argparse.Namespace) -> None:
         session = Session([band], _aimed_at(vehicle, tour.profile, kind, Path(folder)))
         say(f"A simulated wearer now steers a simulated {kind} on this machine, through the profile {tour.profile!r}.")
         if args.headless:
-            session.observe(Narrator(partial(print, flush=True)))
+            session.observe(registry.create("observer", "narrator", {}))
             session.run()
             print(_summary(kind, vehicle))
         else:

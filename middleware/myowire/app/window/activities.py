@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from myowire import registry
+from myowire.app.demo import is_simulated
 from myowire.app.guide import memory
 from myowire.app.guide.pages import Answer, Closed, Option, Page, ask
-from myowire.app.window.control import Relay, is_simulated, monitor_page
+from myowire.app.window.control import Relay, monitor_page
 from myowire.app.window.link import Window
 from myowire.app.window.pages import Editor, Game, Practice, Running
 from myowire.live.session import Band, Session

@@ -6,8 +6,8 @@ import threading
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from myowire import registry
 from myowire.api.observer import Observer
+from myowire.app.demo import is_simulated
 from myowire.app.guide.pages import Answer, Closed, Option
 from myowire.app.window.link import Window
 from myowire.app.window.pages import Monitor, Running
@@ -81,11 +81,6 @@ class Relay(Observer):
                 self._session.stop()
             case _:
                 self.results.append(answer)
-
-
-def is_simulated(source: object) -> bool:
-    """Whether this source is the simulated armband."""
-    return isinstance(source, registry.load("source", "sim"))
 
 
 def summarise(profile: Profile) -> dict[str, str]:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from myowire import registry
-from myowire.app.cli.common import say
 from myowire.app.guide import memory
 from myowire.app.guide.flow import Guide, Job
 from myowire.app.guide.pages import Closed, Option, Page, ask
@@ -19,6 +18,7 @@ from myowire.events import REST
 from myowire.models import Model, load_model, model_path
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles, user_profiles
+from myowire.util.text import say
 
 SIMULATED_MODEL = "simulated"
 _BACK = Option("back", "Back")

@@ -7,7 +7,7 @@ from collections import deque
 import numpy as np
 
 from myowire import events as ev
-from myowire.live.feed import Opened
+from myowire.events import Opened
 
 TRACE_S = 3.0
 NOTICE_S = 8.0

@@ -12,10 +12,9 @@ import pytest
 from myowire.api.source import StreamInfo
 from myowire.app.cli.main import main
 from myowire.errors import MyowireError
-from myowire.events import Samples
-from myowire.live.capture import Capture
-from myowire.live.feed import Opened
+from myowire.events import Opened, Samples
 from myowire.recordings import Recording, read_recording, write_recording
+from myowire_plugins.observers.recorder import Recorder
 from support import MYOWIRE, myowire, require, wait_for
 from support.recordings import cues, signal
 from support.sources import outlet
@@ -131,7 +130,7 @@ def test_a_full_disk_keeps_every_row_that_fits(source, out):
 
 
 def test_a_band_that_comes_back_different_ends_the_recording(out):
-    capture = Capture(out)
+    capture = Recorder(path=str(out))
     for event in (Opened(StreamInfo("band", 8, 200)), Samples(EMG)) * 2:
         capture.observe(event)
     with pytest.raises(MyowireError, match="another rate"):

@@ -11,8 +11,8 @@ from myowire.app.guide import flow, wearer
 from myowire.app.guide.flow import Guide, Job
 from myowire.app.guide.pages import Answer, Closed, Contact, Cue, Report, TryOut
 from myowire.app.guide.plan import Plan, gesture_names, refit_plan
-from myowire.events import STANDARD_GESTURES, Fault, GestureStart, Samples
-from myowire.live.feed import Ended, Opened
+from myowire.events import STANDARD_GESTURES, Fault, GestureStart, Opened, Samples
+from myowire.live.feed import Ended
 from support.window import recognised
 
 THREE = ("flexion", "extension", "fist")

@@ -9,8 +9,7 @@ from myowire.api.source import StreamInfo
 from myowire.app.guide import memory
 from myowire.app.guide.pages import Contact, Cue, Gestures, Grade, Option, Page, Report, TryOut
 from myowire.app.window.pages import Editor, Game, Monitor, Practice
-from myowire.events import STANDARD_GESTURES
-from myowire.live.feed import Opened
+from myowire.events import STANDARD_GESTURES, Opened
 from myowire.profiles import load_profile
 from support.window import Bench
 

@@ -20,8 +20,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from myowire.app.cli.common import add_recording_options, positive, say
+from myowire.app.cli.common import add_recording_options, positive
 from myowire.errors import MyowireError
+from myowire.util.text import say
 
 if TYPE_CHECKING:
     from myowire.models import Model

@@ -19,11 +19,12 @@ from myowire.app.bench.presses.playing import Method, play
 from myowire.app.bench.presses.plot import Rows, plot
 from myowire.app.bench.presses.scenarios import SCENARIOS, make_case
 from myowire.app.bench.presses.scoring import Score
-from myowire.app.cli.common import progress_bar, say
+from myowire.app.cli.common import progress_bar
 from myowire.calibration.population.sittings import Sitting, read_sittings
 from myowire.errors import MyowireError, install_extra
 from myowire.gestures.stage import DEFAULT_SENSITIVITY
 from myowire.models import Model, load_model
+from myowire.util.text import say
 
 SWEEP = tuple(eighths / 8 for eighths in range(9))
 COLUMNS = ("Scenario", "Method", "Cues", "Clean %", "Hit %", "Stray a minute", "Lag ms", "Release ms")

@@ -132,13 +132,16 @@ class _Relay(Observer):
         self.listeners: list[Callable[[GestureEvent], object]] = []
         self._abort = abort
         self.failure: BaseException | None = None
-        self._held: GestureStart | None = None
+        self._held: dict[str, GestureStart] = {}
 
     def observe(self, event: Event) -> None:
         if isinstance(event, Fault | Notice):
             _log.warning("%s", event.reason if isinstance(event, Fault) else event.message)
         elif isinstance(event, GestureStart | GestureEnd):
-            self._held = event if isinstance(event, GestureStart) else None
+            if isinstance(event, GestureStart):
+                self._held[event.gesture] = event
+            else:
+                self._held.pop(event.gesture, None)
             for listener in self.listeners:
                 try:
                     listener(event)
@@ -147,5 +150,5 @@ class _Relay(Observer):
                     self._abort()
 
     def close(self) -> None:
-        if self._held:
-            self.observe(GestureEnd(self._held.gesture, t=self._held.t))
+        for start in list(self._held.values()):
+            self.observe(GestureEnd(start.gesture, t=start.t))

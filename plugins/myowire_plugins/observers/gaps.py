@@ -4,7 +4,7 @@ import math
 from collections import deque
 from dataclasses import dataclass, field
 
-from myowire.events import Event, Lost, Samples
+from myowire import Event, Lost, Samples
 
 MIN_GAP_S = 0.1
 """A shorter silence cannot be told from a link's jitter."""
@@ -37,7 +37,7 @@ class GapFinder:
         self._rate_hz = rate_hz
         self._signal_s = 0.0
         self._last_at, self._last_lag_s = 0.0, math.inf
-        self._usual: deque[tuple[float, float]] = deque()  # the times and lags of the last chunks before any pause
+        self._baseline: deque[tuple[float, float]] = deque()  # the times and lags of the last chunks before any pause
         self._pauses: deque[_Pause] = deque()
 
     def push(self, event: Event, now: float) -> list[Event]:
@@ -67,19 +67,19 @@ class GapFinder:
             if lag_s < pause.lag_s - _PROGRESS_S:
                 pause.lag_s, pause.fell_at = lag_s, now
         if not self._pauses:
-            self._usual.append((now, lag_s))
-            while self._usual[0][0] < now - SETTLE_S:
-                self._usual.popleft()
+            self._baseline.append((now, lag_s))
+            while self._baseline[0][0] < now - SETTLE_S:
+                self._baseline.popleft()
 
     def _is_settled(self, pause: _Pause, now: float) -> bool:
         return now >= pause.fell_at + SETTLE_S or not self._lost_s(pause)
 
     def _lost_s(self, pause: _Pause) -> float:
-        lost_s = pause.lag_s - min(lag_s for _, lag_s in self._usual)
+        lost_s = pause.lag_s - min(lag_s for _, lag_s in self._baseline)
         return lost_s if lost_s > MIN_GAP_S + _RATE_ERROR * (pause.fell_at - pause.began_at) else 0.0
 
     def _release(self) -> list[Event]:
         pause = self._pauses.popleft()
         lost = round(self._lost_s(pause) * self._rate_hz)
-        self._usual = deque([(pause.fell_at, pause.lag_s)])
+        self._baseline = deque([(pause.fell_at, pause.lag_s)])
         return [Lost(lost), *pause.events] if lost else pause.events

@@ -4,82 +4,97 @@ import contextlib
 import shutil
 import sys
 from collections.abc import Mapping
-from typing import TextIO
+from typing import Any, TextIO
 
-from myowire import events
-from myowire.api.observer import Observer
-from myowire.live.feed import Opened
-from myowire.util.text import printable
+from myowire import (
+    REST,
+    Arming,
+    Battery,
+    Event,
+    Fault,
+    GestureEnd,
+    GestureStart,
+    Layer,
+    Notice,
+    Observer,
+    Opened,
+    OutputStatus,
+    Recovered,
+    Setpoint,
+    SourceStatus,
+    printable,
+)
 
 
 class Terminal(Observer):
-    """Where the stream is not a terminal, it prints the messages alone."""
+    """Shows messages and a status line on standard error, as `run` does. If that is no terminal, only messages."""
 
     observes = (
         Opened,
-        events.SourceStatus,
-        events.Battery,
-        events.GestureStart,
-        events.GestureEnd,
-        events.Layer,
-        events.Setpoint,
-        events.Arming,
-        events.OutputStatus,
-        events.Fault,
-        events.Recovered,
-        events.Notice,
+        SourceStatus,
+        Battery,
+        GestureStart,
+        GestureEnd,
+        Layer,
+        Setpoint,
+        Arming,
+        OutputStatus,
+        Fault,
+        Recovered,
+        Notice,
     )
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
         self._stream = _own_stderr()
         self._live = self._stream.isatty()
         self._parts: dict[tuple[int, str], str] = {(0, ""): "connecting"}
         self._faults: dict[str, str] = {}
+        self._gestures: dict[str, list[str]] = {}  # those that each band holds
         self._line = ""
         self._show()
 
-    def observe(self, event: events.Event) -> None:
+    def observe(self, event: Event) -> None:
         self._show(self._update(event))
 
     def close(self) -> None:
         self._parts.clear()
         self._show()
 
-    def _update(self, event: events.Event) -> str:
+    def _update(self, event: Event) -> str:
         """Brings the status line's parts up to date, and returns the message to print, if any."""
         parts, band, who = self._parts, event.band, getattr(event, "output", "") or event.band
         prefix = f"{who}: " if who else ""
         match event:
             case Opened(info):
                 parts.pop((0, ""), None)
-                parts[0, band] = prefix + events.REST
+                parts[0, band] = prefix + REST
                 return f"{prefix}Connected to {info.name}: {info.channels} channels at {info.rate_hz:g} Hz."
-            case events.GestureStart(gesture):
-                parts[0, band] = prefix + gesture
-            case events.GestureEnd():
-                parts[0, band] = prefix + events.REST
-            case events.Layer(name, locked):
+            case GestureStart(gesture) | GestureEnd(gesture):
+                held = [name for name in self._gestures.get(band, ()) if name != gesture]
+                self._gestures[band] = [*held, gesture] if isinstance(event, GestureStart) else held
+                parts[0, band] = prefix + ("+".join(self._gestures[band]) or REST)
+            case Layer(name, locked):
                 parts[1, band] = "LOCKED" if locked else name and f"layer {name}"
-            case events.Arming(output, armed, reason):
+            case Arming(output, armed, reason):
                 parts[2, output] = prefix + ("ARMED" if armed else "disarmed")
                 return f"{prefix}{'Armed' if armed else 'Disarmed'}{f': {reason}' if reason else '.'}"
-            case events.OutputStatus(linked, battery, state, output):
+            case OutputStatus(linked, battery, state, output):
                 words = ["linked" if linked else "NO LINK", state, "" if battery is None else f"battery {battery}%"]
                 parts[3, output] = prefix + ", ".join(filter(None, words))
-            case events.Setpoint(output, values):
+            case Setpoint(output, values):
                 parts[4, output] = prefix + _held(values) if values else ""
-            case events.SourceStatus(_, rate_hz, gaps):
+            case SourceStatus(_, rate_hz, gaps):
                 parts[5, band] = f"{prefix}{rate_hz:.0f} Hz" + (f", {gaps} gap{'s' * (gaps > 1)}" if gaps else "")
-            case events.Battery(percent):
+            case Battery(percent):
                 parts[6, band] = f"{prefix}band {percent}%"
-            case events.Fault(reason) if self._faults.get(who) != reason:
+            case Fault(reason) if self._faults.get(who) != reason:
                 self._faults[who] = reason
                 return f"Fault: {prefix}{reason}"
-            case events.Recovered() if who in self._faults:
+            case Recovered() if who in self._faults:
                 del self._faults[who]
                 return f"{prefix}Recovered."
-            case events.Notice(message):
+            case Notice(message):
                 return prefix + message
         return ""
 

@@ -7,28 +7,45 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from myowire import events
-from myowire.api.observer import Observer
-from myowire.util.files import cannot_write, protect
+from myowire import (
+    Arming,
+    Effort,
+    Event,
+    Fault,
+    GestureEnd,
+    GestureStart,
+    Health,
+    Layer,
+    Marker,
+    Notice,
+    Observer,
+    Prediction,
+    Recovered,
+    Setpoint,
+    Settings,
+    cannot_write,
+    protect,
+    setting,
+)
 
 LOGGED = (
-    events.Prediction,
-    events.GestureStart,
-    events.Effort,
-    events.GestureEnd,
-    events.Health,
-    events.Fault,
-    events.Recovered,
-    events.Notice,
-    events.Marker,
-    events.Layer,
-    events.Arming,
-    events.Setpoint,
+    Prediction,
+    GestureStart,
+    Effort,
+    GestureEnd,
+    Health,
+    Fault,
+    Recovered,
+    Notice,
+    Marker,
+    Layer,
+    Arming,
+    Setpoint,
 )
 _encode = json.JSONEncoder(default=float).encode
 
 
-def as_record(event: events.Event) -> dict[str, Any]:
+def as_record(event: Event) -> dict[str, Any]:
     """The event's line in a log: `t`, `event`, then its fields. An empty `band` is left out."""
     kind: type = type(event)
     name, fields = _layout(kind)
@@ -37,26 +54,33 @@ def as_record(event: events.Event) -> dict[str, Any]:
 
 
 @cache
-def _layout(kind: type[events.Event]) -> tuple[str, list[str]]:
+def _layout(kind: type[Event]) -> tuple[str, list[str]]:
     name = re.sub(r"(?<!^)(?=[A-Z])", "_", kind.__name__).lower()
     return name, [field.name for field in dataclasses.fields(kind) if field.name not in ("t", "band", "probabilities")]
 
 
-class EventLog(Observer):
-    """Writes the file of `--events`. A live log reaches the file line by line, so that others can follow it."""
+class EventLogSettings(Settings):
+    path: str = setting("The file to write.")
+    live: bool = setting("Write each line at once, so that others can follow the file.", default=True)
 
+
+class EventLog(Observer):
+    """Writes the events as JSON Lines. `--events FILE` is short for it."""
+
+    settings: EventLogSettings
+    argument = "path"
     observes = LOGGED
 
-    def __init__(self, path: Path, *, live: bool = False) -> None:
-        super().__init__()
-        self._path = path
-        protect(path, "an event log")
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._path = Path(self.settings.path)
+        protect(self._path, "an event log")
         try:
-            self._file = path.open("w", buffering=1 if live else -1, encoding="utf-8", newline="\n")
+            self._file = self._path.open("w", buffering=1 if self.settings.live else -1, encoding="utf-8", newline="\n")
         except OSError as error:
             raise cannot_write(f"events to {self._path}", error) from error
 
-    def observe(self, event: events.Event) -> None:
+    def observe(self, event: Event) -> None:
         try:
             self._file.write(_encode(as_record(event)) + "\n")
         except OSError as error:

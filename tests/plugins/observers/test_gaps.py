@@ -5,9 +5,8 @@ import pytest
 
 from myowire import Marker, Samples, StreamInfo, open_recording
 from myowire.app.cli.main import main
-from myowire.live.capture import Capture
-from myowire.live.feed import Opened
-from myowire.util import clock
+from myowire.events import Opened
+from myowire_plugins.observers.recorder import Recorder
 from myowire_plugins.sources.losses import Losses
 
 TIMES = np.arange(400) / 40  # of chunks of five samples
@@ -22,7 +21,7 @@ def record(tmp_path, monkeypatch):
     """Takes each chunk's time of arrival, or nan if it is lost, and returns the file's gaps."""
 
     def record(arrivals, counted=False):
-        capture = Capture(tmp_path / "take.csv")
+        capture = Recorder(path=str(tmp_path / "take.csv"))
         losses = Losses(capture.observe, 200, "")
         capture.observe(Opened(StreamInfo("band", 8, 200)))
         chunks = np.random.default_rng(0).integers(-99, 99, (len(arrivals), 5, 8))
@@ -30,7 +29,7 @@ def record(tmp_path, monkeypatch):
             if np.isnan(at):
                 losses.count(0, 5 * counted)
                 continue
-            monkeypatch.setattr(clock, "now", lambda at=at: at)
+            monkeypatch.setattr("myowire_plugins.observers.recorder.now", lambda at=at: at)
             capture.observe(Marker(f"chunk {number}"))
             capture.observe(Samples(chunks[number]))
         capture.close()

@@ -1,26 +1,26 @@
 """Gestures and what they press, a line each."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
 
-from myowire.api.observer import Observer
-from myowire.events import Arming, Event, Fault, GestureStart, Notice, Recovered, Setpoint
-from myowire.util.text import printable
+from myowire import Arming, Event, Fault, GestureStart, Notice, Observer, Recovered, Setpoint, printable
 
 
 class Narrator(Observer):
-    """For `replay`, and for the demo without a screen. `gestures` counts those that it has told of."""
+    """Prints each gesture and what it pressed, a line each, as `replay` does."""
 
     observes = (GestureStart, Setpoint, Arming, Fault, Recovered, Notice)
 
-    def __init__(self, write: Callable[[str], object]) -> None:
-        super().__init__()
-        self._write = write
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.write: Callable[[str], object] = partial(print, flush=True)
         self._held: dict[str, Mapping[str, float]] = {}
         self.gestures = 0
 
     def observe(self, event: Event) -> None:
         if words := self._words(event):
-            self._write(printable(f"{event.t:8.2f} s  {words}"))
+            self.write(printable(f"{event.t:8.2f} s  {words}"))
 
     def _words(self, event: Event) -> str:
         match event:

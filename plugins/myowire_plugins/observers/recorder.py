@@ -1,0 +1,116 @@
+"""Save a live stream of events as a recording."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from myowire import (
+    Battery,
+    Event,
+    Lost,
+    Marker,
+    MyowireError,
+    Observer,
+    Opened,
+    Orientation,
+    RecordingWriter,
+    Samples,
+    Settings,
+    StreamInfo,
+    now,
+    setting,
+)
+from myowire_plugins.observers.event_log import LOGGED, as_record
+from myowire_plugins.observers.gaps import GapFinder
+
+
+class RecorderSettings(Settings):
+    path: str = setting("The CSV file to write.")
+    overwrite: bool = setting("Replace the file if it exists.", default=False)
+    rate_hz: float | None = setting("The sample rate, if the source states none.", default=None, low=0)
+    label: str = setting("One label for every sample, in place of the markers.", default="")
+
+
+class Recorder(Observer):
+    """Saves one band's samples as CSV, with the latest marker, and its other events beside it. `--record` uses it.
+
+    The file is made when the first samples come, so a band that never connects replaces nothing. After a pause, events
+    wait until it is known whether samples were lost.
+    """
+
+    settings: RecorderSettings
+    argument = "path"
+    observes = (Opened, Samples, Lost, Orientation, Battery, *LOGGED)
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.path, self.rate_hz = Path(self.settings.path), self.settings.rate_hz
+        RecordingWriter.check_free(self.path, self.settings.overwrite)
+        self._label = self._band = ""
+        self._info: StreamInfo | None = None
+        self._writer: RecordingWriter | None = None
+        self._early: list[Event] = []
+        self._gaps: GapFinder | None = None
+        self.samples = 0
+        """How many have been taken."""
+        self.lost_samples = 0
+
+    def observe(self, event: Event) -> None:
+        """Save an event."""
+        if isinstance(event, Opened):
+            if self._info and event.band != self._band:
+                raise MyowireError("A recording holds one band. Record each with `myowire record`.")
+            self._band = event.band
+            self._opened(event.info)
+            return
+        if isinstance(event, Samples):
+            self.samples += len(event.values)
+        for ready in self._gaps.push(event, now()) if self._gaps else [event]:
+            self._save(ready)
+
+    def close(self) -> None:
+        """Finish the files."""
+        try:
+            for event in self._gaps.finish() if self._gaps else ():
+                self._save(event)
+        finally:
+            if self._writer:
+                self._writer.close()
+
+    def _save(self, event: Event) -> None:
+        if isinstance(event, Lost):
+            if self._writer:
+                self._writer.event({"event": "lost", "samples": event.samples})
+                self._writer.skip(event.samples)
+                self.lost_samples += event.samples
+        elif isinstance(event, Samples):
+            (self._writer or self._start(event.values.shape[1])).write(event.values, self.settings.label or self._label)
+        else:
+            if isinstance(event, Marker):
+                self._label = event.label
+            self._log(event)
+
+    def _opened(self, info: StreamInfo) -> None:
+        if self._info and (info.channels, info.rate_hz) != (self._info.channels, self._info.rate_hz):
+            raise MyowireError(
+                f"{info.name} came back with other channels or another rate. {self.path} holds what came before; "
+                "record the rest to another file."
+            )
+        self._info, self.rate_hz = info, self.rate_hz or info.rate_hz
+        if self.rate_hz and info.speed == 1 and not self._gaps:  # a fast replay that lags has lost nothing
+            self._gaps = GapFinder(info.rate_hz or self.rate_hz)
+
+    def _start(self, channels: int) -> RecordingWriter:
+        self._writer = RecordingWriter(
+            self.path, rate_hz=self.rate_hz, channels=channels, overwrite=self.settings.overwrite
+        )
+        for event in self._early:
+            self._log(event)
+        return self._writer
+
+    def _log(self, event: Event) -> None:
+        if self._writer:
+            self._writer.event(as_record(event))
+        else:
+            self._early = [*self._early[-99:], event]
