@@ -14,7 +14,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("MYOWIRE_SHARED") or ROOT.parent / "shared")
-LARGEST_MB = 600
+MAX_MB = 600
 
 
 def run(script):
@@ -56,7 +56,7 @@ def check(folder):
 
     run(f"pip wheel --no-deps --wheel-dir wheel '{ROOT}' && pip install wheel/*.whl")
     size_mb = int(run("du -sm env").split()[0])
-    expect(size_mb < LARGEST_MB, f"it takes {size_mb} MB")
+    expect(size_mb < MAX_MB, f"it takes {size_mb} MB")
     expect("torch" not in run("pip list"), "it holds torch")
     expect("presses" in run("myowire demo"), "the demo from the wheel pressed nothing")
     run(f"pip uninstall --yes myowire && pip install 'git+{ROOT.as_uri()}'")

@@ -17,7 +17,7 @@ from myowire.runtimes.precision import convert
 
 CLASSIFIERS = ("covariance", "fc-reset-cnn", "transfer-mlp", "stft-inception", "similarity-knn", "lstm-fin")
 STEP = 25  # samples between test windows
-MOST_LOSS = 0.5
+MAX_LOSS = 0.5
 
 
 def measure(name, settings, takes):
@@ -57,7 +57,7 @@ def main():
         layers = [f"{some:.3g} of {every:g}" for _, some, every in reduced]
         print("|", " | ".join([f"`{name}`", f"{full[0]:.2f}%", *changes, *layers]), "|", flush=True)
         worst = max(worst, *(full[0] - accuracy for accuracy, _, _ in reduced))
-    if worst >= MOST_LOSS:
+    if worst >= MAX_LOSS:
         sys.exit(f"A graph loses {worst:.2f} points.")
 
 

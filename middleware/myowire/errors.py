@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-_MOST_LISTED = 12
+_MAX_LISTED = 12
 
 
 class MyowireError(Exception):
@@ -24,9 +24,9 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     longer = [choice for choice in folded if len(word) > 1 and word.casefold() in choice]
     if close := get_close_matches(word[:80].casefold(), folded, n=1) or longer:
         message += f" Did you mean {folded[close[0]]!r}?"
-    if folded and (not close or len(folded) <= _MOST_LISTED):
+    if folded and (not close or len(folded) <= _MAX_LISTED):
         names = list(folded.values())
-        message += f" Choose from: {', '.join(names[:_MOST_LISTED])}{', ...' if names[_MOST_LISTED:] else '.'}"
+        message += f" Choose from: {', '.join(names[:_MAX_LISTED])}{', ...' if names[_MAX_LISTED:] else '.'}"
     return message.lstrip()
 
 
@@ -61,5 +61,5 @@ def blaming(kind: str, name: str) -> Iterator[None]:
     except MyowireError:
         raise
     except (Exception, SystemExit) as error:
-        advice = "Mend or upgrade it: --debug shows where."
+        advice = "Fix or upgrade it: --debug shows where."
         raise MyowireError(f"The {kind} plugin {name!r} failed ({describe(error)}). {advice}") from error

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from myowire import Samples, load_pylsl
-from myowire.live.feed import Feed
+from myowire.live.source_thread import SourceThread
 from support import wait_for
 
 
@@ -34,7 +34,7 @@ def only(kind, events):
     return [event for event in list(events) if isinstance(event, kind)]
 
 
-class Watched(Feed):
+class Watched(SourceThread):
     """A feed that keeps its events."""
 
     def __init__(self, source):

@@ -31,7 +31,7 @@ class Source(Component, ABC):
     """The core calls `open`, `read` again and again, and `close`, all on one thread of the source's own.
 
     Raise `ConnectionError` while the device is away: the core shows the message, closes, and keeps trying to open.
-    Raise `MyowireError` for what waiting cannot mend. `emit` Orientation, Battery, Marker and Notice as they come,
+    Raise `MyowireError` for what waiting cannot fix. `emit` Orientation, Battery, Marker and Notice as they come,
     and a Fault if samples were lost.
     """
 

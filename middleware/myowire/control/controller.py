@@ -129,7 +129,7 @@ class Controller:
         if not event.output:
             self._interrupt(self._band(event), event.t)
         elif event.reason == EXPIRED:  # what is held carries on afterwards, but a tap would come twice
-            self._presses.drop(lambda owner, binding: event.output in binding.outputs and binding.action in TIMED)
+            self._presses.drop(lambda owner, binding: event.output in binding.output_names and binding.action in TIMED)
         self._gate.fault(event)
         self._setpoints.fault(event)
         return True

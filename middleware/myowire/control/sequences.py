@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Collection, Iterable
 from itertools import pairwise
 
-from myowire.profiles.binding import LONGEST_SEQUENCE, Binding
+from myowire.profiles.binding import MAX_SEQUENCE_LENGTH, Binding
 
 EPSILON_S = 1e-6
 
@@ -15,7 +15,7 @@ class Sequences:
     def __init__(self) -> None:
         self.waiting: list[Binding] = []  # on the newest gesture
         self._decided: list[Binding] = []
-        self._history: deque[tuple[str, float]] = deque(maxlen=LONGEST_SEQUENCE)
+        self._history: deque[tuple[str, float]] = deque(maxlen=MAX_SEQUENCE_LENGTH)
         self._completed_t: dict[Binding, float] = {}  # when each sequence's last gesture last began
         self._rivals: list[Binding] = []
 

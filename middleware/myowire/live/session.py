@@ -28,12 +28,12 @@ from myowire.events import (
     Timing,
 )
 from myowire.live.echo import EchoGuard
-from myowire.live.feed import Ended, Feed
-from myowire.live.intake import BEHIND, SETTLE_S, STALL_S, Intake
 from myowire.live.observing import ObserverThread
 from myowire.live.outputs.bank import OutputBank
 from myowire.live.reloading import ProfileEdited, watch_profile
-from myowire.live.turns import Turns
+from myowire.live.scheduler import Scheduler
+from myowire.live.source_thread import Ended, SourceThread
+from myowire.live.watchdog import BEHIND, SETTLE_S, STALL_S, Watchdog
 from myowire.util import clock
 
 if TYPE_CHECKING:
@@ -65,12 +65,12 @@ class Session:
         if profile:
             self._check_safety(profile)
         self.engine = Engine({band.name: band.model for band in bands}, profile, **options)
-        self._turns = Turns(self._step, self._tell_of_hang)
-        self._feeds = {band.name: Feed(band.source, self._receive, band.name) for band in bands}
-        self._intakes: dict[str, Intake] = {}
+        self._scheduler = Scheduler(self._step, self._tell_of_hang)
+        self._source_threads = {band.name: SourceThread(band.source, self._receive, band.name) for band in bands}
+        self._watchdogs: dict[str, Watchdog] = {}
         self._dropping: dict[str, str] = {}
         self._admitted_at: dict[str, float] = {}
-        self._outputs = OutputBank(self._hear_output)
+        self._output_bank = OutputBank(self._hear_output)
         self._observers: list[ObserverThread] = []
         self._resources = contextlib.ExitStack()
         self._published: list[Event] = []
@@ -95,12 +95,12 @@ class Session:
 
     def post(self, event: Event) -> None:
         """Puts an event on the bus."""
-        self._turns.post(event)
+        self._scheduler.post(event)
 
     def cue(self, gesture: str) -> None:
         """Asks simulated wearers for a gesture."""
-        for feed in self._feeds.values():
-            feed.cue(gesture)
+        for thread in self._source_threads.values():
+            thread.cue(gesture)
 
     def stop(self) -> None:
         """Ends the run."""
@@ -114,7 +114,7 @@ class Session:
                 self._start()
                 self._play()
             except MyowireError as error:
-                self._outputs.send(Fault(describe(error)), clock.now())
+                self._output_bank.send(Fault(describe(error)), clock.now())
                 raise
             finally:
                 self._close_outputs(sys.exception())
@@ -127,10 +127,10 @@ class Session:
         if self.profile:
             self._resources.enter_context(watch_profile(self.profile, self._check_edit, self.post))
         self._equip()
-        self._outputs.wait_open()
+        self._output_bank.wait_open()
         for name, band in self.bands.items():
             band.source.expected = StreamInfo("the model", band.model.channels, band.model.rate_hz)
-            self._resources.enter_context(self._feeds[name])
+            self._resources.enter_context(self._source_threads[name])
 
     def _check_safety(self, profile: Profile) -> None:
         profile.check_safety_gestures({name: band.model.gestures for name, band in self.bands.items()})
@@ -141,15 +141,15 @@ class Session:
 
     def _play(self) -> None:
         try:
-            self._turns.run()
+            self._scheduler.run()
         finally:
-            if self._turns.close():
+            if self._scheduler.close():
                 self._arrived_at = clock.now()
                 self.engine.finish()
 
     def _equip(self) -> list[str]:
         """Starts what the profile needs, and names the outputs that are new."""
-        new = self._outputs.follow(self.profile)
+        new = self._output_bank.follow(self.profile)
         if self.profile and self.profile.uses_focus and not self._watching_focus:
             from myowire.live.focus import watch_focus
 
@@ -159,7 +159,7 @@ class Session:
 
     def _receive(self, event: Event) -> None:
         """Runs on a source's thread."""
-        (self._turns.offer if isinstance(event, Samples) else self._turns.post)(event)
+        (self._scheduler.offer if isinstance(event, Samples) else self._scheduler.post)(event)
 
     def _step(self, event: Event | None, arrived_at: float, now: float) -> float | None:
         """Handles one event or deadline, and returns the next deadline, or None at the end."""
@@ -168,45 +168,45 @@ class Session:
                 raise event.error
             return None
         self._arrived_at = arrived_at
-        for band, intake in self._intakes.items():
-            if reason := intake.check(arrived_at):
+        for band, watchdog in self._watchdogs.items():
+            if reason := watchdog.check(arrived_at):
                 self._fault(band, reason)
         if isinstance(event, Samples):
             self._decide(event, now)
         elif event:
             self._handle(event)
-        due_at = self._outputs.check(clock.now())
+        due_at = self._output_bank.check(clock.now())
         self._share()
-        for intake in self._intakes.values():
-            due_at = min(due_at, intake.stalls_at)
+        for watchdog in self._watchdogs.values():
+            due_at = min(due_at, watchdog.stalls_at)
         return due_at
 
     def _decide(self, samples: Samples, now: float) -> None:
-        band, intake = samples.band, self._intakes[samples.band]
-        if reason := intake.admit(len(samples.values), self._arrived_at, now):
+        band, watchdog = samples.band, self._watchdogs[samples.band]
+        if reason := watchdog.admit(len(samples.values), self._arrived_at, now):
             self._fault(band, reason)
-            if intake.is_stall(reason):
+            if watchdog.is_stall(reason):
                 self.engine.catch_up(samples.values, band)
             else:
                 self.engine.skip(len(samples.values), band)
             return
         self._dropping.pop(band, None)
         pause_s = self._arrived_at - self._admitted_at.get(band, self._arrived_at)
-        if pause_s > STALL_S + intake.grace_s:
+        if pause_s > STALL_S + watchdog.grace_s:
             self.engine.tell(Pause(pause_s - SETTLE_S, band=band))
         self._admitted_at[band] = self._arrived_at
         self.engine.push(samples.values, band)
-        intake.decided_at = clock.now()
-        self._latencies_s.append(intake.decided_at - self._arrived_at)
+        watchdog.decided_at = clock.now()
+        self._latencies_s.append(watchdog.decided_at - self._arrived_at)
 
     def _handle(self, event: Event) -> None:
         match event:
             case Opened(info, band=band):
                 self.engine.accept(info, band)
-                self._intakes[band] = Intake(info, self.bands[band].model.rate_hz)
+                self._watchdogs[band] = Watchdog(info, self.bands[band].model.rate_hz)
                 self.engine.tell(event)
             case SourceStatus():
-                self._intakes[event.band].measured(event.measured_rate_hz)
+                self._watchdogs[event.band].measured(event.measured_rate_hz)
                 self.engine.tell(event)
                 if self._latencies_s:
                     self.engine.tell(Timing(1000 * statistics.median(self._latencies_s)))
@@ -234,9 +234,9 @@ class Session:
                 self.engine.tell(Pause(math.inf, band=band))
 
     def _pass_on(self, event: Event) -> None:
-        if isinstance(event, self._outputs.takes):
-            intake = self._intakes.get(event.band)
-            self._outputs.send(event, self._arrived_at + (intake.grace_s if intake else 0.0))
+        if isinstance(event, self._output_bank.event_kinds):
+            watchdog = self._watchdogs.get(event.band)
+            self._output_bank.send(event, self._arrived_at + (watchdog.grace_s if watchdog else 0.0))
         self._published.append(event)
         self._faulty = self._faulty and not isinstance(event, Prediction)
 
@@ -251,8 +251,8 @@ class Session:
             self._faulty, seconds = True, FAULT_BUZZ_S
         else:
             return
-        for feed in self._feeds.values():
-            feed.vibrate(seconds)
+        for thread in self._source_threads.values():
+            thread.vibrate(seconds)
 
     def _is_vehicle(self, output: str) -> bool:
         return bool(self.profile and output in self.profile.outputs and self.profile.outputs[output].vehicle)
@@ -278,14 +278,14 @@ class Session:
     def _close_outputs(self, cause: BaseException | None) -> None:
         self._closing = True
         try:
-            self._outputs.close()
+            self._output_bank.close()
         except MyowireError as error:
             if isinstance(cause, Exception):
                 raise MyowireError(f"{describe(cause)}\n{error}") from cause
             raise
 
     def _close_observers(self) -> None:
-        self._published += [event for event in self._turns.unhandled() if isinstance(event, Notice)]
+        self._published += [event for event in self._scheduler.unhandled() if isinstance(event, Notice)]
         self._share()
         for observer in self._observers:
             observer.close()

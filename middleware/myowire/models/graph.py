@@ -8,7 +8,7 @@ import numpy as np
 from myowire.models import limits
 from myowire.models.integers import check_division, typed, typed_output
 from myowire.models.limits import Refused, at_most
-from myowire.models.operators import BOOL, INT64, MOST_KNOWN, NUMERIC_TYPES, RULES, Node, blank
+from myowire.models.operators import BOOL, INT64, MAX_KNOWN, NUMERIC_TYPES, RULES, Node, blank
 from myowire.models.protobuf import Message, read_onnx
 
 Shape = tuple[int, ...]
@@ -23,7 +23,7 @@ _ATTRIBUTES: dict[int, tuple[str, Any]] = {  # by type: the field that holds the
     8: ("strings", []),
 }
 _STANDARD = ("", "ai.onnx")
-_OLDEST_OPSET = 7  # before it, broadcasting had other rules
+_MIN_OPSET = 7  # before it, broadcasting had other rules
 _WORK_PER_VALUE = 8
 
 
@@ -39,8 +39,8 @@ def vet_graph(content: bytes) -> Outline:
     """Raises `Refused` unless the graph stays inside itself, and every decision has one cost that is within limits."""
     model = read_onnx(content)
     opsets = [opset.get("version", 0) for opset in model.get("opsets", []) if opset.get("domain", "") in _STANDARD]
-    if "graph" not in model or min(opsets, default=0) < _OLDEST_OPSET:
-        raise ValueError(f"its graph is not ONNX of opset {_OLDEST_OPSET} or later")
+    if "graph" not in model or min(opsets, default=0) < _MIN_OPSET:
+        raise ValueError(f"its graph is not ONNX of opset {_MIN_OPSET} or later")
     graph, tensors = model["graph"], dict[str, np.ndarray]()
     for weights in graph.get("initializers", []):
         _define(tensors, weights["name"], _tensor(weights))
@@ -106,10 +106,10 @@ def _tensor(message: Message) -> np.ndarray:
     stores = [message[field] for field in ("raw", "floats", "doubles", "int32s", "int64s") if field in message]
     if len(stores) > 1 or sum(map(len, stores)) < tensor.size:
         raise ValueError("its graph has weights that are not the size they claim")
-    if kind not in (INT64, BOOL) or tensor.size > MOST_KNOWN or not stores:
+    if kind not in (INT64, BOOL) or tensor.size > MAX_KNOWN or not stores:
         return typed(tensor, kind)
     dtype = np.dtype("<i8" if kind == INT64 else "?")
-    values = np.frombuffer(stores[0], dtype) if "raw" in message else np.array(stores[0][: MOST_KNOWN + 1], dtype)
+    values = np.frombuffer(stores[0], dtype) if "raw" in message else np.array(stores[0][: MAX_KNOWN + 1], dtype)
     return values.reshape(tensor.shape)
 
 

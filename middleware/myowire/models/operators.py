@@ -16,7 +16,7 @@ import numpy as np
 from myowire.models import limits
 from myowire.models.limits import Refused, at_most
 
-MOST_KNOWN = 64  # values in a tensor that is followed exactly
+MAX_KNOWN = 64  # values in a tensor that is followed exactly
 NUMERIC_TYPES = frozenset([*range(1, 8), *range(9, 14), 16])
 REAL_TYPES = frozenset([1, 10, 11, 16])
 INT64, BOOL = 7, 9
@@ -67,7 +67,7 @@ Rule = Callable[[Node], np.ndarray | list[np.ndarray]]
 
 def _exactly(shape: Sequence[int], function: Callable[..., Any], *tensors: np.ndarray) -> np.ndarray:
     result = blank(shape)
-    return np.asarray(function(*tensors)) if known(*tensors) and result.size <= MOST_KNOWN else result
+    return np.asarray(function(*tensors)) if known(*tensors) and result.size <= MAX_KNOWN else result
 
 
 def _divide(a: np.ndarray, b: np.ndarray) -> Any:

@@ -46,7 +46,7 @@ _SCHEMA = {
     "Dimension": {1: "size int", 2: "symbol bytes", 3: "denotation bytes"},
 }  # fmt: skip
 _VARINT, _SIZED, _FIXED32 = 0, 2, 5
-_LONGEST_TEXT = 4096
+_MAX_TEXT_LENGTH = 4096
 
 
 def read_onnx(graph: bytes) -> Message:
@@ -91,7 +91,7 @@ class _Reader:
             self._count(len(payload) // 4)
             return [None] * (len(payload) // 4)
         if form == "text":
-            at_most("letters in a name in its graph", len(payload), _LONGEST_TEXT)
+            at_most("letters in a name in its graph", len(payload), _MAX_TEXT_LENGTH)
             return [str(payload, "utf-8")]
         return [self.message(form, payload)]
 

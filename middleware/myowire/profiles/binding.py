@@ -12,9 +12,9 @@ from myowire.settings import Path as Keys
 from myowire.settings import SettingError
 
 ARM_S = 1.5
-LEAST_ARM_S = 0.5
-LEAST_GAP_S = 0.04  # between repeats: less, and a game that polls once a frame sees one long press
-LONGEST_SEQUENCE = 8
+MIN_ARM_S = 0.5
+MIN_GAP_S = 0.04  # between repeats: less, and a game that polls once a frame sees one long press
+MAX_SEQUENCE_LENGTH = 8
 
 Kinds = Mapping[str, Mapping[str, str]]
 """The kind of each control of each output."""
@@ -60,7 +60,7 @@ class Binding:
         return Slot(self.gestures, self.fields.tilt, self.fields.held_s > 0)
 
     @cached_property
-    def outputs(self) -> set[str]:
+    def output_names(self) -> set[str]:
         return {output for output, _ in self.controls}
 
     @cached_property
@@ -136,12 +136,12 @@ def _check_condition(bind: Bind, action: str) -> None:
         raise SettingError('This binding needs a gesture, such as when = "fist", or a tilt.', ("when",))
     if "rest" in gestures:
         raise SettingError("'rest' means no gesture, so it cannot be bound. Name a gesture.", ("when",))
-    if len(gestures) > LONGEST_SEQUENCE:
-        raise SettingError(f"A sequence has at most {LONGEST_SEQUENCE} gestures. Shorten it.", ("when",))
+    if len(gestures) > MAX_SEQUENCE_LENGTH:
+        raise SettingError(f"A sequence has at most {MAX_SEQUENCE_LENGTH} gestures. Shorten it.", ("when",))
     if action in ("arm", "enable") and not gestures:
         raise SettingError(f"A tilt is too easy to make by accident. Give {action} a gesture.", ("tilt",))
-    if action == "arm" and len(gestures) == 1 and bind.held_s < LEAST_ARM_S:
-        raise SettingError(f"Arming must be deliberate. Make held_s at least {LEAST_ARM_S}.", ("held_s",))
+    if action == "arm" and len(gestures) == 1 and bind.held_s < MIN_ARM_S:
+        raise SettingError(f"Arming must be deliberate. Make held_s at least {MIN_ARM_S}.", ("held_s",))
     if action == "stop" and (len(gestures) != 1 or bind.held_s or bind.above or bind.tilt or bind.layer != BASE_LAYER):
         message = 'A stop acts at once and everywhere, so it takes one plain gesture. For others, use do = "disarm".'
         raise SettingError(message, ("do",))
@@ -186,8 +186,8 @@ def _phases(bind: Bind, action: str, kinds: Kinds) -> tuple[Phase, ...]:
                 phases.append(Phase((), step.pause_s))
     if bind.repeat_s:
         length_s = sum(phase.duration_s for phase in phases)
-        if bind.repeat_s + 1e-9 < length_s + LEAST_GAP_S:
-            message = f"The presses would run together. Make repeat_s at least {length_s + LEAST_GAP_S:g}."
+        if bind.repeat_s + 1e-9 < length_s + MIN_GAP_S:
+            message = f"The presses would run together. Make repeat_s at least {length_s + MIN_GAP_S:g}."
             raise SettingError(message, ("repeat_s",))
         phases.append(Phase((), bind.repeat_s - length_s))
     return tuple(phases)

@@ -13,8 +13,8 @@ from myowire.errors import MyowireError
 from myowire.settings import Path as Keys
 from myowire.settings import SettingError
 
-MOST_BYTES = 64_000
-MOST_DEPTH = 12
+MAX_BYTES = 64_000
+MAX_DEPTH = 12
 
 _QUOTED = (  # strings and comments, matched only to skip what is inside them
     r'"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)'
@@ -38,11 +38,11 @@ def read_bytes(path: Path) -> bytes:
     """The file's content, if it is small enough to be a profile."""
     try:
         with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
+            content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise MyowireError(f"Cannot read the profile {path}: {error.strerror}. Check its permissions.") from error
-    if len(content) > MOST_BYTES:
-        problem = f"This is too large for a profile, which is a TOML file of at most {MOST_BYTES:,} bytes."
+    if len(content) > MAX_BYTES:
+        problem = f"This is too large for a profile, which is a TOML file of at most {MAX_BYTES:,} bytes."
         raise ProfileError(path, 1, f"{problem} Check that it is the right file.")
     return content
 
@@ -102,8 +102,8 @@ class Document:
                 closers = closers[1:]
             elif token in ".,=\n":
                 dots = dots + 1 if token == "." else 0
-            if max(len(closers), dots) > MOST_DEPTH:
-                message = f"This is nested more than {MOST_DEPTH} deep. Look for a bracket that is not closed."
+            if max(len(closers), dots) > MAX_DEPTH:
+                message = f"This is nested more than {MAX_DEPTH} deep. Look for a bracket that is not closed."
                 raise ProfileError(self.path, self._line(match.start()), message)
             if token == "\n":
                 yield match.start(), closers

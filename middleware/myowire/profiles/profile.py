@@ -10,14 +10,14 @@ from myowire.errors import MyowireError, unknown
 from myowire.events import STANDARD_GESTURES
 from myowire.profiles.binding import Binding, Kinds, gestures_of, make_binding, with_defaults
 from myowire.profiles.catalogue import find_profile, is_shipped, same_file
-from myowire.profiles.document import MOST_BYTES, Document, decode, read_bytes
+from myowire.profiles.document import MAX_BYTES, Document, decode, read_bytes
 from myowire.profiles.format import BASE_LAYER, VERSION, Bind, ProfileFile
-from myowire.profiles.outputs import OutputSpec, read_outputs
+from myowire.profiles.output_specs import OutputSpec, read_outputs
 from myowire.settings import Path as Keys
 from myowire.settings import SettingError, parse_settings
 
-MOST_FILES = 8
-MOST_BINDINGS = 500
+MAX_FILES = 8
+MAX_BINDINGS = 500
 
 Chain = list[tuple[Document, ProfileFile]]
 """A profile's files, the most basic first."""
@@ -47,7 +47,7 @@ class Profile:
         if not any(binding.action == "enable" for binding in self.bindings):
             return frozenset()
         vehicles = {name for name, spec in self.outputs.items() if spec.vehicle}
-        return frozenset(each for each in self.bindings if each.outputs & vehicles and not each.only_triggers)
+        return frozenset(each for each in self.bindings if each.output_names & vehicles and not each.only_triggers)
 
     @cached_property
     def drones(self) -> frozenset[str]:
@@ -76,7 +76,7 @@ class Profile:
                 "Calibrate those gestures, or bind your own after `myowire profiles new NAME`."
             )
         return [
-            f"The model has no gesture {name!r}, so {self.name} goes without: "
+            f"The model has no gesture {name!r}, so these bindings of {self.name} are disabled: "
             f"{'; '.join(binding.describe()[1] for binding in bindings)}."
             for name, bindings in lost.items()
         ]
@@ -107,7 +107,7 @@ class Profile:
             )
 
     def doubtful_gestures(self) -> list[str]:
-        """With no model to check against: notes on names that look like slips for the usual gestures."""
+        """With no model to check against: notes on names that look like slips for the standard gestures."""
         from difflib import get_close_matches
 
         users = {name: binding for binding in reversed(self.bindings) for name in binding.gestures}
@@ -156,11 +156,11 @@ def _read_chain(document: Document) -> Chain:
             path = find_profile(name, child.path)
             if any(same_file(path, seen.path) for seen, _ in chain):
                 raise MyowireError(f"{path.name} would extend itself. Remove one `extends` from the circle.")
-            if len(chain) == MOST_FILES:
-                raise MyowireError(f"A profile is built from at most {MOST_FILES} files. Merge some.")
+            if len(chain) == MAX_FILES:
+                raise MyowireError(f"A profile is built from at most {MAX_FILES} files. Merge some.")
             text = decode(read_bytes(path))
-            if len(text) + sum(len(seen.text) for seen, _ in chain) > MOST_BYTES:
-                raise MyowireError(f"A profile has at most {MOST_BYTES:,} bytes, with all that it extends.")
+            if len(text) + sum(len(seen.text) for seen, _ in chain) > MAX_BYTES:
+                raise MyowireError(f"A profile has at most {MAX_BYTES:,} bytes, with all that it extends.")
         parent = Document(path, text)
         chain.insert(0, (parent, _parse(parent)))
     return chain
@@ -172,8 +172,8 @@ def _parse(document: Document) -> ProfileFile:
         raise document.error(("version",), f"This format is newer than version {VERSION}. Upgrade myowire.")
     if not isinstance(binds, list):
         raise document.error(("bind",), "Each binding starts with [[bind]], in double brackets.")
-    if len(binds) > MOST_BINDINGS:
-        raise document.error(("bind", MOST_BINDINGS), f"A file has at most {MOST_BINDINGS} bindings. Remove some.")
+    if len(binds) > MAX_BINDINGS:
+        raise document.error(("bind", MAX_BINDINGS), f"A file has at most {MAX_BINDINGS} bindings. Remove some.")
     with document.blame():
         _check_placing(document.values)
         return parse_settings(ProfileFile, document.values)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from myowire.profiles.binding import Binding
-from myowire.profiles.outputs import OutputSpec
+from myowire.profiles.output_specs import OutputSpec
 from myowire.profiles.profile import Profile
 
 Row = tuple[str, str]

@@ -33,7 +33,7 @@ def as_cell(name: str) -> str:
 
 
 def from_cell(cell: str) -> str:
-    """Undo `as_cell`, and mend text that was saved in the Windows code page rather than UTF-8."""
+    """Undo `as_cell`, and fix text that was saved in the Windows code page rather than UTF-8."""
     if re.search("[\udc80-\udcff]", cell):
         cell = cell.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
     name = unicodedata.normalize("NFC", cell).strip()

@@ -18,7 +18,7 @@ from myowire.recordings.recording import Recording
 def open_recording(
     path: str | PathLike[str], *, rate_hz: float | None = None, columns: str | None = None
 ) -> RecordingReader:
-    """Open a file, or the folder of one sitting, to read it in chunks.
+    """Open a file, or the folder of one session, to read it in chunks.
 
     `rate_hz` overrides the file's own rate. `columns` is the text of the `--columns` option.
     """

@@ -17,7 +17,7 @@ from myowire.util.files import atomic_write
 from myowire.util.text import printable
 
 COLUMNS = 2000  # about a screen's width
-MOST_IN_LEGEND = 20
+MAX_IN_LEGEND = 20
 
 
 def plot(reader: RecordingReader, samples: int, out: Path | None) -> None:
@@ -82,7 +82,7 @@ def _draw(figure: Any, reader: RecordingReader, samples: int) -> None:
         if (label := labels[first]) not in (REST, UNLABELLED):
             colour = colours.setdefault(label, f"C{len(colours) % 10}")
             shades[printable(label)] = axes.axvspan(edges[first], edges[first + length], color=colour, alpha=0.25, lw=0)
-    if 0 < len(shades) <= MOST_IN_LEGEND:
+    if 0 < len(shades) <= MAX_IN_LEGEND:
         figure.legend(shades.values(), shades.keys(), loc="outside right upper")
     axes.set_yticks(-np.arange(reader.channels), [printable(name) for name in reader.channel_names])
     axes.set(

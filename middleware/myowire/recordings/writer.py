@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myowire.errors import MyowireError
-from myowire.recordings.columns.clock import SLOWEST_GUESS_HZ
+from myowire.recordings.columns.clock import MIN_GUESS_HZ
 from myowire.recordings.columns.headings import Role, named_role, words
 from myowire.recordings.labels import as_cell
 from myowire.recordings.recording import Recording, numbered_channels
@@ -27,7 +27,7 @@ def header_line(channel_names: Sequence[str], rate_hz: float | None, labelled: b
     ]
     if any(named_role(name) is not Role.CHANNEL for name in names):
         names = list(numbered_channels(len(names)))
-    time = [] if not rate_hz else ["time"] if rate_hz >= SLOWEST_GUESS_HZ else ["time_s"]
+    time = [] if not rate_hz else ["time"] if rate_hz >= MIN_GUESS_HZ else ["time_s"]
     return _encoded([",".join(time + [_quoted(name) for name in names] + ["label"] * labelled)])
 
 

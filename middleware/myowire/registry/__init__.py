@@ -162,4 +162,4 @@ def _class_problem(kind: Kind, target: object) -> str:
 def _remedy(error: BaseException, origin: str) -> str:
     if isinstance(error, ModuleNotFoundError) and error.name:
         return f"Install the package that provides {error.name}."
-    return f"Mend, upgrade or remove {origin}."
+    return f"Fix, upgrade or remove {origin}."

@@ -20,7 +20,7 @@ from myowire.runtimes.probes import Inputs, answers, classifier_graph, differenc
 from myowire.util.files import atomic_write, user_folder
 
 AGREEMENT = {"fp32": 0.002, "fp16": 0.01, "int8": 0.01}  # the most `difference` from the model's own graph
-MOST_CACHED = 32
+MAX_CACHED = 32
 
 
 def open_engine(model: Model, precision: str, gpu: Gpu) -> nvidia.Engine:
@@ -88,5 +88,5 @@ def _remember(path: Path, content: bytes) -> None:
     with suppress(MyowireError, OSError):  # without a cache, the next start is only slower
         with atomic_write(path) as file:
             file.write(hashlib.sha256(content).digest() + content)
-        for old in sorted(path.parent.iterdir(), key=lambda entry: entry.stat().st_mtime)[:-MOST_CACHED]:
+        for old in sorted(path.parent.iterdir(), key=lambda entry: entry.stat().st_mtime)[:-MAX_CACHED]:
             old.unlink()

@@ -18,7 +18,7 @@ TOLERANCE = 0.002  # of `difference`
 
 _LAYERS = {"fp16": ("Conv", "Gemm", "MatMul", "LSTM", "GRU", "RNN"), "int8": ("Conv", "Gemm", "MatMul")}
 _FIRST_OPSET = 13  # with a scale for each channel
-_LARGEST_HALF = float(np.finfo(np.float16).max) / 16  # with room for stronger signal than calibration's
+_MAX_HALF = float(np.finfo(np.float16).max) / 16  # with room for stronger signal than calibration's
 _HEADROOM = 1.25
 _STEPS = 127
 
@@ -101,7 +101,7 @@ class _Rewriter:
         """Whether the precision can hold the layer's values."""
         node = self.layers[layer]
         values = [self._ranges.get(name, self._weights.get(name, 0)) for name in (*node.input, *node.output)]
-        largest = _LARGEST_HALF if self._precision == "fp16" else np.inf
+        largest = _MAX_HALF if self._precision == "fp16" else np.inf
         return all(np.abs(value).max(initial=0) < largest for value in values) and self._weights[node.input[1]].ndim > 1
 
     def rewrite(self, layers: Collection[int]) -> bytes:

@@ -10,7 +10,7 @@ from myowire.models.graph import Shape, vet_graph
 
 Inputs = list[np.ndarray]
 
-_MOST_PROBES = 256
+_MAX_PROBES = 256
 
 
 def classifier_graph(model: Model) -> bytes:
@@ -27,7 +27,7 @@ def probes_of(model: Model) -> list[Inputs]:
     if not all(name in model.arrays for name in names):
         raise MyowireError("This model keeps no windows to check an engine with. Calibrate anew.")
     decisions = one_by_one([model.arrays[name] for name in names], shapes)
-    return decisions[:: -(-len(decisions) // _MOST_PROBES)]
+    return decisions[:: -(-len(decisions) // _MAX_PROBES)]
 
 
 def one_by_one(inputs: Sequence[np.ndarray], shapes: Sequence[Shape]) -> list[Inputs]:

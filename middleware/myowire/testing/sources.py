@@ -6,7 +6,7 @@ import numpy as np
 
 from myowire.api.source import Source, StreamInfo
 from myowire.events import Event
-from myowire.live.intake import RATE_LIMITS
+from myowire.live.watchdog import RATE_LIMITS
 from myowire.testing.calls import Caller, expect
 
 OPEN_S, READ_S, CLOSE_S = 15.0, 0.5, 3.0

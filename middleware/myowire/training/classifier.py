@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
     from myowire.runtimes import Graph
 
-LONGEST_LIVE_WINDOW_MS = 300
-SHORTEST_WINDOW = 8  # samples
+MAX_LIVE_WINDOW_MS = 300
+MIN_WINDOW = 8  # samples
 QUIETEST_CHANNEL = 0.1  # of the mean channel: a dead one's noise is amplified no further
 CHUNK = 1024  # windows prepared at once
 
@@ -75,8 +75,8 @@ class TorchClassifier(Classifier):
         self._scale, self._centre = model.arrays["scale"], bool(model.facts["centre"])
 
     def train(self, examples: Examples, base: Model | None) -> Trained:
-        if self.settings.window_ms > LONGEST_LIVE_WINDOW_MS:
-            raise MyowireError(f"Live use needs window_ms of at most {LONGEST_LIVE_WINDOW_MS}. Longer is for bench.")
+        if self.settings.window_ms > MAX_LIVE_WINDOW_MS:
+            raise MyowireError(f"Live use needs window_ms of at most {MAX_LIVE_WINDOW_MS}. Longer is for bench.")
         require_torch()
         from myowire.training.export import to_onnx
         from myowire.training.weights import to_arrays
@@ -120,7 +120,7 @@ class TorchClassifier(Classifier):
     def window(self, examples: Examples, base: Model | None) -> int:
         """The samples in a window. A measured rate is a little off the base's, whose weights must still fit."""
         rate_hz = base.rate_hz if base and _same_armband(base, examples) else examples.rate_hz
-        return max(SHORTEST_WINDOW, round(self.settings.window_ms * rate_hz / 1000))
+        return max(MIN_WINDOW, round(self.settings.window_ms * rate_hz / 1000))
 
     def _starting_point(self, given: Model | None) -> Model | None:
         """The shipped base, unless the user named one of this classifier's."""
@@ -166,7 +166,7 @@ def window_ends(examples: Examples, length: int, step: int) -> np.ndarray:
     ends = np.concatenate([np.arange(a + length - 1, b, step) for a, b in zip(starts, stops, strict=True)])
     ends = ends[examples.labels[ends] >= 0]
     if not len(ends):
-        raise MyowireError(f"No labelled stretch is as long as one window of {length} samples. Record for longer.")
+        raise MyowireError(f"No clip is as long as one window of {length} samples. Record for longer.")
     return np.asarray(ends)
 
 

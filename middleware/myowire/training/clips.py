@@ -49,10 +49,10 @@ def load_clips(dataset: Dataset, people: Collection[str]) -> list[Clip]:
     counts: Counter[tuple[str, str, str]] = Counter()
     clips = []
     for take in dataset.takes:
-        stretches = list(_stretches(take, cued)) if take.person in people else []
+        parts = list(_split(take, cued)) if take.person in people else []
         repetition = take.repetition
-        for index, (gesture, start, samples) in enumerate(stretches):
-            coming = next((name for name, _, _ in stretches[index:] if name != REST), None)
+        for index, (gesture, start, samples) in enumerate(parts):
+            coming = next((name for name, _, _ in parts[index:] if name != REST), None)
             if coming and not take.gesture:  # a pause belongs to the repetition that follows it
                 repetition = counts[take.person, take.session, coming]
             counts[take.person, take.session, gesture] += 1
@@ -73,7 +73,7 @@ def to_examples(clips: Sequence[Clip], gestures: Sequence[str], rate_hz: float) 
     return Examples(np.concatenate([clip.samples for clip in clips]), labels, takes, tuple(gestures), rate_hz)
 
 
-def _stretches(take: Take, cued: bool) -> Iterator[tuple[str, int, np.ndarray]]:
+def _split(take: Take, cued: bool) -> Iterator[tuple[str, int, np.ndarray]]:
     recording = take.load()
     assert recording.labels is not None and recording.rate_hz
     labels = np.where(np.isfinite(recording.samples).all(1), recording.labels, "")

@@ -16,7 +16,7 @@ from myowire.recordings.datasets import Dataset
 from myowire.training.classifier import TorchClassifier, require_torch, scale_of
 from myowire.training.clips import Clip, gestures_of, to_examples
 
-MOST_REST = 0.5  # as a share of all the gestures' samples
+MAX_REST_SHARE = 0.5  # as a share of all the gestures' samples
 
 
 def pretrainable(name: str, settings: Mapping[str, object]) -> TorchClassifier:
@@ -60,5 +60,5 @@ def _levelled(clips: Sequence[Clip]) -> list[Clip]:
 def _less_rest(clips: list[Clip]) -> list[Clip]:
     """Rest cut short where it outweighs the gestures. What stays is its start, where the hand lets go."""
     rest = sum(len(clip.samples) for clip in clips if clip.gesture == REST)
-    share = MOST_REST * (sum(len(clip.samples) for clip in clips) - rest) / max(rest, 1)
+    share = MAX_REST_SHARE * (sum(len(clip.samples) for clip in clips) - rest) / max(rest, 1)
     return [clip.head(round(share * len(clip.samples))) if clip.gesture == REST else clip for clip in clips]

@@ -11,13 +11,13 @@ from torch import nn
 from myowire.models import Model
 
 PREFIX = "weights."
-LARGEST = float(np.finfo(np.float16).max)
+MAX_WEIGHT = float(np.finfo(np.float16).max)
 
 
 def to_arrays(network: nn.Module) -> dict[str, np.ndarray]:
     """What `adopt` reads back."""
     return {
-        PREFIX + name: np.ascontiguousarray(tensor.numpy().clip(-LARGEST, LARGEST), np.float16)
+        PREFIX + name: np.ascontiguousarray(tensor.numpy().clip(-MAX_WEIGHT, MAX_WEIGHT), np.float16)
         for name, tensor in _learnt(network).items()
     }
 

@@ -7,7 +7,7 @@ from myowire import Control, setting
 from myowire_plugins.outputs.desktop import BUTTONS, DesktopOutput, DesktopSettings
 
 _PERIOD_S = 0.008  # as a USB mouse reports
-_LONGEST_STEP_S = 0.1  # after a stall the pointer carries on, and does not leap
+_MAX_STEP_S = 0.1  # after a stall the pointer carries on, and does not leap
 _AXES = {
     "x": "the pointer's speed to the right",
     "y": "the pointer's speed down the screen",
@@ -56,7 +56,7 @@ class Mouse(DesktopOutput):
 
     def flush(self) -> None:
         now = time.monotonic()
-        elapsed_s, self._moved_at = min(now - self._moved_at, _LONGEST_STEP_S), now
+        elapsed_s, self._moved_at = min(now - self._moved_at, _MAX_STEP_S), now
         x, y, wheel, wheel_x = (self._step(axis, elapsed_s) for axis in _AXES)
         if x or y:
             self.backend.move(x, y)

@@ -12,8 +12,8 @@ WAIT_S = 0.2
 """How long a source's `read` waits for samples."""
 
 _GLANCE_S = 0.02
-_LONGEST_BURST_S = 0.1  # on the wall clock; what keeps coming after this is a fast stream
-_LONGEST_DRAIN_S = 2.0
+_MAX_BURST_S = 0.1  # on the wall clock; what keeps coming after this is a fast stream
+_MAX_DRAIN_S = 2.0
 
 
 def max_lag_setting() -> Any:
@@ -62,13 +62,13 @@ class Backlog:
 
     def _catch_up(self, first: np.ndarray, rate_hz: float) -> np.ndarray | None:
         kept = [first]
-        self._follow_burst(kept.append, rate_hz, _LONGEST_BURST_S)
+        self._follow_burst(kept.append, rate_hz, _MAX_BURST_S)
         counts = [len(values) for values in kept]
         if self._burst_s is None:
             self._burst_s = sum(counts) / rate_hz
         if sum(counts) / rate_hz <= self._burst_s + self._max_lag_s:
             return np.concatenate(kept)
-        self._follow_burst(lambda values: counts.append(len(values)), rate_hz, _LONGEST_DRAIN_S)
+        self._follow_burst(lambda values: counts.append(len(values)), rate_hz, _MAX_DRAIN_S)
         self._emit(Fault(f"Dropped {sum(counts) / rate_hz:.1f} s of old signal to catch up with the present."))
         return None
 

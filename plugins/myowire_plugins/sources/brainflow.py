@@ -48,7 +48,7 @@ class BrainFlow(Source):
     def open(self) -> StreamInfo:
         from brainflow import BoardShim, BrainFlowError, BrainFlowExitCodes
 
-        _mend_library_lookup()
+        _fix_library_lookup()
         BoardShim.disable_board_logger()
         board, parameters = _board_id(self.settings.board), self._parameters()
         description = BoardShim.get_board_descr(parameters.master_board if self._is_relay else board)
@@ -113,7 +113,7 @@ class BrainFlow(Source):
         return values
 
 
-def _mend_library_lookup() -> None:
+def _fix_library_lookup() -> None:
     """Before Python 3.12, BrainFlow finds its libraries only with `pkg_resources`, which setuptools has dropped."""
     if sys.version_info < (3, 12):
         from brainflow import board_shim

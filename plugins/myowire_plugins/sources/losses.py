@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from myowire import Event, Fault, Lost, Notice
 
-_LONGEST_HOLE_S = 0.1
+_MAX_HOLE_S = 0.1
 _BEARABLE_SHARE = 0.25  # lost samples for each one received
 _NOTICE_EVERY_S = 30.0
 
@@ -25,7 +25,7 @@ class Losses:
         self._total += lost
         if lost:
             self._emit(Lost(lost))
-        if self._recent > _LONGEST_HOLE_S * self._rate_hz:
+        if self._recent > _MAX_HOLE_S * self._rate_hz:
             self._recent = 0.0
             self._emit(Fault(f"Too many samples are being lost. {self._remedy}"))
         elif lost and self._until_notice <= 0:

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from myowire import MyowireError
 
 _CONNECT_S = 2.0
-_MOST_BYTES = 65536
+_MAX_BYTES = 65536
 
 
 class Port(Protocol):
@@ -83,7 +83,7 @@ class SocketPort:
     def receive(self, timeout_s: float) -> bytes:
         self._socket.settimeout(timeout_s)
         try:
-            data = self._socket.recv(_MOST_BYTES)
+            data = self._socket.recv(_MAX_BYTES)
         except (TimeoutError, BlockingIOError):
             return b""
         except OSError as error:

@@ -1,4 +1,4 @@
-"""Published data sets: whole, by the sitting and by the file."""
+"""Published data sets: whole, by the session and by the file."""
 
 import json
 import shutil
@@ -25,9 +25,9 @@ def test_myo_readings():
     rows, recording = np.loadtxt(take.path, delimiter=","), take.load()
     assert np.array_equal(recording.samples, rows[:, :8])
     assert np.array_equal(recording.labels, np.where(rows[:, 8], "fist", "rest"))
-    sitting = read_recording(take.path.parent)
-    assert (order(sitting.labels), sitting.rate_hz, sitting.warnings) == (list(GESTURES), 200, ())
-    assert np.array_equal(sitting.samples[-len(rows) :], rows[:, :8])
+    session = read_recording(take.path.parent)
+    assert (order(session.labels), session.rate_hz, session.warnings) == (list(GESTURES), 200, ())
+    assert np.array_equal(session.samples[-len(rows) :], rows[:, :8])
 
 
 def test_myo_armband_and_its_copies():
@@ -55,7 +55,7 @@ def test_3dc_and_a_shared_file(tmp_path):
     assert (take.session, take.repetition, take.gesture) == ("train", 3, "pinch")
     assert np.array_equal(take.load().samples, np.loadtxt(take.path, delimiter=","))
     assert order(read_recording(source).labels) == list(dataset.gestures)
-    with pytest.raises(MyowireError, match="2 sittings"):
+    with pytest.raises(MyowireError, match="2 sessions"):
         read_recording(tmp_path)
 
 

@@ -55,7 +55,7 @@ def test_each_bad_plugin_is_reported_with_its_remedy_and_the_others_work(plugins
     problems = {row["name"]: row["problem"] for row in rows if row["problem"] and row["origin"].endswith(".py")}
     expected = {
         "syntax": "SyntaxError",
-        "exits": "Mend, upgrade or remove",
+        "exits": "Fix, upgrade or remove",
         "lacks": "Install the package that provides no_such_library",
         "empty": "@hookimpl",
         "needy": "It needs no_such_library. Get it.",

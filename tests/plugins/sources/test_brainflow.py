@@ -35,7 +35,7 @@ def test_the_synthetic_board_streams_quietly_and_opens_again(capfd):
 def test_a_gforce_file_plays_back_sample_for_sample_to_its_end(tmp_path, monkeypatch):
     from brainflow import BoardIds, BoardShim
 
-    plugin._mend_library_lookup()
+    plugin._fix_library_lookup()
     board = BoardShim.get_board_descr(BoardIds.GFORCE_PRO_BOARD)
     emg, table = np.random.default_rng(0).integers(-500, 500, (200, 8)), np.zeros((board["num_rows"], 200))
     table[board["emg_channels"]], table[board["timestamp_channel"]] = emg.T, 1e9 + np.arange(200) / 500

@@ -1,4 +1,4 @@
-"""Turns a protocol into bases and trials, and runs them through joblib."""
+"""Turns a protocol into bases and evaluations, and runs them through joblib."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from myowire import registry
+from myowire.app.bench.evaluation import Evaluation, Outcome, key_of
 from myowire.app.bench.protocols import Condition, Protocol
 from myowire.app.bench.splits import Fold, check_apart, digest
-from myowire.app.bench.trial import Outcome, Trial, key_of
 from myowire.errors import MyowireError
 from myowire.models import load_model, save_model
 from myowire.recordings.datasets import Dataset
@@ -40,8 +40,8 @@ class Experiment:
     base: Path | None = None
     jobs: int = 1
 
-    def run(self) -> list[tuple[Trial, Outcome]]:
-        """Every trial and its outcome. What the folder already holds is not done again."""
+    def run(self) -> list[tuple[Evaluation, Outcome]]:
+        """Every evaluation and its outcome. What the folder already holds is not done again."""
         clips = self._load(self.people)
         folds = list(self._folds(clips))  # all checked before any training
         try:
@@ -52,8 +52,8 @@ class Experiment:
         names = {c.classifier or self.protocol.classifier for c in conditions if c.settings.get("transfer", True)}
         bases = defaultdict(dict, {name: self._bases(name, clips) for name in names})
         gestures = gestures_of(clips)
-        trials = [
-            Trial(
+        evaluations = [
+            Evaluation(
                 row=condition.name,
                 size=size,
                 classifier=condition.classifier or self.protocol.classifier,
@@ -67,8 +67,10 @@ class Experiment:
             )
             for condition, size, fold in folds
         ]
-        work = Parallel(self.jobs, return_as="generator")(delayed(t.outcome)(self.folder / "folds") for t in trials)
-        return list(zip(trials, tqdm(work, "Folds", len(trials), leave=False, disable=None), strict=True))
+        work = Parallel(self.jobs, return_as="generator")(
+            delayed(t.outcome)(self.folder / "folds") for t in evaluations
+        )
+        return list(zip(evaluations, tqdm(work, "Folds", len(evaluations), leave=False, disable=None), strict=True))
 
     def _load(self, people: Sequence[str]) -> list[Clip]:
         protocol = self.protocol
@@ -110,24 +112,24 @@ class Experiment:
             return dict.fromkeys(self.people, self._unseen(base)) if base else {}
         if protocol.base == "none":
             return {}
-        teachers = [person for person in self.dataset.people if re.fullmatch(protocol.base_people, person)]
-        pool = [clip for clip in clips if clip.person in teachers]
-        if untested := [person for person in teachers if person not in self.people]:
+        base_people = [person for person in self.dataset.people if re.fullmatch(protocol.base_people, person)]
+        pool = [clip for clip in clips if clip.person in base_people]
+        if untested := [person for person in base_people if person not in self.people]:
             pool += self._load(untested)
         count = min(self.groups or len(self.people), len(self.people))
         paths: dict[str, Path] = {}
-        lessons = {}
+        clips_by_base = {}
         for group in (self.people[index::count] for index in range(count)):
-            taught = [clip for clip in pool if clip.person not in group]
-            if not taught:
+            base_clips = [clip for clip in pool if clip.person not in group]
+            if not base_clips:
                 raise MyowireError("Nobody is left to pretrain on. Raise --groups, or name a model with --base.")
-            check_apart(pretraining=taught, test=[clip for clip in clips if clip.person in group])
-            path = self._base_path(taught)
+            check_apart(pretraining=base_clips, test=[clip for clip in clips if clip.person in group])
+            path = self._base_path(base_clips)
             paths |= dict.fromkeys(group, path)
-            lessons[path] = taught
+            clips_by_base[path] = base_clips
         Parallel(self.jobs)(
-            delayed(_make_base)(path, name, protocol.settings, self.dataset, taught)
-            for path, taught in lessons.items()
+            delayed(_make_base)(path, name, protocol.settings, self.dataset, base_clips)
+            for path, base_clips in clips_by_base.items()
             if not path.exists()
         )
         return paths

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from myowire.app.bench.evaluation import Confusions, Evaluation, Outcome
 from myowire.app.bench.protocols import Protocol
-from myowire.app.bench.trial import Confusions, Outcome, Trial
 from myowire.util.text import file_stem, printable
 
 HEADINGS = ("Condition", "Repetitions", "Measured", "SD", "Paper", "Wilcoxon p", "People", "Folds")
@@ -38,14 +38,14 @@ def score(confusion: np.ndarray, metric: str) -> float:
     return float(100 * np.mean(2 * right[tested > 0] / (tested + confusion.sum(0))[tested > 0]))
 
 
-def summarise(outcomes: Iterable[tuple[Trial, Outcome]], metric: str) -> list[Row]:
+def summarise(outcomes: Iterable[tuple[Evaluation, Outcome]], metric: str) -> list[Row]:
     """One row for each condition, step and size."""
     folds: dict[tuple[str, int], list[Confusions]] = defaultdict(list)
     figures: dict[tuple[str, int], list[dict[str, float]]] = defaultdict(list)
-    for trial, outcome in outcomes:
-        figures[trial.row, trial.size].append(outcome.figures)
+    for evaluation, outcome in outcomes:
+        figures[evaluation.row, evaluation.size].append(outcome.figures)
         for name, confusions in outcome.confusions.items():
-            folds[name, trial.size].append(confusions)
+            folds[name, evaluation.size].append(confusions)
     return [_row(*key, folds[key], figures[key], metric) for key in folds]
 
 

@@ -84,7 +84,9 @@ def run(name: str, protocol: Protocol, args: argparse.Namespace, groups: int | N
     if not outcomes:
         raise MyowireError("None of these conditions runs at these --repetitions. Leave one of the options out.")
     if protocol.base != "none":  # where it is, training from scratch is the protocol
-        for line in dict.fromkeys(f"{trial.row}: {said}" for trial, outcome in outcomes for said in outcome.notices):
+        for line in dict.fromkeys(
+            f"{evaluation.row}: {said}" for evaluation, outcome in outcomes for said in outcome.notices
+        ):
             say(line)
     rows = results.summarise(outcomes, protocol.metric)
     _publish(folder_of(args) / name, protocol, rows, outcomes[0][0].gestures, _reductions(args))

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from myowire.app.window.link import NoWindow, has_screen
+    from myowire.app.gui.link import NoWindow, has_screen
 
     args.headless = args.headless or not has_screen()
     try:
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _demo(args: argparse.Namespace) -> None:
-    from myowire.app import window
+    from myowire.app import gui
 
     if args.kind != "game":
         from myowire.app import simulators
@@ -38,7 +38,7 @@ def _demo(args: argparse.Namespace) -> None:
     elif args.headless or args.profile:
         _narrate(args.profile or "demo")
     else:
-        window.demo(args)
+        gui.demo(args)
 
 
 def _narrate(profile_name: str) -> None:

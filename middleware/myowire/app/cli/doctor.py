@@ -1,4 +1,4 @@
-"""Lists the armbands, streams, runtimes and input permissions that it finds, and how to mend what is missing.
+"""Lists the armbands, streams, runtimes and input permissions that it finds, and how to fix what is missing.
 
 It presses nothing and moves nothing. Most set-ups need only some of these, so what is missing is no failure.
 """

@@ -41,15 +41,15 @@ def run(args: argparse.Namespace) -> None:
             with quit_on_signals(), contextlib.suppress(Closed):
                 guide.run()
         except (MyowireError, OSError) as error:
-            if not guide.sitting:
+            if not guide.session:
                 raise
             trouble = describe(error)
             if guide.model:
                 say(trouble)
     if not guide.model:
         raise MyowireError(f"{trouble} {guide.what_is_kept('run the same command with --resume')}".strip())
-    assert guide.sitting
-    say(f"Saved the recording as {guide.sitting.path}")
+    assert guide.session
+    say(f"Saved the recording as {guide.session.path}")
     say(f"Saved the model as {job.out}")
 
 
@@ -86,8 +86,8 @@ def _job(args: argparse.Namespace) -> Job:
 
 
 def _open_view(args: argparse.Namespace, stack: contextlib.ExitStack) -> View:
+    from myowire.app.gui.link import NoWindow, Window, has_screen
     from myowire.app.guide.terminal import Terminal
-    from myowire.app.window.link import NoWindow, Window, has_screen
 
     if has_screen() and not args.terminal:
         try:

@@ -1,6 +1,6 @@
 """Describes a recording: its channels, rate, length, labels, and anything doubtful about it.
 
-RECORDING is delimited text, XDF, NumPy, MATLAB, a file of a public data set, or the folder of one sitting.
+RECORDING is delimited text, XDF, NumPy, MATLAB, a file of a public data set, or the folder of one session.
 """
 
 import argparse
@@ -15,7 +15,7 @@ from myowire.recordings.summary import Summary, summarise
 from myowire.util.text import counted, printable
 
 WINDOW = Path()
-MOST_LABELS = 50
+MAX_LABELS = 50
 MAX_GAPS = 10
 
 
@@ -58,8 +58,8 @@ def _report(path: Path, summary: Summary) -> Iterator[str]:
         rows = [
             (name or "(no label)", f"{n / rate_hz:.2f}" if rate_hz else str(n)) for name, n in summary.labels.items()
         ]
-        more = [(f"and {len(rows) - MOST_LABELS} more", "")] * (len(rows) > MOST_LABELS)
-        yield from _table([("label", "seconds" if rate_hz else "samples"), *rows[:MOST_LABELS], *more])
+        more = [(f"and {len(rows) - MAX_LABELS} more", "")] * (len(rows) > MAX_LABELS)
+        yield from _table([("label", "seconds" if rate_hz else "samples"), *rows[:MAX_LABELS], *more])
     if summary.gaps:
         rows = [(f"sample {gap.sample}", f"{gap.duration_s:.3f}") for gap in summary.gaps[:MAX_GAPS]]
         more = [("and more", "")] * (len(summary.gaps) > MAX_GAPS)

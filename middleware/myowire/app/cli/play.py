@@ -16,9 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from myowire.app.gui import Window
+    from myowire.app.gui.play import Play, remembered
     from myowire.app.guide.pages import Closed
-    from myowire.app.window import Window
-    from myowire.app.window.play import Play, remembered
     from myowire.util.stopping import quit_on_signals
 
     choices = remembered(args.source, args.model, args.profile)

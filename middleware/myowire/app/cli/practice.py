@@ -28,8 +28,8 @@ def run(args: argparse.Namespace) -> None:
             print(*map(printable, result), sep="  ")
         return
     from myowire.app.demo import demo_model
-    from myowire.app.window import Window, activities
-    from myowire.app.window.play import SIMULATED_MODEL, remembered
+    from myowire.app.gui import Window, activities
+    from myowire.app.gui.play import SIMULATED_MODEL, remembered
     from myowire.models import load_model, model_path
     from myowire.util.stopping import quit_on_signals
 

@@ -109,7 +109,7 @@ def _check_one(name: str, model: str | None) -> None:
 
 
 def _edit(args: argparse.Namespace) -> None:
-    from myowire.app.window import edit_profile
+    from myowire.app.gui import edit_profile
 
     edit_profile(args.profile)
 

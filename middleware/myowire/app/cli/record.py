@@ -17,7 +17,7 @@ from myowire.api.source import Source
 from myowire.app.cli.common import SOURCE_HELP, positive, progress_bar
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Notice, Opened, Samples
-from myowire.live.feed import Ended, Feed
+from myowire.live.source_thread import Ended, SourceThread
 from myowire.recordings.limits import check_rate
 from myowire.util.stopping import on_stop
 from myowire.util.text import say
@@ -38,12 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.rate:
         check_rate(args.rate)
-    feed = Feed(_patient_source(args.source))
+    source_thread = SourceThread(_patient_source(args.source))
     settings = {"path": str(args.out), "overwrite": args.overwrite, "rate_hz": args.rate, "label": args.label}
     recorder = registry.create("observer", "recorder", settings)
     if args.label:
-        feed.cue(args.label)
-    with contextlib.closing(recorder), contextlib.closing(_until_stopped(feed)) as events:
+        source_thread.cue(args.label)
+    with contextlib.closing(recorder), contextlib.closing(_until_stopped(source_thread)) as events:
         _record(events, recorder, args.seconds)
     if not recorder.samples:
         raise MyowireError("No samples came, so nothing was saved. `myowire doctor` lists the bands and streams.")
@@ -62,15 +62,15 @@ def _patient_source(spec: str) -> Source:
     return source
 
 
-def _until_stopped(feed: Feed) -> Generator[Event, None, None]:
+def _until_stopped(source_thread: SourceThread) -> Generator[Event, None, None]:
     """The source's events, down to those that were still waiting when the user stopped it."""
     stopping = threading.Event()
     with on_stop(stopping.set, unattended=True):
-        with feed:
+        with source_thread:
             while not stopping.is_set():
-                if event := feed.get(WAKE_S):
+                if event := source_thread.get(WAKE_S):
                     yield event
-        while event := feed.get(0):
+        while event := source_thread.get(0):
             yield event
 
 

@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> None:
     if args.events:
         session.observe(registry.create("observer", "event-log", {"path": str(args.events)}))
     if args.monitor:
-        from myowire.app.window import attach_monitor
+        from myowire.app.gui import attach_monitor
 
         attach_monitor(session)
     say(f"Profile {profile.name}, on {session.engine.runtime}.")

@@ -13,7 +13,7 @@ from myowire.api.source import StreamInfo
 from myowire.app.cli.common import SOURCE_HELP, add_recording_options, positive
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Marker, Notice, Opened, Samples
-from myowire.live.feed import Ended, Feed
+from myowire.live.source_thread import Ended, SourceThread
 from myowire.recordings import Recording, RecordingReader, open_recording
 from myowire.recordings.publisher import Publisher
 from myowire.recordings.recording import numbered_channels
@@ -25,7 +25,7 @@ WAKE_S = 0.2
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     what = parser.add_mutually_exclusive_group(required=True)
-    what.add_argument("recording", nargs="?", metavar="RECORDING", help="a file, a sitting's folder or a source")
+    what.add_argument("recording", nargs="?", metavar="RECORDING", help="a file, a session's folder or a source")
     what.add_argument("--source", help=SOURCE_HELP)
     parser.add_argument("--name", default="myowire", help="the stream's name (default: myowire)")
     parser.add_argument("--speed", type=positive, default=1.0, help="how many times faster than real time")
@@ -87,7 +87,7 @@ def _relay(spec: str, args: argparse.Namespace) -> None:
     if args.speed != 1 or args.loop or args.columns:
         raise MyowireError("--speed, --loop and --columns are for recordings. A source takes settings: sim,speed=2.")
     relay = _Relay(args)
-    with Feed(registry.from_spec("source", spec), relay.deliver):
+    with SourceThread(registry.from_spec("source", spec), relay.deliver):
         relay.run()
 
 

@@ -59,7 +59,7 @@ def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
     ]
     return Report(
         title="Some gestures are weak" if weak else "Your gestures are learnt",
-        text=" ".join([*report.advice, *notes]) or "The scores come from one sitting, so try the gestures out.",
+        text=" ".join([*report.advice, *notes]) or "The scores come from one session, so try the gestures out.",
         options=(_TRY, FINISH, *changes),
         default=FINISH.action,
         stage="Result",

@@ -13,13 +13,13 @@ from myowire.app.demo import is_simulated
 from myowire.app.guide import checks, words
 from myowire.app.guide.pages import Answer, Gestures, Option, Page, TryOut, View
 from myowire.app.guide.plan import TRIAL_S, Plan, refit_plan
-from myowire.app.guide.sitting import Sitting
+from myowire.app.guide.session import CalibrationSession
 from myowire.app.guide.wearer import Lost, Wearer
 from myowire.calibration import calibrate
 from myowire.errors import MyowireError
 from myowire.events import REST, STANDARD_GESTURES, Event, Notice
 from myowire.gestures import Recogniser
-from myowire.live.feed import Feed
+from myowire.live.source_thread import SourceThread
 from myowire.models import Model, save_model
 from myowire.signal.filtering import FilterChain, FilterSpec
 
@@ -50,10 +50,10 @@ class Job:
 
 
 class Guide:
-    """However `run` ends, `sitting` is what was recorded, and `model` what was last saved."""
+    """However `run` ends, `session` is what was recorded, and `model` what was last saved."""
 
     def __init__(self, view: View, job: Job) -> None:
-        self.sitting: Sitting | None = None
+        self.session: CalibrationSession | None = None
         self.model: Model | None = None
         self._view, self._job = view, job
         self._source = registry.from_spec("source", job.source)
@@ -64,25 +64,25 @@ class Guide:
 
     def run(self) -> None:
         """Goes through every stage. Raises `Closed` if the user closes the view."""
-        with Feed(self._source) as feed:
-            wearer = Wearer(feed, self._view, self._job.rate_hz)
-            if not self._get_ready(wearer) or not (sitting := self._choose(wearer)):
+        with SourceThread(self._source) as source_thread:
+            wearer = Wearer(source_thread, self._view, self._job.rate_hz)
+            if not self._get_ready(wearer) or not (session := self._choose(wearer)):
                 return
-            self.sitting = sitting
+            self.session = session
             while True:
-                sitting.record()
-                answer = self._review(wearer, sitting) if self._fit(wearer, sitting) else Answer("again")
+                session.record()
+                answer = self._review(wearer, session) if self._fit(wearer, session) else Answer("again")
                 if answer.action == checks.FINISH.action:
                     return
-                sitting.revise(answer.action, *answer.values)
+                session.revise(answer.action, *answer.values)
 
     def what_is_kept(self, how: str) -> str:
         """After an interruption: where the recording is, and `how` to carry on from it."""
-        if not (self.sitting and self.sitting.path and self.sitting.path.exists()):
+        if not (self.session and self.session.path and self.session.path.exists()):
             return "No model was changed."
-        done, steps = len(self.sitting.trials), len(self.sitting.plan.trials)
-        kept = f"No model was changed. {done} of {steps} steps are recorded in {self.sitting.path}."
-        return f"{kept} To carry on, keep the armband where it is and {how}." if self.sitting.resumable else kept
+        done, steps = len(self.session.trials), len(self.session.plan.trials)
+        kept = f"No model was changed. {done} of {steps} steps are recorded in {self.session.path}."
+        return f"{kept} To carry on, keep the armband where it is and {how}." if self.session.resumable else kept
 
     def _get_ready(self, wearer: Wearer) -> bool:
         while wearer.connect("Connecting to the armband", "", "Armband", self._back):
@@ -95,15 +95,15 @@ class Guide:
                 continue
         return False
 
-    def _choose(self, wearer: Wearer) -> Sitting | None:
+    def _choose(self, wearer: Wearer) -> CalibrationSession | None:
         job = self._job
         if job.base and job.refit:
             plan = refit_plan(job.base.gestures)
             text = f"{words.POSTURE}\nYou will be asked for one gesture: {words.caption(plan.gestures[0]).lower()}."
             options = (Option("go", "Start"), *self._back)
             page = Page(title="Refit in ten seconds", text=text, options=options, default="go", stage="Gestures")
-            return Sitting(wearer, job.out, plan) if wearer.ask(page).action == "go" else None
-        earlier = Sitting.unfinished(wearer, job.out)
+            return CalibrationSession(wearer, job.out, plan) if wearer.ask(page).action == "go" else None
+        earlier = CalibrationSession.unfinished(wearer, job.out)
         if job.resume and not earlier:
             raise MyowireError(f"No interrupted calibration of {job.out} fits this armband. Leave out --resume.")
         if earlier and (job.resume or (self._view.attended and wearer.ask(_resume_page(earlier)).action == "resume")):
@@ -114,14 +114,16 @@ class Guide:
         answer = wearer.ask(_gestures_page(chosen, job.thorough, self._back))
         if answer.action == "back":
             return None
-        return Sitting(wearer, job.out, Plan(answer.values or chosen, rounds=2 if answer.action == "thorough" else 1))
+        return CalibrationSession(
+            wearer, job.out, Plan(answer.values or chosen, rounds=2 if answer.action == "thorough" else 1)
+        )
 
-    def _fit(self, wearer: Wearer, sitting: Sitting) -> bool:
+    def _fit(self, wearer: Wearer, session: CalibrationSession) -> bool:
         """Trains and saves. Returns False if it failed and the user wants to record again."""
         job, view, self._notes = self._job, self._view, []
         view.show(Page(title="Learning your gestures", text="You can relax now.", stage="Result"))
         try:
-            recordings = [sitting.recording()]
+            recordings = [session.recording()]
             model = calibrate(
                 recordings, job.classifier, job.settings, base=job.base, filters=job.filters, notify=self._note
             )
@@ -130,20 +132,20 @@ class Guide:
             page = Page(title="That did not work", text=str(error), options=options, stage="Result")
             if view.attended and wearer.ask(page).action == "again":
                 return False
-            sitting.finish()
+            session.finish()
             raise
         save_model(model, job.out)
         self.model = model
-        sitting.finish()
+        session.finish()
         return True
 
     def _note(self, event: Event) -> None:
         if isinstance(event, Notice):
             self._notes.append(event.message)
 
-    def _review(self, wearer: Wearer, sitting: Sitting) -> Answer:
+    def _review(self, wearer: Wearer, session: CalibrationSession) -> Answer:
         assert self.model
-        page = checks.result_page(self.model, sitting.plan, self._notes)
+        page = checks.result_page(self.model, session.plan, self._notes)
         while (answer := wearer.ask(page)).action == "try":
             if (answer := self._try_out(wearer, self.model)).action != "back":
                 break
@@ -172,7 +174,7 @@ class Guide:
         return answer
 
 
-def _resume_page(earlier: Sitting) -> Page:
+def _resume_page(earlier: CalibrationSession) -> Page:
     left = len(earlier.plan.missing(trial.gesture for trial in earlier.trials))
     options = (
         Option("resume", "Carry on", f"{TRIAL_S * left} s to go. Only if the band has not moved."),

@@ -9,7 +9,7 @@ from myowire.errors import MyowireError
 from myowire.events import REST
 
 TRIAL_S = 10
-MOST_GESTURES = 12
+MAX_GESTURES = 12
 REFIT_GESTURE = "extension"
 
 
@@ -72,6 +72,6 @@ def labels(gesture: str, rate_hz: float) -> np.ndarray:
 def gesture_names(names: Iterable[str]) -> tuple[str, ...]:
     """The user's list, tidied and checked."""
     tidy = tuple(dict.fromkeys(name for name in map(str.strip, names) if name and name.casefold() != REST))
-    if not 0 < len(tidy) <= MOST_GESTURES:
-        raise MyowireError(f"Choose from 1 to {MOST_GESTURES} gestures besides rest, such as fist,flexion,extension.")
+    if not 0 < len(tidy) <= MAX_GESTURES:
+        raise MyowireError(f"Choose from 1 to {MAX_GESTURES} gestures besides rest, such as fist,flexion,extension.")
     return tidy

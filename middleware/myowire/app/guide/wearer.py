@@ -10,7 +10,7 @@ from myowire.api.source import StreamInfo
 from myowire.app.guide.pages import Answer, Option, Page, View, offers
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Notice, Opened, Samples
-from myowire.live.feed import Ended, Feed
+from myowire.live.source_thread import Ended, SourceThread
 
 LOST_S = 1.5
 """A silence that spoils a trial. A few lost packets do not."""
@@ -26,13 +26,13 @@ class Lost(Exception):
 
 
 class Wearer:
-    """Joins a feed to a view. Every event that is read here is passed on to the view."""
+    """Joins a source's thread to a view. Every event that is read here is passed on to the view."""
 
     info: StreamInfo
 
-    def __init__(self, feed: Feed, view: View, rate_hz: float | None = None) -> None:
+    def __init__(self, source_thread: SourceThread, view: View, rate_hz: float | None = None) -> None:
         self.view = view
-        self._feed, self._assumed_hz = feed, rate_hz
+        self._source_thread, self._assumed_hz = source_thread, rate_hz
         self._chunks: deque[np.ndarray] = deque()
         self._trouble = ""
         self._ended: Ended | None = None
@@ -60,8 +60,8 @@ class Wearer:
 
     def cue(self, gesture: str) -> None:
         """Asks for a gesture. Signal that has piled up unread is from before the cue, and must not bear its label."""
-        self._feed.cue(gesture)
-        while self._take(self._feed.get(0)):
+        self._source_thread.cue(gesture)
+        while self._take(self._source_thread.get(0)):
             pass
         if sum(map(len, self._chunks)) > BACKLOG_S * self.rate_hz:
             self._chunks.clear()
@@ -88,8 +88,8 @@ class Wearer:
             if answer and offers(page, answer):
                 return answer
             if answer and answer.action == "cue":
-                self._feed.cue(answer.values[0])
-            self._take(None if self._ended else self._feed.get(0.05))
+                self._source_thread.cue(answer.values[0])
+            self._take(None if self._ended else self._source_thread.get(0.05))
             while self._chunks:
                 if (newer := watch(self._chunks.popleft())) and newer != page:
                     self.view.show(page := newer)
@@ -97,7 +97,7 @@ class Wearer:
     def _receive(self, timeout_s: float) -> Event | None:
         if self._ended:
             raise self._ended.error or MyowireError("The source came to its end before the calibration did.")
-        return self._take(self._feed.get(timeout_s))
+        return self._take(self._source_thread.get(timeout_s))
 
     def _take(self, event: Event | None) -> Event | None:
         match event:

@@ -7,10 +7,10 @@ from collections import deque
 from pygame import FRect
 
 from myowire.api.vehicle import Pose
+from myowire.app.gui.drawing import theme
+from myowire.app.gui.drawing.canvas import Canvas, Point
+from myowire.app.gui.drawing.theme import Colour, blend
 from myowire.app.simulators.body import SimulatedVehicle, moved
-from myowire.app.window.drawing import theme
-from myowire.app.window.drawing.canvas import Canvas, Point
-from myowire.app.window.drawing.theme import Colour, blend
 
 _PER_M = 120
 _SQUASH = 0.62  # how much the view's slant shortens the floor

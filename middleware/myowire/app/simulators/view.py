@@ -6,13 +6,13 @@ import pygame
 from pygame import FRect
 
 from myowire.api.observer import Observer
+from myowire.app.gui.app import open_display
+from myowire.app.gui.drawing import theme
+from myowire.app.gui.drawing.canvas import Canvas
+from myowire.app.gui.drawing.keys import shortcut
+from myowire.app.gui.link import NoWindow
 from myowire.app.simulators.body import SimulatedVehicle
 from myowire.app.simulators.scene import Scene
-from myowire.app.window.app import open_display
-from myowire.app.window.drawing import theme
-from myowire.app.window.drawing.canvas import Canvas
-from myowire.app.window.drawing.keys import shortcut
-from myowire.app.window.link import NoWindow
 from myowire.events import (
     REST,
     STANDARD_GESTURES,

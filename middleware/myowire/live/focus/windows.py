@@ -14,7 +14,7 @@ _FOREGROUND, _RESTORED, _NAME_CHANGE = 0x3, 0x17, 0x800C
 _WM_NULL, _WM_QUIT = 0x0, 0x12
 _OBJID_WINDOW = 0
 _QUERY_LIMITED_INFORMATION = 0x1000
-_LONGEST_TEXT = 1024
+_MAX_TEXT_LENGTH = 1024
 
 
 class Windows:
@@ -55,10 +55,10 @@ class Windows:
 
     def _focus(self) -> Focus:
         window, process_id = c_void_p(self._user32.GetForegroundWindow()), c_uint32()
-        title, path = ctypes.create_unicode_buffer(_LONGEST_TEXT), ctypes.create_unicode_buffer(_LONGEST_TEXT)
-        self._user32.GetWindowTextW(window, title, _LONGEST_TEXT)
+        title, path = ctypes.create_unicode_buffer(_MAX_TEXT_LENGTH), ctypes.create_unicode_buffer(_MAX_TEXT_LENGTH)
+        self._user32.GetWindowTextW(window, title, _MAX_TEXT_LENGTH)
         self._user32.GetWindowThreadProcessId(window, byref(process_id))
         if process := self._kernel32.OpenProcess(_QUERY_LIMITED_INFORMATION, False, process_id):
-            self._kernel32.QueryFullProcessImageNameW(c_void_p(process), 0, path, byref(c_uint32(_LONGEST_TEXT)))
+            self._kernel32.QueryFullProcessImageNameW(c_void_p(process), 0, path, byref(c_uint32(_MAX_TEXT_LENGTH)))
             self._kernel32.CloseHandle(c_void_p(process))
         return Focus(title.value, PureWindowsPath(path.value).stem)

@@ -14,7 +14,7 @@ from myowire.events import Focus
 from myowire.live.focus import NOWHERE
 
 _CHANGES = X.FocusChangeMask | X.PropertyChangeMask | X.EnterWindowMask | X.LeaveWindowMask
-_LONGEST_TITLE = 256  # in units of four bytes
+_MAX_TITLE_LENGTH = 256  # in units of four bytes
 
 
 class X11:
@@ -85,7 +85,7 @@ class X11:
         return max(named, key=lambda focus: (bool(focus.program and focus.title), focus != NOWHERE), default=NOWHERE)
 
     def _text(self, window: Any, atom: int) -> str:
-        reply = window.get_property(atom, X.AnyPropertyType, 0, _LONGEST_TITLE)
+        reply = window.get_property(atom, X.AnyPropertyType, 0, _MAX_TITLE_LENGTH)
         if not reply or reply.format != 8:
             return ""
         with suppress(UnicodeDecodeError):

@@ -25,20 +25,20 @@ class OutputBank:
 
     def __init__(self, deliver: Callable[[Event], object]) -> None:
         self._deliver = deliver
-        self._outputs: dict[str, OutputProcess] = {}
+        self._processes: dict[str, OutputProcess] = {}
         self._closed: list[OutputProcess] = []
         self._claims = Claims()
-        self.takes: tuple[type[Event], ...] = ()
+        self.event_kinds: tuple[type[Event], ...] = ()
         """The kinds of event that some output gets."""
 
     def follow(self, profile: Profile | None) -> list[str]:
         """Starts and stops processes to match the profile, and names the new ones. The unchanged carry on."""
         wanted = {name: (spec.plugin, spec.settings) for name, spec in profile.outputs.items()} if profile else {}
-        leaving = [out for name, out in self._outputs.items() if wanted.get(name) != (out.plugin, out.settings)]
+        leaving = [out for name, out in self._processes.items() if wanted.get(name) != (out.plugin, out.settings)]
         for output in leaving:
             output.let_go()  # all at once, before waiting for any
         for output in leaving:
-            self._closed.append(self._outputs.pop(output.name))
+            self._closed.append(self._processes.pop(output.name))
             output.close()
         give_up_at = clock.now() + CLOSE_S
         for output in leaving:
@@ -48,10 +48,10 @@ class OutputBank:
                 self._deliver(Notice(output.close_failure))
         for note in self._claims.follow(profile.outputs if profile else {}):
             self._deliver(Notice(note))
-        new = [name for name in wanted if name not in self._outputs]
+        new = [name for name in wanted if name not in self._processes]
         for name in new:
-            self._outputs[name] = OutputProcess(name, *wanted[name], self._deliver)
-        self.takes = tuple({kind for output in self._outputs.values() for kind in output.takes})
+            self._processes[name] = OutputProcess(name, *wanted[name], self._deliver)
+        self.event_kinds = tuple({kind for output in self._processes.values() for kind in output.event_kinds})
         return new
 
     def close(self) -> None:
@@ -62,28 +62,28 @@ class OutputBank:
             for output in self._closed:
                 if output.vehicle:
                     output.wait_closed(give_up_at)
-        for output in self._outputs.values():
+        for output in self._processes.values():
             output.close()
-        outputs, self._closed, self._outputs = [*self._closed, *self._outputs.values()], [], {}
+        outputs, self._closed, self._processes = [*self._closed, *self._processes.values()], [], {}
         if failures := [output.close_failure for output in outputs if output.close_failure]:
             raise MyowireError("\n".join(failures))
 
     def wait_open(self) -> None:
         """Returns once every output is connected, or raises why one is not."""
-        for output in self._outputs.values():
+        for output in self._processes.values():
             output.wait_open()
 
     def send(self, event: Event, decided_at: float) -> None:
         """Passes an event to the outputs that it concerns. A setpoint ages from the arrival of its cause."""
         target = getattr(event, "output", "")
         expires_at = decided_at + event.expiry_s if isinstance(event, Setpoint) else math.inf
-        for name, output in self._outputs.items():
+        for name, output in self._processes.items():
             if target in ("", name):
                 output.send(event, expires_at)
 
     def check(self, now: float) -> float:
         """Replaces the processes that have hung, and returns when one next might have."""
         due_at = math.inf
-        for output in self._outputs.values():
+        for output in self._processes.values():
             due_at = min(due_at, output.check(now))
         return due_at

@@ -14,7 +14,7 @@ from myowire.errors import MyowireError
 from myowire.util.files import user_folder
 
 if TYPE_CHECKING:
-    from myowire.profiles.outputs import OutputSpec
+    from myowire.profiles.output_specs import OutputSpec
 
 
 class Lock(Protocol):

@@ -12,7 +12,7 @@ from myowire.api.vehicle import PERIOD_S, Drone
 from myowire.errors import MyowireError, describe
 from myowire.events import EXPIRED, Event, Fault, Recovered, Setpoint
 
-SHORTEST_PRESS_S = 0.035
+MIN_PRESS_S = 0.035
 """Games look at their keys once a frame, and can miss a shorter press."""
 
 
@@ -103,9 +103,9 @@ class Driver:
     def _apply(self, values: Mapping[str, float], triggers: Iterable[str], now: float) -> None:
         wanted = {name: max(-1.0, min(1.0, value)) for name, value in values.items() if value and math.isfinite(value)}
         for control in [name for name in reversed(self._values) if name not in wanted]:
-            early_s = self._pressed_at[control] + SHORTEST_PRESS_S - now
+            early_s = self._pressed_at[control] + MIN_PRESS_S - now
             if early_s > 0 and control in self._buttons and not self._output.vehicle:
-                time.sleep(min(early_s, SHORTEST_PRESS_S))
+                time.sleep(min(early_s, MIN_PRESS_S))
                 now += early_s
             self._output.set(control, 0.0)
             del self._values[control]

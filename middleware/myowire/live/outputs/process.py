@@ -35,7 +35,7 @@ class OutputProcess:
         self.name, self.plugin, self.settings = name, plugin, settings
         self._deliver = deliver
         self._kind = registry.load("output", plugin)
-        self.takes = (Setpoint, *self._kind.observes)
+        self.event_kinds = (Setpoint, *self._kind.observes)
         self.vehicle: bool = self._kind.vehicle
         self._touched: dict[str, float] = {}
         self._unanswered: deque[float] = deque()
@@ -60,7 +60,7 @@ class OutputProcess:
 
     def send(self, event: Event, expires_at: float = math.inf) -> None:
         """Passes on a setpoint, or an event that the output observes. Nothing is kept while it is not connected."""
-        if isinstance(event, self.takes):
+        if isinstance(event, self.event_kinds):
             with self._changed:
                 if not self._leaving:
                     self._send(event, expires_at)

@@ -15,7 +15,7 @@ Floats = NDArray[np.float64]
 NOMINAL_RATES_HZ = (10, 20, 25, 50, 100, 125, 128, 200, 250, 256, 500, 512, 1000, 1024, 1500, 2000, 2048, 4000, 4096)
 JITTERY_TOLERANCE = 0.03
 EXACT_TOLERANCE = 0.005
-SLOWEST_GUESS_HZ = 8.0  # units are a thousand apart, so one of them gives a rate from 8 Hz to 8 kHz
+MIN_GUESS_HZ = 8.0  # units are a thousand apart, so one of them gives a rate from 8 Hz to 8 kHz
 PAUSE_STEPS = 25
 
 _UNITS_S = {
@@ -106,4 +106,4 @@ def _guess_unit_s(period: float, first: float) -> float:
         return 1e-7
     if 3e4 < first < 8e5 and 1 / period > MAX_RATE_HZ:  # Excel and MATLAB day numbers
         return 86400.0
-    return next((unit for unit in _UNITS_S.values() if 1 / (period * unit) >= SLOWEST_GUESS_HZ), 1e-9)
+    return next((unit for unit in _UNITS_S.values() if 1 / (period * unit) >= MIN_GUESS_HZ), 1e-9)

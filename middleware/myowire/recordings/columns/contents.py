@@ -12,8 +12,8 @@ from myowire.recordings.columns.clock import Floats, is_epoch
 from myowire.recordings.columns.headings import Role
 
 BAND_SIZES = (8, 10, 12, 16, 32, 64)
-FEWEST_ROWS = 16  # a signal does not rise this many times in a row by chance
-SHORTEST_CUE_ROWS = 20
+MIN_ROWS = 16  # a signal does not rise this many times in a row by chance
+MIN_CUE_ROWS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Column:
     @property
     def class_numbers(self) -> bool:
         """Whether it holds small integers that each last as long as a cue."""
-        lasting = (np.diff(np.flatnonzero(self.steps)) >= SHORTEST_CUE_ROWS).all()
+        lasting = (np.diff(np.flatnonzero(self.steps)) >= MIN_CUE_ROWS).all()
         small = len(self.numbers) > 0 and self.numbers.min() >= -1 and self.numbers.max() < 100
         return bool(lasting and small and self.whole)
 
@@ -67,7 +67,7 @@ def evident_role(column: Column) -> Role:
     rises, falls = column.steps[column.steps > 0], column.steps[column.steps < 0]
     if len(column.numbers) and column.numbers.min() >= 1e9 and is_epoch(column.numbers[0]):
         return Role.TIME
-    if len(column.numbers) < FEWEST_ROWS or len(rises) < 3 or column.class_numbers:
+    if len(column.numbers) < MIN_ROWS or len(rises) < 3 or column.class_numbers:
         return Role.UNKNOWN
     if (rises == 1).all() and len(falls) > 2 and (falls == falls[0]).all() and falls[0] < -1:
         return Role.COUNTER  # of a few bits
@@ -85,7 +85,7 @@ def evident_role(column: Column) -> Role:
 def band_span(columns: Sequence[Column]) -> range:
     """Which of these nameless columns are the armband's, where motion sensors or class numbers stand beside them."""
     everything = range(len(columns))
-    if not columns or len(columns[0].values) < FEWEST_ROWS:
+    if not columns or len(columns[0].values) < MIN_ROWS:
         return everything
     traits: tuple[Callable[[Column], bool], ...] = (_lively, lambda c: c.whole and _lively(c), _rough)
     spans = [_with_dead_channels(columns, [trait(column) for column in columns]) for trait in traits]

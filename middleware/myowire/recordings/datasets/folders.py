@@ -1,4 +1,4 @@
-"""A folder of one sitting, as one labelled recording."""
+"""A folder of one session, as one labelled recording."""
 
 from __future__ import annotations
 
@@ -19,10 +19,10 @@ class FolderReader(RecordingReader):
 
     def __init__(self, path: Path, rate_hz: float | None, selection: Selection) -> None:
         super().__init__(path, selection)
-        self._files = _files_of_sitting(path)
+        self._files = _files_of_session(path)
         if others := [file.name for file in _recordings_in(self._files[0].parent) if file not in self._files]:
             shown = ", ".join(others[:5] + ["..."] * (len(others) > 5))
-            self.warn(f"Left out, as not named like the rest of the sitting: {shown}")
+            self.warn(f"Left out, as not named like the rest of the session: {shown}")
         self._given_hz, self._selection = rate_hz, selection
         self._sources: dict[str, list[str]] = {}  # each warning, and the files that gave it
         first = self._open(self._files[0])
@@ -69,14 +69,14 @@ def _kind(reader: RecordingReader) -> str:
     return f"{reader.channels} {'rectified ' * reader.rectified}channels{rate}"
 
 
-def _files_of_sitting(folder: Path) -> list[Path]:
+def _files_of_session(folder: Path) -> list[Path]:
     _, files = find_files(folder)
-    sittings = list(dict.fromkeys(file.parent for file in files))
-    if len(sittings) > 1:
-        raise MyowireError(f"It holds {len(sittings)} sittings. Give the folder of one, such as {sittings[0]}.")
+    sessions = list(dict.fromkeys(file.parent for file in files))
+    if len(sessions) > 1:
+        raise MyowireError(f"It holds {len(sessions)} sessions. Give the folder of one, such as {sessions[0]}.")
     files = files or _recordings_in(folder)
     if not files:
-        raise MyowireError("The folder holds no recordings. Give a file, or the folder of one sitting.")
+        raise MyowireError("The folder holds no recordings. Give a file, or the folder of one session.")
     return files
 
 

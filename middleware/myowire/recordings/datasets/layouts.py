@@ -44,8 +44,8 @@ class Layout:
 
 
 def _myo_readings(path: Path, _: re.Match[str]) -> Place:
-    person, _dash, sitting = path.parent.name.partition("-")
-    return Place(person, sitting)
+    person, _dash, session = path.parent.name.partition("-")
+    return Place(person, session)
 
 
 def _myo_armband(path: Path, match: re.Match[str]) -> Place:

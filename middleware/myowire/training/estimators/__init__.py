@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from myowire.models import Model
 
-MOST_WINDOWS = 8000
+MAX_WINDOWS = 8000
 
 
 class EstimatorClassifier(Classifier):
@@ -33,6 +33,6 @@ class EstimatorClassifier(Classifier):
         from myowire.training.estimators.convert import to_onnx
 
         length = max(2, round(self.window_s * examples.rate_hz))
-        windows, labels = examples.windows(length, max(1, length // 6, len(examples.samples) // MOST_WINDOWS))
+        windows, labels = examples.windows(length, max(1, length // 6, len(examples.samples) // MAX_WINDOWS))
         features = self.features(windows, examples.rate_hz).astype(float)
         return Trained(to_onnx(self.estimator().fit(features, labels), features, len(examples.gestures)), length)

@@ -21,7 +21,7 @@ from myowire.errors import MyowireError
 from myowire.models.builder import GraphBuilder
 from myowire.runtimes import OnnxGraph
 
-LEAST_AGREEMENT = 0.97
+MIN_AGREEMENT = 0.97
 MARGIN_GAIN = 5.0  # turns a margin of 1 into a probability of 99%
 SUPPORTED = (
     "linear classifiers, LDA, QDA, GaussianNB, MLPClassifier, KNeighborsClassifier (Euclidean), SVC (linear or RBF), "
@@ -42,7 +42,7 @@ def to_onnx(estimator: Any, features: np.ndarray, classes: int) -> bytes:
     content = graph.build()
     sample = features[:: max(1, len(features) // 300)]
     decided = OnnxGraph(content)(sample.astype(np.float32))[0].argmax(axis=1)
-    if np.mean(decided == estimator.predict(sample)) < LEAST_AGREEMENT:
+    if np.mean(decided == estimator.predict(sample)) < MIN_AGREEMENT:
         raise _unsupported(last)
     return content
 

@@ -18,7 +18,7 @@ from myowire import MyowireError
 _ADDRESS = re.compile(r"(udp|udpin|udpout|tcp):(?://)?([\w.-]+):(\d{1,5})", re.ASCII)
 _SERIAL = re.compile(r"/[^\0]+|COM\d+", re.IGNORECASE)
 _CHUNK = 4096
-_MOST_READ = 50  # packets in one go, so that a flood cannot delay a stop
+_MAX_READ = 50  # packets in one go, so that a flood cannot delay a stop
 _REOPEN_S = 1.0
 _PEER_S = 5.0
 _RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
@@ -52,7 +52,7 @@ class Link(ABC):
         try:
             if self._port is None and time.monotonic() > self._opened_at + _REOPEN_S:
                 self.open()
-            for _ in range(_MOST_READ):
+            for _ in range(_MAX_READ):
                 if self._port is None or len(received) > _CHUNK or not (data := self._read()):
                     break
                 received += data

@@ -23,7 +23,7 @@ from myowire import MyowireError
 from myowire_plugins.outputs.ros.settings import RosSettings
 
 CONNECT_S = 4.0
-_MOST_READ = 100  # messages in one go, so that a flood cannot delay a stop
+_MAX_READ = 100  # messages in one go, so that a flood cannot delay a stop
 _RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
 
 
@@ -53,7 +53,7 @@ class Bridge(RosBridgeProtocol):  # type: ignore[misc]
     def receive(self) -> Iterator[tuple[str, Any]]:
         """The topic and fields of each message that has arrived. Services' answers go to their callbacks."""
         with self._guard():
-            for _ in range(_MOST_READ):
+            for _ in range(_MAX_READ):
                 try:
                     data = self._connection.recv(timeout=0, decode=False)
                 except TimeoutError:

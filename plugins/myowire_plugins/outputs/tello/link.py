@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from myowire import MyowireError
 
-_MOST_READ = 100  # packets in one go, so that a flood cannot delay a stop
+_MAX_READ = 100  # packets in one go, so that a flood cannot delay a stop
 
 
 class Link:
@@ -62,7 +62,7 @@ class Link:
             self._state.close()
 
     def _read(self, source: socket.socket) -> Iterator[bytes]:
-        for _ in range(_MOST_READ):
+        for _ in range(_MAX_READ):
             try:
                 data, (host, _) = source.recvfrom(2048)
             except BlockingIOError:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 _REPLY, _EVENT = 0x00, 0x80
 _HEADER_BYTES = 4
-_LONGEST_ARRAY = 60
+_MAX_ARRAY_BYTES = 60
 
 Key = tuple[int, int, int]
 """A frame's type, class and id. A command has the key of its reply."""
@@ -64,7 +64,7 @@ class Parser:
         while (body := start + _HEADER_BYTES) <= len(data):
             key, length = (data[start], data[start + 2], data[start + 3]), data[start + 1]
             fields = _FIELDS.get(key)
-            if not fields or not 0 <= length - fields.size <= _LONGEST_ARRAY * (key in _WITH_ARRAY):
+            if not fields or not 0 <= length - fields.size <= _MAX_ARRAY_BYTES * (key in _WITH_ARRAY):
                 start += 1
             elif body + length > len(data):
                 break

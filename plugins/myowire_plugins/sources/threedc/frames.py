@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from myowire import Orientation
-from myowire_plugins.sources.threedc.layout import CHANNELS, LONGEST_FRAME, Layout, parse_layout
+from myowire_plugins.sources.threedc.layout import CHANNELS, MAX_FRAME_BYTES, Layout, parse_layout
 
 
 class Decoded(NamedTuple):
@@ -78,7 +78,7 @@ class TextFrames:
     def feed(self, data: bytes) -> Decoded:
         """The samples that these bytes complete."""
         *lines, rest = re.split(rb"[\r\n]", self._rest + data)
-        self._rest = rest[: LONGEST_FRAME + 1]
+        self._rest = rest[: MAX_FRAME_BYTES + 1]
         if lines and not self._joined:  # the first line may lack its first digits
             lines, self._joined = lines[1:], True
         rows = [_numbers(line) for line in lines if line]
@@ -88,7 +88,7 @@ class TextFrames:
 
 def _numbers(line: bytes) -> list[float]:
     try:
-        return [float(word) for word in re.findall(rb"[^,;\s]+", line)] if len(line) <= LONGEST_FRAME else []
+        return [float(word) for word in re.findall(rb"[^,;\s]+", line)] if len(line) <= MAX_FRAME_BYTES else []
     except ValueError:
         return []
 

@@ -13,7 +13,7 @@ from myowire import MyowireError, unknown
 
 CHANNELS = 10
 EXAMPLE = "0xA55A+counter:u8+emg:i16le+sum8"
-LONGEST_FRAME = 4096
+MAX_FRAME_BYTES = 4096
 
 _WIDE_TYPES = ("i16", "u16", "i24", "u24", "i32", "u32", "f32")
 _TYPES = ("i8", "u8", *(name + order for name in _WIDE_TYPES for order in ("le", "be")))
@@ -85,8 +85,8 @@ def parse_layout(text: str) -> Layout:
         if not layout.fixed and not word.startswith("0x"):
             raise MyowireError(f"A frame must start with fixed bytes, to be found again after noise, as in {EXAMPLE}.")
         layout.size += _add_field(layout, word)
-        if layout.size > LONGEST_FRAME:
-            raise MyowireError(f"A frame may have {LONGEST_FRAME} bytes at most, and {word!r:.40} goes past that.")
+        if layout.size > MAX_FRAME_BYTES:
+            raise MyowireError(f"A frame may have {MAX_FRAME_BYTES} bytes at most, and {word!r:.40} goes past that.")
     if "emg" not in layout.numbers:
         raise MyowireError(f"The frame needs an emg field, as in {EXAMPLE}.")
     return layout

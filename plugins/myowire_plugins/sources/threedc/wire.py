@@ -9,10 +9,10 @@ from myowire_plugins.sources.backlog import Backlog
 from myowire_plugins.sources.losses import Losses
 from myowire_plugins.sources.ports import Port
 from myowire_plugins.sources.threedc.frames import frame_parser
-from myowire_plugins.sources.threedc.layout import LONGEST_FRAME
+from myowire_plugins.sources.threedc.layout import MAX_FRAME_BYTES
 
 _GIVE_UP_S = 5.0
-_PATIENCE_BYTES = 3 * LONGEST_FRAME
+_PATIENCE_BYTES = 3 * MAX_FRAME_BYTES
 
 
 class Wire(Source):

@@ -8,8 +8,8 @@ import pytest
 from scipy.io import savemat
 
 from myowire import load_model, registry
+from myowire.app.bench.evaluation import Evaluation
 from myowire.app.bench.protocols import PROTOCOLS
-from myowire.app.bench.trial import Trial
 from myowire.app.cli.main import main
 from support import signals
 
@@ -57,8 +57,8 @@ def test_a_protocol_runs_resumes_and_joins_the_table(bench, data, tmp_path, monk
     with (tmp_path / "fc-reset-cnn" / "people.csv").open() as file:
         assert [row["person"] for row in csv.DictReader(file)] == [f"Participant{n}" for n in (1, 2, 3)] * 2
 
-    run, again = Trial._run, []
-    monkeypatch.setattr(Trial, "_run", lambda trial: again.append(trial) or run(trial))
+    run, again = Evaluation._run, []
+    monkeypatch.setattr(Evaluation, "_run", lambda trial: again.append(trial) or run(trial))
     next(tmp_path.glob("folds/*")).unlink()
     assert bench(*command) == table
     assert len(again) == 1

@@ -12,7 +12,7 @@ from myowire import load_model, read_recording
 from myowire.app.cli.main import main
 from myowire.events import STANDARD_GESTURES
 from support import MYOWIRE, myowire, wait_for
-from support.window import Desktop, recognised
+from support.gui import Desktop, recognised
 
 pytestmark = pytest.mark.realtime
 

@@ -12,8 +12,8 @@ from myowire.app.guide.flow import Guide, Job
 from myowire.app.guide.pages import Answer, Closed, Contact, Cue, Report, TryOut
 from myowire.app.guide.plan import Plan, gesture_names, refit_plan
 from myowire.events import STANDARD_GESTURES, Fault, GestureStart, Opened, Samples
-from myowire.live.feed import Ended
-from support.window import recognised
+from myowire.live.source_thread import Ended
+from support.gui import recognised
 
 THREE = ("flexion", "extension", "fist")
 
@@ -36,7 +36,7 @@ class User:
         return (Answer(page.default) if page.default else None) if answer is None else answer or None
 
 
-class SteppedFeed:
+class SteppedSourceThread:
     """Gives a chunk only when the guide waits for one, so no test depends on the machine's speed."""
 
     def __init__(self, source):
@@ -61,15 +61,15 @@ class SteppedFeed:
 
 
 @pytest.fixture
-def feeds(monkeypatch):
+def source_threads(monkeypatch):
     made = []
-    monkeypatch.setattr(flow, "Feed", lambda source: made.append(SteppedFeed(source)) or made[-1])
+    monkeypatch.setattr(flow, "SourceThread", lambda source: made.append(SteppedSourceThread(source)) or made[-1])
     monkeypatch.setattr(wearer, "LOST_S", -1)
     return made
 
 
 @pytest.fixture
-def run(feeds, tmp_path):
+def run(source_threads, tmp_path):
     def run(user, source="sim,script=,speed=1e9", **options):
         run.guide = Guide(user, Job(source, run.out, **{"gestures": THREE, **options}))
         run.guide.run()
@@ -118,7 +118,7 @@ def test_the_recording_has_rest_and_one_cue_of_each_gesture(run):
     guide = run(User())
     between = ("rest", 1000)
     cues = [("flexion", 1000), between, ("extension", 1000), between, ("fist", 1000)]
-    assert runs(guide.sitting.path) == [("rest", 2600), *cues, ("rest", 400)]
+    assert runs(guide.session.path) == [("rest", 2600), *cues, ("rest", 400)]
     assert recognised(load_model(run.out), THREE) == list(THREE)
 
 
@@ -143,7 +143,7 @@ def test_closing_keeps_every_sample_and_the_earlier_model_and_can_be_resumed(run
     run.out.write_bytes(b"the earlier model")
     with pytest.raises(Closed):
         run(user := User(once(halfway_through("Wave out"), close)))
-    kept = runs(first := run.guide.sitting.path)
+    kept = runs(first := run.guide.session.path)
     assert kept[:3] == [("rest", 2600), ("flexion", 1000), ("rest", 400)]
     assert kept[3] == ("", round(200 * (8 - user.pages[-1].phase_left_s)))
     assert run.out.read_bytes() == b"the earlier model"
@@ -151,7 +151,7 @@ def test_closing_keeps_every_sample_and_the_earlier_model_and_can_be_resumed(run
 
     guide = run(user := User())
     assert holds(user) == ["extension", "fist"]
-    assert np.array_equal(read_recording(guide.sitting.path).samples[:4000], read_recording(first).samples[:4000])
+    assert np.array_equal(read_recording(guide.session.path).samples[:4000], read_recording(first).samples[:4000])
     assert recognised(load_model(run.out), THREE) == list(THREE)
     with pytest.raises(MyowireError, match="Leave out --resume"):
         run(User(), resume=True)
@@ -165,44 +165,48 @@ def test_another_armband_does_not_carry_on(run, settings):
         run(User(), f"sim,speed=1e9,{settings}", resume=True)
 
 
-def test_a_lost_band_repeats_only_the_interrupted_step(run, feeds):
+def test_a_lost_band_repeats_only_the_interrupted_step(run, source_threads):
     def lose():
-        feeds[0].waiting.put(Fault("The armband is out of range."))
-        feeds[0].silent = 5
+        source_threads[0].waiting.put(Fault("The armband is out of range."))
+        source_threads[0].silent = 5
 
     guide = run(user := User(once(halfway_through("Wave out"), lose)))
     assert holds(user) == ["flexion", "extension", "extension", "fist"]
     assert any("out of range" in page.text and "is saved" in page.text for page in user.pages)
-    assert [run for run in runs(guide.sitting.path) if run[0] in THREE] == [(name, 1000) for name in THREE]
+    assert [run for run in runs(guide.session.path) if run[0] in THREE] == [(name, 1000) for name in THREE]
     assert recognised(load_model(run.out), THREE) == list(THREE)
 
 
-def test_a_few_lost_packets_repeat_nothing(run, feeds):
-    run(user := User(once(halfway_through("Wave out"), lambda: feeds[0].waiting.put(Fault("Packets were lost.")))))
+def test_a_few_lost_packets_repeat_nothing(run, source_threads):
+    run(
+        user := User(
+            once(halfway_through("Wave out"), lambda: source_threads[0].waiting.put(Fault("Packets were lost.")))
+        )
+    )
     assert holds(user) == list(THREE)
 
 
-def test_with_nobody_there_a_lost_band_is_given_up(run, feeds, monkeypatch):
+def test_with_nobody_there_a_lost_band_is_given_up(run, source_threads, monkeypatch):
     def lose():
         monkeypatch.setattr(wearer, "GIVE_UP_S", 0)
-        feeds[0].silent = 1000
+        source_threads[0].silent = 1000
 
     with pytest.raises(MyowireError, match="No samples came"):
         run(User(once(halfway_through("Wave out"), lose), attended=False))
-    assert run.guide.sitting.resumable and not run.out.exists()
+    assert run.guide.session.resumable and not run.out.exists()
 
 
-def test_a_source_that_ends_says_so(run, feeds):
+def test_a_source_that_ends_says_so(run, source_threads):
     with pytest.raises(MyowireError, match="came to its end"):
-        run(User(once(halfway_through("Wave in"), lambda: feeds[0].waiting.put(Ended()))))
+        run(User(once(halfway_through("Wave in"), lambda: source_threads[0].waiting.put(Ended()))))
 
 
-def test_the_contact_check_names_a_dead_electrode_until_it_is_back(run, feeds):
+def test_the_contact_check_names_a_dead_electrode_until_it_is_back(run, source_threads):
     def decide(page):
         if not isinstance(page, Contact):
-            feeds[0].spoil = lambda values: values * (np.arange(8) != 2)
+            source_threads[0].spoil = lambda values: values * (np.arange(8) != 2)
             return False
-        feeds[0].spoil = lambda values: values
+        source_threads[0].spoil = lambda values: values
         return page.well and close()
 
     with pytest.raises(Closed):
@@ -212,7 +216,7 @@ def test_the_contact_check_names_a_dead_electrode_until_it_is_back(run, feeds):
     assert last.states == ("ok",) * 8
 
 
-def test_a_gesture_made_like_another_is_reported_and_mended_by_a_redo(run, feeds):
+def test_a_gesture_made_like_another_is_reported_and_mended_by_a_redo(run, source_threads):
     reports = []
 
     def decide(page):
@@ -220,19 +224,19 @@ def test_a_gesture_made_like_another_is_reported_and_mended_by_a_redo(run, feeds
             reports.append({grade.gesture: grade for grade in page.grades})
             return Answer("finish") if reports[1:] else Answer("redo", ("fist",))
         if isinstance(page, Cue) and page.title == "Make a fist" and not reports:
-            feeds[0].cue("flexion")
+            source_threads[0].cue("flexion")
 
     run(User(decide))
     assert (reports[0]["fist"].verdict, reports[0]["fist"].remark) == ("weak", "looks like Wave in")
     assert reports[0]["extension"].verdict == reports[1]["fist"].verdict == "good"
 
 
-def test_a_refit_takes_ten_seconds_and_finds_a_turned_band(run, feeds, sim_model):
+def test_a_refit_takes_ten_seconds_and_finds_a_turned_band(run, source_threads, sim_model):
     def turn(page):
-        feeds[0].spoil = lambda values: np.roll(values, 3, axis=1)
+        source_threads[0].spoil = lambda values: np.roll(values, 3, axis=1)
 
     guide = run(user := User(turn), gestures=(), base=load_model(sim_model))
-    assert runs(guide.sitting.path) == [("rest", 600), ("extension", 1000), ("rest", 400)]
+    assert runs(guide.session.path) == [("rest", 600), ("extension", 1000), ("rest", 400)]
     assert user.pages[-1].title == "Refitted"
     assert recognised(load_model(run.out), STANDARD_GESTURES, turn=3) == list(STANDARD_GESTURES)
 
@@ -252,7 +256,7 @@ def test_redo_records_one_gesture_and_drop_records_none(run):
     answers = [Answer("redo", ("extension",)), Answer("drop", ("flexion",)), Answer("finish")]
     guide = run(user := User(lambda page: answers.pop(0) if isinstance(page, Report) else None))
     assert holds(user) == [*THREE, "extension"]
-    assert [label for label, _ in runs(guide.sitting.path) if label != "rest"] == ["fist", "extension"]
+    assert [label for label, _ in runs(guide.session.path) if label != "rest"] == ["fist", "extension"]
     assert set(load_model(run.out).gestures) == {"rest", "fist", "extension"}
 
 

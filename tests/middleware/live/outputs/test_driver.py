@@ -3,7 +3,7 @@ import time
 
 from myowire import Control, Fault, Output, Recovered
 from myowire.events import Setpoint
-from myowire.live.outputs.driver import SHORTEST_PRESS_S, Driver
+from myowire.live.outputs.driver import MIN_PRESS_S, Driver
 
 
 class Panel(Output):
@@ -72,7 +72,7 @@ def test_a_press_lasts_long_enough_for_a_game_to_see(monkeypatch):
     monkeypatch.setattr(time, "sleep", slept.append)
     send(driver, 0.0, {"c": 1})
     send(driver, 0.0)
-    assert slept == [SHORTEST_PRESS_S]
+    assert slept == [MIN_PRESS_S]
 
 
 def test_a_replacement_lets_go_of_what_was_held():

@@ -13,7 +13,7 @@ from myowire import Fault, MyowireError, Notice, Recovered
 from myowire.events import Setpoint
 from myowire.live.outputs.bank import OutputBank
 from myowire.live.outputs.process import OPEN_S
-from myowire.profiles.outputs import OutputSpec
+from myowire.profiles.output_specs import OutputSpec
 from myowire.util import clock
 from support import quirky, wait_for
 

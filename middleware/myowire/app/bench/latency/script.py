@@ -17,7 +17,7 @@ from myowire.app.demo import simulated_recording
 from myowire.engine import Engine
 from myowire.errors import MyowireError
 from myowire.events import Setpoint
-from myowire.live.outputs.driver import SHORTEST_PRESS_S
+from myowire.live.outputs.driver import MIN_PRESS_S
 from myowire.models import Model, save_model
 from myowire.profiles import load_profile
 from myowire.recordings import Recording
@@ -45,7 +45,7 @@ class Script:
     @property
     def timed(self) -> list[int]:
         """The chunks that cause a key event, except where a release is held back to make the press long enough."""
-        soon = math.floor(SHORTEST_PRESS_S / CHUNK_S)
+        soon = math.floor(MIN_PRESS_S / CHUNK_S)
         pressed = {chunk + later for chunk, key in self.keys if key.down for later in range(1, soon + 1)}
         held_back = {chunk for chunk, key in self.keys if not key.down} & pressed
         return sorted({chunk for chunk, _ in self.keys if chunk >= WARM_UP_CHUNKS} - held_back)

@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from myowire.recordings.limits import MAX_LINE_CHARACTERS
 
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none"))
-MOST_LISTS = 8  # in one line: EMG, and a few motion sensors
+MAX_LISTS = 8  # in one line: EMG, and a few motion sensors
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 _TIME_OF_DAY = re.compile(r"(?:.{0,30}[ T_])?(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,:]\d{1,9})?) ?(?:[AP]M|Z|UTC)?", re.I)
@@ -43,7 +43,7 @@ def unpack_lists(line: str) -> str:
         is_name = match.end() == len(line) and line.count(delimiter, 0, match.start()) > len(items)
         return match[0] if len(items) < 4 or is_name else delimiter.join(items)
 
-    return _LIST.sub(unpacked, line, count=MOST_LISTS)
+    return _LIST.sub(unpacked, line, count=MAX_LISTS)
 
 
 def number(cell: str, decimal_comma: bool) -> float | None:

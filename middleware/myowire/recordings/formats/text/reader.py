@@ -21,7 +21,7 @@ from myowire.recordings.labels import spells_rest
 from myowire.recordings.reader import HEAD_ROWS, Chunk, RecordingReader
 
 HEAD_CHARACTERS = 1 << 21
-FEWEST_SIDEWAYS_COLUMNS = 64
+MIN_SIDEWAYS_COLUMNS = 64
 
 
 class TextReader(RecordingReader):
@@ -86,7 +86,7 @@ def _rows(lines: list[str], dialect: Dialect) -> list[list[str]]:
 
 
 def _is_sideways(rows: int, width: int, lines: list[str]) -> bool:
-    return width > max(FEWEST_SIDEWAYS_COLUMNS, 2 * rows) and sum(map(len, lines)) < HEAD_CHARACTERS
+    return width > max(MIN_SIDEWAYS_COLUMNS, 2 * rows) and sum(map(len, lines)) < HEAD_CHARACTERS
 
 
 def _column(name: str, cells: Sequence[str], decimal_comma: bool) -> Column:

@@ -17,7 +17,7 @@ from myowire.recordings.formats.text.dialect import Dialect, is_comment
 from myowire.recordings.formats.text.lines import Block
 from myowire.recordings.reader import Chunk, Tally
 
-MOST_TORN_IN_A_ROW = 100
+MAX_TORN_IN_A_ROW = 100
 
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _SUMMARY = re.compile(r"\W*((grand |sub)?totals?|sum|mean|average)\W*", re.IGNORECASE)
@@ -163,8 +163,8 @@ class RowParser:
     def _count_torn(self, line_number: int) -> None:
         self._torn.add(line_number)
         self._torn_in_a_row += 1
-        if self._torn_in_a_row > MOST_TORN_IN_A_ROW:
+        if self._torn_in_a_row > MAX_TORN_IN_A_ROW:
             raise MyowireError(
-                f"From about line {line_number - MOST_TORN_IN_A_ROW} its rows no longer have {self._dialect.filled} "
+                f"From about line {line_number - MAX_TORN_IN_A_ROW} its rows no longer have {self._dialect.filled} "
                 "columns of samples. Split the file there."
             )

@@ -1,0 +1,81 @@
+"""The things to do in a window. Each lasts until the user leaves it, or closes the window."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from myowire import registry
+from myowire.app.demo import is_simulated
+from myowire.app.gui.control import Relay, monitor_page
+from myowire.app.gui.link import Window
+from myowire.app.gui.pages import Editor, Game, Practice, Running
+from myowire.app.guide import memory
+from myowire.app.guide.pages import Answer, Closed, Option, Page, ask
+from myowire.live.session import Band, Session
+from myowire.profiles import load_profile
+from myowire.util.stopping import quit_on_signals
+
+if TYPE_CHECKING:
+    from myowire.models import Model
+
+RESTING_SIM = "sim,script=,reaction_s=0.05"
+"""The simulated armband, doing nothing until it is cued."""
+
+
+def play_profile(window: Window, source: str, model: Model, profile: str) -> None:
+    """Drives the profile's real outputs, with the monitor on show."""
+    session = Session([Band(registry.from_spec("source", source), model)], load_profile(profile))
+    _run(window, session, monitor_page(session, "Menu"))
+
+
+def play_sparks(window: Window, source: str, model: Model, leave: str) -> None:
+    """The built-in game."""
+    session = Session([Band(registry.from_spec("source", source), model)], load_profile("demo"))
+    _run(window, session, Game(title="Sparks", options=(Option("leave", leave),)))
+
+
+def practise(window: Window, source: str, model: Model, leave: str, rounds: int = 2) -> None:
+    """The drills. Each result is printed, and a real armband's is added to the history."""
+    band = Band(registry.from_spec("source", source), model)
+    page = Practice(title="Practice", options=(Option("leave", leave),), rounds=rounds)
+    for result in _run(window, Session([band]), page):
+        simulated = is_simulated(band.source)
+        print(*["Simulated armband"] * simulated, *result.values, sep="\n")
+        if result.action == "result" and not simulated:
+            history = memory.recall("practice", list[list[str]]) or []
+            memory.remember("practice", [*history, [time.strftime("%Y-%m-%d %H:%M"), *result.values]])
+
+
+def edit(window: Window, profile: str, gestures: Sequence[str] = ()) -> None:
+    """The profile editor."""
+    load_profile(profile)
+    ask(
+        window,
+        Editor(title="Choose your keys", options=(Option("leave", "Done"),), profile=profile, gestures=tuple(gestures)),
+    )
+
+
+def demo(args: argparse.Namespace) -> None:
+    """The built-in game, played by the simulated armband."""
+    from myowire.app.demo import demo_model
+
+    with quit_on_signals(), Window() as window:
+        window.show(Page(title="Calibrating the simulated armband", text="Nothing is pressed on your desktop."))
+        play_sparks(window, RESTING_SIM, demo_model(), "Quit")
+
+
+def edit_profile(name: str) -> None:
+    """Opens the editor on a profile, by its name or path."""
+    load_profile(name)
+    with Window() as window, contextlib.suppress(Closed):
+        edit(window, name)
+
+
+def _run(window: Window, session: Session, page: Running) -> list[Answer]:
+    relay = Relay(window, session, page)
+    session.run()
+    return relay.results

@@ -1,0 +1,150 @@
+"""The window's process: pages and events come in on standard input, and answers leave on standard output."""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import pygame
+
+from myowire.app.gui.drawing import poses, theme
+from myowire.app.gui.drawing.canvas import Canvas
+from myowire.app.gui.drawing.ui import Ui
+from myowire.app.gui.drawing.widgets import logo
+from myowire.app.gui.pages import Running
+from myowire.app.gui.screens import Screen, screen_for
+from myowire.app.gui.state import State
+from myowire.app.guide.pages import Answer, Page
+from myowire.errors import describe
+from myowire.events import Event
+from myowire.util import clock, pipes
+from myowire.util.text import printable
+
+FPS = 60
+MIN_SIZE = (640, 400)
+MAX_FRAME_S = 0.1
+
+
+class App:
+    """Everything in the window that does not depend on where its messages and its surface come from."""
+
+    def __init__(self, reply: Callable[[Answer], object], patience_s: float | None = None) -> None:
+        self.ui = Ui(reply)
+        self.state = State()
+        self.screen: Screen[Any] = screen_for(Page(title=""))(Page(title=""), self.state, self.ui)
+        self._patience_s = patience_s
+        self._waited_s = 0.0
+
+    def receive(self, message: Page | Event) -> None:
+        """Takes a page or an event."""
+        if isinstance(message, Event):
+            self.state.update(message)
+            self.screen.handle(message)
+        elif self.screen.continues(message):
+            self.screen.page = message
+        else:
+            self.state = State() if isinstance(message, Running) else self.state
+            self.ui.reset()
+            self.screen = screen_for(message)(message, self.state, self.ui)
+            self._waited_s = 0.0
+
+    def frame(self, surface: pygame.Surface, elapsed_s: float) -> None:
+        """Acts on the user's input, and draws."""
+        surface.fill(theme.BACKGROUND)
+        self.ui.begin(Canvas(surface))
+        self.screen.draw(min(elapsed_s, MAX_FRAME_S))
+        self.ui.end()
+        if self._patience_s is not None and self.screen.page.default and not self.ui.touched:
+            self._waited_s += elapsed_s
+            if self._waited_s > self._patience_s:
+                self._waited_s = 0.0
+                self.screen.choose_default()
+
+
+def open_display() -> pygame.Window:
+    """A resizable window that suits the desktop's size."""
+    os.environ["SDL_VIDEO_X11_WMCLASS"] = "myowire"
+    os.environ.setdefault("SDL_MOUSE_FOCUS_CLICKTHROUGH", "1")  # the first click on Stop must count
+    os.environ.setdefault("SDL_WINDOWS_DPI_AWARENESS", "permonitorv2")
+    pygame.display.init()
+    pygame.font.init()
+    if pygame.display.get_driver() in ("offscreen", "dummy"):
+        raise pygame.error("the screen does not answer")
+    if pygame.display.get_driver() == "x11":  # shared memory is quicker than OpenGL, and leaves the GPU to the game
+        os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
+    width, height = pygame.display.get_desktop_sizes()[0]
+    scale = min(max(1.0, 0.66 * height / theme.HEIGHT), 0.95 * width / theme.WIDTH, 0.9 * height / theme.HEIGHT)
+    window = pygame.Window("myowire", (round(theme.WIDTH * scale), round(theme.HEIGHT * scale)), resizable=True)
+    window.minimum_size = MIN_SIZE
+    icon = pygame.Surface((64, 64), pygame.SRCALPHA)
+    canvas = Canvas(icon)
+    logo(canvas, (theme.WIDTH / 2, theme.HEIGHT / 2), theme.WIDTH / 2)
+    window.set_icon(icon)
+    return window
+
+
+def loop(window: pygame.Window, app: App, inbox: deque[Page | Event | None]) -> None:
+    """Draws until the user closes the window, or `inbox` gives None."""
+    pace, began_at, title = pygame.Clock(), clock.now(), ""
+    while True:
+        before, began_at = began_at, clock.now()
+        for event in pygame.event.get():
+            if event.type in (pygame.QUIT, pygame.WINDOWCLOSE):
+                return
+            app.ui.push(event, before)
+        for _ in range(len(inbox)):
+            if (message := inbox.popleft()) is None:
+                return
+            app.receive(message)
+        app.frame(window.get_surface(), began_at - before)
+        window.flip()
+        if title != app.screen.name:
+            title = app.screen.name
+            window.title = f"myowire: {title}".replace("\0", "").encode(errors="replace").decode()
+        pace.tick(FPS)
+
+
+def main() -> None:
+    """Runs the window for the process at the other end of the pipes."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows it hears Ctrl-C, which is the main process's to act on
+    if sys.platform != "win32":
+        os.nice(5)  # control comes first
+    pipe = os.dup(1)
+    os.dup2(2, 1)
+
+    def reply(answer: Answer) -> None:
+        with contextlib.suppress(OSError):
+            pipes.send(pipe, answer)
+
+    try:
+        window = open_display()
+    except pygame.error as error:
+        reply(Answer("failed", (str(error),)))
+        return
+    inbox: deque[Page | Event | None] = deque()
+    threading.Thread(target=_listen, args=(0, inbox), daemon=True).start()
+    threading.Thread(target=poses.prepare, daemon=True).start()
+    reply(Answer("opened"))
+    try:
+        loop(window, App(reply, float(sys.argv[1]) if sys.argv[1:] else None), inbox)
+    except Exception as error:
+        print(f"myowire: the window failed. {printable(describe(error))}", file=sys.stderr, flush=True)
+        os._exit(1)
+    window.destroy()
+    os._exit(0)  # without waiting for the threads above, or freeing what they use
+
+
+def _listen(pipe: int, inbox: deque[Page | Event | None]) -> None:
+    try:
+        while (message := pipes.receive(pipe)) is not None:
+            inbox.append(message)
+    finally:
+        inbox.append(None)
+
+
+if __name__ == "__main__":
+    main()

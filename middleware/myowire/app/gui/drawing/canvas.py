@@ -1,0 +1,142 @@
+"""Smooth shapes and text, in layout units that are scaled to the window."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import Literal
+
+import pygame
+from pygame import FRect
+
+from myowire.app.gui.drawing import fonts, theme
+from myowire.app.gui.drawing.theme import Colour
+
+Point = tuple[float, float]
+Align = Literal["left", "centre", "right"]
+
+
+class Canvas:
+    """The layout keeps its proportions, centred in the surface. Everything is drawn at the surface's own resolution."""
+
+    def __init__(self, surface: pygame.Surface) -> None:
+        self.surface = surface
+        width, height = surface.get_size()
+        self.scale = max(0.1, min(width / theme.WIDTH, height / theme.HEIGHT))
+        self._left, self._top = (width - theme.WIDTH * self.scale) / 2, (height - theme.HEIGHT * self.scale) / 2
+
+    def pixel(self, point: Point) -> Point:
+        """Where a point of the layout is on the surface."""
+        return self._left + point[0] * self.scale, self._top + point[1] * self.scale
+
+    def point(self, pixel: Point) -> Point:
+        """Where a pixel of the surface is in the layout."""
+        return (pixel[0] - self._left) / self.scale, (pixel[1] - self._top) / self.scale
+
+    def pixels(self, area: FRect) -> pygame.Rect:
+        """The pixels that an area covers."""
+        left, top, right, bottom = map(round, (*self.pixel(area.topleft), *self.pixel(area.bottomright)))
+        return pygame.Rect(left, top, right - left, bottom - top)
+
+    def box(self, area: FRect, colour: Colour, radius: float = 12) -> None:
+        """A filled rectangle with round corners."""
+        rect = self.pixels(area)
+        if rect.width <= 0 or rect.height <= 0:
+            return
+        r = min(round(radius * self.scale), rect.width // 2, rect.height // 2)
+        for band in (rect.inflate(0, -2 * r), (rect.x + r, rect.y, rect.width - 2 * r, r)):
+            pygame.draw.rect(self.surface, colour, band)
+        if r:
+            pygame.draw.rect(self.surface, colour, (rect.x + r, rect.bottom - r, rect.width - 2 * r, r))
+            disc = _disc(r, colour)
+            for x, column in ((rect.left, 0), (rect.right - r, r)):
+                for y, row in ((rect.top, 0), (rect.bottom - r, r)):
+                    self.surface.blit(disc, (x, y), (column, row, r, r))
+
+    def outlined(self, area: FRect, fill: Colour, edge: Colour, radius: float = 12, width: float = 2) -> None:
+        """A box with an edge."""
+        self.box(area, edge, radius)
+        width = max(1, round(width * self.scale)) / self.scale
+        self.box(area.inflate(-2 * width, -2 * width), fill, radius - width)
+
+    def disc(self, centre: Point, radius: float, colour: Colour) -> None:
+        """A filled circle."""
+        r = max(1, round(radius * self.scale))
+        x, y = self.pixel(centre)
+        self.surface.blit(_disc(r, colour), (round(x) - r, round(y) - r))
+
+    def polygon(self, points: Sequence[Point], colour: Colour) -> None:
+        """A filled shape."""
+        corners = [self.pixel(point) for point in points]
+        pygame.draw.aalines(self.surface, colour, True, corners)
+        pygame.draw.polygon(self.surface, colour, [(round(x), round(y)) for x, y in corners])
+
+    def stroke(self, points: Sequence[Point], colour: Colour, width: float) -> None:
+        """A thick line with round ends and joints."""
+        for start, end in pairwise(points):
+            pygame.draw.aaline(self.surface, colour, self.pixel(start), self.pixel(end), round(width * self.scale) or 1)
+        for point in points:
+            self.disc(point, width / 2 - 0.25, colour)
+
+    def trace(self, pixels: Sequence[Sequence[float]], colour: Colour) -> None:
+        """A hairline through many points that are already in pixels."""
+        pygame.draw.aalines(self.surface, colour, False, pixels)
+
+    def arc(self, centre: Point, radius: float, width: float, share: float, colour: Colour) -> None:
+        """Part of a ring, clockwise from the top."""
+        if share > 0.002:
+            steps = max(2, round(72 * min(share, 1)))
+            angles = [math.tau * min(share, 1) * step / steps for step in range(steps + 1)]
+            outer = [around(centre, radius + width / 2, angle) for angle in angles]
+            self.polygon(outer + [around(centre, radius - width / 2, angle) for angle in reversed(angles)], colour)
+
+    def text(
+        self,
+        text: str,
+        at: Point,
+        size: float = 16,
+        colour: Colour = theme.TEXT,
+        *,
+        bold: bool = False,
+        align: Align = "left",
+        room: float = theme.WIDTH,
+    ) -> float:
+        """One line, whose middle is level with `at`. Returns its width."""
+        image = fonts.render(text, self._size(size), bold, colour, round(room * self.scale))
+        x, y = self.pixel(at)
+        x -= image.get_width() * {"left": 0, "centre": 0.5, "right": 1}[align]
+        self.surface.blit(image, (round(x), round(y - image.get_height() / 2)))
+        return image.get_width() / self.scale
+
+    def width(self, text: str, size: float, bold: bool = False) -> float:
+        """How wide a line would be."""
+        return fonts.render(text, self._size(size), bold, theme.TEXT, 10_000).get_width() / self.scale
+
+    def paragraph(
+        self, text: str, area: FRect, size: float = 16, colour: Colour = theme.MUTED, *, align: Align = "left"
+    ) -> float:
+        """Wrapped text, as much as fits. Returns the level of its lower edge."""
+        leading = size * 1.4
+        lines = fonts.wrap(text, self._size(size), False, round(area.width * self.scale))
+        fitting = max(1, int(area.height / leading))
+        lines = (*lines[: fitting - 1], " ".join(lines[fitting - 1 :])) if len(lines) > fitting else lines
+        x = {"left": area.left, "centre": area.centerx, "right": area.right}[align]
+        for row, line in enumerate(lines):
+            self.text(line, (x, area.top + (row + 0.5) * leading), size, colour, align=align, room=area.width + 1)
+        return area.top + len(lines) * leading
+
+    def _size(self, size: float) -> int:
+        return max(6, round(size * self.scale))
+
+
+def around(centre: Point, radius: float, angle: float) -> Point:
+    """The point at this angle in radians, clockwise from the top."""
+    return centre[0] + radius * math.sin(angle), centre[1] - radius * math.cos(angle)
+
+
+@lru_cache(maxsize=512)
+def _disc(radius: int, colour: Colour) -> pygame.Surface:
+    large = pygame.Surface((radius * 8, radius * 8), pygame.SRCALPHA)
+    large.fill((*colour, 0))
+    pygame.draw.circle(large, colour, (radius * 4, radius * 4), radius * 4)
+    return pygame.transform.smoothscale(large, (radius * 2, radius * 2))

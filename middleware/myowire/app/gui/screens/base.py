@@ -1,0 +1,152 @@
+"""What all screens share: the header, the heading, the row of buttons, and the simulated wearer's keys."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Generic, TypeVar
+
+from pygame import FRect
+
+from myowire.app.gui.drawing import theme, widgets
+from myowire.app.gui.drawing.theme import MARGIN, WIDTH
+from myowire.app.gui.drawing.ui import Ui
+from myowire.app.gui.state import State
+from myowire.app.guide.pages import STAGES, Live, Option, Page
+from myowire.events import REST, Event
+
+P = TypeVar("P", bound=Page)
+
+BODY = FRect(MARGIN, 156, WIDTH - 2 * MARGIN, 360)
+"""Below a heading."""
+
+TALL_BODY = FRect(MARGIN, 64, WIDTH - 2 * MARGIN, 452)
+"""Below the header, where there is no heading."""
+
+FOOTER = FRect(MARGIN, 534, WIDTH - 2 * MARGIN, 44)
+_LEAVING = ("leave", "back", "pause")
+
+
+class Screen(ABC, Generic[P]):
+    """Draws a page, and answers for the user."""
+
+    def __init__(self, page: P, state: State, ui: Ui) -> None:
+        self.page, self.state, self.ui = page, state, ui
+        self.setup()
+
+    def setup(self) -> None:
+        """Sets up what the screen itself keeps."""
+
+    @abstractmethod
+    def draw(self, elapsed_s: float) -> None:
+        """Draws a frame, and acts on its input."""
+
+    @property
+    def name(self) -> str:
+        """For the window's title bar, where a screen reader finds it."""
+        return self.page.title
+
+    def handle(self, event: Event) -> None:
+        """Gets each event, after the state has."""
+
+    def continues(self, page: Page) -> bool:
+        """Whether this page is a newer form of the one on show."""
+        return type(page) is type(self.page) and page.title == self.page.title
+
+    def choose(self, option: Option) -> None:
+        """Answers with one of the page's options."""
+        self.ui.answer(option.action, *option.values)
+
+    def choose_default(self) -> None:
+        """Answers as the page suggests."""
+        self.choose(next(option for option in self.page.options if option.action == self.page.default))
+
+    def header(self, subtitle: str = "") -> None:
+        """The name, and either the steps of the calibration or which armband this is."""
+        canvas = self.ui.canvas
+        widgets.logo(canvas, (MARGIN + 11, 33), 11)
+        left = MARGIN + 44 + canvas.text("myowire", (MARGIN + 30, 32), 17, bold=True)
+        if self.page.stage in STAGES:
+            self._steps()
+            subtitle = "" if self.page.stage == STAGES[0] else self.state.band.name
+        elif isinstance(self.page, Live):
+            band = self.state.band
+            about = band.name if band.battery is None else f"{band.name}, battery {band.battery}%"
+            canvas.text(about, (WIDTH - MARGIN, 33), 14, theme.MUTED, align="right", room=330)
+        canvas.text(subtitle, (left, 33), 14, theme.MUTED, room=250)
+
+    def heading(self, title: str = "", text: str = "") -> None:
+        """The page's title and up to two lines of its text, unless others are given."""
+        self.ui.canvas.text(title or self.page.title, (MARGIN, 84), 28, bold=True, room=BODY.width)
+        self.ui.canvas.paragraph(text or self.page.text, FRect(MARGIN, 105, BODY.width, 44), 15)
+
+    def footer(self, options: Sequence[Option] | None = None, suggested: str = "") -> float:
+        """Buttons, the first at the right. Escape works the one that leaves. Returns their left edge."""
+        right = FOOTER.right
+        for option in self.page.options if options is None else options:
+            shortcut = "escape" if option.action in _LEAVING else ""
+            width = widgets.button_width(self.ui.canvas, option.label, shortcut)
+            area = FRect(right - width, FOOTER.top, width, FOOTER.height)
+            first = option.action == (suggested or self.page.default)
+            fill = theme.ACCENT if first else theme.RAISED
+            if widgets.button(
+                self.ui, option.label, area, fill=fill, first=first, shortcut=shortcut, name=option.action
+            ):
+                self.choose(option)
+            right -= width + 14
+        return right
+
+    def remark(self, text: str, left: float, right: float, mood: widgets.Mood | None = None) -> None:
+        """A line or two in the footer."""
+        if text and mood:
+            widgets.mark(self.ui.canvas, (left + 9, FOOTER.centery), mood)
+            left += 26
+        area = FRect(left, FOOTER.top + 2, right - left, FOOTER.height)
+        if self.ui.canvas.width(text, 14) < area.width:
+            area.top += 10
+        self.ui.canvas.paragraph(text, area, 14, theme.TEXT if mood else theme.MUTED)
+
+    def status(self, left: float, right: float, otherwise: str = "") -> None:
+        """The fault or the newest notice, in the footer."""
+        if self.state.fault:
+            self.remark(self.state.fault, left, right, "bad")
+        else:
+            self.remark(self.state.notice or otherwise, left, right, "warn" if self.state.notice else None)
+
+    def _steps(self) -> None:
+        canvas, now = self.ui.canvas, STAGES.index(self.page.stage)
+        right = float(WIDTH - MARGIN)
+        for index, stage in reversed(list(enumerate(STAGES))):
+            ink = theme.TEXT if index == now else theme.MUTED
+            right -= canvas.text(stage, (right, 33), 13, ink, bold=index == now, align="right") + 15
+            if index < now:
+                widgets.mark(canvas, (right, 33), "good")
+            else:
+                canvas.disc((right, 33), 9, theme.TEXT if index == now else theme.RAISED)
+                digit = theme.BACKGROUND if index == now else theme.MUTED
+                canvas.text(str(index + 1), (right, 33), 11, digit, bold=True, align="centre")
+            right -= 28
+
+
+class Puppet:
+    """Works the simulated wearer: by the number keys once one has been pressed, and until then as the screen likes."""
+
+    def __init__(self, page: Live, ui: Ui) -> None:
+        self.by_hand = False
+        self.keys = {gesture: str(n) for n, gesture in enumerate(page.gestures[:9], 1) if page.simulated}
+        self._ui = ui
+        self._cued = ""
+
+    def update(self, wanted: str | None = None) -> None:
+        """Call this each frame."""
+        for gesture, key in self.keys.items():
+            if self._ui.key.removeprefix("numpad_") == key:
+                self.by_hand = True
+                self._cue(gesture)
+            elif self._ui.released.removeprefix("numpad_") == key and self._cued == gesture:
+                self._cue(REST)
+        if wanted and self.keys and not self.by_hand and wanted != self._cued:
+            self._cued = wanted
+            self._ui.tell("cue", wanted)
+
+    def _cue(self, gesture: str) -> None:
+        self._cued = gesture
+        self._ui.answer("cue", gesture)

@@ -1,0 +1,168 @@
+"""The screens of the guided calibration: contact, cues, the report and the try-out."""
+
+import math
+from collections import Counter
+
+import numpy as np
+from pygame import FRect
+
+from myowire.app.gui.drawing import poses, theme, widgets
+from myowire.app.gui.drawing.canvas import around
+from myowire.app.gui.screens.base import BODY, FOOTER, TALL_BODY, Puppet, Screen
+from myowire.app.guide import words
+from myowire.app.guide.pages import Contact, Cue, Grade, Page, Report, TryOut
+from myowire.app.guide.plan import TRIAL_S
+from myowire.events import REST, Event, GestureStart
+
+_VERDICTS: dict[str, widgets.Mood] = {"good": "good", "fair": "warn", "weak": "bad"}
+
+
+class ContactScreen(Screen[Contact]):
+    """The electrodes round the arm, each swelling with its signal, beside their traces."""
+
+    def draw(self, elapsed_s: float) -> None:
+        canvas, signal = self.ui.canvas, self.state.band.signal
+        self.header()
+        self.heading(text="Wear the band on the thickest part of your forearm, snug on bare skin. Squeeze a fist.")
+        ring, plot = FRect(BODY.topleft, (360, BODY.height)), FRect(BODY.left + 374, BODY.top, 522, BODY.height)
+        canvas.box(ring, theme.PANEL)
+        canvas.box(plot, theme.PANEL)
+        self._ring(ring, signal[-len(signal) // 15 :].std(axis=0) if signal.size else np.zeros(0))
+        widgets.traces(canvas, plot.inflate(-24, -24), signal, self.page.states)
+        self.remark(self.page.text, FOOTER.left, self.footer(), "good" if self.page.well else "warn")
+
+    def _ring(self, area: FRect, levels: np.ndarray) -> None:
+        canvas, states = self.ui.canvas, self.page.states
+        canvas.disc(area.center, 124, theme.RAISED)
+        canvas.disc(area.center, 112, theme.PANEL)
+        radius = min(21.0, 300 / len(states))
+        for index, state in enumerate(states):
+            centre, level = around(area.center, 118, index * math.tau / len(states)), levels[index : index + 1].sum()
+            colour = theme.ACCENT if state == "ok" else theme.WARNING
+            canvas.disc(centre, radius * (1.15 + min(1.0, 2.5 * level)), theme.blend(theme.PANEL, colour, 0.3))
+            if state == "ok":
+                canvas.disc(centre, radius, colour)
+                canvas.text(str(index + 1), centre, radius * 0.8, theme.BACKGROUND, bold=True, align="centre")
+            else:
+                widgets.mark(canvas, centre, "warn", radius)
+        x, y = area.center
+        canvas.text(f"{states.count('ok')} of {len(states)}", (x, y - 10), 30, bold=True, align="centre")
+        canvas.text("in good contact", (x, y + 20), 14, theme.MUTED, align="centre")
+
+
+class CueScreen(Screen[Cue]):
+    """The pose to copy, a countdown, the effort, and what is still to come."""
+
+    def continues(self, page: Page) -> bool:
+        return isinstance(page, Cue)
+
+    def draw(self, elapsed_s: float) -> None:
+        canvas, cue = self.ui.canvas, self.page
+        holding, waiting = cue.phase == "hold", cue.phase == "ready"
+        shown = cue.gestures[cue.done] if holding or waiting else REST
+        self.header()
+        picture = FRect(TALL_BODY.topleft, (TALL_BODY.height, TALL_BODY.height))
+        if holding:
+            canvas.outlined(picture, theme.blend(theme.PANEL, theme.ACCENT, 0.12), theme.ACCENT, 16, 5)
+        else:
+            canvas.box(picture, theme.PANEL, 16)
+        poses.draw_pose(canvas, shown, picture.inflate(-50, -50).move(0, -8), left_arm=self.ui.left_arm, dim=waiting)
+        canvas.text(poses.viewpoint(shown), (picture.centerx, picture.bottom - 22), 13, theme.MUTED, align="centre")
+        side = FRect(picture.right + 32, TALL_BODY.top, TALL_BODY.right - picture.right - 32, TALL_BODY.height)
+        order = {"hold": "NOW: HOLD IT", "ready": "GET READY: NOT YET"}.get(cue.phase, "REST")
+        widgets.chip(canvas, order, (side.left, side.top + 18), lit=holding, size=15)
+        canvas.text(words.caption(shown) if waiting else cue.title, (side.left, 132), 32, bold=True, room=side.width)
+        canvas.paragraph(cue.text, FRect(side.left, 160, side.width, 78), 18)
+        self._meters(FRect(side.left, 256, side.width, 150), holding)
+        self._strip(FRect(side.left, side.bottom - 72, side.width, 72))
+        right = self.footer()
+        total_s = TRIAL_S * len(cue.gestures)
+        widgets.bar(canvas, FRect(FOOTER.left, FOOTER.centery - 4, right - 130, 8), 1 - cue.left_s / total_s)
+        canvas.text(f"{math.ceil(cue.left_s)} s left", (right - 8, FOOTER.centery), 15, theme.MUTED, align="right")
+
+    def _meters(self, area: FRect, holding: bool) -> None:
+        canvas, cue = self.ui.canvas, self.page
+        centre, colour = (area.left + 70, area.centery), theme.ACCENT if holding else theme.MUTED
+        canvas.arc(centre, 62, 12, 1, theme.RAISED)
+        canvas.arc(centre, 62, 12, cue.phase_left_s / cue.phase_s, colour)
+        canvas.text(str(max(1, math.ceil(cue.phase_left_s))), centre, 52, bold=True, align="centre")
+        left = area.left + 172
+        widgets.label(canvas, "Effort", (left, area.centery - 28))
+        widgets.bar(canvas, FRect(left, area.centery - 10, area.right - left, 20), cue.effort, colour)
+        hint = "Firm and steady, without straining" if holding else "Keep it low"
+        canvas.text(hint, (left, area.centery + 28), 14, theme.MUTED)
+
+    def _strip(self, area: FRect) -> None:
+        """The trial in hand and the next few."""
+        canvas, cue = self.ui.canvas, self.page
+        widgets.label(canvas, f"Step {cue.done + 1} of {len(cue.gestures)}", (area.left, area.top - 16))
+        for index, (gesture, cell) in enumerate(
+            zip(cue.gestures[cue.done :], widgets.grid(area, 5, 1, 10), strict=False)
+        ):
+            canvas.outlined(cell, theme.PANEL, theme.PANEL if index else theme.TEXT, 10, 1.5)
+            poses.draw_pose(canvas, gesture, cell.inflate(-10, -10), left_arm=self.ui.left_arm)
+
+
+class ReportScreen(Screen[Report]):
+    """A row for each gesture, with a button to record it again."""
+
+    def draw(self, elapsed_s: float) -> None:
+        self.header()
+        self.heading()
+        grades = self.page.grades
+        for grade, area in zip(grades, widgets.grid(BODY, 1, max(6, len(grades)), 6), strict=False):
+            self._row(grade, area)
+        right = self.footer([option for option in self.page.options if not option.values], suggested="try")
+        self.remark(self.page.note, FOOTER.left, right)
+
+    def _row(self, grade: Grade, area: FRect) -> None:
+        ui, canvas, y = self.ui, self.ui.canvas, area.centery
+        mood = _VERDICTS.get(grade.verdict, "idle")
+        options = [option for option in self.page.options if option.values == (grade.gesture,)]
+        canvas.box(FRect(area.topleft, (area.width - 168, area.height)), theme.PANEL, 10)
+        poses.draw_pose(canvas, grade.gesture, FRect(area.left + 6, area.top, 54, area.height), left_arm=ui.left_arm)
+        caption = words.caption(grade.gesture)
+        left = area.left + 78 + canvas.text(caption, (area.left + 70, y), 16, bold=True, room=180)
+        canvas.text("" if caption == grade.gesture else grade.gesture, (left, y + 1), 13, theme.MUTED)
+        widgets.bar(canvas, FRect(area.left + 256, y - 5, 92, 10), grade.score, widgets.MOODS[mood])
+        canvas.text(f"{grade.score:.0%}", (area.left + 398, y), 15, align="right")
+        widgets.mark(canvas, (area.left + 426, y), mood, 8)
+        canvas.text(grade.verdict, (area.left + 441, y), 15, widgets.MOODS[mood], bold=True)
+        canvas.text(grade.remark, (area.left + 494, y), 14, theme.MUTED, room=226)
+        for option, cell in zip(
+            options, widgets.grid(FRect(area.right - 160, area.top, 160, area.height), 2, 1, 8), strict=False
+        ):
+            if ui.control(option.label, cell, radius=10):
+                self.choose(option)
+            urged = option.action == "redo" and mood == "bad"
+            fill = theme.blend(theme.WARNING if urged else theme.PANEL, theme.TEXT, 0.1 * ui.hovering(cell))
+            canvas.box(cell, fill, 10)
+            ink = theme.BACKGROUND if urged else theme.MUTED
+            canvas.text(option.action.capitalize(), cell.center, 14, ink, bold=True, align="centre")
+
+
+class TryOutScreen(Screen[TryOut]):
+    """Each gesture's card lights while it is held, and counts its presses."""
+
+    def setup(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self._puppet = Puppet(self.page, self.ui)
+
+    def handle(self, event: Event) -> None:
+        if isinstance(event, GestureStart):
+            self.counts[event.gesture] += 1
+
+    def draw(self, elapsed_s: float) -> None:
+        canvas, gestures = self.ui.canvas, (REST, *self.page.gestures)
+        self._puppet.update()
+        self.header()
+        self.heading()
+        for gesture, area in zip(gestures, widgets.cards(BODY, len(gestures)), strict=False):
+            lit = gesture == self.state.band.gesture
+            widgets.gesture_card(self.ui, gesture, area, lit=lit)
+            if count := self.counts[gesture]:
+                widgets.chip(canvas, f"× {count}", (area.right - 10, area.top + 21), lit=lit, align="right")
+            if key := self._puppet.keys.get(gesture):
+                widgets.chip(canvas, key, (area.left + 10, area.top + 21))
+        hint = "Hold a number key to make the simulated armband's gesture." if self.page.simulated else ""
+        self.status(FOOTER.left, self.footer(), hint)

@@ -1,0 +1,136 @@
+"""The monitor: what the armband gives, what is made of it, and what is being pressed."""
+
+from pygame import FRect
+
+from myowire.app.gui.drawing import poses, theme, widgets
+from myowire.app.gui.pages import Monitor
+from myowire.app.gui.screens.base import FOOTER, Puppet, Screen
+from myowire.app.gui.state import BandState
+from myowire.app.guide import words
+from myowire.events import REST
+
+_SIGNALS = FRect(32, 64, 356, 322)
+_GESTURE = FRect(400, 64, 228, 322)
+_CONFIDENCE = FRect(640, 64, 288, 322)
+_OUTPUTS = FRect(32, 398, 596, 118)
+_FACTS = FRect(640, 398, 288, 118)
+_MAX_OUTPUTS = 3
+
+
+class MonitorScreen(Screen[Monitor]):
+    """No control ever has the focus until Tab is pressed, so a stray Enter works nothing."""
+
+    def setup(self) -> None:
+        self._puppet = Puppet(self.page, self.ui)
+        self._shown = 0
+
+    @property
+    def name(self) -> str:
+        return "Monitor"
+
+    def draw(self, elapsed_s: float) -> None:
+        names = list(self.state.bands) or [""]
+        name = names[self._shown % len(names)]
+        band = self.state.bands.get(name) or BandState()
+        self._puppet.update()
+        self.header(f"profile: {self.page.title}")
+        self._panel(_SIGNALS, f"Signals: {name}" if name else "Signals")
+        widgets.traces(self.ui.canvas, FRect(40, 96, 340, 280), band.signal, band.health)
+        if len(names) > 1 and widgets.button(self.ui, "Other band", FRect(236, 69, 144, 28), shortcut="b"):
+            self._shown += 1
+        self._gesture(band)
+        self._confidence(band)
+        self._outputs()
+        self._facts(band)
+        self._controls()
+
+    def _panel(self, area: FRect, title: str) -> None:
+        self.ui.canvas.box(area, theme.PANEL)
+        widgets.label(self.ui.canvas, title, (area.left + 16, area.top + 19))
+
+    def _gesture(self, band: BandState) -> None:
+        canvas, area, held = self.ui.canvas, _GESTURE, band.gesture != REST
+        self._panel(area, "Gesture")
+        picture = FRect(area.left + 18, area.top + 34, 192, 192)
+        poses.draw_pose(canvas, band.gesture, picture, left_arm=self.ui.left_arm, dim=not held)
+        caption, ink = (words.caption(band.gesture), theme.TEXT) if held else ("At rest", theme.MUTED)
+        canvas.text(caption, (area.centerx, area.top + 250), 23, ink, bold=True, align="centre", room=area.width - 20)
+        canvas.text("Effort", (area.left + 16, area.bottom - 26), 13, theme.MUTED)
+        widgets.bar(canvas, FRect(area.left + 62, area.bottom - 31, area.width - 78, 10), band.effort)
+
+    def _confidence(self, band: BandState) -> None:
+        canvas, area, gestures = self.ui.canvas, _CONFIDENCE, (REST, *self.page.gestures)
+        self._panel(area, "Confidence")
+        rows = widgets.grid(FRect(area.left + 16, area.top + 36, area.width - 32, 278), 1, max(8, len(gestures)), 0)
+        for gesture, row in zip(gestures, rows, strict=False):
+            held, y, left = gesture == band.gesture, row.top + row.height * 0.32, row.left
+            ink = theme.TEXT if held else theme.MUTED
+            if key := self._puppet.keys.get(gesture):
+                left += widgets.chip(canvas, key, (left, y), size=10) + 6
+            name = "Rest" if gesture == REST else words.caption(gesture)
+            left += canvas.text(name, (left, y), 14, ink, bold=held, room=120)
+            does = self.page.bindings.get(gesture, "")
+            canvas.text(does, (row.right, y), 13, ink, align="right", room=row.right - left - 10)
+            level = FRect(row.left, row.top + row.height * 0.68, row.width, 5)
+            widgets.bar(canvas, level, band.probabilities.get(gesture, 0), theme.ACCENT if held else theme.MUTED)
+
+    def _outputs(self) -> None:
+        canvas, state, area = self.ui.canvas, self.state, _OUTPUTS
+        names = sorted(self.page.outputs, key=lambda name: self.page.outputs[name])  # vehicles first
+        more = f", and {len(names) - _MAX_OUTPUTS} more" if names[_MAX_OUTPUTS:] else ""
+        self._panel(area, f"Outputs{more}")
+        names = names[:_MAX_OUTPUTS]
+        size = 20 if len(names) == 1 else 14
+        rows = widgets.grid(FRect(area.left + 16, area.top + 30, area.width - 32, 80), 1, len(names) or 1, 0)
+        for name, row in zip(names, rows, strict=False):
+            word, mood = self._arming(name)
+            widgets.mark(canvas, (row.left + size * 0.6, row.centery), mood, size * 0.6)
+            canvas.text(word, (row.left + size * 1.7, row.centery), size, widgets.MOODS[mood], bold=True)
+            canvas.text(name, (row.left + size * 8, row.centery), 15, room=72)
+            left = row.left + size * 8 + 80
+            for control, value in state.held.get(name, {}).items():
+                text = control if value == 1 else f"{control} {value:+.1f}"
+                if left + canvas.width(text, size * 0.9, bold=True) + size < row.right:
+                    left += widgets.chip(canvas, text, (left, row.centery), lit=True, size=size * 0.9) + 8
+            about = self._device(name) or ("" if state.held.get(name) else "nothing held")
+            if left < row.right - 40:
+                canvas.text(about, (left, row.centery), 14, theme.MUTED, room=row.right - left)
+
+    def _arming(self, output: str) -> tuple[str, widgets.Mood]:
+        if not self.state.armed.get(output, self.page.outputs[output]):
+            return "DISARMED", "idle"
+        if output in self.state.output_faults or any(band.fault for band in self.state.bands.values()):
+            return "FAULT", "bad"
+        return ("LOCKED", "warn") if self.state.layer.locked else ("ARMED", "good")
+
+    def _device(self, output: str) -> str:
+        if not (status := self.state.devices.get(output)):
+            return ""
+        battery = "" if status.battery_percent is None else f"battery {status.battery_percent}%"
+        return ", ".join(filter(None, ["" if status.linked else "no link", status.state, battery]))
+
+    def _facts(self, band: BandState) -> None:
+        canvas, latency_ms = self.ui.canvas, self.state.latency_ms
+        canvas.box(_FACTS, theme.PANEL)
+        facts = {
+            "Layer": self.state.layer.name or "base",
+            "Latency": "–" if latency_ms is None else f"{latency_ms:.1f} ms",
+            "Sample rate": "–" if band.measured_hz is None else f"{band.measured_hz:.0f} Hz",
+        }
+        for (name, value), row in zip(facts.items(), widgets.grid(_FACTS.inflate(-32, -20), 1, 3, 0), strict=True):
+            widgets.label(canvas, name, row.midleft)
+            canvas.text(value, row.midright, 16, bold=True, align="right", room=160)
+
+    def _controls(self) -> None:
+        left = FOOTER.left
+        buttons = [("stop", "space", theme.DANGER), ("arm", "a", theme.RAISED), ("disarm", "d", theme.RAISED)]
+        if self.page.can_land:
+            buttons.append(("land", "l", theme.RAISED))
+        for action, key, fill in buttons:
+            width = widgets.button_width(self.ui.canvas, action.capitalize(), key)
+            area = FRect(left, FOOTER.top, width, FOOTER.height)
+            if widgets.button(self.ui, action.capitalize(), area, fill=fill, shortcut=key):
+                self.ui.answer(action)
+            left += width + 14
+        hint = "Click on your game to give it the keys." if all(self.page.outputs.values()) else ""
+        self.status(left + 6, self.footer(), hint)

@@ -1,0 +1,130 @@
+"""Practice: a drill of presses, a drill of pointing, and what they measured."""
+
+from pygame import FRect
+
+from myowire.app.gui.drawing import poses, theme, widgets
+from myowire.app.gui.games.drills import DWELL_S, PointingDrill, PressDrill, figures
+from myowire.app.gui.pages import Practice
+from myowire.app.gui.screens.base import BODY, FOOTER, Puppet, Screen
+from myowire.app.guide import words
+from myowire.app.guide.pages import Option
+from myowire.events import REST, Event
+
+_INTRODUCTIONS = {
+    "presses": ("Presses", "Make each gesture as soon as it appears. Hold it until the ring is full, then let go."),
+    "pointing": ("Pointing", "Steer the marker into the box, and relax there. More effort moves it faster."),
+}
+
+
+class PracticeScreen(Screen[Practice]):
+    """`part` is presses, pointing or results. Each drill waits for the user to start it."""
+
+    def setup(self) -> None:
+        gestures = self.page.gestures
+        pair = ("flexion", "extension") if {"flexion", "extension"} <= set(gestures) else gestures[:2]
+        self._steering = pair[::-1] if self.ui.left_arm else pair
+        self.presses = PressDrill(gestures, self.page.rounds)
+        self.pointing = PointingDrill(self._steering[0], self._steering[-1], self.page.rounds if pair[1:] else 0)
+        self.part, self.running = "presses", False
+        self._puppet = Puppet(self.page, self.ui)
+
+    @property
+    def _drill(self) -> PressDrill | PointingDrill:
+        return self.presses if self.part == "presses" else self.pointing
+
+    @property
+    def name(self) -> str:
+        return f"{self.page.title}, {self.part}"
+
+    def choose(self, option: Option) -> None:
+        if option.action == "start":
+            self.running, self.ui.focus = True, ""
+        elif option.action == "again":
+            self.setup()
+        else:
+            super().choose(option)
+
+    def handle(self, event: Event) -> None:
+        if not self.running:
+            return
+        self._drill.handle(event)
+        if self._drill.over:
+            self.part, self.running = "results" if self.pointing.over else "pointing", False
+            if self.part == "results":
+                results = figures(self.presses.attempts, self.pointing.reaches)
+                self.ui.tell("result", *(f"{each.name}: {each.value} ({each.detail})" for each in results))
+
+    def draw(self, elapsed_s: float) -> None:
+        self._puppet.update(self._drill.wanted if self.running else REST)
+        self.header(self.page.title)
+        if self.part == "results":
+            self._results()
+        else:
+            self.heading(*_INTRODUCTIONS[self.part])
+            self.ui.canvas.box(BODY, theme.PANEL)
+            self._presses() if self.part == "presses" else self._pointing()
+        step = Option("again", "Practise again") if self.part == "results" else Option("start", "Start")
+        right = self.footer([*([] if self.running else [step]), *self.page.options], step.action)
+        hint = "The simulated wearer plays until you hold a number key." if self.page.simulated else ""
+        self.status(FOOTER.left, right, hint)
+
+    def _presses(self) -> None:
+        canvas, drill, centre = self.ui.canvas, self.presses, (BODY.centerx - 130, BODY.top + 162)
+        gesture, picture = drill.wanted, FRect(0, 0, 216, 216)
+        picture.center = centre
+        canvas.arc(centre, 138, 10, 1, theme.RAISED)
+        canvas.arc(centre, 138, 10, drill.held_share, theme.ACCENT)
+        poses.draw_pose(canvas, gesture, picture, left_arm=self.ui.left_arm, dim=gesture == REST)
+        order = {"wait": "Relax", "hold": "Hold it", "release": "Let go"}.get(drill.phase) or words.caption(gesture)
+        canvas.text(order, (centre[0] + 190, centre[1] - 14), 44, bold=True, room=370)
+        if key := self._puppet.keys.get(gesture):
+            widgets.chip(canvas, f"key {key}", (centre[0] + 192, centre[1] - 66))
+        count = f"{drill.done} of {len(drill.attempts)} done"
+        canvas.text(count, (centre[0] + 192, centre[1] + 32), 16, theme.MUTED)
+        self._tally([attempt.clean for attempt in drill.attempts[: drill.done]], len(drill.attempts))
+
+    def _pointing(self) -> None:
+        canvas, drill, y, half = self.ui.canvas, self.pointing, BODY.top + 96, BODY.width / 2 - 70
+        canvas.box(FRect(BODY.centerx - half, y - 3, 2 * half, 6), theme.LINE)
+        if self.running:
+            target = FRect(BODY.centerx + (drill.centre - drill.width / 2) * half, y - 48, drill.width * half, 96)
+            canvas.outlined(target, theme.blend(theme.PANEL, theme.ACCENT, 0.14), theme.ACCENT, 10, 3)
+            widgets.bar(canvas, FRect(target.left, target.bottom + 8, target.width, 7), drill.dwelt_s / DWELL_S)
+        x = BODY.centerx + drill.cursor * half
+        canvas.stroke([(x, y - 30), (x, y + 30)], theme.TEXT, 4)
+        canvas.disc((x, y), 10, theme.TEXT)
+        for gesture, side, arrow in zip(self._steering, (-1, 1), ("← left", "right →"), strict=True):
+            card = FRect(BODY.centerx + side * 96 - 84, BODY.top + 172, 168, 140)
+            widgets.gesture_card(self.ui, gesture, card, lit=gesture == self.state.band.gesture, note=arrow)
+            if key := self._puppet.keys.get(gesture):
+                widgets.chip(canvas, key, (card.left + 10, card.top + 21))
+        self._tally([reach.time_s is not None for reach in drill.reaches], len(drill.targets))
+
+    def _tally(self, outcomes: list[bool], count: int) -> None:
+        step = min(26.0, (BODY.width - 40) / count)
+        for index in range(count):
+            centre = BODY.centerx + (index - (count - 1) / 2) * step, BODY.bottom - 25
+            if index < len(outcomes):
+                widgets.mark(self.ui.canvas, centre, "good" if outcomes[index] else "bad", step * 0.35)
+            else:
+                self.ui.canvas.disc(centre, step * 0.16, theme.LINE)
+
+    def _results(self) -> None:
+        canvas, attempts = self.ui.canvas, self.presses.attempts
+        caveat = "These figures are the simulated armband's, and say nothing about a real one."
+        self.heading(
+            "Results", caveat if self.page.simulated else "A gesture that often fails is worth calibrating again."
+        )
+        results = figures(attempts, self.pointing.reaches)
+        for figure, area in zip(
+            results, widgets.grid(FRect(BODY.topleft, (BODY.width, 160)), len(results), 1), strict=True
+        ):
+            canvas.box(area, theme.PANEL)
+            widgets.label(canvas, figure.name, (area.centerx, area.top + 30), "centre")
+            canvas.text(figure.value, area.center, 44, theme.ACCENT, bold=True, align="centre")
+            canvas.text(figure.detail, (area.centerx, area.bottom - 30), 14, theme.MUTED, align="centre")
+        cells = widgets.grid(FRect(BODY.left, BODY.top + 174, BODY.width, 186), max(5, len(self.page.gestures)), 1, 10)
+        for gesture, area in zip(self.page.gestures, cells, strict=False):
+            own = [attempt.clean for attempt in attempts if attempt.gesture == gesture]
+            widgets.gesture_card(self.ui, gesture, area, note=f"{sum(own)} of {len(own)} clean")
+            widgets.mark(canvas, (area.left + 18, area.top + 18), "good" if all(own) else "warn" if any(own) else "bad")

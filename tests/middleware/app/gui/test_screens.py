@@ -1,0 +1,255 @@
+"""Each screen, worked by pygame's input events."""
+
+import numpy as np
+import pytest
+
+from myowire import events as ev
+from myowire import registry
+from myowire.api.source import StreamInfo
+from myowire.app.gui.pages import Editor, Game, Monitor, Practice
+from myowire.app.guide import memory
+from myowire.app.guide.pages import Contact, Cue, Gestures, Grade, Option, Page, Report, TryOut
+from myowire.events import STANDARD_GESTURES, Opened
+from myowire.profiles import load_profile
+from support.gui import Bench
+
+LEAVE = (Option("leave", "Quit"),)
+OPENED = Opened(StreamInfo("a band", 8, 200.0))
+RESTING = ev.Prediction("rest", 1.0, {"rest": 1.0})
+CONTROLS = {"flexion": "left", "extension": "right", "fist": "fire"}
+STARTS = (Option("standard", "Start"), Option("thorough", "Thorough"))
+
+
+def every_page(gestures, channels):
+    first = gestures[0]
+    cue = {"gestures": ("rest", *gestures), "done": 1, "phase_s": 5, "phase_left_s": 2, "left_s": 9, "effort": 0.5}
+    live = {"title": first, "gestures": gestures, "simulated": True, "options": LEAVE}
+    return [
+        Page(title=first, text=first * 99),
+        Page(title="", options=tuple(Option("x", name, name) for name in gestures)),
+        Contact(title="", states=("hum",) * channels, options=LEAVE),
+        Gestures(title="", chosen=gestures, options=STARTS),
+        *(Cue(title=first, phase=phase, **cue) for phase in ("move", "ready", "hold", "relax")),
+        Report(title="", grades=tuple(Grade(name, 0.5, "weak", name) for name in gestures)),
+        TryOut(**live),
+        Monitor(outputs=dict.fromkeys(gestures, True), bindings={first: first}, **live),
+        Game(bindings={first: "fire"}, **live),
+        Practice(**live),
+        Editor(title="", profile="arrows", gestures=gestures),
+    ]
+
+
+@pytest.mark.parametrize(
+    "size, gestures, channels",
+    [
+        ((640, 400), ("握拳\x00\n" + "w" * 300,), 1),
+        ((1500, 500), tuple("\ufe0fbcdefghijklmnopq"), 64),
+        ((3, 2), STANDARD_GESTURES, 8),
+    ],
+)
+def test_every_screen_draws_at_any_size_with_any_names_and_any_signal(size, gestures, channels):
+    signal = np.random.default_rng(0).normal(size=(700, channels)).astype(np.float32)
+    signal[5], signal[6] = np.nan, np.inf
+    for page in every_page(gestures, channels):
+        bench = Bench(page, size)
+        bench.give(Opened(StreamInfo(gestures[0], channels, 200.0)), ev.Samples(np.zeros((1, channels))))
+        bench.give(ev.Samples(signal), RESTING, ev.GestureStart(gestures[0]), ev.Notice(gestures[0]), seconds=0.02)
+        assert "myowire" in bench.texts()
+
+
+def test_a_menu_works_by_arrows_tab_and_mouse_at_any_size():
+    options = tuple(Option("pick", name, "a detail", (name,)) for name in "abcd")
+    bench = Bench(Page(title="Pick", options=(*options, Option("back", "Back"))), size=(1400, 700))
+    bench.press("return", "down", "right", "space", "tab", "return", "escape")
+    bench.click("c")
+    assert bench.actions == [("pick", "a"), ("pick", "d"), ("back",), ("back",), ("pick", "c")]
+
+
+def test_a_long_menu_has_more_sheets():
+    bench = Bench(Page(title="Pick", options=tuple(Option("pick", f"p{n}", "detail", (str(n),)) for n in range(14))))
+    bench.click("Show more")
+    bench.click("p13")
+    assert bench.actions == [("pick", "13")]
+
+
+@pytest.mark.parametrize("touched, expected", [(False, [("go",)]), (True, [])])
+def test_only_an_untouched_window_answers_by_itself(touched, expected):
+    bench = Bench(Page(title="Ready?", options=(Option("go", "Go"),), default="go"), patience_s=5)
+    bench.press(*["x"] * touched)
+    bench.give(seconds=6)
+    assert bench.actions == expected
+
+
+def test_gestures_can_be_unticked_and_named():
+    bench = Bench(Gestures(title="", chosen=("fist", "ulnar"), options=STARTS, default="standard"))
+    bench.click("gesture ulnar")
+    bench.click("gesture open")
+    bench.click("own gesture")
+    bench.input("TEXTINPUT", text="größer")
+    bench.press("backspace", "return")
+    assert "Start: 40 s" in bench.texts()
+    bench.click("arm")
+    bench.click("thorough")
+    assert bench.actions == [("thorough", "fist", "open", "größe")]
+    assert memory.recall("left-arm", bool)
+
+
+def test_nothing_starts_with_no_gesture():
+    bench = Bench(Gestures(title="", chosen=("fist",), options=STARTS, default="standard"))
+    bench.click("gesture fist")
+    assert "Choose at least one gesture." in bench.texts() and "standard" not in bench.app.ui.controls
+
+
+def test_the_report_offers_to_redo_a_gesture():
+    options = Option("try", "Try"), Option("redo", "Redo fist", values=("fist",))
+    bench = Bench(Report(title="", options=options, grades=(Grade("fist", 0.4, "weak", "like Wave in"),)))
+    assert {"weak", "40%", "like Wave in"} <= set(bench.texts())
+    bench.press("return")
+    bench.click("Redo fist")
+    assert bench.actions == [("try",), ("redo", "fist")]
+
+
+@pytest.mark.parametrize("simulated, expected", [(True, [("cue", "ulnar"), ("cue", "rest")]), (False, [])])
+def test_number_keys_make_only_simulated_gestures(simulated, expected):
+    bench = Bench(TryOut(title="", gestures=("fist", "ulnar"), simulated=simulated))
+    bench.press("2")
+    bench.give(OPENED, ev.GestureStart("fist"), ev.GestureEnd("fist"), ev.GestureStart("fist"))
+    assert bench.actions == expected and "× 2" in bench.texts()
+
+
+def test_the_monitor_says_everything_in_words():
+    bench = Bench(Monitor(title="doom", gestures=STANDARD_GESTURES, outputs={"keys": True, "drone": False}))
+    bench.give(OPENED, ev.Samples(np.ones((50, 8))), ev.Health(("ok",) * 7 + ("hum",)), ev.GestureStart("fist"))
+    bench.give(ev.Layer("menu"), ev.Setpoint("keys", {"ctrl": 1.0}), ev.Timing(1.23))
+    assert {"hum", "Make a fist", "menu", "ctrl", "ARMED", "DISARMED", "1.2 ms"} <= set(bench.texts())
+    bench.give(ev.Fault("No samples."), ev.Setpoint("keys"))
+    assert {"FAULT", "No samples."} <= set(bench.texts()) and "ctrl" not in bench.texts()
+    bench.give(ev.Recovered(), ev.Arming("drone", True))
+    assert not {"FAULT", "DISARMED"} & set(bench.texts())
+
+
+def test_the_monitor_shows_either_of_two_bands():
+    bench = Bench(Monitor(title=""))
+    bench.give(*(Opened(OPENED.info, band=name) for name in ("left", "right")))
+    assert "SIGNALS: LEFT" in bench.texts()
+    bench.press("b")
+    assert "SIGNALS: RIGHT" in bench.texts()
+
+
+def test_the_monitors_controls_name_the_input_that_worked_them():
+    bench = Bench(Monitor(title="", options=LEAVE))
+    bench.press("down", "return", "a", "d", "space")
+    bench.click("Arm")
+    bench.press("return")
+    assert [(answer.action, answer.via[0]) for answer in bench.answers] == [
+        ("arm", ("keyboard", "a")),
+        ("disarm", ("keyboard", "d")),
+        ("stop", ("keyboard", "space")),
+        ("arm", ("mouse", "left")),
+    ]
+
+
+def test_the_monitors_safety_keys_work_in_a_russian_layout_with_caps_lock():
+    import pygame
+
+    bench = Bench(Monitor(title="", options=LEAVE, can_land=True))
+    for letter, place in (("в", pygame.KSCAN_D), ("д", pygame.KSCAN_L)):
+        bench.input("KEYDOWN", key=ord(letter), scancode=place, mod=pygame.KMOD_CAPS)
+    assert bench.actions == [("disarm",), ("land",)]
+
+
+def test_the_game_hears_applied_events_and_not_gestures():
+    bench = Bench(Game(title="", gestures=STANDARD_GESTURES, bindings=CONTROLS))
+    bench.give(OPENED, RESTING, ev.GestureStart("flexion"))
+    assert bench.screen.game.lane == 2
+    bench.give(ev.Applied("left", 1.0), ev.Applied("left", 0.0))
+    assert bench.screen.game.lane == 1
+
+
+def test_the_game_pauses_on_a_fault_and_remembers_the_best_score():
+    bench = Bench(Game(title="", gestures=STANDARD_GESTURES, bindings=CONTROLS), size=(96, 60))
+    bench.give(OPENED, RESTING)
+    for _ in range(35):
+        bench.give(seconds=0.1)
+    game = bench.screen.game
+    before = game.time_s
+    bench.give(ev.Fault("Gone."), seconds=0.1)
+    assert game.time_s == before > 0
+    game.time_s, game.score = 59.95, 120
+    bench.give(RESTING, seconds=0.1)
+    assert memory.recall("best-score", int) == 120
+    bench.click("Play again")
+    assert bench.screen.game.time_s == 0
+
+
+def test_the_simulated_armband_plays_until_a_number_key_is_pressed():
+    bench = Bench(Game(title="", gestures=STANDARD_GESTURES, bindings=CONTROLS, simulated=True), size=(96, 60))
+    bench.give(OPENED, RESTING)
+    for _ in range(60):
+        bench.give(seconds=0.1)
+    assert {gesture for _, gesture in bench.actions} & set(CONTROLS)
+    bench.answers.clear()
+    bench.press("3")
+    for _ in range(60):
+        bench.give(seconds=0.1)
+    assert bench.actions == [("cue", "radial"), ("cue", "rest")]
+
+
+def test_practice_reports_what_the_player_did():
+    bench = Bench(Practice(title="", gestures=("fist",), rounds=1))
+    bench.give(OPENED)
+    bench.press("return")
+    drill, t = bench.screen.presses, 0.0
+    for phase, event in (("prompt", ev.GestureStart), ("release", ev.GestureEnd), ("wait", None)):
+        while drill.phase != phase:
+            bench.app.receive(ev.Samples(np.zeros((5, 8)), t=(t := t + 0.025)))
+        if event:
+            bench.give(event("fist", t=(t := t + 0.3)))
+    assert bench.actions == [
+        ("result", "Clean presses: 100% (1 of 1, with 0 stray)", "Reaction time: 300 ms (median, from prompt to press)")
+    ]
+    assert {"100%", "300 ms"} <= set(bench.texts())
+
+
+def actions(profile):
+    return dict(binding.describe() for binding in load_profile(profile).bindings)
+
+
+def test_the_editor_saves_the_pressed_key_and_keeps_comments(tmp_path):
+    path = tmp_path / "mine.toml"
+    path.write_text('[outputs.k]\nplugin = "keyboard"\n\n# mine\n[[bind]]\nwhen = "fist"\nhold = "k.a"  # too\n')
+    bench = Bench(Editor(title="", profile=str(path), options=LEAVE))
+    bench.click("gesture fist")
+    bench.press("escape")
+    bench.click("Toggle")
+    bench.click("gesture ulnar")
+    bench.key("lctrl")
+    bench.press("z")
+    bench.key("lctrl", down=False)
+    bench.click("gesture radial")
+    bench.press("lshift")
+    assert actions(path) == {"fist": "toggle k.escape", "ulnar": "hold k.ctrl + k.z", "radial": "hold k.shift"}
+    assert "# mine" in path.read_text() and "# too" in path.read_text() and not bench.answers
+    bench.click("Remove")
+    assert "shift" not in path.read_text()
+
+
+def test_an_edited_shipped_profile_still_suits_a_model_with_few_gestures(home):
+    bench = Bench(Editor(title="", profile="arrows", gestures=("fist", "flexion")))
+    bench.press("return", "x")
+    assert load_profile("arrows").files[0] == home / "profiles" / "arrows.toml"
+    assert actions("arrows")["fist"] == "hold keys.x"
+    assert load_profile("arrows").check_gestures({"": ("rest", "fist", "flexion")})
+
+
+def test_the_editor_says_when_a_profile_has_no_keyboard(home):
+    bench = Bench(Editor(title="", profile="demo"))
+    bench.press("return", "x")
+    assert "no keyboard output" in " ".join(bench.texts()) and not (home / "profiles").exists()
+
+
+def test_every_key_that_the_editor_names_is_one_of_the_keyboards():
+    from myowire.app.gui.drawing import keys
+
+    names = {*keys.NAMES.values(), *keys.MODIFIERS, *(alias for each in keys.ALIASES.values() for alias in each)}
+    assert names <= {control.name for control in registry.create("output", "keyboard", {}).controls()}
