@@ -59,10 +59,10 @@ class FeatureClassifier(Classifier):
         return teach(self, study, population_for(base))
 
     def load(self, model: Model, graph: Graph) -> None:
-        from myowire.signal.patterns import Patterns
+        from myowire.signal.class_stats import ClassStats
 
         super().load(model, graph)
-        self._features = Patterns.of(model).features
+        self._features = ClassStats.of(model).features
 
     def predict(self, window: np.ndarray) -> np.ndarray:
         return self.decide(self.features(window[None], self.model.rate_hz)[0])

@@ -10,12 +10,12 @@ from myowire import registry
 from myowire.api.classifier import Examples
 from myowire.api.feature_classifier import FeatureClassifier
 from myowire.calibration.gathering import gather
-from myowire.calibration.levels import usual_levels
 from myowire.calibration.population.weights import is_population, network_arrays, population_for
 from myowire.calibration.refit import refit
 from myowire.calibration.report import make_report
 from myowire.calibration.states import study_of
 from myowire.calibration.teaching import teach
+from myowire.calibration.thresholds import fit_thresholds
 from myowire.errors import MyowireError, blaming, unknown
 from myowire.events import Event, Notice
 from myowire.models import Model
@@ -97,7 +97,7 @@ def _train(
         if "probe.0" not in arrays:
             windows, _ = examples.windows(trained.window, max(1, len(examples.samples) // PROBES))
             arrays["probe.0"] = np.asarray(trainer.features(windows, examples.rate_hz), np.float32)
-    arrays["usual"] = np.array(usual_levels(study.examples))
+    arrays["usual"] = np.array(fit_thresholds(study.examples))
     return Model(
         classifier=classifier,
         settings=settings,

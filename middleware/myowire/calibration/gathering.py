@@ -7,16 +7,16 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from myowire.api.classifier import Examples
-from myowire.calibration.levels import useless_channels
+from myowire.calibration.thresholds import useless_channels
 from myowire.errors import MyowireError
 from myowire.events import REST, Event, Notice
 from myowire.models import limits
 from myowire.models.model import RATE_TOLERANCE
 from myowire.recordings import Recording
-from myowire.signal.health import MOST_BAD_SHARE
+from myowire.signal.health import MAX_BAD_SHARE
 from myowire.signal.repair import repaired
 
-LONGEST_GAP_S = 0.02  # bad samples for no longer than this are filled in and learnt from
+MAX_GAP_S = 0.02  # bad samples for no longer than this are filled in and learnt from
 
 
 def gather(recordings: Sequence[Recording], notify: Callable[[Event], object]) -> Examples:
@@ -36,7 +36,7 @@ def gather(recordings: Sequence[Recording], notify: Callable[[Event], object]) -
     labels = np.array([gestures.index(name) if name else -1 for name in found.tolist()])[codes]
     takes = np.repeat(np.arange(len(recordings)), [len(recording.samples) for recording in recordings])
     samples = _without_useless(np.concatenate([recording.samples for recording in recordings]), rate_hz, notify)
-    samples, lost = _filled(samples, max(1, round(LONGEST_GAP_S * rate_hz)))
+    samples, lost = _filled(samples, max(1, round(MAX_GAP_S * rate_hz)))
     return Examples(samples, np.where(lost, -1, labels), takes, gestures, rate_hz)
 
 
@@ -78,7 +78,7 @@ def _labels(recording: Recording) -> np.ndarray:
 def _without_useless(samples: np.ndarray, rate_hz: float, notify: Callable[[Event], object]) -> np.ndarray:
     useless = useless_channels(samples)
     numbers = ", ".join(str(channel + 1) for channel in np.flatnonzero(useless))
-    if useless.mean() > MOST_BAD_SHARE:
+    if useless.mean() > MAX_BAD_SHARE:
         raise MyowireError(
             f"Too many channels carry no signal ({numbers}). Check the band's contact and record again, "
             "or name the EMG columns with --columns."

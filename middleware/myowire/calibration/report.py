@@ -1,4 +1,4 @@
-"""How well a calibration's gestures can be told apart, and what to do about those that cannot."""
+"""How well a calibration's gestures can be advised apart, and what to do about those that cannot."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 GOOD, FAIR = 0.93, 0.8
 CONFUSED = 0.04  # of two gestures' windows are taken for each other
-MOST_FOLDS = 4
+MAX_FOLDS = 4
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def report_of(model: Model) -> Report:
 
 
 def make_report(study: Study) -> Report:
-    """Tests each cue on what the others taught."""
+    """Tests each cue on a classifier fitted to the others."""
     names = study.examples.gestures
     counts, cues = _confusions(study)
     shares = counts / np.maximum(1, counts.sum(1, keepdims=True))
@@ -91,30 +91,30 @@ def _confusions(study: Study) -> tuple[np.ndarray, list[int]]:
         cues.append(len(parts))
         parts = parts if len(parts) > 1 else [(0, len(members) // 2), (len(members) // 2, len(members))]
         for number, (start, stop) in enumerate(parts):
-            folds[members[start:stop]] = number % MOST_FOLDS
+            folds[members[start:stop]] = number % MAX_FOLDS
     counts = np.zeros((classes, classes))
     for fold in np.unique(folds):
-        taught = folds != fold
-        predicted = _classify(features[taught], labels[taught], features[~taught], classes)
-        np.add.at(counts, (labels[~taught], predicted), 1)
+        train = folds != fold
+        predicted = _classify(features[train], labels[train], features[~train], classes)
+        np.add.at(counts, (labels[~train], predicted), 1)
     return counts, cues
 
 
 def _classify(features: np.ndarray, labels: np.ndarray, tests: np.ndarray, classes: int) -> np.ndarray:
     means = np.array([features[labels == label].mean(0) for label in range(classes)])
-    spread = np.cov((features - means[labels]).T)
-    weights = np.linalg.solve(spread + np.diag(0.1 * spread.diagonal() + 1e-4), means.T)
+    covariance = np.cov((features - means[labels]).T)
+    weights = np.linalg.solve(covariance + np.diag(0.1 * covariance.diagonal() + 1e-4), means.T)
     predicted: np.ndarray = (tests @ weights - (means.T * weights).sum(0) / 2).argmax(1)
     return predicted
 
 
 def _advice(qualities: tuple[Quality, ...]) -> tuple[str, ...]:
-    advice, told = [], set()
+    advice, advised = [], set()
     for quality in sorted(qualities, key=lambda quality: quality.score):
         name, rival = quality.gesture, next(iter(quality.confused_with), "")
-        if quality.verdict == "good" or (rival, name) in told:
+        if quality.verdict == "good" or (rival, name) in advised:
             continue
-        told.add((name, rival))
+        advised.add((name, rival))
         last_resort = " If that does not help, drop it." if quality.verdict == "weak" else ""
         if rival == REST:
             advice.append(

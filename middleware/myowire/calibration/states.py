@@ -8,10 +8,10 @@ import numpy as np
 
 from myowire.api.classifier import Examples
 from myowire.calibration.cues import Hold, find_holds, runs
-from myowire.calibration.levels import mains_in
+from myowire.calibration.thresholds import mains_in
 from myowire.errors import MyowireError
+from myowire.signal.class_stats import ClassStats
 from myowire.signal.features import SPANS_S, STEP_S, Features, step_samples
-from myowire.signal.patterns import Patterns
 from myowire.signal.ring import symmetrised
 
 STRIDE_S = 2 * STEP_S
@@ -30,7 +30,7 @@ CROSSTALK_VARIANCE = 0.05  # all correlations rise and fall together with the ba
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    """Windows of a calibration: their last samples, features, and states as `Patterns` numbers them."""
+    """Windows of a calibration: their last samples, features, and states as `ClassStats` numbers them."""
 
     ends: np.ndarray
     features: np.ndarray
@@ -44,7 +44,7 @@ class Study:
     examples: Examples
     holds: list[Hold]
     frames: Frames
-    patterns: Patterns
+    patterns: ClassStats
 
 
 def study_of(examples: Examples, envelope: bool = False) -> Study:
@@ -113,7 +113,7 @@ def frames_of(examples: Examples, holds: list[Hold], features: Features) -> Fram
     return Frames(ends, features.at(examples.samples, ends), states[ends])
 
 
-def fit_patterns(examples: Examples, holds: list[Hold], features: Features, frames: Frames) -> Patterns:
+def fit_patterns(examples: Examples, holds: list[Hold], features: Features, frames: Frames) -> ClassStats:
     """Each state's mean, and the spread about it. Rest and every gesture must have some frames."""
     gestures = len(examples.gestures) - 1
     states = frames.states.copy()
@@ -128,7 +128,7 @@ def fit_patterns(examples: Examples, holds: list[Hold], features: Features, fram
     means = _means(frames.features, members, cues, features)
     sparse = np.unique(np.append(np.arange(0, len(states), 2), members.argmax(1)))
     mixed = features.at((examples.samples + np.roll(examples.samples, 1, axis=1)) / 2, frames.ends[sparse])
-    return Patterns(
+    return ClassStats(
         rate_hz=np.array(examples.rate_hz),
         floor=np.array(features.floor),
         zero=np.zeros(0) if features.zero is None else features.zero,

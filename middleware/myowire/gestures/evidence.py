@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from myowire.signal.adaptation import Fit
-from myowire.signal.patterns import Patterns
+from myowire.signal.class_stats import ClassStats
 from myowire.signal.ring import distances, whitener
 
 PER_SPAN, FIXED = 12, 7
@@ -19,7 +19,7 @@ NO_RIVAL = 60.0  # the nats by which a lone gesture leads
 class Evidence:
     """Compares features with the patterns, as the latest fit has them."""
 
-    def __init__(self, patterns: Patterns, fit: Fit) -> None:
+    def __init__(self, patterns: ClassStats, fit: Fit) -> None:
         self._patterns, self._gestures = patterns, patterns.gestures
         self._unknown = np.zeros(0, bool)
         self._others = np.where(np.eye(self._gestures, dtype=bool), np.inf, 0)

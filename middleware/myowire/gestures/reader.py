@@ -13,8 +13,8 @@ from myowire.gestures.evidence import Evidence
 from myowire.gestures.network import Network
 from myowire.gestures.stage import Opinions
 from myowire.signal.adaptation import Adapter
+from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import BLOCK
-from myowire.signal.patterns import Patterns
 from myowire.signal.repair import repaired
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class Reader:
 
     def __init__(self, model: Model, classifier: Classifier, adapt: bool) -> None:
         self._model, self._classifier, self._adapt = model, classifier, adapt
-        self._patterns = Patterns.of(model)
+        self._patterns = ClassStats.of(model)
         self._adapter = Adapter(self._patterns)
         self.fit = self._adapter.fit
         self._evidence = Evidence(self._patterns, self.fit)

@@ -15,8 +15,8 @@ from myowire.models import Model
 from myowire.runtimes import open_graph
 from myowire.signal.episodes import BLOCK
 from myowire.signal.features import span_samples, step_samples
-from myowire.signal.health import AILMENTS, HealthCheck, Verdict
-from myowire.signal.symptoms import Usual
+from myowire.signal.health import DESCRIPTIONS, HealthCheck, Verdict
+from myowire.signal.quality import Thresholds
 from myowire.signal.windows import Windows
 
 
@@ -48,7 +48,7 @@ class Recogniser:
         try:
             classifier.load(model, graph)
             self._reader = Reader(model, classifier, adapt)
-            usual = Usual(*model.arrays["usual"])
+            usual = Thresholds(*model.arrays["usual"])
             self._try_out(length, usual)
         except MyowireError:
             raise
@@ -97,7 +97,7 @@ class Recogniser:
             pass
         self._seen = self._windows.seen
 
-    def _try_out(self, length: int, usual: Usual) -> None:
+    def _try_out(self, length: int, usual: Thresholds) -> None:
         """Meets any fault in the model now, before something is pressed."""
         if np.isnan(usual).any():
             raise ValueError("its levels are not numbers")
@@ -146,7 +146,9 @@ class Recogniser:
         for channel, state in enumerate(self._channels, 1):
             if state != "ok" and (channel, state) not in self._warned:
                 self._warned.add((channel, state))
-                message = f"Electrode {channel} is {AILMENTS[state]}, and is being worked around. Check its contact."
+                message = (
+                    f"Electrode {channel} is {DESCRIPTIONS[state]}, and is being worked around. Check its contact."
+                )
                 yield Notice(message, t=self.t, band=self._band)
 
     def _stop(self) -> Iterator[Event]:

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from myowire.signal.class_stats import ClassStats
 from myowire.signal.drift import REST_SHARE, USUAL_MISFIT, Drift
 from myowire.signal.episodes import LONGEST, SHORTEST, Episode, Stretch, remember
-from myowire.signal.patterns import Patterns
 from myowire.signal.placement import MOST_EVIDENCE, Placement, Placements
 from myowire.signal.ring import distances
 
@@ -41,7 +41,7 @@ class Fit:
 class Adapter:
     """Keeps `fit` up to date. It is replaced, never changed, so its identity tells whether anything is new."""
 
-    def __init__(self, patterns: Patterns) -> None:
+    def __init__(self, patterns: ClassStats) -> None:
         self._patterns, self._features = patterns, patterns.features
         self._placements, self._drift = Placements(patterns), Drift(patterns)
         self._bad = np.zeros(self._features.channels, bool)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import Episode
-from myowire.signal.patterns import Patterns
 from myowire.signal.ring import distances, ring_covariance, whitener
 
 # How an episode's features vary about their class. The triples are as `ring_covariance` takes them.
@@ -26,7 +26,7 @@ ROUNDS = 2
 class Drift:
     """Sorts the episodes among the classes and moves each class toward its own, by expectation and maximisation."""
 
-    def __init__(self, patterns: Patterns) -> None:
+    def __init__(self, patterns: ClassStats) -> None:
         channels = patterns.features.channels
         amplitude = np.arange(len(patterns.features.partners)) < patterns.features.amplitudes
         self._spread = (

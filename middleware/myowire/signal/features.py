@@ -8,7 +8,7 @@ STEP_S = 0.025
 SPANS_S = (0.05, 0.125, 0.26)
 WIDE_BAND_HZ = 600  # from this rate on, each band of frequencies has correlations of its own
 WIDE_BANDS_HZ = ((20, 90), (90, 200), (200, 450))
-MOST_PAIRS = 60  # a large array keeps only each electrode's nearest neighbours
+MAX_PAIRS = 60  # a large array keeps only each electrode's nearest neighbours
 BATCH = 32  # windows whose working memory still fits the cache
 RIDGE = 0.03  # keeps the matrix logarithm finite when two channels are copies
 
@@ -66,7 +66,7 @@ class Features:
         self._within = 1.0 * (self._means.T[:, None, None] > 0)
         self.amplitudes = 2 + len(edges_hz)
         ring = np.arange(channels)
-        reach = max(1, min(channels // 2, MOST_PAIRS // channels))
+        reach = max(1, min(channels // 2, MAX_PAIRS // channels))
         partners = (ring + np.arange(1, reach + 1)[:, None]) % channels
         self._pairs = ring * channels + partners  # in a flattened matrix
         self.partners = np.concatenate(

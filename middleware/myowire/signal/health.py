@@ -1,4 +1,4 @@
-"""Decides, from the symptoms over time, which electrodes to work around and when the whole signal is at fault."""
+"""Electrode health: debounces the quality checks into channels to work around, and faults of the whole signal."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ import numpy as np
 
 from myowire.errors import not_raw
 from myowire.signal.features import span_samples, step_samples
-from myowire.signal.symptoms import CLIPPING, LONG, MIDDLE, OK, SHORT, STATES, Signs, Symptoms, Usual
+from myowire.signal.quality import CLIPPING, LONG, MIDDLE, OK, SHORT, STATES, CheckResults, QualityChecks, Thresholds
 from myowire.signal.windows import Windows
 
-# In steps: how long a symptom must last to be believed, and be gone to be forgotten.
-FAULT_STEPS, CHANNEL_STEPS, WELL_STEPS = 3, 4, 12
-MOST_BAD_SHARE = 1 / 3  # of the electrodes can be worked around
+# In steps: how long a check must fail to count, and pass to be cleared.
+FAULT_STEPS, CHANNEL_STEPS, RECOVERY_STEPS = 3, 4, 12
+MAX_BAD_SHARE = 1 / 3  # of the electrodes can be worked around
 
-AILMENTS = {
+DESCRIPTIONS = {
     "clipping": "clipping",
     "hum": "swamped by mains hum",
     "dead": "silent",
@@ -36,16 +36,16 @@ class Verdict(NamedTuple):
 
 
 class HealthCheck:
-    """Watches each channel. It needs no model, though it judges loudness only with one's `usual` levels."""
+    """Watches each channel. It needs no model, though it judges loudness only with one's `thresholds`."""
 
-    def __init__(self, channels: int, rate_hz: float, usual: Usual | None = None) -> None:
-        self._symptoms = Symptoms(channels, rate_hz, usual or Usual.unknown(channels))
+    def __init__(self, channels: int, rate_hz: float, thresholds: Thresholds | None = None) -> None:
+        self._checks = QualityChecks(channels, rate_hz, thresholds or Thresholds.unknown(channels))
         self._windows = Windows(channels, span_samples(rate_hz)[-1], step_samples(rate_hz))
-        self._most_bad = int(MOST_BAD_SHARE * channels)
-        self._tolerated = np.array([self._most_bad, self._most_bad, 0])  # channels with a symptom, in each span
-        self._states, self._ill, self._well = np.zeros((3, channels), int)
+        self._max_bad = int(MAX_BAD_SHARE * channels)
+        self._tolerated = np.array([self._max_bad, self._max_bad, 0])  # failing channels, in each span
+        self._states, self._bad_steps, self._good_steps = np.zeros((3, channels), int)
         self._clipped_power = np.zeros(channels)
-        self._trouble = self._calm = 0
+        self._fault_steps = self._clean_steps = 0
         self._settled = True
         self.verdict = self._healthy = Verdict(("ok",) * channels)
 
@@ -61,44 +61,47 @@ class HealthCheck:
 
     def check(self, windows: np.ndarray, missing: np.ndarray | None) -> list[Verdict]:
         """A verdict for each of these consecutive windows. `missing` marks the samples that were not numbers."""
-        signs = self._symptoms(windows, missing)
-        if self._settled and not any(map(np.count_nonzero, (signs.states, signs.noise, signs.rectified))):
+        results = self._checks(windows, missing)
+        if self._settled and not any(map(np.count_nonzero, (results.states, results.noise, results.rectified))):
             return [self.verdict] * len(windows)
-        alarms = ((signs.states != OK).sum(1) > self._tolerated) | signs.noise | signs.rectified[:, None]
+        alarms = ((results.states != OK).sum(1) > self._tolerated) | results.noise | results.rectified[:, None]
         return [
-            self._judge(Signs(*(part[index] for part in signs))) if any(alarm) or not self._settled else self.verdict
+            self._judge(CheckResults(*(part[index] for part in results)))
+            if any(alarm) or not self._settled
+            else self.verdict
             for index, alarm in enumerate(alarms.tolist())
         ]
 
-    def _judge(self, signs: Signs) -> Verdict:
-        self._judge_channels(signs.states[:, LONG], signs.power[:, LONG])
-        states = np.where(signs.states != OK, signs.states, self._states[:, None])
-        widespread = np.count_nonzero(states, 0) > self._most_bad
+    def _judge(self, results: CheckResults) -> Verdict:
+        self._judge_channels(results.states[:, LONG], results.power[:, LONG])
+        states = np.where(results.states != OK, results.states, self._states[:, None])
+        widespread = np.count_nonzero(states, 0) > self._max_bad
         reason = ""
         if widespread[MIDDLE]:
             commonest = np.bincount(states[:, MIDDLE])[1:].argmax() + 1
-            reason = f"Too many electrodes are {AILMENTS[STATES[commonest]]}. {REMEDY}"
-        elif signs.noise[MIDDLE]:
+            reason = f"Too many electrodes are {DESCRIPTIONS[STATES[commonest]]}. {REMEDY}"
+        elif results.noise[MIDDLE]:
             reason = NOISE
-        elif signs.rectified:
+        elif results.rectified:
             reason = RECTIFIED
-        self._trouble = min(self._trouble + 1, FAULT_STEPS) if reason else max(self._trouble - 1, 0)
-        self._calm = 0 if reason else self._calm + 1
-        fault = self.verdict.fault if self._calm < WELL_STEPS else ""
-        if not fault and self._trouble == FAULT_STEPS:
+        self._fault_steps = min(self._fault_steps + 1, FAULT_STEPS) if reason else max(self._fault_steps - 1, 0)
+        self._clean_steps = 0 if reason else self._clean_steps + 1
+        fault = self.verdict.fault if self._clean_steps < RECOVERY_STEPS else ""
+        if not fault and self._fault_steps == FAULT_STEPS:
             fault = reason
-        doubtful = bool(self._trouble or widespread[SHORT] or signs.noise[SHORT])
+        doubtful = bool(self._fault_steps or widespread[SHORT] or results.noise[SHORT])
         self.verdict = Verdict(tuple(STATES[state] for state in self._states.tolist()), fault, doubtful)
-        self._settled = self.verdict == self._healthy and not self._ill.any()
+        self._settled = self.verdict == self._healthy and not self._bad_steps.any()
         return self.verdict
 
-    def _judge_channels(self, symptoms: np.ndarray, power: np.ndarray) -> None:
+    def _judge_channels(self, found: np.ndarray, power: np.ndarray) -> None:
         """A clipping electrode stays so while it stays loud, even when a gesture makes its neighbours loud too."""
-        still_loud = (self._states == CLIPPING) & (power > self._clipped_power / 4) & (symptoms == OK)
-        ill = (symptoms != OK) | still_loud
-        self._ill, self._well = (self._ill + 1) * ill, (self._well + 1) * ~ill * (self._states != OK)
-        believed = (self._ill >= CHANNEL_STEPS) & (symptoms != OK)
-        believed &= (symptoms != CLIPPING) | (self._states <= CLIPPING)  # any other fault looks so as it ends
-        self._clipped_power[believed] = power[believed]
-        self._states[believed] = symptoms[believed]
-        self._states[self._well >= WELL_STEPS] = OK
+        still_loud = (self._states == CLIPPING) & (power > self._clipped_power / 4) & (found == OK)
+        bad = (found != OK) | still_loud
+        self._bad_steps = np.where(bad, self._bad_steps + 1, 0)
+        self._good_steps = np.where(~bad & (self._states != OK), self._good_steps + 1, 0)
+        confirmed = (self._bad_steps >= CHANNEL_STEPS) & (found != OK)
+        confirmed &= (found != CLIPPING) | (self._states <= CLIPPING)  # any other fault looks so as it ends
+        self._clipped_power[confirmed] = power[confirmed]
+        self._states[confirmed] = found[confirmed]
+        self._states[self._good_steps >= RECOVERY_STEPS] = OK

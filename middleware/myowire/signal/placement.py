@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myowire.signal.patterns import Patterns
+from myowire.signal.class_stats import ClassStats
 from myowire.signal.ring import distances, ring_covariance, turned, whitener
 
 FRACTIONS = ((0.0, False), (0.25, False), (-0.25, False), (0.5, False), (0.5, True))
@@ -43,7 +43,7 @@ class Placement(NamedTuple):
         turn = abs(self.turn(channels))
         return f"has turned by {turn:g} electrode{'s' * (turn != 1)}" if turn else "has not turned"
 
-    def means(self, patterns: Patterns) -> np.ndarray:
+    def means(self, patterns: ClassStats) -> np.ndarray:
         """What each state should look like, once the channels are back in `order`."""
         return patterns.blended if self.blended else turned(patterns.means, self.fraction)
 
@@ -51,7 +51,7 @@ class Placement(NamedTuple):
 class Placements:
     """Every placement worth considering, and how well each explains a stretch of signal."""
 
-    def __init__(self, patterns: Patterns) -> None:
+    def __init__(self, patterns: ClassStats) -> None:
         self._features = patterns.features
         channels = self._features.channels
         self.all = [Placement()]

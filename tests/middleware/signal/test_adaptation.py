@@ -6,9 +6,9 @@ from myowire.events import GestureStart, Prediction
 from myowire.recordings import Recording
 from myowire.recordings.datasets import load_dataset
 from myowire.signal.adaptation import Adapter
+from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import BLOCK, KEPT
 from myowire.signal.features import Features
-from myowire.signal.patterns import Patterns
 from support.data import GESTURES, join, unpacked
 from support.presses import only, pressed, replay
 
@@ -58,7 +58,7 @@ def test_a_gesture_that_was_never_calibrated_is_not_taken_for_a_turn(person):
 
 
 def test_nothing_runs_away_however_long_the_signal_misleads(model, round_of):
-    patterns = Patterns.of(model)
+    patterns = ClassStats.of(model)
     adapter, rng = Adapter(patterns), np.random.default_rng(0)
     for _ in range(150):
         state = patterns.means[rng.integers(8)] + rng.normal(0, 0.6, patterns.means.shape[-1])

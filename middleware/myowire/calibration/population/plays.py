@@ -12,9 +12,9 @@ from myowire.calibration.population.sittings import RATE_HZ, Sitting, Trial, mus
 from myowire.calibration.states import choose_features, fit_patterns, frames_of, holds_of
 from myowire.gestures.evidence import Evidence
 from myowire.signal.adaptation import Adapter
+from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import BLOCK
 from myowire.signal.features import step_samples
-from myowire.signal.patterns import Patterns
 from myowire.signal.repair import repaired
 
 MOST_TRIALS = 21
@@ -49,7 +49,7 @@ def make_lesson(sitting: Sitting, others: Sequence[Sitting], rng: np.random.Gene
     return Lesson(inputs.astype(np.float16), holds[holds[:, 0] > 0])
 
 
-def inputs_of(samples: np.ndarray, patterns: Patterns, bad: np.ndarray, adapt: bool) -> np.ndarray:
+def inputs_of(samples: np.ndarray, patterns: ClassStats, bad: np.ndarray, adapt: bool) -> np.ndarray:
     """What the network sees as this signal plays."""
     features, adapter = patterns.features, Adapter(patterns)
     ends = np.arange(features.window - 1, len(samples), step_samples(RATE_HZ))
@@ -68,7 +68,7 @@ def inputs_of(samples: np.ndarray, patterns: Patterns, bad: np.ndarray, adapt: b
     return np.concatenate(inputs)
 
 
-def calibrated(sitting: Sitting, chosen: Collection[int], cues: Collection[int], style: str) -> Patterns:
+def calibrated(sitting: Sitting, chosen: Collection[int], cues: Collection[int], style: str) -> ClassStats:
     """The patterns from "whole" cues, from "brisk" ones, or from steady "clips" with nothing between them."""
     rest = sitting.rest[: _samples(10 * len(cues) if style == "whole" else 5)]
     parts = [(rest, np.zeros(len(rest), int))]

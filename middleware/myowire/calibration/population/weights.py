@@ -8,7 +8,7 @@ import numpy as np
 
 from myowire.gestures import network
 from myowire.models import Model, load_model
-from myowire.signal.patterns import Patterns
+from myowire.signal.class_stats import ClassStats
 
 SHIPPED = Path(__file__).with_name("population.model")
 SPREAD = "population.spread"
@@ -29,7 +29,7 @@ def network_arrays(population: Model) -> dict[str, np.ndarray]:
     return {name: values for name, values in population.arrays.items() if name.startswith(network.PREFIX)}
 
 
-def population_spread(population: Model, patterns: Patterns) -> np.ndarray:
+def population_spread(population: Model, patterns: ClassStats) -> np.ndarray:
     """Other people's covariance of the longest span's features, or zeros if theirs is another kind of signal."""
     spread, own = population.arrays[SPREAD], patterns.covariances[-1]
     alike = spread.shape == own.shape and patterns.features.channels == population.channels and not patterns.zero.size

@@ -1,4 +1,4 @@
-"""The signs, in one window, that a signal is not muscle."""
+"""Signal-quality checks: whether one window is dead, clipping, humming or noise, and so not muscle."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ SHORT, MIDDLE, LONG = range(3)
 MAINS_HZ = (50, 60)
 HUM_SHARE = 0.7  # of a channel's power
 MISSING_SHARE = np.array([0.4, 0.7, 0.5])  # for each span
-ALONE = 15  # no muscle makes one electrode this many times louder than both its neighbours
-SQUARE = 0.99  # mean size over root mean square, for a channel that only swings from rail to rail
+MAX_NEIGHBOUR_RATIO = 15  # no muscle makes one electrode this many times louder than both its neighbours
+SQUARE_WAVE_RATIO = 0.99  # mean size over root mean square, for a channel that only swings from rail to rail
 EVEN = np.array([3.2, 1.9, 1.6])  # noise's loudest channel over its quietest, for each span
 UNRELATED = np.array([0.3, 0.16, 0.12])  # and the mean correlation of neighbours: several electrodes hear a muscle
 COPIES = 0.98  # the correlation of channels that all carry the same interference
@@ -24,8 +24,8 @@ STRONGEST, IMPOSSIBLE = 3, 30  # times the loudest calibrated gesture
 TINY = 1e-300
 
 
-class Usual(NamedTuple):
-    """What calibration says of loudness. All but the last are root mean squares, for each channel."""
+class Thresholds(NamedTuple):
+    """The limits of loudness, from calibration. All but the last are root mean squares, for each channel."""
 
     silence: np.ndarray
     """At or below this, an electrode is dead."""
@@ -38,13 +38,13 @@ class Usual(NamedTuple):
     """1 where the signal swings about zero, which an envelope never does."""
 
     @classmethod
-    def unknown(cls, channels: int) -> Usual:
+    def unknown(cls, channels: int) -> Thresholds:
         """For use before any calibration."""
         zeros, endless = np.zeros(channels), np.full(channels, np.inf)
         return cls(zeros, zeros, endless, endless, zeros)
 
 
-class Signs(NamedTuple):
+class CheckResults(NamedTuple):
     """What some windows show. The last axis is the span."""
 
     states: np.ndarray
@@ -56,19 +56,19 @@ class Signs(NamedTuple):
     """Whether it is an envelope where raw EMG is due: (windows,)."""
 
 
-class Symptoms:
+class QualityChecks:
     """Examines windows shaped (n, channels, samples). Strong contractions clip a Myo, and show none of these."""
 
-    def __init__(self, channels: int, rate_hz: float, usual: Usual) -> None:
+    def __init__(self, channels: int, rate_hz: float, thresholds: Thresholds) -> None:
         self._means, self._mains = span_means(rate_hz), _mains_basis(rate_hz)
         self._mean, self._every = self._means[:, -1:].copy(), np.ones(channels)
         self._gaps = self._means[:-1]  # a span has one step fewer than it has samples
         self._next, self._previous = np.roll(np.arange(channels), -1), np.roll(np.arange(channels), 1)
-        self._silence, self._interference = usual.silence[:, None] ** 2, usual.interference[:, None] ** 2
-        self._noise, self._loudest = float(np.sum(usual.noise**2)), float(np.sum(usual.loudest**2))
-        self._centred = bool(usual.centred.all())
+        self._silence, self._interference = thresholds.silence[:, None] ** 2, thresholds.interference[:, None] ** 2
+        self._noise, self._loudest = float(np.sum(thresholds.noise**2)), float(np.sum(thresholds.loudest**2))
+        self._centred = bool(thresholds.centred.all())
 
-    def __call__(self, windows: np.ndarray, missing: np.ndarray | None) -> Signs:
+    def __call__(self, windows: np.ndarray, missing: np.ndarray | None) -> CheckResults:
         """`missing` marks the samples that were not numbers."""
         windows = np.ascontiguousarray(windows[..., -len(self._means) :])
         signal, power, hum = self.measure(windows)
@@ -83,7 +83,7 @@ class Symptoms:
         if missing is not None:
             states[missing[..., -len(self._means) :] @ self._means > MISSING_SHARE] = NAN
         rectified = np.minimum.reduce(windows, (1, 2)) >= (0 if self._centred else np.inf)
-        return Signs(states, power, self._is_noise(signal, power), rectified)
+        return CheckResults(states, power, self._is_noise(signal, power), rectified)
 
     def measure(self, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The windows less their means; each channel's power over each span; and the part of that which is hum."""
@@ -100,9 +100,11 @@ class Symptoms:
 
     def _clipping(self, signal: np.ndarray, power: np.ndarray) -> np.ndarray:
         sizes = np.abs(signal) @ self._mean
-        clipping: np.ndarray = sizes * sizes > SQUARE**2 * power
+        clipping: np.ndarray = sizes * sizes > SQUARE_WAVE_RATIO**2 * power
         if len(self._next) > 2:
-            clipping |= power > ALONE**2 * np.maximum(power.take(self._next, 1), power.take(self._previous, 1))
+            clipping |= power > MAX_NEIGHBOUR_RATIO**2 * np.maximum(
+                power.take(self._next, 1), power.take(self._previous, 1)
+            )
         clipping &= power > self._interference
         return clipping
 

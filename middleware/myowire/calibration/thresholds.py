@@ -1,4 +1,4 @@
-"""What a calibration says about the signal's health: which electrodes were useless, and how loud things get."""
+"""Fits the signal-quality thresholds to a calibration, and finds its useless electrodes and its mains hum."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from myowire.api.classifier import Examples
 from myowire.signal.features import span_samples, tone
-from myowire.signal.symptoms import HUM_SHARE, LONG, MAINS_HZ, STRONGEST, Symptoms, Usual
+from myowire.signal.quality import HUM_SHARE, LONG, MAINS_HZ, STRONGEST, QualityChecks, Thresholds
 
 SILENT_SHARE = 0.02  # of the median channel's size
 HUMMING = 0.1  # the mean share of power at the mains frequency, of which chance gives about 0.04
@@ -36,13 +36,13 @@ def mains_in(samples: np.ndarray, rate_hz: float) -> float:
     return MAINS_HZ[int(np.argmax(shares))] if max(shares) > HUMMING else 0
 
 
-def usual_levels(examples: Examples) -> Usual:
+def fit_thresholds(examples: Examples) -> Thresholds:
     """The thresholds between this wearer's signal and a fault."""
     channels, length = examples.samples.shape[1], span_samples(examples.rate_hz)[-1]
-    symptoms = Symptoms(channels, examples.rate_hz, Usual.unknown(channels))
+    checks = QualityChecks(channels, examples.rate_hz, Thresholds.unknown(channels))
     windows, labels = examples.windows(length, length // 2)
-    signal, power, hum = symptoms.measure(windows.astype(float))
-    unevenness, related = (values[:, LONG] for values in symptoms.likeness(signal, power))
+    signal, power, hum = checks.measure(windows.astype(float))
+    unevenness, related = (values[:, LONG] for values in checks.likeness(signal, power))
     sizes, hum = np.sqrt(power[..., LONG]), np.sqrt(hum * (hum > HUM_SHARE * power))[..., LONG]
     rest = np.median(sizes[labels == 0], 0)
     held = [labels == gesture for gesture in np.unique(labels[labels > 0])]
@@ -53,7 +53,7 @@ def usual_levels(examples: Examples) -> Usual:
         for members in held
     ]
     noise = max(ABOVE_REST * rest.mean(), 0.8 * np.median(levels), ABOVE_GESTURE * levels[alike].max(initial=0))
-    return Usual(
+    return Thresholds(
         silence=np.full(channels, SILENCE * np.quantile(sizes, 0.05, axis=0).min()),
         interference=np.maximum(ABOVE_REST * np.median(rest), ABOVE_HUM * np.quantile(hum, 0.99, axis=0)),
         noise=np.full(channels, noise if channels > 2 else STRONGEST * levels.max()),

@@ -1,4 +1,4 @@
-"""What calibration learnt of one person's signal, whichever classifier they use."""
+"""The class means and covariance of one person's features, whichever classifier they use."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ from myowire.signal.features import SPANS_S, Features
 if TYPE_CHECKING:
     from myowire.models import Model
 
-PREFIX = "patterns."
+PREFIX = "patterns."  # of the arrays' names in a model file
 
 
 @dataclass(frozen=True, eq=False)
-class Patterns:
-    """The mean features of each state of the hand, and their spread.
+class ClassStats:
+    """The mean features of each state of the hand, and the covariance about them.
 
     The states are rest, each gesture's hold, each one's onset, each one's release, and last, small movements.
     The first of them, rest and the holds, are the classes, in the order of the model's gestures.
@@ -49,29 +49,29 @@ class Patterns:
 
     @cached_property
     def features(self) -> Features:
-        """The features that these are patterns of."""
+        """The features that these are statistics of."""
         zero = self.zero if self.zero.size else None
         return Features(self.means.shape[-1], float(self.rate_hz), float(self.floor), zero, float(self.mains_hz))
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """The patterns as a model keeps them."""
+        """The statistics as a model keeps them."""
         return {PREFIX + field.name: getattr(self, field.name) for field in fields(self)}
 
     @classmethod
-    def of(cls, model: Model) -> Patterns:
-        """The patterns that a model keeps. It may be a stranger's, so nothing is sized by them until they fit it."""
-        corrupt = MyowireError("The model is corrupt: its patterns do not fit its signal and gestures. Calibrate anew.")
+    def of(cls, model: Model) -> ClassStats:
+        """A model's statistics. It may be a stranger's, so nothing is sized by them until they fit it."""
+        corrupt = MyowireError("The model is corrupt: its means do not fit its signal and gestures. Calibrate anew.")
         arrays = {field.name: model.arrays.get(PREFIX + field.name) for field in fields(cls)}
         if any(values is None or values.dtype.kind not in "iuf" for values in arrays.values()):
             raise corrupt
-        patterns, gestures = cls(**arrays), len(model.gestures) - 1  # type: ignore[arg-type]
-        if patterns.rate_hz.shape or patterns.rate_hz != model.rate_hz or patterns.transitions.shape != (gestures,):
+        stats, gestures = cls(**arrays), len(model.gestures) - 1  # type: ignore[arg-type]
+        if stats.rate_hz.shape or stats.rate_hz != model.rate_hz or stats.transitions.shape != (gestures,):
             raise corrupt
-        if patterns.means.shape[-1:] != (model.channels,):
+        if stats.means.shape[-1:] != (model.channels,):
             raise corrupt
-        state = (len(SPANS_S), *patterns.features.partners.shape)
-        states, spread = (3 * gestures + 2, *state), (state[0], *[state[1] * state[2]] * 2)
-        shapes = patterns.means.shape, patterns.blended.shape, patterns.refit_means.shape, patterns.covariances.shape
-        if shapes != (states, states, (gestures + 1, *state), spread):
+        state = (len(SPANS_S), *stats.features.partners.shape)
+        states, covariances = (3 * gestures + 2, *state), (state[0], *[state[1] * state[2]] * 2)
+        shapes = stats.means.shape, stats.blended.shape, stats.refit_means.shape, stats.covariances.shape
+        if shapes != (states, states, (gestures + 1, *state), covariances):
             raise corrupt
-        return patterns
+        return stats
