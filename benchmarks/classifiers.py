@@ -9,12 +9,13 @@ import statistics
 import sys
 import time
 
-from myowire import GestureEnd, GestureStart, registry
+from myowire import registry
 from myowire.app.bench.presses.scenarios import make_case
-from myowire.app.bench.presses.scoring import Keyboard, Score
+from myowire.app.bench.presses.scoring import Score, presses_in
+from myowire.app.cli.common import add_detector_option
 from myowire.calibration import calibrate
 from myowire.calibration.population.sittings import read_sittings
-from myowire.gestures import Recogniser
+from myowire.gestures import recognise
 from myowire.runtimes import open_graph
 
 CLASSIFIERS = ("similarity-knn", "fc-reset-cnn", "transfer-mlp", "stft-inception", "lstm-fin")
@@ -32,16 +33,13 @@ def decision_ms(model, samples):
     return 1000 * statistics.median(times)
 
 
-def measure(spec, case):
+def measure(spec, detector, case):
     """One sitting's score, seconds of calibration, and milliseconds a decision."""
     began = time.process_time()
     model = calibrate([case.calibration], *registry.parse_spec("classifier", spec))
     calibration_s = time.process_time() - began
-    recogniser, keyboard = Recogniser(model, "onnxruntime"), Keyboard()
-    for event in recogniser.push(case.play):
-        if isinstance(event, GestureStart | GestureEnd):
-            keyboard.hold(event.gesture if isinstance(event, GestureStart) else "", event.t)
-    score = Score.of(case.answers, keyboard.presses(recogniser.t), recogniser.t)
+    events, seconds = recognise(model, case.play, "onnxruntime", detector=detector), len(case.play) / model.rate_hz
+    score = Score.of(case.answers, presses_in(events, seconds), seconds)
     print(f"{spec}: {score.clean} of {score.cues} clean", file=sys.stderr)
     return score, calibration_s, decision_ms(model, case.play)
 
@@ -51,12 +49,13 @@ def main():
     parser.add_argument("dataset")
     parser.add_argument("--classifiers", nargs="+", default=CLASSIFIERS, metavar="NAME[,SETTING=VALUE]")
     parser.add_argument("--people", nargs="+", default=UNSEEN, choices=UNSEEN)
+    add_detector_option(parser)
     args = parser.parse_args()
     first = {sitting.person: sitting for sitting in reversed(read_sittings(args.dataset, args.people))}
     cases = [make_case(first[person], None, "same") for person in args.people]
     print("| Classifier | Clean | Stray a minute | Lag | Calibration | Decision |\n|---|---|---|---|---|---|")
     for spec in args.classifiers:
-        scores, calibrations_s, decisions_ms = zip(*(measure(spec, case) for case in cases), strict=True)
+        scores, calibrations_s, decisions_ms = zip(*(measure(spec, args.detector, case) for case in cases), strict=True)
         figures = Score.pooled(scores).figures()
         print(
             f"| `{spec}` | {figures['clean_pct']}% | {figures['stray_per_min']} | {figures['lag_ms']:.0f} ms "

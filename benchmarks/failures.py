@@ -1,4 +1,4 @@
-"""Draws each person's first trial that was not clean: the signal, the network's chances, and the presses.
+"""Draws each person's first trial that was not clean: the signal, the classifier's probabilities, and the presses.
 
 python benchmarks/failures.py MYO_READINGS fold0.model failures.png --people 14478 35622 51425 95142
 """
@@ -9,25 +9,23 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from myowire.app.bench.presses.scenarios import make_case
-from myowire.app.bench.presses.scoring import Keyboard, Score
+from myowire.app.bench.presses.scoring import Score, presses_in
+from myowire.app.cli.common import add_detector_option
 from myowire.calibration import calibrate
 from myowire.calibration.population.sittings import RATE_HZ, read_sittings
-from myowire.events import GestureEnd, GestureStart
-from myowire.gestures import Recogniser
+from myowire.events import Prediction
+from myowire.gestures import recognise
 from myowire.models import load_model
 
 
-def failures(sitting, scenario, base):
+def failures(sitting, scenario, base, detector):
     case = make_case(sitting, None, scenario)
     model = calibrate([case.calibration], base=base)
-    recogniser, keyboard, rows = Recogniser(model), Keyboard(), []
-    recogniser.tap = lambda opinions, _: rows.append((recogniser.t, *opinions.chances[1:]))
-    for event in recogniser.push(case.play):
-        if isinstance(event, GestureStart | GestureEnd):
-            keyboard.hold(event.gesture if isinstance(event, GestureStart) else "", event.t)
-    presses = keyboard.presses(recogniser.t)
+    events, seconds = recognise(model, case.play, detector=detector), len(case.play) / RATE_HZ
+    rows = [(event.t, *event.probabilities.values()) for event in events if isinstance(event, Prediction)]
+    presses = presses_in(events, seconds)
     for answer in case.answers:
-        if not Score.of([answer], presses, recogniser.t).clean:
+        if not Score.of([answer], presses, seconds).clean:
             yield f"{scenario}: {answer.gesture}", answer, case.play, model.gestures[1:], np.array(rows), presses
 
 
@@ -36,7 +34,7 @@ def draw(panel, title, answer, samples, gestures, rows, presses):
     size = np.convolve(np.abs(samples).mean(1), np.ones(20) / 20, "same")[int(start * RATE_HZ) : int(end * RATE_HZ)]
     panel.fill_between(np.arange(len(size)) / RATE_HZ, size / size.max(), color="0.85", label="signal size")
     for index, name in enumerate(gestures):
-        panel.plot(rows[:, 0] - start, rows[:, 1 + index], f"C{index}", linewidth=1, label=name)
+        panel.plot(rows[:, 0] - start, rows[:, 2 + index], f"C{index}", linewidth=1, label=name)
     for press in presses:
         panel.hlines(1.1, press.down - start, press.up - start, f"C{gestures.index(press.gesture)}", linewidth=6)
     panel.hlines(-0.08, *np.subtract(answer.cue, start), "k", linewidth=3, label="cue")
@@ -48,12 +46,13 @@ def main():
     for name in ("dataset", "base", "out"):
         parser.add_argument(name)
     parser.add_argument("--people", nargs="+", required=True, help="some whom the base never saw")
+    add_detector_option(parser)
     args = parser.parse_args()
     sittings = {sitting.person: sitting for sitting in read_sittings(args.dataset, args.people)}.values()
     figure, base = Figure(figsize=(12, 5), layout="constrained"), load_model(args.base)
     for row, scenario in zip(figure.subplots(2, len(sittings), squeeze=False), ("same", "quick"), strict=True):
         for panel, sitting in zip(row, sittings, strict=True):
-            if failure := next(failures(sitting, scenario, base), None):
+            if failure := next(failures(sitting, scenario, base, args.detector), None):
                 draw(panel, *failure)
             else:
                 panel.set(title=f"{scenario}: all clean", xticks=[], yticks=[])

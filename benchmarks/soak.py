@@ -18,7 +18,7 @@ import numpy as np
 import psutil
 
 from myowire.app.bench.presses.scenarios import Answer, Case, make_case
-from myowire.app.bench.presses.scoring import Keyboard, Score
+from myowire.app.bench.presses.scoring import Score, presses_in
 from myowire.app.bench.results import markdown
 from myowire.calibration import calibrate
 from myowire.calibration.population.sittings import RATE_HZ, read_sittings
@@ -48,11 +48,13 @@ def moved(answer: Answer, by_s: float) -> Answer:
 def soak(case: Case, model: Model, adapt: bool, hours: float, periods: int) -> list[list[str]]:
     """The figures of each period."""
     engine = Engine({"": model}, load_profile("arrows"), runtime="onnxruntime", adapt=adapt)
-    engine.bus.subscribe(GestureStart, lambda event: keyboard.hold(event.gesture, event.t))
-    engine.bus.subscribe(GestureEnd, lambda event: keyboard.hold("", event.t))
+    events = []
+    for kind in (GestureStart, GestureEnd):
+        engine.bus.subscribe(kind, events.append)
     process, supply, t, rows = psutil.Process(), pieces(case), 0.0, []
     for period in range(1, periods + 1):
-        keyboard, answers, start, began = Keyboard(), [], t, time.process_time()
+        events.clear()
+        answers, start, began = [], t, time.process_time()
         while t < 3600 * hours * period / periods or not answers:
             samples, own = next(supply)
             answers += [moved(answer, t) for answer in own]
@@ -60,7 +62,7 @@ def soak(case: Case, model: Model, adapt: bool, hours: float, periods: int) -> l
                 engine.push(samples[first : first + CHUNK])
             t += len(samples) / RATE_HZ
         step_us = 1e6 * (time.process_time() - began) * CHUNK / RATE_HZ / (t - start)
-        figures = Score.of(answers, keyboard.presses(t), t - start).figures()
+        figures = Score.of(answers, presses_in(events, t), t - start).figures()
         presses = [f"{figures[name]:g}" for name in ("cues", "clean_pct", "stray_per_min")]
         usage = [f"{step_us:.0f}", f"{process.memory_info().rss / 1e6:.1f}", str(process.num_fds())]
         rows.append([f"{t / 3600:.2f}", *presses, *usage])

@@ -24,7 +24,7 @@ with atheris.instrument_imports(include=["myowire.models", "zipfile"]):
 
 from myowire.app.demo import demo_model
 from myowire.errors import MyowireError
-from myowire.gestures import Recogniser
+from myowire.gestures import recognise
 from myowire.runtimes import OnnxGraph
 
 PARTS = ("", "manifest.json", "arrays.npz", "classifier.onnx", "spare.onnx")
@@ -79,7 +79,7 @@ def read(content: bytes) -> None:
             assert {output.shape for output in outputs} == set(outline.outputs.values()) or not outline.outputs
         else:
             model.check_signal("The signal", SIGNAL.shape[1], None)
-            list(Recogniser(model, "onnxruntime").push(SIGNAL))
+            recognise(model, SIGNAL, "onnxruntime")
 
 
 if __name__ == "__main__":

@@ -17,19 +17,26 @@ class Bus:
     """
 
     def __init__(self) -> None:
-        self._subscriptions: list[tuple[type[Event], Handler]] = []
-        self._routes: dict[type[Event], list[Handler]] = {}
+        self._subscriptions: list[tuple[type[Event], str | None, Handler]] = []
+        self._routes: dict[tuple[type[Event], str], list[Handler]] = {}
 
-    def subscribe(self, kind: type[E], handler: Callable[[E], Iterable[Event] | None]) -> None:
-        """Calls `handler` with each event of this kind or a subclass. It runs on the control path: keep it quick."""
-        self._subscriptions.append((kind, handler))
+    def subscribe(self, kind: type[E], handler: Callable[[E], Iterable[Event] | None], band: str | None = None) -> None:
+        """Calls `handler` with each event of this kind or a subclass, and of this band if one is given.
+
+        It runs on the control path: keep it quick.
+        """
+        self._subscriptions.append((kind, band, handler))
         self._routes.clear()
 
     def publish(self, event: Event) -> None:
         """Delivers the event and all that follows from it."""
-        kind = type(event)
-        if kind not in self._routes:
-            self._routes[kind] = [handler for wanted, handler in self._subscriptions if issubclass(kind, wanted)]
-        for effects in [handler(event) for handler in self._routes[kind]]:
+        route = type(event), event.band
+        if (handlers := self._routes.get(route)) is None:
+            handlers = self._routes[route] = [
+                handler
+                for kind, band, handler in self._subscriptions
+                if isinstance(event, kind) and band in (None, event.band)
+            ]
+        for effects in [handler(event) for handler in handlers]:
             for effect in effects or ():
                 self.publish(effect)

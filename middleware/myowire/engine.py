@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from myowire.bus import Bus
 from myowire.control.controller import Controller
-from myowire.errors import MyowireError, describe, not_raw
-from myowire.events import Event, Fault, Samples
+from myowire.errors import MyowireError, not_raw
+from myowire.events import Event, Fault
 from myowire.gestures import Recogniser
 from myowire.models import Model
-from myowire.signal.filtering import FilterChain
 
 if TYPE_CHECKING:
     from myowire.api.source import StreamInfo
@@ -26,33 +25,21 @@ class Engine:
 
     `models` holds each band's model by the band's name, which is empty when there is only one. `notes` is what the
     user should know about how the profile fits them. With `armed`, vehicles are armed at the first healthy samples,
-    unless the user has asked for a stop by then.
+    unless the user has asked for a stop by then. `options` go to each band's `Recogniser`.
     """
 
     def __init__(
-        self,
-        models: Mapping[str, Model],
-        profile: Profile | None = None,
-        *,
-        armed: bool = False,
-        runtime: str = "auto",
-        sensitivity: float | None = None,
-        adapt: bool = True,
+        self, models: Mapping[str, Model], profile: Profile | None = None, *, armed: bool = False, **options: Any
     ) -> None:
         self.bus = Bus()
         self._models = models
         self.notes = self.check(profile) if profile else []
-        self._filters = {band: FilterChain(m.filters, m.channels, m.rate_hz) for band, m in models.items()}
-        self._recognisers = {
-            band: Recogniser(model, runtime, sensitivity=sensitivity, adapt=adapt, band=band)
-            for band, model in models.items()
-        }
+        self._controller = Controller(profile, arm_after=models if armed else ()) if profile else None
+        if self._controller:
+            self.bus.subscribe(Event, self._controller.handle)  # first, so that a fault lets go before a gesture ends
+        self._recognisers = {band: Recogniser(m, bus=self.bus, band=band, **options) for band, m in models.items()}
         self._first = next(iter(self._recognisers.values()))
         self.runtime = self._first.runtime
-        self._controller = Controller(profile, arm_after=models if armed else ()) if profile else None
-        self.bus.subscribe(Samples, self._recognise)
-        if self._controller:
-            self.bus.subscribe(Event, self._controller.handle)
 
     def accept(self, info: StreamInfo, band: str = "") -> None:
         """Refuses a stream that the band's model was not made for."""
@@ -63,19 +50,15 @@ class Engine:
 
     def push(self, values: np.ndarray, band: str = "") -> None:
         """Takes the band's next samples, shaped (samples, channels)."""
-        end = self._recognisers[band].t + len(values) / self._models[band].rate_hz
-        self.bus.publish(Samples(values, t=end, band=band))
+        self._recognisers[band].push(values)
 
     def skip(self, samples: int, band: str = "") -> None:
         """Lets stream time pass over samples that were dropped during a fault."""
-        self._publish(self._recognisers[band].interrupt(samples))
+        self._recognisers[band].interrupt(samples)
 
     def catch_up(self, values: np.ndarray, band: str = "") -> None:
         """Takes samples that a stall has made late. They decide nothing, but fill the next decision's window."""
-        try:
-            self._recognisers[band].catch_up(self._filters[band].apply(values))
-        except (Exception, SystemExit) as error:
-            raise self._failure(band, error) from error
+        self._recognisers[band].signal.catch_up(values)
 
     def tell(self, event: Event) -> None:
         """Takes an event from outside. A fault that names neither an output nor a band is every band's."""
@@ -85,14 +68,14 @@ class Engine:
         for band, recogniser in self._recognisers.items():
             if event.band in ("", band):
                 self.bus.publish(dataclasses.replace(event, t=recogniser.t, band=band))
-                self._publish(recogniser.interrupt())
+                recogniser.interrupt()
 
     def finish(self) -> None:
         """Ends every gesture that is still held when the stream is over."""
         if self._controller:
             self._controller.finish()
         for recogniser in self._recognisers.values():
-            self._publish(recogniser.interrupt())
+            recogniser.interrupt()
 
     def check(self, profile: Profile) -> list[str]:
         """Refuses a profile that asks for gestures which the models lack, or returns notes on it."""
@@ -106,12 +89,3 @@ class Engine:
     def _publish(self, events: Iterable[Event]) -> None:
         for event in events:
             self.bus.publish(event)
-
-    def _recognise(self, samples: Samples) -> Iterator[Event]:
-        try:
-            yield from self._recognisers[samples.band].push(self._filters[samples.band].apply(samples.values))
-        except (Exception, SystemExit) as error:
-            raise self._failure(samples.band, error) from error
-
-    def _failure(self, band: str, error: BaseException) -> MyowireError:
-        return MyowireError(f"Classifying with {self._models[band].classifier!r} failed. {describe(error)}")

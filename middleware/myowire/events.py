@@ -105,6 +105,60 @@ class Health(Event):
     channels: tuple[str, ...]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Adaptation:
+    """The wearer's feature statistics, as adapted so far. It is replaced, never changed: `is` tells if it is new.
+
+    The states of the hand are rest, each gesture's hold, each one's onset, each one's release, and last, small
+    movements. All but `order` is in calibration's order of channels.
+    """
+
+    means: np.ndarray
+    """Each state's features now: (states, spans, rows, channels)."""
+    calibrated_means: np.ndarray
+    """The same at calibration."""
+    covariances: np.ndarray
+    """Of each span's flattened features, pooled over the states: (spans, rows * channels, rows * channels)."""
+    transitions: np.ndarray
+    """For each gesture, how many onsets and releases calibration saw, on average. With none, they are guessed."""
+    unknown: np.ndarray
+    """Which of a span's flattened features depend on a bad electrode."""
+    order: np.ndarray
+    """The channel that now comes nearest to each of calibration's."""
+    gains: np.ndarray
+    """How many times louder each electrode has become, from 0.5 to 2."""
+    distance: float
+    """Recent gestures' squared Mahalanobis distance from calibration, per feature: under 1 if nothing has moved."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frame(Event):
+    """One step of healthy signal, turned back to how the band sat in calibration, with its features."""
+
+    samples: np.ndarray
+    """The newest window as the band is worn, (channels, samples), with stand-ins for bad electrodes."""
+    batch: np.ndarray
+    """This frame's features, then those of any frames that came in the same chunk and follow it without a break.
+
+    They share its adaptation. A causal network can take them in one call, which makes a replay quicker.
+    """
+    adaptation: Adaptation
+    doubtful: bool = False
+    """There is a first trace of a fault, so no gesture can begin."""
+
+    @property
+    def features(self) -> np.ndarray:
+        """(spans, rows, channels), over the last 50, 125 and 260 ms: log amplitudes, then correlations."""
+        features: np.ndarray = self.batch[0]
+        return features
+
+    @property
+    def window(self) -> np.ndarray:
+        """`samples` with the band's turn and gains undone."""
+        window: np.ndarray = self.samples[self.adaptation.order] / self.adaptation.gains[:, None]
+        return window.astype("float32")
+
+
 @dataclass(frozen=True)
 class Prediction(Event):
     """The classifier's verdict on its newest window, before any smoothing. Only a healthy signal gives one."""

@@ -22,6 +22,10 @@ def myowire_plugins() -> Iterator[Plugin]:
     yield _entry("classifier", "transfer-mlp", "transfer_mlp:TransferMlp", "18 features and a pretrained MLP")
     yield _entry("classifier", "stft-inception", "stft_inception:StftInception", "spectrograms and an Inception net")
 
+    yield _entry("detector", "learned", "learned:Learned", "a recurrent network trained on many people (the default)")
+    yield _entry("detector", "hysteresis", "hysteresis:Hysteresis", "one threshold to press, and another to let go")
+    yield _entry("detector", "vote", "vote:Vote", "rejection, then a majority vote")
+
     yield _entry("output", "keyboard", "keyboard:Keyboard", "key presses that games see")
     yield _entry("output", "mouse", "mouse:Mouse", "mouse buttons, wheel and relative motion")
     yield _entry("output", "gamepad", "gamepad:Gamepad", "a virtual game controller")

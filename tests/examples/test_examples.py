@@ -13,8 +13,9 @@ import pytest
 from myowire import load_model, registry
 from myowire.app.demo import simulated_recording
 from myowire.recordings import write_recording
-from myowire.testing import check_classifier, check_filter, check_output, check_source
+from myowire.testing import check_classifier, check_detector, check_filter, check_output, check_source
 from support import myowire
+from support.data import unpacked
 from support.network import free_port
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -36,7 +37,7 @@ def installed(tmp_path, monkeypatch):
     (record / "METADATA").write_text("Name: myowire-example\nVersion: 0.1.0\n")
     (record / "entry_points.txt").write_text("[myowire]\nexample = myowire_example\n")
     paths = [str(record.parent), str(EXAMPLES / "plugin-package")]
-    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(paths))
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(paths), prepend=os.pathsep)
     for path in paths:
         monkeypatch.syspath_prepend(path)
     monkeypatch.chdir(tmp_path)
@@ -55,6 +56,7 @@ def test_the_example_plugins_conform(installed, tmp_path):
     check_filter(registry.from_spec("filter", "emphasis"))
     check_classifier(registry.from_spec("classifier", "forest"))
     check_classifier(registry.from_spec("classifier", "tiny-cnn"))
+    check_detector(registry.from_spec("detector", "smooth"))
     check_output(registry.from_spec("output", "flags"), (tmp_path / "flags" / "go.flag").exists)
 
     port, done = free_port(socket.SOCK_DGRAM), threading.Event()
@@ -85,3 +87,15 @@ def test_the_example_plugins_work_together_and_the_model_remembers_its_filter(in
     done = myowire("run", "--source", "file:play.csv", "--profile", "p.toml", "--observer", "tally")
     assert done.stdout.strip() == "{'fist': 1}"
     assert list((tmp_path / "flags").iterdir()) == []
+
+
+def test_the_example_detector_runs_live_and_is_scored_on_real_presses(installed, tmp_path, sim_model):
+    assert len((EXAMPLES / "plugin-package/myowire_example/smooth.py").read_text().splitlines()) < 40
+    live = "run", "--source", "sim:rest:1 fist:1 rest:1,loop=false", "--model", sim_model, "--profile", "demo"
+    assert myowire(*live, "--detector", "smooth", "--observer", "tally").stdout.strip() == "{'fist': 1}"
+
+    bench = "bench", "presses", unpacked("myo-readings"), "--people", "77777", "--scenario", "quick"
+    table = myowire(*bench, "--detector", "smooth", "smooth,rate=0.05").stdout
+    quick, slow = ([cell.strip() for cell in line.split("|")] for line in table.splitlines()[2:])
+    assert (quick[2], slow[2]) == ("smooth", "smooth,rate=0.05")
+    assert float(quick[5]) > 90 > float(slow[4])

@@ -171,8 +171,8 @@ def recognised(model, gestures, turn=0):
     """What the model makes of a simulated wearer, not the one it was calibrated on, who makes each gesture once."""
     from myowire import GestureStart
     from myowire.app.demo import simulated_recording
-    from myowire.gestures import Recogniser
+    from myowire.gestures import recognise
 
     script = "rest:2 " + " ".join(f"{gesture}:1.5 rest:1.5" for gesture in gestures)
-    events = Recogniser(model).push(np.roll(simulated_recording(script, seed=7).samples, turn, axis=1))
+    events = recognise(model, np.roll(simulated_recording(script, seed=7).samples, turn, axis=1))
     return [event.gesture for event in events if isinstance(event, GestureStart)]

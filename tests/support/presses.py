@@ -2,14 +2,28 @@
 
 import numpy as np
 
-from myowire.events import GestureEnd, GestureStart
-from myowire.gestures import Recogniser
+from myowire.events import Event, Frame, GestureEnd, GestureStart, Samples
+from myowire.gestures import Recogniser, recognise
 
 
 def replay(model, *parts, **options):
     """The events of these arrays or recordings, end to end."""
     samples = np.concatenate([getattr(part, "samples", part) for part in parts])
-    return list(Recogniser(model, "onnxruntime", **options).push(samples))
+    return recognise(model, samples, "onnxruntime", **options)
+
+
+def listening(model, **options):
+    """A recogniser, and the list that its events go to."""
+    recogniser, events = Recogniser(model, "onnxruntime", **options), []
+    recogniser.bus.subscribe(Event, lambda event: None if isinstance(event, Samples | Frame) else events.append(event))
+    return recogniser, events
+
+
+def replay_chunks(model, chunks, **options):
+    recogniser, events = listening(model, **options)
+    for chunk in chunks:
+        recogniser.push(chunk)
+    return events
 
 
 def only(kind, events):

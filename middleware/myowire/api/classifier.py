@@ -12,6 +12,7 @@ from myowire.api.component import Component
 if TYPE_CHECKING:
     import numpy as np
 
+    from myowire.events import Frame
     from myowire.models import Model
     from myowire.runtimes import Graph
 
@@ -38,6 +39,22 @@ class Examples:
         ends = ends[(self.labels[ends] >= 0) & (self.takes[ends] == self.takes[ends - length + 1])]
         views = np.lib.stride_tricks.sliding_window_view(self.samples, length, axis=0)
         return views[ends - length + 1], self.labels[ends]
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureExamples:
+    """Log amplitudes and log correlations of 260 ms windows, each with the state that the hand was in.
+
+    `features` is (windows, features). A state is rest, or a gesture's hold, onset or release. `states` has each
+    window's, and `gestures[state]` is the index of the gesture that it stands for. `prior` is a covariance to add to
+    the wearer's own, for what so short a recording cannot show.
+    """
+
+    features: np.ndarray
+    states: np.ndarray
+    gestures: np.ndarray
+    prior: np.ndarray
+    window: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,3 +91,7 @@ class Classifier(Component, ABC):
         features = self.features(window[None], self.model.rate_hz)
         probabilities: np.ndarray = self.graph(features.astype("float32", order="C"))[0][0]
         return probabilities
+
+    def predict_frame(self, frame: Frame) -> np.ndarray:
+        """What play calls at each step. Override it to read the frame's features or adaptation, and not its window."""
+        return self.predict(frame.window[:, -self.model.window :])

@@ -1,4 +1,4 @@
-"""What sources, classifiers and outputs have in common."""
+"""What plugins of every kind have in common."""
 
 import inspect
 import sys

@@ -9,7 +9,7 @@ import pluggy
 INTERFACE = 1
 """The version of the plugin interface that this release offers."""
 
-Kind = Literal["source", "filter", "classifier", "output", "observer"]
+Kind = Literal["source", "filter", "classifier", "detector", "output", "observer"]
 
 hookimpl = pluggy.HookimplMarker("myowire")
 """Marks a module's `myowire_plugins` function."""

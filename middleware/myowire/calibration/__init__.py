@@ -1,6 +1,5 @@
-"""From labelled recordings to a personal model."""
+"""From labelled recordings to a personal model. Its names load on first use, since play needs none of them."""
 
-from myowire.calibration.fit import calibrate
-from myowire.calibration.report import Quality, Report, report_of
+import lazy_loader
 
-__all__ = ["Quality", "Report", "calibrate", "report_of"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,4 +1,4 @@
-"""Makes a personal model: the wearer's patterns, a classifier trained on them, and the gesture network."""
+"""Makes a personal model: the wearer's class statistics, a classifier, and the learned detector's weights."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -7,20 +7,19 @@ from typing import Any
 import numpy as np
 
 from myowire import registry
-from myowire.api.classifier import Examples
-from myowire.api.feature_classifier import FeatureClassifier
+from myowire.api.classifier import Classifier, Examples, Trained
+from myowire.calibration.examples import CalibrationExamples
 from myowire.calibration.gathering import gather
-from myowire.calibration.population.weights import is_population, network_arrays, population_for
+from myowire.calibration.population.weights import is_population, network_arrays
 from myowire.calibration.refit import refit
 from myowire.calibration.report import make_report
-from myowire.calibration.states import study_of
-from myowire.calibration.teaching import teach
 from myowire.calibration.thresholds import fit_thresholds
 from myowire.errors import MyowireError, blaming, unknown
 from myowire.events import Event, Notice
 from myowire.models import Model
 from myowire.recordings import Recording
 from myowire.signal.filtering import FilterSpec, filter_recording
+from myowire.signal.stage import THRESHOLDS
 
 DEFAULT = "covariance"
 PROBES = 128
@@ -54,8 +53,10 @@ def calibrate(
     if base and classifier == DEFAULT != base.classifier:
         classifier, settings = base.classifier, settings or base.settings
         notify(Notice(f"Using the classifier {classifier!r}, as the base does."))
-    model = _train(examples, classifier, settings or {}, base, rectified, notify)
-    return replace(model, filters=tuple(filters))
+    trainer = registry.create("classifier", classifier, settings or {})
+    trainer.listen(notify)
+    model = train_model(trainer, classifier, examples, base, rectified)
+    return replace(model, settings=settings or {}, filters=tuple(filters))
 
 
 def _is_refit(examples: Examples, earlier: Model) -> bool:
@@ -77,30 +78,23 @@ def _check_refit(recording: Recording, earlier: Model, classifier: str) -> None:
         )
 
 
-def _train(
-    examples: Examples,
-    classifier: str,
-    settings: Mapping[str, Any],
-    base: Model | None,
-    rectified: bool,
-    notify: Callable[[Event], object],
+def train_model(
+    trainer: Classifier, name: str, examples: Examples, base: Model | None = None, rectified: bool = False
 ) -> Model:
-    trainer = registry.create("classifier", classifier, settings)
-    trainer.listen(notify)
-    study, population = study_of(examples, rectified), population_for(base)
-    with blaming("classifier", classifier):
-        if isinstance(trainer, FeatureClassifier):
-            trained = teach(trainer, study, population)
-        else:
-            trained = trainer.train(study.examples, None if is_population(base) else base)
-        arrays = {**trained.arrays, **study.patterns.arrays(), **network_arrays(population)}
+    """A personal model around this classifier, from cued examples."""
+    calibration = CalibrationExamples.of(examples, base, rectified)
+    study = calibration.study
+    with blaming("classifier", name):
+        trained = trainer.train(calibration, None if is_population(base) else base)
+        if not isinstance(trained, Trained):
+            raise TypeError(f"`train` must return a Trained, not {type(trained).__name__}")
+        arrays = {**trained.arrays, **study.patterns.arrays(), **network_arrays(calibration.population)}
         if "probe.0" not in arrays:
             windows, _ = examples.windows(trained.window, max(1, len(examples.samples) // PROBES))
             arrays["probe.0"] = np.asarray(trainer.features(windows, examples.rate_hz), np.float32)
-    arrays["usual"] = np.array(fit_thresholds(study.examples))
+    arrays[THRESHOLDS] = np.array(fit_thresholds(study.examples))
     return Model(
-        classifier=classifier,
-        settings=settings,
+        classifier=name,
         rate_hz=examples.rate_hz,
         channels=examples.samples.shape[1],
         gestures=examples.gestures,

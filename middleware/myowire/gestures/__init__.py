@@ -1,5 +1,5 @@
-"""From samples to predictions and gesture events."""
+"""From frames to gestures: the stages that run any classifier and any detector."""
 
-from myowire.gestures.recogniser import Recogniser
+from myowire.gestures.recogniser import Recogniser, recognise
 
-__all__ = ["Recogniser"]
+__all__ = ["Recogniser", "recognise"]

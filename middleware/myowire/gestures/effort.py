@@ -8,24 +8,20 @@ SMOOTHING = 0.25  # the share of the way to the newest reading that one step goe
 
 
 class EffortMeter:
-    """1 is as strong as in calibration, or at the last refit. It never adapts, or a gentle hold would creep up to 1."""
+    """Measures one hold: how far the gesture's own muscles are above rest, where 1 is as far as in `means`."""
 
-    def __init__(self, means: np.ndarray) -> None:
-        """`means` are rest's features and then each gesture's."""
-        self._sizes = np.exp(means[:, -1, 0])
-        self.begin(0, np.zeros(means.shape[-1], bool))
-
-    def begin(self, gesture: int, unknown: np.ndarray) -> None:
-        """Starts on a new hold. Strength is how far this gesture's own muscles are above rest."""
-        rest = self._sizes[0]
-        raised = np.maximum(self._sizes[gesture] - rest, 0) * ~unknown[: len(rest)]
-        usual = raised @ raised
-        self._weights = raised / (usual or 1)
-        self._zero = rest @ self._weights if usual else -1.0  # a gesture no louder than rest is always at full strength
+    def __init__(self, means: np.ndarray, gesture: int, unknown: np.ndarray) -> None:
+        """`means` must be those from before any adaptation in play, or a gentle hold would creep up to 1."""
+        sizes = np.exp(means[:, -1, 0])
+        rest = sizes[0]
+        raised = np.maximum(sizes[gesture] - rest, 0) * ~unknown[: len(rest)]
+        full = raised @ raised
+        self._weights = raised / (full or 1)
+        self._zero = rest @ self._weights if full else -1.0  # a gesture no louder than rest is always at full strength
         self._strength: float | None = None
 
     def measure(self, features: np.ndarray) -> float:
-        """The strength from 0 to 1, for one window's features."""
+        """The strength from 0 to 1, for one frame's features."""
         now = float(np.exp(features[-1, 0]) @ self._weights - self._zero)
         self._strength = now if self._strength is None else self._strength + SMOOTHING * (now - self._strength)
         return round(min(max(self._strength, 0.0), 1.0), 3)

@@ -4,8 +4,9 @@ Each raises an AssertionError that says which promise the plugin broke.
 """
 
 from myowire.testing.classifiers import check_classifier
+from myowire.testing.detectors import check_detector
 from myowire.testing.filters import check_filter
 from myowire.testing.outputs import check_output
 from myowire.testing.sources import check_source
 
-__all__ = ["check_classifier", "check_filter", "check_output", "check_source"]
+__all__ = ["check_classifier", "check_detector", "check_filter", "check_output", "check_source"]

@@ -9,9 +9,9 @@ from myowire.calibration import calibrate
 from myowire.calibration.population.plays import Lesson
 from myowire.calibration.population.weights import SHIPPED
 from myowire.gestures import Recogniser
-from myowire.gestures.evidence import INPUTS
-from myowire.gestures.network import PREFIX, Network
 from myowire.models import load_model
+from myowire_plugins.detectors.learned.evidence import INPUTS
+from myowire_plugins.detectors.learned.network import PREFIX, Network
 from support import myowire, require
 from support.data import unpacked
 

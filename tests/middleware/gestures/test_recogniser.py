@@ -3,14 +3,14 @@ import dataclasses
 import numpy as np
 import pytest
 
-from myowire import Classifier, MyowireError, registry
+from myowire import Classifier, MyowireError
 from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate
 from myowire.events import Effort, GestureEnd, Prediction, Recovered
 from myowire.gestures import Recogniser
 from myowire.models import load_model
 from support.data import GESTURES
-from support.presses import only, pressed, replay, spans
+from support.presses import listening, only, pressed, replay, replay_chunks, spans
 
 
 def test_each_real_gesture_gives_one_press_and_small_movements_give_none(model, round_of, person):
@@ -32,9 +32,8 @@ def test_events_do_not_depend_on_the_chunks_even_with_turns_and_faults(model, ro
     samples[2000:2103] = np.nan
     samples[rng.integers(4400, size=20)] = np.nan
     samples[3001:3200] = rng.integers(-128, 128, (199, 8))
-    recogniser = Recogniser(model, "onnxruntime")
     cuts = np.cumsum(rng.integers(0, [3, 12, 70, 700][seed], 5000))
-    events = [event for chunk in np.split(samples, cuts[cuts < 4400]) for event in recogniser.push(chunk)]
+    events = replay_chunks(model, np.split(samples, cuts[cuts < 4400]))
     assert events == replay(model, samples)
     assert pressed(events)
 
@@ -75,11 +74,15 @@ def test_effort_follows_the_strength_and_does_not_creep(model, person):
 
 
 def test_an_interruption_ends_the_gesture_and_keeps_time(model, person):
-    recogniser = Recogniser(model, "onnxruntime")
-    assert pressed(recogniser.push(person.steady("fist"))) == ["fist"]
-    assert list(recogniser.interrupt(103)) == [GestureEnd("fist", t=703 / 200)]
-    assert not list(recogniser.interrupt())
-    first, second, *_ = recogniser.push(person.rest(1).samples)
+    recogniser, events = listening(model)
+    recogniser.push(person.steady("fist"))
+    assert pressed(events) == ["fist"]
+    events.clear()
+    recogniser.interrupt(103)
+    recogniser.interrupt()
+    recogniser.push(person.rest(1).samples)
+    end, first, second, *_ = events
+    assert end == GestureEnd("fist", t=703 / 200)
     assert first == Recovered(t=755 / 200)
     assert second.gesture == "rest"
 
@@ -116,7 +119,7 @@ def test_a_model_whose_parts_do_not_fit_is_refused_at_once(sim_model, name, spoi
         Recogniser(dataclasses.replace(model, arrays=arrays | ({name: spoil(values)} if spoil else {})))
 
 
-def test_any_classifier_has_the_last_word_and_gets_its_windows_turned_back(model, person, monkeypatch):
+def test_any_classifier_has_the_last_word_and_gets_its_windows_turned_back(model, person):
     class Contrary(Classifier):
         """It takes the loudest electrode of calibration's extension for a fist."""
 
@@ -128,8 +131,7 @@ def test_any_classifier_has_the_last_word_and_gets_its_windows_turned_back(model
             return np.eye(8)[model.gestures.index("fist") if sizes.argmax() == loudest and sizes.max() > 12 else 0]
 
     loudest = np.abs(person.steady("extension")).mean(0).argmax()
-    monkeypatch.setattr(registry, "create", lambda *_: Contrary())
     trial = person.trial("extension").samples
-    assert pressed(replay(model, trial)) == ["fist"]
-    assert pressed(replay(model, np.roll(trial, 1, axis=1))) == ["fist"]
-    assert pressed(replay(model, np.roll(trial, 1, axis=1), adapt=False)) == []
+    assert pressed(replay(model, trial, classifier=Contrary())) == ["fist"]
+    assert pressed(replay(model, np.roll(trial, 1, axis=1), classifier=Contrary())) == ["fist"]
+    assert pressed(replay(model, np.roll(trial, 1, axis=1), classifier=Contrary(), adapt=False)) == []

@@ -6,7 +6,9 @@ import pytest
 from support import myowire
 
 
-@pytest.mark.parametrize(("kind", "name"), [("source", "3d-band"), ("classifier", "my_net"), ("output", "lamp")])
+@pytest.mark.parametrize(
+    ("kind", "name"), [("source", "3d-band"), ("classifier", "my_net"), ("detector", "steady"), ("output", "lamp")]
+)
 def test_a_new_plugin_passes_its_own_tests_and_works_as_a_single_file(kind, name, tmp_path, home):
     myowire("plugins", "new", kind, name, cwd=tmp_path)
     done = subprocess.run([sys.executable, "-m", "pytest", "-q", name], cwd=tmp_path, capture_output=True, text=True)

@@ -6,8 +6,9 @@ import time
 import numpy as np
 import pytest
 
-from myowire import Control, EstimatorClassifier, Filter, Output, Pacer, Source, StreamInfo, Trained
-from myowire.testing import check_classifier, check_filter, check_output, check_source
+from myowire import Control, Detector, EstimatorClassifier, Filter, Output, Pacer, Source, StreamInfo, Trained
+from myowire.testing import check_classifier, check_detector, check_filter, check_output, check_source
+from myowire_plugins.classifiers.covariance import Covariance
 
 
 @pytest.fixture
@@ -106,14 +107,53 @@ def test_faulty_classifiers_are_caught():
     for complaint, methods in {
         "must return a Trained": {"train": lambda self, *_: None},
         "does not fit in a model file": {"train": lambda self, *_: Trained(b"nonsense", 20)},
-        "one value for each gesture": {"predict": lambda self, window: np.ones(1)},
-        "not probabilities": {"predict": lambda self, window: np.full(4, np.nan)},
+        "a probability for each gesture": {"predict": lambda self, window: np.ones(1)},
+        "not probabilities": {"predict": lambda self, window: np.ones(4)},
         "gestures in order": {"predict": lambda self, window: Bayes.predict(self, window)[::-1]},
         "to keep up": {"predict": slow},
         "channels are flat": {"predict": lambda self, w: Bayes.predict(self, w) if w.any() else np.full(4, np.nan)},
     }.items():
         with pytest.raises(AssertionError, match=complaint):
             check_classifier(variant(Bayes, **methods))
+
+
+def test_a_feature_classifier_is_checked_on_the_calls_that_play_makes():
+    def fail(*_):
+        raise RuntimeError("broken here")
+
+    def fail_on_a_bad_electrode(self, shifts, unknown):
+        (fail if unknown.any() else Covariance.follow)(self, shifts, unknown)
+
+    check_classifier(Covariance())
+    for methods in ({"follow": fail}, {"follow": fail_on_a_bad_electrode}, {"decide": fail}):
+        with pytest.raises(AssertionError, match="broken here"):
+            check_classifier(variant(Covariance, **methods))
+
+
+class Latch(Detector):
+    held, quiet = "rest", 0
+
+    def reset(self):
+        self.held = "rest"
+
+    def step(self, frame, prediction):
+        self.quiet = self.quiet + 1 if prediction.gesture == "rest" else 0
+        if self.quiet in (0, 10):
+            self.held = prediction.gesture
+        return [self.held]
+
+
+def test_faulty_detectors_are_caught():
+    check_detector(Latch())
+    for complaint, methods in {
+        "not a collection": {"step": lambda self, frame, prediction: prediction.gesture},
+        "missed flexion": {"step": lambda self, *_: ()},
+        "did not let go of flexion": {"step": lambda self, *_: {"flexion"}},
+        "`reset` must forget": {"reset": lambda self: None},
+        "ZeroDivisionError": {"step": lambda self, frame, p: 1 / (frame.t < 3) and Latch.step(self, frame, p)},
+    }.items():
+        with pytest.raises(AssertionError, match=complaint):
+            check_detector(variant(Latch, **methods))
 
 
 def test_faulty_filters_are_caught():

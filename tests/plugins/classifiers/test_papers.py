@@ -93,8 +93,8 @@ def test_a_new_persons_model_runs_without_torch(name, person, tmp_path):
     np.save(tmp_path / "held.npy", person.steady("fist")[-200:])
     program = """if True:
         import sys, numpy, myowire
-        from myowire.gestures import Recogniser
-        events = Recogniser(myowire.load_model("me.model"), "onnxruntime").push(numpy.load("held.npy"))
+        from myowire.gestures import recognise
+        events = recognise(myowire.load_model("me.model"), numpy.load("held.npy"), "onnxruntime")
         assert not {"torch", "sklearn", "scipy"} & set(sys.modules)
         print(*(event.gesture for event in events if isinstance(event, myowire.Prediction)))
     """

@@ -9,11 +9,11 @@ import pytest
 
 from myowire import Battery, Fault, GestureStart, MyowireError, Notice, Orientation, Samples, load_model
 from myowire.events import Opened
-from myowire.gestures import Recogniser
 from myowire_plugins.sources.myo import Myo, link, source
 from support import myo, wait_for
 from support.data import join
 from support.myo import Band, Dongle
+from support.presses import replay, replay_chunks
 from support.radio import Radio
 from support.sources import Watched, only, opened, take
 
@@ -40,9 +40,8 @@ def test_a_real_recording_arrives_sample_for_sample_and_gives_its_gestures(radio
         info = feed.wait(Opened).info
         band.play(samples, speed=5)
         np.testing.assert_array_equal(feed.samples(len(samples)), samples)
-    live = Recogniser(load_model(person.model))
-    events = [event for chunk in only(Samples, feed.events) for event in live.push(chunk.values)]
-    assert events == list(Recogniser(load_model(person.model)).push(samples))
+    events = replay_chunks(load_model(person.model), [chunk.values for chunk in only(Samples, feed.events)])
+    assert events == replay(load_model(person.model), samples)
     assert [event.gesture for event in only(GestureStart, events)] == gestures
     assert (info.name, info.channels, info.rate_hz) == ("My Myo (C8:2F:84:E5:88:AF)", 8, 200)
 

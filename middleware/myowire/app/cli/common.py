@@ -9,6 +9,7 @@ from typing import Any
 from myowire.errors import MyowireError
 
 SOURCE_HELP = "NAME[:ARGUMENT][,SETTING=VALUE]..., such as myo, lsl:STREAM_NAME, file:play.csv or sim"
+DETECTOR_HELP = "what decides when gestures begin and end: learned (the default), hysteresis, vote or a plugin's"
 
 
 def positive(text: str) -> float:
@@ -50,17 +51,23 @@ def progress_bar(description: str, total: float | None = None, **options: Any) -
     return tqdm(desc=description, total=total, disable=None, delay=0.5, leave=False, **options)
 
 
+def add_detector_option(parser: argparse.ArgumentParser) -> None:
+    """The option that chooses what decides when gestures begin and end."""
+    parser.add_argument("--detector", default="learned", metavar="NAME[,SETTING=VALUE]", help=DETECTOR_HELP)
+
+
 def add_engine_options(parser: argparse.ArgumentParser) -> None:
     """The options that `run` and `replay` share."""
     parser.add_argument("--events", type=Path, metavar="FILE", help="write every event to this file, as JSON Lines")
     parser.add_argument("--runtime", default="auto", help="auto (the default), onnxruntime or tensorrt[:PRECISION]")
+    add_detector_option(parser)
     parser.add_argument("--sensitivity", type=fraction, help="0 to 1: higher presses sooner, lower strays less")
     parser.add_argument("--no-adapt", dest="adapt", action="store_false", help="do not follow drift or a moved band")
 
 
 def engine_options(args: argparse.Namespace) -> dict[str, Any]:
     """What those options mean to the `Engine`."""
-    return {"runtime": args.runtime, "sensitivity": args.sensitivity, "adapt": args.adapt}
+    return {"runtime": args.runtime, "detector": args.detector, "sensitivity": args.sensitivity, "adapt": args.adapt}
 
 
 def refuse_overwrite(out: Path | None, inputs: Iterable[str | Path]) -> None:

@@ -6,21 +6,24 @@ The armband, the model and the profile are remembered, so the next time starts a
 import argparse
 import contextlib
 
-from myowire.app.cli.common import SOURCE_HELP
+from myowire.app.cli.common import SOURCE_HELP, add_detector_option
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--source", help=f"the armband, instead of looking for one: {SOURCE_HELP}")
     parser.add_argument("--model", help="a path, or a name in your model folder; it is calibrated if it is missing")
     parser.add_argument("--profile", help="a path, or a name from `myowire profiles list`")
+    add_detector_option(parser)
 
 
 def run(args: argparse.Namespace) -> None:
+    from myowire import registry
     from myowire.app.gui import Window
     from myowire.app.gui.play import Play, remembered
     from myowire.app.guide.pages import Closed
     from myowire.util.stopping import quit_on_signals
 
+    registry.from_spec("detector", args.detector)  # a mistake is better heard of now than after calibrating
     choices = remembered(args.source, args.model, args.profile)
     with Window() as window, quit_on_signals(), contextlib.suppress(Closed):
-        Play(window, choices).run()
+        Play(window, choices, detector=args.detector).run()

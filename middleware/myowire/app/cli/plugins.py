@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     show.add_argument("name", nargs="?", metavar="NAME", help="without it, every plugin that can load")
     show.set_defaults(action=_show)
     new = actions.add_parser("new", help="write the package ./NAME, with a working plugin and its tests")
-    new.add_argument("kind", choices=["source", "classifier", "output"])
+    new.add_argument("kind", choices=["source", "classifier", "detector", "output"])
     new.add_argument("name", metavar="NAME")
     new.set_defaults(action=_new)
 

@@ -6,7 +6,7 @@ import argparse
 import contextlib
 import time
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from myowire import registry
 from myowire.app.demo import is_simulated
@@ -26,23 +26,23 @@ RESTING_SIM = "sim,script=,reaction_s=0.05"
 """The simulated armband, doing nothing until it is cued."""
 
 
-def play_profile(window: Window, source: str, model: Model, profile: str) -> None:
+def play_profile(window: Window, source: str, model: Model, profile: str, **options: Any) -> None:
     """Drives the profile's real outputs, with the monitor on show."""
-    session = Session([Band(registry.from_spec("source", source), model)], load_profile(profile))
+    session = Session([Band(registry.from_spec("source", source), model)], load_profile(profile), **options)
     _run(window, session, monitor_page(session, "Menu"))
 
 
-def play_sparks(window: Window, source: str, model: Model, leave: str) -> None:
+def play_sparks(window: Window, source: str, model: Model, leave: str, **options: Any) -> None:
     """The built-in game."""
-    session = Session([Band(registry.from_spec("source", source), model)], load_profile("demo"))
+    session = Session([Band(registry.from_spec("source", source), model)], load_profile("demo"), **options)
     _run(window, session, Game(title="Sparks", options=(Option("leave", leave),)))
 
 
-def practise(window: Window, source: str, model: Model, leave: str, rounds: int = 2) -> None:
+def practise(window: Window, source: str, model: Model, leave: str, rounds: int = 2, **options: Any) -> None:
     """The drills. Each result is printed, and a real armband's is added to the history."""
     band = Band(registry.from_spec("source", source), model)
     page = Practice(title="Practice", options=(Option("leave", leave),), rounds=rounds)
-    for result in _run(window, Session([band]), page):
+    for result in _run(window, Session([band], **options), page):
         simulated = is_simulated(band.source)
         print(*["Simulated armband"] * simulated, *result.values, sep="\n")
         if result.action == "result" and not simulated:

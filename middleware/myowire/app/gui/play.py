@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from myowire import registry
 from myowire.app.gui import activities
@@ -53,14 +54,14 @@ def remembered(source: str | None = None, model: str | None = None, profile: str
 
 
 class Play:
-    """`run` goes on until the user quits, or raises `Closed`."""
+    """`run` goes on until the user quits, or raises `Closed`. `options` go to the `Engine`."""
 
-    def __init__(self, window: Window, choices: Choices) -> None:
-        self._window, self._choices = window, choices
+    def __init__(self, window: Window, choices: Choices, **options: Any) -> None:
+        self._window, self._choices, self._options = window, choices, options
         self._actions: dict[str, Callable[[], object]] = {
             "play": self._play,
-            "sparks": lambda: activities.play_sparks(window, self._choices.source, self._model(), "Menu"),
-            "practice": lambda: activities.practise(window, self._choices.source, self._model(), "Menu"),
+            "sparks": lambda: activities.play_sparks(window, self._choices.source, self._model(), "Menu", **options),
+            "practice": lambda: activities.practise(window, self._choices.source, self._model(), "Menu", **options),
             "edit": self._edit,
             "refit": lambda: self._calibrate(self._model()),
             "calibrate": self._calibrate,
@@ -119,7 +120,9 @@ class Play:
         return load_model(self._choices.model_name)
 
     def _play(self) -> None:
-        activities.play_profile(self._window, self._choices.source, self._model(), self._choices.profile)
+        activities.play_profile(
+            self._window, self._choices.source, self._model(), self._choices.profile, **self._options
+        )
 
     def _edit(self) -> None:
         gestures = [gesture for gesture in self._model().gestures if gesture != REST]

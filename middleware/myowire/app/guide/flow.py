@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from myowire import registry
 from myowire.api.source import StreamInfo
 from myowire.app.demo import is_simulated
@@ -17,11 +15,23 @@ from myowire.app.guide.session import CalibrationSession
 from myowire.app.guide.wearer import Lost, Wearer
 from myowire.calibration import calibrate
 from myowire.errors import MyowireError
-from myowire.events import REST, STANDARD_GESTURES, Event, Notice
+from myowire.events import (
+    REST,
+    STANDARD_GESTURES,
+    Effort,
+    Event,
+    Fault,
+    GestureEnd,
+    GestureStart,
+    Health,
+    Notice,
+    Prediction,
+    Recovered,
+)
 from myowire.gestures import Recogniser
 from myowire.live.source_thread import SourceThread
 from myowire.models import Model, save_model
-from myowire.signal.filtering import FilterChain, FilterSpec
+from myowire.signal.filtering import FilterSpec
 
 
 @dataclass(frozen=True)
@@ -152,12 +162,9 @@ class Guide:
         return answer
 
     def _try_out(self, wearer: Wearer, model: Model) -> Answer:
-        recogniser, filters = Recogniser(model), FilterChain(model.filters, model.channels, model.rate_hz)
-
-        def watch(chunk: np.ndarray) -> None:
-            for event in recogniser.push(filters.apply(chunk)):
-                self._view.send(event)
-
+        recogniser = Recogniser(model)
+        for kind in (Health, Prediction, GestureStart, Effort, GestureEnd, Fault, Recovered, Notice):
+            recogniser.bus.subscribe(kind, self._view.send)
         page = TryOut(
             title="Try it out",
             text="Make each gesture a few times: it should count once each time. No key is pressed.",
@@ -168,9 +175,8 @@ class Guide:
             simulated=is_simulated(self._source),
         )
         wearer.cue(REST)
-        answer = wearer.ask(page, watch)
-        for event in recogniser.interrupt():
-            self._view.send(event)
+        answer = wearer.ask(page, recogniser.push)
+        recogniser.interrupt()
         return answer
 
 

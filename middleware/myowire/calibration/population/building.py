@@ -12,10 +12,9 @@ from tqdm import tqdm
 
 from myowire.calibration.population.plays import Lesson, calibrated, make_lesson
 from myowire.calibration.population.sittings import DATASET, RATE_HZ, Sitting
-from myowire.calibration.population.weights import SPREAD
+from myowire.calibration.population.weights import NETWORK, SPREAD
 from myowire.calibration.states import nuisance
 from myowire.events import REST
-from myowire.gestures import network
 from myowire.models import Model
 from myowire.signal.features import span_samples
 from myowire.signal.ring import symmetrised
@@ -33,7 +32,7 @@ def build(sittings: Sequence[Sitting], folder: Path, *, lessons: int, updates: i
     made = [_lesson(sitting, number, sittings, folder) for sitting, number in _progress(wanted, "Lessons")]
     run = zlib.crc32(repr((people, lessons, updates)).encode())
     weights = train(made, updates, folder / f"network-{run:08x}.pt")
-    arrays = {network.PREFIX + name: values for name, values in weights.items()}
+    arrays = {NETWORK + name: values for name, values in weights.items()}
     return Model(
         kind="base",
         classifier="covariance",

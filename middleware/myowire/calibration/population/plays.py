@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myowire import registry
 from myowire.api.classifier import Examples
 from myowire.calibration.population.sittings import RATE_HZ, Sitting, Trial, muscle_times
 from myowire.calibration.states import choose_features, fit_patterns, frames_of, holds_of
-from myowire.gestures.evidence import Evidence
 from myowire.signal.adaptation import Adapter
 from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import BLOCK
 from myowire.signal.features import step_samples
 from myowire.signal.repair import repaired
+from myowire.signal.stage import adaptation_of
 
 MOST_TRIALS = 21
 
@@ -61,9 +62,9 @@ def inputs_of(samples: np.ndarray, patterns: ClassStats, bad: np.ndarray, adapt:
         adapter.observe(frames[stop - BLOCK : stop].mean(0))
         if adapter.fit is not before:
             fits[stop] = adapter.fit
-    evidence, inputs = Evidence(patterns, fits[0]), []
+    evidence, inputs = registry.load("detector", "learned").evidence.Evidence(patterns.gestures), []
     for fit, part in zip(fits.values(), np.split(frames, list(fits)[1:]), strict=True):
-        evidence.follow(fit)
+        evidence.follow(adaptation_of(patterns, fit))
         inputs.append(evidence(features.reordered(part, fit.order)))
     return np.concatenate(inputs)
 

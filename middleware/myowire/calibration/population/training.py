@@ -1,4 +1,4 @@
-"""Trains the gesture network. `gestures.network` runs the same layers in numpy."""
+"""Trains the gesture network. The `learned` detector runs the same layers in numpy."""
 
 from __future__ import annotations
 
@@ -12,12 +12,14 @@ from torch import Tensor, nn
 from torch.nn import functional
 from tqdm import tqdm
 
+from myowire import registry
 from myowire.calibration.population.losses import ABSENT, press_loss, targets
 from myowire.calibration.population.plays import Lesson
-from myowire.gestures.evidence import INPUTS
-from myowire.gestures.network import URGE_BIAS, URGE_GAIN
 from myowire.training.loop import repeatable
 from myowire.util.files import atomic_write
+
+_LEARNED = registry.load("detector", "learned")
+INPUTS, URGE_BIAS, URGE_GAIN = _LEARNED.evidence.INPUTS, _LEARNED.network.URGE_BIAS, _LEARNED.network.URGE_GAIN
 
 WIDTH = 32
 BATCH, STEPS = 16, 96

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from myowire.gestures import network
 from myowire.models import Model, load_model
 from myowire.signal.class_stats import ClassStats
 
 SHIPPED = Path(__file__).with_name("population.model")
 SPREAD = "population.spread"
+NETWORK = "network."  # how the names of the learned detector's arrays begin
 
 
 def is_population(model: Model | None) -> bool:
@@ -26,7 +26,7 @@ def population_for(base: Model | None) -> Model:
 
 def network_arrays(population: Model) -> dict[str, np.ndarray]:
     """The gesture network's weights. Each personal model keeps a copy, so it plays the same in every release."""
-    return {name: values for name, values in population.arrays.items() if name.startswith(network.PREFIX)}
+    return {name: values for name, values in population.arrays.items() if name.startswith(NETWORK)}
 
 
 def population_spread(population: Model, patterns: ClassStats) -> np.ndarray:

@@ -20,7 +20,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from myowire.app.cli.common import add_recording_options, positive
+from myowire.app.cli.common import add_detector_option, add_recording_options, positive
 from myowire.errors import MyowireError
 from myowire.util.text import say
 
@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--stages", action="store_true", help="also show where the time goes, in a phase of its own")
     parser.add_argument("--thirds", action="store_true", help="also show each third of a phase, to see any drift")
     parser.add_argument("--starts", type=int, default=3, metavar="N", help="how many starts to time (default: 3)")
+    add_detector_option(parser)
     add_recording_options(parser)
 
 
@@ -55,7 +56,7 @@ def run(args: argparse.Namespace) -> None:
     results, notes = {}, []
     with tempfile.TemporaryDirectory() as folder, open_desk(Path(folder)) as desk:
         for name, model in _models(args, recording):
-            script = write_script(Path(folder), model, recording, args.seconds)
+            script = write_script(Path(folder), model, recording, args.seconds, args.detector)
             with busy_cores() if args.busy else contextlib.nullcontext():
                 say(f"Timing {name} for {args.seconds:g} s.")
                 results[name] = phases.time_myowire(desk, script)

@@ -81,7 +81,8 @@ def time_libemg(desk: Desk, script: Script, python: str) -> Phase:
 def time_stages(desk: Desk, script: Script) -> np.ndarray:
     """Seconds, shaped (key events, stages)."""
     stream = Stream(script)
-    with Program("myowire", sys.executable, "-m", f"{__package__}.stamped", script.folder, stream.name) as program:
+    arguments = script.folder, stream.name, script.detector
+    with Program("myowire", sys.executable, "-m", f"{__package__}.stamped", *arguments) as program:
         phase = _play(desk, script, stream, program, script.keys)
     stamps = json.loads((script.folder / "stamps.json").read_text())
     rows = []
@@ -167,6 +168,7 @@ def _toggles(script: Script, letter: str) -> list[tuple[int, Key]]:
 
 def _run(script: Script, stream: Stream, *options: object) -> Program:
     files = "--model", script.folder / "model", "--profile", script.folder / "profile.toml"
+    options += "--detector", script.detector
     return Program(
         "myowire", sys.executable, "-m", "myowire", "run", "--source", f"lsl:{stream.name}", *files, *options
     )

@@ -17,6 +17,7 @@ from myowire.app.demo import simulated_recording
 from myowire.engine import Engine
 from myowire.errors import MyowireError
 from myowire.events import Setpoint
+from myowire.gestures.detecting import DEFAULT_DETECTOR
 from myowire.live.outputs.driver import MIN_PRESS_S
 from myowire.models import Model, save_model
 from myowire.profiles import load_profile
@@ -41,6 +42,7 @@ class Script:
     rate_hz: float
     chunks: np.ndarray
     keys: list[tuple[int, Key]]
+    detector: str = DEFAULT_DETECTOR
 
     @property
     def timed(self) -> list[int]:
@@ -51,7 +53,9 @@ class Script:
         return sorted({chunk for chunk, _ in self.keys if chunk >= WARM_UP_CHUNKS} - held_back)
 
 
-def write_script(folder: Path, model: Model, recording: Recording | None, seconds: float) -> Script:
+def write_script(
+    folder: Path, model: Model, recording: Recording | None, seconds: float, detector: str = DEFAULT_DETECTOR
+) -> Script:
     """So many seconds of the looped recording, or else of the simulated armband, after a warm-up."""
     recording = recording or _simulated(model)
     model.check_signal(recording.name, recording.channels, recording.rate_hz)
@@ -59,7 +63,9 @@ def write_script(folder: Path, model: Model, recording: Recording | None, second
     chunks = np.resize(recording.samples, (count, size, model.channels))
     save_model(model, folder / "model")
     (folder / "profile.toml").write_text(_profile(model), encoding="utf-8")
-    script = Script(folder, model.rate_hz, chunks, list(_replay(model, folder / "profile.toml", chunks)))
+    script = Script(
+        folder, model.rate_hz, chunks, list(_replay(model, folder / "profile.toml", chunks, detector)), detector
+    )
     if not script.timed:
         raise MyowireError(
             "The model finds no gesture in this signal. Give more --seconds, or its wearer's --recording."
@@ -81,8 +87,8 @@ def _profile(model: Model) -> str:
     return tomlkit.dumps({"outputs": {"keys": {"plugin": "keyboard", "backend": "x11"}}, "bind": bindings})
 
 
-def _replay(model: Model, profile: Path, chunks: np.ndarray) -> Iterator[tuple[int, Key]]:
-    engine = Engine({"": model}, load_profile(str(profile)))
+def _replay(model: Model, profile: Path, chunks: np.ndarray, detector: str) -> Iterator[tuple[int, Key]]:
+    engine = Engine({"": model}, load_profile(str(profile)), detector=detector)
     setpoints: list[Setpoint] = []
     engine.bus.subscribe(Setpoint, setpoints.append)
     held: list[str] = []

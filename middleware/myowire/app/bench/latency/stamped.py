@@ -1,4 +1,4 @@
-"""A live session that notes when each chunk passes each stage: `python -m ...stamped FOLDER STREAM`."""
+"""A live session that notes when each chunk passes each stage: `python -m ...stamped FOLDER STREAM DETECTOR`."""
 
 import json
 import sys
@@ -25,10 +25,10 @@ STAGES = (
 )
 
 
-def main(folder: Path, stream: str) -> None:
+def main(folder: Path, stream: str, detector: str) -> None:
     """Writes `stamps.json`: for each stage but the last, when it ended, by the count of samples so far."""
     source, model = registry.create("source", "lsl", {"name": stream}), load_model(str(folder / "model"))
-    session = Session([Band(source, model)], load_profile(str(folder / "profile.toml")))
+    session = Session([Band(source, model)], load_profile(str(folder / "profile.toml")), detector=detector)
     stamps: list[dict[int, float]] = [{} for _ in STAGES[:-1]]
     read, seen = source.read, 0
 
@@ -54,4 +54,4 @@ def main(folder: Path, stream: str) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2])
+    main(Path(sys.argv[1]), *sys.argv[2:])

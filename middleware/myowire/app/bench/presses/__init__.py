@@ -22,11 +22,12 @@ from myowire.app.bench.presses.scoring import Score
 from myowire.app.cli.common import progress_bar
 from myowire.calibration.population.sittings import Sitting, read_sittings
 from myowire.errors import MyowireError, install_extra
-from myowire.gestures.stage import DEFAULT_SENSITIVITY
+from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
 from myowire.models import Model, load_model
 from myowire.util.text import say
 
 SWEEP = tuple(eighths / 8 for eighths in range(9))
+BASELINES = ("vote", "hysteresis")
 COLUMNS = ("Scenario", "Method", "Cues", "Clean %", "Hit %", "Stray a minute", "Lag ms", "Release ms")
 
 
@@ -37,16 +38,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--people", nargs="+", default=(), metavar="ID")
     parser.add_argument("--base", nargs="+", default=(), metavar="MODEL", help="population weights, one for each fold")
     parser.add_argument("--classifier", default="covariance", metavar="NAME[,SETTING=VALUE]")
+    parser.add_argument("--detector", nargs="+", default=(), metavar="NAME[,SETTING=VALUE]", help="a row for each")
     parser.add_argument("--sensitivity", type=float, default=DEFAULT_SENSITIVITY)
     parser.add_argument("--no-adapt", action="store_true")
-    parser.add_argument("--plot", type=Path, metavar="PNG", help="also try every sensitivity and both baselines")
+    parser.add_argument(
+        "--plot", type=Path, metavar="PNG", help="also try every sensitivity and the other built-in detectors"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     if args.plot and not importlib.util.find_spec("matplotlib"):
         raise MyowireError(f"--plot needs matplotlib. {install_extra('plot')}")
     classifier, settings = registry.parse_spec("classifier", args.classifier)
-    method = Method(classifier, settings, args.sensitivity, not args.no_adapt, SWEEP * bool(args.plot), bool(args.plot))
+    method = Method(classifier, settings, not args.no_adapt, _rows(args))
     bases = [load_model(path) for path in args.base]
     if not bases:
         say("The shipped weights were trained on these people. For honest figures, give --base.")
@@ -59,6 +63,18 @@ def run(args: argparse.Namespace) -> None:
             print(f"| {scenario} | {row} | {' | '.join(f'{value:g}' for value in figures.values())} |", flush=True)
     if args.plot:
         plot(results, args.plot)
+
+
+def _rows(args: argparse.Namespace) -> dict[str, tuple[str, float]]:
+    """Each row's detector and sensitivity. A plot's sweep is of the first."""
+    detectors = {spec: spec for spec in args.detector} or {"myowire": DEFAULT_DETECTOR}
+    for spec in detectors.values():
+        registry.from_spec("detector", spec)  # a mistake is better heard of before the data set is read
+    rows = {row: (spec, args.sensitivity) for row, spec in detectors.items()}
+    if args.plot:
+        rows |= {f"sensitivity {value:g}": (next(iter(detectors.values())), value) for value in SWEEP}
+        rows |= {name: (name, DEFAULT_SENSITIVITY) for name in BASELINES if name not in rows}
+    return rows
 
 
 def _measure(sittings: Sequence[Sitting], scenario: str, bases: Sequence[Model], method: Method) -> Rows:

@@ -1,4 +1,4 @@
-"""Plays one case through the product's own calibration and recogniser."""
+"""Plays one case through the product's own calibration and stages."""
 
 from __future__ import annotations
 
@@ -6,52 +6,46 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from myowire.app.bench.presses import baselines
+from myowire import registry
 from myowire.app.bench.presses.scenarios import Case
-from myowire.app.bench.presses.scoring import Keyboard, Score
+from myowire.app.bench.presses.scoring import Score, presses_in
+from myowire.bus import Bus
 from myowire.calibration import calibrate
-from myowire.events import Fault, GestureEnd, GestureStart
+from myowire.events import Event, Fault, Frame, Prediction
 from myowire.gestures import Recogniser
-from myowire.gestures.stage import GestureStage, Opinions
+from myowire.gestures.detecting import DetectorStage
 from myowire.models import Model
 
 
 @dataclass(frozen=True)
 class Method:
-    """What to play with. Each of `sweep`'s sensitivities, and each baseline, gives a further row."""
+    """What to play with. `rows` has a detector's NAME[,SETTING=VALUE] and a sensitivity for each row of results."""
 
     classifier: str
     settings: Mapping[str, Any]
-    sensitivity: float
     adapt: bool
-    sweep: Sequence[float] = ()
-    baselines: bool = False
+    rows: Mapping[str, tuple[str, float]]
 
 
 def play(case: Case, base: Model | None, method: Method) -> dict[str, Score]:
-    """The score of each row."""
+    """The score of each row. Nothing before the detector differs between them, so that part runs once."""
     model = calibrate([case.calibration], method.classifier, method.settings, base=base)
     if case.refit:
         model = calibrate([case.refit], base=model)
-    recogniser = Recogniser(model, "onnxruntime", sensitivity=method.sensitivity, adapt=method.adapt)
-    others = {sensitivity: (GestureStage(sensitivity), Keyboard()) for sensitivity in method.sweep}
-    own, names = Keyboard(), ("", *model.gestures[1:])
+    (first, (detector, sensitivity)), *others = method.rows.items()
+    recogniser = Recogniser(model, "onnxruntime", detector=detector, sensitivity=sensitivity, adapt=method.adapt)
+    events: list[Event] = []
+    recogniser.bus.subscribe(Event, events.append)
+    recogniser.push(case.play)
+    rows = {first: events} | {row: _detect_again(events, model, *choice) for row, choice in others}
+    return {row: Score.of(case.answers, presses_in(seen, recogniser.t), recogniser.t) for row, seen in rows.items()}
 
-    def sweep(opinions: Opinions, doubtful: bool) -> None:
-        """Nothing before the last stage depends on the sensitivity, so one replay serves them all."""
-        for stage, keyboard in others.values():
-            keyboard.hold(names[stage.step(opinions, doubtful)], recogniser.t)
 
-    recogniser.tap = sweep
-    for event in recogniser.push(case.play):
-        if isinstance(event, GestureStart | GestureEnd):
-            own.hold(event.gesture if isinstance(event, GestureStart) else "", event.t)
-        elif isinstance(event, Fault):
-            for stage, keyboard in others.values():
-                stage.reset()
-                keyboard.hold("", event.t)
-    rows = {"myowire": own.presses(recogniser.t)}
-    rows |= {f"sensitivity {value:g}": keyboard.presses(recogniser.t) for value, (_, keyboard) in others.items()}
-    if method.baselines:
-        rows |= {"vote": baselines.vote(case), "hysteresis": baselines.hysteresis(case)}
-    return {row: Score.of(case.answers, presses, recogniser.t) for row, presses in rows.items()}
+def _detect_again(events: Sequence[Event], model: Model, detector: str, sensitivity: float) -> list[Event]:
+    bus, seen = Bus(), list[Event]()
+    DetectorStage(detector, registry.from_spec("detector", detector), model, sensitivity).subscribe(bus)
+    bus.subscribe(Event, seen.append)
+    for event in events:
+        if isinstance(event, Frame | Prediction | Fault):
+            bus.publish(event)
+    return seen

@@ -9,19 +9,19 @@ Rows = Mapping[str, Mapping[str, float]]
 
 
 def plot(scenarios: Mapping[str, Rows], path: Path) -> None:
-    """One panel for each scenario: the whole range of sensitivity, beside the baselines."""
+    """One panel for each scenario: the whole range of sensitivity, beside each detector."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(1 + 3.6 * len(scenarios), 4), layout="constrained")
     panels = figure.subplots(1, len(scenarios), sharex=True, sharey=True, squeeze=False)[0]
     for panel, (scenario, rows) in zip(panels, scenarios.items(), strict=True):
         points = {row: (figures["lag_ms"], figures["clean_pct"]) for row, figures in rows.items()}
-        sweep = {row.split()[1]: point for row, point in points.items() if row.startswith("sensitivity")}
-        panel.plot(*zip(*sweep.values(), strict=True), ".-", label="myowire, sensitivity 1 to 0")
+        sweep = {row.split()[1]: point for row, point in points.items() if row.startswith("sensitivity ")}
+        panel.plot(*zip(*sweep.values(), strict=True), ".-", label=f"{next(iter(rows))}, sensitivity 1 to 0")
         for value in ("0", "1"):
             panel.annotate(value, sweep[value], (0, 6), textcoords="offset points", ha="center", color="C0")
-        for row, style in {"myowire": "C0o", "hysteresis": "C1s", "vote": "C2^"}.items():
-            panel.plot(*points[row], style, markersize=8, label="myowire, default" if row == "myowire" else row)
+        for index, row in enumerate(row for row in points if not row.startswith("sensitivity ")):
+            panel.plot(*points[row], f"C{index}{'o^s'[index % 3]}", markersize=8, label=row)
         panel.set(title=scenario, xlabel="Median lag (ms)", ylim=(0, 102))
         panel.grid(alpha=0.3)
     panels[0].set_ylabel("Clean presses (%)")

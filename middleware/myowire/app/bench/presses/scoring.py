@@ -9,6 +9,7 @@ from statistics import median
 from typing import NamedTuple
 
 from myowire.app.bench.presses.scenarios import Answer
+from myowire.events import Event, GestureEnd, GestureStart
 
 
 class Press(NamedTuple):
@@ -19,26 +20,17 @@ class Press(NamedTuple):
     up: float
 
 
-class Keyboard:
-    """Collects presses from the gesture that is held at each moment."""
-
-    def __init__(self) -> None:
-        self._presses: list[Press] = []
-        self._held = ""
-
-    def hold(self, gesture: str, t: float) -> None:
-        """From now on this gesture is held; an empty name is none."""
-        if gesture != self._held:
-            if self._held:
-                self._presses[-1] = self._presses[-1]._replace(up=t)
-            if gesture:
-                self._presses.append(Press(gesture, t, math.inf))
-            self._held = gesture
-
-    def presses(self, end: float) -> list[Press]:
-        """Every press, with the last one let go at the end."""
-        self.hold("", end)
-        return self._presses
+def presses_in(events: Iterable[Event], end: float) -> list[Press]:
+    """The presses that these events make, in the order begun. Any that is still held is let go at the end."""
+    presses: list[Press] = []
+    held: dict[str, int] = {}
+    for event in events:
+        if isinstance(event, GestureStart):
+            held[event.gesture] = len(presses)
+            presses.append(Press(event.gesture, event.t, end))
+        elif isinstance(event, GestureEnd) and (index := held.pop(event.gesture, None)) is not None:
+            presses[index] = presses[index]._replace(up=event.t)
+    return presses
 
 
 @dataclass

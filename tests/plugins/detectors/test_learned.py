@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from myowire.gestures.stage import GestureStage, Opinions
+from myowire_plugins.detectors.learned.stage import GestureStage, Opinions
 
 REST, FIRST, SECOND = np.eye(3).tolist()
 

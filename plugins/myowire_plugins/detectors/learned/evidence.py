@@ -7,9 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from myowire.signal.adaptation import Fit
-from myowire.signal.class_stats import ClassStats
-from myowire.signal.ring import distances, whitener
+from myowire import Adaptation
 
 PER_SPAN, FIXED = 12, 7
 INPUTS = 3 * PER_SPAN + FIXED
@@ -19,18 +17,17 @@ NO_RIVAL = 60.0  # the nats by which a lone gesture leads
 class Evidence:
     """Compares features with the patterns, as the latest fit has them."""
 
-    def __init__(self, patterns: ClassStats, fit: Fit) -> None:
-        self._patterns, self._gestures = patterns, patterns.gestures
+    def __init__(self, gestures: int) -> None:
+        self._gestures = gestures
         self._unknown = np.zeros(0, bool)
         self._others = np.where(np.eye(self._gestures, dtype=bool), np.inf, 0)
-        self.follow(fit)
 
-    def follow(self, fit: Fit) -> None:
+    def follow(self, fit: Adaptation) -> None:
         """Takes up a new fit."""
         gestures, channels = self._gestures, len(fit.order)
         if not np.array_equal(fit.unknown, self._unknown):
             self._unknown = fit.unknown
-            self._whiten = np.array([whitener(2 * spread, fit.unknown) for spread in self._patterns.covariances])
+            self._whiten = np.array([_whitener(2 * spread, fit.unknown) for spread in fit.covariances])
             self._known = 1.0 * ~fit.unknown[:channels]
             self._typical = (~fit.unknown).sum() / 2
         means = fit.means.swapaxes(0, 1)
@@ -46,14 +43,14 @@ class Evidence:
         levels = means[:, :, 0] @ self._average
         self._rest_levels = levels[:, :1]
 
-        apart = distances(centres[-1, 1 : gestures + 1], centres[-1, : gestures + 1])
+        apart = np.square(centres[-1, 1 : gestures + 1, None] - centres[-1, : gestures + 1]).sum(-1)
         self._fixed = np.empty((gestures, FIXED))
         self._fixed[:, 0] = levels[1, 1 : gestures + 1] - levels[1, 0]
         self._fixed[:, 1] = levels[1, gestures + 1 : 2 * gestures + 1] - levels[1, 1 : gestures + 1]
         self._fixed[:, 2] = np.log1p(np.minimum((apart[:, 1:] + self._others).min(1), NO_RIVAL)) - 3
         self._fixed[:, 3] = np.log1p(apart[:, 0]) - 3
-        self._fixed[:, 4] = np.minimum(self._patterns.transitions, 2) - 1
-        self._fixed[:, 5:] = np.log(0.5 + fit.misfit), fit.unknown.any()
+        self._fixed[:, 4] = np.minimum(fit.transitions, 2) - 1
+        self._fixed[:, 5:] = np.log(0.5 + fit.distance), fit.unknown.any()
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
         """The network's inputs (steps, gestures, INPUTS), for features in calibration's order of channels."""
@@ -94,3 +91,9 @@ class Evidence:
         out[:2] = out[:2] / 2 + 0.5
         out[3] = np.log(np.maximum(along[..., :gestures] / self._strengths, 0) + 0.1) + 1
         out[4] = (levels @ self._average - self._rest_levels)[..., None]
+
+
+def _whitener(covariance: np.ndarray, unknown: np.ndarray) -> np.ndarray:
+    whiten, known = np.zeros(covariance.shape), np.ix_(~unknown, ~unknown)
+    whiten[known] = np.linalg.inv(np.linalg.cholesky(covariance[known])).T
+    return whiten

@@ -3,36 +3,25 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from myowire.api.classifier import Classifier, Examples, Trained
+from myowire.api.classifier import Classifier, Examples, FeatureExamples, Trained
 
 if TYPE_CHECKING:
     import numpy as np
 
+    from myowire.events import Adaptation, Frame
     from myowire.models import Model
     from myowire.runtimes import Graph
 
-
-@dataclass(frozen=True, eq=False)
-class FeatureExamples:
-    """Log amplitudes and log correlations of 260 ms windows, each with the state that the hand was in.
-
-    `features` is (windows, features). A state is rest, or a gesture's hold, onset or release. `states` has each
-    window's, and `gestures[state]` is the index of the gesture that it stands for. `prior` is a covariance to add to
-    the wearer's own, for what so short a recording cannot show.
-    """
-
-    features: np.ndarray
-    states: np.ndarray
-    gestures: np.ndarray
-    prior: np.ndarray
-    window: int
+PROBES = 192
 
 
 class FeatureClassifier(Classifier):
     """Write `fit`, and `follow` to adapt. In play, `decide` gets features with the band's turn already undone."""
+
+    __followed: Adaptation | None = None
 
     @abstractmethod
     def fit(self, examples: FeatureExamples) -> Trained:
@@ -50,13 +39,15 @@ class FeatureClassifier(Classifier):
         return self._features(windows)[:, -1].reshape(len(windows), -1)
 
     def train(self, examples: Examples, base: Model | None) -> Trained:
-        from myowire.calibration.population.weights import population_for
-        from myowire.calibration.states import study_of
-        from myowire.calibration.teaching import teach
+        from myowire.calibration.examples import CalibrationExamples
 
-        study = study_of(examples)
-        self._features = study.patterns.features
-        return teach(self, study, population_for(base))
+        if not isinstance(examples, CalibrationExamples):  # from the window benchmark, or somebody's own program
+            examples = CalibrationExamples.of(examples, base)
+        stats, features = examples.study.patterns, examples.features()
+        self._features = stats.features
+        trained = self.fit(features)
+        probe = features.features[:: max(1, len(features.features) // PROBES)].astype("float32")
+        return replace(trained, arrays={"probe.0": probe, **trained.arrays, **stats.arrays()})
 
     def load(self, model: Model, graph: Graph) -> None:
         from myowire.signal.class_stats import ClassStats
@@ -66,3 +57,10 @@ class FeatureClassifier(Classifier):
 
     def predict(self, window: np.ndarray) -> np.ndarray:
         return self.decide(self.features(window[None], self.model.rate_hz)[0])
+
+    def predict_frame(self, frame: Frame) -> np.ndarray:
+        if frame.adaptation is not self.__followed:
+            self.__followed = adaptation = frame.adaptation
+            shifts = adaptation.means[:, -1] - adaptation.calibrated_means[:, -1]
+            self.follow(shifts.reshape(len(shifts), -1), adaptation.unknown)
+        return self.decide(frame.features[-1].ravel())

@@ -1,0 +1,91 @@
+"""The detector stage: from each Frame and its Prediction to GestureStart, Effort and GestureEnd."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from myowire.api.detector import Detector
+from myowire.bus import Bus
+from myowire.errors import MyowireError, blaming
+from myowire.events import REST, Effort, Event, Fault, Frame, GestureEnd, GestureStart, Notice, Prediction
+from myowire.gestures.effort import EffortMeter
+from myowire.models import Model
+
+DEFAULT_DETECTOR = "learned"
+DEFAULT_SENSITIVITY = 0.5
+
+
+class DetectorStage:
+    """Runs one band's detector. Whatever that does, a fault ends every gesture and a doubtful frame begins none."""
+
+    def __init__(self, name: str, detector: Detector, model: Model, sensitivity: float, band: str = "") -> None:
+        self._name, self._detector, self._band = name, detector, band
+        self._gestures, self._known = model.gestures, frozenset(model.gestures)
+        self._held: dict[str, EffortMeter] = {}
+        self._first: Frame | None = None
+        self._frame: Frame | None = None
+        self._emitted: list[Event] = []
+        detector.listen(self._emitted.append)
+        detector.load(model, dict.fromkeys(model.gestures[1:], sensitivity))
+        detector.reset()
+
+    def subscribe(self, bus: Bus) -> None:
+        """Starts to follow the band's events."""
+        bus.subscribe(Frame, self._keep, self._band)
+        bus.subscribe(Prediction, self._step, self._band)
+        bus.subscribe(Fault, lambda fault: None if fault.output else self.release(fault.t), self._band)
+
+    def try_out(self, frame: Frame, prediction: Prediction) -> None:
+        """One step that leaves no trace, with the detector's own exceptions."""
+        self._first = frame
+        self._checked(self._detector.step(frame, prediction))
+        self._detector.reset()
+        self._emitted.clear()
+
+    def release(self, t: float) -> Iterator[Event]:
+        """Ends every gesture, and has the detector start afresh."""
+        yield from self._end_all_but((), t)
+        with blaming("detector", self._name):
+            self._detector.reset()
+
+    def _keep(self, frame: Frame) -> None:
+        self._frame = frame
+
+    def _step(self, prediction: Prediction) -> Iterator[Event]:
+        frame, self._frame = self._frame, None
+        if frame is None:  # some other plugin emitted this prediction
+            return
+        try:
+            wanted = self._checked(self._detector.step(frame, prediction))
+        except (Exception, SystemExit):
+            with blaming("detector", self._name):  # entered only now, since it takes a tenth of a step
+                raise
+        if wanted != self._held.keys():
+            yield from self._end_all_but(wanted, frame.t)
+            if not frame.doubtful:
+                yield from self._begin(wanted, frame)
+        for gesture, meter in self._held.items():
+            yield Effort(gesture, meter.measure(frame.features), t=frame.t, band=self._band)
+        while self._emitted:
+            if isinstance(notice := self._emitted.pop(0), Notice):
+                yield replace(notice, t=frame.t, band=self._band)
+
+    def _checked(self, names: Collection[str]) -> set[str]:
+        if names is None or isinstance(names, str) or not self._known.issuperset(wanted := set(names)):
+            raise MyowireError(
+                f"The detector {self._name!r} gave {names!r:.80}, not a collection of the model's gestures, "
+                f"such as {[self._gestures[1]]} or []. Fix or upgrade it."
+            )
+        wanted.discard(REST)
+        return wanted
+
+    def _end_all_but(self, wanted: Collection[str], t: float) -> Iterator[GestureEnd]:
+        for gesture in [gesture for gesture in self._held if gesture not in wanted]:
+            del self._held[gesture]
+            yield GestureEnd(gesture, t=t, band=self._band)
+
+    def _begin(self, wanted: Collection[str], frame: Frame) -> Iterator[GestureStart]:
+        self._first = self._first or frame
+        for index, gesture in enumerate(self._gestures):
+            if gesture in wanted and gesture not in self._held:
+                self._held[gesture] = EffortMeter(self._first.adaptation.means, index, frame.adaptation.unknown)
+                yield GestureStart(gesture, t=frame.t, band=self._band)

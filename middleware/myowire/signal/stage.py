@@ -1,0 +1,158 @@
+"""The signal stage: Samples in, and a Frame out for each healthy step."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from myowire.errors import MyowireError, describe
+from myowire.events import Adaptation, Event, Fault, Frame, Health, Notice, Recovered, Samples
+from myowire.models import Model
+from myowire.signal.adaptation import Adapter, Fit
+from myowire.signal.class_stats import ClassStats
+from myowire.signal.episodes import BLOCK
+from myowire.signal.features import span_samples, step_samples
+from myowire.signal.filtering import FilterChain
+from myowire.signal.health import DESCRIPTIONS, HealthCheck, Verdict
+from myowire.signal.quality import Thresholds
+from myowire.signal.repair import repaired
+from myowire.signal.windows import Windows
+
+THRESHOLDS = "usual"  # their array's name in a model file
+GAIN_LIMITS = (0.5, 2.0)
+
+
+class SignalStage:
+    """Filters, windows, electrode health, features and adaptation. How samples are cut into chunks changes nothing."""
+
+    def __init__(self, model: Model, adapt: bool = True, band: str = "") -> None:
+        self._model, self._adapt, self._band = model, adapt, band
+        self._step = step_samples(model.rate_hz)
+        self._length = max(model.window, span_samples(model.rate_hz)[-1])
+        self.filters = FilterChain(model.filters, model.channels, model.rate_hz)
+        self._windows = Windows(model.channels, self._length, self._step)
+        self._stats = ClassStats.of(model)
+        self._adapter = Adapter(self._stats)
+        self._adaptation = adaptation_of(self._stats, self._adapter.fit)
+        self._thresholds = Thresholds(*model.arrays[THRESHOLDS])
+        self._health = HealthCheck(model.channels, model.rate_hz, self._thresholds)
+        self._channels = self._worked_around = self._health.channels
+        self._bad: np.ndarray | None = None
+        self._warned: set[tuple[int, str]] = set()
+        self._block: list[np.ndarray] = []
+        self._stopped = self._fault_reported = False
+
+    @property
+    def t(self) -> float:
+        """Stream time: the samples seen, divided by the rate."""
+        return self._windows.seen / self._model.rate_hz
+
+    def process(self, samples: Samples) -> Iterator[Event]:
+        """The frames that this chunk completes, and any change of health."""
+        values = self.filters.apply(samples.values)
+        try:
+            yield from self._process(values)
+        except (ArithmeticError, LookupError, ValueError) as error:
+            raise MyowireError(f"The model cannot follow this signal ({describe(error)}). Calibrate anew.") from error
+
+    def interrupt(self, skipped: int = 0) -> None:
+        """Forgets the signal from before a fault, in which `skipped` samples were lost. Recovered follows in time."""
+        self._windows.forget(skipped)
+        self._stop()
+
+    def catch_up(self, values: np.ndarray) -> None:
+        """After `interrupt`: keeps late samples for the next window, and makes no frame of them."""
+        for _ in self._windows.push(self.filters.apply(values), BLOCK):
+            pass
+
+    def trial_frame(self, amplitude: float = 1.0) -> Frame:
+        """A frame of made-up signal, with which to meet any fault in a model before something is pressed."""
+        if np.isnan(self._thresholds).any():
+            raise ValueError("its thresholds are not numbers")
+        window = np.sin(np.arange(self._model.channels * self._length) ** 2.0).reshape(1, -1, self._length)
+        HealthCheck(self._model.channels, self._model.rate_hz, self._thresholds).check(window, None)
+        frame = next(self._frames(amplitude * window, 0, doubtful=False))
+        self._block.clear()
+        return frame
+
+    def _process(self, values: np.ndarray) -> Iterator[Event]:
+        for end, windows, missing in self._windows.push(values, BLOCK):
+            first = 0
+            for verdict, alike in groupby(self._health.check(windows, missing)):
+                stop, start = first + len(list(alike)), end + first * self._step
+                yield from self._report_health(verdict, start / self._model.rate_hz)
+                if not verdict.fault:
+                    yield from self._frames(windows[first:stop], start, verdict.doubtful)
+                first = stop
+            if (end // self._step + first - 1) % BLOCK == 0:
+                self._learn()  # last, so that it delays no event
+
+    def _report_health(self, verdict: Verdict, t: float) -> Iterator[Event]:
+        if verdict.channels != self._channels:
+            self._channels = verdict.channels
+            yield Health(verdict.channels, t=t, band=self._band)
+        if verdict.fault:
+            self._stop()
+            if not self._fault_reported:
+                self._fault_reported = True
+                yield Fault(verdict.fault, t=t, band=self._band)
+            return
+        if self._stopped:
+            self._stopped = self._fault_reported = False
+            yield Recovered(t=t, band=self._band)
+        if not verdict.doubtful and self._channels != self._worked_around:
+            yield from self._work_around(t)
+
+    def _work_around(self, t: float) -> Iterator[Notice]:
+        self._worked_around = self._channels
+        bad = np.array(self._channels) != "ok"
+        self._bad = bad if bad.any() else None
+        self._adapter.ignore(bad)
+        self._adaptation = adaptation_of(self._stats, self._adapter.fit)
+        for channel, state in enumerate(self._channels, 1):
+            if state != "ok" and (channel, state) not in self._warned:
+                self._warned.add((channel, state))
+                yield Notice(
+                    f"Electrode {channel} is {DESCRIPTIONS[state]}, and is being worked around. Check its contact.",
+                    t=t,
+                    band=self._band,
+                )
+
+    def _frames(self, windows: np.ndarray, end: int, doubtful: bool) -> Iterator[Frame]:
+        """The first of these consecutive windows ends with the stream's sample number `end`."""
+        if self._bad is not None:
+            windows = repaired(windows, self._bad, self._model.rate_hz)
+        features = self._stats.features(windows)
+        self._block.append(features)
+        ordered = self._stats.features.reordered(features, self._adaptation.order)
+        ordered.setflags(write=False)
+        for index in range(len(windows)):
+            t = (end + index * self._step) / self._model.rate_hz
+            yield Frame(windows[index], ordered[index:], self._adaptation, doubtful, t=t, band=self._band)
+
+    def _learn(self) -> None:
+        """Adapts to the frames since the last call, if they make a whole block."""
+        block, self._block = self._block, []
+        if self._adapt and sum(map(len, block)) == BLOCK:
+            before = self._adapter.fit
+            self._adapter.observe(np.concatenate(block).mean(0))
+            if self._adapter.fit is not before:
+                self._adaptation = adaptation_of(self._stats, self._adapter.fit)
+
+    def _stop(self) -> None:
+        self._stopped = True
+        self._block.clear()
+
+
+def adaptation_of(stats: ClassStats, fit: Fit) -> Adaptation:
+    """What plugins are told of a fit."""
+    return Adaptation(
+        means=fit.means,
+        calibrated_means=stats.means,
+        covariances=stats.covariances,
+        transitions=stats.transitions,
+        unknown=fit.unknown,
+        order=fit.order,
+        gains=fit.gains.clip(*GAIN_LIMITS),
+        distance=fit.misfit,
+    )
