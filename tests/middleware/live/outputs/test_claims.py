@@ -17,7 +17,7 @@ def start(request, monkeypatch):
     """Starts a run's outputs, without their processes, and returns them with what the user is told."""
 
     class Unstarted:
-        takes = ()
+        event_kinds = ()
 
         def __init__(self, name, plugin, settings, _):
             self.name, self.plugin, self.settings = name, plugin, settings

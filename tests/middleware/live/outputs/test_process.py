@@ -51,10 +51,10 @@ def test_the_replacement_lets_go_and_repeats_nothing(home, quirk, method):
 
 def test_a_replacement_that_hangs_in_opening_is_replaced_in_turn(home):
     with running(home, pad={"raises_in": "trigger"}) as (bank, events):
-        bank._outputs["pad"].settings["hangs_in"] = "open"
+        bank._processes["pad"].settings["hangs_in"] = "open"
         bank.send(Setpoint("pad", triggers=("go",), expiry_s=60), clock.now())
         wait_for(lambda: said(events).count("open") == 2, "the replacement")
-        del bank._outputs["pad"].settings["hangs_in"]
+        del bank._processes["pad"].settings["hangs_in"]
         bank.check(clock.now() + OPEN_S)
         wait_for(lambda: events.count(Recovered("pad")) == 2, "the next one")
         assert any("did not answer" in event.reason for event in events if isinstance(event, Fault))
