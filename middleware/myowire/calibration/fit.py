@@ -27,7 +27,7 @@ PROBES = 128
 
 def calibrate(
     recordings: Sequence[Recording],
-    classifier: str = DEFAULT,
+    classifier: str | None = None,
     settings: Mapping[str, Any] | None = None,
     *,
     base: Model | None = None,
@@ -37,7 +37,7 @@ def calibrate(
     """A personal model. `notify` gets each Notice.
 
     `base` is a classifier's pretrained base, a population's weights, or the wearer's earlier model. With the last,
-    recordings that hold only some of its gestures refit it. A base's classifier takes the default one's place.
+    recordings that hold only some of its gestures refit it. With no `classifier`, it is the base's, or else the default.
     """
     earlier = base if base and base.kind == "personal" else None
     if earlier:
@@ -50,9 +50,10 @@ def calibrate(
     if earlier and _is_refit(examples, earlier):
         _check_refit(recordings[0], earlier, classifier)
         return refit(examples, earlier, notify)
-    if base and classifier == DEFAULT != base.classifier:
+    if base and not classifier and base.classifier != DEFAULT:
         classifier, settings = base.classifier, settings or base.settings
         notify(Notice(f"Using the classifier {classifier!r}, as the base does."))
+    classifier = classifier or DEFAULT
     trainer = registry.create("classifier", classifier, settings or {})
     trainer.listen(notify)
     model = train_model(trainer, classifier, examples, base, rectified)
@@ -66,13 +67,13 @@ def _is_refit(examples: Examples, earlier: Model) -> bool:
     return not new and len(examples.gestures) < len(earlier.gestures)
 
 
-def _check_refit(recording: Recording, earlier: Model, classifier: str) -> None:
+def _check_refit(recording: Recording, earlier: Model, classifier: str | None) -> None:
     if recording.rectified != bool(earlier.facts.get("rectified")):
         raise MyowireError(
             "Of the recording and the model, one is for raw EMG and the other for a rectified envelope. "
             "Record in the mode that the model was calibrated in."
         )
-    if classifier not in (DEFAULT, earlier.classifier):
+    if classifier not in (None, earlier.classifier):
         raise MyowireError(
             f"A refit keeps the classifier {earlier.classifier!r}. To use {classifier!r}, record every gesture."
         )

@@ -8,7 +8,7 @@ from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate, report_of
 from myowire.calibration.cues import find_holds
 from myowire.events import Fault
-from myowire.models import load_model
+from myowire.models import load_model, save_model
 from myowire.recordings import write_recording
 from myowire.testing import check_classifier
 from myowire_plugins.classifiers.covariance import Covariance
@@ -134,3 +134,15 @@ def test_the_command_reports_refits_and_spares_the_recording(take, play, tmp_pat
     assert "turned by 2 electrodes" in said
     assert pressed(replay(load_model(tmp_path / "a.model"), np.roll(play.samples, 2, axis=1))) == NAMES
     assert "inputs" in myowire("calibrate", "cue.csv", "--out", "cue.csv", cwd=tmp_path, ok=False).stderr
+
+
+def test_a_classifier_that_is_named_is_trained_whatever_the_base_has(sim_model, tmp_path):
+    other = dataclasses.replace(load_model(sim_model), classifier="other")
+    save_model(other, tmp_path / "other.model")
+    write_recording(tmp_path / "all.csv", simulated_recording())
+    command = "calibrate", "all.csv", "--base", "other.model", "--out", "new.model"
+    myowire(*command, "--classifier", "covariance", cwd=tmp_path)
+    assert load_model(tmp_path / "new.model").classifier == "covariance"
+    assert "Unknown classifier plugin 'other'" in myowire(*command, cwd=tmp_path, ok=False).stderr
+    with pytest.raises(MyowireError, match="keeps the classifier 'other'"):
+        calibrate([simulated_recording("rest:3 fist:3 rest:1")], "covariance", base=other)

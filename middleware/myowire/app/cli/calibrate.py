@@ -8,7 +8,7 @@ myowire calibrate rest-and-one-gesture.csv --base me.model --out today.model
 import argparse
 
 from myowire.app.cli import guided
-from myowire.app.cli.common import SOURCE_HELP, add_recording_options, refuse_overwrite
+from myowire.app.cli.common import SOURCE_HELP, add_recording_options, chosen_classifier, refuse_overwrite
 from myowire.errors import MyowireError
 from myowire.util.text import say
 
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recordings", nargs="*", metavar="RECORDING", help="labelled recordings of one person")
     parser.add_argument("--source", help=f"calibrate live instead: {SOURCE_HELP}")
     parser.add_argument("--out", default="default", metavar="MODEL", help="a path, or a name in your model folder")
-    parser.add_argument("--classifier", default="covariance", metavar="NAME[,SETTING=VALUE]")
+    parser.add_argument("--classifier", metavar="NAME[,SETTING=VALUE]", help="default: the base's, or else covariance")
     parser.add_argument("--base", metavar="MODEL", help="a pretrained model, or your earlier one to refit")
     parser.add_argument("--filter", action="append", default=[], metavar="NAME[,SETTING=VALUE]", help="a filter plugin")
     add_recording_options(parser)
@@ -47,7 +47,7 @@ def _from_recordings(args: argparse.Namespace) -> None:
     if out.is_dir():
         raise MyowireError(f"{out} is a folder. Give --out a file's name.")
     protect(out, "a model")
-    classifier, settings = registry.parse_spec("classifier", args.classifier)
+    classifier, settings = chosen_classifier(args)
     filters = [registry.parse_spec("filter", spec) for spec in args.filter]
     base = load_model(args.base) if args.base else None
     recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]

@@ -7,6 +7,7 @@ import contextlib
 import sys
 from typing import TYPE_CHECKING
 
+from myowire.app.cli.common import chosen_classifier
 from myowire.errors import MyowireError, describe
 from myowire.util.files import protect
 from myowire.util.text import say
@@ -60,10 +61,10 @@ def _job(args: argparse.Namespace) -> Job:
     from myowire.models import load_model, model_path
     from myowire.training.classifier import TorchClassifier, require_torch
 
-    classifier, settings = registry.parse_spec("classifier", args.classifier)
+    classifier, settings = chosen_classifier(args)
     filters = [registry.parse_spec("filter", spec) for spec in args.filter]
     # A mistake is better heard of now than after the recording.
-    trainer = registry.create("classifier", classifier, settings)
+    trainer = registry.create("classifier", classifier, settings) if classifier else None
     registry.from_spec("source", args.source)
     if (out := model_path(args.out)).is_dir():
         raise MyowireError(f"{out} is a folder. Give --out a file's name.")

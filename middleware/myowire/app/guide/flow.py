@@ -43,7 +43,7 @@ class Job:
 
     source: str
     out: Path
-    classifier: str = "covariance"
+    classifier: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     filters: Sequence[FilterSpec] = ()
     base: Model | None = None

@@ -19,7 +19,7 @@ from myowire.app.bench.presses.playing import Method, play
 from myowire.app.bench.presses.plot import Rows, plot
 from myowire.app.bench.presses.scenarios import SCENARIOS, make_case
 from myowire.app.bench.presses.scoring import Score
-from myowire.app.cli.common import progress_bar
+from myowire.app.cli.common import chosen_classifier, progress_bar
 from myowire.calibration.population.sittings import Sitting, read_sittings
 from myowire.errors import MyowireError, install_extra
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scenario", nargs="+", choices=SCENARIOS, default=list(SCENARIOS), metavar="NAME")
     parser.add_argument("--people", nargs="+", default=(), metavar="ID")
     parser.add_argument("--base", nargs="+", default=(), metavar="MODEL", help="population weights, one for each fold")
-    parser.add_argument("--classifier", default="covariance", metavar="NAME[,SETTING=VALUE]")
+    parser.add_argument("--classifier", metavar="NAME[,SETTING=VALUE]", help="default: the base's, or else covariance")
     parser.add_argument("--detector", nargs="+", default=(), metavar="NAME[,SETTING=VALUE]", help="a row for each")
     parser.add_argument("--sensitivity", type=float, default=DEFAULT_SENSITIVITY)
     parser.add_argument("--no-adapt", action="store_true")
@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.plot and not importlib.util.find_spec("matplotlib"):
         raise MyowireError(f"--plot needs matplotlib. {install_extra('plot')}")
-    classifier, settings = registry.parse_spec("classifier", args.classifier)
+    classifier, settings = chosen_classifier(args)
     method = Method(classifier, settings, not args.no_adapt, _rows(args))
     bases = [load_model(path) for path in args.base]
     if not bases:

@@ -21,7 +21,7 @@ from myowire.models import Model
 class Method:
     """What to play with. `rows` has a detector's NAME[,SETTING=VALUE] and a sensitivity for each row of results."""
 
-    classifier: str
+    classifier: str | None
     settings: Mapping[str, Any]
     adapt: bool
     rows: Mapping[str, tuple[str, float]]
