@@ -46,6 +46,8 @@ class FeatureClassifier(Classifier):
         stats, features = examples.study.patterns, examples.features()
         self._features = stats.features
         trained = self.fit(features)
+        if taken := sorted(trained.arrays.keys() & stats.arrays().keys()):
+            raise ValueError(f"a FeatureClassifier needs the name {taken[0]!r} for its features: rename that array")
         probe = features.features[:: max(1, len(features.features) // PROBES)].astype("float32")
         return replace(trained, arrays={"probe.0": probe, **trained.arrays, **stats.arrays()})
 

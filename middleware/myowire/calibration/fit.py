@@ -17,6 +17,7 @@ from myowire.calibration.thresholds import fit_thresholds
 from myowire.errors import MyowireError, blaming, unknown
 from myowire.events import Event, Notice
 from myowire.models import Model
+from myowire.models.shadowing import classifier_view, merged
 from myowire.recordings import Recording
 from myowire.signal.filtering import FilterSpec, filter_recording
 from myowire.signal.stage import THRESHOLDS
@@ -86,21 +87,22 @@ def train_model(
     calibration = CalibrationExamples.of(examples, base, rectified)
     study = calibration.study
     with blaming("classifier", name):
-        trained = trainer.train(calibration, None if is_population(base) else base)
+        trained = trainer.train(calibration, None if not base or is_population(base) else classifier_view(base))
         if not isinstance(trained, Trained):
             raise TypeError(f"`train` must return a Trained, not {type(trained).__name__}")
-        arrays = {**trained.arrays, **study.patterns.arrays(), **network_arrays(calibration.population)}
+        arrays = dict(trained.arrays)
         if "probe.0" not in arrays:
             windows, _ = examples.windows(trained.window, max(1, len(examples.samples) // PROBES))
             arrays["probe.0"] = np.asarray(trainer.features(windows, examples.rate_hz), np.float32)
-    arrays[THRESHOLDS] = np.array(fit_thresholds(study.examples))
+    core = {**study.patterns.arrays(), **network_arrays(calibration.population)}
+    core[THRESHOLDS] = np.array(fit_thresholds(study.examples))
     return Model(
         classifier=name,
         rate_hz=examples.rate_hz,
         channels=examples.samples.shape[1],
         gestures=examples.gestures,
         window=trained.window,
-        facts={**trained.facts, "rectified": rectified, "report": asdict(make_report(study))},
+        facts=merged(trained.facts, {"rectified": rectified, "report": asdict(make_report(study))}),
         graphs={"classifier": trained.graph},
-        arrays=arrays,
+        arrays=merged(arrays, core),
     )

@@ -6,6 +6,7 @@ from myowire.api.classifier import Classifier
 from myowire.errors import MyowireError, describe
 from myowire.events import Frame, Prediction
 from myowire.models import Model
+from myowire.models.shadowing import classifier_view
 from myowire.runtimes import Graph
 
 
@@ -14,7 +15,7 @@ class ClassifierStage:
 
     def __init__(self, classifier: Classifier, model: Model, graph: Graph) -> None:
         self._classifier, self._name, self._gestures = classifier, model.classifier, model.gestures
-        classifier.load(model, graph)
+        classifier.load(classifier_view(model), graph)
 
     def process(self, frame: Frame) -> tuple[Prediction]:
         """The frame's prediction. Whatever the classifier raises is an error that names it."""

@@ -7,6 +7,8 @@ from myowire import MyowireError, Recording
 from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate, report_of
 from myowire.calibration.cues import find_holds
+from myowire.calibration.fit import train_model
+from myowire.calibration.gathering import gather
 from myowire.events import Fault
 from myowire.models import load_model, save_model
 from myowire.recordings import write_recording
@@ -146,3 +148,25 @@ def test_a_classifier_that_is_named_is_trained_whatever_the_base_has(sim_model, 
     assert "Unknown classifier plugin 'other'" in myowire(*command, cwd=tmp_path, ok=False).stderr
     with pytest.raises(MyowireError, match="keeps the classifier 'other'"):
         calibrate([simulated_recording("rest:3 fist:3 rest:1")], "covariance", base=other)
+
+
+def test_a_classifiers_arrays_and_facts_come_back_whatever_their_names(tmp_path):
+    class Clashing(Covariance):
+        names = "usual", "network.read.bias"
+
+        def fit(self, examples):
+            trained = super().fit(examples)
+            arrays = {**trained.arrays, **dict.fromkeys(self.names, np.arange(3))}
+            return dataclasses.replace(trained, arrays=arrays, facts={"report": "mine", "rectified": "mine too"})
+
+    examples = gather([simulated_recording("rest:3 fist:3 rest:2")], print)
+    save_model(train_model(Clashing(), "clashing", examples), tmp_path / "a.model")
+    model, player = load_model(tmp_path / "a.model"), Clashing()
+    assert pressed(replay(model, simulated_recording("rest:1 fist:1 rest:1", seed=2), classifier=player)) == ["fist"]
+    assert [player.model.arrays[name].tolist() for name in Clashing.names] == [[0, 1, 2]] * 2
+    assert (player.model.facts["report"], player.model.facts["rectified"]) == ("mine", "mine too")
+    assert report_of(model).gestures[0].gesture == "fist"
+
+    Clashing.names = ("patterns.means",)
+    with pytest.raises(MyowireError, match="rename that array"):
+        train_model(Clashing(), "clashing", examples)
