@@ -42,11 +42,12 @@ class Engine:
         self.runtime = self._first.runtime
 
     def accept(self, info: StreamInfo, band: str = "") -> None:
-        """Refuses a stream that the band's model was not made for."""
+        """Gets ready for a new stream, or refuses one that the band's model was not made for."""
         model = self._models[band]
         if info.rectified and not model.facts.get("rectified"):
             raise MyowireError(not_raw(info.name))
         model.check_signal(info.name, info.channels, info.rate_hz)
+        self._recognisers[band].signal.filters.restart()
 
     def push(self, values: np.ndarray, band: str = "") -> None:
         """Takes the band's next samples, shaped (samples, channels)."""

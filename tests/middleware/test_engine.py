@@ -1,12 +1,15 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from myowire import Fault, GestureEnd, GestureStart, load_model
+from myowire import Fault, Filter, GestureEnd, GestureStart, Source, StreamInfo, load_model, registry
 from myowire.app.demo import simulated_recording
 from myowire.engine import Engine
 from myowire.events import Arming, Event, Notice, Request, Setpoint
+from myowire.live.session import Band, Session
 from myowire.profiles import load_profile
 from myowire_plugins.observers.event_log import LOGGED, as_record
 from support.data import join
@@ -78,3 +81,29 @@ def test_armed_gives_way_to_a_stop_made_while_the_band_was_connecting(sim_model,
     engine.push(simulated_recording("rest:1", seed=5).samples)
     assert any(isinstance(event, Arming) and event.armed for event in seen) == armed
     assert armed or "Not arming" in seen[-1].message
+
+
+def test_a_filter_starts_again_when_its_source_reconnects(sim_model, monkeypatch):
+    calls, chunks = [], [np.ones((5, 8)), ConnectionError("The link dropped."), np.ones((5, 8)), EOFError()]
+
+    class Spy(Filter):
+        def start(self, channels, rate_hz):
+            calls.append("start")
+
+        def apply(self, values):
+            calls.append("apply")
+            return values
+
+    class Flaky(Source):
+        def open(self):
+            return StreamInfo("flaky", 8, 200)
+
+        def read(self):
+            if isinstance(chunk := chunks.pop(0), Exception):
+                raise chunk
+            return chunk
+
+    load = registry.load
+    monkeypatch.setattr(registry, "load", lambda kind, name: Spy if kind == "filter" else load(kind, name))
+    Session([Band(Flaky(), dataclasses.replace(load_model(sim_model), filters=(("spy", {}),)))]).run()
+    assert calls[-4:] == ["start", "apply", "start", "apply"]

@@ -23,9 +23,14 @@ class FilterChain:
 
     def __init__(self, specs: Sequence[FilterSpec], channels: int, rate_hz: float) -> None:
         self._filters = [(name, registry.create("filter", name, settings)) for name, settings in specs]
+        self._stream = channels, rate_hz
+        self.restart()
+
+    def restart(self) -> None:
+        """Has the filters forget the stream so far."""
         for name, step in self._filters:
             with blaming("filter", name):
-                step.start(channels, rate_hz)
+                step.start(*self._stream)
 
     def apply(self, values: np.ndarray) -> np.ndarray:
         """The filtered chunk, with bad samples still bad."""
