@@ -59,3 +59,7 @@ def test_a_classifier_that_stays_sure_presses_alone_and_lets_go_alone():
 @pytest.mark.parametrize("network", [REST, FIRST, SECOND])
 def test_a_doubtful_signal_presses_nothing(network):
     assert held((200, network, FIRST), doubtful=True) == [0]
+
+
+def test_a_classifier_that_stays_sure_of_rest_ends_a_press_that_the_network_holds():
+    assert held((5, FIRST, FIRST), (59, FIRST, REST), (1, FIRST, REST), (200, FIRST, REST)) == [1, 1, 0, 0]

@@ -40,7 +40,7 @@ HASTE_RATE = 0.3
 # Where the network and the classifier differ, the classifier has its way once it has been sure for long enough.
 SURE, DOUBTED = 0.9, 0.01
 OVERRULE_STEPS = 28  # while the network sees some gesture, and half as many in haste
-ALONE_STEPS = 60  # while it sees none
+ALONE_STEPS = 60  # while it sees none; and for the classifier's rest to end any press
 DOUBTED_STEPS = 8  # for the classifier to end such a press
 
 
@@ -112,6 +112,8 @@ class GestureStage:
 
     def _is_over(self, opinions: Opinions) -> bool:
         """A press ends by the judgement that began it, until the network comes round to it."""
+        if not self._verdict and self._sure_steps >= ALONE_STEPS:
+            return True
         own, active = opinions.chances[self._held], 1 - opinions.chances[0]
         if own > 0.5:
             self._overruled = self._alone = False
