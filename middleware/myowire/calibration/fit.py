@@ -38,7 +38,7 @@ def calibrate(
     """A personal model. `notify` gets each Notice.
 
     `base` is a classifier's pretrained base, a population's weights, or the wearer's earlier model. With the last,
-    recordings that hold only some of its gestures refit it. With no `classifier`, it is the base's, or else the default.
+    recordings that hold only some of its gestures refit it. `classifier` is by default the base's, or DEFAULT.
     """
     earlier = base if base and base.kind == "personal" else None
     if earlier:

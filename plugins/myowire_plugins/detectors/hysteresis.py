@@ -25,7 +25,7 @@ class Hysteresis(Detector):
     def step(self, frame: Frame, prediction: Prediction) -> Collection[str]:
         if self._pressed:
             self._await_release(prediction)
-        elif not frame.doubtful:
+        else:
             self._await_press(prediction)
         return (self._gesture,) if self._pressed else ()
 
