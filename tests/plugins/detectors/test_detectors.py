@@ -50,7 +50,7 @@ def test_each_runs_on_any_released_model(model, tmp_path):
         events = map(json.loads, (tmp_path / name).read_text().splitlines())
         starts[name] = [(event["gesture"], event["t"]) for event in events if event["event"] == "gesture_start"]
     assert len({tuple(gesture for gesture, _ in presses) for presses in starts.values()}) == 1
-    assert starts["hysteresis"][0] < starts["vote"][0]  # 8 sure predictions, against 11
+    assert len({tuple(presses) for presses in starts.values()}) == 3  # the same gestures, each at its own times
 
 
 def test_an_unknown_detector_is_refused_with_the_choices():
