@@ -37,6 +37,10 @@ class Bus:
                 for kind, band, handler in self._subscriptions
                 if isinstance(event, kind) and band in (None, event.band)
             ]
-        for effects in [handler(event) for handler in handlers]:
-            for effect in effects or ():
+        pending = []
+        for handler in handlers:
+            if effects := handler(event):
+                pending.append(effects)
+        for effects in pending:
+            for effect in effects:
                 self.publish(effect)

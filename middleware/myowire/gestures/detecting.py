@@ -57,7 +57,7 @@ class DetectorStage:
         try:
             wanted = self._checked(self._detector.step(frame, prediction))
         except (Exception, SystemExit):
-            with blaming("detector", self._name):  # entered only now, since it takes a tenth of a step
+            with blaming("detector", self._name):  # entered only now, since entering is slow
                 raise
         if wanted != self._held.keys():
             yield from self._end_all_but(wanted, frame.t)

@@ -19,7 +19,7 @@ from myowire.signal.repair import repaired
 from myowire.signal.windows import Windows
 
 THRESHOLDS = "usual"  # their array's name in a model file
-GAIN_LIMITS = (0.5, 2.0)
+MIN_GAIN, MAX_GAIN = 0.5, 2.0
 
 
 class SignalStage:
@@ -153,6 +153,6 @@ def adaptation_of(stats: ClassStats, fit: Fit) -> Adaptation:
         transitions=stats.transitions,
         unknown=fit.unknown,
         order=fit.order,
-        gains=fit.gains.clip(*GAIN_LIMITS),
+        gains=np.minimum(np.maximum(fit.gains, MIN_GAIN), MAX_GAIN),
         distance=fit.misfit,
     )

@@ -59,7 +59,7 @@ class Covariance(FeatureClassifier):
 
     def decide(self, features: np.ndarray) -> np.ndarray:
         row = features[None]
-        nudges = row @ self._weights + self._biases
+        nudges = row.dot(self._weights) + self._biases
         probabilities: np.ndarray = self.graph(row.astype(np.float32), nudges.astype(np.float32))[0][0]
         return probabilities
 

@@ -72,22 +72,22 @@ class Evidence:
         holds, onsets = nats[..., 1 : gestures + 1], nats[..., gestures + 1 : 2 * gestures + 1]
         own = np.minimum(holds, onsets)
         out[1], out[2], out[3] = nats[..., :1], nats[..., -1:], nats[..., 2 * gestures + 1 : -1]
-        out[4] = out[3].min(-1, keepdims=True)
-        out[5] = np.minimum((own[..., None, :] + self._others).min(-1), own + NO_RIVAL)
+        out[4] = np.minimum.reduce(out[3], -1, keepdims=True)
+        out[5] = np.minimum(np.minimum.reduce(own[..., None, :] + self._others, -1), own + NO_RIVAL)
         out[1:6] -= own
         out[0] = onsets - holds
         out[:6] = np.arcsinh(out[:6] / 2) / 2
-        out[6] = np.log((own + (points * points).sum(-1, keepdims=True) + 1) / self._typical)
+        out[6] = np.log((own + np.add.reduce(points * points, -1, keepdims=True) + 1) / self._typical)
 
     def _shapes(self, levels: np.ndarray, out: np.ndarray) -> None:
         """How the rise above rest compares with each gesture's, in direction and in size."""
         gestures = self._gestures
         raised = np.exp(levels) * self._known - self._rest
         along = raised @ self._directions
-        angles = np.log(1.01 - along / np.sqrt((raised * raised).sum(-1, keepdims=True) + 0.01))
+        angles = np.log(1.01 - along / np.sqrt(np.add.reduce(raised * raised, -1, keepdims=True) + 0.01))
         out[0], out[1] = angles[..., :gestures], angles[..., gestures:]
         own = np.minimum(out[0], out[1])
-        out[2] = np.minimum((own[..., None, :] + self._others).min(-1), 0) - own
+        out[2] = np.minimum(np.minimum.reduce(own[..., None, :] + self._others, -1), 0) - own
         out[:2] = out[:2] / 2 + 0.5
         out[3] = np.log(np.maximum(along[..., :gestures] / self._strengths, 0) + 0.1) + 1
         out[4] = (levels @ self._average - self._rest_levels)[..., None]

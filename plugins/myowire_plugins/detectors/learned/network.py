@@ -9,6 +9,7 @@ import numpy as np
 PREFIX = "network."
 MOST_WEIGHTS = 1 << 18  # in one layer, since a model may be a stranger's
 URGE_GAIN, URGE_BIAS = 2.0, -3.0  # the urge to press starts from a sharper form of the chance of being held
+ZERO, HALF = np.array(0, np.float32), np.array(0.5, np.float32)  # numpy converts a Python number anew each time
 
 
 class Network:
@@ -45,7 +46,7 @@ class Network:
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         """For inputs (steps, gestures, inputs), the chances of holding and of pressing: (steps, 2, 1 + gestures)."""
-        read = np.maximum(self._read[0] @ inputs.swapaxes(1, 2).astype(np.float32) + self._read[1], 0)
+        read = np.maximum(self._read[0] @ inputs.swapaxes(1, 2).astype(np.float32) + self._read[1], ZERO)
         memory = self._remember(self._enter @ _compare(read, *self._mix) + self._bias)
         logits = np.zeros((len(inputs), 2, 1 + inputs.shape[1]))
         logits[..., 1:] = self._verdict[0] @ _compare(memory, *self._judge) + self._verdict[1]
@@ -54,16 +55,19 @@ class Network:
         return chances
 
     def _remember(self, entering: np.ndarray) -> np.ndarray:
-        width = len(self._cell)
-        memory = np.empty((len(entering), *self._cell.shape), np.float32)
-        for step in range(len(entering)):
-            gates = np.tanh(entering[step] + self._recur @ self._hidden)
-            shares = gates * 0.5 + 0.5
-            self._cell = shares[width : 2 * width] * self._cell + shares[:width] * gates[2 * width : -width]
-            memory[step] = self._hidden = shares[-width:] * np.tanh(self._cell)
+        width, cell, hidden = len(self._cell), self._cell, self._hidden
+        memory = np.empty((len(entering), *cell.shape), np.float32)
+        for step, gates in enumerate(entering):
+            gates += self._recur.dot(hidden)
+            shares = np.tanh(gates, gates) * HALF
+            shares += HALF
+            cell = shares[width : 2 * width] * cell
+            cell += shares[:width] * gates[2 * width : -width]
+            hidden = np.multiply(shares[-width:], np.tanh(cell), memory[step])
+        self._cell, self._hidden = cell, hidden
         return memory
 
 
 def _compare(values: np.ndarray, own: np.ndarray, others: np.ndarray, bias: np.ndarray) -> np.ndarray:
-    compared: np.ndarray = np.maximum(own @ values + bias + others @ np.maximum.reduce(values, 2, keepdims=True), 0)
+    compared: np.ndarray = np.maximum(own @ values + bias + others @ np.maximum.reduce(values, 2, keepdims=True), ZERO)
     return compared
