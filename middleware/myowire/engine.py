@@ -13,6 +13,7 @@ from myowire.control.controller import Controller
 from myowire.errors import MyowireError, not_raw
 from myowire.events import Event, Fault
 from myowire.gestures import Recogniser
+from myowire.gestures.detecting import DEFAULT_SENSITIVITY, Sensitivity
 from myowire.models import Model
 
 if TYPE_CHECKING:
@@ -25,19 +26,29 @@ class Engine:
 
     `models` holds each band's model by the band's name, which is empty when there is only one. `notes` is what the
     user should know about how the profile fits them. With `armed`, vehicles are armed at the first healthy samples,
-    unless the user has asked for a stop by then. `options` go to each band's `Recogniser`.
+    unless the user has asked for a stop by then. A `sensitivity` overrides the profile's. `options` go to each band's
+    `Recogniser`.
     """
 
     def __init__(
-        self, models: Mapping[str, Model], profile: Profile | None = None, *, armed: bool = False, **options: Any
+        self,
+        models: Mapping[str, Model],
+        profile: Profile | None = None,
+        *,
+        armed: bool = False,
+        sensitivity: float | None = None,
+        **options: Any,
     ) -> None:
         self.bus = Bus()
-        self._models = models
+        self._models, self._sensitivity = models, sensitivity
         self.notes = self.check(profile) if profile else []
         self._controller = Controller(profile, arm_after=models if armed else ()) if profile else None
         if self._controller:
             self.bus.subscribe(Event, self._controller.handle)  # first, so that a fault lets go before a gesture ends
-        self._recognisers = {band: Recogniser(m, bus=self.bus, band=band, **options) for band, m in models.items()}
+        self._recognisers = {
+            band: Recogniser(model, bus=self.bus, band=band, sensitivity=self._sensitivity_of(band, profile), **options)
+            for band, model in models.items()
+        }
         self._first = next(iter(self._recognisers.values()))
         self.runtime = self._first.runtime
 
@@ -83,9 +94,17 @@ class Engine:
         return profile.check_gestures({band: model.gestures for band, model in self._models.items()})
 
     def switch(self, profile: Profile) -> None:
-        """Puts an edited profile in force."""
+        """Puts an edited profile, or another, in force."""
         if self._controller:
             self._publish(self._controller.switch(profile))
+        for band, recogniser in self._recognisers.items():
+            self._publish(recogniser.detector.tune(self._sensitivity_of(band, profile), recogniser.t))
+
+    def _sensitivity_of(self, band: str, profile: Profile | None) -> Sensitivity:
+        if self._sensitivity is not None or not profile:
+            return DEFAULT_SENSITIVITY if self._sensitivity is None else self._sensitivity
+        overall = DEFAULT_SENSITIVITY if profile.sensitivity is None else profile.sensitivity
+        return {name: profile.gesture_sensitivity.get(name, overall) for name in self._models[band].gestures}
 
     def _publish(self, events: Iterable[Event]) -> None:
         for event in events:

@@ -1,6 +1,6 @@
 """The detector stage: from each Frame and its Prediction to GestureStart, Effort and GestureEnd."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from myowire.api.detector import Detector
@@ -13,11 +13,14 @@ from myowire.models import Model
 DEFAULT_DETECTOR = "learned"
 DEFAULT_SENSITIVITY = 0.5
 
+Sensitivity = float | Mapping[str, float]
+"""One for all gestures, or each one's own."""
+
 
 class DetectorStage:
     """Runs one band's detector. Whatever that does, a fault ends every gesture and a doubtful frame begins none."""
 
-    def __init__(self, name: str, detector: Detector, model: Model, sensitivity: float, band: str = "") -> None:
+    def __init__(self, name: str, detector: Detector, model: Model, sensitivity: Sensitivity, band: str = "") -> None:
         self._name, self._detector, self._band = name, detector, band
         self._gestures, self._known = model.gestures, frozenset(model.gestures)
         self._held: dict[str, EffortMeter] = {}
@@ -25,7 +28,9 @@ class DetectorStage:
         self._frame: Frame | None = None
         self._emitted: list[Event] = []
         detector.listen(self._emitted.append)
-        detector.load(model, dict.fromkeys(model.gestures[1:], sensitivity))
+        self._model = model
+        self._sensitivity = self._by_gesture(sensitivity)
+        detector.load(model, self._sensitivity)
         detector.reset()
 
     def subscribe(self, bus: Bus) -> None:
@@ -46,6 +51,19 @@ class DetectorStage:
         yield from self._end_all_but((), t)
         with blaming("detector", self._name):
             self._detector.reset()
+
+    def tune(self, sensitivity: Sensitivity, t: float) -> Iterator[Event]:
+        """Loads the detector again if the sensitivity has changed, which ends every gesture."""
+        if (wanted := self._by_gesture(sensitivity)) != self._sensitivity:
+            self._sensitivity = wanted
+            with blaming("detector", self._name):
+                self._detector.load(self._model, wanted)
+            yield from self.release(t)
+
+    def _by_gesture(self, sensitivity: Sensitivity) -> dict[str, float]:
+        if isinstance(sensitivity, Mapping):
+            return {name: sensitivity.get(name, DEFAULT_SENSITIVITY) for name in self._gestures[1:]}
+        return dict.fromkeys(self._gestures[1:], sensitivity)
 
     def _keep(self, frame: Frame) -> None:
         self._frame = frame

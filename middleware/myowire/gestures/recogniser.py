@@ -1,6 +1,6 @@
 """Makes one band's signal, classifier and detector stages, and subscribes them to a bus."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,7 +13,7 @@ from myowire.bus import Bus
 from myowire.errors import MyowireError, describe
 from myowire.events import Event, Frame, Samples
 from myowire.gestures.classifying import ClassifierStage
-from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY, DetectorStage
+from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY, DetectorStage, Sensitivity
 from myowire.models import Model
 from myowire.runtimes import open_graph
 from myowire.signal.stage import SignalStage
@@ -23,7 +23,7 @@ class Recogniser:
     """Samples ─▶ signal ─Frame─▶ classifier ─Prediction─▶ detector ─▶ GestureStart, Effort, GestureEnd.
 
     `detector` is one, or its NAME[,SETTING=VALUE]. `classifier` stands in for the plugin that the model names.
-    `sensitivity` runs from 0, slow and sure, to 1, quick and with more stray presses.
+    `sensitivity` runs from 0, slow and sure, to 1, quick and with more stray presses. It may be given by gesture.
     """
 
     def __init__(
@@ -35,11 +35,11 @@ class Recogniser:
         band: str = "",
         classifier: Classifier | None = None,
         detector: Detector | str = DEFAULT_DETECTOR,
-        sensitivity: float | None = None,
+        sensitivity: Sensitivity | None = None,
         adapt: bool = True,
     ) -> None:
         sensitivity = DEFAULT_SENSITIVITY if sensitivity is None else sensitivity
-        if not 0 <= sensitivity <= 1:
+        if not isinstance(sensitivity, Mapping) and not 0 <= sensitivity <= 1:
             raise MyowireError(f"The sensitivity must be from 0 to 1, not {sensitivity:g}.")
         if model.kind != "personal":
             raise MyowireError("This is a base model, not a person's. Make yours with `myowire calibrate --base`.")

@@ -59,6 +59,12 @@ class LayerTable(Settings):
     windows: list[str] = setting("On while the focused window's title or program contains one of these.")
 
 
+class GestureTable(Settings):
+    """How one gesture is detected."""
+
+    sensitivity: float = setting("This gesture's own sensitivity.", low=0, high=1)
+
+
 class ProfileFile(Settings):
     """A myowire profile: the outputs to open, and what each gesture does to them."""
 
@@ -67,6 +73,8 @@ class ProfileFile(Settings):
     extends: str = setting("A profile to build on, by name or path.", default="")
     windows: list[str] = setting("Acts only while the focused window's title or program has one of these.", default=[])
     locked: bool = setting("Starts locked, until the lock gesture is made.", default=False)
+    sensitivity: float | None = setting("Higher presses sooner, lower strays less.", default=None, low=0, high=1)
+    gestures: dict[str, GestureTable] = setting("Gestures with a sensitivity of their own.", default={})
     outputs: dict[str, dict[str, Any]] = setting("Each output's `plugin`, and that plugin's settings.", default={})
     layers: dict[str, LayerTable] = setting("Layers that follow the focused window.", default={})
     bind: list[Bind] = setting("The bindings.", default=[])

@@ -1,7 +1,7 @@
 """Loads a profile with those that it extends, and checks the whole."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,8 @@ class Profile:
     windows: tuple[str, ...]
     layer_windows: Mapping[str, tuple[str, ...]]
     locked: bool
+    sensitivity: float | None = None
+    gesture_sensitivity: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def uses_focus(self) -> bool:
@@ -79,6 +81,10 @@ class Profile:
             f"The model has no gesture {name!r}, so these bindings of {self.name} are disabled: "
             f"{'; '.join(binding.describe()[1] for binding in bindings)}."
             for name, bindings in lost.items()
+        ] + [
+            f"The model has no gesture {name[:80]!r}, so its sensitivity in {self.name} is not used."
+            for name in self.gesture_sensitivity
+            if not any(name in names for names in gestures.values())
         ]
 
     def check_safety_gestures(self, gestures: Mapping[str, Collection[str]]) -> None:
@@ -139,6 +145,8 @@ def parse_profile(text: str, path: Path) -> Profile:
         windows=tuple(merged.get("windows", ())),
         layer_windows={name: tuple(layer.windows) for _, file in chain for name, layer in file.layers.items()},
         locked=merged.get("locked", False),
+        sensitivity=merged.get("sensitivity"),
+        gesture_sensitivity={name: table.sensitivity for _, file in chain for name, table in file.gestures.items()},
     )
     _check_layers(profile, chain)
     _check_stops(profile.bindings)

@@ -44,6 +44,10 @@ def scope(profile: Profile) -> Iterator[str]:
         yield f"It extends {', '.join(map(str, profile.files[1:]))}."
     if profile.locked:
         yield "It starts locked."
+    if profile.sensitivity is not None:
+        yield f"Its sensitivity is {profile.sensitivity:g}."
+    for gesture, sensitivity in profile.gesture_sensitivity.items():
+        yield f"The sensitivity of {gesture!r} is {sensitivity:g}."
     if profile.windows:
         yield f"It acts only in the windows {', '.join(map(repr, profile.windows))}."
     for layer, windows in profile.layer_windows.items():

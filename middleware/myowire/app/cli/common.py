@@ -68,7 +68,7 @@ def add_engine_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--events", type=Path, metavar="FILE", help="write every event to this file, as JSON Lines")
     parser.add_argument("--runtime", default="auto", help="auto (the default), onnxruntime or tensorrt[:PRECISION]")
     add_detector_option(parser)
-    parser.add_argument("--sensitivity", type=fraction, help="0 to 1: higher presses sooner, lower strays less")
+    parser.add_argument("--sensitivity", type=fraction, help="0 to 1: higher presses sooner; overrides the profile's")
     parser.add_argument("--no-adapt", dest="adapt", action="store_false", help="do not follow drift or a moved band")
 
 
