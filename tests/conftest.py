@@ -5,13 +5,6 @@ import pytest
 from support import data, network, x11
 
 
-def pytest_configure():
-    network.isolate()
-    for name in ("DISPLAY", "WAYLAND_DISPLAY", "XDG_SESSION_TYPE"):  # no test may press keys on the real desktop
-        os.environ.pop(name, None)
-    os.environ.update(SDL_AUDIODRIVER="dummy", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", ORT_DISABLE_TELEMETRY="1")
-
-
 def pytest_collection_modifyitems(items):
     """Files with deadlines go last, so that they do not share the processor with training."""
     timed = {item.path for item in items if item.get_closest_marker("realtime")}

@@ -1,5 +1,6 @@
 """Keeps the tests' traffic on this machine."""
 
+import contextlib
 import ctypes
 import os
 import socket
@@ -29,11 +30,27 @@ def isolate():
     """Moves this process and its children into a network namespace with only loopback, where Linux allows it."""
     if sys.platform != "linux":
         return
+    if os.getuid() == 0 or _works_in_a_child(_unshare):  # Ubuntu lets a user in, but not bring loopback up
+        with contextlib.suppress(PermissionError):
+            _unshare()
+
+
+def _works_in_a_child(action):
+    if child := os.fork():
+        return os.waitpid(child, 0)[1] == 0
+    try:
+        action()
+        os._exit(0)
+    finally:
+        os._exit(1)
+
+
+def _unshare():
     import fcntl
 
     user, group = os.getuid(), os.getgid()
     if ctypes.CDLL(None).unshare(CLONE_NEWNET | (CLONE_NEWUSER if user else 0)) != 0:
-        return
+        raise PermissionError("the kernel refused a namespace")
     if user:
         for name, text in {"setgroups": "deny", "uid_map": f"0 {user} 1", "gid_map": f"0 {group} 1"}.items():
             Path("/proc/self", name).write_text(text)

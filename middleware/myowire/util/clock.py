@@ -11,4 +11,4 @@ def now() -> float:
     elif sys.platform == "darwin":
         return time.clock_gettime(time.CLOCK_MONOTONIC)  # unlike time.monotonic, this runs on during sleep
     else:
-        return time.monotonic()
+        return time.perf_counter()  # before Python 3.13, Windows' time.monotonic ticks every 15.6 ms

@@ -29,6 +29,19 @@ def receive(pipe: int) -> Any:
         return None
 
 
+def take_standard_streams() -> tuple[int, int]:
+    """In a child process, moves the pipes from and to its parent to descriptors that no library knows of.
+
+    What a plugin prints must not get into the pipe. And on Windows, loading a library such as numpy's hangs for as long
+    as another thread is reading standard input.
+    """
+    incoming, outgoing = os.dup(0), os.dup(1)
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)
+    return incoming, outgoing
+
+
 def widen(pipe: int) -> None:
     """Makes room for what is sent while a patient output is not reading."""
     if sys.platform == "linux":

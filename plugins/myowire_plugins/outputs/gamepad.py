@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from myowire import Control, Finding, MyowireError, Output
+from myowire_plugins.outputs.desktop import refuse_if_x11_only
 from myowire_plugins.outputs.desktop.uinput import EV_ABS, EV_KEY, VirtualDevice
 
 BUTTONS = {  # Linux's code, and XInput's bit
@@ -65,6 +66,7 @@ class Gamepad(Output):
 
 
 def _plug_in() -> "_UinputPad | _VigemPad":
+    refuse_if_x11_only()
     if sys.platform not in ("linux", "win32"):
         raise MyowireError("A virtual gamepad needs Linux or Windows. Bind the game's keys to the keyboard instead.")
     return _VigemPad() if sys.platform == "win32" else _UinputPad()

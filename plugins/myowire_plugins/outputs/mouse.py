@@ -36,7 +36,7 @@ class Mouse(DesktopOutput):
     def open(self) -> None:
         self._speeds = dict.fromkeys(_AXES, 0.0)
         self._owed = dict.fromkeys(_AXES, 0.0)  # fractions of a pixel or a notch, so that slow motion adds up
-        self._moved_at = time.monotonic()
+        self._moved_at = time.perf_counter()
         super().open()
 
     def set(self, control: str, value: float) -> None:
@@ -44,7 +44,7 @@ class Mouse(DesktopOutput):
             self.backend.button(control, bool(value))
             return
         if not any(self._speeds.values()):
-            self._moved_at = time.monotonic()
+            self._moved_at = time.perf_counter()
         full = self.settings.speed_px_s if control in ("x", "y") else self.settings.wheel_notches_s
         self._speeds[control] = value * full
         if not value:
@@ -55,7 +55,7 @@ class Mouse(DesktopOutput):
         self.backend.scroll(*_NOTCHES[control])
 
     def flush(self) -> None:
-        now = time.monotonic()
+        now = time.perf_counter()
         elapsed_s, self._moved_at = min(now - self._moved_at, _MAX_STEP_S), now
         x, y, wheel, wheel_x = (self._step(axis, elapsed_s) for axis in _AXES)
         if x or y:

@@ -29,6 +29,7 @@ def kernel(monkeypatch, tmp_path):
     evdev = pytest.importorskip("evdev", reason="uinput is for Linux")
     node = tmp_path / "uinput"
     node.touch()
+    monkeypatch.delenv("MYOWIRE_X11_ONLY")
     ioctls = MagicMock(spec=evdev._uinput, __file__=evdev._uinput.__file__, close=os.close)
     ioctls.open = lambda path: os.open(path, os.O_RDWR)
     monkeypatch.setattr(uinput, "NODE", str(node))
@@ -95,6 +96,7 @@ def test_the_gamepad_conforms(kernel):
 
 
 def test_uinput_remedies(monkeypatch, tmp_path):
+    monkeypatch.delenv("MYOWIRE_X11_ONLY")
     monkeypatch.setattr(sys, "platform", "linux")
     monkeypatch.setattr(uinput, "NODE", str(tmp_path / "uinput"))
     assert "modprobe uinput" in next(Gamepad.diagnose()).remedy
@@ -114,6 +116,7 @@ def user32(monkeypatch):
         return library.accepted
 
     library = SimpleNamespace(SendInput=send, GetAsyncKeyState=lambda key: 0, sent=[], accepted=1)
+    monkeypatch.delenv("MYOWIRE_X11_ONLY")
     monkeypatch.setattr(sys, "platform", "win32")
     monkeypatch.setattr(ctypes, "WinDLL", {"user32": library}.get, raising=False)
     return library
@@ -143,6 +146,7 @@ def test_windows_mouse(user32):
 
 
 def test_vigem(monkeypatch):
+    monkeypatch.delenv("MYOWIRE_X11_ONLY")
     monkeypatch.setattr(sys, "platform", "win32")
     monkeypatch.setitem(sys.modules, "vgamepad", None)
     assert "[gamepad]" in next(Gamepad.diagnose()).remedy
@@ -192,6 +196,7 @@ def quartz(monkeypatch):
             SimpleNamespace(CGEvent=lambda: {"kind": fields[0], "subtype": fields[6], "data": fields[7]})
         ),
     )
+    monkeypatch.delenv("MYOWIRE_X11_ONLY")
     monkeypatch.setattr(sys, "platform", "darwin")
     monkeypatch.setitem(sys.modules, "Quartz", library)
     monkeypatch.setitem(sys.modules, "AppKit", SimpleNamespace(NSEvent=events))

@@ -14,7 +14,7 @@ RATE_HZ = 200
 @pytest.fixture
 def play(monkeypatch):
     """Takes the time at which each sample arrives, and returns the numbers of those read, and the faults."""
-    clock = types.SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    clock = types.SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
     monkeypatch.setattr(backlog, "time", clock)
 
     def play(arrivals, away=(0, 0)):

@@ -113,8 +113,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows it hears Ctrl-C, which is the main process's to act on
     if sys.platform != "win32":
         os.nice(5)  # control comes first
-    pipe = os.dup(1)
-    os.dup2(2, 1)
+    incoming, pipe = pipes.take_standard_streams()
 
     def reply(answer: Answer) -> None:
         with contextlib.suppress(OSError):
@@ -126,7 +125,7 @@ def main() -> None:
         reply(Answer("failed", (str(error),)))
         return
     inbox: deque[Page | Event | None] = deque()
-    threading.Thread(target=_listen, args=(0, inbox), daemon=True).start()
+    threading.Thread(target=_listen, args=(incoming, inbox), daemon=True).start()
     threading.Thread(target=poses.prepare, daemon=True).start()
     reply(Answer("opened"))
     try:

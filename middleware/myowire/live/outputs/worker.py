@@ -99,9 +99,7 @@ def _find(plugin: str, path: str) -> Any:
 
 
 def main() -> None:
-    outgoing = os.dup(1)
-    os.dup2(2, 1)  # so that what a plugin prints cannot get into the pipe
-    Worker(0, outgoing).run()
+    Worker(*pipes.take_standard_streams()).run()
     with contextlib.suppress(OSError):
         sys.stdout.flush()
     os._exit(0)  # without waiting for a plugin's threads

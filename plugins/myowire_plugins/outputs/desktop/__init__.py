@@ -59,9 +59,17 @@ def choose_backend(name: BackendName) -> str:
     return "uinput" if os.environ.get("WAYLAND_DISPLAY") else "x11"
 
 
+def refuse_if_x11_only() -> None:
+    """Tests set MYOWIRE_X11_ONLY, since only X11 can send input anywhere but to the user's own desktop."""
+    if os.environ.get("MYOWIRE_X11_ONLY"):
+        raise MyowireError("MYOWIRE_X11_ONLY is set, so input goes only to the X server that DISPLAY names. Unset it.")
+
+
 def open_backend(name: BackendName, device: Device) -> Backend:
     """Connects as a keyboard or a mouse."""
     chosen = choose_backend(name)
+    if chosen != "x11":
+        refuse_if_x11_only()
     backend: Backend = getattr(import_module(f"{__name__}.{chosen}"), chosen.capitalize())(device)
     return backend
 
