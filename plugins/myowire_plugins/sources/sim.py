@@ -3,7 +3,7 @@
 import itertools
 import math
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -25,6 +25,12 @@ CHUNK_S = 0.025
 REST_LEVEL = 1.5  # in the Myo's counts, as are the patterns
 RISE_S, FALL_S, BURST_S = 0.05, 0.04, 0.1
 
+TAP, TAP_S = "!", 0.35  # "fist!" is one brief fist, however long its cue
+SNAP, SNAP_S = "snap", 0.2
+PAIR_SHARE = 0.8  # of each part's own strength
+TYPING, KEYSTROKES_HZ = "typing", 5.0
+FINGERS = (0.02, 0.1, 0.45, 0.55, 0.9)  # where round the arm a keystroke's muscle may be
+
 # Each gesture's muscles: where round the arm (0 to 1), how wide, how strong.
 MUSCLES = {
     "flexion": [(0.0, 0.10, 34)],
@@ -34,6 +40,8 @@ MUSCLES = {
     "fist": [(0.05, 0.16, 36), (0.55, 0.16, 32)],
     "pronation": [(0.14, 0.06, 20), (0.66, 0.05, 13)],
     "supination": [(0.39, 0.06, 20), (0.88, 0.05, 14)],
+    SNAP: [(0.2, 0.05, 46), (0.82, 0.06, 40), (0.42, 0.04, 24)],
+    TYPING: [(0.52, 0.12, 3)],  # holding the hand above the keys
 }
 
 
@@ -50,7 +58,8 @@ class SimSettings(Settings):
 class Sim(Source):
     """Noise shaped by a muscle pattern for each gesture, with onsets, tremor and a burst on letting go.
 
-    It follows its script until it is first cued, and cues from then on.
+    It follows its script until it is first cued, and cues from then on. Besides a gesture's name, a step or a cue can
+    be a tap (`fist!`), a pair (`flexion+fist`), `snap`, which is only a movement, or `typing`, which is labelled rest.
     """
 
     settings: SimSettings
@@ -79,11 +88,16 @@ class Sim(Source):
         self._pacer.wait(self._chunk)
         if cue != self._cued or not self._clock_s:
             self._cued, self._since_cue_s = cue, 0.0
-            self.emit(Marker(cue))
+            self.emit(Marker(REST if cue == TYPING else _gesture_in(cue)))
         if not self._clock_s:
             self.emit(Orientation((1.0, 0.0, 0.0, 0.0)))
-        if self._made != cue and self._since_cue_s >= self.settings.reaction_s:
-            self._make(cue)
+        if (reacted_s := self._since_cue_s - self.settings.reaction_s) >= 0:
+            gesture = _gesture_in(cue) if reacted_s < _duration_s(cue) else REST
+            if gesture != self._made:
+                self._make(gesture)
+        if self._made == TYPING and self._random.random() < KEYSTROKES_HZ * self._chunk_s:
+            keystroke = self._random.choice(FINGERS), 0.07, self._random.uniform(3, 9)
+            self._burst = self._burst + _amplitudes([keystroke], self.settings.channels)
         self._since_cue_s += self._chunk_s
         self._clock_s += self._chunk_s
         return self._signal()
@@ -111,12 +125,27 @@ class Sim(Source):
         return clipped
 
 
+def _gesture_in(cue: str) -> str:
+    return cue.removesuffix(TAP) or cue
+
+
+def _duration_s(cue: str) -> float:
+    """How long the wearer keeps it up, if the cue lasts."""
+    gesture = _gesture_in(cue)
+    return SNAP_S if gesture == SNAP else math.inf if gesture == cue else TAP_S
+
+
 def _pattern(gesture: str, channels: int) -> np.ndarray:
     """Each electrode's amplitude. A name of the user's own gets muscles of its own, the same every time."""
     if gesture == REST:
         return np.zeros(channels)
+    if len(parts := gesture.split("+")) > 1 and all(parts):
+        return np.asarray(PAIR_SHARE * sum(_pattern(part, channels) for part in parts))
     places = np.random.default_rng(zlib.crc32(gesture.encode())).random(3)
-    muscles = MUSCLES.get(gesture) or [(place, 0.05, 24) for place in places]
+    return _amplitudes(MUSCLES.get(gesture) or [(place, 0.05, 24) for place in places], channels)
+
+
+def _amplitudes(muscles: Iterable[tuple[float, float, float]], channels: int) -> np.ndarray:
     pattern = np.zeros(channels)
     for place, width, strength in muscles:
         distance = (np.arange(channels) / channels - place + 0.5) % 1 - 0.5
