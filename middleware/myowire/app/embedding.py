@@ -1,4 +1,4 @@
-"""Gestures in your own program: as an iterator, as callbacks, or as pygame events."""
+"""Gestures in your own program: as an iterator, in asyncio, as callbacks, or as pygame events."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ import logging
 import os
 import queue
 import threading
-from collections.abc import Callable, Iterator
-from typing import Self
+from collections.abc import AsyncIterator, Callable, Iterator
+from typing import Any, Generic, Self, TypeVar, cast
 
 from myowire import registry
 from myowire.api.observer import Observer
@@ -19,6 +19,8 @@ from myowire.live.session import Band, Session
 from myowire.models import Model, load_model
 
 GestureEvent = GestureStart | GestureEnd
+E = TypeVar("E", bound=Event)
+_PRESSES = (GestureStart, GestureEnd)
 _log = logging.getLogger("myowire")
 
 
@@ -29,7 +31,8 @@ class Gestures:
     a `Model`. Without one it is the user's default model, or for the simulated armband, one made for that. Faults and
     notices go to the logger "myowire".
 
-    Iterate over it, or add callbacks and then call `run`, or use it in a `with` block to have it run in the background.
+    Iterate over it with `for` or `async for`, or add callbacks and then call `run`. In a `with` or `async with` block
+    it runs in the background.
     """
 
     def __init__(
@@ -65,7 +68,7 @@ class Gestures:
             if event.gesture == gesture and (callback := start if isinstance(event, GestureStart) else end):
                 callback()
 
-        self._relay.listeners.append(call)
+        self._relay.add(call, _PRESSES)
 
     def post_to_pygame(self) -> tuple[int, int]:
         """Posts each start and end as a pygame event with a `gesture` attribute, and returns their two event types."""
@@ -78,7 +81,7 @@ class Gestures:
                 kind = start if isinstance(event, GestureStart) else end
                 pygame.event.post(pygame.event.Event(kind, gesture=event.gesture))
 
-        self._relay.listeners.append(post)
+        self._relay.add(post, _PRESSES)
         return start, end
 
     def run(self) -> None:
@@ -90,17 +93,19 @@ class Gestures:
         """Ends `run` or the iteration, from any thread."""
         self._session.stop()
 
+    def events(self, *kinds: type[E]) -> _Stream[E]:
+        """Events of these kinds, for `for` or `async for`: `events(Effort, Prediction)`. With none named, all."""
+        for kind in kinds:
+            if not (isinstance(kind, type) and issubclass(kind, Event)):
+                raise MyowireError(f"{kind!r:.80} is no kind of event. Pass classes, such as myowire.Effort.")
+        return _Stream(self, kinds or (Event,))
+
     def __iter__(self) -> Iterator[GestureEvent]:
         """Each GestureStart and GestureEnd, until the source ends or `stop` is called."""
-        events: queue.SimpleQueue[GestureEvent] = queue.SimpleQueue()
-        self._relay.listeners.append(events.put)
-        with contextlib.nullcontext() if self._inside else self:
-            while self._thread.is_alive() or not events.empty():
-                try:  # never for ever, since Windows cannot interrupt the wait
-                    event = events.get(timeout=0.2)
-                except queue.Empty:
-                    continue
-                yield event
+        return iter(_Stream(self, _PRESSES))
+
+    def __aiter__(self) -> AsyncIterator[GestureEvent]:
+        return aiter(_Stream(self, _PRESSES))
 
     def __enter__(self) -> Self:
         if self._thread.ident is not None:
@@ -117,38 +122,108 @@ class Gestures:
         if failure := self._relay.failure or self._failure:
             raise failure
 
+    async def __aenter__(self) -> Self:
+        return self.__enter__()
+
+    async def __aexit__(self, *_: object) -> None:
+        import asyncio
+
+        self.stop()  # at once, even if the wait is cancelled
+        await asyncio.to_thread(self.__exit__)
+
     def _run(self) -> None:
         try:
             self._session.run()
         except Exception as error:
             self._failure = error
+        finally:
+            self._relay.finish()
+
+
+class _Stream(Generic[E]):
+    """Some kinds of event. Iterating starts the gestures and stops them again, unless a `with` block does that."""
+
+    def __init__(self, gestures: Gestures, kinds: tuple[type[Event], ...]) -> None:
+        self._gestures, self._kinds = gestures, kinds
+
+    def __iter__(self) -> Iterator[E]:
+        events: queue.SimpleQueue[Event] = queue.SimpleQueue()
+        with self._listening(events.put) as running, running:
+            while True:
+                try:  # never for ever, since Windows cannot interrupt the wait
+                    event = events.get(timeout=0.2)
+                except queue.Empty:
+                    continue
+                if isinstance(event, _Finished):
+                    return
+                yield cast(E, event)
+
+    async def __aiter__(self) -> AsyncIterator[E]:
+        import asyncio
+
+        loop, events = asyncio.get_running_loop(), asyncio.Queue[Event]()
+
+        def put(event: Event) -> None:
+            with contextlib.suppress(RuntimeError):  # the loop has closed
+                loop.call_soon_threadsafe(events.put_nowait, event)
+
+        with self._listening(put) as running:
+            async with running:
+                while not isinstance(event := await events.get(), _Finished):
+                    yield cast(E, event)
+
+    @contextlib.contextmanager
+    def _listening(self, put: Callable[[Event], object]) -> Iterator[Gestures | contextlib.nullcontext[None]]:
+        relay = self._gestures._relay
+        relay.add(put, (*self._kinds, _Finished))
+        try:
+            yield contextlib.nullcontext() if self._gestures._inside else self._gestures
+        finally:
+            relay.remove(put)
+
+
+class _Finished(Event):
+    """Follows the last event."""
 
 
 class _Relay(Observer):
-    observes = (GestureStart, GestureEnd, Fault, Notice)
+    """Passes each event to the listeners that want its kind."""
 
     def __init__(self, abort: Callable[[], None]) -> None:
         super().__init__()
-        self.listeners: list[Callable[[GestureEvent], object]] = []
+        self._listeners: dict[Callable[[Any], object], tuple[type[Event], ...]] = {}
         self._abort = abort
         self.failure: BaseException | None = None
         self._held: dict[str, GestureStart] = {}
+        self._finished = False
+
+    def add(self, listener: Callable[[Any], object], kinds: tuple[type[Event], ...]) -> None:
+        self._listeners[listener] = kinds
+        if self._finished and _Finished in kinds:
+            listener(_Finished())
+
+    def remove(self, listener: Callable[[Any], object]) -> None:
+        del self._listeners[listener]
 
     def observe(self, event: Event) -> None:
         if isinstance(event, Fault | Notice):
             _log.warning("%s", event.reason if isinstance(event, Fault) else event.message)
-        elif isinstance(event, GestureStart | GestureEnd):
-            if isinstance(event, GestureStart):
-                self._held[event.gesture] = event
-            else:
-                self._held.pop(event.gesture, None)
-            for listener in self.listeners:
-                try:
+        elif isinstance(event, GestureStart):
+            self._held[event.gesture] = event
+        elif isinstance(event, GestureEnd):
+            self._held.pop(event.gesture, None)
+        for listener, kinds in self._listeners.copy().items():
+            try:
+                if isinstance(event, kinds):
                     listener(event)
-                except (Exception, SystemExit) as error:  # the program gets it back, and the gesture still ends
-                    self.failure = self.failure or error
-                    self._abort()
+            except (Exception, SystemExit) as error:  # the program gets it back, and the gesture still ends
+                self.failure = self.failure or error
+                self._abort()
 
     def close(self) -> None:
         for start in list(self._held.values()):
             self.observe(GestureEnd(start.gesture, t=start.t))
+
+    def finish(self) -> None:
+        self._finished = True
+        self.observe(_Finished())

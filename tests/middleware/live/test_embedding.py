@@ -1,8 +1,10 @@
+import asyncio
 import sys
+import threading
 
 import pytest
 
-from myowire import GestureEnd, Gestures, GestureStart, MyowireError
+from myowire import Effort, GestureEnd, Gestures, GestureStart, MyowireError, Prediction
 from support import wait_for
 
 SOURCE = "sim:rest:1 fist:1 rest:1 flexion:1,loop=false,speed=2"
@@ -54,3 +56,38 @@ def test_mistakes_are_raised(sim_model):
         Gestures("sim", sim_model).on("fsit", print)
     with pytest.raises(MyowireError, match="has 4 channels"):
         Gestures("sim,channels=4", sim_model).run()
+    with pytest.raises(MyowireError, match=r"such as myowire\.Effort"):
+        Gestures("sim", sim_model).events("effort")
+
+
+def test_any_kind_of_event_can_be_asked_for(sim_model):
+    events = list(Gestures("sim:rest:1 fist:1,loop=false,speed=2", sim_model).events(Effort, Prediction))
+    assert {type(event) for event in events} == {Effort, Prediction}
+    assert max(event.probabilities["fist"] for event in events if isinstance(event, Prediction)) > 0.9
+
+
+def test_async_for_gives_the_same_and_lets_other_tasks_run(sim_model):
+    async def collect(events):
+        return [event async for event in events]
+
+    async def main():
+        async with Gestures(SOURCE, sim_model) as gestures:
+            both = await asyncio.gather(collect(gestures), collect(gestures.events(Effort)))
+            assert await collect(gestures) == []
+        return both
+
+    presses, efforts = asyncio.run(main())
+    assert [event.gesture for event in presses] == ["fist", "fist", "flexion", "flexion"]
+    assert {event.gesture for event in efforts} == {"fist", "flexion"}
+
+
+def test_async_for_raises_a_failure_and_cancelling_it_ends_the_run(sim_model):
+    async def follow(source):
+        async for _ in Gestures(source, sim_model):
+            asyncio.current_task().cancel()
+
+    with pytest.raises(MyowireError, match="has 4 channels"):
+        asyncio.run(follow("sim,channels=4"))
+    with pytest.raises(asyncio.CancelledError):
+        asyncio.run(follow("sim:rest:1 fist:99,speed=2"))
+    assert "myowire" not in [thread.name for thread in threading.enumerate()]
