@@ -31,6 +31,7 @@ def myowire_plugins() -> Iterator[Plugin]:
     yield _entry("output", "gamepad", "gamepad:Gamepad", "a virtual game controller")
     yield _entry("output", "virtual", "virtual:Virtual", "no device: it only reports what would be pressed")
     yield _entry("output", "osc", "osc:Osc", "Open Sound Control messages")
+    yield _entry("output", "websocket", "websocket:WebSocket", "JSON for browsers and game engines")
     yield _entry("output", "lsl", "lsl:Lsl", "Lab Streaming Layer markers")
     yield _entry("output", "ros", "ros:Ros", "a ROS 1 or ROS 2 robot, through rosbridge")
     yield _entry("output", "mavlink", "mavlink:Mavlink", "an ArduPilot or PX4 drone", "pymavlink", "mavlink")

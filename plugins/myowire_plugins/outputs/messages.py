@@ -3,6 +3,7 @@
 import re
 from abc import abstractmethod
 from collections.abc import Iterator
+from typing import ClassVar
 
 from myowire import Control, Event, GestureEnd, GestureStart, MyowireError, Output, Settings, setting
 
@@ -26,7 +27,7 @@ class MessageOutput(Output):
     """An output whose controls the profile names. Each change is one message."""
 
     settings: MessageSettings
-    observes = (GestureStart, GestureEnd)
+    observes: ClassVar[tuple[type[Event], ...]] = (GestureStart, GestureEnd)
 
     @abstractmethod
     def send(self, name: str, *values: float | str) -> None:
