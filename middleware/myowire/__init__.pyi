@@ -23,6 +23,8 @@ from .api.vehicle import Vehicle as Vehicle
 from .api.vehicle import VehicleSettings as VehicleSettings
 from .api.vehicle import Velocity as Velocity
 from .app.embedding import Gestures as Gestures
+from .app.offline import calibrate as calibrate
+from .app.offline import replay as replay
 from .calibration.feature_classifier import FeatureClassifier as FeatureClassifier
 from .errors import MyowireError as MyowireError
 from .errors import unknown as unknown
@@ -54,6 +56,7 @@ from .events import SourceStatus as SourceStatus
 from .events import Timing as Timing
 from .models import Model as Model
 from .models import load_model as load_model
+from .models import save_model as save_model
 from .models.builder import GraphBuilder as GraphBuilder
 from .recordings import Recording as Recording
 from .recordings import RecordingWriter as RecordingWriter

@@ -36,17 +36,21 @@ def model_path(name: str | os.PathLike[str]) -> Path:
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
-    """Writes the model, replacing an earlier file only with a whole one that can be loaded again."""
-    protect(Path(path), "a model")
+    """Writes the model to a path, or under a bare name in the user's model folder, where `load_model` looks.
+
+    An earlier file is replaced only with a whole one that can be loaded again.
+    """
+    path = model_path(path) if isinstance(path, str) else Path(path)
+    protect(path, "a model")
     try:
         content = _pack_model(model)
-        _read_model(io.BytesIO(content), Path(path))
+        _read_model(io.BytesIO(content), path)
     except (Refused, LookupError, TypeError, ValueError) as error:
         raise MyowireError(
             f"The model was not saved to {path}, since it could not be loaded again: {error}. "
             "Change the classifier or its settings. docs/model-files.md lists what a model may hold."
         ) from error
-    with atomic_write(Path(path)) as file:
+    with atomic_write(path) as file:
         file.write(content)
 
 

@@ -8,6 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from myowire.errors import MyowireError
+
+
+class ShapeError(MyowireError, ValueError):
+    """Arrays that make no recording."""
+
 
 @dataclass(frozen=True, eq=False)
 class Recording:
@@ -26,13 +32,20 @@ class Recording:
     rectified: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "samples", np.asarray(self.samples, dtype=np.float32))
+        wanted = "Pass an array of numbers shaped (samples, channels)."
+        try:
+            object.__setattr__(self, "samples", np.asarray(self.samples, dtype=np.float32))
+        except (TypeError, ValueError) as error:
+            raise ShapeError(f"The signal is not a table of numbers ({error!s:.120}). {wanted}") from error
         if self.samples.ndim != 2:
-            raise ValueError(f"samples must have the shape (samples, channels), not {self.samples.shape}")
+            raise ShapeError(f"The signal has the shape {self.samples.shape}. {wanted}")
         if self.labels is not None:
             object.__setattr__(self, "labels", np.asarray(self.labels, dtype=np.str_))
             if self.labels.shape != (len(self.samples),):
-                raise ValueError(f"{len(self.samples)} samples need as many labels, not {self.labels.shape}")
+                raise ShapeError(
+                    f"There are {len(self.samples)} samples, but the labels have the shape {self.labels.shape}. "
+                    "Pass one label for each sample."
+                )
         if not self.channel_names:
             object.__setattr__(self, "channel_names", numbered_channels(self.channels))
 

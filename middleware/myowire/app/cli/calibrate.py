@@ -8,7 +8,7 @@ myowire calibrate rest-and-one-gesture.csv --base me.model --out today.model
 import argparse
 
 from myowire.app.cli import guided
-from myowire.app.cli.common import SOURCE_HELP, add_recording_options, chosen_classifier, refuse_overwrite
+from myowire.app.cli.common import SOURCE_HELP, add_recording_options, refuse_overwrite
 from myowire.errors import MyowireError
 from myowire.util.text import say
 
@@ -36,8 +36,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _from_recordings(args: argparse.Namespace) -> None:
-    from myowire import registry
-    from myowire.calibration import calibrate, report_of
+    from myowire.app.offline import calibrate
+    from myowire.calibration import report_of
     from myowire.models import load_model, model_path, save_model
     from myowire.recordings import read_recording
     from myowire.util.files import protect
@@ -47,21 +47,12 @@ def _from_recordings(args: argparse.Namespace) -> None:
     if out.is_dir():
         raise MyowireError(f"{out} is a folder. Give --out a file's name.")
     protect(out, "a model")
-    classifier, settings = chosen_classifier(args)
-    filters = [registry.parse_spec("filter", spec) for spec in args.filter]
     base = load_model(args.base) if args.base else None
     recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]
     for recording in recordings:
         for warning in recording.warnings:
             say(f"Warning: {recording.name}: {warning}" if len(recordings) > 1 else f"Warning: {warning}")
-    model = calibrate(
-        recordings,
-        classifier,
-        settings,
-        base=base,
-        filters=filters,
-        notify=lambda event: say(getattr(event, "message", "")),
-    )
+    model = calibrate(recordings, classifier=args.classifier, base=base, filters=args.filter, notify=say)
     save_model(model, out)
     if not (base and model.graphs == base.graphs):
         for line in report_of(model).lines():

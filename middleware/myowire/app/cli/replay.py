@@ -28,8 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from myowire import registry
-    from myowire.api.source import StreamInfo
-    from myowire.engine import Engine
+    from myowire.app.offline import engine_for
     from myowire.models import load_model, model_path
     from myowire.profiles import load_profile
     from myowire.recordings import open_recording
@@ -38,8 +37,7 @@ def run(args: argparse.Namespace) -> None:
     profile = load_profile(args.profile) if args.profile else None
     reader = open_recording(args.recording, rate_hz=args.rate, columns=args.columns)
     refuse_overwrite(args.events, [args.recording, model_path(args.model), *(profile.files if profile else ())])
-    engine = Engine({"": model}, profile, armed=args.armed, **engine_options(args))
-    engine.accept(StreamInfo(args.recording, reader.channels, reader.rate_hz, rectified=reader.rectified))
+    engine = engine_for(reader, model, profile, armed=args.armed, **engine_options(args))
     for note in [f"Running on {engine.runtime}.", *engine.notes]:
         say(note)
 
