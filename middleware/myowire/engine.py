@@ -10,8 +10,9 @@ import numpy as np
 
 from myowire.bus import Bus
 from myowire.control.controller import Controller
+from myowire.control.tilt_check import TiltCheck
 from myowire.errors import MyowireError, not_raw
-from myowire.events import Event, Fault
+from myowire.events import Event, Fault, Orientation
 from myowire.gestures import Recogniser
 from myowire.gestures.detecting import DEFAULT_SENSITIVITY, Sensitivity
 from myowire.models import Model
@@ -19,6 +20,7 @@ from myowire.models import Model
 if TYPE_CHECKING:
     from myowire.api.source import StreamInfo
     from myowire.profiles import Profile
+    from myowire.recordings import Recording
 
 
 class Engine:
@@ -51,6 +53,9 @@ class Engine:
         }
         self._first = next(iter(self._recognisers.values()))
         self.runtime = self._first.runtime
+        self._tilt_check = TiltCheck(self.bus, models)
+        if profile:
+            self._tilt_check.use(profile)
 
     def accept(self, info: StreamInfo, band: str = "") -> None:
         """Gets ready for a new stream, or refuses one that the band's model was not made for."""
@@ -63,6 +68,14 @@ class Engine:
     def push(self, values: np.ndarray, band: str = "") -> None:
         """Takes the band's next samples, shaped (samples, channels)."""
         self._recognisers[band].push(values)
+
+    def play(self, recording: Recording, band: str = "") -> None:
+        """Takes a recording, or its next part, with its orientations in their places."""
+        for piece in recording.pieces():
+            if isinstance(piece, Orientation):
+                self.tell(dataclasses.replace(piece, band=band))
+            else:
+                self.push(piece, band)
 
     def skip(self, samples: int, band: str = "") -> None:
         """Lets stream time pass over samples that were dropped during a fault."""
@@ -96,6 +109,7 @@ class Engine:
     def switch(self, profile: Profile) -> None:
         """Puts an edited profile, or another, in force."""
         if self._controller:
+            self._tilt_check.use(profile)
             self._publish(self._controller.switch(profile))
         for band, recogniser in self._recognisers.items():
             self._publish(recogniser.detector.tune(self._sensitivity_of(band, profile), recogniser.t))

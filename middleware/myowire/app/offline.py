@@ -94,7 +94,7 @@ def replay(
         _log.warning(note)
     events: list[Event] = []
     engine.bus.subscribe(Event, lambda event: None if isinstance(event, Samples | Frame) else events.append(event))
-    engine.push(whole.samples)
+    engine.play(whole)
     return events
 
 
@@ -156,7 +156,7 @@ def _as_recording(signal: Any, rate_hz: float | None) -> Recording:
         signal = signal.read()
     recording = signal if isinstance(signal, Recording) else Recording(signal, None)
     if rate_hz is not None and rate_hz != recording.rate_hz:
-        recording = replace(recording, rate_hz=float(rate_hz))
+        recording = replace(recording, rate_hz=float(rate_hz)).oriented(recording.orientations)
     if recording.channels > min(len(recording.samples), limits.MAX_CHANNELS) or not recording.channels:
         raise MyowireError(
             f"The signal has the shape {recording.samples.shape}. Pass (samples, channels), with a row for each "

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,13 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myowire.errors import MyowireError, not_raw
-from myowire.events import REST
+from myowire.events import REST, Orientation
 from myowire.recordings.checks import is_rectified, repeated_share
 from myowire.recordings.columns import Plan
 from myowire.recordings.columns.clock import Clock, Floats
 from myowire.recordings.columns.selection import Selection
 from myowire.recordings.labels import Vocabulary, implied_rest
 from myowire.recordings.limits import check_channels, check_rate
+from myowire.recordings.orientations import read_orientations
 from myowire.recordings.recording import Recording, join
 
 HEAD_ROWS = 3000  # everything about a recording's layout is decided from these
@@ -146,7 +147,8 @@ class RecordingReader(ABC):
         self.progress, self._bad, self._jumps, self.gaps = 0.0, Tally(), Tally(), []
         vocabulary = Vocabulary(self.rename, self._rest, self.warn)
         count, last_stamp = 0, np.nan
-        with naming(self.path):
+        with naming(self.path), closing(self._orientations()) as orientations:
+            upcoming = next(orientations, None)
             for values, labels, stamps in self._chunks():
                 if not len(values):
                     continue
@@ -154,11 +156,16 @@ class RecordingReader(ABC):
                 if stamps is not None:
                     self._find_gaps(np.r_[last_stamp, stamps], count)
                     last_stamp = stamps[-1]
+                attitudes = []
+                while upcoming and upcoming[0] < count + len(samples):
+                    attitudes.append((max(0, upcoming[0] - count), upcoming[1]))
+                    upcoming = next(orientations, None)
                 count += len(samples)
                 if labels is None and self.labelled:
                     labels = np.full(len(samples), "")
                 names = None if labels is None else vocabulary.translate(labels)
-                yield Recording(samples, self.rate_hz, names, self.name, self.channel_names, (), self.rectified)
+                chunk = Recording(samples, self.rate_hz, names, self.name, self.channel_names, (), self.rectified)
+                yield chunk.oriented(attitudes)
         self.progress = 1.0
 
     def read(self) -> Recording:
@@ -170,11 +177,15 @@ class RecordingReader(ABC):
             if name is not None:
                 labels = np.where(labels == name, REST, labels)
                 self.warn(warning)
-        return replace(whole, labels=labels, warnings=tuple(self.warnings))
+        return replace(whole, labels=labels, warnings=tuple(self.warnings)).oriented(whole.orientations)
 
     @abstractmethod
     def _chunks(self) -> Iterator[Chunk]:
         """Yield the rows from the start, keeping `progress` up to date."""
+
+    def _orientations(self) -> Generator[tuple[int, Orientation], None, None]:
+        """Yield each orientation from the start, after the number of samples before it."""
+        yield from read_orientations(self.path, self.rate_hz, self.warn)
 
     def _faults(self) -> list[str]:
         """The format's own warnings about the rows that have been read."""

@@ -16,16 +16,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from myowire.errors import MyowireError
 from myowire.recordings.labels import UNLABELLED
+from myowire.recordings.orientations import events_path
 from myowire.recordings.recording import numbered_channels
 from myowire.recordings.writer import header_line, refuse_to_overwrite, row_lines
 from myowire.util.files import cannot_write
 
 SYNC_EVERY_S = 0.5
-
-
-def events_path(path: Path) -> Path:
-    """Where the events of a recording are kept: `take.events.jsonl` beside `take.csv`."""
-    return path.with_suffix(".events.jsonl")
 
 
 class _LineFile:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from myowire.errors import MyowireError
+from myowire.events import Orientation
 
 
 class ShapeError(MyowireError, ValueError):
@@ -21,6 +22,7 @@ class Recording:
 
     `labels` holds a gesture name for each sample: `rest` for no gesture, and "" where nobody said.
     `rectified` is true for an envelope, which a model of raw EMG cannot use.
+    `orientations` holds each of the armband's, after the number of samples that came before it.
     """
 
     samples: NDArray[np.float32]
@@ -30,6 +32,7 @@ class Recording:
     channel_names: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     rectified: bool = False
+    orientations: tuple[tuple[int, Orientation], ...] = field(default=(), init=False, repr=False)
 
     def __post_init__(self) -> None:
         wanted = "Pass an array of numbers shaped (samples, channels)."
@@ -60,9 +63,28 @@ class Recording:
         return len(self.samples) / self.rate_hz if self.rate_hz else None
 
     def cut(self, start: int, stop: int | None = None) -> Recording:
-        """The samples from `start` up to `stop`, with their labels."""
+        """The samples from `start` up to `stop`, with their labels and orientations."""
         labels = None if self.labels is None else self.labels[start:stop]
-        return replace(self, samples=self.samples[start:stop], labels=labels)
+        rows = range(len(self.samples))[start:stop]
+        part = replace(self, samples=self.samples[start:stop], labels=labels)
+        return part.oriented((row - rows.start, each) for row, each in self.orientations if row in rows)
+
+    def oriented(self, orientations: Iterable[tuple[int, Orientation]]) -> Recording:
+        """The same recording with these orientations, which are in order."""
+        recording = replace(self)
+        object.__setattr__(recording, "orientations", tuple(orientations))
+        return recording
+
+    def pieces(self) -> Iterator[NDArray[np.float32] | Orientation]:
+        """Its samples and orientations, in the order that they came."""
+        start = 0
+        for row, orientation in self.orientations:
+            if row > start:
+                yield self.samples[start:row]
+                start = row
+            yield orientation
+        if start < len(self.samples):
+            yield self.samples[start:]
 
 
 def numbered_channels(count: int) -> tuple[str, ...]:
@@ -73,8 +95,11 @@ def numbered_channels(count: int) -> tuple[str, ...]:
 def join(parts: Sequence[Recording]) -> Recording:
     """Recordings of one kind, end to end."""
     labels = [part.labels for part in parts if part.labels is not None]
+    starts = np.cumsum([0, *(len(part.samples) for part in parts)]).tolist()
     return replace(
         parts[0],
         samples=np.concatenate([part.samples for part in parts]),
         labels=np.concatenate(labels) if labels else None,
+    ).oriented(
+        (start + row, each) for start, part in zip(starts, parts, strict=False) for row, each in part.orientations
     )

@@ -111,6 +111,7 @@ class Recorder(Observer):
 
     def _log(self, event: Event) -> None:
         if self._writer:
-            self._writer.event(as_record(event))
+            place = {"sample": self._writer.samples} if isinstance(event, Orientation) else {}
+            self._writer.event(as_record(event) | place)
         else:
             self._early = [*self._early[-99:], event]

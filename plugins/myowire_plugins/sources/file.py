@@ -30,7 +30,7 @@ class FileSettings(Settings):
 
 
 class File(Source):
-    """Plays any recording that myowire reads. Its labels become markers."""
+    """Plays any recording that myowire reads. Its labels become markers, and its orientations come in their places."""
 
     settings: FileSettings
     argument = "path"
@@ -59,16 +59,19 @@ class File(Source):
         return chunk
 
     def _cut(self, size: int) -> Iterator[np.ndarray]:
-        """Chunks of at most `size` samples, which also end where the label changes."""
+        """Chunks of at most `size` samples, which also end where the label changes or an orientation comes."""
         label = None
         for block in self._blocks():
             labels = np.zeros(0) if block.labels is None else block.labels
             changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
-            starts = np.union1d(np.arange(0, len(block.samples), size), changes).astype(int).tolist()
+            orientations = dict(block.orientations)
+            starts = sorted({*range(0, len(block.samples), size), *changes.tolist(), *orientations})
             for start, end in itertools.pairwise([*starts, len(block.samples)]):
                 if block.labels is not None and block.labels[start] != label:
                     label = str(block.labels[start])
                     self.emit(Marker(label))
+                if start in orientations:
+                    self.emit(orientations[start])
                 yield block.samples[start:end]
 
     def _blocks(self) -> Iterator[Recording]:

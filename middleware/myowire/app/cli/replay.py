@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
             for kind in observer.observes:
                 engine.bus.subscribe(kind, observer.observe)
         for chunk in reader:
-            engine.push(chunk.samples)
+            engine.play(chunk)
             samples += len(chunk.samples)
             bar.update(reader.progress - bar.n)
     for warning in reader.warnings:
