@@ -12,12 +12,15 @@ from support import require_program, wait_for
 
 
 class XServer:
+    def __init__(self, size="1280x800"):
+        self._size = size
+
     def __enter__(self):
         program = require_program("Xvfb")
         for _ in range(5):  # a display number may be taken
             self.display = f":{random.SystemRandom().randrange(100, 30_000)}"
             ready, signal = os.pipe()
-            options = ["-displayfd", str(signal), "-screen", "0", "1280x800x24", "-nolisten", "tcp", "-noreset"]
+            options = ["-displayfd", str(signal), "-screen", "0", f"{self._size}x24", "-nolisten", "tcp", "-noreset"]
             self.process = subprocess.Popen(
                 [program, self.display, *options], pass_fds=[signal], stderr=subprocess.DEVNULL
             )

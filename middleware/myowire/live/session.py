@@ -14,25 +14,27 @@ from myowire.api.source import Source, StreamInfo
 from myowire.engine import Engine
 from myowire.errors import MyowireError, describe
 from myowire.events import (
-    Arming,
     Event,
     Fault,
+    Focus,
     Notice,
     Opened,
     Pause,
-    Prediction,
     Request,
     Samples,
     Setpoint,
     SourceStatus,
     Timing,
 )
+from myowire.live.alerts import BUZZ_S, CONNECTING, Alerts
 from myowire.live.echo import EchoGuard
+from myowire.live.focus import watch_focus
 from myowire.live.observing import ObserverThread
 from myowire.live.outputs.bank import OutputBank
 from myowire.live.reloading import ProfileEdited, watch_profile
 from myowire.live.scheduler import Scheduler
 from myowire.live.source_thread import Ended, SourceThread
+from myowire.live.switching import Switcher, game_profiles
 from myowire.live.watchdog import BEHIND, SETTLE_S, STALL_S, Watchdog
 from myowire.util import clock
 
@@ -40,8 +42,6 @@ if TYPE_CHECKING:
     from myowire.api.observer import Observer
     from myowire.models import Model
     from myowire.profiles import Profile
-
-ARMED_BUZZ_S, FAULT_BUZZ_S = 0.2, 0.8
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,8 @@ class Band:
 class Session:
     """`run` blocks until a source ends or `stop` is called. `post`, `cue` and `stop` work from any thread.
 
-    `options` go to the `Engine`.
+    `options` go to the `Engine`. Before `run`, clear `buzz` to keep the bands still, and set `switch_profile` to have
+    the focused window choose among the user's profiles.
     """
 
     def __init__(self, bands: Sequence[Band], profile: Profile | None = None, **options: Any) -> None:
@@ -77,17 +78,20 @@ class Session:
         self._latencies_s: list[float] = []
         self._arrived_at = math.inf
         self.echo_guard = EchoGuard()
-        self._faulty = self._watching_focus = self._closing = False
+        self.buzz, self.switch_profile = True, False
+        self._alerts = Alerts()
+        self._switcher: Switcher | None = None
+        self._watching_focus = self._closing = False
         bus = self.engine.bus
         bus.subscribe(Setpoint, self._note_held)
         bus.subscribe(Event, self._pass_on)
-        for kind in (Arming, Fault):
+        for kind in Alerts.KINDS:
             bus.subscribe(kind, self._buzz)
 
     @property
     def has_vehicle(self) -> bool:
         """Whether the profile drives something that moves."""
-        return bool(self.profile and any(spec.vehicle for spec in self.profile.outputs.values()))
+        return bool(self.profile and self.profile.has_vehicle)
 
     def observe(self, observer: Observer) -> None:
         """Adds an observer, which is closed when the run ends."""
@@ -125,12 +129,24 @@ class Session:
         for note in self.engine.notes:
             self.post(Notice(note))
         if self.profile:
-            self._resources.enter_context(watch_profile(self.profile, self._check_edit, self.post))
+            self._switcher = Switcher(self.profile, self._other_profiles())
+            for profile in self._switcher.profiles.values():
+                self._resources.enter_context(watch_profile(profile, self._check_edit, self.post))
         self._equip()
         self._output_bank.wait_open()
         for name, band in self.bands.items():
             band.source.expected = StreamInfo("the model", band.model.channels, band.model.rate_hz)
             self._resources.enter_context(self._source_threads[name])
+
+    def _other_profiles(self) -> list[Profile]:
+        if not self.switch_profile or self.has_vehicle:
+            return []
+        try:
+            self._watch_focus()
+        except MyowireError:
+            self.post(Notice("Not switching profiles, since this desktop does not tell which window has the focus."))
+            return []
+        return list(game_profiles(self._check_edit, lambda problem: self.post(Notice(problem))))
 
     def _check_safety(self, profile: Profile) -> None:
         profile.check_safety_gestures({name: band.model.gestures for name, band in self.bands.items()})
@@ -149,13 +165,28 @@ class Session:
 
     def _equip(self) -> list[str]:
         """Starts what the profile needs, and names the outputs that are new."""
-        new = self._output_bank.follow(self.profile)
-        if self.profile and self.profile.uses_focus and not self._watching_focus:
-            from myowire.live.focus import watch_focus
+        if not (self.profile and self._switcher):
+            return []
+        new = self._output_bank.follow(self._switcher.with_used_outputs(self.profile))
+        if self.profile.uses_focus:
+            self._watch_focus()
+        return new
 
+    def _watch_focus(self) -> None:
+        if not self._watching_focus:
             self._resources.enter_context(watch_focus(self.post))
             self._watching_focus = True
-        return new
+
+    def _use(self, profile: Profile) -> None:
+        """Puts a profile in force, unless it is."""
+        if not self.profile or profile is self.profile:
+            return
+        edited = "edited " if profile.name == self.profile.name else ""
+        self.engine.switch(profile)
+        self.profile = profile
+        for name in self._equip():  # or what is asked for meanwhile would begin whenever it has connected
+            self.engine.tell(Fault(CONNECTING, name))
+        self.engine.tell(Notice(f"The {edited}profile {profile.name!r} is in force."))
 
     def _receive(self, event: Event) -> None:
         """Runs on a source's thread."""
@@ -211,12 +242,13 @@ class Session:
                 if self._latencies_s:
                     self.engine.tell(Timing(1000 * statistics.median(self._latencies_s)))
                     self._latencies_s.clear()
-            case ProfileEdited(profile):
-                self.engine.switch(profile)
-                self.profile = profile
-                for name in self._equip():  # or what is asked for meanwhile would begin whenever it has connected
-                    self.engine.tell(Fault("It is still connecting.", name))
-                self.engine.tell(Notice(f"The edited profile {profile.name!r} is in force."))
+            case ProfileEdited(profile) if self._switcher:
+                self._switcher.profiles[profile.name] = profile
+                self._use(self._switcher.choose())
+            case Focus() if self._switcher:
+                self._switcher.focus = event
+                self._use(self._switcher.choose())
+                self.engine.tell(event)
             case Fault(reason) if any(reason == observer.failure for observer in self._observers):
                 self.engine.tell(event)
                 for band in self.bands:  # this is no pause in the signal, so a held key stays up
@@ -238,24 +270,16 @@ class Session:
             watchdog = self._watchdogs.get(event.band)
             self._output_bank.send(event, self._arrived_at + (watchdog.grace_s if watchdog else 0.0))
         self._published.append(event)
-        self._faulty = self._faulty and not isinstance(event, Prediction)
 
     def _note_held(self, setpoint: Setpoint) -> None:
         if setpoint.values and self.profile and (spec := self.profile.outputs.get(setpoint.output)):
             self.echo_guard.note(setpoint, spec, clock.now())
 
     def _buzz(self, event: Event) -> None:
-        if isinstance(event, Arming) and event.armed and self._is_vehicle(event.output):
-            seconds = ARMED_BUZZ_S
-        elif isinstance(event, Fault) and not self._faulty:
-            self._faulty, seconds = True, FAULT_BUZZ_S
-        else:
-            return
-        for thread in self._source_threads.values():
-            thread.vibrate(seconds)
-
-    def _is_vehicle(self, output: str) -> bool:
-        return bool(self.profile and output in self.profile.outputs and self.profile.outputs[output].vehicle)
+        if self.buzz and (alert := self._alerts.of(event, self.profile)):
+            for band, thread in self._source_threads.items():
+                if band == event.band or alert not in ("lock", "unlock"):  # each band has its own lock
+                    thread.vibrate(BUZZ_S[alert])
 
     def _share(self) -> None:
         """Observers wake only now, when the outputs have all that they need."""

@@ -43,6 +43,11 @@ class Profile:
         """Whether it needs Focus events."""
         return bool(self.windows or self.layer_windows)
 
+    @property
+    def has_vehicle(self) -> bool:
+        """Whether it drives something that moves."""
+        return any(spec.vehicle for spec in self.outputs.values())
+
     @cached_property
     def needs_enable(self) -> frozenset[Binding]:
         """The bindings that act only while an enabling gesture is held."""

@@ -11,13 +11,15 @@ For two armbands, name each as the profile does:
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import os
 import re
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, get_args
 
 from myowire.app.cli.common import SOURCE_HELP, add_engine_options, engine_options, refuse_overwrite
+from myowire.app.gui.in_game import Corner, InGame
 from myowire.errors import MyowireError, unknown
 from myowire.events import Event, Request
 from myowire.util.text import say
@@ -36,6 +38,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--record", type=Path, metavar="FILE", help="also save the signal, as `myowire record` does")
     parser.add_argument("--overwrite", action="store_true", help="let --record replace a file that exists")
     add_engine_options(parser)
+    in_game = parser.add_argument_group("in a game", "Each overrides what you chose in the window.")
+    for field in dataclasses.fields(InGame):
+        kind: Any = (
+            {"choices": get_args(Corner)} if field.name == "corner" else {"action": argparse.BooleanOptionalAction}
+        )
+        text = field.metadata["help"]
+        in_game.add_argument(f"--{field.name.replace('_', '-')}", help=text[0].lower() + text[1:-1], **kind)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -67,6 +76,7 @@ def run(args: argparse.Namespace) -> None:
         from myowire.app.gui import attach_monitor
 
         attach_monitor(session)
+    _in_game(args).apply(session)
     say(f"Profile {profile.name}, on {session.engine.runtime}.")
     run_in_terminal(session)
 
@@ -87,6 +97,13 @@ def run_in_terminal(session: Session) -> None:
     session.observe(registry.create("observer", "terminal", {}))
     with quit_on_signals(), keys.read_keys(request):
         session.run()
+
+
+def _in_game(args: argparse.Namespace) -> InGame:
+    """Until the user asks for them, there is no window and no sound."""
+    flags = {field.name: getattr(args, field.name) for field in dataclasses.fields(InGame)}
+    chosen = InGame.recall(InGame(overlay=False, sounds=False))
+    return dataclasses.replace(chosen, **{name: value for name, value in flags.items() if value is not None})
 
 
 def _by_band(option: str, values: list[str]) -> dict[str, str]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from myowire import registry
 from myowire.app.demo import is_simulated
 from myowire.app.gui.control import Relay, monitor_page
+from myowire.app.gui.in_game import InGame
 from myowire.app.gui.link import Window
 from myowire.app.gui.pages import Editor, Game, Practice, Running
 from myowire.app.guide import memory
@@ -29,6 +30,7 @@ RESTING_SIM = "sim,script=,reaction_s=0.05"
 def play_profile(window: Window, source: str, model: Model, profile: str, **options: Any) -> None:
     """Drives the profile's real outputs, with the monitor on show."""
     session = Session([Band(registry.from_spec("source", source), model)], load_profile(profile), **options)
+    InGame.recall().apply(session)
     _run(window, session, monitor_page(session, "Menu"))
 
 

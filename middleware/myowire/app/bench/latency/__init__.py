@@ -2,6 +2,7 @@
 
   myowire bench latency --seconds 60 --stages
   myowire bench latency --busy --libemg libemg-env/bin/python
+  myowire bench latency --overlay
   myowire bench latency --classifier covariance transfer-mlp
   myowire bench latency --model me.model --recording play.csv
 
@@ -37,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--recording", help="loop this signal; with --classifier, also calibrate on it")
     parser.add_argument("--libemg", metavar="PYTHON", help="also time LibEMG, in this Python with libemg and pylsl")
     parser.add_argument("--busy", action="store_true", help="keep every core busy, as a game does")
+    parser.add_argument("--overlay", action="store_true", help="also time a run with the overlay on show")
     parser.add_argument("--stages", action="store_true", help="also show where the time goes, in a phase of its own")
     parser.add_argument("--thirds", action="store_true", help="also show each third of a phase, to see any drift")
     parser.add_argument("--starts", type=int, default=3, metavar="N", help="how many starts to time (default: 3)")
@@ -60,12 +62,16 @@ def run(args: argparse.Namespace) -> None:
             with busy_cores() if args.busy else contextlib.nullcontext():
                 say(f"Timing {name} for {args.seconds:g} s.")
                 results[name] = phases.time_myowire(desk, script)
+                if args.overlay:
+                    say("Timing it with the overlay.")
+                    results[f"{name}, overlay"] = phases.time_overlay(desk, script)
+                    notes.append(report.overlay(name, results[name], results[f"{name}, overlay"]))
                 if starts_s := [phases.time_start(script) for _ in range(args.starts)]:
                     notes.append(report.starts(name, starts_s))
                 if args.stages:
                     say("Timing its stages.")
                     notes.append(report.stages(name, phases.time_stages(desk, script)))
-                if args.libemg and len(results) == 1:
+                if args.libemg and "LibEMG" not in results:
                     say("Timing LibEMG.")
                     results["LibEMG"] = phases.time_libemg(desk, script, args.libemg)
     print(report.table(results, args.thirds), *report.doubts(results), *notes, sep="\n\n")

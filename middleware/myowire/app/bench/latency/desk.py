@@ -58,6 +58,11 @@ class Desk:
                     letter = chr(self._display.keycode_to_keysym(event.detail, 0))
                     self.heard.append((Key(letter, event.type == X.KeyPress), at))
 
+    def shows_overlay(self) -> bool:
+        """Whether it is on the screen. No other window here bypasses the window manager."""
+        windows = (window.get_attributes() for window in self._display.screen().root.query_tree().children)
+        return any(window.override_redirect and window.map_state == X.IsViewable for window in windows)
+
     def close(self) -> None:
         self._display.close()
 

@@ -68,6 +68,14 @@ def time_myowire(desk: Desk, script: Script) -> Phase:
         return _play(desk, script, stream, program, script.keys)
 
 
+def time_overlay(desk: Desk, script: Script) -> Phase:
+    """The same, once the overlay is on the screen."""
+    stream = Stream(script)
+    with _run(script, stream, "--overlay") as program:
+        _wait(desk.shows_overlay, program)
+        return _play(desk, script, stream, program, script.keys)
+
+
 def time_libemg(desk: Desk, script: Script, python: str) -> Phase:
     """The latency of LibEMG's predictions on the same chunks. Its usage leaves out the process that presses."""
     stream, chunks = Stream(script), script.folder / "chunks.npy"
@@ -168,7 +176,7 @@ def _toggles(script: Script, letter: str) -> list[tuple[int, Key]]:
 
 def _run(script: Script, stream: Stream, *options: object) -> Program:
     files = "--model", script.folder / "model", "--profile", script.folder / "profile.toml"
-    options += "--detector", script.detector
+    options = "--detector", script.detector, "--no-overlay", "--no-sounds", "--no-switch-profile", *options
     return Program(
         "myowire", sys.executable, "-m", "myowire", "run", "--source", f"lsl:{stream.name}", *files, *options
     )

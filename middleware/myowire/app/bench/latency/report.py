@@ -36,6 +36,15 @@ def starts(name: str, times_s: Sequence[float]) -> str:
     return printable(f"{name}: the first decision came {np.median(times_s):.2f} s after the command ({spread}).")
 
 
+def overlay(name: str, without: Phase, shown: Phase) -> str:
+    """What the overlay adds to the median. The floor's change shows how much the machine itself has drifted."""
+    own_ms, floor_ms = (
+        _percentiles_ms(list(after.values()))[0] - _percentiles_ms(list(before.values()))[0]
+        for before, after in ((without.latencies_s, shown.latencies_s), (without.floors_s, shown.floors_s))
+    )
+    return printable(f"{name}: the overlay changed the median by {own_ms:+.2f} ms, and the floor's by {floor_ms:+.2f}.")
+
+
 def stages(name: str, times_s: np.ndarray) -> str:
     """Where the time goes."""
     columns = {**dict(zip(STAGES, times_s.T, strict=True)), "In all": times_s.sum(1)}

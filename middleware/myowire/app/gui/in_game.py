@@ -1,0 +1,42 @@
+"""What myowire does while another program has the screen. The choices are remembered, for the window and for `run`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
+from myowire.app.guide import memory
+from myowire.settings import Settings, setting
+
+if TYPE_CHECKING:
+    from myowire.live.session import Session
+
+Corner = Literal["top-left", "top-right", "bottom-left", "bottom-right"]
+
+_MEMORY = "in-game"
+
+
+class InGame(Settings):
+    """The defaults are the window's."""
+
+    overlay: bool = setting("Show the gesture, its keys, the layer and the lock above the game.", default=True)
+    corner: Corner = setting("Where the overlay sits.", default="top-right")
+    sounds: bool = setting("Play a sound on lock, unlock, layer change and fault.", default=True)
+    buzz: bool = setting("Buzz the armband on lock, unlock, layer change and fault.", default=True)
+    switch_profile: bool = setting("Switch to whichever of your profiles names the focused window.", default=False)
+
+    @classmethod
+    def recall(cls, default: InGame | None = None) -> InGame:
+        """What the user last chose."""
+        return memory.recall(_MEMORY, cls) or default or cls()
+
+    def remember(self) -> None:
+        """Keeps these choices for later runs."""
+        memory.remember(_MEMORY, self)
+
+    def apply(self, session: Session) -> None:
+        """Sets up a session that is about to run."""
+        session.buzz, session.switch_profile = self.buzz, self.switch_profile
+        if self.overlay or self.sounds:
+            from myowire.app.gui.overlay.link import Feedback
+
+            session.observe(Feedback(session, self.corner if self.overlay else None, self.sounds))

@@ -1,0 +1,35 @@
+"""Each system's way to keep a picture above every window, where it takes neither the focus nor a click."""
+
+import sys
+from abc import ABC, abstractmethod
+from importlib import import_module
+
+import pygame
+
+TITLE = "myowire overlay"
+
+
+class Pane(ABC):
+    """Making one raises `MyowireError` with the reason, where the system allows none."""
+
+    caveat = ""
+    """What the user should know of its limits here."""
+
+    @abstractmethod
+    def screen(self) -> pygame.Rect:
+        """The main screen, as it is now: a game may change its size."""
+
+    @abstractmethod
+    def show(self, picture: pygame.Surface, where: pygame.Rect) -> None:
+        """Replaces the picture."""
+
+    @abstractmethod
+    def stay_on_top(self) -> None:
+        """Rises above whatever has covered it."""
+
+
+def open_pane() -> Pane:
+    """This system's pane, with nothing on show yet."""
+    system = {"win32": "windows", "darwin": "macos"}.get(sys.platform, "x11")
+    pane: Pane = getattr(import_module(f"{__name__}.{system}"), system.capitalize())()
+    return pane

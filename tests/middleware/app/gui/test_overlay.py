@@ -1,0 +1,204 @@
+"""The overlay and the sounds: their words, and the real thing on an X server and above a real game."""
+
+import contextlib
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import numpy as np
+import pygame
+import pytest
+
+from myowire.app.cli import run as run_command
+from myowire.app.cli.parser import Parser
+from myowire.app.demo import simulated_recording
+from myowire.app.gui.drawing import theme
+from myowire.app.gui.in_game import InGame
+from myowire.app.gui.overlay import tones
+from myowire.app.gui.overlay.card import Line
+from myowire.app.gui.overlay.drawing import draw, place
+from myowire.app.gui.overlay.link import Feedback
+from myowire.app.gui.overlay.panes import TITLE
+from myowire.app.gui.overlay.status import Status, how_to_unlock
+from myowire.events import Arming, Fault, GestureEnd, GestureStart, Layer, Recovered, Setpoint
+from myowire.profiles import load_profile
+from support import require_program, wait_for
+from support.doom import doom, moves
+from support.live import Run, Streamer
+from support.profiles import profile
+from support.x11 import XServer
+
+X = pytest.importorskip("Xlib.X", reason="X11 is for Linux")
+
+
+def test_the_card_follows_a_run():
+    status, wasd = Status(), load_profile("wasd")
+
+    def after(*events):
+        for event in events:
+            status.update(event)
+        return [line.text for line in status.card(wasd)]
+
+    assert after() == ["wasd", "No armband", ""]
+    pair = GestureStart("fist"), GestureStart("flexion"), Setpoint("keys", {"right_ctrl": 1, "a": 1})
+    assert after(*pair) == ["wasd", "Make a fist + Wave in", "right ctrl + a"]
+    assert after(GestureEnd("flexion"))[1] == "Make a fist"
+    assert after(GestureEnd("fist"), Setpoint("keys"))[1:] == ["Make a fist + Wave in", "right ctrl + a"]
+    assert status.card(wasd)[1].style == "past gesture"
+    assert after(GestureStart("pronation"), Layer("menu", True), Arming("keys", False), Fault("It stalled.")) == [
+        *("wasd  ·  layer menu", "Palm down", ""),
+        *("Locked. To unlock: Palm down twice.", "Disarmed: keys", "It stalled."),
+    ]
+    assert after(Layer(""), Arming("keys", True), Recovered()) == ["wasd", "Palm down", ""]
+
+
+@pytest.mark.parametrize(
+    ("condition", "words"),
+    [
+        ('when="ulnar", held_s=1.5', "Tilt down for 1.5 s"),
+        ('when=["fist", "pinch"]', "Make a fist, then pinch"),
+        ('tilt="up"', "tilt your arm up"),
+    ],
+)
+def test_how_to_unlock(condition, words):
+    assert how_to_unlock(profile(f'{condition}, do="lock"')) == words
+
+
+def test_long_words_wrap_and_stay_on_the_screen():
+    pygame.font.init()
+    screen = pygame.Rect(1920, 0, 640, 480)
+    short, long = (draw((Line(text, "gesture"),), screen) for text in ("fist", "ß" * 60))
+    assert long.width == short.width and long.height > 2 * short.height
+    assert place(long, screen, "bottom-right").bottomright == (2548, 468)
+
+
+def test_flags_override_what_the_window_remembered():
+    def chosen(*flags):
+        run_command.add_arguments(parser := Parser())
+        return run_command._in_game(parser.parse_args(flags))
+
+    assert (chosen(), InGame.recall()) == (InGame(overlay=False, sounds=False), InGame())
+    InGame(buzz=False, corner="top-left").remember()
+    assert chosen() == InGame.recall() == InGame(buzz=False, corner="top-left")
+    assert chosen("--buzz", "--no-overlay", "--corner", "top-right") == InGame(overlay=False)
+
+
+@contextlib.contextmanager
+def feedback(corner="top-right", sounds=False):
+    notices = []
+    session = SimpleNamespace(profile=load_profile("wasd"), post=lambda notice: notices.append(notice.message))
+    with contextlib.closing(Feedback(session, corner, sounds)) as observer:
+        yield observer, notices
+
+
+def overlay_of(root):
+    shown = (each for each in root.query_tree().children if each.get_attributes().map_state == X.IsViewable)
+    return next((each for each in shown if each.get_wm_name() == TITLE), None)
+
+
+def screenshot(root):
+    size = root.get_geometry()
+    data = root.get_image(0, 0, size.width, size.height, X.ZPixmap, 0xFFFFFF).data
+    return np.frombuffer(data, np.uint8).reshape(size.height, size.width, 4)[..., 2::-1]
+
+
+def count(pixels, colour):
+    return int((pixels == colour).all(axis=-1).sum())
+
+
+@pytest.fixture
+def desktop(monkeypatch):
+    """A small screen with a real window manager, which focuses new windows and keeps a full-screen one on top."""
+    from Xlib.display import Display
+
+    with XServer("640x480") as server, contextlib.closing(Display(server.display)) as display:
+        monkeypatch.setenv("DISPLAY", server.display)
+        command = [require_program("openbox"), "--sm-disable", "--startup", "echo ready"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as manager:
+            assert b"ready\n" in manager.stdout
+            yield display
+            manager.kill()
+
+
+def test_it_takes_neither_the_focus_nor_a_click_and_goes_with_the_run(desktop):
+    from Xlib.ext import xtest
+
+    root = desktop.screen().root
+    game = root.create_window(
+        0, 0, 640, 480, 0, X.CopyFromParent, background_pixel=0, event_mask=X.ButtonPressMask | X.FocusChangeMask
+    )
+    game.map()
+    wait_for(lambda: desktop.get_input_focus().focus == game, "the game's focus")
+    while desktop.pending_events():
+        desktop.next_event()
+    with feedback() as (observer, notices):
+        where = wait_for(lambda: overlay_of(root), "the overlay").get_geometry()
+        observer.observe(Layer("", locked=True))
+        wait_for(lambda: count(screenshot(root), theme.WARNING), "the lock to show")
+        xtest.fake_input(desktop, X.MotionNotify, x=where.x + 60, y=where.y + 60)
+        xtest.fake_input(desktop, X.ButtonPress, 1)
+        xtest.fake_input(desktop, X.ButtonRelease, 1)
+        desktop.sync()
+        events = []
+        while X.ButtonPress not in events:
+            wait_for(desktop.pending_events, "the click", 10)
+            events.append(desktop.next_event().type)
+        assert X.FocusOut not in events and not notices
+    wait_for(lambda: not count(screenshot(root), theme.WARNING), "the overlay to go")
+
+
+def test_it_says_what_the_system_cannot_do(monkeypatch):
+    monkeypatch.setenv("WAYLAND_DISPLAY", "wayland-0")
+    monkeypatch.setenv("SDL_AUDIODRIVER", "none-such")
+    with feedback(sounds=True) as (observer, notices):
+        wait_for(lambda: observer._process.poll() == 0 and len(notices) == 2, "both notices")
+        observer.observe(Layer("", locked=True))
+    assert notices[0].startswith("There is no overlay: Wayland") and notices[1].startswith("There are no sounds")
+
+
+def test_the_lock_reaches_the_speakers_as_two_falling_notes(monkeypatch, tmp_path):
+    speakers, note = tmp_path / "speakers.raw", round(tones.NOTE_S * tones.RATE_HZ)
+    speakers.touch()
+    monkeypatch.setenv("SDL_AUDIODRIVER", "disk")
+    monkeypatch.setenv("SDL_DISKAUDIOFILE", str(speakers))
+
+    def heard():
+        return np.trim_zeros(np.fromfile(speakers, np.int16), "f")
+
+    with feedback(None, sounds=True) as (observer, _):
+        observer.observe(Layer("", locked=True))
+        wait_for(lambda: len(heard()) > 2 * note, "the sound")
+    spectra = np.abs(np.fft.rfft(heard()[: 2 * note].reshape(2, note)))
+    assert spectra.argmax(axis=1) / tones.NOTE_S == pytest.approx([660, 440], abs=15)
+
+
+@pytest.mark.realtime
+def test_it_shows_above_full_screen_doom_which_loses_no_input(desktop, sim_model, tmp_path):
+    root, gestures = desktop.screen().root, ["flexion", "extension", "radial", "fist", "supination"]
+    played = simulated_recording(" ".join(f"{name}:1.2 rest:0.7" for name in gestures), seed=5).samples
+    with (
+        Streamer(simulated_recording("rest:3").samples) as stream,
+        ThreadPoolExecutor() as pool,
+        Run(tmp_path, "--source", f"lsl:{stream.name}", "--model", sim_model, "--profile", "doom", "--overlay") as run,
+    ):
+        where = wait_for(lambda: overlay_of(root), "the overlay").get_geometry()
+        area = np.s_[where.y : where.y + where.height, where.x : where.x + where.width]
+        with doom(tmp_path, fullscreen=True):
+            game = desktop.get_input_focus().focus
+            wait_for(lambda: (game.get_geometry().width, game.get_geometry().height) == (640, 480), "full screen")
+            run.wait_resting()
+            playing = pool.submit(stream.play, played)
+            wait_for(lambda: len(run.events("gesture_start")) > 3, "the fist")
+            wait_for(lambda: count(screenshot(root)[area], theme.ACCENT), "the gesture to show")
+            pixels = screenshot(root)
+            playing.result()
+            run.wait_resting()
+            assert desktop.get_input_focus().focus == game
+        assert run.quit() == 0
+
+    pygame.image.save(pygame.surfarray.make_surface(pixels.swapaxes(0, 1)), tmp_path / "overlay.png")
+    assert count(pixels[area], theme.BACKGROUND) > where.width * where.height / 2
+    assert len(np.unique(pixels[where.y + where.height :, where.x :])) > 20, "the game reaches that edge"
+    made = [(name, tics) for name, tics in moves((tmp_path / "demo.lmp").read_bytes()) if name]
+    assert [name for name, _ in made] == ["left", "right", "walk", "fire", "back"]
+    assert all(tics > 20 for _, tics in made)
