@@ -3,7 +3,9 @@
 import ctypes
 import os
 import struct
+import subprocess
 import sys
+from contextlib import closing
 from types import SimpleNamespace
 from unittest.mock import MagicMock, call
 
@@ -16,6 +18,7 @@ from myowire_plugins.outputs.desktop.keys import KEYS
 from myowire_plugins.outputs.gamepad import Gamepad
 from myowire_plugins.outputs.keyboard import Keyboard
 from myowire_plugins.outputs.mouse import Mouse
+from support import require_program
 
 
 def opened(output):
@@ -54,6 +57,16 @@ def test_uinput_keyboard(kernel):
     keyboard.close()
     assert kernel.events() == [(1, codes.KEY_W, 1), (1, codes.KEY_PLAYPAUSE, 1), (1, codes.KEY_W, 0)]
     assert all(KEYS[f"f{number}"].evdev == codes.ecodes[f"KEY_F{number}"] for number in range(1, 25))
+
+
+def test_uinput_asks_x_where_a_letter_is(kernel, xserver, monkeypatch):
+    subprocess.run([require_program("setxkbmap"), "fr"], check=True)
+    with closing(opened(Keyboard(backend="uinput"))) as keyboard:
+        keyboard.set("letter_z", 1)
+    assert kernel.events() == [(1, kernel.codes.KEY_W, 1)]
+    monkeypatch.delenv("DISPLAY")
+    with pytest.raises(MyowireError, match="by its place"):
+        opened(Keyboard(backend="uinput")).set("letter_z", 1)
 
 
 def test_uinput_mouse(kernel):
@@ -116,6 +129,7 @@ def user32(monkeypatch):
         return library.accepted
 
     library = SimpleNamespace(SendInput=send, GetAsyncKeyState=lambda key: 0, sent=[], accepted=1)
+    library.GetSystemMetrics = lambda index: 0
     monkeypatch.delenv("MYOWIRE_X11_ONLY")
     monkeypatch.setattr(sys, "platform", "win32")
     monkeypatch.setattr(ctypes, "WinDLL", {"user32": library}.get, raising=False)
@@ -143,6 +157,19 @@ def test_windows_mouse(user32):
     user32.GetAsyncKeyState = lambda key: -0x8000 * (key == 1)  # a killed process left it down
     mouse.set("left", 0)
     assert user32.sent == [(0, 0, 2, 0x80), (0, 0, 2, 0x100), (-3, 4, 0, 1), (0, 0, -120, 0x800), (0, 0, 0, 4)]
+
+
+def test_windows_follows_the_layout_and_a_left_handed_pointer(user32):
+    user32.GetForegroundWindow, user32.GetWindowThreadProcessId = MagicMock(return_value=1), lambda *_: 7
+    user32.GetKeyboardLayout = MagicMock(side_effect={7: 0x040C040C}.get)
+    user32.MapVirtualKeyExW = lambda key, kind, layout: {(0x5A, 0, 0x040C040C): 0x11}[key, kind, layout.value]
+    opened(Keyboard()).set("letter_z", 1)
+    mouse = opened(Mouse())
+    user32.GetSystemMetrics = lambda index: index == 23
+    mouse.set("left", 1)
+    user32.GetSystemMetrics = lambda index: 0
+    mouse.set("left", 0)
+    assert user32.sent == [(0, 0x11, 8), (0, 0, 0, 0x8), (0, 0, 0, 0x10)]
 
 
 def test_vigem(monkeypatch):
@@ -229,6 +256,14 @@ def test_macos_mouse_keeps_its_deltas_at_the_edge_and_counts_clicks(quartz):
         {"kind": 6, "at": (94, 50), "button": 0, 4: -5, 5: 0},
         {"wheels": (1, 0)},
     ]
+
+
+def test_macos_finds_a_letter_in_the_layout(quartz):
+    sys.modules["AppKit"].NSEvent.eventWithCGEvent_ = lambda event: SimpleNamespace(
+        charactersIgnoringModifiers=lambda: {0x0D: "Z", 0x06: "W"}.get(event["key"], "")
+    )
+    opened(Keyboard()).set("letter_z", 1)
+    assert [event["key"] for event in quartz.posted] == [0x0D]
 
 
 def test_macos_remedies(quartz):

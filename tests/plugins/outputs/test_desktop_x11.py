@@ -14,7 +14,7 @@ from myowire_plugins.outputs.desktop import choose_backend
 from myowire_plugins.outputs.desktop.keys import ALIASES, KEYS
 from myowire_plugins.outputs.keyboard import Keyboard
 from myowire_plugins.outputs.mouse import Mouse
-from support import wait_for
+from support import require_program, wait_for
 
 X = pytest.importorskip("Xlib.X", reason="X11 is for Linux")
 
@@ -103,6 +103,66 @@ def test_a_key_held_under_two_names_stays_down_for_both(keys):
         keyboard.set("ctrl", 0)
     wait_for(lambda: len(keys.trace) == 4)
     assert keys.trace == ["+Control_L", "+a", "-a", "-Control_L"]
+
+
+def set_layout(*arguments):
+    subprocess.run([require_program("setxkbmap"), *arguments], check=True)
+
+
+def seen_held(display):
+    """What the keys that are down mean in the server's present keymap."""
+    bits = display.query_keymap()
+    codes = [code for code in range(8, 256) if bits[code // 8] >> code % 8 & 1]
+    return {display.get_keyboard_mapping(code, 1)[0][0] for code in codes}
+
+
+@pytest.mark.parametrize("while_running", [False, True])
+@pytest.mark.parametrize(
+    ("layout", "controls", "keysyms"),
+    [
+        ("fr", "ctrl letter_z letter_m", "Control_L z m"),
+        ("fr", "z right_alt", "w ISO_Level3_Shift"),
+        ("ru", "letter_z", "Cyrillic_ya"),
+        ("us -option ctrl:swapcaps", "ctrl", "Control_L"),
+        ("us -option caps:swapescape", "escape", "Escape"),
+    ],
+)
+def test_letters_and_moved_keys_mean_what_they_say(game, layout, controls, keysyms, while_running):
+    from Xlib import XK
+
+    XK.load_keysym_group("xkb")
+    XK.load_keysym_group("cyrillic")
+    if not while_running:
+        set_layout(*layout.split())
+    with opened(Keyboard()) as keyboard:
+        if while_running:
+            tap(keyboard, "letter_a")
+            set_layout(*layout.split())
+        for control in controls.split():
+            keyboard.set(control, 1)
+        assert seen_held(game.display) == set(map(XK.string_to_keysym, keysyms.split()))
+        set_layout("us", "-option", "")
+        for control in controls.split():
+            keyboard.set(control, 0)
+        assert not any(game.display.query_keymap())
+
+
+def test_a_letter_follows_the_switch_between_two_layouts(game):
+    set_layout("us,fr", "-option", "grp:sclk_toggle")
+    with opened(Keyboard()) as keyboard:
+        assert keyboard.backend.letter("z").name == "z"
+        tap(keyboard, "scroll_lock")
+        assert keyboard.backend.letter("z").name == "w"
+
+
+def test_a_remapped_pointer_clicks_and_scrolls_as_asked(game):
+    with opened(Mouse()) as mouse:
+        tap(mouse, "left")
+        assert game.display.set_pointer_mapping([3, 2, 1, 5, 4, *game.display.get_pointer_mapping()[5:]]) == 0
+        game.display.sync()
+        tap(mouse, "left", "right")
+        mouse.trigger("scroll_up")
+    assert game.clicks() == [1, -1, 1, -1, 3, -3, 4, -4]
 
 
 def test_a_fresh_process_releases_what_a_dead_one_held(keys):

@@ -29,6 +29,10 @@ class Backend(ABC):
         """Presses or releases a key."""
 
     @abstractmethod
+    def letter(self, letter: str) -> Key:
+        """The key that types one of a to z in the user's layout, or else the one in its US place."""
+
+    @abstractmethod
     def button(self, name: str, down: bool) -> None:
         """Presses or releases one of `BUTTONS`."""
 

@@ -1,5 +1,6 @@
 """Every key, named by its place on a US keyboard, with its code on each system."""
 
+from string import ascii_lowercase
 from typing import NamedTuple
 
 
@@ -87,6 +88,9 @@ _KEYS = [
 ]
 
 KEYS = {key.name: key for key in _KEYS}
+
+LETTERS = {f"letter_{letter}": letter for letter in ascii_lowercase}
+"""The names that mean a letter, wherever the user's layout has it."""
 
 ALIASES = {
     "esc": "escape", "return": "enter", "spacebar": "space", "del": "delete", "ins": "insert",

@@ -8,10 +8,11 @@ import Quartz
 
 from myowire import MyowireError
 from myowire_plugins.outputs.desktop import BUTTONS, Backend, Device
-from myowire_plugins.outputs.desktop.keys import MEDIA, Key
+from myowire_plugins.outputs.desktop.keys import KEYS, MEDIA, Key
 
 _MODIFIERS = {"shift": 1 << 17, "ctrl": 1 << 18, "alt": 1 << 19, "super": 1 << 20}
 _SYSTEM_DEFINED, _AUX_BUTTONS, _MEDIA_DOWN, _MEDIA_UP = 14, 8, 0xA00, 0xB00
+_FIRST_NON_ASCII = 0x80
 
 
 class Macos(Backend):
@@ -40,6 +41,10 @@ class Macos(Backend):
             Quartz.CGEventSetFlags(event, Quartz.CGEventGetFlags(event) & ~sum(_MODIFIERS.values()) | sum(held))
             _post(event)
 
+    def letter(self, letter: str) -> Key:
+        typing = (key for key in KEYS.values() if key.keysym < _FIRST_NON_ASCII and _typed_by(key) == letter)
+        return next(typing, KEYS[letter])
+
     def button(self, name: str, down: bool) -> None:
         if down:
             previous, pressed_at = self._last_click
@@ -66,6 +71,12 @@ class Macos(Backend):
 
     def scroll(self, right: int, up: int) -> None:
         _post(Quartz.CGEventCreateScrollWheelEvent(None, Quartz.kCGScrollEventUnitLine, 2, up, -right))
+
+
+def _typed_by(key: Key) -> str:
+    """What the key types in the present layout, read from an event that is never posted."""
+    event = AppKit.NSEvent.eventWithCGEvent_(Quartz.CGEventCreateKeyboardEvent(None, key.mac, True))
+    return str(event.charactersIgnoringModifiers()).lower()
 
 
 def _pointer() -> tuple[float, float]:

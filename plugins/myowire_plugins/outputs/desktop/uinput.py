@@ -6,11 +6,14 @@ The kernel releases whatever a device held when its process ends.
 import os
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from myowire import MyowireError
 from myowire_plugins.outputs.desktop import Backend, Device
 from myowire_plugins.outputs.desktop.keys import KEYS, Key
+
+if TYPE_CHECKING:
+    from myowire_plugins.outputs.desktop.x11_layout import Layout
 
 NODE = "/dev/uinput"
 EV_KEY, EV_REL, EV_ABS = 1, 2, 3
@@ -61,9 +64,18 @@ class Uinput(Backend):
         keyboard = {EV_KEY: [key.evdev for key in KEYS.values()]}
         mouse = {EV_KEY: list(BUTTONS.values()), EV_REL: [REL_X, REL_Y, REL_HWHEEL, REL_WHEEL]}
         self._device = VirtualDevice(device, keyboard if device == "keyboard" else mouse)
+        self._layout: Layout | None = None
 
     def key(self, key: Key, down: bool) -> None:
         self._device.send((EV_KEY, key.evdev, int(down)))
+
+    def letter(self, letter: str) -> Key:
+        """The kernel knows no layout, but X or XWayland has the desktop's."""
+        from myowire_plugins.outputs.desktop.x11_layout import Layout, connect
+
+        remedy = f"Only X or XWayland can tell which key types {letter!r}. Bind that key by its place instead."
+        self._layout = self._layout or Layout(connect(os.environ.get("DISPLAY", ""), remedy))
+        return self._layout.letter(letter)
 
     def button(self, name: str, down: bool) -> None:
         self._device.send((EV_KEY, BUTTONS[name], int(down)))
@@ -76,3 +88,5 @@ class Uinput(Backend):
 
     def close(self) -> None:
         self._device.close()
+        if self._layout:
+            self._layout.close()

@@ -1,11 +1,11 @@
 """Input through SendInput, with the scan codes that DirectInput and Raw Input games read."""
 
 import ctypes
-from ctypes import c_int32, c_size_t, c_uint16, c_uint32
+from ctypes import c_int32, c_size_t, c_uint16, c_uint32, c_void_p
 
 from myowire import MyowireError
 from myowire_plugins.outputs.desktop import Backend, Device
-from myowire_plugins.outputs.desktop.keys import Key
+from myowire_plugins.outputs.desktop.keys import KEYS, Key
 
 _INPUT_MOUSE, _INPUT_KEYBOARD = 0, 1
 _EXTENDED, _KEY_UP, _SCANCODE = 0x1, 0x2, 0x8
@@ -13,6 +13,10 @@ _MOVE, _WHEEL, _HWHEEL = 0x1, 0x800, 0x1000
 _WHEEL_DELTA = 120
 _VK_PAUSE = 0x13
 _IS_DOWN = 0x8000
+_VK_TO_SCAN = 0
+_SM_SWAPBUTTON = 23
+_SWAPPED = {"left": "right", "right": "left"}
+_BY_SCAN = {key.scan: key for key in KEYS.values()}
 _BUTTONS = {  # the flag for down (twice that is up), mouseData and the virtual key
     "left": (0x2, 0, 0x1),
     "right": (0x8, 0, 0x2),
@@ -56,7 +60,7 @@ class Windows(Backend):
 
     def __init__(self, device: Device) -> None:
         self._user32 = ctypes.WinDLL("user32")  # type: ignore[attr-defined]
-        self._held: set[str] = set()
+        self._held: dict[str, str] = {}  # the physical button of each that is down
 
     def key(self, key: Key, down: bool) -> None:
         flags = 0 if down else _KEY_UP
@@ -66,13 +70,22 @@ class Windows(Backend):
             event = _KeyInput(wScan=key.scan & 0xFF, dwFlags=flags | _SCANCODE | (_EXTENDED if key.scan > 0xFF else 0))
         self._send(_Input(_INPUT_KEYBOARD, _Payload(ki=event)))
 
+    def letter(self, letter: str) -> Key:
+        """Each program has a layout of its own. A letter's virtual key is its capital."""
+        user32 = self._user32
+        user32.GetForegroundWindow.restype = user32.GetKeyboardLayout.restype = c_void_p
+        layout = user32.GetKeyboardLayout(user32.GetWindowThreadProcessId(c_void_p(user32.GetForegroundWindow()), None))
+        return _BY_SCAN.get(user32.MapVirtualKeyExW(ord(letter.upper()), _VK_TO_SCAN, c_void_p(layout)), KEYS[letter])
+
     def button(self, name: str, down: bool) -> None:
-        flag, data, virtual_key = _BUTTONS[name]
+        swapped = name in _SWAPPED and self._user32.GetSystemMetrics(_SM_SWAPBUTTON)  # for a left-handed pointer
+        physical = self._held.get(name) or (_SWAPPED[name] if swapped else name)
+        flag, data, virtual_key = _BUTTONS[physical]
         if down:
-            self._held.add(name)
+            self._held[name] = physical
             self._mouse(flag, data)
         elif name in self._held or self._user32.GetAsyncKeyState(virtual_key) & _IS_DOWN:
-            self._held.discard(name)  # only if down: a lone release of the right button opens a menu
+            self._held.pop(name, None)  # only if down: a lone release of the right button opens a menu
             self._mouse(flag * 2, data)
 
     def move(self, right: int, down: int) -> None:

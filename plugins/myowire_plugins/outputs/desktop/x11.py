@@ -8,15 +8,15 @@ import os
 import struct
 from contextlib import suppress
 
-from Xlib import X, Xatom, display, error
+from Xlib import X, Xatom, error
 
 from myowire import MyowireError
 from myowire_plugins.outputs.desktop import Backend, Device
 from myowire_plugins.outputs.desktop.keys import KEYS, Key
+from myowire_plugins.outputs.desktop.x11_layout import EVDEV_OFFSET, Layout, connect
 
 _BUTTONS = {"left": 1, "middle": 2, "right": 3, "back": 8, "forward": 9}
 _WHEEL_UP, _WHEEL_DOWN, _WHEEL_LEFT, _WHEEL_RIGHT = 4, 5, 6, 7
-_EVDEV_OFFSET = 8
 _RELATIVE = 1
 
 # XTEST's FakeInput, then GetInputFocus for the sake of its reply. Xlib takes longer to pack them than X does to obey.
@@ -39,19 +39,18 @@ class X11(Backend):
         remedy = 'Start myowire from a terminal on your desktop, or set DISPLAY. Without X, set backend = "uinput".'
         if not self._name:
             raise MyowireError(f"There is no display for the {device}: DISPLAY is not set. {remedy}")
-        try:
-            self._display = display.Display(self._name)
-        except (error.DisplayError, error.ConnectionClosedError, OSError, OverflowError) as cause:
-            raise MyowireError(f"Cannot open the X display {self._name!r} ({cause}). {remedy}") from cause
+        self._display = connect(self._name, remedy)
+        self._layout = Layout(connect(self._name, remedy))
         if not (xtest := self._display.query_extension("XTEST")):
             self.close()
             raise MyowireError(f'The X display {self._name!r} has no XTEST. Enable it, or set backend = "uinput".')
         self._xtest, self._socket = xtest.major_opcode, self._display.fileno()
         up = KEYS["up"]
-        self._evdev_codes = self._display.keycode_to_keysym(up.evdev + _EVDEV_OFFSET, 0) == up.keysym
+        self._evdev_codes = self._display.keycode_to_keysym(up.evdev + EVDEV_OFFSET, 0) == up.keysym
         self._root = self._display.screen(0).root
         self._atom = self._display.intern_atom(f"{_HELD_PREFIX}{self._display.display.info.resource_id_base:x}")
         self._held: set[int] = set()  # each is the kind of event that releases it, then a byte for its code
+        self._pressed: dict[str, int] = {}  # the code of each name that is down, whatever is remapped meanwhile
 
     def take_over(self) -> None:
         """Comes before any input, after which Xlib has lost count of the requests."""
@@ -72,15 +71,17 @@ class X11(Backend):
             self._send(*releases, self._listing(atom, set()))
 
     def key(self, key: Key, down: bool) -> None:
-        # Some VNC servers number their keys in a way of their own, so there only the symbol can find one.
-        code = key.evdev + _EVDEV_OFFSET if self._evdev_codes else self._display.keysym_to_keycode(key.keysym)
-        if code:
-            self._switch(X.KeyPress, X.KeyRelease, code, down)
+        if code := self._pressed.get(key.name) or self._code(key):
+            self._switch(X.KeyPress, X.KeyRelease, key.name, code, down)
         elif down:
             raise MyowireError(f"The X display {self._name!r} has no key {key.name!r}. Bind another key.")
 
+    def letter(self, letter: str) -> Key:
+        return self._layout.letter(letter) if self._evdev_codes else KEYS[letter]
+
     def button(self, name: str, down: bool) -> None:
-        self._switch(X.ButtonPress, X.ButtonRelease, _BUTTONS[name], down)
+        code = self._pressed.get(name) or self._layout.button(_BUTTONS[name])
+        self._switch(X.ButtonPress, X.ButtonRelease, name, code, down)
 
     def move(self, right: int, down: int) -> None:
         self._send(self._input(X.MotionNotify, _RELATIVE, right, down))
@@ -88,18 +89,25 @@ class X11(Backend):
     def scroll(self, right: int, up: int) -> None:
         for notches, forward, backward in ((up, _WHEEL_UP, _WHEEL_DOWN), (right, _WHEEL_RIGHT, _WHEEL_LEFT)):
             for kind in (X.ButtonPress, X.ButtonRelease) * abs(notches):
-                self._send(self._input(kind, forward if notches > 0 else backward))
+                self._send(self._input(kind, self._layout.button(forward if notches > 0 else backward)))
 
     def close(self) -> None:
+        self._layout.close()
         with suppress(error.ConnectionClosedError, OSError):
             self._display.close()
 
-    def _switch(self, press: int, release: int, code: int, down: bool) -> None:
+    def _code(self, key: Key) -> int:
+        """Some VNC servers number their keys in a way of their own, so there only the symbol can find one."""
+        return self._layout.code(key) if self._evdev_codes else int(self._display.keysym_to_keycode(key.keysym))
+
+    def _switch(self, press: int, release: int, name: str, code: int, down: bool) -> None:
         """Whatever is down is listed at every moment."""
         if down:
+            self._pressed[name] = code
             self._held.add(release << 8 | code)
             self._send(self._listing(self._atom, self._held), self._input(press, code))
         else:
+            self._pressed.pop(name, None)
             self._held.discard(release << 8 | code)
             self._send(self._input(release, code), self._listing(self._atom, self._held))
 
