@@ -1,6 +1,6 @@
 """The papers' classifiers in live use: `python benchmarks/classifiers.py MYO_READINGS_FOLDER`.
 
-Each plays the press benchmark's scenario `same`, on the first sitting of the eight people whom the shipped bases have
+Each plays the press benchmark's scenario `same`, on the first session of the eight people whom the shipped bases have
 not seen. Times are CPU time: the longest calibration, and the median decision from window to probabilities.
 """
 
@@ -14,7 +14,7 @@ from myowire.app.bench.presses.scenarios import make_case
 from myowire.app.bench.presses.scoring import Score, presses_in
 from myowire.app.cli.common import add_detector_option
 from myowire.calibration import calibrate
-from myowire.calibration.population.sittings import read_sittings
+from myowire.calibration.population.sessions import read_sessions
 from myowire.gestures import recognise
 from myowire.runtimes import open_graph
 
@@ -34,7 +34,7 @@ def decision_ms(model, samples):
 
 
 def measure(spec, detector, case):
-    """One sitting's score, seconds of calibration, and milliseconds a decision."""
+    """One session's score, seconds of calibration, and milliseconds a decision."""
     began = time.process_time()
     model = calibrate([case.calibration], *registry.parse_spec("classifier", spec))
     calibration_s = time.process_time() - began
@@ -51,7 +51,7 @@ def main():
     parser.add_argument("--people", nargs="+", default=UNSEEN, choices=UNSEEN)
     add_detector_option(parser)
     args = parser.parse_args()
-    first = {sitting.person: sitting for sitting in reversed(read_sittings(args.dataset, args.people))}
+    first = {session.person: session for session in reversed(read_sessions(args.dataset, args.people))}
     cases = [make_case(first[person], None, "same") for person in args.people]
     print("| Classifier | Clean | Stray a minute | Lag | Calibration | Decision |\n|---|---|---|---|---|---|")
     for spec in args.classifiers:

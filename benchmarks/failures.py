@@ -12,14 +12,14 @@ from myowire.app.bench.presses.scenarios import make_case
 from myowire.app.bench.presses.scoring import Score, presses_in
 from myowire.app.cli.common import add_detector_option
 from myowire.calibration import calibrate
-from myowire.calibration.population.sittings import RATE_HZ, read_sittings
+from myowire.calibration.population.sessions import RATE_HZ, read_sessions
 from myowire.events import Prediction
 from myowire.gestures import recognise
 from myowire.models import load_model
 
 
-def failures(sitting, scenario, base, detector):
-    case = make_case(sitting, None, scenario)
+def failures(session, scenario, base, detector):
+    case = make_case(session, None, scenario)
     model = calibrate([case.calibration], base=base)
     events, seconds = recognise(model, case.play, detector=detector), len(case.play) / RATE_HZ
     rows = [(event.t, *event.probabilities.values()) for event in events if isinstance(event, Prediction)]
@@ -48,11 +48,11 @@ def main():
     parser.add_argument("--people", nargs="+", required=True, help="some whom the base never saw")
     add_detector_option(parser)
     args = parser.parse_args()
-    sittings = {sitting.person: sitting for sitting in read_sittings(args.dataset, args.people)}.values()
+    sessions = {session.person: session for session in read_sessions(args.dataset, args.people)}.values()
     figure, base = Figure(figsize=(12, 5), layout="constrained"), load_model(args.base)
-    for row, scenario in zip(figure.subplots(2, len(sittings), squeeze=False), ("same", "quick"), strict=True):
-        for panel, sitting in zip(row, sittings, strict=True):
-            if failure := next(failures(sitting, scenario, base, args.detector), None):
+    for row, scenario in zip(figure.subplots(2, len(sessions), squeeze=False), ("same", "quick"), strict=True):
+        for panel, session in zip(row, sessions, strict=True):
+            if failure := next(failures(session, scenario, base, args.detector), None):
                 draw(panel, *failure)
             else:
                 panel.set(title=f"{scenario}: all clean", xticks=[], yticks=[])

@@ -21,7 +21,7 @@ from myowire.app.bench.presses.scenarios import Answer, Case, make_case
 from myowire.app.bench.presses.scoring import Score, presses_in
 from myowire.app.bench.results import markdown
 from myowire.calibration import calibrate
-from myowire.calibration.population.sittings import RATE_HZ, read_sittings
+from myowire.calibration.population.sessions import RATE_HZ, read_sessions
 from myowire.engine import Engine
 from myowire.events import GestureEnd, GestureStart
 from myowire.models import Model, load_model
@@ -78,7 +78,7 @@ def main() -> None:
     parser.add_argument("--base", metavar="MODEL", help="population weights that have not seen these people")
     args = parser.parse_args()
     base = load_model(args.base) if args.base else None
-    cases = {who: make_case(read_sittings(args.myo_readings, [who])[0], None, "same") for who in args.people}
+    cases = {who: make_case(read_sessions(args.myo_readings, [who])[0], None, "same") for who in args.people}
     models = {who: calibrate([case.calibration], base=base) for who, case in cases.items()}
     runs = list(itertools.product(args.people, (True, False)))
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

@@ -19,7 +19,7 @@ from myowire import registry
 from myowire.app.bench.presses.scenarios import Case, make_case
 from myowire.app.bench.results import markdown
 from myowire.calibration import calibrate
-from myowire.calibration.population.sittings import RATE_HZ, read_sittings
+from myowire.calibration.population.sessions import RATE_HZ, read_sessions
 from myowire.engine import Engine
 from myowire.models import Model
 from myowire.recordings import Recording, write_recording
@@ -90,7 +90,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=600, help="of signal to replay; the rest take a tenth of it")
     parser.add_argument("--classifiers", nargs="*", default=CLASSIFIERS, metavar="NAME[,SETTING=VALUE]")
     args = parser.parse_args()
-    case = make_case(read_sittings(args.myo_readings, [args.person])[0], None, "same")
+    case = make_case(read_sessions(args.myo_readings, [args.person])[0], None, "same")
     commands(case, args.seconds)
     if args.threedc:
         streams(args.threedc, args.seconds / 10)

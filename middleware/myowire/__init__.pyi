@@ -38,6 +38,7 @@ from .events import Effort as Effort
 from .events import Event as Event
 from .events import Fault as Fault
 from .events import Frame as Frame
+from .events import GestureConfirmed as GestureConfirmed
 from .events import GestureEnd as GestureEnd
 from .events import GestureStart as GestureStart
 from .events import Health as Health
@@ -63,6 +64,7 @@ from .recordings import RecordingWriter as RecordingWriter
 from .recordings import open_recording as open_recording
 from .recordings import read_recording as read_recording
 from .runtimes import Graph as Graph
+from .runtimes import OnnxGraph as OnnxGraph
 from .settings import Settings as Settings
 from .settings import setting as setting
 from .training.estimators import EstimatorClassifier as EstimatorClassifier

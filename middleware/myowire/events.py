@@ -20,6 +20,9 @@ REST = "rest"
 STANDARD_GESTURES = ("flexion", "extension", "radial", "ulnar", "fist", "pronation", "supination")
 """The gestures that the shipped profiles bind, and that a calibration asks for by default."""
 
+PAIR = "+"
+"""Joins two gestures that are made at once, in a label, a prediction or a binding."""
+
 EXPIRY_S = 0.25
 """How long a setpoint stays in force unless it is renewed."""
 
@@ -109,8 +112,8 @@ class Health(Event):
 class Adaptation:
     """The wearer's feature statistics, as adapted so far. It is replaced, never changed: `is` tells if it is new.
 
-    The states of the hand are rest, each gesture's hold, each one's onset, each one's release, and last, small
-    movements. All but `order` is in calibration's order of channels.
+    The states of the hand are rest, each gesture's hold, each one's onset, each one's release, and last, one or
+    more kinds of daily movement. All but `order` is in calibration's order of channels.
     """
 
     means: np.ndarray
@@ -121,6 +124,8 @@ class Adaptation:
     """Of each span's flattened features, pooled over the states: (spans, rows * channels, rows * channels)."""
     transitions: np.ndarray
     """For each gesture, how many onsets and releases calibration saw, on average. With none, they are guessed."""
+    durations_s: np.ndarray
+    """For each gesture, the longest that calibration saw it last."""
     unknown: np.ndarray
     """Which of a span's flattened features depend on a bad electrode."""
     order: np.ndarray
@@ -171,6 +176,16 @@ class Prediction(Event):
 @dataclass(frozen=True)
 class GestureStart(Event):
     """The wearer has begun a gesture. Each has its own end, whatever else the band holds."""
+
+    gesture: str
+
+
+@dataclass(frozen=True)
+class GestureConfirmed(Event):
+    """A gesture that has begun was surely meant. It comes at most once a press, and for a tap perhaps after its end.
+
+    Locking, unlocking and arming wait for it.
+    """
 
     gesture: str
 

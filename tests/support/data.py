@@ -12,6 +12,7 @@ from support import require
 
 SHARED = Path(os.environ.get("MYOWIRE_SHARED") or Path(__file__).parents[3] / "shared")
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "myowire-tests")
+UNSEEN = ("10101", "21547", "40052", "sub4", "sub9", "sub10")  # some whom the shipped weights leave out
 GESTURES = ("rest", "flexion", "extension", "radial", "ulnar", "pronation", "supination", "fist")
 
 

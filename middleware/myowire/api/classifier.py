@@ -45,9 +45,9 @@ class Examples:
 class FeatureExamples:
     """Log amplitudes and log correlations of 260 ms windows, each with the state that the hand was in.
 
-    `features` is (windows, features). A state is rest, or a gesture's hold, onset or release. `states` has each
-    window's, and `gestures[state]` is the index of the gesture that it stands for. `prior` is a covariance to add to
-    the wearer's own, for what so short a recording cannot show.
+    `features` is (windows, features). A state is rest, a gesture's hold, onset or release, or a kind of daily
+    movement. `states` has each window's, and `gestures[state]` is the index of the gesture that it stands for. `prior`
+    is a covariance to add to the wearer's own, for what so short a recording cannot show.
     """
 
     features: np.ndarray

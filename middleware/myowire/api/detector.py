@@ -27,6 +27,16 @@ class Detector(Component, ABC):
     def reset(self) -> None:
         """Forgets the signal so far. It is called after `load`, after one trial step, and after each fault."""
 
+    def confirms(self, gesture: str) -> bool:
+        """Whether this gesture was surely meant: locking and arming wait for that.
+
+        It is asked after each step, from the gesture's start until a second after its end, or until it is true.
+        """
+        return True
+
     @abstractmethod
     def step(self, frame: Frame, prediction: Prediction) -> Collection[str]:
-        """The names of the gestures that are held now. Rest, if named, is ignored. Steps are about 25 ms apart."""
+        """The names of the gestures that are held now. Steps are about 25 ms apart.
+
+        Rest, if named, is ignored, and a pair such as "flexion+fist" stands for both its parts.
+        """

@@ -10,13 +10,19 @@ import numpy as np
 EARLY_S = 1.0  # how long before a cue's start or end the wearer may act
 LATE_S = 2.0  # and how long after its end they may let go
 SMOOTHING_S = 0.05
-LEAST_REST_S = 0.4  # a shorter pause does not show what rest looks like
+MIN_REST_S = 0.4  # a shorter pause does not show what rest looks like
 ONSET_SHARE, RELEASE_SHARE = 0.27, 0.5  # of the way from rest to the hold
-LEAST_RISE = 1.25  # a hold that is not this many times rest leaves the cue as it is
+MIN_RISE = 1.25  # a hold that is not this many times rest leaves the cue as it is
+
+MAX_TAP_S = 1.6
+TAP_EARLY_S, TAP_LATE_S = 0.3, 0.5  # how far a tap may reach outside its cue
+TAP_SHARE, PEAK_S = 0.25, 0.15  # a burst is above this share of its loudest stretch of this length
+MIN_TAP_RISE = 1.7  # times rest
+SETTLING_S, MIN_TAIL_S, MAX_TAIL_RISE = 0.4, 1.5, 1.6  # a long tail above rest makes a burst a weak hold's onset
 
 
 class Hold(NamedTuple):
-    """One gesture, in samples. `rises` and `falls` say whether its real onset and release were recorded."""
+    """One hold or tap, in samples. `rises` and `falls` say whether its real onset and release were recorded."""
 
     gesture: int
     start: int
@@ -41,6 +47,9 @@ def find_holds(sizes: np.ndarray, labels: np.ndarray, rate_hz: float) -> list[Ho
         first = stretches[index - 1][0] if index and labels[start - 1] == 0 else start
         last = stretches[index + 1][1] if stop < len(labels) and labels[stop] == 0 else stop
         first = max(first, holds[-1].stop if holds else 0)
+        if tap := _tap(sizes[first:last], start - first, stop - first, rate_hz):
+            holds.append(Hold(int(labels[start]), first + tap[0], first + tap[1], *tap[2:]))
+            continue
         held = sizes[(start + stop) // 2 : stop]
         onset = _onset(sizes[first:stop], start - first, held, rate_hz)
         release = _release(sizes[start:last], stop - start, held, rate_hz)
@@ -52,8 +61,46 @@ def find_holds(sizes: np.ndarray, labels: np.ndarray, rate_hz: float) -> list[Ho
     return holds
 
 
+def burst(rise: np.ndarray, rate_hz: float) -> tuple[int, int, float]:
+    """The start, stop and peak of the strongest burst in a level above rest: the subarray with the largest sum."""
+    rise = _smoothed(rise, SMOOTHING_S * rate_hz)
+    peak = max(float(_smoothed(rise, PEAK_S * rate_hz).max()), 1e-300)
+    sums = np.append(0, np.cumsum(np.clip(rise, 0.1 * peak, 0.5 * peak) - TAP_SHARE * peak))
+    stop = int(np.argmax(sums - np.minimum.accumulate(sums)))
+    return int(np.argmin(sums[: stop + 1])), stop, peak
+
+
+def _tap(sizes: np.ndarray, start: int, stop: int, rate_hz: float) -> tuple[int, int, bool, bool] | None:
+    """The one brief gesture in this cue, as `Hold` has it, or None if there is none. Around the cue is rest."""
+    near = round(LATE_S * rate_hz)
+    around = np.concatenate([sizes[max(0, start - near) : start], sizes[stop : stop + near]])
+    if len(around) < MIN_REST_S * rate_hz:
+        return None
+    rest = _typical(around, rate_hz)
+    first, last = max(0, start - round(TAP_EARLY_S * rate_hz)), min(len(sizes), stop + round(TAP_LATE_S * rate_hz))
+    onset, offset, peak = burst(sizes[first:last].mean(1) - rest.mean(), rate_hz)
+    onset, offset = first + onset, first + offset
+    if peak < (MIN_TAP_RISE - 1) * rest.mean() or offset - onset >= MAX_TAP_S * rate_hz:
+        return None
+    tail = sizes[offset + round(SETTLING_S * rate_hz) : stop]
+    still_held = len(tail) >= MIN_TAIL_S * rate_hz and (_typical(tail, rate_hz) >= MAX_TAIL_RISE * rest).any()
+    return None if still_held or onset >= stop or offset <= start else (onset, offset, onset > first, offset < last)
+
+
+def _typical(sizes: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Each channel's median level."""
+    width = max(1, round(SMOOTHING_S * rate_hz))
+    levels: np.ndarray = np.median(sizes[: len(sizes) // width * width].reshape(-1, width, sizes.shape[1]).mean(1), 0)
+    return levels
+
+
+def _smoothed(values: np.ndarray, samples: float) -> np.ndarray:
+    width = max(1, round(samples))
+    return np.convolve(values, np.ones(width) / width, "same")[: len(values)]
+
+
 def _onset(sizes: np.ndarray, cue: int, held: np.ndarray, rate_hz: float) -> int | None:
-    if cue < LEAST_REST_S * rate_hz:
+    if cue < MIN_REST_S * rate_hz:
         return None
     earliest = max(cue - round(EARLY_S * rate_hz), cue // 2)
     rest = sizes[max(0, earliest - round(LATE_S * rate_hz)) : earliest]
@@ -65,7 +112,7 @@ def _onset(sizes: np.ndarray, cue: int, held: np.ndarray, rate_hz: float) -> int
 
 
 def _release(sizes: np.ndarray, cue: int, held: np.ndarray, rate_hz: float) -> int | None:
-    if len(sizes) - cue < LEAST_REST_S * rate_hz:
+    if len(sizes) - cue < MIN_REST_S * rate_hz:
         return None
     pause = min(len(sizes) - cue, round(2 * LATE_S * rate_hz))
     earliest, latest = max(cue - round(EARLY_S * rate_hz), cue // 2), cue + pause * 2 // 3
@@ -81,10 +128,9 @@ def _share(
     sizes: np.ndarray, rest: np.ndarray, held: np.ndarray, weights: np.ndarray, rate_hz: float
 ) -> np.ndarray | None:
     """How far each sample is along the way from rest (0) to the hold (1)."""
-    width = max(1, round(SMOOTHING_S * rate_hz))
 
     def level(part: np.ndarray) -> np.ndarray:
-        return np.convolve(part @ weights, np.ones(width) / width, "same")[: len(part)]
+        return _smoothed(part @ weights, SMOOTHING_S * rate_hz)
 
     low, high = np.median(level(rest)), np.median(level(held))
-    return (level(sizes) - low) / (high - low) if high > LEAST_RISE * low else None
+    return (level(sizes) - low) / (high - low) if high > MIN_RISE * low else None

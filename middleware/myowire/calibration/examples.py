@@ -8,7 +8,7 @@ import numpy as np
 
 from myowire.api.classifier import Examples, FeatureExamples
 from myowire.calibration.population.weights import population_for, population_spread
-from myowire.calibration.states import STRIDE_S, Study, nuisance, study_of
+from myowire.calibration.states import STRIDE_S, Study, nuisance
 from myowire.models import Model
 
 PRIOR_S = 10.0  # with this much of each gesture or less, other people's covariance counts as much as the wearer's own
@@ -22,17 +22,16 @@ class CalibrationExamples(Examples):
     population: Model
 
     @classmethod
-    def of(cls, examples: Examples, base: Model | None, envelope: bool = False) -> CalibrationExamples:
-        """From cued examples. `base` may hold a population's weights."""
-        study = study_of(examples, envelope)
+    def of(cls, study: Study, base: Model | None) -> CalibrationExamples:
+        """`base` may hold a population's weights."""
         return cls(**vars(study.examples), study=study, population=population_for(base))
 
     def features(self) -> FeatureExamples:
         """The same, as the core's own features."""
-        frames, stats = self.study.frames, self.study.patterns
+        frames, stats = self.study.frames, self.study.stats
         held = np.arange(1, stats.gestures + 1)
-        gestures = np.concatenate([[0], held, held, 0 * held, [0]])
+        gestures = np.concatenate([[0], held, held, np.zeros(len(stats.means) - 2 * stats.gestures - 1, int)])
         seconds = STRIDE_S * np.count_nonzero(gestures[frames.states]) / stats.gestures
         prior = nuisance(stats.features) + min(1, PRIOR_S / seconds) * population_spread(self.population, stats)
         features = frames.features[:, -1].reshape(len(frames.states), -1)
-        return FeatureExamples(features, frames.states, gestures, prior, stats.features.window)
+        return FeatureExamples(features, frames.states, gestures, prior + self.study.uncertainty, stats.features.window)

@@ -10,9 +10,11 @@ from myowire import registry
 from myowire.api.classifier import Classifier, Examples, Trained
 from myowire.calibration.examples import CalibrationExamples
 from myowire.calibration.gathering import gather
-from myowire.calibration.population.weights import is_population, network_arrays
+from myowire.calibration.population import standard
+from myowire.calibration.population.weights import detector_arrays, is_population
 from myowire.calibration.refit import refit
 from myowire.calibration.report import make_report
+from myowire.calibration.states import study_of
 from myowire.calibration.thresholds import fit_thresholds
 from myowire.errors import MyowireError, blaming, unknown
 from myowire.events import Event, Notice
@@ -55,6 +57,11 @@ def calibrate(
         classifier, settings = base.classifier, settings or base.settings
         notify(Notice(f"Using the classifier {classifier!r}, as the base does."))
     classifier = classifier or DEFAULT
+    if classifier != DEFAULT and standard.can_complete(examples.gestures, base):
+        raise MyowireError(
+            f"Only the classifier {DEFAULT!r} can learn gestures that were not recorded. Leave out --classifier, "
+            f"or record {', '.join(standard.GESTURES)}."
+        )
     trainer = registry.create("classifier", classifier, settings or {})
     trainer.listen(notify)
     model = train_model(trainer, classifier, examples, base, rectified)
@@ -84,8 +91,10 @@ def train_model(
     trainer: Classifier, name: str, examples: Examples, base: Model | None = None, rectified: bool = False
 ) -> Model:
     """A personal model around this classifier, from cued examples."""
-    calibration = CalibrationExamples.of(examples, base, rectified)
-    study = calibration.study
+    recorded = study = study_of(examples, rectified)
+    if base and standard.can_complete(examples.gestures, base):
+        study = standard.complete(recorded, base)
+    calibration = CalibrationExamples.of(study, base)
     with blaming("classifier", name):
         trained = trainer.train(calibration, None if not base or is_population(base) else classifier_view(base))
         if not isinstance(trained, Trained):
@@ -94,15 +103,15 @@ def train_model(
         if "probe.0" not in arrays:
             windows, _ = examples.windows(trained.window, max(1, len(examples.samples) // PROBES))
             arrays["probe.0"] = np.asarray(trainer.features(windows, examples.rate_hz), np.float32)
-    core = {**study.patterns.arrays(), **network_arrays(calibration.population)}
-    core[THRESHOLDS] = np.array(fit_thresholds(study.examples))
+    core = {**study.stats.arrays(), **detector_arrays(base)}
+    core[THRESHOLDS] = np.array(fit_thresholds(recorded.examples))
     return Model(
         classifier=name,
         rate_hz=examples.rate_hz,
         channels=examples.samples.shape[1],
-        gestures=examples.gestures,
+        gestures=study.examples.gestures,
         window=trained.window,
-        facts=merged(trained.facts, {"rectified": rectified, "report": asdict(make_report(study))}),
+        facts=merged(trained.facts, {"rectified": rectified, "report": asdict(make_report(recorded))}),
         graphs={"classifier": trained.graph},
         arrays=merged(arrays, core),
     )

@@ -37,6 +37,6 @@ def refit(examples: Examples, earlier: Model, notify: Callable[[Event], object])
             f"and its gains are {fit.gains.min():.2f} to {fit.gains.max():.2f} times what they were."
         )
     )
-    if fit.misfit > POOR_FIT:
+    if fit.distance > POOR_FIT:
         notify(Notice("This looks little like the earlier calibration. If gestures go wrong, calibrate in full."))
     return replace(earlier, arrays={**earlier.arrays, **stats.arrays()})

@@ -1,4 +1,4 @@
-"""Sorts a calibration's windows into the states of the hand, and finds each state's pattern."""
+"""Sorts a calibration's windows into the states of the hand, and finds each state's mean."""
 
 from __future__ import annotations
 
@@ -10,16 +10,20 @@ from myowire.api.classifier import Examples
 from myowire.calibration.cues import Hold, find_holds, runs
 from myowire.calibration.thresholds import mains_in
 from myowire.errors import MyowireError
-from myowire.signal.class_stats import ClassStats
+from myowire.signal.class_stats import MAX_DAILY_STATES, ClassStats
 from myowire.signal.features import SPANS_S, STEP_S, Features, step_samples
-from myowire.signal.ring import symmetrised
+from myowire.signal.ring import distances, symmetrised
 
 STRIDE_S = 2 * STEP_S
-FEWEST_FRAMES = 4
+MIN_FRAMES = 4
 FLOOR_SHARE = 0.1  # of the signal's mean size
 ONSET_S = (0.04, 0.3)  # after the muscle starts
 RELEASE_S = (0.05, 0.6)  # after it lets go
-STILL_SHARE = 0.8  # of rest; the loudest of it stands for small movements
+ONSET_SHARE = 0.75  # of a tap, at most
+BRIEF_S = 0.8  # a gesture shorter than this has so few windows that those just after it count too
+DENSE_S = 0.6  # after an onset, every step's window is used, and elsewhere every other
+STILL_SHARE, STILL_RANGE = 0.8, 0.45  # at most this much of rest is still, within this many nats of the quietest fifth
+MIN_DAILY_FRAMES = 20  # for each kind of daily movement beyond the first
 GUESSED_ONSET = (1.1, 1.0, 0.7)  # each span's amplitude above rest, as a share of the hold's
 GUESSED_RELEASE = (0.25, 0.35, 0.6)
 GUESS_WEIGHT = 0.8  # in cues
@@ -44,25 +48,28 @@ class Study:
     examples: Examples
     holds: list[Hold]
     frames: Frames
-    patterns: ClassStats
+    stats: ClassStats
+    uncertainty: np.ndarray | float = 0.0
+    """The covariance of the errors in the longest span's means, if some were guessed and not recorded."""
 
 
-def study_of(examples: Examples, envelope: bool = False) -> Study:
-    """Finds the holds in the examples, and the patterns in those."""
-    features = choose_features(examples.samples, examples.rate_hz, envelope)
+def study_of(examples: Examples, envelope: bool = False, features: Features | None = None) -> Study:
+    """Finds the holds in the examples, and the statistics of their states. `features` are an earlier model's."""
+    features = features or choose_features(examples.samples, examples.rate_hz, envelope)
     holds = holds_of(examples, features)
     frames = frames_of(examples, holds, features)
     check_enough(frames, examples.gestures)
-    return Study(relabelled(examples, holds), holds, frames, fit_patterns(examples, holds, features, frames))
+    frames = with_daily_states(frames, len(examples.gestures) - 1)
+    return Study(relabelled(examples, holds), holds, frames, fit_stats(examples, holds, features, frames))
 
 
 def check_enough(frames: Frames, gestures: tuple[str, ...]) -> None:
     """Refuses a calibration in which rest or some gesture is never steady for long enough to learn."""
     counts = np.bincount(frames.states, minlength=len(gestures))
-    if short := [repr(name) for name, count in zip(gestures, counts, strict=False) if count < FEWEST_FRAMES]:
+    if short := [repr(name) for name, count in zip(gestures, counts, strict=False) if count < MIN_FRAMES]:
         raise MyowireError(
-            f"There is too little of {', '.join(short[:8])} to learn from. Hold each gesture, and rest, for two "
-            "seconds or more; or remove the label if it is a slip. Check --rate too."
+            f"There is too little of {', '.join(short[:8])} to learn from. Record two seconds of rest or more, and "
+            "a hold or a few taps of each gesture; or remove the label if it is a slip. Check --rate too."
         )
 
 
@@ -93,19 +100,26 @@ def relabelled(examples: Examples, holds: list[Hold]) -> Examples:
 
 
 def frames_of(examples: Examples, holds: list[Hold], features: Features) -> Frames:
-    """Every other step's window, except those that straddle a join or a change that was not recorded as one."""
+    """The windows to learn from: none that straddles a join, or a change that was not recorded as one."""
     gestures, rate_hz = len(examples.gestures) - 1, examples.rate_hz
-    states = np.minimum(examples.labels, 0)
+    states, dense = np.minimum(examples.labels, 0), np.zeros(len(examples.labels), bool)
     onset, release = ([round(s * rate_hz) for s in span_s] for span_s in (ONSET_S, RELEASE_S))
-    for hold in holds:
-        states[hold.start : hold.stop] = hold.gesture
-        states[hold.start : hold.start + (onset[1] if hold.rises else features.window - 1)] = -1
-        if hold.rises:
-            states[hold.start + onset[0] : min(hold.stop, hold.start + onset[1])] = gestures + hold.gesture
-        states[hold.stop : hold.stop + (release[1] if hold.falls else features.window - 1)] = -1
-        if hold.falls:
-            states[hold.stop + release[0] : hold.stop + release[1]] = 2 * gestures + hold.gesture
-    ends = np.arange(features.window - 1, len(states), 2 * step_samples(rate_hz))
+    for gesture, start, stop, rises, falls in holds:
+        length = stop - start
+        steady = start + (
+            min(onset[1], round(ONSET_SHARE * length)) if rises else min(features.window - 1, length // 2)
+        )
+        states[start:steady], states[steady:stop] = -1, gesture
+        states[stop : stop + (release[1] if falls else features.window - 1)] = -1
+        if rises:
+            states[start + onset[0] : steady] = gestures + gesture
+            dense[start : start + round(DENSE_S * rate_hz)] = True
+        if falls:
+            states[stop + release[0] : stop + release[1]] = 2 * gestures + gesture
+        if falls and length < BRIEF_S * rate_hz:
+            states[stop : stop + release[0]] = gesture
+    ends = np.arange(features.window - 1, len(states), step_samples(rate_hz))
+    ends = ends[dense[ends] | (np.arange(len(ends)) % 2 == 0)]
     starts = ends - features.window + 1
     unknown = np.cumsum(np.append(0, examples.labels < 0))
     whole = (examples.takes[ends] == examples.takes[starts]) & (unknown[ends + 1] == unknown[starts])
@@ -113,20 +127,40 @@ def frames_of(examples: Examples, holds: list[Hold], features: Features) -> Fram
     return Frames(ends, features.at(examples.samples, ends), states[ends])
 
 
-def fit_patterns(examples: Examples, holds: list[Hold], features: Features, frames: Frames) -> ClassStats:
-    """Each state's mean, and the spread about it. Rest and every gesture must have some frames."""
-    gestures = len(examples.gestures) - 1
+def with_daily_states(frames: Frames, gestures: int) -> Frames:
+    """Takes the louder frames out of rest, and sorts them into kinds of daily movement, such as typing."""
+    resting = np.flatnonzero(frames.states == 0)
+    levels = frames.features[resting, 1, 0].mean(-1)
+    still = min(int(STILL_SHARE * len(levels)), np.count_nonzero(levels <= np.quantile(levels, 0.2) + STILL_RANGE))
+    moving = resting[np.argsort(levels)[still:]]
+    kinds = min(max(len(moving) // MIN_DAILY_FRAMES, 1), MAX_DAILY_STATES)
     states = frames.states.copy()
-    levels = frames.features[:, 1, 0].mean(-1)
-    resting = np.flatnonzero(states == 0)
-    states[resting[np.argsort(levels[resting])[int(STILL_SHARE * len(resting)) :]]] = 3 * gestures + 1
-    members = states == np.arange(3 * gestures + 2)[:, None]
-    cues = np.zeros((2, gestures))
+    states[moving] = 3 * gestures + 1 + _k_means(frames.features[moving, -1, 0], kinds)
+    return replace(frames, states=states)
+
+
+def _k_means(points: np.ndarray, clusters: int) -> np.ndarray:
+    """Each point's cluster. It starts from equal shares in the points' order, and leaves no cluster empty."""
+    labels = np.arange(len(points)) * clusters // len(points)
+    for _ in range(8):
+        nearest = distances(points, np.array([points[labels == n].mean(0) for n in range(clusters)])).argmin(1)
+        if np.bincount(nearest, minlength=clusters).min() < 2:
+            break
+        labels = nearest
+    return labels
+
+
+def fit_stats(examples: Examples, holds: list[Hold], features: Features, frames: Frames) -> ClassStats:
+    """Each state's mean, and the covariance about it. Rest, daily movement and every gesture must have some frames."""
+    gestures = len(examples.gestures) - 1
+    members = frames.states == np.arange(frames.states.max() + 1)[:, None]
+    cues, durations_s = np.zeros((2, gestures)), np.zeros(gestures)
     for hold in holds:
         cues[:, hold.gesture - 1] += hold.rises, hold.falls
-    cues *= members[gestures + 1 : -1].any(1).reshape(2, -1)
+        durations_s[hold.gesture - 1] = max(durations_s[hold.gesture - 1], (hold.stop - hold.start) / examples.rate_hz)
+    cues *= members[gestures + 1 : 3 * gestures + 1].any(1).reshape(2, -1)
     means = _means(frames.features, members, cues, features)
-    sparse = np.unique(np.append(np.arange(0, len(states), 2), members.argmax(1)))
+    sparse = np.unique(np.append(np.arange(0, len(frames.states), 3), members.argmax(1)))
     mixed = features.at((examples.samples + np.roll(examples.samples, 1, axis=1)) / 2, frames.ends[sparse])
     return ClassStats(
         rate_hz=np.array(examples.rate_hz),
@@ -135,8 +169,9 @@ def fit_patterns(examples: Examples, holds: list[Hold], features: Features, fram
         mains_hz=np.array(features.mains_hz),
         means=means,
         blended=_means(mixed, members[:, sparse], cues, features),
-        covariances=_covariances(frames.features - means[states], features),
+        covariances=_covariances(frames.features - means[frames.states], features),
         transitions=cues.mean(0),
+        durations_s=durations_s,
         refit_means=np.full_like(means[: gestures + 1], np.nan),
     )
 

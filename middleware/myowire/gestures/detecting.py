@@ -6,12 +6,24 @@ from dataclasses import replace
 from myowire.api.detector import Detector
 from myowire.bus import Bus
 from myowire.errors import MyowireError, blaming
-from myowire.events import REST, Effort, Event, Fault, Frame, GestureEnd, GestureStart, Notice, Prediction
+from myowire.events import (
+    REST,
+    Effort,
+    Event,
+    Fault,
+    Frame,
+    GestureConfirmed,
+    GestureEnd,
+    GestureStart,
+    Notice,
+    Prediction,
+)
 from myowire.gestures.effort import EffortMeter
 from myowire.models import Model
 
 DEFAULT_DETECTOR = "learned"
 DEFAULT_SENSITIVITY = 0.5
+CONFIRMATION_S = 1.0  # how long after its end a gesture may yet be confirmed
 
 Sensitivity = float | Mapping[str, float]
 """One for all gestures, or each one's own."""
@@ -22,8 +34,9 @@ class DetectorStage:
 
     def __init__(self, name: str, detector: Detector, model: Model, sensitivity: Sensitivity, band: str = "") -> None:
         self._name, self._detector, self._band = name, detector, band
-        self._gestures, self._known = model.gestures, frozenset(model.gestures)
+        self._gestures, self._parts = model.gestures, {name: model.parts(name) for name in model.gestures}
         self._held: dict[str, EffortMeter] = {}
+        self._unconfirmed: dict[str, float] = {}  # with when each was last held
         self._first: Frame | None = None
         self._frame: Frame | None = None
         self._emitted: list[Event] = []
@@ -48,6 +61,7 @@ class DetectorStage:
 
     def release(self, t: float) -> Iterator[Event]:
         """Ends every gesture, and has the detector start afresh."""
+        self._unconfirmed.clear()
         yield from self._end_all_but((), t)
         with blaming("detector", self._name):
             self._detector.reset()
@@ -81,6 +95,8 @@ class DetectorStage:
             yield from self._end_all_but(wanted, frame.t)
             if not frame.doubtful:
                 yield from self._begin(wanted, frame)
+        if self._unconfirmed:
+            yield from self._confirm(frame)
         for gesture, meter in self._held.items():
             yield Effort(gesture, meter.measure(frame.features), t=frame.t, band=self._band)
         while self._emitted:
@@ -88,13 +104,21 @@ class DetectorStage:
                 yield replace(notice, t=frame.t, band=self._band)
 
     def _checked(self, names: Collection[str]) -> set[str]:
-        if names is None or isinstance(names, str) or not self._known.issuperset(wanted := set(names)):
+        if names is None or isinstance(names, str) or not self._parts.keys() >= (wanted := set(names)):
             raise MyowireError(
                 f"The detector {self._name!r} gave {names!r:.80}, not a collection of the model's gestures, "
                 f"such as {[self._gestures[1]]} or []. Fix or upgrade it."
             )
-        wanted.discard(REST)
-        return wanted
+        return {part for name in wanted for part in self._parts[name] if part != REST}
+
+    def _confirm(self, frame: Frame) -> Iterator[GestureConfirmed]:
+        self._unconfirmed |= {gesture: frame.t for gesture in self._held if gesture in self._unconfirmed}
+        self._unconfirmed = {name: t for name, t in self._unconfirmed.items() if frame.t - t <= CONFIRMATION_S}
+        with blaming("detector", self._name):
+            confirmed = [name for name in self._unconfirmed if not frame.doubtful and self._detector.confirms(name)]
+        for gesture in confirmed:
+            del self._unconfirmed[gesture]
+            yield GestureConfirmed(gesture, t=frame.t, band=self._band)
 
     def _end_all_but(self, wanted: Collection[str], t: float) -> Iterator[GestureEnd]:
         for gesture in [gesture for gesture in self._held if gesture not in wanted]:
@@ -106,4 +130,5 @@ class DetectorStage:
         for index, gesture in enumerate(self._gestures):
             if gesture in wanted and gesture not in self._held:
                 self._held[gesture] = EffortMeter(self._first.adaptation.means, index, frame.adaptation.unknown)
+                self._unconfirmed[gesture] = frame.t
                 yield GestureStart(gesture, t=frame.t, band=self._band)

@@ -20,7 +20,8 @@ from myowire.models.model import Model
 from myowire.util.files import atomic_write, protect, user_folder
 
 FORMAT = "myowire-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+STANDARD = Path(__file__).with_name("standard.model")
 
 _MANIFEST, _ARRAYS = "manifest.json", "arrays.npz"
 
@@ -55,8 +56,13 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
 
 
 def load_model(name: str | os.PathLike[str]) -> Model:
-    """Reads a model from a path, or by its name in the user's model folder. It is safe to load a stranger's."""
+    """Reads a model from a path, or by its name in the user's model folder. It is safe to load a stranger's.
+
+    "standard" is the base that ships, unless the user has a model of that name.
+    """
     path = model_path(name)
+    if os.fspath(name) == STANDARD.stem and not path.exists():
+        path = STANDARD
     if not path.exists():
         raise MyowireError(f"There is no model file {path}. {_instead_of(name)}")
     if not path.is_file():

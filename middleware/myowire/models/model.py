@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from myowire.errors import MyowireError
+from myowire.events import PAIR
 
 RATE_TOLERANCE = 0.05
 
@@ -31,6 +32,11 @@ class Model:
     facts: Mapping[str, Any] = field(default_factory=dict)
     graphs: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     arrays: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)
+
+    def parts(self, gesture: str) -> tuple[str, ...]:
+        """The gestures that a pair such as "flexion+fist" is made of. Any other name is its own only part."""
+        parts = tuple(dict.fromkeys(gesture.split(PAIR)))
+        return parts if set(parts) <= set(self.gestures[1:]) else (gesture,)
 
     def check_signal(self, name: str, channels: int, rate_hz: float | None) -> None:
         """Refuses a signal of another shape than the model was calibrated on."""

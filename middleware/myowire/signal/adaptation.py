@@ -1,7 +1,7 @@
 """Follows a band that has turned, slid or drifted during play, without labels.
 
-Steady stretches of signal are remembered as episodes. Each update explains them afresh from the calibration, never from
-the last update, and the memory is bounded. So a wrong guess is undone by later evidence, and nothing can run away.
+Holds and taps are remembered as episodes. Each update explains them afresh from the calibration, never from the last
+update, and the memory is bounded. So a wrong guess is undone by later evidence, and nothing can run away.
 """
 
 from __future__ import annotations
@@ -11,14 +11,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from myowire.signal.class_stats import ClassStats
-from myowire.signal.drift import REST_SHARE, USUAL_MISFIT, Drift
-from myowire.signal.episodes import LONGEST, SHORTEST, Episode, Stretch, remember
-from myowire.signal.placement import MOST_EVIDENCE, Placement, Placements
+from myowire.signal.drift import REST_SHARE, USUAL_DISTANCE, Drift
+from myowire.signal.episodes import MAX_BLOCKS, MIN_BLOCKS, MIN_CONTRAST, Bursts, Episode, Stretch, remember
+from myowire.signal.placement import MAX_EVIDENCE, Placement, Placements
 from myowire.signal.ring import distances
 
-UPDATES = (1, 3, 6, LONGEST)  # the lengths at which a stretch is looked at
-FADING = 0.93  # of an episode's say in the placement, with each later episode that is not rest
+UPDATE_BLOCKS = {True: (1, 3, 6, MAX_BLOCKS), False: (6, MAX_BLOCKS)}  # of a stretch, by whether it is active
+FORGETTING = 0.97  # of an episode's weight in the placement, with each later episode that is not rest
 REFIT_MIRROR_COST = 4.0  # in nats
+
+# Each episode's weights in the placement and the drift. A short stretch is mostly onset, which overshoots the hold.
+BURST_WEIGHTS, LABELLED_WEIGHTS = (0.6, 0.6), (0.8, 1.75)
+HALF_WEIGHT_BLOCKS = (3, 4.5)
+
+# The arm is busy while so much of the last few seconds was daily movement. Only the sharpest bursts then teach.
+BUSY_SHARE, BUSY_BLOCKS = 0.3, 15
+MIN_MOVEMENT = 0.2  # mean log amplitude above rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,91 +37,112 @@ class Fit:
     order: np.ndarray
     """The channel that now comes nearest to each of calibration's."""
     means: np.ndarray
-    """Each state's features, shaped like the patterns' own."""
+    """Each state's features, shaped like calibration's own."""
     unknown: np.ndarray
     """Which of a span's flattened features depend on a bad electrode."""
     gains: np.ndarray
     """How many times louder each electrode has become."""
-    misfit: float
-    """How far recent gestures lay from calibration: under 1 for a band that has not moved."""
+    distance: float
+    """Recent gestures' squared Mahalanobis distance from calibration, per feature: under 1 if nothing has moved."""
 
 
 class Adapter:
     """Keeps `fit` up to date. It is replaced, never changed, so its identity tells whether anything is new."""
 
-    def __init__(self, patterns: ClassStats) -> None:
-        self._patterns, self._features = patterns, patterns.features
-        self._placements, self._drift = Placements(patterns), Drift(patterns)
+    def __init__(self, stats: ClassStats) -> None:
+        self._stats, self._features = stats, stats.features
+        self._placements, self._drift = Placements(stats), Drift(stats)
         self._bad = np.zeros(self._features.channels, bool)
-        self._stretch = Stretch(self._features.amplitudes)
-        self._open: Episode | None = None
+        self._stretch, self._bursts = Stretch(self._features.amplitudes), Bursts(stats.means[0])
+        self._open: Episode | None = None  # the stretch so far
+        self._open_blocks = 0
+        self._daily_share = 0.0
         self.episodes: list[Episode] = []
         self._costs = self._placements.costs(self._recall_refit())
-        self.fit = self._explain()
+        self._update()
 
     def ignore(self, bad: np.ndarray) -> None:
         """Stops listening to these channels, and listens to all others."""
         self._bad = bad
         self._placements.ignore(bad)
-        self.fit = self._explain()
+        self._update()
 
     def observe(self, block: np.ndarray) -> None:
-        """Takes the mean features of the last BLOCK steps."""
-        self._stretch.extend(block)
-        length = self._stretch.length
-        if self._open and length <= 1:
+        """Takes the features of the last BLOCK steps."""
+        mean = block.mean(0)
+        self._daily_share += (self._is_daily(mean) - self._daily_share) / BUSY_BLOCKS
+        busy = self._daily_share > BUSY_SHARE
+        if (features := self._bursts.extend(block, MIN_CONTRAST * (2 if busy else 1))) is not None:
+            burst = self._episode(features, BURST_WEIGHTS, burst=True)
+            self._update(burst)
+            remember(self.episodes, burst)
+        self._stretch.extend(mean)
+        self._follow_stretch(self._stretch.blocks, busy)
+
+    def _is_daily(self, features: np.ndarray) -> bool:
+        """Whether the arm is moving, and the nearest state is neither a hold nor an onset."""
+        features = self._features.reordered(features, self.fit.order)
+        if (features[-1, 0] - self.fit.means[0, -1, 0]).mean() <= MIN_MOVEMENT:
+            return False
+        apart = np.square(self._centres - self._drift.whitened(features[None], self.fit.unknown)).sum(1)
+        return bool(apart.argmin() > 2 * self._stats.gestures)
+
+    def _follow_stretch(self, blocks: int, busy: bool) -> None:
+        if self._open and blocks <= 1:
             ended, self._open = self._open, None
-            if ended.length >= SHORTEST:
+            if self._open_blocks >= MIN_BLOCKS:
                 remember(self.episodes, ended)
-                if length:
+                if blocks:
                     return  # the same stretch goes on, and one more block of it is no news
             elif ended.active:
-                self.fit = self._explain()
-        if length in UPDATES:
-            self._open = self._episode(self._stretch.features(), length)
-            self.fit = self._explain()
+                self._update()
+        if blocks in UPDATE_BLOCKS[True] and not busy:
+            placing, moving = HALF_WEIGHT_BLOCKS
+            weights = blocks / (blocks + placing), blocks**2 / (blocks**2 + moving**2)
+            self._open, self._open_blocks = self._episode(self._stretch.features(), weights), blocks
+            if blocks in UPDATE_BLOCKS[self._open.active]:
+                self._update()
 
     def _recall_refit(self) -> Placement:
         """Remembers the classes that were shown at the last refit, and gives the placement that they point to."""
         costs = REFIT_MIRROR_COST * np.array([place.mirrored + place.blended / 2 for place in self._placements.all])
-        for label, features in enumerate(self._patterns.refit_means):
+        for label, features in enumerate(self._stats.refit_means):
             if np.isfinite(features).all():
                 point, weight = self._placements.locate(features), 1 if label else REST_SHARE
-                misfits = self._placements.misfits(point)[:, label]
-                costs += weight * misfits
-                evidence = -weight * np.minimum(misfits - misfits.min(), MOST_EVIDENCE)
-                self.episodes.append(Episode(features, point, evidence, LONGEST, label > 0, label, told=True))
+                nats = self._placements.nats(point)[:, label]
+                costs += weight * nats
+                evidence = -weight * np.minimum(nats - nats.min(), MAX_EVIDENCE)
+                episode = Episode(features, point, evidence, *LABELLED_WEIGHTS, label > 0, label=label, labelled=True)
+                self.episodes.append(episode)
         return self._placements.all[int(costs.argmin())]
 
-    def _episode(self, features: np.ndarray, length: int) -> Episode:
+    def _episode(self, features: np.ndarray, weights: tuple[float, float], burst: bool = False) -> Episode:
         point = self._placements.locate(features)
-        misfits = self._placements.misfits(point)
-        evidence = np.log(np.exp(-misfits).sum(1) + np.exp(-MOST_EVIDENCE))
-        return Episode(features, point, evidence, length, active=bool(misfits[:, 0].min() > misfits[:, 1:].min()))
+        evidence, active = self._placements.evidence(point, burst)
+        return Episode(features, point, evidence, *weights, active, burst)
 
-    def _explain(self) -> Fit:
-        episodes = [*self.episodes, self._open] if self._open else self.episodes
+    def _update(self, *new: Episode) -> None:
+        episodes = [*self.episodes, *new, *filter(None, [self._open])]
         placement = self._place(episodes)
         order = placement.order(self._features.channels)
         bad = self._bad[order]
         unknown = (bad | bad[self._features.partners]).ravel()
-        means = placement.means(self._patterns)
-        if not episodes:
-            return Fit(placement, order, means, unknown, np.ones(len(order)), USUAL_MISFIT)
-        seen = self._features.reordered(np.array([episode.features for episode in episodes]), order)
-        shifts, misfit = self._drift(episodes, seen, means[: self._patterns.gestures + 1], unknown)
-        rest, holds, shared = shifts[:1], shifts[1:], shifts[1:].mean(0)
-        onsets, releases = holds, (holds + shared + rest) / 3
-        means = means + np.concatenate([shifts, onsets, releases, (rest + shared) / 2])
-        return Fit(placement, order, means, unknown, np.exp(shared[-1, 0]), misfit)
+        means, gains, distance = placement.means(self._stats), np.ones(len(order)), USUAL_DISTANCE
+        if episodes:
+            seen = self._features.reordered(np.array([episode.features for episode in episodes]), order)
+            shifts, distance = self._drift(episodes, seen, means, unknown)
+            means, gains = means + shifts, np.exp(shifts[1 : self._stats.gestures + 1, -1, 0].mean(0))
+        self.fit = Fit(placement, order, means, unknown, gains, distance)
+        self._centres = self._drift.whitened(means, unknown)
 
     def _place(self, episodes: list[Episode]) -> Placement:
         """The placement under which the episodes look most like calibrated gestures."""
         scores = -self._costs
         if episodes:
-            points, says = np.array([each.point for each in episodes]), np.array([each.say for each in episodes])
-            active = says * [episode.active for episode in episodes]
-            says *= FADING ** (active.sum() - active.cumsum())
-            says /= np.maximum(1, np.exp(-distances(points, points) / 8) @ says)  # repetitions share one say
-            scores = scores + says @ np.array([episode.evidence for episode in episodes])
+            points = np.array([episode.point for episode in episodes])
+            weights = np.array([episode.placement_weight for episode in episodes])
+            active = weights * [episode.active for episode in episodes]
+            weights *= FORGETTING ** (active.sum() - active.cumsum())
+            weights /= np.maximum(1, np.exp(-distances(points, points) / 8) @ weights)  # repetitions share one weight
+            scores = scores + weights @ np.array([episode.evidence for episode in episodes])
         return self._placements.all[int(scores.argmax())]

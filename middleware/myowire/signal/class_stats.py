@@ -15,14 +15,16 @@ if TYPE_CHECKING:
     from myowire.models import Model
 
 PREFIX = "patterns."  # of the arrays' names in a model file
+MAX_DAILY_STATES = 4
+HOLD_S = 5.0  # the duration of every gesture in a model of format 1, which knew no taps
 
 
 @dataclass(frozen=True, eq=False)
 class ClassStats:
     """The mean features of each state of the hand, and the covariance about them.
 
-    The states are rest, each gesture's hold, each one's onset, each one's release, and last, small movements.
-    The first of them, rest and the holds, are the classes, in the order of the model's gestures.
+    The states are rest, each gesture's hold, each one's onset, each one's release, and last, one or
+    more kinds of daily movement. The first of them, rest and the holds, are in the order of the model's gestures.
     """
 
     rate_hz: np.ndarray
@@ -39,6 +41,8 @@ class ClassStats:
     """(spans, features, features), pooled over the states."""
     transitions: np.ndarray
     """For each gesture, how many of its onsets and releases were recorded, on average."""
+    durations_s: np.ndarray
+    """For each gesture, the longest that it lasted."""
     refit_means: np.ndarray
     """The features of each class at the last refit, as the band was worn then; NaN for those that were not shown."""
 
@@ -62,15 +66,20 @@ class ClassStats:
         """A model's statistics. It may be a stranger's, so nothing is sized by them until they fit it."""
         corrupt = MyowireError("The model is corrupt: its means do not fit its signal and gestures. Calibrate anew.")
         arrays = {field.name: model.arrays.get(PREFIX + field.name) for field in fields(cls)}
+        if arrays["durations_s"] is None:
+            arrays["durations_s"] = np.full(len(model.gestures) - 1, HOLD_S)
         if any(values is None or values.dtype.kind not in "iuf" for values in arrays.values()):
+            raise corrupt
+        if not all(np.isfinite(values).all() for name, values in arrays.items() if name != "refit_means"):  # type: ignore[arg-type]
             raise corrupt
         stats, gestures = cls(**arrays), len(model.gestures) - 1  # type: ignore[arg-type]
         if stats.rate_hz.shape or stats.rate_hz != model.rate_hz or stats.transitions.shape != (gestures,):
             raise corrupt
-        if stats.means.shape[-1:] != (model.channels,):
+        if stats.means.shape[-1:] != (model.channels,) or stats.durations_s.shape != (gestures,):
             raise corrupt
         state = (len(SPANS_S), *stats.features.partners.shape)
-        states, covariances = (3 * gestures + 2, *state), (state[0], *[state[1] * state[2]] * 2)
+        daily = min(max(len(stats.means) - 3 * gestures - 1, 1), MAX_DAILY_STATES)
+        states, covariances = (3 * gestures + 1 + daily, *state), (state[0], *[state[1] * state[2]] * 2)
         shapes = stats.means.shape, stats.blended.shape, stats.refit_means.shape, stats.covariances.shape
         if shapes != (states, states, (gestures + 1, *state), covariances):
             raise corrupt

@@ -7,77 +7,106 @@ from collections.abc import Sequence
 import numpy as np
 
 from myowire.signal.class_stats import ClassStats
-from myowire.signal.episodes import Episode
+from myowire.signal.episodes import UNEXPLAINED, Episode, class_means
 from myowire.signal.ring import distances, ring_covariance, whitener
 
 # How an episode's features vary about their class. The triples are as `ring_covariance` takes them.
-WINDOW_SPREAD = 0.3  # of one window's covariance
-AMPLITUDE_SPREAD = (0.05, 0.025, 0.01)
-PAIR_SPREAD = (0.15, 0.0, 0.03)
-USUAL_MISFIT = 0.7  # past this the band has moved, and calibration is believed so much less
+WINDOW_SHARE = 0.3  # of one window's covariance
+AMPLITUDE_VARIANCES = (0.05, 0.025, 0.01)
+CORRELATION_VARIANCES = (0.15, 0.0, 0.03)
 
-OWN_WEIGHT, SHARED_WEIGHT = 0.7, 1.5  # what calibration counts for, in episodes, against each kind of move
+# The prior variance of each kind of move, where that of an episode is 1.
+SHARED_VARIANCE, GESTURE_VARIANCE, PHASE_VARIANCE = 1.0, 1.4, 0.3
 REST_SHARE = 0.3  # of the gestures' shared move
-STRANGE = 3.0  # the misfit at which an episode is as likely as not to be no calibrated gesture at all
-SHARPNESS = 0.25  # of an episode's shares among the classes
-ROUNDS = 2
+
+# Distances are squared Mahalanobis distances, for each feature.
+USUAL_DISTANCE = 0.7  # past this the band has moved, and the prior is so much weaker
+OUTLIER_DISTANCE = 2.3  # here an episode is as likely as not to be no calibrated gesture at all
+INVERSE_TEMPERATURE = 0.12  # of the responsibilities
+ITERATIONS = 2
 
 
 class Drift:
-    """Sorts the episodes among the classes and moves each class toward its own, by expectation and maximisation."""
+    """Expectation-maximisation of a Gaussian mixture, whose means have a joint Gaussian prior about calibration's."""
 
-    def __init__(self, patterns: ClassStats) -> None:
-        channels = patterns.features.channels
-        amplitude = np.arange(len(patterns.features.partners)) < patterns.features.amplitudes
-        self._spread = (
-            WINDOW_SPREAD * patterns.covariances[-1]
-            + np.kron(np.outer(amplitude, amplitude), ring_covariance(channels, *AMPLITUDE_SPREAD))
-            + np.kron(np.diag(~amplitude), ring_covariance(channels, *PAIR_SPREAD))
+    def __init__(self, stats: ClassStats) -> None:
+        channels, self._gestures = stats.features.channels, stats.gestures
+        amplitude = np.arange(len(stats.features.partners)) < stats.features.amplitudes
+        self._covariance = (
+            WINDOW_SHARE * stats.covariances[-1]
+            + np.kron(np.outer(amplitude, amplitude), ring_covariance(channels, *AMPLITUDE_VARIANCES))
+            + np.kron(np.diag(~amplitude), ring_covariance(channels, *CORRELATION_VARIANCES))
         )
-        self._sharing = np.append(REST_SHARE, np.ones(patterns.gestures))
+        self._prior = _prior(stats.gestures)
         self._unknown = self._whiten = np.zeros(0)
 
-    def __call__(
-        self, episodes: Sequence[Episode], seen: np.ndarray, anchors: np.ndarray, unknown: np.ndarray
-    ) -> tuple[np.ndarray, float]:
-        """Each class's shift from its anchor, and the misfit. `seen` is the episodes' features, reordered."""
+    def whitened(self, features: np.ndarray, unknown: np.ndarray) -> np.ndarray:
+        """A point for each of these, in a space where an episode varies by 1 on each axis."""
         if not np.array_equal(unknown, self._unknown):
-            self._unknown, self._whiten = unknown, whitener(self._spread, unknown)
-        points, centres = (values[:, -1].reshape(len(values), -1) @ self._whiten for values in (seen, anchors))
-        pulls, barred = np.array([episode.pull for episode in episodes]), _barred(episodes, len(anchors))
-        apart, size = distances(centres, points) + barred, points.shape[1]
-        misfit = _misfit(apart.min(0) / size, pulls * [episode.active for episode in episodes])
-        faith = 1 / max(1, misfit / USUAL_MISFIT)
-        for _ in range(ROUNDS):
-            nearest = apart.min(0)
-            shares = np.exp((nearest - apart) * (SHARPNESS * faith))
-            shares *= pulls / shares.sum(0) / (1 + (nearest * (faith / STRANGE / size)) ** 4)
-            totals = shares.sum(1)
-            blend = self._blend(totals, faith)
-            apart = distances(centres + blend @ (shares @ points - totals[:, None] * centres), points) + barred
-        for episode, label in zip(episodes, apart.argmin(0).tolist(), strict=True):
-            episode.label = label
-        residuals = shares @ seen.reshape(len(seen), -1) - totals[:, None] * anchors.reshape(len(anchors), -1)
-        return (blend @ residuals).reshape(anchors.shape), misfit
+            self._unknown, self._whiten = unknown, whitener(self._covariance, unknown)
+        points: np.ndarray = features[:, -1].reshape(len(features), -1) @ self._whiten
+        return points
 
-    def _blend(self, totals: np.ndarray, faith: float) -> np.ndarray:
-        """The matrix from each class's summed residuals to its shift. A class not yet seen takes the shared move."""
-        own = 1 / (totals + OWN_WEIGHT * faith)
-        trust, sharing = totals * own, self._sharing
-        shared = np.outer(sharing * (1 - trust), sharing * own) / (trust @ sharing**2 + SHARED_WEIGHT * faith)
-        blend: np.ndarray = np.diag(own) + shared
-        return blend
+    def __call__(
+        self, episodes: Sequence[Episode], seen: np.ndarray, means: np.ndarray, unknown: np.ndarray
+    ) -> tuple[np.ndarray, float]:
+        """Each state's shift from `means`, and the gestures' distance. `seen` is the episodes' features, reordered."""
+        anchors = class_means(means, self._gestures)
+        points, centres = self.whitened(seen, unknown), self.whitened(anchors, unknown)
+        weights, size = np.array([episode.drift_weight for episode in episodes]), points.shape[1]
+        barred = self._barred(episodes)
+        apart = distances(centres, points) + barred
+
+        # Daily movement competes with the gestures where calibration had them, so that none can creep toward it.
+        daily_lead = apart.min(0) - distances(self.whitened(means[3 * self._gestures + 1 :], unknown), points).min(0)
+        unlabelled = np.array([not episode.labelled for episode in episodes])
+        daily_lead[(apart.argmin(0) == 0) | ~unlabelled] = -np.inf
+        gestures = (daily_lead < 0) & [episode.active for episode in episodes]
+        distance = _harmonic_mean(apart.min(0) / size, weights * gestures)
+        prior_strength = 1 / max(1, distance / USUAL_DISTANCE)
+        sharpness, prior = INVERSE_TEMPERATURE * prior_strength, self._prior / prior_strength
+        daily_odds = np.exp(np.minimum(sharpness * daily_lead, 50))
+        outlier_odds = (apart.min(0) / (OUTLIER_DISTANCE * size)) ** 6 * unlabelled
+
+        for _ in range(ITERATIONS):
+            shares = np.exp(sharpness * (apart.min(0) - apart))
+            shares *= weights / (shares.sum(0) + daily_odds) / (1 + outlier_odds)
+            counts = shares.sum(1)
+            posterior = np.linalg.solve(np.eye(len(prior)) + prior * counts, prior)
+            apart = distances(centres + posterior @ (shares @ points - counts[:, None] * centres), points) + barred
+        for episode, label in zip(episodes, np.where(daily_lead > 0, UNEXPLAINED, apart.argmin(0)), strict=True):
+            episode.label = int(label)
+        residuals = shares @ seen.reshape(len(seen), -1) - counts[:, None] * anchors.reshape(len(anchors), -1)
+        return self._of_states((posterior @ residuals).reshape(anchors.shape), len(means)), distance
+
+    def _barred(self, episodes: Sequence[Episode]) -> np.ndarray:
+        """An endless distance from each episode to every class that it cannot be."""
+        classes = np.arange(len(self._prior))[:, None]
+        burst, labelled, label = np.array([(each.burst, each.labelled, each.label) for each in episodes]).T
+        possible = np.where(labelled, classes == label, (classes == 0) | ((classes > self._gestures) == burst))
+        return np.where(possible, 0, np.inf)
+
+    def _of_states(self, shifts: np.ndarray, states: int) -> np.ndarray:
+        """Releases and daily movement are never followed, and take a blend of the others' shifts."""
+        rest, holds, bursts = np.split(shifts, [1, self._gestures + 1])
+        shared = holds.mean(0)
+        daily = np.repeat((rest + shared) / 2, states - 3 * self._gestures - 1, 0)
+        return np.concatenate([rest, holds, 2 * bursts - holds, (holds + shared + rest) / 3, daily])
 
 
-def _barred(episodes: Sequence[Episode], classes: int) -> np.ndarray:
-    """An endless distance from each episode whose class was told to every other class."""
-    barred = np.zeros((classes, len(episodes)))
-    for index, episode in enumerate(episodes):
-        if episode.told:
-            barred[np.arange(classes) != episode.label, index] = np.inf
-    return barred
+def _prior(gestures: int) -> np.ndarray:
+    """The covariance of the classes' shifts. A class that is not yet seen thus moves with those that are."""
+    shared = np.append(REST_SHARE, np.ones(2 * gestures))
+    gesture = np.append(0, np.tile(np.arange(1, gestures + 1), 2))
+    phases = class_means(np.diag(gesture > 0) * 1.0, gestures)
+    prior: np.ndarray = (
+        SHARED_VARIANCE * np.outer(shared, shared)
+        + GESTURE_VARIANCE * (gesture[:, None] == gesture)
+        + PHASE_VARIANCE * phases @ phases.T
+    )
+    return prior
 
 
-def _misfit(misfits: np.ndarray, weights: np.ndarray) -> float:
-    """A harmonic mean: a band that has moved spoils every gesture, where a foreign movement spoils only itself."""
-    return float((weights.sum() + 0.2) / (weights @ (1 / (misfits + 0.01)) + 0.2 / USUAL_MISFIT))
+def _harmonic_mean(values: np.ndarray, weights: np.ndarray) -> float:
+    """A band that has moved spoils every gesture, where a foreign movement spoils only itself."""
+    return float((weights.sum() + 0.2) / (weights @ (1 / (values + 0.01)) + 0.2 / USUAL_DISTANCE))

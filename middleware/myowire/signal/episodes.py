@@ -1,4 +1,4 @@
-"""Steady stretches of signal, which are what adaptation learns from."""
+"""Finds what adaptation learns from: steady stretches of signal, and bursts that rise out of quiet."""
 
 from __future__ import annotations
 
@@ -7,33 +7,50 @@ from dataclasses import dataclass
 import numpy as np
 
 BLOCK = 8  # steps between two looks at the signal
-STEADY = 0.3  # the most that a block's log amplitudes may stray from its stretch's (root mean square)
-SHORTEST, LONGEST = 3, 12  # blocks in an episode: a shorter one is a twitch, an onset or a release
-KEPT = 8  # episodes for each class
-HALF_SAY, HALF_PULL = 3, 4.5  # the lengths at which an episode counts half
+MAX_STEADY_CHANGE = 0.3  # of a block's log amplitudes from its stretch's (root mean square)
+MIN_BLOCKS, MAX_BLOCKS = 3, 12  # in a stretch's episode
+MAX_EPISODES = 10  # for each class
+
+# A burst, in steps. It is looked for once it is old enough to have been seen whole.
+HISTORY_STEPS, CONTRAST_STEPS, MIN_BURST_STEPS, MAX_BURST_STEPS = 48, 12, 8, 22
+ONSET_STEPS = range(2, 12)
+MIN_CONTRAST = 2.4  # the level after an onset, over the level before
+ONSET_SHARE = 0.25  # of the way up to the peak
+REFRACTORY_BLOCKS = 2
+
+UNEXPLAINED = -1  # the label of an episode that is daily movement
 
 
 @dataclass(eq=False)
 class Episode:
-    """`point` and `evidence` are what `Placements` made of the features. `label` is the class, `told` or guessed."""
+    """The mean features of one stretch or burst. `label` is its class, which is a guess unless it is `labelled`."""
 
     features: np.ndarray
     point: np.ndarray
+    """Where `Placements` locates it."""
     evidence: np.ndarray
-    length: int
+    """Its log likelihood under each placement."""
+    placement_weight: float
+    drift_weight: float
     active: bool
+    burst: bool = False
     label: int = 0
-    told: bool = False
+    labelled: bool = False
 
-    @property
-    def say(self) -> float:
-        """Its weight in finding the band's placement."""
-        return self.length / (self.length + HALF_SAY)
 
-    @property
-    def pull(self) -> float:
-        """Its weight in moving its class. A short one is mostly onset, which overshoots the hold."""
-        return self.length**2 / (self.length**2 + HALF_PULL**2) * (2 if self.told else 1)
+def class_means(means: np.ndarray, gestures: int) -> np.ndarray:
+    """From the states' means, those of the classes of episode: rest, each gesture's hold, and each one's burst."""
+    holds, onsets = means[1 : gestures + 1], means[gestures + 1 : 2 * gestures + 1]
+    return np.concatenate([means[:1], holds, (holds + onsets) / 2])
+
+
+def remember(episodes: list[Episode], episode: Episode) -> None:
+    """Adds an episode. The commonest class gives up its oldest, so a gesture that is seldom made is not forgotten."""
+    episodes.append(episode)
+    labels = [other.label for other in episodes]
+    commonest = max(set(labels), key=labels.count)
+    if labels.count(commonest) > MAX_EPISODES:
+        del episodes[labels.index(commonest)]
 
 
 class Stretch:
@@ -42,29 +59,65 @@ class Stretch:
     def __init__(self, amplitudes: int) -> None:
         self._amplitudes = amplitudes
         self._level = self._sum = np.array(np.inf)
-        self.length = 0
+        self.blocks = 0
 
     def extend(self, block: np.ndarray) -> None:
-        """Takes a block's mean features. The length is 0 if they begin a new stretch."""
+        """Takes a block's mean features. `blocks` is 0 if they begin a new stretch."""
         level = block[1, : self._amplitudes].mean(0)
         change = level - self._level
-        if change @ change > STEADY**2 * len(change):
-            self._level, self.length = level, 0
+        if change @ change > MAX_STEADY_CHANGE**2 * len(change):
+            self._level, self.blocks = level, 0
             return
-        self.length = self.length % LONGEST + 1
-        self._sum = self._sum + block if self.length > 1 else block
-        self._level = self._level + change / (self.length + 1)
+        self.blocks = self.blocks % MAX_BLOCKS + 1
+        self._sum = self._sum + block if self.blocks > 1 else block
+        self._level = self._level + change / (self.blocks + 1)
 
     def features(self) -> np.ndarray:
         """The mean of its blocks."""
-        mean: np.ndarray = self._sum / self.length
+        mean: np.ndarray = self._sum / self.blocks
         return mean
 
 
-def remember(episodes: list[Episode], episode: Episode) -> None:
-    """Adds an episode. The commonest class gives up its oldest, so a gesture that is seldom made is not forgotten."""
-    episodes.append(episode)
-    labels = [other.label for other in episodes]
-    commonest = max(set(labels), key=labels.count)
-    if labels.count(commonest) > KEPT:
-        del episodes[labels.index(commonest)]
+class Bursts:
+    """Finds each sharp rise of the signal's level: a tap, or the first half second of a hold."""
+
+    def __init__(self, rest: np.ndarray) -> None:
+        """`rest` is that state's mean features."""
+        self._quiet = 0.8 * float(_level(rest)) + 1e-6
+        self._blocks: list[np.ndarray] = []
+        self._levels = np.zeros(0)
+        self._refractory = 0
+
+    def extend(self, block: np.ndarray, min_contrast: float = MIN_CONTRAST) -> np.ndarray | None:
+        """Takes a block's features, step by step. Gives a burst's, half from its onset and half from the remainder."""
+        self._blocks = [*self._blocks[1 - HISTORY_STEPS // BLOCK :], block]
+        self._levels = levels = np.concatenate([self._levels[BLOCK - HISTORY_STEPS :], _level(block)])
+        self._refractory -= 1
+        if self._refractory >= 0 or len(levels) < HISTORY_STEPS:
+            return None
+        means = np.convolve(levels[:-10], np.full(CONTRAST_STEPS, 1 / CONTRAST_STEPS), "valid")
+        before, after = means[:-CONTRAST_STEPS], means[CONTRAST_STEPS:]
+        contrasts = after / np.maximum(before, self._quiet)
+        sharpest = int(contrasts.argmax())
+        if contrasts[sharpest] <= min_contrast or sharpest >= CONTRAST_STEPS:  # the latest may yet grow sharper
+            return None
+        self._refractory = REFRACTORY_BLOCKS
+        start, stop = self._extent(sharpest + CONTRAST_STEPS, before[sharpest])
+        steps = np.concatenate(self._blocks)[start:stop]
+        onset_ends = min(ONSET_STEPS.stop, round(0.75 * len(steps)))
+        features: np.ndarray = (steps[ONSET_STEPS.start : onset_ends].mean(0) + steps[onset_ends:].mean(0)) / 2
+        return features
+
+    def _extent(self, rise: int, baseline: float) -> tuple[int, int]:
+        """The burst's first step and its end, each a change point of the cumulative sum about a threshold."""
+        around = self._levels[rise - 4 : rise + CONTRAST_STEPS]
+        threshold = baseline + ONSET_SHARE * (np.convolve(around, np.full(4, 0.25), "valid").max() - baseline)
+        start = rise - 5 + int(np.append(0, np.cumsum(np.minimum(around[:8] - threshold, threshold))).argmin())
+        above = np.clip(self._levels[start : start + MAX_BURST_STEPS] - threshold, -0.4 * threshold, threshold)
+        return start, start + max(MIN_BURST_STEPS, int(np.cumsum(above).argmax()))
+
+
+def _level(features: np.ndarray) -> np.ndarray:
+    """The channels' mean size over the shortest span."""
+    level: np.ndarray = np.expm1(features[..., 0, 0, :]).mean(-1)
+    return level

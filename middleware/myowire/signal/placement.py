@@ -7,17 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from myowire.signal.class_stats import ClassStats
+from myowire.signal.episodes import class_means
 from myowire.signal.ring import distances, ring_covariance, turned, whitener
 
 FRACTIONS = ((0.0, False), (0.25, False), (-0.25, False), (0.5, False), (0.5, True))
-FEWEST_ELECTRODES = 4  # fewer are no ring
+MIN_ELECTRODES = 4  # fewer are no ring
 
 # The costs of a placement, and the evidence for it, are in nats.
 TURN_COST, COST_PER_ELECTRODE, FAR_COST = 0.5, 1.8, 8.0
 BLEND_COST = 2.0
-MOST_EVIDENCE = 8.0  # from one gesture, however often it is made: it takes two to believe a far turn
-PROFILE_SPREAD = (0.15, 0.07, 0.03)
-CROSSTALK_SPREAD = 0.04
+MAX_EVIDENCE = 8.0  # from one gesture, however often it is made: it takes two to believe a far turn
+TAIL_NATS, TAIL_WEIGHT = 4.0, 1.6  # the likelihood is Student's t, so that even a poor fit favours some placements
+PROFILE_VARIANCES = (0.15, 0.07, 0.03)
+CROSSTALK_VARIANCE = 0.04
 
 
 class Placement(NamedTuple):
@@ -43,38 +45,42 @@ class Placement(NamedTuple):
         turn = abs(self.turn(channels))
         return f"has turned by {turn:g} electrode{'s' * (turn != 1)}" if turn else "has not turned"
 
-    def means(self, patterns: ClassStats) -> np.ndarray:
+    def means(self, stats: ClassStats) -> np.ndarray:
         """What each state should look like, once the channels are back in `order`."""
-        return patterns.blended if self.blended else turned(patterns.means, self.fraction)
+        return stats.blended if self.blended else turned(stats.means, self.fraction)
 
 
 class Placements:
     """Every placement worth considering, and how well each explains a stretch of signal."""
 
-    def __init__(self, patterns: ClassStats) -> None:
-        self._features = patterns.features
+    def __init__(self, stats: ClassStats) -> None:
+        self._features = stats.features
         channels = self._features.channels
         self.all = [Placement()]
-        if channels >= FEWEST_ELECTRODES:
+        if channels >= MIN_ELECTRODES:
             self.all = [
                 Placement(whole, fraction, blended, mirrored)
                 for mirrored in (False, True)
                 for whole in range(channels)
                 for fraction, blended in FRACTIONS
             ]
-        classes = patterns.gestures + 1
-        profiles = {place[1:3]: self._profile(place.means(patterns)[:classes]) for place in self.all[: len(FRACTIONS)]}
+        profiles = {
+            place[1:3]: self._profile(class_means(place.means(stats), stats.gestures))
+            for place in self.all[: len(FRACTIONS)]
+        }
+        holds = np.arange(stats.gestures + 1)
+        self._classes = {False: holds, True: np.append(0, holds[1:] + stats.gestures)}  # by whether it is a burst
         self._expected = np.stack(
             [profiles[place[1:3]][:, [*np.argsort(place.order(channels)), channels]] for place in self.all]
         )
-        self._spread = np.diag(np.full(channels + 1, CROSSTALK_SPREAD))
-        self._spread[:-1, :-1] = ring_covariance(channels, *PROFILE_SPREAD)
+        self._covariance = np.diag(np.full(channels + 1, CROSSTALK_VARIANCE))
+        self._covariance[:-1, :-1] = ring_covariance(channels, *PROFILE_VARIANCES)
         self.ignore(np.zeros(channels, bool))
 
     def ignore(self, bad: np.ndarray) -> None:
         """Stops listening to these channels, and listens to all others."""
-        self._whiten = whitener(self._spread, np.append(bad, False))
-        self._whitened = self._expected.reshape(-1, len(self._spread)) @ self._whiten
+        self._whiten = whitener(self._covariance, np.append(bad, False))
+        self._whitened = self._expected.reshape(-1, len(self._covariance)) @ self._whiten
 
     def costs(self, home: Placement) -> np.ndarray:
         """How unlikely each placement is, for a band that was last known to be at `home`."""
@@ -90,10 +96,17 @@ class Placements:
         point: np.ndarray = self._profile(features) @ self._whiten
         return point
 
-    def misfits(self, point: np.ndarray) -> np.ndarray:
+    def nats(self, point: np.ndarray) -> np.ndarray:
         """The nats against this point being each class, shaped (placements, classes)."""
         nats: np.ndarray = distances(self._whitened, point[None]).reshape(len(self.all), -1) / 2
         return nats
+
+    def evidence(self, point: np.ndarray, burst: bool) -> tuple[np.ndarray, bool]:
+        """An unlabelled episode's log likelihood under each placement, and whether it looks like a gesture."""
+        nats = self.nats(point)[:, self._classes[burst]]
+        likelihoods = ((1 + nats / TAIL_NATS) ** (-TAIL_WEIGHT * TAIL_NATS)).sum(1)
+        evidence = np.log(likelihoods + likelihoods.max() * np.exp(-MAX_EVIDENCE) + 1e-9)
+        return evidence, bool(nats[:, 0].min() > nats[:, 1:].min())
 
     def _profile(self, features: np.ndarray) -> np.ndarray:
         """Each channel's log amplitude, and then how much neighbours have in common."""

@@ -135,7 +135,7 @@ class SignalStage:
         block, self._block = self._block, []
         if self._adapt and sum(map(len, block)) == BLOCK:
             before = self._adapter.fit
-            self._adapter.observe(np.concatenate(block).mean(0))
+            self._adapter.observe(np.concatenate(block))
             if self._adapter.fit is not before:
                 self._adaptation = adaptation_of(self._stats, self._adapter.fit)
 
@@ -151,8 +151,9 @@ def adaptation_of(stats: ClassStats, fit: Fit) -> Adaptation:
         calibrated_means=stats.means,
         covariances=stats.covariances,
         transitions=stats.transitions,
+        durations_s=stats.durations_s,
         unknown=fit.unknown,
         order=fit.order,
         gains=np.minimum(np.maximum(fit.gains, MIN_GAIN), MAX_GAIN),
-        distance=fit.misfit,
+        distance=fit.distance,
     )

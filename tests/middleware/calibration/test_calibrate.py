@@ -43,6 +43,22 @@ def test_the_muscles_onset_and_release_are_found_however_the_cue_is_timed(late_s
     assert hold == (3, pytest.approx(start, abs=8), pytest.approx(stop, abs=8), True, True)
 
 
+@pytest.mark.parametrize(("cue_s", "at_s"), [(2, 0.1), (2, 1.4), (5, 0.5), (5, 4.2)])
+def test_a_tap_is_found_anywhere_in_its_cue(cue_s, at_s):
+    start = 400 + round(200 * at_s)
+    sizes, labels = np.ones((800 + 200 * cue_s, 4)), np.zeros(800 + 200 * cue_s, int)
+    sizes[start : start + 80, :2], labels[400:-400] = 15, 1
+    (hold,) = find_holds(sizes * np.abs(np.random.default_rng(0).normal(size=sizes.shape)), labels, 200)
+    assert hold == (1, pytest.approx(start, abs=8), pytest.approx(start + 80, abs=8), True, True)
+
+
+def test_a_weak_hold_with_a_strong_onset_is_no_tap():
+    sizes, labels = np.ones((1800, 4)), np.zeros(1800, int)
+    sizes[450:1450, :2], sizes[450:530, :2], labels[400:1400] = 3, 25, 1
+    (hold,) = find_holds(sizes * np.abs(np.random.default_rng(0).normal(size=sizes.shape)), labels, 200)
+    assert hold.stop == pytest.approx(1450, abs=20)
+
+
 def test_clips_with_no_rest_between_keep_their_labels():
     holds = find_holds(np.ones((900, 4)), np.repeat([1, 2, -1], 300), 200)
     assert holds == [(1, 0, 300, False, False), (2, 300, 600, False, False)]
@@ -152,7 +168,7 @@ def test_a_classifier_that_is_named_is_trained_whatever_the_base_has(sim_model, 
 
 def test_a_classifiers_arrays_and_facts_come_back_whatever_their_names(tmp_path):
     class Clashing(Covariance):
-        names = "usual", "network.read.bias"
+        names = ("usual",)
 
         def fit(self, examples):
             trained = super().fit(examples)
@@ -163,7 +179,7 @@ def test_a_classifiers_arrays_and_facts_come_back_whatever_their_names(tmp_path)
     save_model(train_model(Clashing(), "clashing", examples), tmp_path / "a.model")
     model, player = load_model(tmp_path / "a.model"), Clashing()
     assert pressed(replay(model, simulated_recording("rest:1 fist:1 rest:1", seed=2), classifier=player)) == ["fist"]
-    assert [player.model.arrays[name].tolist() for name in Clashing.names] == [[0, 1, 2]] * 2
+    assert [player.model.arrays[name].tolist() for name in Clashing.names] == [[0, 1, 2]]
     assert (player.model.facts["report"], player.model.facts["rectified"]) == ("mine", "mine too")
     assert report_of(model).gestures[0].gesture == "fist"
 

@@ -1,3 +1,4 @@
+import dataclasses
 from importlib.util import find_spec
 
 import numpy as np
@@ -6,14 +7,13 @@ import pytest
 from myowire import MyowireError
 from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate
-from myowire.calibration.population.plays import Lesson
-from myowire.calibration.population.weights import SHIPPED
+from myowire.calibration.population.sequences import TrainingSequence
+from myowire.events import Frame
 from myowire.gestures import Recogniser
 from myowire.models import load_model
-from myowire_plugins.detectors.learned.evidence import INPUTS
-from myowire_plugins.detectors.learned.network import PREFIX, Network
+from myowire_plugins.detectors.learned import evidence, network
 from support import myowire, require
-from support.data import unpacked
+from support.data import UNSEEN, unpacked
 
 
 @pytest.fixture(autouse=True)
@@ -21,31 +21,56 @@ def _torch():
     require(find_spec("torch"), "torch is not installed")
 
 
-def test_numpy_runs_the_shipped_network_as_torch_does():
+@pytest.fixture(scope="module")
+def weights():
+    return network.weights_in(load_model("standard").arrays)
+
+
+@pytest.mark.parametrize("shipped", [True, False], ids=["the shipped graph", "one built from the weights"])
+def test_the_graph_runs_the_standard_weights_as_torch_does(weights, sim_model, shipped):
     import torch
 
-    from myowire.calibration.population.training import WIDTH, GestureNetwork
+    from myowire.calibration.population.training import Network
 
-    arrays, network = load_model(SHIPPED).arrays, GestureNetwork()
-    network.load_state_dict({name: torch.tensor(arrays[PREFIX + name]) for name in network.state_dict()})
-    inputs = np.random.default_rng(0).normal(size=(40, 3, INPUTS))
-    logs, _ = network(torch.tensor(inputs).float()[:, None], torch.zeros(1, 3), torch.zeros(2, 1, 3, WIDTH))
-    assert Network(arrays, 3)(inputs) == pytest.approx(logs[:, :, 0].exp().detach().numpy().swapaxes(0, 1), abs=1e-4)
+    recogniser, frames = Recogniser(load_model(sim_model), "onnxruntime", adapt=False), []
+    recogniser.bus.subscribe(Frame, frames.append)
+    recogniser.push(simulated_recording("rest:1 fist:1 flexion:1 rest:0.5").samples)
+    features, adaptation = np.array([frame.features for frame in frames]), frames[0].adaptation
+    parts = np.eye(7, dtype=bool)
+    parts[6] = parts[0] | parts[4]
+
+    graph = network.Network({} if shipped else load_model("standard").arrays, parts)
+    ours = np.array([step for batch in np.array_split(features, 30) for step in graph(batch, adaptation)])
+    inputs, context = map(torch.tensor, network.evidence_of([(features, adaptation)], parts.sum(1) > 1))
+    layers, members = Network(), torch.tensor(parts).float()
+    layers.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
+    with torch.no_grad():
+        (*theirs, certainty), _ = layers(
+            inputs[:, None], context[:, None], members[None], torch.zeros(2, 1, 7, network.WIDTH)
+        )
+    assert ours[:, 0].max() > 0.9
+    assert ours == pytest.approx(torch.cat([*theirs, certainty[..., 1:].exp() @ members], 1).numpy(), abs=0.02)
 
 
-def test_the_shipped_weights_name_their_data():
-    facts = load_model(SHIPPED).facts
-    assert (facts["dataset"], len(facts["people"])) == ("myo-readings", 31)
+def test_the_shipped_weights_name_their_data_and_never_saw_the_people_that_the_tests_score():
+    facts = load_model("standard").facts
+    assert (facts["dataset"], len(facts["people"])) == ("myo-readings and ss-stm", 36)
+    assert not set(UNSEEN) & set(facts["people"])
 
 
 def test_interrupted_training_carries_on_to_the_same_weights(tmp_path, monkeypatch):
     from myowire.calibration.population import training
 
+    def sequence(gestures):
+        inputs = rng.normal(size=(250, gestures, evidence.INPUTS)).astype("f2")
+        context, holds = np.ones((250, 1, evidence.CONTEXT), "f4"), np.array([[gestures, 40, 90]])
+        return TrainingSequence(inputs, context, holds, np.array([[150, 200]]), np.eye(gestures, dtype=bool))
+
     rng = np.random.default_rng(0)
-    lessons = [Lesson(rng.normal(size=(250, n, INPUTS)).astype("f2"), np.array([[n, 40, 90]])) for n in (1, 3)]
+    sequences = [sequence(1), sequence(3)]
     monkeypatch.setattr(training, "CHECKPOINT_EVERY", 2)
-    whole = training.train(lessons, 5, tmp_path / "whole.pt")
-    losses, loss = [], training.press_loss
+    whole = training.train(sequences, 5, tmp_path / "whole.pt")
+    losses, loss = [], training.loss
 
     def failing_once(*arguments):
         losses.append(loss(*arguments))
@@ -53,10 +78,10 @@ def test_interrupted_training_carries_on_to_the_same_weights(tmp_path, monkeypat
             raise KeyboardInterrupt
         return losses[-1]
 
-    monkeypatch.setattr(training, "press_loss", failing_once)
+    monkeypatch.setattr(training, "loss", failing_once)
     with pytest.raises(KeyboardInterrupt):
-        training.train(lessons, 5, tmp_path / "broken.pt")
-    resumed = training.train(lessons, 5, tmp_path / "broken.pt")
+        training.train(sequences, 5, tmp_path / "broken.pt")
+    resumed = training.train(sequences, 5, tmp_path / "broken.pt")
     assert len(losses) == 4 + 3
     assert all(np.array_equal(resumed[name], whole[name]) for name in whole)
 
@@ -67,6 +92,10 @@ def test_the_command_leaves_a_fold_out_and_calibration_takes_its_weights(tmp_pat
     fold = load_model(tmp_path / "fold.model")
     assert fold.facts["people"] == ["77777"]
     model = calibrate([simulated_recording("rest:2 fist:2 rest:1")], base=fold)
-    assert np.array_equal(model.arrays[PREFIX + "read.weight"], fold.arrays[PREFIX + "read.weight"])
+    name = network.PREFIX + "read.weight"
+    assert np.array_equal(model.arrays[name], fold.arrays[name])
+    Recogniser(model)
+    with pytest.raises(MyowireError, match="Calibrate anew"):
+        Recogniser(dataclasses.replace(model, arrays={**model.arrays, name: model.arrays[name][:, 1:]}))
     with pytest.raises(MyowireError, match="base model"):
         Recogniser(fold)

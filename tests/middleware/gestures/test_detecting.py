@@ -5,7 +5,7 @@ import pytest
 
 from myowire import Detector, Effort, Fault, Frame, GestureEnd, GestureStart, MyowireError, Notice, Prediction, Samples
 from myowire.engine import Engine
-from myowire.events import Event
+from myowire.events import Event, GestureConfirmed
 from support.presses import listening, only, pressed, replay, spans
 
 
@@ -32,6 +32,17 @@ def test_two_gestures_at_once_each_get_their_own_start_effort_and_end(model, per
         GestureEnd("flexion", t=4),
     ]
     assert [effort.gesture for effort in only(Effort, events) if effort.t == 2.5] == ["fist", "flexion"]
+
+
+@pytest.mark.parametrize(("sure_t", "confirmed"), [(0, [1]), (1.2, [1.2]), (2, [2]), (2.6, [])])
+def test_a_press_is_confirmed_once_and_no_later_than_a_second_after_its_end(model, person, sure_t, confirmed):
+    def choose(frame):
+        detector.confirms = lambda gesture: frame.t >= sure_t
+        return ["fist"] * (1 <= frame.t < 1.5)
+
+    detector = Scripted(choose)
+    events = replay(model, person.rest(4), detector=detector)
+    assert only(GestureConfirmed, events) == [GestureConfirmed("fist", t=t) for t in confirmed]
 
 
 def test_a_fault_ends_everything_and_a_doubtful_frame_begins_nothing(model, person):

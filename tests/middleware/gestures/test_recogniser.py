@@ -107,9 +107,7 @@ def test_any_armband_units_and_gestures(channels, rate_hz, names, volts):
     assert pressed(replay(model, signal("rest:1 " + " ".join(f"{name}:1 rest:1" for name in played), 2))) == played
 
 
-@pytest.mark.parametrize(
-    "name", ["patterns.means", "patterns.transitions", "usual", "network.read.weight", "covariance"]
-)
+@pytest.mark.parametrize("name", ["patterns.means", "patterns.transitions", "usual", "covariance"])
 @pytest.mark.parametrize("spoil", [None, lambda values: values[..., :-1], lambda values: values * np.nan])
 def test_a_model_whose_parts_do_not_fit_is_refused_at_once(sim_model, name, spoil):
     model = load_model(sim_model)

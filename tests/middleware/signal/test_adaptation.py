@@ -7,7 +7,7 @@ from myowire.recordings import Recording
 from myowire.recordings.datasets import load_dataset
 from myowire.signal.adaptation import Adapter
 from myowire.signal.class_stats import ClassStats
-from myowire.signal.episodes import BLOCK, KEPT
+from myowire.signal.episodes import BLOCK, MAX_EPISODES
 from myowire.signal.features import Features
 from support.data import GESTURES, join, unpacked
 from support.presses import only, pressed, replay
@@ -63,12 +63,12 @@ def test_nothing_runs_away_however_long_the_signal_misleads(model, round_of):
     for _ in range(150):
         state = patterns.means[rng.integers(8)] + rng.normal(0, 0.6, patterns.means.shape[-1])
         for _ in range(4):
-            adapter.observe(state)
-    assert len(adapter.episodes) <= 8 * KEPT
+            adapter.observe(np.array([state] * BLOCK))
+    assert len(adapter.episodes) <= 16 * MAX_EPISODES
     samples = join(round_of(2), round_of(3), round_of(4)).samples
     frames = patterns.features.at(samples, np.arange(51, len(samples), 5))
     for block in frames[: len(frames) // BLOCK * BLOCK].reshape(-1, BLOCK, *frames.shape[1:]):
-        adapter.observe(block.mean(0))
+        adapter.observe(block)
     assert adapter.fit.order.tolist() == list(range(8))
     assert np.abs(adapter.fit.means - patterns.means)[:8].mean() < 0.15
 

@@ -1,4 +1,4 @@
-"""From myo-readings to a population's weights. Its lessons and checkpoints stay in a folder, so that it can resume."""
+"""From data sets to a population's weights. Its sequences and checkpoints stay in a folder, so that it can resume."""
 
 from __future__ import annotations
 
@@ -10,12 +10,15 @@ from typing import TypeVar
 import numpy as np
 from tqdm import tqdm
 
-from myowire.calibration.population.plays import Lesson, calibrated, make_lesson
-from myowire.calibration.population.sittings import DATASET, RATE_HZ, Sitting
-from myowire.calibration.population.weights import NETWORK, SPREAD
-from myowire.calibration.states import nuisance
+from myowire.api.classifier import Examples
+from myowire.calibration.population import standard
+from myowire.calibration.population.sequences import TrainingSequence, make_sequence
+from myowire.calibration.population.sessions import DATASET, RATE_HZ, SECOND, SS_STM, Session
+from myowire.calibration.population.weights import DETECTOR, SPREAD
+from myowire.calibration.states import nuisance, study_of
 from myowire.events import REST
 from myowire.models import Model
+from myowire.signal.class_stats import ClassStats
 from myowire.signal.features import span_samples
 from myowire.signal.ring import symmetrised
 from myowire.util.files import atomic_write
@@ -23,49 +26,68 @@ from myowire.util.files import atomic_write
 T = TypeVar("T")
 
 
-def build(sittings: Sequence[Sitting], folder: Path, *, lessons: int, updates: int) -> Model:
-    """The weights that these sittings teach, with this many lessons from each."""
+def build(sessions: Sequence[Session], folder: Path, *, lessons: int, updates: int) -> Model:
+    """The weights that these sessions teach, with this many sequences from each, and twice as many if it has pairs."""
     from myowire.calibration.population.training import train
 
-    people = sorted({sitting.person for sitting in sittings})
-    wanted = [(sitting, number) for sitting in sittings for number in range(lessons)]
-    made = [_lesson(sitting, number, sittings, folder) for sitting, number in _progress(wanted, "Lessons")]
+    people = sorted({session.person for session in sessions})
+    wanted = [(each, n) for each in sessions for n in range(lessons * (2 if each.dataset == SS_STM else 1))]
+    made = [_sequence(session, number, sessions, folder) for session, number in _progress(wanted, "Sequences")]
     run = zlib.crc32(repr((people, lessons, updates)).encode())
     weights = train(made, updates, folder / f"network-{run:08x}.pt")
-    arrays = {NETWORK + name: values for name, values in weights.items()}
+    datasets = " and ".join(sorted({session.dataset for session in sessions}))
     return Model(
         kind="base",
         classifier="covariance",
         rate_hz=RATE_HZ,
-        channels=sittings[0].rest.shape[1],
-        gestures=(REST, *sittings[0].gestures),
+        channels=sessions[0].rest.shape[1],
+        gestures=(REST, *standard.GESTURES),
         window=span_samples(RATE_HZ)[-1],
-        facts={"dataset": DATASET, "people": people, "lessons": lessons, "updates": updates},
-        arrays={**arrays, SPREAD: spread(sittings)},
+        facts={"dataset": datasets, "people": people, "lessons": lessons, "updates": updates},
+        arrays={
+            **{DETECTOR + name: values for name, values in weights.items()},
+            **standard.fit_standard([_standard_stats(session) for session in _progress(sessions, "Standard")]),
+            SPREAD: _spread([each for each in sessions if each.dataset == DATASET] or sessions),
+        },
     )
 
 
-def spread(sittings: Sequence[Sitting]) -> np.ndarray:
-    """The covariance of a person's features about their own patterns, averaged over people and turns of the band."""
+def _spread(sessions: Sequence[Session]) -> np.ndarray:
+    """The covariance of a person's features about their own means, averaged over people and turns of the band."""
     covariances = []
-    for sitting in _progress(sittings, "Spread"):
-        patterns = calibrated(sitting, range(len(sitting.trials)), range(2), "whole")
-        covariances.append(patterns.covariances[-1] - nuisance(patterns.features))
-    return symmetrised(np.mean(covariances, 0), patterns.features.channels)
+    for session in _progress(sessions, "Covariance"):
+        stats = study_of(_examples(session, session.gestures[:7], (0, 1), 20)).stats
+        covariances.append(stats.covariances[-1] - nuisance(stats.features))
+    return symmetrised(np.mean(covariances, 0), stats.features.channels)
 
 
-def _lesson(sitting: Sitting, number: int, sittings: Sequence[Sitting], folder: Path) -> Lesson:
-    """A lesson depends on its own person alone, so every fold can share it."""
-    name = f"{sitting.person}-{sitting.number}-{number}"
-    path = folder / f"{name}.npz"
+def _standard_stats(session: Session) -> tuple[ClassStats, ClassStats]:
+    shown = study_of(_examples(session, standard.GESTURES[:1], (0,), 5 * (session.dataset == SS_STM))).stats
+    return shown, study_of(_examples(session, standard.GESTURES, (1, 2), 8), features=shown.features).stats
+
+
+def _examples(session: Session, gestures: Sequence[str], cues: Sequence[int], rest_s: int) -> Examples:
+    rest = session.rest[: rest_s * SECOND]
+    trials = [
+        (n, session.trials[session.gestures.index(name)][cue]) for cue in cues for n, name in enumerate(gestures, 1)
+    ]
+    samples = np.concatenate([rest, *(trial.samples for _, trial in trials)])
+    labels = np.concatenate([np.zeros(len(rest), int), *(label * trial.cued for label, trial in trials)])
+    return Examples(samples, labels, 0 * labels, (REST, *gestures), RATE_HZ)
+
+
+def _sequence(session: Session, number: int, sessions: Sequence[Session], folder: Path) -> TrainingSequence:
+    """It depends on its own person alone, so every fold can share it."""
+    name = f"{session.person}-{session.number}-{number}"
+    path = folder / f"sequence-{name}.npz"
     if path.exists():
         with np.load(path) as saved:
-            return Lesson(**saved)
-    others = [other for other in sittings if other.person == sitting.person and other is not sitting]
-    lesson = make_lesson(sitting, others, np.random.default_rng(zlib.crc32(name.encode())))
+            return TrainingSequence(**saved)
+    others = [other for other in sessions if other.person == session.person and other is not session]
+    sequence = make_sequence(session, others, np.random.default_rng(zlib.crc32(name.encode())))
     with atomic_write(path) as file:
-        np.savez(file, **lesson._asdict())
-    return lesson
+        np.savez(file, **sequence._asdict())
+    return sequence
 
 
 def _progress(items: Sequence[T], title: str) -> Iterable[T]:

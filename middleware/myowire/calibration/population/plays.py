@@ -1,161 +1,212 @@
-"""Makes the gesture network's lessons: a calibration, then a play of other cues, in every way that play can differ."""
+"""Makes up a calibration, and a play of other cues, in every way that either can differ."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from myowire import registry
-from myowire.api.classifier import Examples
-from myowire.calibration.population.sittings import RATE_HZ, Sitting, Trial, muscle_times
-from myowire.calibration.states import choose_features, fit_patterns, frames_of, holds_of
-from myowire.signal.adaptation import Adapter
-from myowire.signal.class_stats import ClassStats
-from myowire.signal.episodes import BLOCK
-from myowire.signal.features import step_samples
-from myowire.signal.repair import repaired
-from myowire.signal.stage import adaptation_of
+from myowire.calibration.population.daily import Activity
+from myowire.calibration.population.sessions import MIN_CUES, RATE_HZ, SS_STM, Session
+from myowire.calibration.population.wearer import MOVEMENT, Act, Length, Wearer, add, samples_in, size_of
+from myowire.events import PAIR
 
-MOST_TRIALS = 21
+Method = Literal["holds", "taps", "both", "clips"]
+METHODS: tuple[Method, ...] = ("holds", "taps", "both", "clips")
+LENGTHS: tuple[Length, ...] = ("hold", "short", "tap")
+STYLES = {  # for each method of calibration, four styles of play, as shares of LENGTHS
+    "holds": [(0.9, 0.1, 0), (0, 1, 0), (0.3, 0.4, 0.3), (0, 0.2, 0.8)],
+    "taps": [(0, 0, 1), (0, 0.1, 0.9), (0.3, 0.3, 0.4), (0.6, 0.2, 0.2)],
+    "both": [(0.8, 0.2, 0), (0.1, 0.5, 0.4), (0.3, 0.3, 0.4), (0, 0.1, 0.9)],
+    "clips": [(0.8, 0.2, 0), (0.1, 0.5, 0.4), (0.3, 0.3, 0.4), (0, 0.1, 0.9)],
+}
+STYLE_SHARES = (0.42, 0.34, 0.16, 0.08)
+WRIST = ("flexion", "extension", "radial", "ulnar")
+MAX_PLAY_S = 130
 
 
-class Lesson(NamedTuple):
-    """The network's inputs (steps, gestures, inputs), and the holds to find: rows of gesture, start and stop."""
+class Play(NamedTuple):
+    """`holds` are rows of gesture, onset and offset, and `activities` of start and stop, in samples."""
 
-    inputs: np.ndarray
+    samples: np.ndarray
     holds: np.ndarray
+    activities: np.ndarray
 
 
-def make_lesson(sitting: Sitting, others: Sequence[Sitting], rng: np.random.Generator) -> Lesson:
-    """One lesson from this sitting. `others` are the same person's, with the band put on anew."""
-    count = len(sitting.trials)
-    chosen = rng.permutation(count)[: count if rng.random() < 0.85 else rng.integers(1, count)]
-    cues = rng.permutation(min(map(len, sitting.trials)))
-    taught = cues[: rng.choice([1, 2], p=[0.22, 0.78])]
-    teacher = others[int(rng.integers(len(others)))] if others and rng.random() < 0.27 else sitting
-    patterns = calibrated(teacher, chosen, taught, rng.choice(["whole", "brisk", "clips"], p=[0.78, 0.14, 0.08]))
+class Player:
+    """A made-up person, with the gestures that they chose, their habits and their daily activities."""
 
-    unseen = cues[len(taught) :] if teacher is sitting else cues
-    trials = [(label, sitting.trials[g][cue]) for label, g in enumerate(chosen, 1) for cue in unseen]
-    if teacher is sitting and len(chosen) < 4:  # gestures that were never calibrated must press nothing
-        trials += [(0, sitting.trials[g][unseen[0]]) for g in range(count) if g not in chosen][: 1 + len(chosen) // 2]
-    trials = [trial for trial in trials if _lets_go(trial[1])] or trials
-    trials = [trials[index] for index in rng.permutation(len(trials))[:MOST_TRIALS]]
-    samples, holds = _play(trials, sitting.rest[len(sitting.rest) // 3 :], rng)
-    samples, bad = _disturb(samples, rng)
-    inputs = inputs_of(samples, patterns, bad, adapt=rng.random() < 0.92)
-    holds[:, 1:] = (holds[:, 1:] - patterns.features.window) // step_samples(RATE_HZ)
-    return Lesson(inputs.astype(np.float16), holds[holds[:, 0] > 0])
+    def __init__(self, session: Session, others: Sequence[Session], rng: np.random.Generator) -> None:
+        """`others` are the same person's sessions, with the band put on anew."""
+        self._rng = rng
+        self.wearer = self._teacher = wearer = Wearer(session, rng)
+        if others and rng.random() < 0.32:
+            self._teacher = Wearer(others[int(rng.integers(len(others)))], rng)
+        has_pairs = session.dataset == SS_STM
+        self._method = METHODS[rng.choice(4, p=[0.55, 0.12, 0.3, 0.03] if has_pairs else [0.5, 0.31, 0.15, 0.04])]
+        with_pairs = has_pairs and self._method != "taps" and rng.random() < 0.8
+        self.gestures = self._choose_pairs() if with_pairs else self._choose_singles()
+        tap_s, vigour = rng.lognormal(-0.7, 0.3), rng.uniform(0.8, 1.6)
+        self._habits = {name: wearer.habit(tap_s, vigour) for name in (*self.gestures, *wearer.singles)}
+        sizes = [size_of(wearer.steady(name, 200)) for name in self.gestures if name in wearer.trials]
+        busy = rng.random() < (0.8 if self._method in ("taps", "both") else 0.2)
+        self._activities = [Activity(float(np.median(sizes)), wearer, rng) for _ in range(4 * busy)]
+        cues = rng.permutation(MIN_CUES).tolist()
+        taught = 3 if self._method in ("taps", "both") else 1 + (rng.random() < 0.8)
+        self._taught, self._unseen = cues[:taught], cues[taught:] if self._teacher is wearer else cues
+
+    def _choose_pairs(self) -> list[str]:
+        wrists = self._rng.permutation(WRIST)[: self._rng.choice([2, 4], p=[0.25, 0.75])].tolist()
+        other = str(self._rng.choice(["fist", "pronation", "supination"], p=[0.8, 0.1, 0.1]))
+        return [*wrists, other, *(wrist + PAIR + other for wrist in wrists)]
+
+    def _choose_singles(self) -> list[str]:
+        rng = self._rng
+        shares = [0.05, 0.07, 0.12, 0.56, 0.2] if self._method == "taps" else [0.04, 0.06, 0.1, 0.24, 0.56]
+        count = rng.choice([1, 2, 3, 5, 7], p=shares)
+        choices = [*WRIST, "fist"] if count <= 5 and rng.random() < 0.7 else self.wearer.singles
+        names: list[str] = rng.permutation(choices)[:count].tolist()
+        if self._method in ("taps", "both"):
+            for number in range(1, min(count, 1 + rng.choice(3, p=[0.25, 0.6, 0.15]))):
+                names[-number] = f"{MOVEMENT} {number}"
+        return names
+
+    def calibration(self) -> tuple[np.ndarray, np.ndarray]:
+        """Its samples, and the cue of each: 0 for rest, and from 1 for `gestures`."""
+        rng, teacher = self._rng, self._teacher
+        tapping = self._method in ("taps", "both")
+        rest = teacher.rest(samples_in(8)) if tapping else teacher.fidget(samples_in(rng.choice([10, 20])))
+        parts = [(rest, np.zeros(len(rest), int))]
+        for turn, cue in enumerate(self._taught + self._taught[: self._method == "taps"]):
+            for label, name in enumerate(self.gestures, 1):
+                samples, cued = self._cue(name, cue, first=turn == 0)
+                parts.append((samples, label * cued))
+        for activity in self._activities[: 2 * (rng.random() < 0.85)]:
+            samples = activity.signal(teacher, samples_in(rng.uniform(5, 15)))
+            parts.append((samples, np.zeros(len(samples), int)))
+        signal, labels = map(np.concatenate, zip(*parts, strict=True))
+        return signal, labels
+
+    def _cue(self, gesture: str, cue: int, first: bool) -> tuple[np.ndarray, np.ndarray]:
+        teacher = self._teacher
+        if self._method == "clips":
+            return teacher.steady(gesture, samples_in(3), cue), np.ones(samples_in(3), bool)
+        if self._method == "holds" or (self._method == "both" and first and gesture in teacher.trials):
+            return teacher.trials[gesture][cue]
+        samples, onset, _ = teacher.act(gesture, cue, "tap", self._habits[gesture])
+        shown, margin = onset - samples_in(self._rng.uniform(0.2, 0.6)), samples_in(0.5)
+        samples = np.concatenate([teacher.rest(margin), samples[shown : shown + samples_in(2)], teacher.rest(margin)])
+        return samples, np.pad(np.ones(len(samples) - 2 * margin, bool), margin)
+
+    def play(self) -> Play:
+        """About a minute of it."""
+        rng, wearer = self._rng, self.wearer
+        style = STYLES[self._method][rng.choice(4, p=STYLE_SHARES)]
+        directness = rng.choice([0, 0.25, 0.8], p=[0.62, 0.18, 0.2]) * (len(self.gestures) > 1)
+        rapid, unevenness = rng.random() < 0.3, 0.2 * (rng.random() < 0.25)
+        track, coming, last = _Track(wearer.rest(samples_in(1))), list[str](), ""
+        while track.at < samples_in(85 if style[0] > 0.5 else 65):
+            if not last:
+                self._idle(track, 0.13 * (1 + style[0]) * (0.6 if rapid else 1))
+            coming = coming or self._round()
+            name = self._after(last, coming.pop()) if last else coming.pop()
+            cues = [cue for cue in self._unseen if wearer.lets_go(name, cue)]
+            if not cues:
+                track.append(wearer.rest(samples_in(0.2)))
+                last = ""
+                continue
+            length = LENGTHS[rng.choice(3, p=style)]
+            holdable = name in self.gestures and name in wearer.trials
+            goes_on = holdable and rng.random() < directness * (0.2 if length == "tap" else 1)
+            if (length == "tap" and goes_on) or (length == "hold" and (goes_on or last) and rng.random() < 0.7):
+                length = "short"
+            act = wearer.act(name, rng.choice(cues), length, self._habits[name])
+            act = self._spaced(act._replace(samples=act.samples * rng.lognormal(0, unevenness)), length, rapid, goes_on)
+            self._put(track, act, name, last)
+            last = name if goes_on else ""
+        return track.play()
+
+    def _round(self) -> list[str]:
+        """Each gesture once. One who has few also makes others, which must press nothing."""
+        names = list(self.gestures)
+        if len(names) < 4 and self._teacher is self.wearer and self._rng.random() < 0.6:
+            names.append(str(self._rng.choice([name for name in self.wearer.singles if name not in names])))
+        shuffled: list[str] = self._rng.permutation(names).tolist()
+        return shuffled
+
+    def _after(self, last: str, drawn: str) -> str:
+        """The gesture that follows straight on: often the last with a part added or taken away."""
+        others = [name for name in self.gestures if name != last]
+        related = [name for name in others if _share_a_part(name, last)]
+        if related and self._rng.random() < 0.7:
+            return str(self._rng.choice(related))
+        return drawn if drawn in others else str(self._rng.choice(others))
+
+    def _idle(self, track: _Track, activity_share: float) -> None:
+        rng = self._rng
+        if self._activities and rng.random() < activity_share:
+            start, activity = track.at, self._activities[rng.integers(len(self._activities))]
+            track.append(activity.signal(self.wearer, samples_in(rng.uniform(4, 16))))
+            track.activities.append((start, track.at))
+            track.append(self.wearer.rest(samples_in(rng.uniform(0.5, 2))))
+        elif rng.random() < 0.08:
+            track.append(self.wearer.fidget(samples_in(rng.uniform(2, 7))))
+
+    def _spaced(self, act: Act, length: Length, rapid: bool, goes_on: bool) -> Act:
+        before, after = ((0.7, 2.2), (1.2, 2.4)) if length == "hold" else ((0.4, 1), (0.7, 1.6))
+        if rapid and length != "hold":
+            before, after = (0.05, 0.25), (0.1, 0.45) if length == "tap" else (0.3, 1.2)
+        tail = samples_in(self._rng.uniform(*((0.25, 0.55) if goes_on else after)))
+        act = act.trimmed(samples_in(self._rng.uniform(*before)), tail)
+        if goes_on:
+            act.samples[-tail:] *= np.minimum(1, np.linspace(self._rng.uniform(1, 2.5), 0, tail))[:, None]
+        return act
+
+    def _put(self, track: _Track, act: Act, name: str, last: str) -> None:
+        rng, label = self._rng, self.gestures.index(name) + 1 if name in self.gestures else 0
+        if not last:
+            track.put(label, act, track.at)
+        elif (_share_a_part(name, last) or rng.random() < 0.12) and act.offset - act.onset > samples_in(0.75):
+            track.crossfade(label, act, samples_in(rng.uniform(0.08, 0.3)))
+        else:  # its onset is added onto the last one's release
+            gap = round(RATE_HZ * rng.uniform(-0.08, 0.12)) * (rng.random() < 0.7)
+            act = act.trimmed(samples_in(0.1), len(act.samples))
+            track.put(label, act, track.holds[-1][2] + gap - act.onset)
 
 
-def inputs_of(samples: np.ndarray, patterns: ClassStats, bad: np.ndarray, adapt: bool) -> np.ndarray:
-    """What the network sees as this signal plays."""
-    features, adapter = patterns.features, Adapter(patterns)
-    ends = np.arange(features.window - 1, len(samples), step_samples(RATE_HZ))
-    frames = features.at(repaired(samples.T, bad, RATE_HZ).T, ends)
-    adapter.ignore(bad)
-    fits = {0: adapter.fit}
-    for stop in range(BLOCK, len(frames) if adapt else 0, BLOCK):
-        before = adapter.fit
-        adapter.observe(frames[stop - BLOCK : stop].mean(0))
-        if adapter.fit is not before:
-            fits[stop] = adapter.fit
-    evidence, inputs = registry.load("detector", "learned").evidence.Evidence(patterns.gestures), []
-    for fit, part in zip(fits.values(), np.split(frames, list(fits)[1:]), strict=True):
-        evidence.follow(adaptation_of(patterns, fit))
-        inputs.append(evidence(features.reordered(part, fit.order)))
-    return np.concatenate(inputs)
+class _Track:
+    """A play in the making. `at` is its end so far."""
+
+    def __init__(self, opening: np.ndarray) -> None:
+        self._samples, self.at = np.zeros((samples_in(MAX_PLAY_S), opening.shape[1])), 0
+        self.holds: list[list[int]] = []
+        self.activities: list[tuple[int, int]] = []
+        self.append(opening)
+
+    def append(self, samples: np.ndarray) -> None:
+        add(self._samples, samples, self.at)
+        self.at += len(samples)
+
+    def put(self, label: int, act: Act, start: int) -> None:
+        self.holds.append([label, start + act.onset, start + act.offset])
+        self.at = start
+        self.append(act.samples)
+
+    def crossfade(self, label: int, act: Act, length: int) -> None:
+        """From the steady part of the last gesture into that of this one."""
+        start, skipped = self.holds[-1][2] - samples_in(0.2), act.onset + (act.offset - act.onset) // 4
+        samples, angles = act.samples[skipped:], np.linspace(0, np.pi / 2, length)[:, None]
+        self._samples[start : start + length] *= np.cos(angles)
+        self._samples[start + length :] = 0
+        samples[:length] *= np.sin(angles)
+        self.holds[-1][2] = start + length // 2
+        self.put(label, Act(samples, length // 2, act.offset - skipped), start)
+
+    def play(self) -> Play:
+        holds = np.array([hold for hold in self.holds if hold[0]], int).reshape(-1, 3)
+        return Play(self._samples[: self.at], holds, np.array(self.activities, int).reshape(-1, 2))
 
 
-def calibrated(sitting: Sitting, chosen: Collection[int], cues: Collection[int], style: str) -> ClassStats:
-    """The patterns from "whole" cues, from "brisk" ones, or from steady "clips" with nothing between them."""
-    rest = sitting.rest[: _samples(10 * len(cues) if style == "whole" else 5)]
-    parts = [(rest, np.zeros(len(rest), int))]
-    for cue in cues:
-        for label, gesture in enumerate(chosen, 1):
-            samples, cued = sitting.trials[gesture][cue % len(sitting.trials[gesture])]
-            start, stop = np.flatnonzero(cued)[[0, -1]]
-            kept = np.ones(len(cued), bool)
-            if style == "brisk":
-                kept[: max(0, start - _samples(1))] = kept[stop + _samples(1.5) :] = False
-                kept[start + _samples(2) : stop - _samples(1)] = False
-            elif style == "clips":
-                kept[: min(start + _samples(1), (start + stop) // 2)] = kept[stop - _samples(0.3) :] = False
-            parts.append((samples[kept], cued[kept] * label))
-    samples, labels = map(np.concatenate, zip(*parts, strict=True))
-    examples = Examples(samples, labels, np.zeros_like(labels), ("",) * (len(chosen) + 1), RATE_HZ)
-    features = choose_features(samples, RATE_HZ)
-    holds = holds_of(examples, features)
-    return fit_patterns(examples, holds, features, frames_of(examples, holds, features))
-
-
-def _lets_go(trial: Trial) -> bool:
-    """Some people follow the cues so late that a gesture runs on into the next trial, where it would pass for rest."""
-    sizes = np.abs(trial.samples).mean(1)
-    ends = max(sizes[: _samples(0.5)].mean(), sizes[-_samples(1) :].mean())
-    onset, offset = muscle_times(trial)
-    quiet = max(0.6 * sizes[trial.cued].mean(), 2.5 * np.quantile(sizes, 0.25))
-    return bool(ends < quiet and offset - onset > _samples(0.5))
-
-
-def _play(trials: list[tuple[int, Trial]], rest: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The trials end to end, with holds and pauses of any length, and in some plays none between two gestures.
-
-    The holds are rows of gesture, start and stop.
-    """
-    parts: list[np.ndarray] = []
-    holds, at, joined = [], 0, False
-    hurry = rng.choice([0.1, 0.5, 1], p=[0.3, 0.25, 0.45])
-    directness, unevenness = 0.25 * (rng.random() < 0.2), 0.2 * (rng.random() < 0.25)
-    for index, (label, trial) in enumerate(trials):
-        before, held, after = np.split(trial.samples * np.exp(rng.normal(0, unevenness)), muscle_times(trial))
-        hurried = rng.random() < hurry
-        if hurried:
-            before, after = before[-_samples(rng.uniform(0.3, 1)) :], after[: _samples(rng.uniform(0.7, 1.6))]
-        if joined:
-            before, held = before[:0], held[rng.choice([0, len(held) // 3]) :]
-        joined = index + 1 < len(trials) and trials[index + 1][0] != label and rng.random() < directness
-        held = _resized(held[: len(held) * 3 // 4] if joined else held, hurried, rng)
-        holds.append((label, at + len(before), at + len(before) + len(held)))
-        pieces = [before, held] if joined else [before, held, after, *_fidget(rest, rng)]
-        parts += pieces
-        at += sum(map(len, pieces))
-    return np.concatenate(parts), np.array(holds)
-
-
-def _resized(held: np.ndarray, hurried: bool, rng: np.random.Generator) -> np.ndarray:
-    """A hold with its real beginning and end, made shorter or much longer."""
-    if hurried:
-        length = min(len(held), _samples(0.35 + rng.lognormal(-0.7, 0.6)))
-        head = round(length * rng.uniform(0.5, 0.75))
-        return np.concatenate([held[:head], held[len(held) - length + head :]])
-    if rng.random() < 0.04:
-        first, middle, last = np.split(held, [len(held) // 3, len(held) * 3 // 4])
-        return np.concatenate([first, *[middle[:: (-1) ** n] for n in range(rng.choice([3, 5, 9]))], last])
-    return held
-
-
-def _fidget(rest: np.ndarray, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Now and then, small movements."""
-    if rng.random() < 0.15:
-        start = rng.integers(len(rest) * 7 // 8)
-        yield rest[start : start + _samples(rng.uniform(2, 8))]
-
-
-def _disturb(samples: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The signal from a band that may have turned, changed its gains, or lost an electrode."""
-    channels = samples.shape[1]
-    if rng.random() < 0.06:
-        samples = np.roll(samples, rng.choice([-1, 1]), axis=1)
-    if rng.random() < 0.1:
-        samples = samples * np.exp(rng.normal(0, 0.2) + rng.normal(0, 0.15, channels))
-    if rng.random() < 0.03:
-        share = rng.uniform(0.2, 0.5)
-        samples = (1 - share) * samples + share * np.roll(samples, rng.choice([-1, 1]), axis=1)
-    return samples, (np.arange(channels) == rng.integers(channels)) & (rng.random() < 0.1)
-
-
-def _samples(seconds: float) -> int:
-    return round(seconds * RATE_HZ)
+def _share_a_part(one: str, other: str) -> bool:
+    return not set(one.split(PAIR)).isdisjoint(other.split(PAIR))

@@ -1,17 +1,15 @@
-"""The population's weights: the gesture network, and the spread of features that is usual on a Myo."""
+"""The population's weights: the learned detector's, the standard model, and the covariance that is usual on a Myo."""
 
 from __future__ import annotations
-
-from pathlib import Path
 
 import numpy as np
 
 from myowire.models import Model, load_model
+from myowire.models.file import STANDARD
 from myowire.signal.class_stats import ClassStats
 
-SHIPPED = Path(__file__).with_name("population.model")
 SPREAD = "population.spread"
-NETWORK = "network."  # how the names of the learned detector's arrays begin
+DETECTOR = "detector."  # how the names of the learned detector's arrays begin
 
 
 def is_population(model: Model | None) -> bool:
@@ -21,16 +19,18 @@ def is_population(model: Model | None) -> bool:
 
 def population_for(base: Model | None) -> Model:
     """The base if it holds a population's weights, or else the shipped ones."""
-    return base if base and is_population(base) else load_model(SHIPPED)
+    return base if base and is_population(base) else load_model(STANDARD)
 
 
-def network_arrays(population: Model) -> dict[str, np.ndarray]:
-    """The gesture network's weights. Each personal model keeps a copy, so it plays the same in every release."""
-    return {name: values for name, values in population.arrays.items() if name.startswith(NETWORK)}
+def detector_arrays(base: Model | None) -> dict[str, np.ndarray]:
+    """The learned detector's weights, for a personal model to keep, if its base has other ones than those that ship."""
+    arrays = {name: values for name, values in base.arrays.items() if name.startswith(DETECTOR)} if base else {}
+    shipped = load_model(STANDARD).arrays if arrays else {}
+    return {} if all(np.array_equal(values, shipped.get(name, ())) for name, values in arrays.items()) else arrays
 
 
-def population_spread(population: Model, patterns: ClassStats) -> np.ndarray:
+def population_spread(population: Model, stats: ClassStats) -> np.ndarray:
     """Other people's covariance of the longest span's features, or zeros if theirs is another kind of signal."""
-    spread, own = population.arrays[SPREAD], patterns.covariances[-1]
-    alike = spread.shape == own.shape and patterns.features.channels == population.channels and not patterns.zero.size
+    spread, own = population.arrays[SPREAD], stats.covariances[-1]
+    alike = spread.shape == own.shape and stats.features.channels == population.channels and not stats.zero.size
     return spread if alike else np.zeros_like(own)

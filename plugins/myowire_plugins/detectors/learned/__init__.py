@@ -5,36 +5,41 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Mapping
 
-from myowire import Adaptation, Detector, Frame, Model, Prediction
+import numpy as np
+
+from myowire import Detector, Frame, Model, Prediction
 from myowire_plugins.detectors.learned import evidence, network
-from myowire_plugins.detectors.learned.stage import GestureStage, Opinions
+from myowire_plugins.detectors.learned.keys import Keys
+
+MIN_CERTAINTY = 0.9
 
 
 class Learned(Detector):
-    """It holds one gesture at a time, and has one sensitivity: the lowest of the gestures'."""
+    """It holds two gestures at once where the model was calibrated on that pair."""
 
-    evidence, network = evidence, network  # `myowire train-weights` trains the network on this evidence
+    evidence, network = evidence, network  # what `myowire train-weights` trains
 
     def load(self, model: Model, sensitivity: Mapping[str, float]) -> None:
         super().load(model, sensitivity)
-        self._network = network.Network(model.arrays, len(model.gestures) - 1)
-        self._evidence = evidence.Evidence(len(model.gestures) - 1)
-        self._stage = GestureStage(min(sensitivity.values()))
-        self._adaptation: Adaptation | None = None
+        self._names = model.gestures[1:]
+        parts = np.array([[part in model.parts(name) for part in self._names] for name in self._names])
+        self._network = network.Network(model.arrays, parts)
+        self._keys = Keys(parts, [sensitivity[name] for name in self._names])
 
     def reset(self) -> None:
         self._network.reset()
-        self._stage.reset()
-        self._outputs: list[list[list[float]]] = []
+        self._keys.reset()
+        self._ahead: list[network.Outputs] = []
 
     def step(self, frame: Frame, prediction: Prediction) -> Collection[str]:
-        if frame.adaptation is not self._adaptation:
-            self._adaptation = frame.adaptation
-            self._evidence.follow(frame.adaptation)
-        if not self._outputs:
-            self._outputs = self._network(self._evidence(frame.batch)).tolist()
-        chances, urges = self._outputs.pop(0)
-        if math.isnan(chances[0]):
+        if not self._ahead:
+            self._ahead = self._network(frame.batch, frame.adaptation)
+        self._outputs = self._ahead.pop(0)
+        if math.isnan(self._outputs.hold[0]):
             raise ValueError("its network gives no numbers")
-        held = self._stage.step(Opinions(list(prediction.probabilities.values()), chances, urges), frame.doubtful)
-        return (self.model.gestures[held],) if held else ()
+        down = self._keys.step(self._outputs, list(prediction.probabilities.values())[1:], frame.doubtful)
+        return [self._names[gesture] for gesture in down]
+
+    def confirms(self, gesture: str) -> bool:
+        index = self._names.index(gesture)
+        return self._outputs.certainty[index] > MIN_CERTAINTY or self._keys.has_lasted(index)

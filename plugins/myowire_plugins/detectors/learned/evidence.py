@@ -1,99 +1,200 @@
-"""What the gesture network is told about each gesture: only likeness to the wearer's own patterns.
+"""What the network is told about each gesture: only how much the signal resembles the wearer's own calibration.
 
-None of it depends on the gestures' names or number, the channel count or the units, so one network serves all.
+None of it depends on the gestures' names or number, the channel count or the units, so one network serves everyone.
+`Templates` does in numpy what changes only with adaptation, and `add_evidence` puts what each step needs in a graph.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from myowire import Adaptation
+from myowire import Adaptation, GraphBuilder
 
-PER_SPAN, FIXED = 12, 7
-INPUTS = 3 * PER_SPAN + FIXED
-NO_RIVAL = 60.0  # the nats by which a lone gesture leads
+SPANS = 3
+MIDDLE, LONG = 1, 2
+PER_SPAN, CONSTANTS = 14, 10
+INPUTS = SPANS * PER_SPAN + CONSTANTS
+
+STEP_S = 0.025
+CONTEXT_TIMES_S = (0.3, 1.5, 5.0)  # of the moving averages that tell a busy arm from a quiet one
+CONTEXT = 3 * len(CONTEXT_TIMES_S)
+
+MAX_LEAD_NATS = 60.0  # as that of a gesture with no rival
+FAR = 1e4
 
 
-class Evidence:
-    """Compares features with the patterns, as the latest fit has them."""
+class Templates:
+    """The wearer's means, in the form that makes each step a few matrix products."""
 
-    def __init__(self, gestures: int) -> None:
-        self._gestures = gestures
-        self._unknown = np.zeros(0, bool)
-        self._others = np.where(np.eye(self._gestures, dtype=bool), np.inf, 0)
+    def __init__(self, pairs: Sequence[bool]) -> None:
+        """`pairs` says of each gesture whether it is two at once."""
+        self._pairs, self._gestures = pairs, len(pairs)
+        self._not_itself = FAR * np.eye(len(pairs))
+        self._unknown = self._whiten = np.zeros(0)
 
-    def follow(self, fit: Adaptation) -> None:
-        """Takes up a new fit."""
-        gestures, channels = self._gestures, len(fit.order)
-        if not np.array_equal(fit.unknown, self._unknown):
-            self._unknown = fit.unknown
-            self._whiten = np.array([_whitener(2 * spread, fit.unknown) for spread in fit.covariances])
-            self._known = 1.0 * ~fit.unknown[:channels]
-            self._typical = (~fit.unknown).sum() / 2
-        means = fit.means.swapaxes(0, 1)
+    def __call__(self, adaptation: Adaptation) -> list[np.ndarray]:
+        """The inputs that `add_evidence` declares after the features, in its order."""
+        if not np.array_equal(adaptation.unknown, self._unknown):
+            self._unknown, self._whiten = adaptation.unknown, _whiteners(adaptation)
+        gestures, means = self._gestures, adaptation.means.swapaxes(0, 1)
         centres = means.reshape(*means.shape[:2], -1) @ self._whiten
-        self._pulls, self._offsets = -2 * centres.swapaxes(1, 2), (centres * centres).sum(-1)[:, None]
+        # Squared distance, less the point's own square, is linear in the whitened point with a 1 appended.
+        linear = np.concatenate([-2 * centres, (centres * centres).sum(-1, keepdims=True)], -1).swapaxes(1, 2)
+        known = 1.0 * ~adaptation.unknown[: means.shape[-1]]
+        sizes, average = np.exp(means[:, :, 0]) * known, known / known.sum()
+        rises = (sizes - sizes[:, :1]).swapaxes(1, 2)
+        lengths = np.sqrt((rises * rises).sum(1, keepdims=True) + 0.01)
+        directions, levels = rises / lengths, means[:, :, 0] @ average
 
-        sizes = np.exp(means[:, :, 0]) * self._known
-        self._rest = sizes[:, :1]
-        raised = sizes[:, 1 : 2 * gestures + 1] - self._rest
-        lengths = np.sqrt((raised * raised).sum(-1)[:, None] + 0.01)
-        self._directions, self._strengths = raised.swapaxes(1, 2) / lengths, lengths[..., :gestures]
-        self._average = self._known / self._known.sum()
-        levels = means[:, :, 0] @ self._average
-        self._rest_levels = levels[:, :1]
+        def by_phase(values: np.ndarray, phases: int) -> np.ndarray:
+            return np.array([values[..., 1 + phase * gestures :][..., :gestures] for phase in range(phases)])
 
-        apart = np.square(centres[-1, 1 : gestures + 1, None] - centres[-1, : gestures + 1]).sum(-1)
-        self._fixed = np.empty((gestures, FIXED))
-        self._fixed[:, 0] = levels[1, 1 : gestures + 1] - levels[1, 0]
-        self._fixed[:, 1] = levels[1, gestures + 1 : 2 * gestures + 1] - levels[1, 1 : gestures + 1]
-        self._fixed[:, 2] = np.log1p(np.minimum((apart[:, 1:] + self._others).min(1), NO_RIVAL)) - 3
-        self._fixed[:, 3] = np.log1p(apart[:, 0]) - 3
-        self._fixed[:, 4] = np.minimum(fit.transitions, 2) - 1
-        self._fixed[:, 5:] = np.log(0.5 + fit.distance), fit.unknown.any()
+        daily = slice(3 * gestures + 1, None)
+        inputs = (
+            self._whiten,
+            by_phase(linear, 3),
+            linear[..., :1],
+            linear[..., daily],
+            np.array([2 / np.count_nonzero(~adaptation.unknown)]),
+            known,
+            sizes[:, :1],
+            levels[:, :1, None],
+            by_phase(directions, 2),
+            by_phase(lengths, 2),
+            directions[..., daily],
+            self._not_itself,
+            self._constants(adaptation, centres[LONG], levels[MIDDLE]),
+        )
+        return [values.astype(np.float32, order="C") for values in inputs]
 
-    def __call__(self, features: np.ndarray) -> np.ndarray:
-        """The network's inputs (steps, gestures, INPUTS), for features in calibration's order of channels."""
-        features = features.swapaxes(0, 1)
-        spans, steps = features.shape[:2]
-        measures = np.empty((PER_SPAN, spans, steps, self._gestures))
-        self._likelihoods(features, measures[:7])
-        self._shapes(features[:, :, 0], measures[7:])
-        inputs = np.empty((steps, self._gestures, INPUTS))
-        inputs[..., :-FIXED] = measures.reshape(-1, steps, self._gestures).transpose(1, 2, 0)
-        inputs[..., -FIXED:] = self._fixed
-        return inputs
-
-    def _likelihoods(self, features: np.ndarray, out: np.ndarray) -> None:
-        """By how many nats each gesture leads the other states, and how well it fits at all."""
+    def _constants(self, adaptation: Adaptation, centres: np.ndarray, levels: np.ndarray) -> np.ndarray:
         gestures = self._gestures
-        points = features.reshape(*features.shape[:2], -1) @ self._whiten
-        nats = points @ self._pulls + self._offsets
-        holds, onsets = nats[..., 1 : gestures + 1], nats[..., gestures + 1 : 2 * gestures + 1]
-        own = np.minimum(holds, onsets)
-        out[1], out[2], out[3] = nats[..., :1], nats[..., -1:], nats[..., 2 * gestures + 1 : -1]
-        out[4] = np.minimum.reduce(out[3], -1, keepdims=True)
-        out[5] = np.minimum(np.minimum.reduce(own[..., None, :] + self._others, -1), own + NO_RIVAL)
-        out[1:6] -= own
-        out[0] = onsets - holds
-        out[:6] = np.arcsinh(out[:6] / 2) / 2
-        out[6] = np.log((own + np.add.reduce(points * points, -1, keepdims=True) + 1) / self._typical)
-
-    def _shapes(self, levels: np.ndarray, out: np.ndarray) -> None:
-        """How the rise above rest compares with each gesture's, in direction and in size."""
-        gestures = self._gestures
-        raised = np.exp(levels) * self._known - self._rest
-        along = raised @ self._directions
-        angles = np.log(1.01 - along / np.sqrt(np.add.reduce(raised * raised, -1, keepdims=True) + 0.01))
-        out[0], out[1] = angles[..., :gestures], angles[..., gestures:]
-        own = np.minimum(out[0], out[1])
-        out[2] = np.minimum(np.minimum.reduce(own[..., None, :] + self._others, -1), 0) - own
-        out[:2] = out[:2] / 2 + 0.5
-        out[3] = np.log(np.maximum(along[..., :gestures] / self._strengths, 0) + 0.1) + 1
-        out[4] = (levels @ self._average - self._rest_levels)[..., None]
+        holds, onsets = slice(1, gestures + 1), slice(gestures + 1, 2 * gestures + 1)
+        nats = np.square(centres[holds, None] - centres).sum(-1)
+        columns = {
+            "loudness": levels[holds] - levels[0],
+            "overshoot": levels[onsets] - levels[holds],
+            "from its nearest rival": np.log1p((nats[:, holds] + self._not_itself).min(1).clip(max=MAX_LEAD_NATS)) - 3,
+            "from rest": np.log1p(nats[:, 0]) - 3,
+            "from daily movement": np.log1p(nats[:, 3 * gestures + 1 :].min(1)) - 3,
+            "onsets seen": np.minimum(adaptation.transitions, 3) - 1,
+            "duration": np.log(adaptation.durations_s.clip(0.25, 2)),
+            "is a pair": self._pairs,
+            "how far the band has moved": np.log(0.5 + adaptation.distance),
+            "has a bad electrode": adaptation.unknown.any(),
+        }
+        constants = np.empty((gestures, CONSTANTS))
+        for column, values in zip(constants.T, columns.values(), strict=True):
+            column[:] = values
+        return constants
 
 
-def _whitener(covariance: np.ndarray, unknown: np.ndarray) -> np.ndarray:
-    whiten, known = np.zeros(covariance.shape), np.ix_(~unknown, ~unknown)
-    whiten[known] = np.linalg.inv(np.linalg.cholesky(covariance[known])).T
+def _whiteners(adaptation: Adaptation) -> np.ndarray:
+    """For each span, the matrix after which a squared distance is in nats, leaving out the unknown features."""
+    known = np.ix_(~adaptation.unknown, ~adaptation.unknown)
+    whiten = np.zeros(adaptation.covariances.shape)
+    for matrix, covariance in zip(whiten, adaptation.covariances, strict=True):
+        matrix[known] = np.linalg.inv(np.linalg.cholesky(2 * covariance[known])).T
     return whiten
+
+
+def signal_inputs(batch: np.ndarray) -> list[np.ndarray]:
+    """The first two inputs of the graph, from a frame's batch of features."""
+    features = batch.swapaxes(0, 1).astype(np.float32, order="C")
+    return [features.reshape(SPANS, len(batch), -1), features[:, :, 0].copy()]
+
+
+def add_evidence(graph: GraphBuilder) -> tuple[str, str, str]:
+    """Gives the evidence (steps, gestures, INPUTS), the context (steps, 1, CONTEXT), and the context's new state.
+
+    Its inputs are `signal_inputs`, then `Templates`, then the context's state.
+    """
+    op = graph.op
+    features = graph.input("features", [SPANS, "steps", "features"])
+    log_sizes = graph.input("log_sizes", [SPANS, "steps", "channels"])
+    leads, poor_fit = _likelihoods(graph, features)
+    shapes, level = _shapes(graph, log_sizes)
+    not_itself = graph.input("not_itself", ["gestures", "gestures"])
+    own_nats, own_angle = leads.pop("own"), shapes.pop("own")
+
+    def nearest_rival(values: str) -> str:
+        return op("ReduceMin", op("Add", op("Unsqueeze", values, [2]), not_itself), axes=[-1], keepdims=0)
+
+    leads["rival"] = op("Clip", op("Sub", nearest_rival(own_nats), own_nats), None, MAX_LEAD_NATS)
+    shapes["rival"] = op("Sub", op("Clip", nearest_rival(own_angle), None, 0.0), own_angle)
+    compressed = op("Mul", op("Asinh", op("Mul", op("Concat", *leads.values(), axis=0), 0.5)), 0.5)
+    levels = op("Expand", level, op("Shape", own_nats))
+    measures = op("Concat", compressed, poor_fit, levels, *shapes.values(), axis=0)
+    each_step = op("Concat", op("Shape", level, start=1, end=2), [1, 1], axis=0)
+    constants = op("Expand", graph.input("constants", ["gestures", CONSTANTS]), each_step)
+    evidence = op("Concat", op("Transpose", measures, perm=[1, 2, 0]), constants, axis=2)
+    idle_lead = op("Min", leads["rest"], leads["daily"])
+    return evidence, *_context(graph, level, poor_fit, idle_lead)
+
+
+def _likelihoods(graph: GraphBuilder, features: str) -> tuple[dict[str, str], str]:
+    """By how many nats each gesture leads each other state, and how poorly it fits at all: (spans, steps, gestures)."""
+    op = graph.op
+    points = op("MatMul", features, graph.input("whiten", [SPANS, "features", "features"]))
+    extended = op("Pad", points, [0, 0, 0, 0, 0, 1], 1.0)
+    phases = op("MatMul", extended, graph.input("gesture_nats", [3, SPANS, "extended", "gestures"]))
+    hold, onset, release = (op("Gather", phases, phase) for phase in range(3))
+    rest = op("MatMul", extended, graph.input("rest_nats", [SPANS, "extended", 1]))
+    daily = op("MatMul", extended, graph.input("daily_nats", [SPANS, "extended", "kinds"]))
+    own = op("Min", hold, onset)
+    leads = {
+        "own": own,
+        "onset over hold": op("Sub", onset, hold),
+        "rest": op("Sub", rest, own),
+        "daily": op("Sub", op("ReduceMin", daily, axes=[-1]), own),
+        "own release": op("Sub", release, own),
+        "any release": op("Sub", op("ReduceMin", release, axes=[-1]), own),
+    }
+    nats = op("Clip", op("Add", own, op("ReduceSumSquare", extended, axes=[-1])), 1.0)
+    return leads, op("Log", op("Mul", nats, graph.input("per_typical_nats", [1])))
+
+
+def _shapes(graph: GraphBuilder, log_sizes: str) -> tuple[dict[str, str], str]:
+    """How the rise above rest compares with each gesture's, in direction and strength; and the level above rest."""
+    op = graph.op
+    known = graph.input("known", ["channels"])
+    rise = op("Sub", op("Mul", op("Exp", log_sizes), known), graph.input("rest_sizes", [SPANS, 1, "channels"]))
+    level = op("Div", op("ReduceSum", op("Mul", log_sizes, known), [-1]), op("ReduceSum", known))
+    level = op("Sub", level, graph.input("rest_level", [SPANS, 1, 1]))
+    length = op("Sqrt", op("Add", op("ReduceSumSquare", rise, axes=[-1]), 0.01))
+
+    def log_angle(projection: str) -> str:
+        return op("Log", op("Sub", 1.01, op("Div", projection, length)))
+
+    along = op("MatMul", rise, graph.input("directions", [2, SPANS, "channels", "gestures"]))
+    strengths = op("Div", op("Relu", along), graph.input("strengths", [2, SPANS, 1, "gestures"]))
+    daily = op("MatMul", rise, graph.input("daily_directions", [SPANS, "channels", "kinds"]))
+    angles = log_angle(along)
+    own = op("ReduceMin", angles, axes=[0], keepdims=0)
+    both = op("Concat", op("Mul", angles, 0.5), op("Log", op("Add", strengths, 0.1)), axis=0)
+    flat_shape = op("Concat", [-1], op("Shape", own, start=1), axis=0)
+    shapes = {
+        "own": own,
+        "angles and strengths": op("Add", op("Reshape", both, flat_shape), 0.75),
+        "daily": op("Sub", log_angle(op("ReduceMax", daily, axes=[-1])), own),
+    }
+    return shapes, level
+
+
+def _context(graph: GraphBuilder, level: str, poor_fit: str, idle_lead: str) -> tuple[str, str]:
+    """Moving averages of the level, of activity that fits no gesture, and of what looks like daily movement."""
+    op = graph.op
+    level = op("Relu", op("Gather", level, MIDDLE))
+    active = op("Clip", level, None, 1.0)
+    foreign = op("Relu", op("Add", op("ReduceMin", op("Gather", poor_fit, LONG), axes=[-1]), 0.5))
+    daily = op("Reciprocal", op("Add", op("Relu", op("ReduceMax", op("Gather", idle_lead, MIDDLE), axes=[-1])), 2.0))
+    signals = op("Unsqueeze", op("Concat", level, op("Mul", active, foreign), op("Mul", active, daily), axis=1), [1])
+    rates = STEP_S / np.array(CONTEXT_TIMES_S)
+    entry, decay = np.kron(rates[:, None], np.diag([1, 1, 2])), np.diag(1 - rates.repeat(3))
+    state = graph.input("context_state", [1, 1, CONTEXT])
+    averages, state = graph.multi_op(
+        "RNN", 2, signals, entry[None], decay[None], None, None, state, activations=["Relu"], hidden_size=CONTEXT
+    )
+    return op("Squeeze", averages, [1]), state

@@ -5,7 +5,7 @@ import pytest
 
 from myowire.app.bench.presses.scenarios import SCENARIOS, Answer, make_case
 from myowire.app.bench.presses.scoring import Press, Score
-from myowire.calibration.population.sittings import read_sittings
+from myowire.calibration.population.sessions import read_sessions
 from myowire.calibration.population.weights import SHIPPED
 from support import myowire
 from support.data import shared, unpacked
@@ -34,9 +34,9 @@ def test_only_one_right_long_press_is_clean(presses, clean, hit, strays):
 def test_every_scenario_is_the_same_as_the_independent_benchmarks():
     spec = importlib.util.spec_from_file_location("reference", shared("tools", "presses.py"))
     spec.loader.exec_module(reference := importlib.util.module_from_spec(spec))
-    earlier, sitting, _ = read_sittings(unpacked("myo-readings"), ["10000"])
+    earlier, session, _ = read_sessions(unpacked("myo-readings"), ["10000"])
     for scenario in SCENARIOS:
-        ours = make_case(sitting, earlier, scenario)
+        ours = make_case(session, earlier, scenario)
         theirs = reference.build(next(unpacked("myo-readings").glob("_readings_*/10000-2")), scenario)
         assert np.array_equal(ours.calibration.samples, theirs.calibration[:, :8])
         assert np.array_equal(ours.play, theirs.play[:, :8])

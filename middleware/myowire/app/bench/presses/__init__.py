@@ -1,4 +1,4 @@
-"""Does one gesture give exactly one press, and how soon? It plays every sitting of myo-readings.
+"""Does one gesture give exactly one press, and how soon? It plays every session of myo-readings.
 
     myowire bench presses myo-readings-dataset --base fold0.model fold1.model fold2.model fold3.model
 
@@ -20,7 +20,7 @@ from myowire.app.bench.presses.plot import Rows, plot
 from myowire.app.bench.presses.scenarios import SCENARIOS, make_case
 from myowire.app.bench.presses.scoring import Score
 from myowire.app.cli.common import chosen_classifier, progress_bar
-from myowire.calibration.population.sittings import Sitting, read_sittings
+from myowire.calibration.population.sessions import Session, read_sessions
 from myowire.errors import MyowireError, install_extra
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
 from myowire.models import Model, load_model
@@ -54,11 +54,11 @@ def run(args: argparse.Namespace) -> None:
     bases = [load_model(path) for path in args.base]
     if not bases:
         say("The shipped weights were trained on these people. For honest figures, give --base.")
-    sittings = read_sittings(args.dataset, args.people)
+    sessions = read_sessions(args.dataset, args.people)
     print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
     results = {}
     for scenario in args.scenario:
-        results[scenario] = _measure(sittings, scenario, bases, method)
+        results[scenario] = _measure(sessions, scenario, bases, method)
         for row, figures in results[scenario].items():
             print(f"| {scenario} | {row} | {' | '.join(f'{value:g}' for value in figures.values())} |", flush=True)
     if args.plot:
@@ -77,17 +77,17 @@ def _rows(args: argparse.Namespace) -> dict[str, tuple[str, float]]:
     return rows
 
 
-def _measure(sittings: Sequence[Sitting], scenario: str, bases: Sequence[Model], method: Method) -> Rows:
-    numbered = {(sitting.person, sitting.number): sitting for sitting in sittings}
+def _measure(sessions: Sequence[Session], scenario: str, bases: Sequence[Model], method: Method) -> Rows:
+    numbered = {(session.person, session.number): session for session in sessions}
     scores = defaultdict(list)
-    with progress_bar(scenario, len(sittings)) as bar:
-        for sitting in sittings:
-            if case := make_case(sitting, numbered.get((sitting.person, sitting.number - 1)), scenario):
-                for row, score in play(case, _stranger_to(sitting.person, bases), method).items():
+    with progress_bar(scenario, len(sessions)) as bar:
+        for session in sessions:
+            if case := make_case(session, numbered.get((session.person, session.number - 1)), scenario):
+                for row, score in play(case, _stranger_to(session.person, bases), method).items():
                     scores[row].append(score)
             bar.update()
     if not scores:
-        raise MyowireError(f"No sitting can make the scenario {scenario!r}. Name more people.")
+        raise MyowireError(f"No session can make the scenario {scenario!r}. Name more people.")
     return {row: Score.pooled(parts).figures() for row, parts in scores.items()}
 
 

@@ -1,4 +1,4 @@
-"""Makes a calibration, a play and its right answers from one sitting of myo-readings."""
+"""Makes a calibration, a play and its right answers from one session of myo-readings."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myowire.calibration.population.sittings import RATE_HZ, SECOND, Sitting, Trial, muscle_times
+from myowire.calibration.population.sessions import RATE_HZ, SECOND, Session, Trial, muscle_times
 from myowire.events import REST
 from myowire.recordings import Recording
 
@@ -18,7 +18,7 @@ SCENARIOS = {
     "one-cue": "half the calibration",
     "dead-channel": "one electrode reads zero during play",
     "turned": "the band is turned by one electrode after calibration",
-    "next": "calibration comes from the person's previous sitting",
+    "next": "calibration comes from the person's previous session",
     "refit": "as next, with the band turned by any amount, and one cue of extension to refit from",
 }
 PLAYED_CUES = (2, 3, 4)
@@ -36,7 +36,7 @@ class Answer:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """What one sitting gives in one scenario."""
+    """What one session gives in one scenario."""
 
     calibration: Recording
     refit: Recording | None
@@ -44,30 +44,30 @@ class Case:
     answers: list[Answer]
 
 
-def make_case(sitting: Sitting, earlier: Sitting | None, scenario: str) -> Case | None:
-    """None if the scenario needs an earlier sitting, and there is none."""
-    teacher = earlier if scenario in ("next", "refit") else sitting
+def make_case(session: Session, earlier: Session | None, scenario: str) -> Case | None:
+    """None if the scenario needs an earlier session, and there is none."""
+    teacher = earlier if scenario in ("next", "refit") else session
     if teacher is None:
         return None
     cues = 1 if scenario == "one-cue" else 2
     taught = [(name, trials[cue]) for cue in range(cues) for name, trials in _by_name(teacher).items()]
     calibration = _labelled(taught, teacher.rest[: 10 * cues * SECOND])
-    rng = np.random.default_rng(zlib.crc32(f"{sitting.person}-{sitting.number}".encode()))
-    play, answers = _play(sitting, rng, quick=scenario == "quick")
+    rng = np.random.default_rng(zlib.crc32(f"{session.person}-{session.number}".encode()))
+    play, answers = _play(session, rng, quick=scenario == "quick")
     channels, refit = play.shape[1], None
     if scenario == "dead-channel":
         play[:, rng.integers(channels)] = 0
     elif scenario == "turned":
         play = np.roll(play, rng.choice([-1, 1]), axis=1)
     elif scenario == "refit":
-        turn, (samples, cued) = rng.integers(channels), _by_name(sitting)["extension"][0]
+        turn, (samples, cued) = rng.integers(channels), _by_name(session)["extension"][0]
         play = np.roll(play, turn, axis=1)
         refit = _labelled([("extension", Trial(np.roll(samples, turn, axis=1), cued))], samples[:0])
     return Case(calibration, refit, play, answers)
 
 
-def _by_name(sitting: Sitting) -> dict[str, list[Trial]]:
-    return dict(zip(sitting.gestures, sitting.trials, strict=True))
+def _by_name(session: Session) -> dict[str, list[Trial]]:
+    return dict(zip(session.gestures, session.trials, strict=True))
 
 
 def _labelled(trials: Sequence[tuple[str, Trial]], rest: np.ndarray) -> Recording:
@@ -76,13 +76,13 @@ def _labelled(trials: Sequence[tuple[str, Trial]], rest: np.ndarray) -> Recordin
     return Recording(samples, RATE_HZ, np.concatenate(labels))
 
 
-def _play(sitting: Sitting, rng: np.random.Generator, quick: bool) -> tuple[np.ndarray, list[Answer]]:
+def _play(session: Session, rng: np.random.Generator, quick: bool) -> tuple[np.ndarray, list[Answer]]:
     """Three shuffled rounds of the gestures, and then small movements that must press nothing."""
     parts: list[np.ndarray] = []
     answers = []
     for number in PLAYED_CUES:
-        for index in rng.permutation(len(sitting.gestures)):
-            samples, cued = sitting.trials[index][number]
+        for index in rng.permutation(len(session.gestures)):
+            samples, cued = session.trials[index][number]
             cue = np.flatnonzero(cued)[[0, -1]] + (0, 1)
             muscle = muscle_times(Trial(samples, cued))
             if quick:
@@ -90,6 +90,6 @@ def _play(sitting: Sitting, rng: np.random.Generator, quick: bool) -> tuple[np.n
                 samples = np.concatenate([head, samples[muscle[1] - SECOND * 3 // 10 : muscle[1] + SECOND]])
                 cue = muscle = len(head) + np.array([-SECOND // 2, SECOND * 3 // 10])
             times = (sum(map(len, parts)) + np.array([(0, len(samples)), cue, muscle])) / RATE_HZ
-            answers.append(Answer(sitting.gestures[index], *map(tuple, times.tolist())))
+            answers.append(Answer(session.gestures[index], *map(tuple, times.tolist())))
             parts.append(samples)
-    return np.concatenate([*parts, sitting.rest[20 * SECOND :][: (5 if quick else 40) * SECOND]]), answers
+    return np.concatenate([*parts, session.rest[20 * SECOND :][: (5 if quick else 40) * SECOND]]), answers

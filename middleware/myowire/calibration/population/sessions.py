@@ -1,4 +1,4 @@
-"""Reads myo-readings as sittings: one wearing of the band, with several cues of each gesture."""
+"""Reads myo-readings and SS-STM as sessions: one wearing of the band, with several cues of each gesture."""
 
 from __future__ import annotations
 
@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from os import PathLike
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from myowire.calibration.cues import runs
+from myowire.calibration.cues import burst, runs
 from myowire.errors import MyowireError, unknown
 from myowire.events import REST
 from myowire.recordings import Recording
@@ -19,8 +20,17 @@ from myowire.recordings.datasets import load_dataset
 DATASET = "myo-readings"
 RATE_HZ = 200.0
 SECOND = round(RATE_HZ)
-FEWEST_CUES = 5
+MIN_CUES = 5
 FOLDS = 4
+
+SS_STM, SS_STM_SCALE = "ss-stm", 128  # its files hold the Myo's values divided by this
+_WRIST = ("flexion", "extension", "radial", "ulnar")
+SS_STM_MOTIONS = (  # from number 2 on; 1 is rest
+    *_WRIST,
+    *("pronation", "supination", "fist"),
+    *(f"{wrist}+{other}" for other in ("pronation", "supination", "fist") for wrist in _WRIST),
+    *("pronation+fist", "supination+fist"),
+)
 
 
 class Trial(NamedTuple):
@@ -31,7 +41,7 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sitting:
+class Session:
     """`rest` holds small movements that must be ignored. `trials` has a list for each of `gestures`."""
 
     person: str
@@ -39,30 +49,54 @@ class Sitting:
     gestures: tuple[str, ...]
     rest: np.ndarray
     trials: list[list[Trial]]
+    dataset: str = DATASET
 
 
-def read_sittings(folder: str | PathLike[str], people: Sequence[str] = ()) -> list[Sitting]:
-    """Every sitting that has enough whole cues of each gesture, of these people or of all."""
+def read_sessions(folder: str | PathLike[str], people: Sequence[str] = ()) -> list[Session]:
+    """Every session that has enough whole cues of each gesture, of these people or of all."""
     dataset = load_dataset(folder)
     if dataset.name != DATASET:
         raise MyowireError(f"{folder} holds {dataset.name}, but only {DATASET} has continuous takes with cues.")
     for person in set(people) - set(dataset.people):
         raise unknown("person", person, dataset.people)
     gestures = tuple(name for name in dataset.gestures if name != REST)
-    sittings = []
+    sessions = []
     for (person, session), group in groupby(dataset.takes, lambda take: (take.person, take.session)):
         if people and person not in people:
             continue
         files = {take.path.stem: take.load() for take in group}
         trials = [_trials(files[str(n)]) for n in range(1, len(gestures) + 1) if str(n) in files]
-        if "0" in files and len(trials) == len(gestures) and min(map(len, trials)) >= FEWEST_CUES:
-            sittings.append(Sitting(person, int(session), gestures, files["0"].samples, trials))
-    return sittings
+        if "0" in files and len(trials) == len(gestures) and min(map(len, trials)) >= MIN_CUES:
+            sessions.append(Session(person, int(session), gestures, files["0"].samples, trials))
+    return sessions
 
 
-def fold_people(sittings: Sequence[Sitting], fold: int) -> list[str]:
-    """Every fourth person, in the order of their names."""
-    return sorted({sitting.person for sitting in sittings})[fold::FOLDS]
+def read_ss_stm(folder: str | PathLike[str]) -> list[Session]:
+    """Each person's one session, or none if the folder is not SS-STM. It has no cues, so each is put round a burst."""
+
+    def clips(person: Path, motion: int) -> list[np.ndarray]:
+        paths = [person / f"M{motion}T{trial}.csv" for trial in range(1, MIN_CUES + 1)]
+        return [np.rint(SS_STM_SCALE * np.loadtxt(path, np.float32, delimiter=",")[:, -8:]) for path in paths]
+
+    def cued(samples: np.ndarray, rest: np.ndarray) -> Trial:
+        onset, offset, _ = burst(np.abs(samples).mean(1) - np.abs(rest).mean(), RATE_HZ)
+        at = np.arange(len(samples))
+        return Trial(samples, (onset - SECOND // 5 <= at) & (at < offset))
+
+    sessions = []
+    for person in sorted(path.parent for path in Path(folder).rglob("M1T1.csv")):
+        try:
+            rest = np.concatenate(clips(person, 1))
+            trials = [[cued(clip, rest) for clip in clips(person, 2 + n)] for n in range(len(SS_STM_MOTIONS))]
+        except (OSError, ValueError) as error:
+            raise MyowireError(f"{person} is not a whole person of SS-STM ({error}). Unpack it again.") from error
+        sessions.append(Session(person.name, 1, SS_STM_MOTIONS, rest, trials, SS_STM))
+    return sessions
+
+
+def fold_people(sessions: Sequence[Session], fold: int) -> list[str]:
+    """Every fourth person of one data set, in the order of their names."""
+    return sorted({session.person for session in sessions})[fold::FOLDS]
 
 
 def _trials(recording: Recording) -> list[Trial]:

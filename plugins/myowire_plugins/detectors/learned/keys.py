@@ -1,0 +1,131 @@
+"""Turns the network's outputs into presses. Nothing is pressed that the classifier does not also see.
+
+          its press hazard adds up, and the classifier does not rule it out
+UP ─────────────────────────────────────────────────────────────────────────▶ DOWN, by the network
+ │ ◀───── its hold probability falls, or the classifier long rules it out ───   ▲
+ │                                                                              │ the network comes round
+ └─────── the classifier stays sure of it, and nothing else is down ────────▶ DOWN, by the classifier
+   ◀───── the classifier rules it out, or the network saw a gesture end ─────
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from myowire_plugins.detectors.learned.network import Outputs
+
+PRESS_HAZARD = 0.7  # at the default sensitivity: by then the network's own policy has pressed half the time
+SENSITIVITY_RANGE = 200  # how many times more hazard a press needs at 0 than at 1
+HAZARD_MEMORY = 0.8  # from one step to the next
+RELEASE_BELOW = 0.2  # hold probability
+
+# The classifier's probabilities, and how many steps they must last.
+SURE, POSSIBLE, RULED_OUT = 0.9, 0.1, 0.01
+OVERRULE_STEPS = 24  # to press while the network sees some other gesture
+ALONE_STEPS = 60  # and while it sees none, as in a signal that it cannot read
+DROP_STEPS, VETO_STEPS = 8, 40  # to end a press of its own, and one of the network's
+
+TAP_STEPS = range(5, 66)  # anything shorter is a stray, and says nothing of the wearer
+TAP_RATIO_RATE = 0.3
+LASTING_STEPS = 40  # of agreement, after which a hold is certain
+
+
+@dataclass
+class Press:
+    """A key that is down."""
+
+    by_network: bool
+    seen_by_network: bool = True
+    """Whether the network saw any gesture at all when it began."""
+    steps: int = 0
+    sure_steps: int = 0
+    ruled_out_steps: int = 0
+
+
+class Keys:
+    """Gestures are indices, without rest. `parts[a, b]` says whether gesture b is a, or a part of it."""
+
+    def __init__(self, parts: np.ndarray, sensitivities: Sequence[float]) -> None:
+        self._parts = [row.nonzero()[0].tolist() for row in parts]
+        self._containing = [column.nonzero()[0].tolist() for column in parts.T]
+        self._together = (parts.T @ parts).tolist()
+        self._caution = [SENSITIVITY_RANGE ** (0.5 - sensitivity) for sensitivity in sensitivities]
+        self._tap_ratio = 0.5  # the share of taps among recent presses
+        self.reset()
+
+    def reset(self) -> None:
+        """Lets go, and forgets what was building up."""
+        self._down: dict[int, Press] = {}
+        self._hazards: dict[int, float] = {}
+        self._verdict = self._sure_steps = self._active_steps = 0
+
+    def step(self, outputs: Outputs, probabilities: list[float], doubtful: bool) -> Collection[int]:
+        """The gestures that are down now. `probabilities` are the classifier's. A doubtful signal can only let go."""
+        confidence, activity = max(probabilities), sum(outputs.hold)
+        verdict = probabilities.index(confidence)
+        if confidence <= SURE or verdict != self._verdict:
+            self._verdict, self._sure_steps = verdict, 0
+        self._sure_steps += confidence > SURE
+        self._active_steps = self._active_steps + 1 if activity > 0.5 else 0
+
+        for gesture, press in list(self._down.items()):
+            if self._is_over(press, outputs.hold[gesture], self._support(gesture, probabilities), activity):
+                self._release(gesture)
+        self._hazards = {
+            gesture: HAZARD_MEMORY * self._hazards.get(gesture, 0) + self._hazard(gesture, outputs)
+            for gesture, hold in enumerate(outputs.hold)
+            if hold > RELEASE_BELOW and gesture not in self._down
+        }
+        if not doubtful:
+            self._press_by_network(outputs.hold, probabilities)
+            if self._sure_steps and not self._down:
+                self._press_by_classifier()
+        return self._down.keys()
+
+    def has_lasted(self, gesture: int) -> bool:
+        """Whether the gesture is down, and the classifier has been sure of it for a second on end."""
+        return gesture in self._down and self._down[gesture].sure_steps >= LASTING_STEPS
+
+    def _hazard(self, gesture: int, outputs: Outputs) -> float:
+        logit = outputs.press[gesture] + outputs.press_slope[gesture] * (self._tap_ratio - 0.5)
+        return math.log1p(math.exp(min(logit, 50)))
+
+    def _support(self, gesture: int, probabilities: list[float]) -> float:
+        return sum(probabilities[whole] for whole in self._containing[gesture])
+
+    def _press_by_network(self, holds: list[float], probabilities: list[float]) -> None:
+        for gesture, hazard in self._hazards.items():
+            if hazard <= PRESS_HAZARD * self._caution[gesture] or self._support(gesture, probabilities) < POSSIBLE:
+                continue
+            rivals = [other for other in self._down if not self._together[gesture][other]]
+            if all(holds[gesture] > holds[rival] for rival in rivals):
+                for rival in rivals:
+                    self._release(rival)
+                self._down[gesture] = Press(by_network=True)
+
+    def _press_by_classifier(self) -> None:
+        parts = self._parts[self._verdict]
+        patience = max(self._caution[part] for part in parts) ** 0.25
+        overrules = min(self._sure_steps, self._active_steps) >= OVERRULE_STEPS * patience
+        if overrules or self._sure_steps >= ALONE_STEPS * patience:
+            self._down = {part: Press(by_network=False, seen_by_network=overrules) for part in parts}
+
+    def _is_over(self, press: Press, hold: float, support: float, activity: float) -> bool:
+        press.steps += 1
+        press.sure_steps = press.sure_steps + 1 if support > SURE else 0
+        press.ruled_out_steps = press.ruled_out_steps + 1 if support < RULED_OUT else 0
+        press.by_network |= hold > 0.5
+        if press.by_network:
+            return hold < RELEASE_BELOW or press.ruled_out_steps >= VETO_STEPS
+        return press.ruled_out_steps >= DROP_STEPS or (press.seen_by_network and activity < RELEASE_BELOW)
+
+    def _release(self, gesture: int) -> None:
+        steps, self._sure_steps = self._down.pop(gesture).steps, 0
+        if steps >= TAP_STEPS.start:
+            self._tap_ratio += TAP_RATIO_RATE * ((steps in TAP_STEPS) - self._tap_ratio)
