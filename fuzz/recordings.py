@@ -13,6 +13,7 @@ import warnings
 from pathlib import Path
 
 import atheris
+import edfio
 import numpy as np
 
 with atheris.instrument_imports(include=["myowire", "pyxdf"]):
@@ -38,6 +39,11 @@ def seeds():
     yield table(signal(3), [0, 0, 3]).encode()
     yield table([f"2024-03-05T10:00:0{second:.3f}" for second in seconds], emg).encode()
     yield xdf(("band", "EMG", 200, seconds, emg), ("cues", "Markers", 0, [0, 0.05], ["rest", "fist"]))
+    yield b'{"fs": 200, "trials": [{"emg": [[1, 2], [3, 4]], "label": "a"}, {"emg": [[5, null]]}]}'
+    yield b'# {"a": {"sensor": ["EMG"], "column": ["n", "A1"], "sampling rate": 200}}\n0\t5\n1\t7\n'
+    yield b"type;frequency\nrecord;200\n\ntime;emg\n0;1\n0,005;2\n"
+    edfio.Edf([edfio.EdfSignal(emg[:, 0] * 1.0, 4, label="EMG")], annotations=[]).write(file := io.BytesIO())
+    yield file.getvalue()
     structured = np.zeros(4, [("time", "M8[ms]"), ("emg", "i2", 3), ("label", "U4")])
     for save in (
         lambda file: np.save(file, emg.astype("f4")),

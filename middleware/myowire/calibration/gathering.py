@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -30,9 +31,7 @@ def gather(recordings: Sequence[Recording], notify: Callable[[Event], object]) -
     if len(gestures) > limits.GESTURES:
         raise MyowireError(f"The labels hold {len(gestures)} different names. Is the last column really the label?")
     if REST not in found:
-        raise MyowireError(
-            f"No sample is labelled {REST!r}. Record a few seconds of the relaxed hand under that label."
-        )
+        raise MyowireError(_lack_of_rest(recordings, names, gestures[1:]))
     labels = np.array([gestures.index(name) if name else -1 for name in found.tolist()])[codes]
     takes = np.repeat(np.arange(len(recordings)), [len(recording.samples) for recording in recordings])
     samples = _without_useless(np.concatenate([recording.samples for recording in recordings]), rate_hz, notify)
@@ -63,6 +62,17 @@ def _check(recordings: Sequence[Recording]) -> float:
         if other.rectified != first.rectified:
             raise MyowireError(f"Only one of {_name(first)} and {_name(other)} is a rectified envelope. {remedy}")
     return rate_hz
+
+
+def _lack_of_rest(recordings: Sequence[Recording], labels: np.ndarray, found: Sequence[str]) -> str:
+    samples = np.concatenate([recording.samples for recording in recordings])
+    steps = np.nansum(np.abs(np.diff(samples, axis=0, prepend=samples[:1])), axis=1)
+    quietest = min(found, key=lambda name: steps[labels == name].mean())
+    return (
+        f"No sample is labelled {REST!r}. The labels are {', '.join(map(repr, found))}. If one of them means rest, "
+        f"name it, as in --columns {shlex.quote(f'rest={quietest}')} for the quietest. "
+        "If none does, record a few seconds of the relaxed hand as well."
+    )
 
 
 def _name(recording: Recording) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from myowire.events import REST
 from myowire.recordings.limits import MAX_DISTINCT_LABELS, MAX_LABEL_CHARACTERS
 
 UNLABELLED = ""
+MAX_REST_RATIO = 1.5  # a label this many times louder than another is not rest
 
 _REST_SPELLINGS = re.compile(
     r"(hand)?(at)?(rest(ing)?|relax(ed)?|neutral|idle)(state|pose|position|hand)?"
@@ -42,23 +43,44 @@ def from_cell(cell: str) -> str:
 
 def spells_rest(name: str) -> bool:
     """Whether a label is a way of saying that there is no gesture."""
-    return bool(_REST_SPELLINGS.fullmatch(re.sub(r"[\s_.]|(?<=\w)-(?=\w)", "", _folded(name))))
+    name = re.sub(r"^([a-z]|\d+)_", "", _folded(name))  # a prefix that sorts pictures of gestures, as in `z_rest`
+    return bool(_REST_SPELLINGS.fullmatch(re.sub(r"[\s_.]|(?<=\w)-(?=\w)", "", name)))
 
 
 def _folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold()
 
 
-def implied_rest(names: Collection[str]) -> tuple[str, str] | None:
-    """The label that stands for rest among names that lack one, and a warning that says so."""
-    if REST in names or set(names) == {UNLABELLED}:
-        return None
-    spellings = {name.casefold(): name for name in names}
-    name = next((spellings[guess] for guess in _MAYBE_REST if guess in spellings), None)
-    if name is None:
-        return None
-    which = f"the label {name!r}" if name else "an empty label"
-    return name, f"No label says rest, so {which} is taken as rest. To name another, use --columns rest=LABEL."
+class Loudness:
+    """How much the signal moves under each label, which shows whether a label such as `0` can be rest."""
+
+    def __init__(self) -> None:
+        self._sums: dict[str, NDArray[np.float64]] = {}  # of the steps' sizes, and their number
+
+    def add(self, samples: NDArray[np.float32], labels: NDArray[np.str_]) -> None:
+        """Take in a chunk."""
+        if REST in self._sums:
+            return
+        steps = np.nansum(np.abs(np.diff(samples.astype(np.float64), axis=0, prepend=samples[:1])), axis=1)
+        starts, lengths = runs(labels)
+        for name, *sums in zip(labels[starts].tolist(), np.add.reduceat(steps, starts), lengths, strict=True):
+            self._sums[name] = self._sums.get(name, 0) + np.array(sums)
+
+    def implied_rest(self) -> tuple[str | None, str]:
+        """The label that stands for rest among names that lack one, if any, and a warning that says so."""
+        spellings = {name.casefold(): name for name in self._sums}
+        name = next((spellings[guess] for guess in _MAYBE_REST if guess in spellings), None)
+        if name is None or REST in self._sums or set(self._sums) == {UNLABELLED}:
+            return None, ""
+        which = f"the label {name!r}" if name else "an empty label"
+        levels = {label: total / count for label, (total, count) in self._sums.items() if label or not name}
+        quietest = min(levels, key=levels.__getitem__)
+        if levels[name] > MAX_REST_RATIO * levels[quietest] > 0:
+            return None, (
+                f"No label says rest, and {which} is not taken for it, as {quietest!r} is quieter. "
+                "Name it with --columns rest=LABEL."
+            )
+        return name, f"No label says rest, so {which} is taken as rest. To name another, use --columns rest=LABEL."
 
 
 def runs(labels: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -12,18 +12,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from myowire.errors import MyowireError, not_raw
+from myowire.errors import MyowireError
 from myowire.events import REST, Orientation
-from myowire.recordings.checks import is_rectified, repeated_share
+from myowire.recordings.checks import ENVELOPE, is_rectified, is_slow, repeated_share
 from myowire.recordings.columns import Plan
-from myowire.recordings.columns.clock import Clock, Floats
+from myowire.recordings.columns.clock import Clock, Floats, read_clock
 from myowire.recordings.columns.selection import Selection
-from myowire.recordings.labels import Vocabulary, implied_rest
+from myowire.recordings.labels import Loudness, Vocabulary
 from myowire.recordings.limits import check_channels, check_rate
 from myowire.recordings.orientations import read_orientations
 from myowire.recordings.recording import Recording, join
 
 HEAD_ROWS = 3000  # everything about a recording's layout is decided from these
+BACKLOG_ROWS = 60_000  # but for the rate, if the first rows came from a buffer
 RATE_TOLERANCE = 0.05
 MAX_GAPS = 1000  # that are listed
 
@@ -97,6 +98,8 @@ class RecordingReader(ABC):
         self._rest = selection.rest
         self._clock: Clock | None = None
         self._timed = False
+        self._samples_in_a_row = 1
+        self._loudness = Loudness()
         self._notes: list[str] = []
         self._bad, self._jumps = Tally(), Tally()
         self.gaps: list[Gap] = []
@@ -124,11 +127,14 @@ class RecordingReader(ABC):
     def settle(self, rate_hz: float | None) -> None:
         """Finish opening: take the user's rate, if there is one, and look at the first samples."""
         check_channels(self.channels)
-        found_hz = self.rate_hz or (self._clock.rate_hz if self._clock else None)
+        if self._clock and self._clock.backlog:
+            self._clock = read_clock(self._first_stamps(), self._clock.unit_s)
+        timed_hz = self._clock.rate_hz * self._samples_in_a_row if self._clock else None
+        found_hz = self.rate_hz or timed_hz
         self.rate_hz = rate_hz or found_hz
         if self.rate_hz is not None:
             check_rate(self.rate_hz)
-            other_hz = self._clock.rate_hz if self._clock else found_hz
+            other_hz = timed_hz or found_hz
             if other_hz and abs(other_hz / self.rate_hz - 1) > RATE_TOLERANCE:
                 self.warn(f"It is read at {self.rate_hz:g} Hz, but its own timing says {other_hz:g} Hz. Check --rate.")
         elif self._timed:
@@ -138,7 +144,9 @@ class RecordingReader(ABC):
             raise MyowireError("It has no samples. Check that the armband was streaming when it was recorded.")
         self.rectified = self.rectified or is_rectified(first.samples[:HEAD_ROWS], self.rate_hz)
         if self.rectified:
-            self.warn(not_raw("This"))
+            self.warn(ENVELOPE)
+        elif is_slow(first.samples[:HEAD_ROWS], self.rate_hz):
+            self.warn("It may hold no EMG: the signal is as slow as motion or pressure. Check the file and --columns.")
         if (share := repeated_share(first.samples[:HEAD_ROWS])) > 0.3:
             self.warn(f"{share:.0%} of its first rows repeat the row before: the signal is slower than the rows.")
         self.progress = 0.0
@@ -146,12 +154,15 @@ class RecordingReader(ABC):
     def __iter__(self) -> Iterator[Recording]:
         self.progress, self._bad, self._jumps, self.gaps = 0.0, Tally(), Tally(), []
         vocabulary = Vocabulary(self.rename, self._rest, self.warn)
-        count, last_stamp = 0, np.nan
+        count, last_stamp, self._loudness = 0, np.nan, Loudness()
         with naming(self.path), closing(self._orientations()) as orientations:
             upcoming = next(orientations, None)
             for values, labels, stamps in self._chunks():
                 if not len(values):
                     continue
+                if self._samples_in_a_row > 1:
+                    values, stamps = values.reshape(-1, self.channels), None
+                    labels = None if labels is None else labels.repeat(self._samples_in_a_row)
                 samples = self._mark_bad(values, count)
                 if stamps is not None:
                     self._find_gaps(np.r_[last_stamp, stamps], count)
@@ -164,6 +175,8 @@ class RecordingReader(ABC):
                 if labels is None and self.labelled:
                     labels = np.full(len(samples), "")
                 names = None if labels is None else vocabulary.translate(labels)
+                if names is not None and self.may_imply_rest:
+                    self._loudness.add(samples, names)
                 chunk = Recording(samples, self.rate_hz, names, self.name, self.channel_names, (), self.rectified)
                 yield chunk.oriented(attitudes)
         self.progress = 1.0
@@ -172,12 +185,16 @@ class RecordingReader(ABC):
         """The whole recording. If no label says rest, one such as `0` or `none` is taken for it."""
         whole = join(list(self))
         labels = whole.labels
-        if labels is not None and self.may_imply_rest and REST not in labels:
-            name, warning = implied_rest(np.unique(labels).tolist()) or (None, "")
-            if name is not None:
-                labels = np.where(labels == name, REST, labels)
-                self.warn(warning)
+        if labels is not None and (name := self.implied_rest()) is not None:
+            labels = np.where(labels == name, REST, labels)
         return replace(whole, labels=labels, warnings=tuple(self.warnings)).oriented(whole.orientations)
+
+    def implied_rest(self) -> str | None:
+        """After reading through: the label that stands for rest, if none says so. It adds a warning."""
+        name, warning = self._loudness.implied_rest()
+        if warning:
+            self.warn(warning)
+        return name
 
     @abstractmethod
     def _chunks(self) -> Iterator[Chunk]:
@@ -195,6 +212,16 @@ class RecordingReader(ABC):
         self.channel_names, self.labelled, self._clock = plan.channel_names, plan.label is not None, plan.clock
         self._timed = plan.time is not None
         self._notes += plan.notes
+        self._samples_in_a_row = plan.samples
+        self.may_imply_rest &= plan.samples == 1  # such rows are cut from gestures, for a classifier
+
+    def _first_stamps(self) -> Floats:
+        found = np.zeros(0)
+        for chunk in self._chunks():
+            found = found if chunk.stamps is None else np.r_[found, chunk.stamps]
+            if len(found) >= BACKLOG_ROWS:
+                break
+        return found[:BACKLOG_ROWS]
 
     def _mark_bad(self, values: NDArray[Any], count: int) -> NDArray[np.float32]:
         with np.errstate(over="ignore", invalid="ignore"):

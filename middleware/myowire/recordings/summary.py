@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from myowire.events import REST
-from myowire.recordings.labels import implied_rest
 from myowire.recordings.reader import Gap, RecordingReader
 from myowire.recordings.recording import Recording
 
@@ -49,10 +48,9 @@ def summarise(reader: RecordingReader, chunks: Iterable[Recording] | None = None
         )
         if chunk.labels is not None:
             labels.update(chunk.labels.tolist())
+    if (implied := reader.implied_rest()) is not None:
+        labels[REST] = labels.pop(implied)
     warnings = reader.warnings
-    if reader.may_imply_rest and (implied := implied_rest(labels)):
-        labels[REST] = labels.pop(implied[0])
-        warnings.append(implied[1])
     if samples > 1 and (flat := [reader.channel_names[index] for index in np.flatnonzero(lowest >= highest)]):
         warnings.append(f"No signal on {', '.join(flat)}. Check that every electrode touches the skin.")
     return Summary(

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from myowire.calibration.gathering import gather
 from myowire.errors import MyowireError
 from myowire.recordings import read_recording
 from support.data import shared
@@ -59,3 +60,63 @@ def test_a_first_part_reads_as_it_does_in_the_whole(read, name, lines):
     part = read("".join(shared("samples", name).read_text().splitlines(keepends=True)[:lines]))
     assert part.rate_hz == whole.rate_hz
     assert np.array_equal(part.samples, whole.samples[: len(part.samples)])
+
+
+@pytest.mark.parametrize(
+    ("name", "channels", "rate_hz", "labels"),
+    [
+        ("backlog-at-start.csv", 8, 200, ["rest", "Fist"]),
+        ("rostopic-array.csv", 8, 200, None),
+        ("eight-samples-a-row.csv", 8, None, ["1", "0"]),
+        ("coded-names", 8, None, ["M1", "M2"]),
+        ("object-beside-emg.mat", 8, 200, None),
+        ("many-signals.edf", 8, 200, None),
+        ("one-line.json", 8, 200, None),
+        ("trials-in-cells.mat", 8, None, ["rest", "fist"]),
+        ("exponent-rate.csv", 2, 200, None),
+        ("json-header.txt", 2, 200, None),
+        ("key-row-above-header.csv", 1, 200, None),
+    ],
+)
+def test_other_makers_layouts(name, channels, rate_hz, labels):
+    recording, clean = read_recording(shared("samples", name)), read_recording(shared("samples", "clean.csv"))
+    assert (recording.samples.shape, recording.rate_hz, recording.rectified) == ((600, channels), rate_hz, False)
+    for ours, theirs in zip(recording.samples.T, clean.samples.T, strict=False):  # each has its own units
+        assert np.corrcoef(ours, theirs)[0, 1] > 0.9999
+    assert (None if recording.labels is None else list(dict.fromkeys(recording.labels))) == labels
+    assert not any("--rate" in warning or "no EMG" in warning for warning in recording.warnings)
+
+
+def test_a_row_of_keys_is_no_part_of_the_header():
+    assert read_recording(shared("samples", "key-row-above-header.csv")).channel_names == ("FLEXOR (uV)",)
+
+
+def test_libemg_notes_whose_keys_are_paths():
+    assert set(read_recording(shared("samples", "libemg-path-keys")).labels) == {"hand_close", "rest"}
+
+
+def test_the_option_that_a_warning_names_works():
+    path = shared("samples", "labels-under-another-name.mat")
+    assert "--columns label=pulse" in read_recording(path).warnings[0]
+    assert set(read_recording(path, columns="label=pulse").labels) == {"rest", "100"}
+    path = shared("samples", "eight-samples-a-row.csv")
+    assert any("--columns samples=1" in warning for warning in read_recording(path).warnings)
+    assert read_recording(path, columns="samples=1").channels == 64
+    assert set(read_recording(path, columns="samples=8,rest=1").labels) == {"rest", "0"}
+
+
+def test_motion_alone_gets_a_warning():
+    assert any("no EMG" in warning for warning in read_recording(shared("samples", "motion-only.csv")).warnings)
+
+
+def test_a_class_0_that_is_louder_than_another_is_not_rest(read):
+    recording = read(shared("samples", "clean.csv").read_text().replace("fist", "0").replace("rest", "1"))
+    assert set(recording.labels) == {"0", "1"}
+    assert "'1' is quieter" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(("label", "option"), [("Ruhe", "rest=Ruhe"), ("1", "rest=1"), ("la paz", "'rest=la paz'")])
+def test_a_refusal_for_lack_of_rest_lists_the_labels_and_the_option(read, label, option):
+    recording = read(shared("samples", "clean.csv").read_text().replace("rest", label))
+    with pytest.raises(MyowireError, match=f"labels are '{label}', 'fist'.*--columns {option} "):
+        gather([recording], print)

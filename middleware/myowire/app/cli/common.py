@@ -40,7 +40,8 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rate", type=positive, metavar="HZ", help="the sample rate, if the recording has none")
     parser.add_argument(
         "--columns",
-        help="the EMG columns by name or from 1, such as 2-9; also label=COLUMN, time=COLUMN, rest=LABEL, from=STREAM",
+        help="the EMG columns by name or from 1, such as 2-9; also label=COLUMN, time=COLUMN, rest=LABEL, from=STREAM "
+        "and samples=COUNT, for several in a row",
     )
 
 

@@ -1,6 +1,6 @@
 """Describes a recording: its channels, rate, length, labels, and anything doubtful about it.
 
-RECORDING is delimited text, XDF, NumPy, MATLAB, a file of a public data set, or the folder of one session.
+RECORDING is delimited text, XDF, EDF, NumPy, MATLAB, JSON, a file of a public data set, or the folder of one session.
 """
 
 import argparse

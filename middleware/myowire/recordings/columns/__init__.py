@@ -10,8 +10,8 @@ import numpy as np
 
 from myowire.errors import MyowireError
 from myowire.recordings.columns.clock import Clock, named_unit_s, read_clock
-from myowire.recordings.columns.contents import BAND_SIZES, Column, band_span, evident_role
-from myowire.recordings.columns.headings import LABEL_WORDS, Role, named_role, words
+from myowire.recordings.columns.contents import BAND_SIZES, Column, band_span, evident_role, samples_in_a_row
+from myowire.recordings.columns.headings import LABEL_WORDS, Role, named_role, names_emg, words
 from myowire.recordings.columns.selection import NONE, Selection, column_index
 from myowire.recordings.limits import check_channels
 from myowire.recordings.recording import numbered_channels
@@ -27,6 +27,7 @@ class Plan:
     time: int | None
     clock: Clock | None
     notes: list[str]
+    samples: int  # in each row
 
 
 def plan_columns(columns: Sequence[Column], selection: Selection) -> Plan:
@@ -47,18 +48,31 @@ def plan_columns(columns: Sequence[Column], selection: Selection) -> Plan:
     if selection.label is None:
         label = _label(columns, roles, spare, notes)
     if selection.time is None:
-        time = _time(columns, roles, spare)
+        time = _time(columns, roles, spare, channels[0])
     if not chosen and channels != sorted(channels):
         notes.append("The channels are read in the order of their numbers. For another order, use --columns.")
     if not chosen:
         notes += _doubts(columns, roles, channels, [index for index in spare if index not in (label, *fixed)])
     named = all(words(names[index]) for index in channels)
-    channel_names = tuple(names[index] for index in channels) if named else numbered_channels(len(channels))
-    return Plan(channels, channel_names, label, time, None if time is None else _clock(columns[time]), notes)
+    samples = selection.samples or (1 if chosen else samples_in_a_row([columns[index] for index in channels]))
+    count, remainder = divmod(len(channels), samples)
+    if remainder:
+        raise MyowireError(f"Its {len(channels)} columns of EMG are not {samples} samples. Check --columns samples=.")
+    if samples > 1 and not selection.samples:
+        notes.append(
+            f"Each row is read as {samples} samples of {count} channels. "
+            f"If it is one sample of {len(channels)}, say --columns samples=1."
+        )
+    channel_names = tuple(names[index] for index in channels) if named and samples == 1 else numbered_channels(count)
+    return Plan(channels, channel_names, label, time, None if time is None else _clock(columns[time]), notes, samples)
 
 
 def _role(column: Column) -> Role:
+    if column.stated is not Role.UNKNOWN:
+        return column.stated
     role = named_role(column.name)
+    if role is Role.LABEL and column.marks and words(column.name) != ["label"]:
+        return Role.OTHER
     if role is Role.UNKNOWN and not (column.empty and column.name):
         return evident_role(column)
     if role is Role.COUNTER and np.count_nonzero(column.numbers < 0) > len(column.numbers) / 10:
@@ -71,8 +85,11 @@ def _role(column: Column) -> Role:
 def _channels(columns: Sequence[Column], roles: list[Role]) -> list[int]:
     named = [index for index, role in enumerate(roles) if role is Role.CHANNEL]
     unknown = [index for index, role in enumerate(roles) if role is Role.UNKNOWN]
+    named = [index for index in named if names_emg(columns[index].name)] or named  # not Delsys's `sensor 1: load`
     if len(named) > len(unknown) or len(named) in BAND_SIZES:
         return named
+    if not named and (family := _numbered_family(columns, unknown)):
+        return family
     nameless = [index for index in unknown if not words(columns[index].name)]
     if len(nameless) > len(unknown) / 2 and not named:
         span = [nameless[place] for place in band_span([columns[index] for index in nameless])]
@@ -84,6 +101,14 @@ def _channels(columns: Sequence[Column], roles: list[Role]) -> list[int]:
         return span
     signals = [index for index in unknown if columns[index].constant or not columns[index].class_numbers]
     return sorted(named + [index for index in signals if not columns[index].empty])
+
+
+def _numbered_family(columns: Sequence[Column], indices: list[int]) -> list[int]:
+    """Columns such as `data0` to `data7`, if the others beside them have other names and stand still."""
+    stems = {index: re.sub(r"\d+", "#", columns[index].name) for index in indices}
+    moving = {stems[index] for index in indices if not columns[index].constant}
+    family = [index for index in indices if stems[index] in moving]
+    return family if len(moving) == 1 and "#" in moving.pop() and 1 < len(family) < len(indices) else []
 
 
 def _in_electrode_order(channels: list[int], names: list[str]) -> list[int]:
@@ -109,7 +134,8 @@ def _label(columns: Sequence[Column], roles: list[Role], spare: list[int], notes
     candidates = [index for index in spare if roles[index] is Role.LABEL]
     named = [index for index in candidates if named_role(columns[index].name) is Role.LABEL]
     if named:
-        return min(reversed(named), key=lambda index: _label_rank(columns[index]))
+        best = min(reversed(named), key=lambda index: _label_rank(columns[index]))
+        return next((index for index in candidates if _spells_out(columns[index], columns[best])), best)
     candidates = [index for index in candidates if columns[index].says_rest] or candidates
     candidates = candidates or [i for i in spare if roles[i] is Role.UNKNOWN and columns[i].class_numbers]
     if len(candidates) == 1:
@@ -123,14 +149,23 @@ def _label(columns: Sequence[Column], roles: list[Role], spare: list[int], notes
     return None
 
 
+def _spells_out(names: Column, numbers: Column) -> bool:
+    """Whether one column gives the name of each class number in another."""
+    if not names.text or numbers.text or names.changes != tuple(np.flatnonzero(np.diff(numbers.values))):
+        return False
+    return bool(names.changes) or names.says_rest or {"name", *LABEL_WORDS} >= {*words(names.name)} > {"name"}
+
+
 def _label_rank(column: Column) -> tuple[bool, bool, int]:
     parts = words(column.name)
     return parts != ["label"], not column.text, min(LABEL_WORDS.index(word) for word in parts if word in LABEL_WORDS)
 
 
-def _time(columns: Sequence[Column], roles: list[Role], spare: list[int]) -> int | None:
-    """Of several clocks, the one that ticks most often."""
+def _time(columns: Sequence[Column], roles: list[Role], spare: list[int], channel: int) -> int | None:
+    """Of several clocks, the one that ticks most often. Where each sensor has one of the same name, the channel's."""
     clocks = [index for index in spare if roles[index] is Role.TIME and not columns[index].text]
+    if channel - 1 in clocks and sum(columns[index].name == columns[channel - 1].name != "" for index in clocks) > 1:
+        return channel - 1
     return max(
         clocks,
         key=lambda index: (_clock(columns[index]) is not None, np.count_nonzero(columns[index].steps)),

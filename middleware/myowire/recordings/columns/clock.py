@@ -17,6 +17,7 @@ JITTERY_TOLERANCE = 0.03
 EXACT_TOLERANCE = 0.005
 MIN_GUESS_HZ = 8.0  # units are a thousand apart, so one of them gives a rate from 8 Hz to 8 kHz
 PAUSE_STEPS = 25
+MAX_ARRIVAL_HZ = 10_000.0  # rows that arrive faster come from a buffer
 
 _UNITS_S = {
     r"s|secs?|seconds?": 1.0,
@@ -28,11 +29,15 @@ _UNITS_S = {
 
 @dataclass(frozen=True)
 class Clock:
-    """What a time column says: its unit, the rate, and the longest step that is not a gap."""
+    """What a time column says: its unit, the rate, and the longest step that is not a gap.
+
+    After a `backlog`, the first rows came at once from a buffer, and say nothing of the rate.
+    """
 
     unit_s: float
     rate_hz: float
     longest_step_s: float
+    backlog: bool = False
 
 
 def named_unit_s(words: list[str]) -> float | None:
@@ -54,19 +59,35 @@ def read_clock(stamps: Floats, unit_s: float | None = None) -> Clock | None:
         return None
     if unit_s is None and np.isin(steps[steps > 0], 1).all() and not is_epoch(stamps[0]):
         return None
-    period, exact = _period(rows.astype(np.float64), stamps - stamps[0])
+    first = _backlog_rows(rows.astype(np.float64), stamps - stamps[0])
+    period, exact = _period(rows[first:].astype(np.float64), stamps[first:] - stamps[0])
+    steps = steps[first:]
     if not period > 1e-30:
         return None
     unit_s = unit_s or _guess_unit_s(period, stamps[0])
     rate_hz = nominal(1 / (period * unit_s), EXACT_TOLERANCE if exact else JITTERY_TOLERANCE)
     usual_s = float(np.percentile(steps[steps > 0], 90, method="lower")) * unit_s
-    return Clock(unit_s, rate_hz, 1.5 / rate_hz if exact else max(0.25, 3 * usual_s))
+    backlog = first > 0 or (not exact and rate_hz > MAX_ARRIVAL_HZ)
+    return Clock(unit_s, rate_hz, 1.5 / rate_hz if exact else max(0.25, 3 * usual_s), backlog)
 
 
 def nominal(rate_hz: float, tolerance: float) -> float:
     """The round rate that a measured one is close to, or else the measured one."""
     nearest = min(NOMINAL_RATES_HZ, key=lambda candidate: abs(rate_hz / candidate - 1))
     return float(nearest) if abs(rate_hz / nearest - 1) <= tolerance else float(f"{rate_hz:.5g}")
+
+
+def _backlog_rows(rows: Floats, stamps: Floats) -> int:
+    """How many rows at the start came far faster than the later ones, and in a longer burst than any of those."""
+    later = stamps > stamps[-1] / 2
+    if (np.diff(stamps) < 0).any() or len(np.unique(stamps[later])) < 10:
+        return 0
+    period, _ = _period(rows[later], stamps[later])
+    burst = float(_common(np.diff(stamps[later]))[-1])
+    lateness = stamps - period * rows
+    end = int(np.argmax(lateness <= lateness.min() + 2 * burst))
+    is_backlog = end * period > max(PAUSE_STEPS * period, 2 * burst, 3 * stamps[end]) > 0
+    return end if is_backlog and stamps[end] < stamps[-1] / 2 else 0
 
 
 def _period(rows: Floats, stamps: Floats) -> tuple[float, bool]:

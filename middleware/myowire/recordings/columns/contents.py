@@ -14,6 +14,7 @@ from myowire.recordings.columns.headings import Role
 BAND_SIZES = (8, 10, 12, 16, 32, 64)
 MIN_ROWS = 16  # a signal does not rise this many times in a row by chance
 MIN_CUE_ROWS = 20
+MIN_SAMPLES_IN_A_ROW = 4  # fewer could be as many armbands
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,9 @@ class Column:
     empty: bool = False
     says_rest: bool = False
     erratic: bool = False  # text that changes too often to be labels
+    marks: bool = False  # text that never lasts for two rows
+    changes: tuple[int, ...] = ()  # the rows after which text changes
+    stated: Role = Role.UNKNOWN  # by the file, apart from the name
 
     @cached_property
     def numbers(self) -> Floats:
@@ -49,11 +53,15 @@ class Column:
         return bool((self.numbers == np.round(self.numbers)).all())
 
     @property
+    def lasting(self) -> bool:
+        """Whether each value lasts as long as a cue."""
+        return bool((np.diff(np.flatnonzero(self.steps)) >= MIN_CUE_ROWS).all())
+
+    @property
     def class_numbers(self) -> bool:
         """Whether it holds small integers that each last as long as a cue."""
-        lasting = (np.diff(np.flatnonzero(self.steps)) >= MIN_CUE_ROWS).all()
         small = len(self.numbers) > 0 and self.numbers.min() >= -1 and self.numbers.max() < 100
-        return bool(lasting and small and self.whole)
+        return bool(self.lasting and small and self.whole)
 
 
 def evident_role(column: Column) -> Role:
@@ -94,6 +102,24 @@ def band_span(columns: Sequence[Column]) -> range:
         return min(bands, key=len)
     signals = [index for index, column in enumerate(columns) if column.constant or not column.class_numbers]
     return range(signals[0], signals[-1] + 1) if signals else everything
+
+
+def samples_in_a_row(columns: Sequence[Column]) -> int:
+    """How many samples lie side by side in these columns, judged by an armband's pattern of loudness that repeats.
+
+    The rows of an electrode grid repeat a pattern too, but they are correlated, and successive samples are not.
+    """
+    rows = np.column_stack([column.values for column in columns])
+    rows = rows[(np.abs(rows) < 1e30).all(axis=1)]
+    for channels in BAND_SIZES:
+        count, remainder = divmod(len(columns), channels)
+        if remainder or count < MIN_SAMPLES_IN_A_ROW or len(rows) < MIN_ROWS or not rows.std(axis=0).all():
+            continue
+        levels = np.log(np.abs(rows - rows.mean(axis=0)).mean(axis=0)).reshape(count, channels)
+        repeats = levels.mean(axis=0).std() > 2.5 * levels.std(axis=0).mean()
+        if repeats and np.diagonal(np.corrcoef(rows.T), channels).mean() < 0.3:
+            return count
+    return 1
 
 
 def _lively(column: Column) -> bool:

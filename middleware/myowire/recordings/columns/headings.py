@@ -24,16 +24,17 @@ LABEL_WORDS = (
     *("label", "labels", "gesture", "gestures", "restimulus", "stimulus", "class", "classes", "target"),
     *("movement", "motion", "action", "activity", "cue", "annotation", "pose"),
 )
+_EMG = r"s?emgs?|exg"
 _RULES = (
     (Role.TIME, r"times?|timestamps?|stamps?|datetime|date|clock|elapsed|unix|zeit|tiempo|temps|tempo"),
-    (Role.OTHER, r"predict\w*|confidence|rms|mav|envelope|quality|status"),
+    (Role.OTHER, r"predict\w*|confidence|rms|mav|envelope|quality|status|layout"),
     (Role.LABEL, "|".join(LABEL_WORDS)),
-    (Role.CHANNEL, r"s?emgs?|exg"),
+    (Role.CHANNEL, _EMG),
     (
         Role.OTHER,
         r"acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?|magnet\w*|quat\w*|ori|orient\w*|rot|rotation|roll|pitch|yaw|euler|imu"
         r"|rep|reps|(re)?repetition|trial|cycle|subject|session|person|participant|user|exercise|marker|trigger|event"
-        r"|battery|rssi|temp|temperature|other|unused|used|aux|analog|digital|moving|force|glove|angle|rate|fs",
+        r"|battery|v?batt?|rssi|temp|temperature|other|unused|used|aux|analog|digital|moving|force|glove|angle|rate|fs",
     ),
     (Role.CHANNEL, r"ch|chan|channel|electrode|sensor|pod|kanal|canal"),
     (Role.COUNTER, r"index|idx|counter|count|packet|package|seq|sequence|frame|row|unnamed|id"),
@@ -49,6 +50,11 @@ def words(name: str) -> list[str]:
     """The words of a name, in lower case and without its digits."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
     return re.findall(r"[^\W\d_]+", spaced.casefold())
+
+
+def names_emg(name: str) -> bool:
+    """Whether a name says EMG outright."""
+    return any(re.fullmatch(_EMG, word) for word in words(name))
 
 
 def named_role(name: str) -> Role:

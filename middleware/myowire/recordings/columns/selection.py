@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import csv
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from myowire.errors import MyowireError, unknown
 
 NONE = "none"
-_KEYS = ("label", "time", "rest", "from")
+_KEYS = ("label", "time", "rest", "from", "samples")
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Selection:
     time: str | None = None
     rest: str | None = None
     part: str | None = None  # the stream or array, in a file that holds several
+    samples: int | None = None  # in each row
 
     @classmethod
     def parse(cls, text: str | None) -> Selection:
@@ -34,7 +36,10 @@ class Selection:
                 named[key.strip()] = value.strip()
             else:
                 raise unknown("--columns key", key.strip(), _KEYS)
-        return cls(tuple(filter(None, channels)), *(named.get(key) for key in _KEYS))
+        label, time, rest, part, samples = (named.get(key) for key in _KEYS)
+        if samples is not None and not re.fullmatch(r"[1-9][0-9]{0,3}", samples):
+            raise MyowireError(f"--columns samples={samples:.40} is no count. Give the samples in a row, such as 8.")
+        return cls(tuple(filter(None, channels)), label, time, rest, part, int(samples) if samples else None)
 
     def channel_indices(self, names: Sequence[str]) -> list[int]:
         """The chosen channels, in the order given."""

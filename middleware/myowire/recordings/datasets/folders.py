@@ -32,7 +32,7 @@ class FolderReader(RecordingReader):
     def _open(self, file: Path) -> RecordingReader:
         reader = open_file(file, self._given_hz, self._selection, among_others=len(self._files) > 1)
         if not reader.labelled:
-            gesture = re.sub(r"(?<=\w)[ _-]\(?\d+\)?$|(?<=[^\W\d_]{3})\d+$", "", file.name.partition(".")[0])
+            gesture = _gesture_in(file.name.partition(".")[0])
             reader.labelled, reader.rename = True, lambda _: gesture
             reader.warn("It has no labels, so its name is taken as its gesture.")
         return reader
@@ -62,6 +62,16 @@ class FolderReader(RecordingReader):
             for warning, names in self._sources.items()
             if warning not in self._notes
         ]
+
+
+def _gesture_in(name: str) -> str:
+    """A file's name without its trial's number. Of a code such as `S1M2T3`, the motion's part alone."""
+    if re.fullmatch(r"(?i)([a-z]{1,12}[_-]?\d{1,9}[ _-]?){2,9}", name):
+        classes = re.findall(r"(?i)(?<![a-z])(?:[mgc]|motion|move(?:ment)?|gesture|class)[_-]?\d+", name)
+        if len(classes) == 1:
+            return str(classes[0])
+    trial = r"(?:(?<=\d)|(?<=\w)[ _-])(?:[tr]|trial|rep(?:etition)?|take|run)[ _-]?\d+$"
+    return re.sub(rf"(?i){trial}|(?<=\w)[ _-]\(?\d+\)?$|(?<=[^\W\d_]{{3}})\d+$", "", name)
 
 
 def _kind(reader: RecordingReader) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
@@ -120,8 +120,12 @@ def _libemg_class_name(path: Path, number: int) -> str | None:
     ):
         try:
             with path.with_name(file).open("rb") as notes:
-                name = json.loads(notes.read(MAX_METADATA_BYTES))[keys[0]][keys[1]]
-        except (OSError, ValueError, LookupError, TypeError, RecursionError):
+                entries = json.loads(notes.read(MAX_METADATA_BYTES))
+            # A key may be the path that a file had when it was recorded. That of this folder counts most.
+            paths = sorted(map(PureWindowsPath, entries), key=lambda key: key.parent.name == path.parent.name)
+            by_path = {PureWindowsPath(key): entry for key, entry in entries.items()}
+            name = {key.name: by_path[key] for key in paths}[keys[0]][keys[1]]
+        except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
             continue
         if isinstance(name, str) and name.isprintable():
             return name

@@ -11,18 +11,13 @@ from itertools import takewhile, zip_longest
 from myowire.errors import MyowireError
 from myowire.recordings.columns.headings import Role, named_role
 from myowire.recordings.formats.text.cells import GROUPED, is_missing, is_word, number, seconds, split
+from myowire.recordings.formats.text.preamble import opensignals_columns, stated_rate_hz, with_key_rows_as_remarks
 from myowire.recordings.labels import from_cell
 from myowire.recordings.limits import MAX_COLUMNS, check_channels
 
 DELIMITERS = ("\t", ";", ",", "|", None)
 COMMENT_MARKS = ("#", "%", "//")
 SAMPLED_LINES = 40
-
-_STATED_RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bs?rate_hz|\bsrate|\bfs|^\W{0,4}(?:rate|frequency))"
-    r"[\W_]{0,4}(k?hz)?\W{1,6}(\d+(?:[.,]\d+)?) ?(k?hz)?",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -34,6 +29,7 @@ class Dialect:
     width: int  # cells in a usual row
     filled: int  # of which these come before any trailing separators
     names: list[str]
+    roles: list[Role]  # as the lines above state them
     start: int  # lines above the first row
     rate_hz: float | None  # as the lines above state it
 
@@ -58,10 +54,16 @@ def sniff(lines: list[str]) -> Dialect:
     rows = [cells for cells in rows if len(cells) == width]
     numeric = [index for index in range(width) if 2 * sum(_is_value(cells[index]) for cells in rows) >= len(rows)]
     filled = max(len(_trimmed(cells)) for cells in rows)
+    lines = with_key_rows_as_remarks(lines, delimiter)
     start = _first_row(lines, delimiter, numeric or [0], filled)
-    names = _names(lines[:start], delimiter, filled, rows)
-    names += [""] * (width - len(names))
-    return Dialect(delimiter, _decimal_comma(rows, delimiter), width, filled, names, start, _stated_rate(lines[:start]))
+    above = lines[:start]
+    columns = opensignals_columns(above)
+    if len(columns) != filled:
+        columns = [(name, Role.UNKNOWN) for name in _names(above, delimiter, filled, rows)]
+    columns += [("", Role.UNKNOWN)] * (width - len(columns))
+    names, roles = [name for name, _ in columns], [role for _, role in columns]
+    comma = _decimal_comma(rows, delimiter)
+    return Dialect(delimiter, comma, width, filled, names, roles, start, stated_rate_hz(above))
 
 
 def _is_value(cell: str) -> bool:
@@ -160,11 +162,3 @@ def _names(above: list[str], delimiter: str | None, filled: int, rows: list[list
     if names and len(names) == filled - 1 and numbered_rows and not re.match(r"(?i)t|ind|sample|$", names[0]):
         names.insert(0, "row")  # R names no column for its row numbers
     return names
-
-
-def _stated_rate(above: list[str]) -> float | None:
-    for line in above:
-        if match := _STATED_RATE.search(line[:300]):
-            scale = 1000 if "k" in f"{match[1]}{match[3]}".lower() else 1
-            return scale * (number(match[2], scale > 1) or 0) or None
-    return None

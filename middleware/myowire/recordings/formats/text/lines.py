@@ -70,5 +70,5 @@ def _encoding(start: bytes) -> str:
         encoding = "utf-16-le" if odd > even else "utf-16-be"
     text = codecs.decode(start.rstrip(b"\0") if encoding == "utf-8" else start, encoding, "replace")
     if sum(character < "\t" or "\r" < character < "\x1a" for character in text) > max(2, len(text) / 25):
-        raise MyowireError("It is not text, XDF, NumPy or MATLAB. Export the recording as CSV.")
+        raise MyowireError("It is not text, XDF, EDF, NumPy or MATLAB. Export the recording as CSV.")
     return encoding

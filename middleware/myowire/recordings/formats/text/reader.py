@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from myowire.errors import MyowireError
 from myowire.recordings.columns import plan_columns
-from myowire.recordings.columns.contents import Column
+from myowire.recordings.columns.contents import MIN_CUE_ROWS, Column
 from myowire.recordings.columns.selection import Selection
 from myowire.recordings.formats.text.cells import is_date, is_missing, number, seconds, split
 from myowire.recordings.formats.text.dialect import Dialect, is_comment, sniff
@@ -32,14 +33,18 @@ class TextReader(RecordingReader):
         lines = _head(path, head_rows)
         self._dialect = dialect = sniff(lines)
         rows = _rows(lines, dialect)
-        if not selection.channels and not any(dialect.names[1:]) and _is_sideways(len(rows), dialect.width, lines):
+        if (
+            not (selection.channels or selection.samples)
+            and not any(dialect.names[1:])
+            and _is_sideways(len(rows), dialect.width, lines)
+        ):
             raise MyowireError(
                 f"It has {len(rows)} rows of {dialect.width} values, so each row seems to be a channel. "
                 "Save it with one row a sample, or name the channels with --columns."
             )
         self.columns = [
-            _column(name, cells, dialect.decimal_comma)
-            for name, cells in zip(dialect.names, zip(*rows, strict=True), strict=True)
+            replace(_column(name, cells, dialect.decimal_comma), stated=role)
+            for name, role, cells in zip(dialect.names, dialect.roles, zip(*rows, strict=True), strict=True)
         ]
         self._plan = plan = plan_columns(self.columns, selection)
         self._follow(plan)
@@ -100,6 +105,9 @@ def _column(name: str, cells: Sequence[str], decimal_comma: bool) -> Column:
         return Column(name, values, empty=not any(cell.strip() for cell in numbers))
     usual = others[len(others) // 2]
     if math.isnan(seconds(usual)) and not is_date(usual):
-        erratic = len(numbers) > 8 and sum(a != b for a, b in pairwise(cells)) > len(cells) / 4
-        return Column(name, values, text=True, erratic=erratic, says_rest=any(map(spells_rest, numbers)))
+        changes = tuple(row for row, (a, b) in enumerate(pairwise(cells)) if a != b)
+        erratic = len(numbers) > 8 and len(changes) > len(cells) / 4
+        marks = len(cells) >= MIN_CUE_ROWS and not any(a.strip() and a == b for a, b in pairwise(cells))
+        says_rest = any(map(spells_rest, numbers))
+        return Column(name, values, text=True, erratic=erratic, marks=marks, says_rest=says_rest, changes=changes)
     return Column(name, np.array([seconds(cell) for cell in cells]), dated=True)
