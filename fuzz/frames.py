@@ -1,4 +1,4 @@
-"""Fuzzes the Myo, dongle and 3DC frame parsers: python fuzz/frames.py -max_total_time=300
+"""Fuzzes the Myo, dongle, 3DC and serial parsers: python fuzz/frames.py -max_total_time=300
 
 The first byte picks the parser. Each must never raise, and must give the same however its input is cut.
 """
@@ -13,10 +13,12 @@ import numpy as np
 with atheris.instrument_imports(include=["myowire_plugins"]):
     from myowire import MyowireError, Orientation
     from myowire_plugins.sources.myo import bgapi, protocol
+    from myowire_plugins.sources.serial.lines import Lines, Rows, sensor_columns, usual_names
     from myowire_plugins.sources.threedc.frames import frame_parser
 
 LAYOUTS = ["text", "0xA5+emg:i8", "0x00+counter:u32be+emg:f32le+quaternion:f32be", "0xA5A5+counter:u8+emg:u24le:2+xor8"]
 WORDS = ["0x", "a5", "emg:", "counter:", "quaternion:", "skip:", "sum8", "crc16le", "u8", "i24be", "f32le", *"+:019"]
+PRINTED = [b"\r\n", b"\n", b"512", b"nan", b"ovf", b"emg", b"e99", b" mV", *(bytes([byte]) for byte in b",\t :-.0179")]
 HANDLES = [attribute.handle for attribute in protocol.NOTIFYING]
 
 
@@ -62,9 +64,22 @@ def stated_layout(data: bytes, size: int) -> None:
     threedc(data, size, layout)
 
 
+def sketch(data: bytes, size: int) -> None:
+    if size % 2:  # mostly what sketches print, which chance would seldom give
+        data = b"".join(PRINTED[byte % len(PRINTED)] if byte < 240 else bytes([byte]) for byte in data)
+    lines, reader = Lines().feed(data), Lines()
+    parts = [reader.feed(piece) for piece in cut(data, size)]
+    assert repr(lines) == repr([line for part in parts for line in part])
+    if len(lines) > 2 and (names := usual_names(lines)):
+        columns = sensor_columns(names, lines) or [0]
+        (samples, lost), rows = Rows(names, columns).take(lines), Rows(names, columns)
+        assert np.array_equal(samples, np.concatenate([rows.take(part)[0] for part in parts]), equal_nan=True)
+        assert not np.isinf(samples).any() and len(samples) + lost <= len(lines)
+
+
 def test_one(data: bytes) -> None:
     if len(data) >= 2:
-        (myo, dongle, threedc, stated_layout)[data[0] % 4](data[2:], 1 + data[1] % 32)
+        (myo, dongle, threedc, stated_layout, sketch)[data[0] % 5](data[2:], 1 + data[1] % 32)
 
 
 if __name__ == "__main__":

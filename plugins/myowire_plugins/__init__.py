@@ -13,6 +13,8 @@ def myowire_plugins() -> Iterator[Plugin]:
     yield _entry("source", "lsl", "lsl:Lsl", "a Lab Streaming Layer stream")
     yield _entry("source", "myo", "myo:Myo", "the Myo armband, over Bluetooth LE or its dongle")
     yield _entry("source", "3dc", "threedc:ThreeDc", "the 3DC armband, from LSL, recordings, a serial port or a socket")
+    yield _entry("source", "serial", "serial:Serial", "hobby sensors on a board that prints a line of numbers a sample")
+    yield _entry("source", "mindrove", "mindrove:MindRove", "the MindRove armband, over Wi-Fi", "mindrove")
     yield _entry("source", "brainflow", "brainflow:BrainFlow", "gForce armbands and OpenBCI boards", "brainflow")
 
     yield _entry("classifier", "covariance", "covariance:Covariance", "log-covariance features and LDA (the default)")

@@ -51,11 +51,15 @@ class Watched(SourceThread):
         return np.concatenate([event.values for event in only(Samples, self.events)])
 
 
-def outlet(name, channels=8, rate_hz=200, kind="float32", *, type="EMG", source_id="test", labels=(), **description):
+def outlet(
+    name, channels=8, rate_hz=200, kind="float32", *, type="EMG", source_id="test", labels=(), types=(), **description
+):
     pylsl = load_pylsl()
     info = pylsl.StreamInfo(name, type, channels, rate_hz, kind, source_id)
     if labels:
         info.set_channel_labels(list(labels))
+    if types:
+        info.set_channel_types(list(types))
     for key, value in description.items():
         info.desc().append_child_value(key, value)
     return pylsl.StreamOutlet(info)

@@ -19,7 +19,7 @@ _GIVE_UP_S = 3.0
 _PARAMETERS = ("serial_port", "mac_address", "serial_number", "ip_address", "ip_port", "other_info", "file")
 _MISTAKES = {
     "INVALID_ARGUMENTS_ERROR": "Give the settings that it needs, such as serial_port= or ip_address= and ip_port=.",
-    "UNSUPPORTED_BOARD_ERROR": "BrainFlow does not drive it on this system; gForce bands need Windows.",
+    "UNSUPPORTED_BOARD_ERROR": "It cannot be driven on this system; gForce bands need Windows.",
 }
 
 
@@ -43,56 +43,67 @@ class BrainFlow(Source):
     settings: BrainFlowSettings
     argument = "board"
 
+    _library = "BrainFlow"
+    _remedy = "Switch it on, and check its port or address."
     _shim: Any = None
 
     def open(self) -> StreamInfo:
-        from brainflow import BoardShim, BrainFlowError, BrainFlowExitCodes
-
-        _fix_library_lookup()
-        BoardShim.disable_board_logger()
-        board, parameters = _board_id(self.settings.board), self._parameters()
-        description = BoardShim.get_board_descr(parameters.master_board if self._is_relay else board)
+        if self._library == "BrainFlow":
+            _fix_library_lookup()
+        shim_class = self._api("BoardShim")
+        shim_class.disable_board_logger()
+        board, parameters = self._board_id(self.settings.board), self._parameters()
+        description = shim_class.get_board_descr(parameters.master_board if self._is_relay else board)
         rows = description.get("emg_channels") or description.get("exg_channels")
         if not rows:
             raise MyowireError(f"The board {self.settings.board!r} has no EMG channels. Choose another.")
         self._rows = [rows[index] for index in choose_channels(self.settings.channels, [""] * len(rows))]
         rate_hz = float(description["sampling_rate"])
         try:
-            self._shim = BoardShim(board, parameters)
+            self._shim = shim_class(board, parameters)
             self._shim.prepare_session()
             self._shim.start_stream(round(_BUFFER_S * rate_hz))
-        except BrainFlowError as error:
-            code = BrainFlowExitCodes(error.exit_code).name
-            problem = f"BrainFlow cannot start {self.settings.board} ({code})."
+        except self._api(f"{self._library}Error") as error:
+            code = self._api(f"{self._library}ExitCodes")(error.exit_code).name
+            problem = f"{self._library} cannot start {self.settings.board} ({code})."
             if code in _MISTAKES:
                 raise MyowireError(f"{problem} {_MISTAKES[code]}") from error
-            raise ConnectionError(f"{problem} Switch it on, and check its port or address.") from error
+            raise ConnectionError(f"{problem} {self._remedy}") from error
         self._backlog = Backlog(self._pull, self.emit, rate_hz, self.settings.max_lag_s)
         return StreamInfo(description["name"], len(self._rows), rate_hz)
 
     def read(self) -> np.ndarray | None:
         values = self._backlog.read()
         if values is None and self._backlog.silence_s > _GIVE_UP_S:  # BrainFlow reports neither an end nor a loss
-            raise EOFError if self.settings.file else ConnectionError(f"{self.settings.board} has fallen silent.")
+            raise EOFError if self.settings.file else ConnectionError(f"The board has fallen silent. {self._remedy}")
         return values
 
     def close(self) -> None:
-        from brainflow import BrainFlowError
-
         shim, self._shim = self._shim, None
         if shim:
-            with contextlib.suppress(BrainFlowError):
+            with contextlib.suppress(self._api(f"{self._library}Error")):
                 shim.release_session()
 
     @property
     def _is_relay(self) -> bool:
         """Whether the board only passes on another board's data."""
-        return _board_id(self.settings.board) in (_board_id("playback-file"), _board_id("streaming"))
+        return self._board_id(self.settings.board) in map(self._board_id, ("playback-file", "streaming"))
+
+    def _api(self, name: str) -> Any:
+        return getattr(importlib.import_module(self._library.lower()), name)
+
+    def _board_id(self, name: str) -> int:
+        def plain(text: str) -> str:
+            return text.lower().replace("_", "-").replace("-board", "").removeprefix("mindrove-")
+
+        boards = {plain(board.name): int(board) for board in self._api("BoardIds") if board.name != "NO_BOARD"}
+        for known, number in boards.items():
+            if plain(name) in (known, str(number)):
+                return number
+        raise unknown(f"{self._library} board", name, boards)
 
     def _parameters(self) -> Any:
-        from brainflow import BrainFlowInputParams
-
-        parameters = BrainFlowInputParams()
+        parameters = self._api(f"{self._library}InputParams")()
         for name in _PARAMETERS:
             setattr(parameters, name, getattr(self.settings, name))
         if self.settings.file and not Path(self.settings.file).is_file():
@@ -100,7 +111,7 @@ class BrainFlow(Source):
         if self._is_relay:
             if not self.settings.master_board:
                 raise MyowireError("Say which board made the data, as in master_board=cyton.")
-            parameters.master_board = _board_id(self.settings.master_board)
+            parameters.master_board = self._board_id(self.settings.master_board)
         return parameters
 
     def _pull(self, timeout_s: float) -> np.ndarray | None:
@@ -119,16 +130,3 @@ def _fix_library_lookup() -> None:
         from brainflow import board_shim
 
         board_shim.files = lambda _: importlib.resources.files("brainflow")
-
-
-def _board_id(name: str) -> int:
-    from brainflow import BoardIds
-
-    def plain(text: str) -> str:
-        return text.lower().replace("_", "-").replace("-board", "")
-
-    boards = {plain(board.name): int(board) for board in BoardIds if board != BoardIds.NO_BOARD}
-    for known, number in boards.items():
-        if plain(name) in (known, str(number)):
-            return number
-    raise unknown("BrainFlow board", name, boards)

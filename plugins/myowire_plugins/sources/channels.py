@@ -3,7 +3,25 @@
 import re
 from collections.abc import Sequence
 
-from myowire import MyowireError, unknown
+from myowire import MyowireError, Notice, unknown
+
+_OTHER_DATA = re.compile(
+    r"acc(el\w*)?[xyz]?|gyr\w*|mag(net\w*)?[xyz]?|quat\w*|imu|ori(ent\w*)?|roll|pitch|yaw|[agmq][wxyz]"
+    r"|v?batt?(ery)?|rssi|temp(erature)?|count(er)?|cnt|seq(uence)?|packet|package|validation|status"
+    r"|trig(ger)?|markers?|stim|time(stamp)?|millis|micros|threshold"
+)
+
+
+def is_other_data(name: str) -> bool:
+    """Whether a channel's label or type says that it is motion, a counter, a battery or the like."""
+    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
+    return words in (["min"], ["max"], ["t"]) or ("emg" not in words and any(map(_OTHER_DATA.fullmatch, words)))
+
+
+def left_out(names: Sequence[str], kept: Sequence[int]) -> Notice:
+    """Tells the user which channels are not taken for EMG."""
+    others = [name[:40] or f"column {index + 1}" for index, name in enumerate(names) if index not in kept]
+    return Notice(f"Left out, as not EMG: {', '.join(others[:20])}. To choose the channels yourself, use channels=.")
 
 
 def choose_channels(choice: str, names: Sequence[str]) -> list[int]:

@@ -26,7 +26,7 @@ class SerialPort:
     def __init__(self, name: str, baud: int) -> None:
         import serial
 
-        self._name = name
+        self.name = name
         try:
             self._serial = serial.Serial(name, baud, exclusive=True, write_timeout=_CONNECT_S)
         except OSError as error:
@@ -44,6 +44,19 @@ class SerialPort:
             raise self._gone() from error
         return first + rest
 
+    @property
+    def baud(self) -> int:
+        """The port's speed."""
+        return int(self._serial.baudrate)
+
+    def set_baud(self, baud: int) -> None:
+        """Changes the speed without opening the port again, which would reset a board. Drops what has come."""
+        try:
+            self._serial.baudrate = baud
+            self._serial.reset_input_buffer()
+        except Exception as error:  # as in `receive`, which tells of a port that has gone
+            raise MyowireError(f"{self.name} cannot run at {baud} baud. Set another with baud=.") from error
+
     def send(self, data: bytes) -> None:
         try:
             self._serial.write(data)
@@ -54,7 +67,7 @@ class SerialPort:
         self._serial.close()
 
     def _gone(self) -> ConnectionError:
-        return ConnectionError(f"{self._name} was unplugged, or another program is reading it too.")
+        return ConnectionError(f"{self.name} was unplugged, or another program is reading it too.")
 
 
 def _cannot_open(name: str, error: OSError) -> str:

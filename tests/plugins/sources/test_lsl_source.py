@@ -15,7 +15,9 @@ from myowire import Fault, Marker, MyowireError, Notice, StreamInfo
 from myowire.events import Opened
 from myowire_plugins.sources.lsl import Lsl, finding
 from support import wait_for
+from support.live import Streamer
 from support.sources import Watched, only, opened, outlet, take
+from support.stalls import repeat_if_stalled, watched
 
 pytestmark = pytest.mark.realtime
 
@@ -67,6 +69,46 @@ def test_an_irregular_stream_leaves_the_rate_to_the_model_and_a_replay_tells_its
     _sender = outlet(name, rate_hz=0, speed=speed)
     with opened(Lsl(name=name)) as source:
         assert source.info == StreamInfo(name, 8, None, read)
+
+
+def test_a_wrong_stated_rate_is_measured_and_the_user_has_the_last_word(name):
+    def connect():
+        stream = Streamer(np.arange(8000).reshape(-1, 8), rate_hz=400)
+        stream.speed = 0.5
+        with stream:
+            with opened(Lsl(name=stream.name, max_lag_s=60)) as source, watched():
+                assert source.info.rate_hz == 200
+                assert (np.diff(take(source, 520)[:, 0]) % 8000 == 8).all()  # measuring loses nothing
+            assert "states 400 Hz, but sends 200" in source.events[0].message
+            with opened(Lsl(name=stream.name, rate_hz=210)) as source:
+                assert (source.info.rate_hz, source.events) == (210, [])
+
+    repeat_if_stalled(connect)
+
+
+@pytest.mark.parametrize(
+    "described",
+    [
+        {"labels": ["Counter", "a", "b", "AccX", "gyro_y", "index finger", "Battery Level", "c"]},
+        {"types": ["misc", "EMG", "emg", "ACC", "", "EMG", "aux", "EMG"]},
+        {"labels": ["seq", "1", "2", "acc1", "acc2", "3", "VBAT", "4"], "types": ["EMG"] * 8},
+    ],
+)
+def test_channels_that_are_not_emg_are_left_out_unless_the_model_has_them(name, described):
+    sender = outlet(name, **described)
+    with opened(Lsl(name=name)) as source:
+        sender.push_chunk(ROWS.tolist())
+        np.testing.assert_array_equal(take(source, 30), ROWS[:, [1, 2, 5, 7]])
+    assert "channels=" in source.events[0].message
+    source.expected = StreamInfo("the model", 8, 200)
+    with opened(source):
+        assert source.info.channels == 8
+
+
+def test_among_streams_of_one_name_the_emg_is_taken(name):
+    _senders = outlet(name, 3, type="ACC"), outlet(name, 8, type="emg"), outlet(name, 1, type="Battery")
+    with opened(Lsl(name=name)) as source:
+        assert source.info.channels == 8
 
 
 def test_a_text_stream_is_refused_and_a_misspelt_name_gets_the_right_one(name, monkeypatch):

@@ -102,7 +102,8 @@ def open_named_arrays(path: Path, selection: Selection, arrays: Mapping[str, Arr
             if not name and (unfit := _first([name for name in others if others[name].size > 1], known)):
                 notes.append(f"The array {unfit!r} does not have one value a sample, and is left out.")
         elif name := _named(vectors, choice):
-            selection = replace(selection, **{role: str(len(columns) + 1)})
+            place = str(len(columns) + 1)
+            selection = replace(selection, time=place) if role == "time" else replace(selection, label=place)
         elif choice != NONE and not choice.isdecimal() and not _named([name for name, _ in columns], choice):
             raise unknown("array with one value a sample", choice, list(vectors))
         if name:

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from myowire import load_pylsl
+from myowire_plugins.sources.channels import is_other_data
 from myowire_plugins.sources.lsl.sender import Sender
 
 WAIT_S = 2.0
@@ -20,11 +21,13 @@ def query(name: str = "", kind: str = "", **fields: str) -> str:
 
 
 def find(name: str, kind: str, source_id: str = "") -> Any:
-    """The newest stream that matches, or a `ConnectionError` that says which there are."""
+    """The newest stream that matches, EMG before other types, or a `ConnectionError` that says which there are."""
     pylsl = load_pylsl()
     survey = pylsl.ContinuousResolver()  # meanwhile, since a stream that began during a later one would be joined late
     if found := pylsl.resolve_bypred(query(name, kind, source_id=source_id), timeout=WAIT_S):
-        return max(found, key=lambda stream: (is_numeric(stream), stream.created_at()))
+        if not kind and not any(map(is_emg, found)):  # the search ends with its first answer
+            found += pylsl.resolve_bypred(query(name, "EMG", source_id=source_id), timeout=SURVEY_S)
+        return max(found, key=lambda stream: (is_numeric(stream), is_emg(stream), stream.created_at()))
     others = sorted({stream.name() for stream in survey.results() if is_numeric(stream)} - {name})
     wanted = (f"named {name!r}" if name else f"of type {kind!r}") + f" with the source_id {source_id!r}" * bool(
         source_id
@@ -59,19 +62,32 @@ def is_numeric(stream: Any) -> bool:
     return bool(stream.channel_format() != load_pylsl().cf_string)
 
 
+def is_emg(stream: Any) -> bool:
+    """Whether the stream's type is EMG."""
+    return bool(stream.type().upper() == "EMG")
+
+
 def summary(stream: Any) -> str:
     """One line about a stream."""
     rate = f"{stream.nominal_srate():g} Hz" if stream.nominal_srate() else "an irregular rate"
     return f"{stream.name()} ({stream.type()}) on {stream.hostname()}: {stream.channel_count()} channels at {rate}."
 
 
-def channel_names(stream: Any) -> list[str]:
-    """Each channel's label in a full description, or an empty one."""
-    channel, names = stream.desc().child("channels").child("channel"), []
+def channel_fields(stream: Any, field: str) -> list[str]:
+    """Each channel's `label` or `type` in a full description, or an empty one."""
+    channel, values = stream.desc().child("channels").child("channel"), []
     for _ in range(stream.channel_count()):
-        names.append(channel.child_value("label"))
+        values.append(channel.child_value(field))
         channel = channel.next_sibling()
-    return names
+    return values
+
+
+def emg_channels(stream: Any) -> list[int]:
+    """The channels that a full description does not show to be something else. Some senders give all one type."""
+    kinds, labels = channel_fields(stream, "type"), channel_fields(stream, "label")
+    possible = [at for at, texts in enumerate(zip(kinds, labels, strict=True)) if not any(map(is_other_data, texts))]
+    typed = [at for at in possible if kinds[at].upper() in ("EMG", "SEMG")]
+    return typed or possible or list(range(len(kinds)))
 
 
 def replay_speed(stream: Any) -> float:

@@ -9,13 +9,16 @@ import numpy as np
 
 from myowire import Finding, Marker, MyowireError, Notice, Settings, Source, StreamInfo, load_pylsl, setting
 from myowire_plugins.sources.backlog import Backlog, max_lag_setting
-from myowire_plugins.sources.channels import choose_channels
+from myowire_plugins.sources.channels import choose_channels, left_out
 from myowire_plugins.sources.lsl import finding
 from myowire_plugins.sources.lsl.inlets import LabelInlet, SampleInlet
 from myowire_plugins.sources.lsl.sender import Sender
+from myowire_plugins.sources.rates import Probe
 
 _BUFFER_S = 30
 _SUSPECT_SILENCE_S = 1.0
+_GLANCE_S, _MEASURE_S = 0.4, 2.0
+_RATE_TOLERANCE = 0.08
 
 
 class LslSettings(Settings):
@@ -25,6 +28,7 @@ class LslSettings(Settings):
     any_sender: bool = setting("When the sender goes, take any stream of its name, anybody's.", default=False)
     channels: str = setting("The channels to keep, by label or counted from 1, such as 1-4,7.", default="")
     markers: str = setting("A marker stream with labels, if the stream's description names none.", default="")
+    rate_hz: float | None = setting("The true rate, in place of the stated or measured one.", default=None, low=1)
     max_lag_s: float = max_lag_setting()
 
 
@@ -35,9 +39,11 @@ class Lsl(Source):
     argument = "name"
 
     _backlog: Backlog
+    _held: np.ndarray | None  # what was read to measure the rate
     _sender: Sender | None = None
     _lookout: Any = None
     _label = ""
+    _checked_rate: tuple[float, float] | None = None  # stated and true, kept for a reconnection
 
     @classmethod
     def diagnose(cls) -> Iterator[Finding]:
@@ -64,7 +70,8 @@ class Lsl(Source):
 
     def read(self) -> np.ndarray | None:
         if not self._parts:
-            values = self._backlog.read()
+            held, self._held = self._held, None
+            values = self._backlog.read() if held is None else held
             if values is None:
                 self._check_on_sender()
                 return None
@@ -93,17 +100,48 @@ class Lsl(Source):
         # liblsl's own recovery would wait for the same source_id for ever, and hide the gap.
         inlet = load_pylsl().StreamInlet(self._stream, max_buflen=_BUFFER_S, recover=False)
         described = inlet.info(finding.WAIT_S)
-        channels = choose_channels(self.settings.channels, finding.channel_names(described))
-        self._channels = channels if self.settings.channels else slice(None)
+        channels = self._choose_channels(described)
+        self._channels = slice(None) if channels == list(range(described.channel_count())) else channels
         self._labels = self._open_labels(self.settings.markers or described.desc().child_value("markers"))
         self._parts: deque[tuple[str, np.ndarray]] = deque()
         inlet.open_stream(finding.WAIT_S)
         self._samples = SampleInlet(inlet)
-        rate_hz, speed = described.nominal_srate() or None, finding.replay_speed(described)
-        paced_hz = speed * (rate_hz or (self.expected and self.expected.rate_hz) or 0)
         pull = self._samples.pull_stamped if self._labels else self._samples.pull
+        probe, speed = Probe(pull), finding.replay_speed(described)
+        rate_hz = self.settings.rate_hz or self._true_rate_hz(described, probe)
+        paced_hz = speed * (rate_hz or (self.expected and self.expected.rate_hz) or 0)
+        self._held = probe.held(paced_hz, self.settings.max_lag_s)
         self._backlog = Backlog(pull, self.emit, paced_hz, self.settings.max_lag_s)
         return StreamInfo(described.name(), len(channels), rate_hz, speed)
+
+    def _choose_channels(self, described: Any) -> list[int]:
+        labels = finding.channel_fields(described, "label")
+        if self.settings.channels or (self.expected and self.expected.channels == len(labels)):
+            return choose_channels(self.settings.channels, labels)
+        channels = finding.emg_channels(described)
+        if len(channels) < len(labels):
+            self.emit(left_out(labels, channels))
+        return channels
+
+    def _true_rate_hz(self, described: Any, probe: Probe) -> float | None:
+        """The stated rate, unless samples come steadily at another. One that is the model's is left to the core."""
+        stated_hz: float = described.nominal_srate()
+        expected_hz = self.expected.rate_hz if self.expected else None
+        if self._checked_rate and self._checked_rate[0] == stated_hz:
+            return self._checked_rate[1]
+        if not stated_hz or described.desc().child_value("speed") or _agree(expected_hz, stated_hz):
+            return stated_hz or None
+        measured_hz = None if _agree(probe.measure(_GLANCE_S), stated_hz) or probe.silent else probe.measure(_MEASURE_S)
+        rate_hz = measured_hz if measured_hz and not _agree(measured_hz, stated_hz) else stated_hz
+        if rate_hz != stated_hz:
+            self.emit(
+                Notice(
+                    f"The LSL stream {described.name()!r} states {stated_hz:g} Hz, but sends {rate_hz:g} samples a "
+                    f"second, and is read at {rate_hz:g} Hz. To choose its rate yourself, use rate_hz=."
+                )
+            )
+        self._checked_rate = stated_hz, rate_hz
+        return rate_hz
 
     def _open_labels(self, name: str) -> LabelInlet | None:
         if not name:
@@ -131,3 +169,7 @@ class Lsl(Source):
             raise ConnectionError("The LSL stream fell silent, and its sender has started again.")
         if looking_s > max(finding.WAIT_S, min(self.settings.max_lag_s, _BUFFER_S)):  # late samples may still count
             raise ConnectionError("The LSL stream can no longer be reached. Waiting for it to come back.")
+
+
+def _agree(rate_hz: float | None, stated_hz: float) -> bool:
+    return rate_hz is not None and abs(rate_hz / stated_hz - 1) < _RATE_TOLERANCE

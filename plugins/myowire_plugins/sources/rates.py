@@ -1,0 +1,61 @@
+"""Measures a stream's rate while a source opens."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+_ROUND_RATES_HZ = (20, 25, 50, 100, 125, 200, 250, 500, 1000, 2000, 4000)
+_ROUNDING = 0.03
+_STEADY = 0.15  # how far the rates of a measurement's two halves may differ
+_MIN_CHUNKS = 6
+_MAX_PAUSE_S = 0.4
+
+
+class Probe:
+    """Reads through `pull(timeout_s)`, and keeps the samples and the times at which they came."""
+
+    def __init__(self, pull: Callable[[float], np.ndarray | None], first: np.ndarray | None = None) -> None:
+        self._pull = pull
+        self._chunks = [] if first is None else [first]
+
+    @property
+    def silent(self) -> bool:
+        """Whether no sample has come."""
+        return not self._chunks
+
+    def measure(self, seconds: float) -> float | None:
+        """Reads for so much longer, and returns the rate over that time. None if it is unsteady, or nothing comes."""
+        arrivals, count = [], 0
+        began = heard_at = time.monotonic()
+        while (now := time.monotonic()) < began + seconds:
+            if now - heard_at > _MAX_PAUSE_S:
+                return None
+            if (values := self._pull(_MAX_PAUSE_S / 4)) is not None:
+                self._chunks.append(values)
+                count, heard_at = count + len(values), time.monotonic()
+                arrivals.append((heard_at, count))
+        return steady_rate_hz(np.array(arrivals))
+
+    def held(self, rate_hz: float, max_lag_s: float) -> np.ndarray | None:
+        """The samples that were read, if they are few enough to be passed on."""
+        count = sum(map(len, self._chunks))
+        return np.concatenate(self._chunks) if 0 < count <= rate_hz * max_lag_s / 2 else None
+
+
+def steady_rate_hz(arrivals: np.ndarray) -> float | None:
+    """From rows of a time and the samples until then. A rate near a round one is taken as that."""
+    if len(arrivals) < _MIN_CHUNKS:
+        return None
+    rate_hz, early_hz, late_hz = map(_slope, (arrivals, *np.array_split(arrivals, 2)))
+    if not abs(early_hz - late_hz) < _STEADY * rate_hz:
+        return None
+    nearest = min(_ROUND_RATES_HZ, key=lambda candidate: abs(rate_hz / candidate - 1))
+    return float(nearest if abs(rate_hz / nearest - 1) < _ROUNDING else f"{rate_hz:.3g}")
+
+
+def _slope(arrivals: np.ndarray) -> float:
+    """The median over pairs that lie half the time apart, which a few late chunks do not move."""
+    half = len(arrivals) // 2
+    seconds, samples = (arrivals[half:] - arrivals[: len(arrivals) - half]).T
+    return float(np.median(samples / np.maximum(seconds, 1e-6)))

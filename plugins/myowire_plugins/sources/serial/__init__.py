@@ -1,0 +1,5 @@
+"""Hobby sensors on a board that prints a line of numbers for each sample."""
+
+from myowire_plugins.sources.serial.source import Serial
+
+__all__ = ["Serial"]

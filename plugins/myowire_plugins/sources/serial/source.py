@@ -1,0 +1,120 @@
+"""The `serial` source."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from myowire import Finding, MyowireError, Notice, Settings, Source, StreamInfo, setting
+from myowire_plugins.sources.backlog import Backlog, max_lag_setting
+from myowire_plugins.sources.channels import choose_channels, left_out
+from myowire_plugins.sources.losses import Losses
+from myowire_plugins.sources.ports import SerialPort
+from myowire_plugins.sources.rates import Probe
+from myowire_plugins.sources.serial import finding
+from myowire_plugins.sources.serial.lines import Line, Rows, sensor_columns, usual_names
+
+_MEASURE_S = 1.5
+_GIVE_UP_S = 3.0
+_SAME_RATE = 0.25  # a loop that only its printing paces runs faster or slower with the numbers' lengths
+
+
+class SerialSettings(Settings):
+    port: str = setting("Such as /dev/ttyACM0 or COM3. With none, the only board that is plugged in.", default="")
+    baud: int | None = setting("The sketch's baud rate. With none, it is found.", default=None, low=1, high=10**8)
+    rate_hz: float | None = setting("Lines a second. With none, it is measured.", default=None, low=1, high=100_000)
+    channels: str = setting("The columns to keep, by name or counted from 1, such as 2-3.", default="")
+    max_lag_s: float = max_lag_setting()
+
+
+class Serial(Source):
+    """A board, such as an Arduino, that prints a line of numbers for each sample."""
+
+    settings: SerialSettings
+    argument = "port"
+
+    _port: SerialPort | None = None
+    # What was found is kept for a reconnection.
+    _identity: tuple[Any, ...] | None = None
+    _rows: Rows | None = None
+    _rate_hz: float | None = None
+    _baud = finding.BAUDS[0]
+
+    @classmethod
+    def diagnose(cls) -> Iterator[Finding]:
+        ports = finding.usb_ports()
+        for port in ports:
+            yield Finding(True, f"{port.description} on {port.device}.", source=f"serial:{port.device}")
+        if not ports:
+            problem, _, remedy = finding.NO_BOARD.partition(". ")
+            yield Finding(False, f"{problem}.", remedy)
+
+    def open(self) -> StreamInfo:
+        settings = self.settings
+        bauds = [settings.baud] if settings.baud else list(dict.fromkeys([self._baud, *finding.BAUDS]))
+        self._port = port = SerialPort(self._find_port(), bauds[0])
+        try:
+            self._lines, lines = finding.listen(port, bauds, self.emit)
+        except finding.NoSamplesError as error:
+            if self._rows:  # it worked before, so a new sketch may be on its way
+                raise ConnectionError(str(error)) from error
+            raise
+        self._baud, self._rows = port.baud, self._choose_columns(lines[-finding.LAYOUT_LINES :])
+        self._losses: Losses | None = None
+        probe = Probe(self._pull, first=self._rows.take(lines)[0])
+        self._rate_hz = rate_hz = settings.rate_hz or self._measure(probe, port)
+        self._held = probe.held(rate_hz, settings.max_lag_s)
+        self._losses = Losses(self.emit, rate_hz, "Check the cable, and that the sketch prints nothing but samples.")
+        self._backlog = Backlog(self._pull, self.emit, rate_hz, settings.max_lag_s)
+        return StreamInfo(port.name, len(self._rows.columns), rate_hz)
+
+    def read(self) -> np.ndarray | None:
+        held, self._held = self._held, None
+        values = self._backlog.read() if held is None else held
+        if values is None and self._backlog.silence_s > _GIVE_UP_S:
+            raise ConnectionError("The board prints no more samples. Connecting afresh.")
+        return values
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port:
+            port.close()
+
+    def _find_port(self) -> str:
+        ports = finding.usb_ports()
+        same = [str(port.device) for port in ports if finding.identity(port) == self._identity]
+        if self._identity and not same and not self.settings.port:
+            raise ConnectionError("Waiting for the same board to be plugged in again, into the same socket.")
+        name = same[0] if len(same) == 1 else self.settings.port or finding.only_board(ports)
+        self._identity = next((finding.identity(port) for port in ports if port.device == name), self._identity)
+        return name
+
+    def _choose_columns(self, lines: list[Line]) -> Rows:
+        names = usual_names(lines)
+        if self._rows and self._rows.names == names:
+            return Rows(names, self._rows.columns)
+        if self.settings.channels:
+            return Rows(names, choose_channels(self.settings.channels, names))
+        columns = sensor_columns(names, lines)
+        if not columns:
+            raise MyowireError("The board prints only clocks, counters or other data. Name the EMG with channels=.")
+        if len(columns) < len(names):
+            self.emit(left_out(names, columns))
+        return Rows(names, columns)
+
+    def _measure(self, probe: Probe, port: SerialPort) -> float:
+        measured_hz = probe.measure(_MEASURE_S) or probe.measure(2 * _MEASURE_S)
+        if not measured_hz:
+            raise ConnectionError(f"{port.name} prints at no steady rate. Pace its loop, or give rate_hz=.")
+        known_hz = self._rate_hz or (self.expected and self.expected.rate_hz)
+        if known_hz and abs(measured_hz / known_hz - 1) < _SAME_RATE:
+            return known_hz
+        self.emit(Notice(f"{port.name} prints {measured_hz:g} samples a second, at {port.baud} baud."))
+        return measured_hz
+
+    def _pull(self, timeout_s: float) -> np.ndarray | None:
+        assert self._port and self._rows
+        samples, lost = self._rows.take(self._lines.feed(self._port.receive(timeout_s)))
+        if self._losses:
+            self._losses.count(len(samples), lost)
+        return samples if len(samples) else None
