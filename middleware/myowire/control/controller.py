@@ -251,9 +251,9 @@ class Controller:
         band.conditions.rest_rule.require_rest(afresh=True)
 
     def _release(self, *bands: _Band) -> None:
-        """Lets go of what these bands hold, as their bindings change."""
+        """Lets go of these bands' toggles, taps and macros as their bindings change. `_restack` sees to holds."""
         names = {band.name for band in bands}
-        self._presses.drop(lambda owner, binding: owner in names and binding.phases)
+        self._presses.drop(lambda owner, binding: owner in names and binding.phases and not self._heir(owner, binding))
         for band in bands:
             band.conditions.rest_rule.spend()
         self._restack()
@@ -267,7 +267,15 @@ class Controller:
             if band.reported_layer != (top, locked):
                 band.reported_layer = top, locked
                 self._reports.append(Layer("" if top == BASE_LAYER else top, locked, band=band.name))
+        self._presses.hand_over(self._heir)
         self._presses.drop(lambda owner, binding: binding.phases and binding not in self._bands[owner].in_force)
+
+    def _heir(self, owner: str, binding: Binding) -> Binding | None:
+        """The binding in force that holds the same controls for a condition that is still met. It may be this one."""
+        band = self._bands[owner]
+        met = [each for each in (binding, *band.conditions.levels) if each in band.conditions.levels and each.resumes]
+        alike = (each for each in met if (each.slot, each.phases) == (binding.slot, binding.phases))
+        return next((each for each in alike if binding.phases and binding.resumes and each in band.in_force), None)
 
     def _publish(self, t: float, band: str) -> list[Event]:
         self._presses.drop(lambda owner, binding: not self._permitted(binding))

@@ -70,6 +70,10 @@ class Presses:
         """Lets go of the presses that `doomed` picks by band and binding, toggles and macros included."""
         self.active = {key: press for key, press in self.active.items() if not doomed(*key)}
 
+    def hand_over(self, heir: Callable[[str, Binding], Binding | None]) -> None:
+        """Each press carries on as that of its binding's heir, if there is one."""
+        self.active = {(band, heir(band, old) or old): press for (band, old), press in self.active.items()}
+
     def values(self, bands: Mapping[str, Conditions]) -> dict[str, dict[str, float]]:
         """What these bands hold on each output. Presses of one control add up, to at most 1."""
         sums: dict[tuple[str, str], float] = {}

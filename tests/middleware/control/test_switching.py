@@ -1,5 +1,7 @@
 """Layers, the lock, the focus, two bands and live edits. None of them leaves a key down."""
 
+import pytest
+
 from myowire.events import Focus, Layer, Request, Setpoint
 from support.profiles import Player, profile
 
@@ -36,6 +38,22 @@ def test_one_hand_shifts_the_other():
     assert not player.play("fist:1", "r").play("fist:1", "l").play("fist:1", "r").down
     assert player.play("rest:1 fist:1", "r").down == {"b": 1}
     assert player.play("rest:1", "l").play("fist:1", "r").changes == "+a -a +b -b"
+
+
+@pytest.mark.parametrize("change", ["shift", "switch"])
+@pytest.mark.parametrize("upper", ['when="fist", hold="keys.a"', 'when="radial", hold="keys.b"'])
+def test_a_key_that_is_alike_in_both_layers_stays_down_until_its_gesture_ends(change, upper):
+    player = Player(profile(HOLD, f'layer="menu", {upper}', f'when="ulnar", {change}="menu"'))
+    player.play("fist:1", "r").play("ulnar:1 rest:1 ulnar:1 rest:1 ulnar:1", "l").play("fist:1", "r")
+    assert player.changes == "+a" and len(player.of(Layer)) > 4
+    assert player.play("rest:1", "r").changes == "+a -a"
+
+
+@pytest.mark.parametrize("upper", ['hold="keys.a"', 'tap="keys.a"'])
+def test_only_a_hold_carries_on_into_a_windows_layer(upper):
+    player = Player(profile(HOLD, f'layer="menu", when="fist", {upper}', top='layers.menu.windows=["Slides"]'))
+    player.play("fist:1").send(Focus("Slides", "")).play("fist:1 rest:1")
+    assert player.trace == ("0 +a, 2 -a" if "hold" in upper else "0 +a, 0 -a")
 
 
 def test_the_lock_lets_go_and_ignores_all_but_itself():

@@ -1,5 +1,7 @@
 """`myowire bench latency`: that it runs and times the right things, not how fast they are."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -42,6 +44,13 @@ def test_it_times_a_real_run_and_leaves_the_desktop_alone(sim_model, keys):
     assert "the first decision came" in done.stdout
     assert "Output process and X server" in done.stdout
     assert keys.trace == []
+
+
+@pytest.mark.realtime
+def test_it_compares_a_run_with_the_overlay(sim_model):
+    require_program("Xvfb")
+    done = myowire("bench", "latency", "--model", sim_model, "--seconds", 2, "--starts", 0, "--overlay")
+    assert re.search(r"the overlay changed the median by [+-]\d+\.\d+ ms", done.stdout), done.stdout
 
 
 def test_a_signal_without_gestures_is_refused(sim_model, tmp_path):
