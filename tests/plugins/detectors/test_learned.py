@@ -12,12 +12,12 @@ REST, FIRST, SECOND, THIRD, PAIR = np.eye(5)[:, 1:].tolist()
 LIKELY = [0.8, 0.2, 0, 0]
 
 
-def down(*stretches, doubtful=False, sensitivities=(0.5,) * 4):
+def down(*stretches, doubtful=False, sensitivities=(0.5,) * 4, certainty=1.0):
     """What is down after each stretch of (steps, the network's probabilities, the classifier's)."""
     keys, after = Keys(PARTS, sensitivities), []
     for steps, network, classifier in stretches:
         hold = np.clip(network @ PARTS.astype(float), 0.003, 0.997)
-        outputs = Outputs(hold.tolist(), (2 * np.log(hold / (1 - hold)) - 7).tolist(), [12.0] * 4, [0.0] * 4)
+        outputs = Outputs(hold.tolist(), (2 * np.log(hold / (1 - hold)) - 7).tolist(), [12.0] * 4, [certainty] * 4)
         after.append([sorted(keys.step(outputs, classifier, doubtful)) for _ in range(steps)][-1])
     return after
 
@@ -38,6 +38,13 @@ def test_each_part_of_a_pair_has_its_own_start_and_end():
 def test_a_likely_gesture_is_pressed_for_one_who_taps_and_awaited_for_one_who_holds(habit_steps, pressed):
     habit = [(habit_steps, FIRST, FIRST), (40, REST, REST)] * 6
     assert down(*habit, (8, LIKELY, LIKELY), (8, FIRST, FIRST))[-2:] == [pressed, [0]]
+
+
+@pytest.mark.parametrize(("certainty", "pressed"), [(1.0, [0]), (0.5, [])])
+def test_after_presses_that_never_became_certain_only_a_clear_gesture_presses(certainty, pressed):
+    busy = [(20, FIRST, FIRST), (20, REST, REST)] * 4
+    script = *busy, (8, LIKELY, LIKELY), (2, REST, REST), (3, SECOND, SECOND), (1200, REST, REST), (8, LIKELY, LIKELY)
+    assert down(*script, certainty=certainty)[-5:] == [pressed, [], [1], [], [0]]
 
 
 def test_each_gesture_has_its_own_sensitivity():

@@ -20,10 +20,10 @@ if TYPE_CHECKING:
 
     from myowire_plugins.detectors.learned.network import Outputs
 
-PRESS_HAZARD = 0.7  # at the default sensitivity: by then the network's own policy has pressed half the time
+PRESS_HAZARD = 1.0  # at the default sensitivity: by then the policy that was trained has mostly pressed
 SENSITIVITY_RANGE = 200  # how many times more hazard a press needs at 0 than at 1
 HAZARD_MEMORY = 0.8  # from one step to the next
-RELEASE_BELOW = 0.2  # hold probability
+RELEASE_BELOW = 0.21  # hold probability
 
 # The classifier's probabilities, and how many steps they must last.
 SURE, POSSIBLE, RULED_OUT = 0.9, 0.1, 0.01
@@ -33,6 +33,12 @@ DROP_STEPS, VETO_STEPS = 8, 40  # to end a press of its own, and one of the netw
 
 TAP_STEPS = range(5, 66)  # anything shorter is a stray, and says nothing of the wearer
 TAP_RATIO_RATE = 0.3
+
+# Presses that never became certain are a sign of a busy arm, so each lowers the press logit for a while.
+JUDGED_STEPS, MEANT_ABOVE = 32, 0.95  # after its start; certainty
+STRAY_PENALTY, PENALTY_MEMORY, FORGIVEN_SHARE = 5.0, 0.9975, 0.4
+MAX_PENALTY = 8.0  # which a clear gesture, such as a stop, still overcomes
+
 LASTING_STEPS = 40  # of agreement, after which a hold is certain
 
 
@@ -63,7 +69,9 @@ class Keys:
         """Lets go, and forgets what was building up."""
         self._down: dict[int, Press] = {}
         self._hazards: dict[int, float] = {}
-        self._verdict = self._sure_steps = self._active_steps = 0
+        self._unjudged: list[tuple[int, int]] = []  # each recent press's gesture, and the step at which it is a stray
+        self._penalty = 0.0
+        self._step = self._verdict = self._sure_steps = self._active_steps = 0
 
     def step(self, outputs: Outputs, probabilities: list[float], doubtful: bool) -> Collection[int]:
         """The gestures that are down now. `probabilities` are the classifier's. A doubtful signal can only let go."""
@@ -74,6 +82,7 @@ class Keys:
         self._sure_steps += confidence > SURE
         self._active_steps = self._active_steps + 1 if activity > 0.5 else 0
 
+        self._judge(outputs.certainty)
         for gesture, press in list(self._down.items()):
             if self._is_over(press, outputs.hold[gesture], self._support(gesture, probabilities), activity):
                 self._release(gesture)
@@ -92,9 +101,21 @@ class Keys:
         """Whether the gesture is down, and the classifier has been sure of it for a second on end."""
         return gesture in self._down and self._down[gesture].sure_steps >= LASTING_STEPS
 
+    def _judge(self, certainties: list[float]) -> None:
+        self._step += 1
+        self._penalty *= PENALTY_MEMORY
+        for gesture, deadline in self._unjudged.copy():
+            if certainties[gesture] > MEANT_ABOVE:
+                self._penalty *= 1 - FORGIVEN_SHARE
+            elif self._step >= deadline:
+                self._penalty = min(self._penalty + STRAY_PENALTY, MAX_PENALTY)
+            else:
+                continue
+            self._unjudged.remove((gesture, deadline))
+
     def _hazard(self, gesture: int, outputs: Outputs) -> float:
         logit = outputs.press[gesture] + outputs.press_slope[gesture] * (self._tap_ratio - 0.5)
-        return math.log1p(math.exp(min(logit, 50)))
+        return math.log1p(math.exp(min(logit - self._penalty, 50)))
 
     def _support(self, gesture: int, probabilities: list[float]) -> float:
         return sum(probabilities[whole] for whole in self._containing[gesture])
@@ -108,6 +129,7 @@ class Keys:
                 for rival in rivals:
                     self._release(rival)
                 self._down[gesture] = Press(by_network=True)
+                self._unjudged.append((gesture, self._step + JUDGED_STEPS))
 
     def _press_by_classifier(self) -> None:
         parts = self._parts[self._verdict]
