@@ -27,6 +27,7 @@ from .app.offline import calibrate as calibrate
 from .app.offline import replay as replay
 from .calibration.feature_classifier import FeatureClassifier as FeatureClassifier
 from .errors import MyowireError as MyowireError
+from .errors import install_extra as install_extra
 from .errors import unknown as unknown
 from .events import REST as REST
 from .events import STANDARD_GESTURES as STANDARD_GESTURES

@@ -1,5 +1,7 @@
 """Errors that are meant for the user."""
 
+import os
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -31,8 +33,10 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 
 def install_extra(extra: str) -> str:
-    """The remedy for a missing optional dependency."""
-    return f'In myowire\'s folder, run: pip install ".[{extra}]"'
+    """The remedy for a missing extra of myowire's, in the words that suit how it was installed."""
+    made_by_uv = os.path.exists(os.path.join(sys.prefix, "uv-receipt.toml"))  # as a tool, which has no pip
+    command = f'uv pip install --python "{sys.executable}"' if made_by_uv else "pip install"
+    return f'In myowire\'s folder, run: {command} ".[{extra}]"'
 
 
 def not_raw(name: str) -> str:

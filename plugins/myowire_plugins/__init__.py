@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from myowire import Plugin, hookimpl
+from myowire import Plugin, hookimpl, install_extra
 
 
 @hookimpl
@@ -53,5 +53,5 @@ def _entry(kind: Any, name: str, target: str, summary: str, needs: str = "", ext
         interface=1,
         summary=summary,
         needs=(needs,) if needs else (),
-        install=f'In myowire\'s folder, run: pip install ".[{extra or needs}]"' if needs else "",
+        install=install_extra(extra or needs) if needs else "",
     )

@@ -1,75 +1,82 @@
 """Stand-ins for the CUDA driver and for the half of TensorRT that needs a GPU. The builder stays real."""
 
+import contextlib
 import ctypes
+import functools
 import re
-from ctypes import CFUNCTYPE, POINTER, c_char_p, c_int, c_size_t, c_uint, c_uint64, c_void_p
 from types import SimpleNamespace
 
 import numpy as np
 
 from myowire.models.graph import vet_graph
-from myowire.runtimes import OnnxGraph
+from myowire.runtimes import OnnxGraph, cuda
 
-PROTOTYPES = {  # as in cuda.h, where each returns a CUresult
-    "cuInit": [c_uint],
-    "cuDeviceGet": [POINTER(c_int), c_int],
-    "cuDeviceGetName": [c_void_p, c_int, c_int],
-    "cuDriverGetVersion": [POINTER(c_int)],
-    "cuGetErrorName": [c_int, POINTER(c_char_p)],
-    "cuDevicePrimaryCtxRetain": [POINTER(c_void_p), c_int],
-    "cuCtxSetCurrent": [c_void_p],
-    "cuStreamCreate": [POINTER(c_void_p), c_uint],
-    "cuStreamSynchronize": [c_void_p],
-    "cuStreamDestroy_v2": [c_void_p],
-    "cuMemAlloc_v2": [POINTER(c_uint64), c_size_t],
-    "cuMemAllocHost_v2": [POINTER(c_void_p), c_size_t],
-    "cuMemFree_v2": [c_uint64],
-    "cuMemFreeHost": [c_void_p],
-    "cuMemcpyHtoDAsync_v2": [c_uint64, c_void_p, c_size_t, c_void_p],
-    "cuMemcpyDtoHAsync_v2": [c_void_p, c_uint64, c_size_t, c_void_p],
-}
 STREAM, CONTEXT = 0x7F00_0000_0010, 0x7F00_0000_0020  # wider than a C int
 
 
+@functools.cache
+def has_a_real_driver(load_driver=cuda.load_driver):
+    try:
+        return bool(load_driver())
+    except cuda.NoGpu:
+        return False
+
+
 class Driver:
-    """Work is queued, and done only when the stream is waited for. The function named by `failing` fails."""
+    """`cuda.bindings.driver`, with the real types. The function named by `failing` fails.
+
+    Work is queued, and done only when the stream is waited for.
+    """
 
     def __init__(self):
-        self.name, self.failing, self.calls, self.queue, self.memory = b"Test GPU", "", [], [], {}
-        self._functions = {name: CFUNCTYPE(c_int, *types)(self._entry(name)) for name, types in PROTOTYPES.items()}
+        from cuda.bindings import driver
+
+        self.name, self.capability, self.version = b"Test GPU", (8, 9), 13010
+        self.failing, self.calls, self.queue, self.memory = "", [], [], {}
+        self._real, self._vetted = driver, set()
 
     def __getattr__(self, name):
-        """Without argument types, as a loaded library's functions are."""
-        return ctypes.cast(self._functions[name], CFUNCTYPE(c_int))
+        return functools.partial(self._call, name) if name.startswith("cu") else getattr(self._real, name)
 
-    def _entry(self, name):
-        def call(*arguments):
-            self.calls.append(name)
-            try:
-                return 100 if name == self.failing else self._do(name, *arguments)
-            except (AssertionError, KeyError):
-                return 1
+    def _call(self, name, *arguments):
+        self._vet(name, arguments)
+        self.calls.append(name)
+        result = None if name == self.failing else self._do(name, *arguments)
+        status = self._real.CUresult(100 if name == self.failing else 0)
+        return (status,) if result is None else (status, result)
 
-        return call
+    def _vet(self, name, arguments):
+        """The real function converts its arguments, or raises TypeError, before it finds that there is no driver."""
+        function = getattr(self._real, name)
+        if name not in self._vetted and not has_a_real_driver():
+            with contextlib.suppress(RuntimeError):
+                function(*arguments)
+            self._vetted.add(name)
 
     def _do(self, name, *arguments):
-        match name, arguments:
-            case "cuDeviceGetName", (text, _, _):
-                ctypes.memmove(text, self.name, len(self.name))
-            case "cuGetErrorName", (_, text):
-                text[0] = b"CUDA_ERROR_NO_DEVICE"
-            case "cuDevicePrimaryCtxRetain" | "cuStreamCreate", (handle, _):
-                handle[0] = STREAM if name == "cuStreamCreate" else CONTEXT
+        match name, [int(argument) for argument in arguments]:
+            case "cuDeviceGet", _:
+                return self._real.CUdevice(0)
+            case "cuDeviceGetName", (length, _):
+                return (self.name + b"\0").ljust(length, b" ")
+            case "cuDeviceGetAttribute", (attribute, _):
+                return dict(zip((75, 76), self.capability, strict=True))[attribute]
+            case "cuDriverGetVersion", _:
+                return self.version
+            case "cuDevicePrimaryCtxRetain", _:
+                return self._real.CUcontext(CONTEXT)
+            case "cuStreamCreate", _:
+                return self._real.CUstream(STREAM)
             case "cuCtxSetCurrent", (context,):
                 assert context == CONTEXT
-            case "cuMemAlloc_v2" | "cuMemAllocHost_v2", (pointer, size):
+            case "cuMemAlloc" | "cuMemAllocHost", (size,):
                 assert "cuCtxSetCurrent" in self.calls
-                block = ctypes.create_string_buffer(size)
-                pointer[0] = ctypes.addressof(block)
-                self.memory[name == "cuMemAlloc_v2", pointer[0]] = block
-            case "cuMemFree_v2" | "cuMemFreeHost", (pointer,):
-                del self.memory[name == "cuMemFree_v2", pointer]
-            case "cuMemcpyHtoDAsync_v2" | "cuMemcpyDtoHAsync_v2", (target, source, size, stream):
+                address = ctypes.addressof(block := ctypes.create_string_buffer(size))
+                self.memory[name == "cuMemAlloc", address] = block
+                return self._real.CUdeviceptr(address) if name == "cuMemAlloc" else address
+            case "cuMemFree" | "cuMemFreeHost", (pointer,):
+                del self.memory[name == "cuMemFree", pointer]
+            case "cuMemcpyHtoDAsync" | "cuMemcpyDtoHAsync", (target, source, size, stream):
                 up = "HtoD" in name
                 assert stream == STREAM and size == len(self.memory[up, target]) == len(self.memory[not up, source])
                 self.queue.append(lambda: ctypes.memmove(target, source, size))
@@ -77,7 +84,7 @@ class Driver:
                 assert stream == STREAM
                 while self.queue:
                     self.queue.pop(0)()
-        return 0
+        return None
 
 
 def like(real_class, **methods):

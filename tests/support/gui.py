@@ -13,14 +13,14 @@ from support import MYOWIRE, wait_for
 class Desktop:
     """Runs a command that opens the window, and sends it keys and clicks through the X server."""
 
-    def __init__(self, *arguments, stdin=subprocess.DEVNULL):
+    def __init__(self, *arguments, stdin=subprocess.DEVNULL, program=MYOWIRE, env=None):
         from Xlib.display import Display
 
         self._display = Display()
         self._display.change_keyboard_control(auto_repeat_mode=0)
-        command = [*MYOWIRE, *map(str, arguments)]
+        command = [*program, *map(str, arguments)]
         self.process = subprocess.Popen(
-            command, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+            command, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, env=env
         )
         self._window = None
 
@@ -86,6 +86,14 @@ class Desktop:
         fake_input(self._display, X.ButtonPress, 1)
         fake_input(self._display, X.ButtonRelease, 1)
         self._display.sync()
+
+    def colours(self):
+        """How many different ones the window shows."""
+        from Xlib import X
+
+        size = self._window.get_geometry()
+        image = self._window.get_image(0, 0, size.width, size.height, X.ZPixmap, 0xFFFFFF)
+        return len(np.unique(np.frombuffer(image.data, np.uint32)))
 
     def close_window(self):
         """As the window manager's close button does."""

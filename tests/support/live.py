@@ -76,11 +76,13 @@ class Streamer:
 class Run:
     """`myowire run` as a shell would start it: a process group of its own in this session, so that Ctrl-Z works."""
 
+    program = MYOWIRE
+
     def __init__(self, folder, *arguments, events=None, **options):
         self.events_path, self._stderr = events or folder / "events.jsonl", folder / "stderr.txt"
         if not events:
             self.events_path.unlink(missing_ok=True)  # an earlier run's
-        command = [*MYOWIRE, "run", *map(str, arguments), "--events", str(self.events_path)]
+        command = [*self.program, "run", *map(str, arguments), "--events", str(self.events_path)]
         with self._stderr.open("w") as stderr:
             self.process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, stderr=stderr, process_group=0, **options

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from myowire.events import Action, Event, Request
+from myowire.util.terminal import has_terminal
 
 HELP = "Keys: a arms, d disarms, space stops, l or Page Down lands, Ctrl-C quits."
 PAGE_DOWN = "\x1b[6~"
@@ -79,7 +80,7 @@ if sys.platform == "win32":
     def _keyboard() -> Iterator[Iterator[str] | None]:
         import msvcrt
 
-        yield console_keys(msvcrt.getwch) if sys.stdin and sys.stdin.isatty() else None
+        yield console_keys(msvcrt.getwch) if has_terminal() else None
 
 else:
 

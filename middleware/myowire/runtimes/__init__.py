@@ -9,11 +9,12 @@ from myowire.api.component import Finding
 from myowire.errors import MyowireError, unknown
 from myowire.models import Model
 from myowire.runtimes import nvidia
+from myowire.runtimes.cards import ask_nvidia_smi
 from myowire.runtimes.cpu import OnnxGraph
-from myowire.runtimes.cuda import Gpu, NoGpu
+from myowire.runtimes.cuda import Gpu, NoBindings, NoGpu
 from myowire.runtimes.probes import classifier_graph
 
-__all__ = ["PRECISIONS", "RUNTIMES", "Graph", "OnnxGraph", "diagnose", "open_graph"]
+__all__ = ["PRECISIONS", "RUNTIMES", "Graph", "OnnxGraph", "diagnose", "open_graph", "require_gpu"]
 
 PRECISIONS = ("fp32", "fp16", "int8")
 RUNTIMES = ("auto", "onnxruntime", "tensorrt", *(f"tensorrt:{precision}" for precision in PRECISIONS))
@@ -35,22 +36,34 @@ def open_graph(model: Model, runtime: str = "auto") -> Graph:
     graph = classifier_graph(model)
     if runtime == "onnxruntime":
         return OnnxGraph(graph)
+    if runtime != "auto":
+        gpu = require_gpu()
+        from myowire.runtimes.engines import open_engine
+
+        return open_engine(model, runtime.partition(":")[2] or nvidia.default_precision(gpu.card), gpu)
     try:
         gpu = Gpu()
     except NoGpu as reason:
-        if runtime == "auto":
-            return OnnxGraph(graph, why=str(reason))
-        raise MyowireError(f"TensorRT needs an NVIDIA GPU, and there is {reason}. Use --runtime onnxruntime.") from None
-    if runtime == "auto" and not nvidia.package():
-        return OnnxGraph(graph, why="TensorRT is not installed")
-    from myowire.runtimes.engines import open_engine, open_faster
+        return OnnxGraph(graph, why=str(reason))
+    if not nvidia.package(gpu.card):
+        return OnnxGraph(graph, why=f"TensorRT is not installed for {gpu.card.name}")
+    from myowire.runtimes.engines import open_faster
 
-    if runtime != "auto":
-        return open_engine(model, runtime.partition(":")[2] or "fp32", gpu)
     try:
         return open_faster(model, gpu)
-    except MyowireError as error:
-        return OnnxGraph(graph, why=str(error).removesuffix(" Use --runtime onnxruntime."))
+    except MyowireError as error:  # not even its version can be had
+        return OnnxGraph(graph, why=str(error))
+
+
+def require_gpu() -> Gpu:
+    """The GPU, for those who have asked for TensorRT by name."""
+    try:
+        return Gpu()
+    except NoGpu as reason:
+        remedy = (
+            "`myowire doctor` says what to install" if isinstance(reason, NoBindings) else "Use --runtime onnxruntime"
+        )
+        raise MyowireError(f"TensorRT needs an NVIDIA GPU, and there is {reason}. {remedy}.") from None
 
 
 def diagnose() -> Iterator[Finding]:
@@ -63,10 +76,22 @@ def diagnose() -> Iterator[Finding]:
         )
     else:
         yield Finding(True, f"ONNX Runtime {onnxruntime.__version__} runs models on the processor.")
+    yield _diagnose_gpu()
+
+
+def _diagnose_gpu() -> Finding:
     try:
-        name = Gpu().name
+        card, reachable = Gpu().card, True
     except NoGpu as reason:
-        yield Finding(True, f"TensorRT is not used: there is {reason}.")
-    else:
-        state = f"{nvidia.version()} can use it." if nvidia.package() else f"TensorRT could use it. {nvidia.INSTALL}"
-        yield Finding(True, f"The GPU is {name}. {state}")
+        if not (isinstance(reason, NoBindings) and (found := ask_nvidia_smi())):
+            return Finding(True, f"TensorRT is not used: there is {reason}.")
+        card, reachable = found, False
+    gpu = "The GPU is {}, of compute capability {}.{}, and its driver runs CUDA {}.".format(
+        card.name, *card.capability, card.cuda
+    )
+    if not (reachable and nvidia.package(card)) or card.too_old:
+        return Finding(True, f"{gpu} TensorRT is not used.", card.needs)
+    advice = (
+        card.needs if card.needs_newer_driver or nvidia.only_fp16(card) else "Check it with: myowire bench runtimes"
+    )
+    return Finding(True, f"{gpu} {nvidia.version(card)} is installed for it.", advice)

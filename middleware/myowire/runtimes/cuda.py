@@ -1,56 +1,71 @@
-"""The few calls to NVIDIA's driver that running an engine needs, so that no CUDA package has to be installed."""
+"""A GPU, its streams and its memory, through NVIDIA's `cuda-bindings`."""
 
 import ctypes
 import sys
 import weakref
-from ctypes import byref, c_char_p, c_int, c_size_t, c_uint64, c_void_p
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from myowire.errors import MyowireError
+from myowire.runtimes.cards import Card
+
+_MAX_NAME_BYTES = 256
 
 
 class NoGpu(MyowireError):
     """There is no NVIDIA GPU that works. The text is a short reason."""
 
 
+class NoBindings(NoGpu):
+    """There is a driver, but not the package that reaches it."""
+
+
 def load_driver() -> Any:
-    """The driver's library."""
-    return ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    """The module `cuda.bindings.driver`. Its import is slow, so it waits until a driver is found."""
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError as error:
+        raise NoGpu("no NVIDIA GPU driver") from error
+    try:
+        return import_module("cuda.bindings.driver")
+    except ImportError as error:
+        raise NoBindings("no cuda-bindings package to reach the GPU") from error
 
 
 class Gpu:
     """The first GPU that CUDA_VISIBLE_DEVICES leaves. Finding it makes no context, which would cost memory."""
 
     def __init__(self) -> None:
-        try:
-            self._driver = load_driver()
-        except OSError as error:
-            raise NoGpu("no NVIDIA GPU driver") from error
-        self._device, version, name = c_int(), c_int(), ctypes.create_string_buffer(256)
+        self._driver = load_driver()
+        attributes = self._driver.CUdevice_attribute
         try:
             self.call("cuInit", 0)
-            self.call("cuDeviceGet", byref(self._device), 0)
-            self.call("cuDeviceGetName", name, len(name), self._device)
-            self.call("cuDriverGetVersion", byref(version))
+            self._device = device = self.call("cuDeviceGet", 0)
+            name = self.call("cuDeviceGetName", _MAX_NAME_BYTES, device)
+            major = self.call("cuDeviceGetAttribute", attributes.CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR, device)
+            minor = self.call("cuDeviceGetAttribute", attributes.CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR, device)
+            self.driver_version: int = self.call("cuDriverGetVersion")  # 13.1 is 13010
         except MyowireError as error:
             raise NoGpu(f"no usable NVIDIA GPU: {error.__cause__}") from error
-        self.name, self.driver_version = name.value.decode(errors="replace"), version.value
-        self._context = c_void_p()
+        self.card = Card(name.partition(b"\0")[0].decode(errors="replace"), (major, minor), self.driver_version // 1000)
+        self._context = None
 
-    def call(self, function: str, *arguments: object) -> None:
-        """Calls the driver, and raises if it fails."""
-        if status := getattr(self._driver, function)(*arguments):
-            name = c_char_p()
-            self._driver.cuGetErrorName(status, byref(name))
-            cause = OSError(name.value.decode() if name.value else f"error {status}")
-            raise MyowireError(f"The GPU failed in {function} ({cause}). Use --runtime onnxruntime.") from cause
+    def call(self, function: str, *arguments: object) -> Any:
+        """Calls the driver, and returns its result if it has one. Raises if it fails."""
+        try:
+            status, *results = getattr(self._driver, function)(*arguments)
+            if status != self._driver.CUresult.CUDA_SUCCESS:
+                raise RuntimeError(status.name)
+        except RuntimeError as error:  # the bindings raise one too, for a function that an older driver lacks
+            raise MyowireError(f"The GPU failed in {function} ({error}). Use --runtime onnxruntime.") from error
+        return results[0] if results else None
 
     def enter(self) -> None:
         """Makes this GPU the calling thread's, with the context that TensorRT shares."""
-        if not self._context:
-            self.call("cuDevicePrimaryCtxRetain", byref(self._context), self._device)
+        if self._context is None:
+            self._context = self.call("cuDevicePrimaryCtxRetain", self._device)
         self.call("cuCtxSetCurrent", self._context)
 
     def release_with(self, owner: object, function: str, handle: object) -> None:
@@ -62,9 +77,8 @@ class Stream:
     """A queue of work for the GPU."""
 
     def __init__(self, gpu: Gpu) -> None:
-        self._gpu, self.handle = gpu, c_void_p()
-        gpu.call("cuStreamCreate", byref(self.handle), 0)
-        gpu.release_with(self, "cuStreamDestroy_v2", self.handle)
+        self._gpu, self.handle = gpu, gpu.call("cuStreamCreate", 0)
+        gpu.release_with(self, "cuStreamDestroy", self.handle)
 
     def wait(self) -> None:
         """Returns when all of it is done."""
@@ -75,19 +89,18 @@ class Buffer:
     """One tensor's memory on the GPU, and its twin in page-locked memory, which `array` is a view of."""
 
     def __init__(self, gpu: Gpu, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
-        self._gpu, self._host, self.device = gpu, c_void_p(), c_uint64()
-        self._size = c_size_t(int(np.prod(shape)) * dtype.itemsize)
-        gpu.call("cuMemAllocHost_v2", byref(self._host), self._size)
+        self._gpu, self._size = gpu, int(np.prod(shape)) * dtype.itemsize
+        self._host = gpu.call("cuMemAllocHost", self._size)
         gpu.release_with(self, "cuMemFreeHost", self._host)
-        gpu.call("cuMemAlloc_v2", byref(self.device), self._size)
-        gpu.release_with(self, "cuMemFree_v2", self.device)
-        memory = (ctypes.c_char * self._size.value).from_address(self._host.value or 0)
+        self.device = gpu.call("cuMemAlloc", self._size)
+        gpu.release_with(self, "cuMemFree", self.device)
+        memory = (ctypes.c_char * self._size).from_address(int(self._host))
         self.array = np.frombuffer(memoryview(memory), dtype).reshape(shape)
 
     def upload(self, stream: Stream) -> None:
         """Queues a copy to the GPU."""
-        self._gpu.call("cuMemcpyHtoDAsync_v2", self.device, self._host, self._size, stream.handle)
+        self._gpu.call("cuMemcpyHtoDAsync", self.device, self._host, self._size, stream.handle)
 
     def download(self, stream: Stream) -> None:
         """Queues a copy from the GPU."""
-        self._gpu.call("cuMemcpyDtoHAsync_v2", self._host, self.device, self._size, stream.handle)
+        self._gpu.call("cuMemcpyDtoHAsync", self._host, self.device, self._size, stream.handle)

@@ -1,10 +1,12 @@
 """Gets an engine that can be trusted: built once, checked against ONNX Runtime, and cached."""
 
 import hashlib
+import itertools
 import statistics
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
@@ -23,55 +25,88 @@ AGREEMENT = {"fp32": 0.002, "fp16": 0.01, "int8": 0.01}  # the most `difference`
 MAX_CACHED = 32
 
 
-def open_engine(model: Model, precision: str, gpu: Gpu) -> nvidia.Engine:
-    """The model on TensorRT. Only an engine that has agreed with ONNX Runtime is returned, or cached."""
-    graph, path = classifier_graph(model), _cache_path(model, gpu, f"{precision}.plan")
-    outline, name = vet_graph(graph), f"tensorrt ({precision} on {gpu.name})"
-    if plan := _recall(path):
-        with suppress(MyowireError):  # one that no longer loads is built again
-            return nvidia.Engine(plan, outline, gpu, name)
+@dataclass(frozen=True)
+class Built:
+    """An engine, its plan, the ONNX graph that it was built from, and its `difference` from the model's own."""
+
+    engine: nvidia.Engine
+    plan: bytes
+    graph: bytes
+    moved: float
+
+
+def build_engine(model: Model, precision: str, gpu: Gpu) -> Built:
+    """A new engine for this GPU. Raises if it does not agree with ONNX Runtime."""
     from myowire.runtimes.precision import convert
 
-    probes = probes_of(model)
-    plan = nvidia.build_plan(convert(model, precision).graph)
-    engine = nvidia.Engine(plan, outline, gpu, name)
-    moved = difference(answers(engine, probes), answers(OnnxGraph(graph), probes))
+    probes, graph = probes_of(model), convert(model, precision).graph
+    plan = nvidia.build_plan(graph, gpu.card)
+    engine = _load(plan, model, precision, gpu)
+    moved = difference(answers(engine, probes), answers(OnnxGraph(classifier_graph(model)), probes))
     if moved > AGREEMENT[precision]:
         raise MyowireError(
             f"The {precision} engine on the GPU disagrees with ONNX Runtime: it moves {moved:.1%} of the probability, "
             f"where {AGREEMENT[precision]:.1%} is allowed. Use a higher precision, or --runtime onnxruntime."
         )
-    _remember(path, plan)
+    return Built(engine, plan, graph, moved)
+
+
+def open_engine(model: Model, precision: str, gpu: Gpu) -> nvidia.Engine:
+    """The model on TensorRT. Only an engine that has agreed with ONNX Runtime is returned, or cached."""
+    path = _cache_path(model, gpu, f"{precision}.plan")
+    engine = None
+    if plan := _recall(path):
+        with suppress(MyowireError):  # one that no longer loads is built again
+            engine = _load(plan, model, precision, gpu)
+    if engine is None:
+        built = build_engine(model, precision, gpu)
+        _remember(path, built.plan)
+        engine = built.engine
+    if precision == nvidia.default_precision(gpu.card):
+        with suppress(OSError):
+            _cache_path(model, gpu, "failed").unlink()
     return engine
 
 
 def open_faster(model: Model, gpu: Gpu) -> OnnxGraph | nvidia.Engine:
-    """Races the two. A win for the processor is cached too, so that later runs never load TensorRT."""
-    graph, verdict = classifier_graph(model), _cache_path(model, gpu, "slower")
-    processor = OnnxGraph(graph, why=f"faster than TensorRT on {gpu.name}")
-    if _recall(verdict):
+    """Races the two. A loss or a failure of TensorRT's is cached too, so that later runs never load it."""
+    graph, slower, failed = classifier_graph(model), *(_cache_path(model, gpu, why) for why in ("slower", "failed"))
+    if reason := _recall(failed):
+        return OnnxGraph(graph, why=f"{reason.decode()} That was at an earlier start: --runtime tensorrt tries again.")
+    processor = OnnxGraph(graph, why=f"faster than TensorRT on {gpu.card.name}")
+    if _recall(slower):
         return processor
-    engine, probes = open_engine(model, "fp32", gpu), probes_of(model)
-    if _median_s(engine, probes) < _median_s(processor, probes):
-        return engine
-    _remember(verdict, b"onnxruntime")
+    try:
+        engine, probes = open_engine(model, nvidia.default_precision(gpu.card), gpu), probes_of(model)
+        if median_s(engine, probes) < median_s(processor, probes):
+            return engine
+    except MyowireError as error:
+        why = str(error).partition(" Use ")[0]
+        _remember(failed, why.encode())
+        return OnnxGraph(graph, why=why)
+    _remember(slower, b"onnxruntime")
     return processor
 
 
-def _median_s(graph: Callable[..., list[np.ndarray]], probes: Sequence[Inputs]) -> float:
+def median_s(graph: Callable[..., list[np.ndarray]], probes: Sequence[Inputs], calls: int = 21) -> float:
+    """The time of one decision."""
     times = []
-    for inputs in (list(probes) * 21)[:21]:
+    for inputs in itertools.islice(itertools.cycle(probes), calls):
         start = time.perf_counter()
         graph(*inputs)
         times.append(time.perf_counter() - start)
     return statistics.median(times)
 
 
+def _load(plan: bytes, model: Model, precision: str, gpu: Gpu) -> nvidia.Engine:
+    return nvidia.Engine(plan, vet_graph(classifier_graph(model)), gpu, f"tensorrt ({precision} on {gpu.card.name})")
+
+
 def _cache_path(model: Model, gpu: Gpu, suffix: str) -> Path:
     key = hashlib.sha256(classifier_graph(model))
     for name in sorted(name for name in model.arrays if name.startswith("probe.")):
         key.update(model.arrays[name].tobytes())
-    key.update(repr((gpu.name, gpu.driver_version, nvidia.version(), metadata.version("myowire"))).encode())
+    key.update(repr((gpu.card, gpu.driver_version, nvidia.version(gpu.card), metadata.version("myowire"))).encode())
     return user_folder("cache") / "engines" / f"{key.hexdigest()[:32]}.{suffix}"
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from myowire.errors import MyowireError, install_extra
 from myowire.models.graph import Outline
+from myowire.runtimes.cards import TURING, Card
 from myowire.runtimes.cuda import Buffer, Gpu, Stream
 from myowire.runtimes.probes import one_by_one
 
@@ -17,25 +18,39 @@ INSTALL = install_extra("tensorrt")
 _errors: list[str] = []
 
 
-def package() -> str | None:
-    """The name of the TensorRT module that is installed, without the cost of importing it."""
-    return next((name for name in ("tensorrt_rtx", "tensorrt") if find_spec(name)), None)
+def package(card: Card | None = None) -> str | None:
+    """The name of the installed TensorRT module that suits the GPU, without the cost of importing it."""
+    return next((name for name in (card.packages if card else ("tensorrt_rtx", "tensorrt")) if find_spec(name)), None)
 
 
-def version() -> str:
-    """The installed package and its version, again without importing it if that can be helped."""
-    name = package() or "tensorrt"
+def version(card: Card | None = None) -> str:
+    """That package and its version, again without importing it if that can be helped."""
+    name = package(card) or "tensorrt"
     try:
         return f"{name} {metadata.version(name)}"
     except metadata.PackageNotFoundError:  # as when it was installed as tensorrt-cu12
-        return f"{name} {load_tensorrt()[0].__version__}"
+        return f"{name} {load_tensorrt(card)[0].__version__}"
+
+
+def only_fp16(card: Card) -> bool:
+    """On the RTX 20 series, TensorRT-RTX's builder refuses matrix products and convolutions in FP32."""
+    return card.capability == TURING and package(card) == "tensorrt_rtx"
+
+
+def default_precision(card: Card) -> str:
+    return "fp16" if only_fp16(card) else "fp32"
+
+
+def load_tensorrt(card: Card | None = None) -> tuple[Any, Any]:
+    """The module, and the one logger that it allows, which keeps errors for our messages and prints nothing."""
+    if not (name := package(card)):
+        missing = f"for the GPU, {card.name}. {card.needs}" if card else f"here. {INSTALL}"
+        raise MyowireError(f"TensorRT is not installed {missing}")
+    return _load(name)
 
 
 @functools.cache
-def load_tensorrt() -> tuple[Any, Any]:
-    """The module, and the one logger that it allows, which keeps errors for our messages and prints nothing."""
-    if not (name := package()):
-        raise MyowireError(f"TensorRT is not installed. {INSTALL}")
+def _load(name: str) -> tuple[Any, Any]:
     try:
         trt = import_module(name)
     except (ImportError, OSError) as error:
@@ -49,9 +64,12 @@ def load_tensorrt() -> tuple[Any, Any]:
     return trt, Logger()
 
 
-def build_plan(graph: bytes) -> bytes:
-    """The engine for an ONNX graph of fixed shapes, at the precisions that the graph itself gives."""
-    trt, logger = load_tensorrt()
+def build_plan(graph: bytes, card: Card | None = None) -> bytes:
+    """The engine for an ONNX graph of fixed shapes, at the precisions that the graph itself gives.
+
+    Without a card, TensorRT-RTX builds for the RTX 30 series and later. TensorRT always builds for the GPU in use.
+    """
+    trt, logger = load_tensorrt(card)
     _errors.clear()
     try:
         builder = trt.Builder(logger)
@@ -64,7 +82,14 @@ def build_plan(graph: bytes) -> bytes:
         raise _failure("read the model's graph")
     config = builder.create_builder_config()
     config.clear_flag(trt.BuilderFlag.TF32)  # so that FP32 means FP32
+    if card and hasattr(trt, "ComputeCapability"):
+        config.num_compute_capabilities = 1
+        capability = getattr(trt.ComputeCapability, "SM{}{}".format(*card.capability), trt.ComputeCapability.CURRENT)
+        if not config.set_compute_capability(capability, 0):
+            raise _failure(f"build for the GPU, {card.name}")
     plan = builder.build_serialized_network(network, config)
+    if plan is None and card and only_fp16(card):
+        raise _failure("build an engine", card.needs)
     if plan is None:
         raise _failure("build an engine")
     return bytes(plan)
@@ -74,7 +99,7 @@ class Engine:
     """An engine on the GPU. Its buffers are allocated and bound once, so a decision is copies and one launch."""
 
     def __init__(self, plan: bytes, outline: Outline, gpu: Gpu, runtime: str) -> None:
-        trt, logger = load_tensorrt()
+        trt, logger = load_tensorrt(gpu.card)
         _errors.clear()
         gpu.enter()
         self.runtime, self._gpu, self._shapes = runtime, gpu, list(outline.inputs.values())
@@ -82,7 +107,7 @@ class Engine:
         self._engine = self._loader.deserialize_cuda_engine(plan)
         self._context: Any = None if self._engine is None else self._engine.create_execution_context()
         if self._context is None:
-            raise _failure(f"load the engine on the GPU, {gpu.name}")
+            raise _failure(f"load the engine on the GPU, {gpu.card.name}")
         self._stream = Stream(gpu)
         self._inputs = [self._bind(trt, name) for name in outline.inputs]
         self._outputs = [self._bind(trt, name) for name in outline.outputs]
@@ -95,7 +120,7 @@ class Engine:
     def _bind(self, trt: Any, name: str) -> Buffer:
         dtype = np.dtype(trt.nptype(self._engine.get_tensor_dtype(name)))
         buffer = Buffer(self._gpu, tuple(self._engine.get_tensor_shape(name)), dtype)
-        if not self._context.set_tensor_address(name, buffer.device.value):
+        if not self._context.set_tensor_address(name, int(buffer.device)):
             raise _failure(f"bind {name!r}")
         return buffer
 
@@ -105,7 +130,7 @@ class Engine:
                 raise MyowireError(f"The model's graph takes {buffer.array.shape}, not {values.shape}. Calibrate anew.")
             buffer.array[...] = values
             buffer.upload(self._stream)
-        if not self._context.execute_async_v3(self._stream.handle.value):
+        if not self._context.execute_async_v3(int(self._stream.handle)):
             raise _failure("run the engine on the GPU")
         for buffer in self._outputs:
             buffer.download(self._stream)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from myowire import Control, Finding, MyowireError, Output
+from myowire import Control, Finding, MyowireError, Output, install_extra
 from myowire_plugins.outputs.desktop import refuse_if_x11_only
 from myowire_plugins.outputs.desktop.uinput import EV_ABS, EV_KEY, VirtualDevice
 
@@ -104,9 +104,7 @@ class _VigemPad:
 
             self._pad = vgamepad.VX360Gamepad()
         except ImportError as error:
-            raise MyowireError(
-                'The gamepad needs vgamepad. In myowire\'s folder, run: pip install ".[gamepad]"'
-            ) from error
+            raise MyowireError(f"The gamepad needs vgamepad. {install_extra('gamepad')}") from error
         except Exception as error:  # vgamepad raises nothing narrower
             raise MyowireError(f"Cannot reach the ViGEmBus driver ({error}). Install it, then restart.") from error
 

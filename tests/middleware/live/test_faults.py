@@ -1,6 +1,5 @@
 """Every fault against every output. benchmarks/faults.py prints the times as the table in docs/safety.md."""
 
-import resource
 import shutil
 import signal
 import time
@@ -12,6 +11,8 @@ import pytest
 from support import wait_for
 from support.rig import OUTPUTS, VEHICLES, Rig, prepare_home, steady
 from support.stalls import repeat_if_stalled, watched
+
+resource = pytest.importorskip("resource", reason="these faults are POSIX signals and limits")
 
 DEADLINE_S = 0.5
 LONG_S = 1.6  # after a shorter fault, held keys return

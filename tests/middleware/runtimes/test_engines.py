@@ -12,8 +12,7 @@ import onnx
 import pytest
 
 from myowire import MyowireError
-from myowire.app.demo import simulated_recording
-from myowire.calibration import calibrate
+from myowire.app.bench.runtimes import token_model
 from myowire.models import save_model
 from myowire.models.checks import check_model
 from myowire.runtimes import PRECISIONS, OnnxGraph, nvidia, open_graph, precision
@@ -23,23 +22,14 @@ from myowire.runtimes.probes import answers, difference, probes_of
 from support import myowire, require
 from support.models import graph, tiny_model
 
-QUICK = {"max_windows": 64, "epochs": 1, "scratch_epochs": 1}
-CLASSIFIERS = {
-    "covariance": {},
-    "fc-reset-cnn": QUICK,
-    "transfer-mlp": QUICK,
-    "stft-inception": QUICK,
-    "similarity-knn": QUICK | {"passes": 1, "pairs": 200},
-    "lstm-fin": QUICK | {"joint_sequences": 0},
-}
+CLASSIFIERS = ("covariance", "fc-reset-cnn", "transfer-mlp", "stft-inception", "similarity-knn", "lstm-fin")
 MARKS = {"fp16": "Cast", "int8": "DequantizeLinear"}
 
 
 @functools.cache
 def trained(name):
     require(name == "covariance" or find_spec("torch"), "torch is not installed")
-    script = "rest:6 " + "fist:3 rest:2 flexion:3 rest:2 " * 2
-    return calibrate([simulated_recording(script)], name, CLASSIFIERS[name])
+    return token_model(name)
 
 
 @pytest.fixture

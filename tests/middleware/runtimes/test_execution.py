@@ -1,15 +1,19 @@
 """Choosing, checking, caching and running an engine, on a stand-in for the GPU."""
 
 import gc
+import os
+import re
 import subprocess
 import sys
+from importlib.util import find_spec
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from myowire import MyowireError
-from myowire.runtimes import OnnxGraph, cuda, diagnose, engines, nvidia, open_graph
+from myowire import MyowireError, load_model, registry
+from myowire.app.cli.main import main
+from myowire.runtimes import OnnxGraph, cards, cuda, diagnose, engines, nvidia, open_graph
 from support import gpu, myowire, require
 from support.models import graph, tiny_model
 
@@ -19,6 +23,7 @@ PROBES = MODEL.arrays["probe.0"]
 
 @pytest.fixture
 def driver(monkeypatch):
+    require(find_spec("cuda"), "cuda-bindings is not installed")
     stand_in = gpu.Driver()
     monkeypatch.setattr(cuda, "load_driver", lambda: stand_in)
     return stand_in
@@ -31,8 +36,8 @@ def card(monkeypatch, driver):
     trt, build = nvidia.load_tensorrt()[0], nvidia.build_plan
     card = SimpleNamespace(built={}, builds=0, distort=lambda values: values)
 
-    def build_plan(graph):
-        card.built[plan := build(graph)] = graph
+    def build_plan(graph, target):
+        card.built[plan := build(graph, target)] = graph
         card.builds += 1
         return plan
 
@@ -61,8 +66,8 @@ def test_a_decision_allocates_nothing_and_memory_is_given_back(card, driver):
     [first], [rest] = engine(PROBES[:1]), engine(PROBES[1:])
     assert driver.calls[:4] == [
         "cuCtxSetCurrent",
-        "cuMemcpyHtoDAsync_v2",
-        "cuMemcpyDtoHAsync_v2",
+        "cuMemcpyHtoDAsync",
+        "cuMemcpyDtoHAsync",
         "cuStreamSynchronize",
     ]
     assert set(driver.calls) == set(driver.calls[:4])
@@ -92,7 +97,7 @@ def test_the_cache_is_by_model_precision_gpu_and_version(card, driver, home, mon
     assert builds(tiny_model(graph(w=np.eye(4, 3, dtype=np.float32)))) == 1
     driver.name = b"Another GPU"
     assert builds() == 1
-    monkeypatch.setattr(nvidia, "version", lambda: "tensorrt 99")
+    monkeypatch.setattr(nvidia, "version", lambda card: "tensorrt 99")
     assert (builds(), builds()) == (1, 0)
 
 
@@ -125,6 +130,103 @@ def test_auto_takes_the_faster_and_remembers_a_loss(card, monkeypatch, engine_s)
     assert open_graph(MODEL).runtime == said and card.builds == 1
 
 
+def test_auto_remembers_a_failure_until_tensorrt_works_by_name(card):
+    card.distort = lambda values: values[:, ::-1]
+    first, second = open_graph(MODEL).runtime, open_graph(MODEL).runtime
+    assert "disagrees" in first and "disagrees" in second and "tries again" in second and card.builds == 1
+    card.distort = lambda values: values
+    open_graph(MODEL, "tensorrt")
+    assert "disagrees" not in open_graph(MODEL).runtime and card.builds == 2
+
+
+@pytest.mark.parametrize("capability", [(7, 5), (12, 0)])
+def test_the_real_builder_is_told_which_gpu_is_present(card, driver, monkeypatch, tmp_path, capability):
+    trt, targets = nvidia.load_tensorrt()[0], []
+    build = trt.Builder.build_serialized_network
+
+    def watched(builder, network, config):
+        targets.append([config.get_compute_capability(n).name for n in range(config.num_compute_capabilities)])
+        return build(builder, network, config)
+
+    monkeypatch.setattr(trt.Builder, "build_serialized_network", watched)
+    monkeypatch.setattr("myowire.app.cli.export.load_model", lambda name: MODEL)
+    driver.capability = capability
+    open_graph(MODEL, "tensorrt")
+    (model := tmp_path / "a.model").touch()
+    assert main(["export", str(model), "--precision", "fp16", "--out", str(tmp_path / "a.plan")]) == 0
+    assert targets == ([["SM75"], ["SM75"]] if capability == (7, 5) else [["SM120"], []])
+
+
+def test_on_an_rtx_20_the_default_is_fp16_since_the_real_builder_refuses_fp32(card, driver, sim_model):
+    driver.capability = (7, 5)
+    assert open_graph(load_model(sim_model), "tensorrt").runtime == "tensorrt (fp16 on Test GPU)"
+    with pytest.raises(MyowireError, match=r"FP32 GEMM is not supported.*\[tensorrt-standard\]"):
+        open_graph(MODEL, "tensorrt:fp32")
+
+
+def test_the_gpus_for_tensorrt_rtx_are_those_that_it_lists(card):
+    listed = {name for name in nvidia.load_tensorrt()[0].ComputeCapability.__members__ if name.startswith("SM")}
+    assert {f"SM{major}{minor}" for major, minor in cards.RTX_CAPABILITIES} <= listed
+
+
+@pytest.mark.parametrize(
+    ("capability", "chosen"),
+    [((8, 9), "tensorrt_rtx"), ((9, 0), "tensorrt"), ((8, 7), "tensorrt"), ((7, 5), "tensorrt")],
+)
+def test_with_both_packages_the_gpu_decides(driver, monkeypatch, capability, chosen):
+    driver.capability = capability
+    monkeypatch.setattr(nvidia, "find_spec", lambda name: True)
+    monkeypatch.setattr(nvidia, "_load", lambda name: name)
+    assert nvidia.load_tensorrt(cuda.Gpu().card) == chosen
+
+
+def test_tensorrt_rtx_is_not_tried_on_a_gpu_that_it_does_not_list(card, driver, monkeypatch):
+    driver.name, driver.capability = b"NVIDIA H100", (9, 0)
+    monkeypatch.setattr(nvidia, "find_spec", lambda name: name == "tensorrt_rtx")
+    assert open_graph(MODEL).runtime == "onnxruntime (TensorRT is not installed for NVIDIA H100)"
+    assert "[tensorrt-standard]" in list(diagnose())[-1].remedy and card.builds == 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="its nvidia-smi is a shell script")
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("NVIDIA GeForce RTX 2070, 7.5, 581.15", r"only FP16.*\[tensorrt-standard\]"),
+        ("NVIDIA GeForce RTX 3060, 8.6, 581.15", r"tensorrt-rtx, .* 580 or later, which is here.*\[tensorrt\]"),
+        ("NVIDIA GeForce RTX 4090, 8.9, 550.54.14", "580 or later, so update the driver"),
+        ("NVIDIA H100 80GB HBM3, 9.0, 580.65.06", "tensorrt, not tensorrt-rtx"),
+        ("Orin (nvgpu), 8.7, 540.4.0", r"JetPack.*cuda-bindings==12\.\*"),
+        ("NVIDIA GeForce GTX 1080, 6.1, 580.1", "needs compute capability 7.5"),
+        ("Something, [N/A], 1", "^$"),
+    ],
+)
+def test_doctor_says_what_a_gpu_needs_before_anything_is_installed(line, advice, tmp_path, monkeypatch):
+    (program := tmp_path / "nvidia-smi").write_text(f"#!/bin/sh\necho '{line}'\n")
+    program.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setattr(cuda, "ctypes", SimpleNamespace(CDLL=lambda name: None))
+    monkeypatch.setitem(sys.modules, "cuda.bindings.driver", None)
+    monkeypatch.setattr(cards, "is_jetson", lambda: "Orin" in line)
+    assert re.search(advice, list(diagnose())[-1].remedy)
+    with pytest.raises(MyowireError, match=r"GPU.*cuda-bindings.*doctor"):
+        open_graph(MODEL, "tensorrt")
+
+
+def test_the_benchmark_checks_and_times_each_precision(card, monkeypatch, capsys):
+    quick = [entry for entry in registry.entries() if entry.plugin.kind != "classifier" or entry.name == "covariance"]
+    monkeypatch.setattr(registry, "entries", lambda: iter(quick))
+    assert main(["bench", "runtimes"]) == 0
+    rows = re.findall(r"\| covariance \| (\w+) \| 0\.\d+% \| [\d.]+ ms \| [\d.]+ ms", capsys.readouterr().out)
+    assert rows == ["fp32", "fp16", "int8"]
+
+
+def test_the_benchmark_fails_if_an_engine_disagrees(card, sim_model, capsys):
+    card.distort = lambda values: values[:, ::-1]
+    assert main(["bench", "runtimes", str(sim_model)]) == 1
+    printed = capsys.readouterr()
+    assert printed.out.count("| failed |") == 3 and "disagrees" in printed.err and "3 engines failed" in printed.err
+
+
 def test_a_gpu_that_fails_in_play_raises(card, driver):
     engine = open_graph(MODEL, "tensorrt")
     driver.failing = "cuStreamSynchronize"
@@ -139,9 +241,8 @@ def test_a_driver_with_no_gpu(driver):
 
 
 def test_a_gpu_with_no_tensorrt(driver, monkeypatch):
-    monkeypatch.setattr(nvidia, "package", lambda: None)
-    monkeypatch.setattr(nvidia, "load_tensorrt", nvidia.load_tensorrt.__wrapped__)
-    assert open_graph(MODEL).runtime == "onnxruntime (TensorRT is not installed)"
+    monkeypatch.setattr(nvidia, "find_spec", lambda name: None)
+    assert open_graph(MODEL).runtime == "onnxruntime (TensorRT is not installed for Test GPU)"
     with pytest.raises(MyowireError, match=r"pip install .*tensorrt"):
         open_graph(MODEL, "tensorrt")
 

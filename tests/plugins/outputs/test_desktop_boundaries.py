@@ -114,6 +114,8 @@ def test_uinput_remedies(monkeypatch, tmp_path):
     monkeypatch.setattr(uinput, "NODE", str(tmp_path / "uinput"))
     assert "modprobe uinput" in next(Gamepad.diagnose()).remedy
     (tmp_path / "uinput").touch()
+    monkeypatch.setitem(sys.modules, "evdev", None)
+    assert "[uinput]" in next(Gamepad.diagnose()).remedy
     monkeypatch.setattr(os, "access", lambda *_: False)
     assert "udev" in next(Gamepad.diagnose()).remedy
 

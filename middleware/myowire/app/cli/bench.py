@@ -10,6 +10,7 @@ BENCHMARKS = {
     "presses": "does one gesture give one press, and how soon?",
     "latency": "the time from a sample to its key press",
     "windows": "any classifier's accuracy on any data set",
+    "runtimes": "each classifier on your GPU, checked and timed against ONNX Runtime",
     "papers": "each paper's own protocol, beside its published figures",
 }
 

@@ -9,6 +9,8 @@ from pathlib import Path
 from myowire.app.cli.common import refuse_overwrite
 from myowire.models import load_model, model_path
 from myowire.runtimes import PRECISIONS, nvidia
+from myowire.runtimes.cards import Card
+from myowire.runtimes.cuda import Gpu, NoGpu
 from myowire.util.files import atomic_write, protect
 from myowire.util.text import say
 
@@ -27,11 +29,22 @@ def run(args: argparse.Namespace) -> None:
     from myowire.runtimes.precision import convert
 
     converted = convert(model, args.precision)
-    content = nvidia.build_plan(converted.graph) if args.runtime == "tensorrt" else converted.graph
+    card = _card_left_out(args.precision) if args.runtime == "tensorrt" else None
+    content = nvidia.build_plan(converted.graph, card) if args.runtime == "tensorrt" else converted.graph
     with atomic_write(args.out) as file:
         file.write(content)
-    maker = nvidia.version() if args.runtime == "tensorrt" else "ONNX Runtime"
-    say(f"Wrote {args.out} ({len(content):,} bytes) for {maker}.")
+    maker = nvidia.version(card) if args.runtime == "tensorrt" else "ONNX Runtime"
+    say(f"Wrote {args.out} ({len(content):,} bytes) for {maker}{f' on {card.name}' if card else ''}.")
     if args.precision != "fp32":
         kept = " The rest would change its answers, and stay in fp32." if converted.reduced < converted.layers else ""
         say(f"Layers in {args.precision}: {converted.reduced} of {converted.layers}.{kept}")
+
+
+def _card_left_out(precision: str) -> Card | None:
+    """This machine's GPU, if the portable plan would not run on it, and one of its own can."""
+    try:
+        card = Gpu().card
+    except NoGpu:
+        return None
+    possible = nvidia.package(card) and not card.too_old and (precision == "fp16" or not nvidia.only_fp16(card))
+    return card if possible and not card.portable else None

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import sys
 from typing import TYPE_CHECKING
 
 from myowire.app.cli.common import chosen_classifier
 from myowire.errors import MyowireError, describe
 from myowire.util.files import protect
+from myowire.util.terminal import has_terminal
 from myowire.util.text import say
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ def _open_view(args: argparse.Namespace, stack: contextlib.ExitStack) -> View:
 
     if has_screen() and not args.terminal:
         try:
-            return stack.enter_context(Window(None if sys.stdin and sys.stdin.isatty() else PATIENCE_S))
+            return stack.enter_context(Window(None if has_terminal() else PATIENCE_S))
         except NoWindow:
             say("No window would open, so this goes on in the terminal.")
     return Terminal()

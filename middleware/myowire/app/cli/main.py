@@ -18,6 +18,7 @@ COMMANDS = {
     "practice": "measure your presses, reaction time and pointing",
     "profiles": "list, make, check and edit profiles",
     "doctor": "find armbands, streams, runtimes and permissions",
+    "launcher": "add myowire to your menu of applications",
     "record": "save a source's signal, labels and events",
     "stream": "publish a recording or a source over LSL",
     "inspect": "describe or plot a recording",

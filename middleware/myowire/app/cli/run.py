@@ -14,7 +14,6 @@ import argparse
 import dataclasses
 import os
 import re
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -22,6 +21,7 @@ from myowire.app.cli.common import SOURCE_HELP, add_engine_options, engine_optio
 from myowire.app.gui.in_game import Corner, InGame
 from myowire.errors import MyowireError, unknown
 from myowire.events import Event, Request
+from myowire.util.terminal import has_terminal
 from myowire.util.text import say
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ def run_in_terminal(session: Session) -> None:
         if session.has_vehicle or event == Request("arm"):
             session.post(event)
 
-    if sys.stdin and sys.stdin.isatty():
+    if has_terminal():
         say(keys.HELP if session.has_vehicle else "Ctrl-C quits.")
     session.observe(registry.create("observer", "terminal", {}))
     with quit_on_signals(), keys.read_keys(request):

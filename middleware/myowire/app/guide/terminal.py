@@ -10,6 +10,7 @@ from myowire.app.guide.pages import Answer, Closed, Contact, Cue, Gestures, Page
 from myowire.app.guide.plan import gesture_names
 from myowire.errors import MyowireError
 from myowire.events import Event, GestureStart, Notice
+from myowire.util.terminal import has_terminal
 from myowire.util.text import printable, printable_lines
 
 _BAR = 20
@@ -19,7 +20,7 @@ class Terminal:
     """Writes to standard error, and reads lines from standard input."""
 
     def __init__(self) -> None:
-        self.attended = sys.stdin is not None and sys.stdin.isatty()
+        self.attended = has_terminal()
         self._page = Page(title="")
         self._shown = self._meter = ""
         self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()

@@ -8,7 +8,7 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from myowire import MyowireError
+from myowire import MyowireError, install_extra
 from myowire_plugins.outputs.desktop import Backend, Device
 from myowire_plugins.outputs.desktop.keys import KEYS, Key
 
@@ -35,7 +35,13 @@ class VirtualDevice:
                 """KERNEL=="uinput", TAG+="uaccess", OPTIONS+="static_node=uinput" in """
                 "/etc/udev/rules.d/60-myowire.rules, then restart the computer."
             )
-        import evdev
+        try:
+            import evdev
+        except ImportError as error:
+            raise MyowireError(
+                f"The virtual {name} needs evdev, which has no wheel for this processor, and so needs gcc and Python's "
+                f"headers. {install_extra('uinput')}"
+            ) from error
 
         class WriteOnly(evdev.UInput):  # type: ignore[misc]
             def _find_device(self, fd: int) -> None:

@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from myowire.app.cli.common import add_detector_option, add_recording_options, positive
-from myowire.errors import MyowireError
+from myowire.errors import MyowireError, install_extra
 from myowire.util.text import say
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def _check_needs(libemg: str | None) -> None:
     if not shutil.which("Xvfb") or not importlib.util.find_spec("Xlib"):
         raise MyowireError("This benchmark needs Linux and Xvfb. On Debian or Ubuntu, run: apt install xvfb")
     if not importlib.util.find_spec("psutil"):
-        raise MyowireError('This benchmark needs psutil. In myowire\'s folder, run: pip install ".[bench]"')
+        raise MyowireError(f"This benchmark needs psutil. {install_extra('bench')}")
     if libemg and not shutil.which(libemg):
         raise MyowireError(f"{libemg} is not a program. Give --libemg the Python of an environment that has LibEMG.")
 

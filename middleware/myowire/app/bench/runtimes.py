@@ -1,0 +1,73 @@
+"""Checks each classifier on this machine's NVIDIA GPU against ONNX Runtime, and times both at each precision.
+
+With no MODEL, it gives each classifier a token training on the simulated armband: the graphs are the real ones.
+It fails if an engine cannot be built, or disagrees.
+"""
+
+import argparse
+import dataclasses
+from collections.abc import Iterator
+
+from myowire import registry
+from myowire.app.demo import simulated_recording
+from myowire.errors import MyowireError
+from myowire.models import Model, load_model
+from myowire.runtimes import PRECISIONS, OnnxGraph, engines, nvidia, require_gpu
+from myowire.runtimes.cuda import Gpu
+from myowire.runtimes.probes import probes_of
+from myowire.util.text import counted, printable, say
+
+SCRIPT = "rest:6 " + "fist:3 rest:2 flexion:3 rest:2 " * 2
+TOKEN_TRAINING = {"max_windows": 64, "epochs": 1, "scratch_epochs": 1, "passes": 1, "pairs": 200, "joint_sequences": 0}
+CALLS = 201
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("models", nargs="*", metavar="MODEL", help="model files, or saved models' names")
+
+
+def run(args: argparse.Namespace) -> None:
+    given = [(name, load_model(name)) for name in args.models]
+    gpu = require_gpu()
+    if not (models := given or list(_every_classifier())):
+        raise MyowireError("No classifier could be trained. Name a model to check.")
+    print(f"{printable(gpu.card.name)}, {nvidia.version(gpu.card)}\n")
+    print("| Model | Precision | Probability moved | ONNX Runtime | TensorRT |\n|---|---|---|---|---|")
+    failures = 0
+    for name, model in models:
+        for precision in ["fp16"] if nvidia.only_fp16(gpu.card) else PRECISIONS:
+            try:
+                cells = _measure(model, precision, gpu)
+            except MyowireError as error:
+                failures += 1
+                cells = ["failed", "", ""]
+                say(f"{name}: {error}")
+            print("|", " | ".join([printable(name), precision, *cells]), "|", flush=True)
+    if failures:
+        raise MyowireError(f"{counted(failures, 'engine')} failed on this GPU. ONNX Runtime can run those models.")
+
+
+def token_model(classifier: str) -> Model:
+    """A model with the classifier's real graph, trained for as short a time as its settings allow."""
+    from myowire.calibration import calibrate
+
+    fields = dataclasses.fields(registry.load("classifier", classifier).settings_class())
+    settings = {field.name: TOKEN_TRAINING[field.name] for field in fields if field.name in TOKEN_TRAINING}
+    return calibrate([simulated_recording(SCRIPT)], classifier, settings)
+
+
+def _every_classifier() -> Iterator[tuple[str, Model]]:
+    for entry in registry.entries():
+        if entry.plugin and entry.plugin.kind == "classifier":
+            say(f"Training {entry.name}...")
+            try:
+                yield entry.name, token_model(entry.name)
+            except MyowireError as error:
+                say(f"Left out {entry.name}. {error}")
+
+
+def _measure(model: Model, precision: str, gpu: Gpu) -> list[str]:
+    """It builds anew, since a cached engine would not be checked."""
+    built, probes = engines.build_engine(model, precision, gpu), probes_of(model)
+    times_s = [engines.median_s(graph, probes, CALLS) for graph in (OnnxGraph(built.graph), built.engine)]
+    return [f"{built.moved:.3%}", *(f"{1000 * seconds:.3f} ms" for seconds in times_s)]

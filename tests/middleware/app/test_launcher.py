@@ -1,0 +1,33 @@
+"""The menu's entry starts this installation, whatever its path holds. Windows' shortcut is tested under Wine."""
+
+import subprocess
+import sys
+
+import pytest
+
+from myowire.app.cli.main import main
+from support import require_program, wait_for
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it runs a shell script, and GLib's launcher")
+
+
+@pytest.mark.parametrize(
+    ("system", "entry"),
+    [("linux", ".local/share/applications/myowire.desktop"), ("darwin", "Applications/myowire.command")],
+)
+def test_the_entry_starts_play_and_can_be_removed(system, entry, tmp_path, monkeypatch, capsys):
+    launch = [require_program("gio"), "launch"] if system == "linux" else []
+    python, said, entry = tmp_path / 'Zoë\'s "new" $HOME `x` \\ python', tmp_path / "said", tmp_path / entry
+    python.write_text(f'#!/bin/sh\necho "$@" > {said}\n')
+    python.chmod(0o755)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("DBUS_SESSION_BUS_ADDRESS", f"unix:path={tmp_path}/no-bus")
+    monkeypatch.delenv("XDG_DATA_HOME", raising=False)
+    monkeypatch.setattr(sys, "executable", str(python))
+    monkeypatch.setattr(sys, "platform", system)
+
+    assert main(["launcher"]) == 0
+    subprocess.run([*launch, entry], check=True)
+    assert wait_for(lambda: said.exists() and said.read_text()) == "-P -m myowire play\n"
+    assert main(["launcher", "--remove"]) == 0 and not entry.exists()
+    assert main(["launcher", "--remove"]) == 0 and "was not in your menu" in capsys.readouterr().err
