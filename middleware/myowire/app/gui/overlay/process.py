@@ -55,8 +55,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows it hears Ctrl-C, which is the main process's to act on
     if sys.platform != "win32":
         os.nice(5)
-    replies = os.dup(1)
-    os.dup2(2, 1)
+    incoming, replies = pipes.take_standard_streams()
 
     def tell(problem: str) -> None:
         with contextlib.suppress(OSError):
@@ -65,7 +64,7 @@ def main() -> None:
     pane, tones = _open_pane(tell) if corner else None, _open_tones(tell) if sounds else None
     try:
         if pane or tones:
-            inbox = pipes.QueuedInbox(0)
+            inbox = pipes.QueuedInbox(incoming)
             threading.Thread(target=inbox.watch, daemon=True).start()
             serve(inbox, pane, corner, tones)
     except Exception as error:
