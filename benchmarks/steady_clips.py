@@ -29,7 +29,7 @@ def turned(samples, electrodes):
 def outcomes(model, clips, settle_s, adapt, turn=0):
     """The true and the predicted gesture of each window that counts. A window with no prediction is wrong."""
     test, rate_hz = join(clips), model.rate_hz
-    events = recognise(model, turned(test.samples, turn), "onnxruntime", adapt=adapt)
+    events = recognise(model, turned(test.samples, turn), "onnxruntime", detector="vote", adapt=adapt)  # the quickest
     said = {round(event.t * rate_hz): event.gesture for event in events if isinstance(event, Prediction)}
     ages = np.concatenate([np.arange(1, len(clip.samples) + 1) for clip in clips])
     ends = np.arange(min(said), len(ages) + 1, round(rate_hz / 40))

@@ -80,12 +80,12 @@ class Adapter:
         self._follow_stretch(self._stretch.blocks, busy)
 
     def _is_daily(self, features: np.ndarray) -> bool:
-        """Whether the arm is moving, and the nearest state is neither a hold nor an onset."""
+        """Whether the arm is moving, and the nearest state is daily movement, or a release that cannot be a hold."""
         features = self._features.reordered(features, self.fit.order)
         if (features[-1, 0] - self.fit.means[0, -1, 0]).mean() <= MIN_MOVEMENT:
             return False
         apart = np.square(self._centres - self._drift.whitened(features[None], self.fit.unknown)).sum(1)
-        return bool(apart.argmin() > 2 * self._stats.gestures)
+        return bool(apart.argmin() > (3 if self._stretch.blocks >= MIN_BLOCKS else 2) * self._stats.gestures)
 
     def _follow_stretch(self, blocks: int, busy: bool) -> None:
         if self._open and blocks <= 1:
