@@ -10,6 +10,7 @@ from myowire.events import (
     Arming,
     Effort,
     Fault,
+    GestureConfirmed,
     GestureEnd,
     GestureStart,
     Notice,
@@ -56,8 +57,8 @@ def attitude(roll=0.0, pitch=0.0, yaw=0.0):
 class Player:
     """`trace` reads as "0.5 +a, 1 -a": +down, -up, axis=value and !trigger, each after its stream time."""
 
-    def __init__(self, profile):
-        self.controller = Controller(profile)
+    def __init__(self, profile, confirms=True):
+        self.controller, self._confirms = Controller(profile), confirms
         self.events, self.state, self._changes = [], {}, []
         self.ticks, self.held, self.attitude = {}, {}, None
 
@@ -71,6 +72,8 @@ class Player:
                 if gesture != "rest":
                     self.held[band] = gesture
                     self.send(GestureStart(gesture, t=self.t(band), band=band))
+                    if self._confirms:
+                        self.confirm(gesture, band)
             for _ in range(round(float(seconds) / TICK_S)):
                 if effort:
                     self.send(Effort(gesture, float(effort), t=self.t(band), band=band))
@@ -79,6 +82,9 @@ class Player:
                     self.send(Orientation(self.attitude, t=self.t(band), band=band))
                 self.send(Prediction(gesture, 1.0, t=self.t(band), band=band))
         return self
+
+    def confirm(self, gesture, band=""):
+        return self.send(GestureConfirmed(gesture, t=self.t(band), band=band))
 
     def tilt(self, script, **angles_deg):
         self.attitude = attitude(**angles_deg)

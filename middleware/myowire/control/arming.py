@@ -9,7 +9,8 @@ way out of DISARMED, and a fault or a held stop gesture refuses it. The one comm
         └── disarm, stop or land, from any state; and ─────┘ │      any other fault of its own
             for a vehicle, any fault or an edited profile    └─────────────────────────▶ FAULTED
 
-Vehicles start DISARMED, and are never PAUSED or FAULTED. Other outputs start ARMED.
+Vehicles start DISARMED, and are never PAUSED or FAULTED. Other outputs start ARMED. An arming gesture waits for its
+confirmation (`confirmations.py`), and any stop, disarming or fault since that gesture began cancels it.
 
 Two things outside can only withhold more: an output's process goes neutral when its setpoint expires
 (`live/outputs/driver.py`), and a request that may be myowire's own key never gets here (`live/echo.py`).
@@ -19,10 +20,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from myowire.control.confirmations import Confirmations
 from myowire.control.sequences import Sequences
 from myowire.events import EXPIRED, REST, Arming, Event, Fault, Notice, Prediction, Recovered, Request
 from myowire.profiles import Profile
-from myowire.profiles.binding import Binding
+from myowire.profiles.binding import Binding, parts_of
 
 REST_PREDICTIONS = 3  # in a row, since a held gesture gives a stray one now and then
 SURE_REST_PREDICTIONS = 8  # around a pause, where taking a held gesture for a new one would repeat its tap
@@ -145,16 +147,17 @@ class Gate:
         stops = (each for each in self._profile.bindings if each.action == "stop" and each.fields.band in ("", band))
         if any(stop.gestures == (gesture,) for stop in stops):
             self._held_stops.add((band, gesture))
-            self._halted = True
-            if self._close(self._armed, "stop gesture") or self.rest_rules[band].held:
-                self.require_rest()
+            self.disarm("stop gesture")
 
     def gesture_ended(self, band: str, gesture: str) -> None:
-        """The end of a stop gesture arms nothing."""
-        self._held_stops.discard((band, gesture))
+        """The end of a stop gesture, or of either of its parts, arms nothing."""
+        if ended := {stop for stop in self._held_stops if stop[0] == band and gesture in (stop[1], *parts_of(stop[1]))}:
+            self._held_stops -= ended
+            self._cancel_arming()
 
     def fault(self, fault: Fault) -> None:
         """An output's fault disarms it, if it is a vehicle. A band's fault disarms every vehicle."""
+        self._cancel_arming()
         if fault.output:
             self._output_faults[fault.output] = fault.reason
         else:
@@ -169,6 +172,8 @@ class Gate:
 
     def recover(self, recovered: Recovered) -> None:
         """A fault is over. This arms no vehicle."""
+        if recovered.output in self._output_faults or (not recovered.output and recovered.band in self._band_faults):
+            self._cancel_arming()
         if not recovered.output:
             self._band_faults.pop(recovered.band, None)
             return
@@ -180,6 +185,11 @@ class Gate:
         """No gesture that is under way, on any band, counts."""
         for rule in self.rest_rules.values():
             rule.require_rest()
+        self._cancel_arming()
+
+    def _cancel_arming(self) -> None:
+        for rule in self.rest_rules.values():
+            rule.confirmations.cancel_arming()
 
     def _objection(self, output: str) -> str:
         if self._held_stops:
@@ -198,10 +208,11 @@ class Gate:
 
 @dataclass
 class Hold:
-    """A gesture that is being held. One that is `spent` begins no more bindings."""
+    """A gesture that is being held. One that is `spent` begins no more bindings. A pair names its `parts`."""
 
     began_t: float
     spent: bool
+    parts: tuple[str, ...] = ()
     effort: float = 0.0
 
 
@@ -216,6 +227,7 @@ class RestRule:
     def __init__(self, sequences: Sequences) -> None:
         self.held: dict[str, Hold] = {}  # in the order begun
         self.needs_rest = self.resuming = False
+        self.confirmations = Confirmations()
         self.paused_tilts: set[Binding] = set()  # those that were acting when the signal was lost
         self._paused_gestures: dict[str, float] = {}  # likewise, with when each began
         self._rests: int | None = None  # predictions of rest in a row, once there has been any prediction
@@ -236,10 +248,12 @@ class RestRule:
             self.resuming = False
             self._paused_gestures.clear()
 
-    def start(self, gesture: str, t: float) -> bool:
+    def start(self, gesture: str, t: float, parts: tuple[str, ...] = ()) -> bool:
         """A gesture begins, or carries on after a pause. Says whether it is surely a new one that counts."""
-        self.held[gesture] = Hold(self._paused_gestures.pop(gesture, t), spent=self.needs_rest)
-        return not (self.needs_rest or self.resuming)
+        spent = self.needs_rest or any(self.held[part].spent for part in parts)
+        self.held[gesture] = Hold(self._paused_gestures.pop(gesture, t), spent, parts)
+        self.confirmations.start(gesture, parts)
+        return not (spent or self.resuming)
 
     def spend(self) -> None:
         """What the wearer has done so far begins nothing more."""
@@ -273,6 +287,7 @@ class RestRule:
         self._paused_gestures |= {gesture: hold.began_t for gesture, hold in self.held.items()}
         self.paused_tilts |= {binding for binding in acting if binding.fields.tilt and binding.resumes}
         self.held.clear()
+        self.confirmations.forget()
         self._rests = 0
         self._sequences.forget()
 

@@ -1,11 +1,12 @@
 """Follows one armband, and says when each binding's condition begins and ends."""
 
+import math
 from collections.abc import Collection
 
 from myowire.control.arming import RestRule
 from myowire.control.sequences import EPSILON_S, Sequences
 from myowire.control.tilt import Tilt
-from myowire.profiles.binding import Binding
+from myowire.profiles.binding import Binding, parts_of
 from myowire.profiles.format import Bind
 
 RELEASE_SHARE = 0.8  # of a threshold: the hysteresis keeps a trembling arm from chattering a key
@@ -21,9 +22,11 @@ class Conditions:
         self.t = 0.0
         self.levels: dict[Binding, float] = {}  # the conditions that are met, and how far, from -1 to 1
         self.tilt = Tilt()
+        self._ended_t: dict[str, float] = {}
         self._sequences = Sequences()
         self.rest_rule = RestRule(self._sequences)
         self.held = self.rest_rule.held
+        self.confirmations = self.rest_rule.confirmations
         self.use(())
 
     def use(self, bindings: Collection[Binding]) -> None:
@@ -32,6 +35,8 @@ class Conditions:
         for binding in bindings:
             if binding.gestures:
                 self._by_gesture.setdefault(binding.gestures[-1], []).append(binding)
+        self._pairs = {name: parts for each in bindings for name in each.gestures if (parts := parts_of(name))}
+        self.confirmations.forget()
         self._tilts = [binding for binding in bindings if binding.fields.tilt]
         self.uses_effort = any(binding.fields.above or binding.fields.follow for binding in bindings)
         self._sequences.use(bindings)
@@ -42,10 +47,34 @@ class Conditions:
         """Whether the passing of time can change nothing."""
         return not (self.held or self.levels or self._sequences.waiting or (self._tilts and self.tilt.angles_deg))
 
-    def start(self, gesture: str, in_force: set[Binding]) -> None:
-        """A gesture begins, beside any that are held."""
-        if self.rest_rule.start(gesture, self.t):
-            self._sequences.start(gesture, self.t, self._by_gesture.get(gesture, ()), in_force)
+    def start(self, gesture: str, in_force: set[Binding]) -> list[str]:
+        """A gesture begins, beside any that are held. Returns the bound pairs that begin with it."""
+        self._start(gesture, (), in_force)
+        pairs = [name for name, parts in self._pairs.items() if gesture in parts and self.held.keys() >= set(parts)]
+        for pair in pairs:
+            self._start(pair, self._pairs[pair], in_force)
+        return pairs
+
+    def end(self, gesture: str) -> None:
+        """A gesture ends, and with it any pair that it is a part of."""
+        for name in [name for name, hold in self.held.items() if gesture in (name, *hold.parts)]:
+            del self.held[name]
+            self._ended_t[name] = self.t
+
+    def begun_since(self, binding: Binding) -> list[str]:
+        """The held gestures that still count, and began after the binding's gesture had ended."""
+        if not binding.gestures or binding.gestures[-1] in self.held:
+            return []
+        ended_t = self._ended_t.get(binding.gestures[-1], math.inf)
+        return [name for name, hold in self.held.items() if hold.began_t >= ended_t and not (hold.spent or hold.parts)]
+
+    def restart(self, gestures: Collection[str], in_force: set[Binding]) -> None:
+        """These held gestures count as if they began now."""
+        for gesture in gestures:
+            self.end(gesture)
+        self.step(set())
+        for gesture in gestures:
+            self.start(gesture, in_force)
 
     def centre(self) -> None:
         """Takes the arm's present attitude as no tilt."""
@@ -85,6 +114,17 @@ class Conditions:
                 paused_tilts.discard(binding)
         return [binding for binding in begun if binding in in_force], ended
 
+    def _start(self, gesture: str, parts: tuple[str, ...], in_force: set[Binding]) -> None:
+        if self.rest_rule.start(gesture, self.t, parts):
+            if parts:
+                self._sequences.absorb({part: self.held[part].began_t for part in parts})
+            self._sequences.start(gesture, self.t, self._by_gesture.get(gesture, ()), in_force)
+
+    def _effort(self, gesture: str) -> float:
+        """A pair's is the mean of its parts'."""
+        hold = self.held[gesture]
+        return sum(self.held[part].effort for part in hold.parts) / len(hold.parts) if hold.parts else hold.effort
+
     def _forget_levels(self) -> None:
         """A tilt counts as met, so that it cannot begin until the arm has been level."""
         self.levels = dict.fromkeys(self._tilts if self.tilt.angles_deg else (), 0.0)
@@ -99,7 +139,7 @@ class Conditions:
             if binding.action == "axis":
                 return _shape(share, bind) or None
             return 1.0 if share > bind.dead_zone * hysteresis else None
-        return _shape(self.held[binding.gestures[-1]].effort, bind) if bind.follow else 1.0
+        return _shape(self._effort(binding.gestures[-1]), bind) if bind.follow else 1.0
 
     def _gesture_is_met(self, binding: Binding, hysteresis: float) -> bool:
         bind, hold = binding.fields, self.held.get(binding.gestures[-1])
@@ -108,7 +148,7 @@ class Conditions:
             and not bind.wait  # `Sequences` begins those
             and self._sequences.completed_by(binding, hold.began_t)
             and self.t - hold.began_t + EPSILON_S >= bind.held_s
-            and hold.effort >= bind.above * hysteresis
+            and self._effort(binding.gestures[-1]) >= bind.above * hysteresis
         )
 
 

@@ -13,6 +13,7 @@ from myowire.control.arming import Gate
 from myowire.control.conditions import Conditions
 from myowire.control.layers import Layers
 from myowire.control.presses import TIMED, Presses
+from myowire.control.sequences import EPSILON_S
 from myowire.control.setpoints import Setpoints
 from myowire.events import EXPIRED, Event, Layer, Notice
 from myowire.profiles import Profile
@@ -22,6 +23,7 @@ from myowire.profiles.format import BASE_LAYER
 MAX_PAUSE_S = 1.1  # play carries on after a pause of a second, give or take a chunk
 MAX_FAULT_S = 1.5  # the same in stream time, where the signal must also prove healthy again
 _ORDER = {"enable": -1, "shift": 1, "switch": 1, "lock": 2, "arm": 3, "disarm": 4}  # what lets go has the last word
+_DELIBERATE = ("lock", "arm")  # they wait for their gesture's confirmation
 _MODIFIERS = ("shift", "enable")  # they press nothing, and last as long as their condition
 
 
@@ -33,6 +35,11 @@ class _Band:
     reported_layer: tuple[str, bool] = (BASE_LAYER, False)  # and whether it is locked
     faulty: bool = False
     fault_t: float = 0.0
+    used_t: float | None = None  # when it last pressed something, or was unlocked
+
+
+def _order(binding: Binding) -> int:
+    return _ORDER.get(binding.action, 0)
 
 
 class Controller:
@@ -52,6 +59,7 @@ class Controller:
         self._handlers: dict[type[Event], Callable[[Any], bool]] = {  # each says whether a setpoint may be due
             on.Prediction: self._on_prediction,
             on.GestureStart: self._on_start,
+            on.GestureConfirmed: self._on_confirmed,
             on.Effort: self._on_effort,
             on.GestureEnd: self._on_end,
             on.Orientation: self._on_orientation,
@@ -90,6 +98,7 @@ class Controller:
         if band.faulty:
             return False
         band.conditions.rest_rule.predict(event.gesture)
+        self._lock_if_unused(band)
         self._setpoints.renew(band.name, event.t)
         if band.conditions.idle and not self._presses.active:
             return bool(self._setpoints.due)
@@ -102,9 +111,15 @@ class Controller:
             self._on_end(on.GestureEnd(event.gesture, t=event.t, band=event.band))
         self._gate.gesture_started(band.name, event.gesture)
         if not band.faulty:
-            band.conditions.start(event.gesture, band.in_force)
+            for pair in band.conditions.start(event.gesture, band.in_force):
+                self._gate.gesture_started(band.name, pair)
             self._step(band)
         return True
+
+    def _on_confirmed(self, event: on.GestureConfirmed) -> bool:
+        band = self._tick(event)
+        band.conditions.confirmations.confirm(event.gesture)
+        return self._act_on_confirmed(band)
 
     def _on_effort(self, event: on.Effort) -> bool:
         band = self._tick(event)
@@ -116,7 +131,7 @@ class Controller:
     def _on_end(self, event: on.GestureEnd) -> bool:
         band = self._tick(event)
         self._gate.gesture_ended(band.name, event.gesture)
-        band.conditions.held.pop(event.gesture, None)
+        band.conditions.end(event.gesture)
         return not band.faulty and self._step(band)
 
     def _on_orientation(self, event: on.Orientation) -> bool:
@@ -178,6 +193,7 @@ class Controller:
         return band
 
     def _bind(self, band: _Band) -> None:
+        band.used_t = None
         band.conditions.use([binding for binding in self.profile.bindings if binding.fields.band in ("", band.name)])
 
     def _step(self, band: _Band) -> bool:
@@ -194,9 +210,48 @@ class Controller:
         if any(binding.action in ("enable", "centre") for binding in begun):
             band.conditions.centre()
             begun = [binding for binding in begun if not (binding.fields.tilt and binding.phases)]
-        for binding in sorted(begun, key=lambda binding: _ORDER.get(binding.action, 0)):
-            self._begin(band, binding)
+        locking = {name for binding in begun if binding.action == "lock" for name in binding.ends_with}
+        for binding in sorted(begun, key=_order):
+            if binding.action in _DELIBERATE and binding.gestures:
+                band.conditions.confirmations.wait(binding)
+            elif not (binding.phases and locking & binding.ends_with) or binding in self.profile.landings:
+                band.used_t = band.conditions.t
+                self._begin(band, binding)
+        self._act_on_confirmed(band)
         return True
+
+    def _act_on_confirmed(self, band: _Band) -> bool:
+        """Locks, unlocks or arms, if a gesture for that has been confirmed. Says whether one has."""
+        confirmed = band.conditions.confirmations.take_confirmed()
+        for binding in sorted([each for each in confirmed if each in band.in_force], key=_order):
+            self._begin(band, binding)
+        return bool(confirmed)
+
+    def _lock_if_unused(self, band: _Band) -> None:
+        """A toggle that was left on is no sign of use."""
+        if not self.profile.lock_after_s:
+            return
+        t, pressing = band.conditions.t, (each for owner, each in self._presses.active if owner == band.name)
+        if band.used_t is None or any(binding.action != "toggle" for binding in pressing):
+            band.used_t = t
+        elif t - band.used_t + EPSILON_S >= self.profile.lock_after_s and self._layers.can_lock(band.name):
+            self._toggle_lock(band)
+
+    def _toggle_lock(self, band: _Band) -> None:
+        self._layers.toggle_lock(band.name)
+        self._presses.drop(lambda owner, binding: owner == band.name)
+        self._release(band)
+        band.conditions.centre()
+        band.conditions.confirmations.forget()
+        band.used_t = band.conditions.t
+
+    def _lock_by(self, band: _Band, binding: Binding) -> None:
+        """A tap's confirmation can come after the next gesture has begun. That one was meant for an unlocked band."""
+        following = band.conditions.begun_since(binding)
+        self._toggle_lock(band)
+        if following and not self._layers.locked(band.name):
+            band.conditions.restart(following, band.in_force)
+            self._step(band)
 
     def _begin(self, band: _Band, binding: Binding) -> None:
         match binding.action:
@@ -206,10 +261,7 @@ class Controller:
             case "disarm":
                 self._gate.disarm("disarming gesture")
             case "lock":
-                self._layers.toggle_lock(band.name)
-                self._presses.drop(lambda owner, binding: owner == band.name)
-                self._release(band)
-                band.conditions.centre()
+                self._lock_by(band, binding)
             case "switch":
                 self._layers.switch(binding)
                 self._release(band)

@@ -34,6 +34,10 @@ class Layers:
         """Locks or unlocks one band."""
         self._locked[band] = not self.locked(band)
 
+    def can_lock(self, band: str) -> bool:
+        """Whether the band is unlocked, and has a binding that would unlock it again."""
+        return not self.locked(band) and bool(self._locks(band))
+
     def locked(self, band: str) -> bool:
         """Whether the band is locked."""
         return self._locked.get(band, self._profile.locked and bool(self._locks(band)))

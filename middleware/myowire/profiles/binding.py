@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from myowire.errors import unknown
+from myowire.events import PAIR
 from myowire.profiles.document import Document, ProfileError
 from myowire.profiles.format import ACTIONS, BASE_LAYER, Bind
 from myowire.settings import Path as Keys
@@ -60,6 +61,11 @@ class Binding:
         return Slot(self.gestures, self.fields.tilt, self.fields.held_s > 0)
 
     @cached_property
+    def ends_with(self) -> set[str]:
+        """Its last gesture, and that one's parts."""
+        return {name for last in self.gestures[-1:] for name in (last, *parts_of(last))}
+
+    @cached_property
     def output_names(self) -> set[str]:
         return {output for output, _ in self.controls}
 
@@ -108,6 +114,12 @@ class Binding:
 def gestures_of(bind: Bind) -> tuple[str, ...]:
     """The binding's gestures, in the order that they are made."""
     return _listed(bind.when)
+
+
+def parts_of(gesture: str) -> tuple[str, ...]:
+    """The gestures in a name such as "flexion+fist", or none. A model may also have one gesture of that very name."""
+    parts = tuple(dict.fromkeys(part.strip() for part in gesture.split(PAIR)))
+    return parts if len(parts) > 1 and all(parts) else ()
 
 
 def with_defaults(bind: Bind) -> Bind:

@@ -24,10 +24,10 @@ class Step(Settings):
 class Bind(Settings):
     """One binding: a condition and one action."""
 
-    when: str | list[str] = setting("A gesture, or a list of gestures to make in a row.", default="")
+    when: str | list[str] = setting("A gesture, two at once as A+B, or a list to make in a row.", default="")
     held_s: float = setting("Long press: acts once the gesture has lasted this long.", default=0.0, low=0, high=60)
     within_s: float = setting("In a sequence, the most time from start to start.", default=1.5, low=0.1, high=60)
-    wait: bool = setting("Acts only if the gesture does not become a long press or a sequence.", default=False)
+    wait: bool = setting("Acts only if the gesture becomes no long press, sequence or pair.", default=False)
     above: float = setting("Acts while the gesture's effort is above this.", default=0.0, low=0, high=1)
     tilt: Tilt | None = setting("Acts while the arm is tilted this way. An axis follows both ways.", default=None)
     band: str = setting("The armband that this is for. By default, any.", default="")
@@ -75,6 +75,7 @@ class ProfileFile(Settings):
     locked: bool = setting("Starts locked, until the lock gesture is made.", default=False)
     sensitivity: float | None = setting("Higher presses sooner, lower strays less.", default=None, low=0, high=1)
     gestures: dict[str, GestureTable] = setting("Gestures with a sensitivity of their own.", default={})
+    lock_after_s: float = setting("Locks after this long with no press. 0 is never.", default=0.0, low=0, high=86400)
     outputs: dict[str, dict[str, Any]] = setting("Each output's `plugin`, and that plugin's settings.", default={})
     layers: dict[str, LayerTable] = setting("Layers that follow the focused window.", default={})
     bind: list[Bind] = setting("The bindings.", default=[])

@@ -1,6 +1,6 @@
 """Loads a profile with those that it extends, and checks the whole."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -8,7 +8,7 @@ from typing import Any
 
 from myowire.errors import MyowireError, unknown
 from myowire.events import STANDARD_GESTURES
-from myowire.profiles.binding import Binding, Kinds, gestures_of, make_binding, with_defaults
+from myowire.profiles.binding import Binding, Kinds, gestures_of, make_binding, parts_of, with_defaults
 from myowire.profiles.catalogue import find_profile, is_shipped, same_file
 from myowire.profiles.document import MAX_BYTES, Document, decode, read_bytes
 from myowire.profiles.format import BASE_LAYER, VERSION, Bind, ProfileFile
@@ -35,6 +35,7 @@ class Profile:
     windows: tuple[str, ...]
     layer_windows: Mapping[str, tuple[str, ...]]
     locked: bool
+    lock_after_s: float
     sensitivity: float | None = None
     gesture_sensitivity: Mapping[str, float] = field(default_factory=dict)
 
@@ -121,7 +122,12 @@ class Profile:
         """With no model to check against: notes on names that look like slips for the standard gestures."""
         from difflib import get_close_matches
 
-        users = {name: binding for binding in reversed(self.bindings) for name in binding.gestures}
+        users = {
+            name: binding
+            for binding in reversed(self.bindings)
+            for gesture in binding.gestures
+            for name in parts_of(gesture) or (gesture,)
+        }
         return [
             str(binding.error("when", f"Did you mean {close[0]!r}? {name[:80]!r} works only if your model has it."))
             for name, binding in reversed(users.items())
@@ -150,14 +156,16 @@ def parse_profile(text: str, path: Path) -> Profile:
         windows=tuple(merged.get("windows", ())),
         layer_windows={name: tuple(layer.windows) for _, file in chain for name, layer in file.layers.items()},
         locked=merged.get("locked", False),
+        lock_after_s=merged.get("lock_after_s", 0.0),
         sensitivity=merged.get("sensitivity"),
         gesture_sensitivity={name: table.sensitivity for _, file in chain for name, table in file.gestures.items()},
     )
     _check_layers(profile, chain)
     _check_stops(profile.bindings)
-    if profile.locked and not any(binding.action == "lock" for binding in profile.bindings):
-        document = next(document for document, file in reversed(chain) if file.locked)
-        raise document.error(("locked",), 'Nothing could unlock this profile. Add a binding with do = "lock".')
+    for name in ("locked", "lock_after_s"):
+        if getattr(profile, name) and not any(binding.action == "lock" for binding in profile.bindings):
+            document = next(document for document, file in reversed(chain) if getattr(file, name))
+            raise document.error((name,), 'Nothing could unlock this profile. Add a binding with do = "lock".')
     return profile
 
 
@@ -198,7 +206,7 @@ def _check_placing(values: Mapping[str, Any]) -> None:
     tables: list[tuple[Keys, Any]] = [(("bind", index), table) for index, table in enumerate(values.get("bind", []))]
     tables += [(("outputs", name), table) for name, table in outputs.items()] if isinstance(outputs, dict) else []
     for keys, table in tables:
-        for name in ("extends", "windows", "locked"):
+        for name in ("extends", "windows", "locked", "lock_after_s"):
             if isinstance(table, dict) and name in table:
                 raise SettingError(f"{name} belongs at the top of the file, above the first [table].", (*keys, name))
 
@@ -245,17 +253,33 @@ def _check_stops(bindings: Iterable[Binding]) -> None:
                 raise binding.error("when", f"{name!r} is the stop gesture, so this would never act. Use another.")
 
 
+def _stopped_pairs(bindings: Collection[Binding], gestures: Mapping[str, Collection[str]]) -> Iterator[str]:
+    """Notes on pairs with a stop gesture in them. Only a model can tell a pair from a name with a plus."""
+    for stop in (each for each in bindings if each.action == "stop"):
+        for binding in (each for each in bindings if stop.fields.band in ("", each.fields.band)):
+            for name in binding.gestures:
+                if stop.gestures[0] in parts_of(name) and set(parts_of(name)) <= set(_known(binding, gestures)):
+                    yield str(
+                        binding.error("when", f"{stop.gestures[0]!r} is the stop gesture, so {name!r} stops too.")
+                    )
+
+
 def _missing_gesture(binding: Binding, gestures: Mapping[str, Collection[str]]) -> str:
     missing = _lacking(binding, gestures)
     if missing is not None and not is_shipped(binding.document.path):
-        problem = unknown("gesture", missing, _known(binding, gestures))
+        known = _known(binding, gestures)
+        if parts_of(missing) and set(parts_of(missing)) <= set(known):
+            remedy = "Calibrate again, with this pair among the gestures."
+            raise binding.error("when", f"The model has each part of {missing!r}, but not both at once. {remedy}")
+        problem = unknown("gesture", missing, known)
         raise binding.error("when", f"{problem} Only the model's gestures can be bound.")
     return missing or ""
 
 
 def _lacking(binding: Binding, gestures: Mapping[str, Collection[str]]) -> str | None:
     known = _known(binding, gestures)
-    return next((name for name in binding.gestures if name not in known), None)
+    pairs = [parts for name in known if (parts := set(parts_of(name))) and parts <= set(known)]
+    return next((name for name in binding.gestures if name not in known and set(parts_of(name)) not in pairs), None)
 
 
 def _known(binding: Binding, gestures: Mapping[str, Collection[str]]) -> list[str]:

@@ -48,6 +48,8 @@ def scope(profile: Profile) -> Iterator[str]:
         yield f"Its sensitivity is {profile.sensitivity:g}."
     for gesture, sensitivity in profile.gesture_sensitivity.items():
         yield f"The sensitivity of {gesture!r} is {sensitivity:g}."
+    if profile.lock_after_s:
+        yield f"It locks after {profile.lock_after_s:g} s without a press."
     if profile.windows:
         yield f"It acts only in the windows {', '.join(map(repr, profile.windows))}."
     for layer, windows in profile.layer_windows.items():

@@ -32,6 +32,7 @@ from myowire import (
 LOGGED = (
     Prediction,
     GestureStart,
+    GestureConfirmed,
     Effort,
     GestureConfirmed,
     GestureEnd,

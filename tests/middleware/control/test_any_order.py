@@ -8,6 +8,7 @@ from myowire.events import (
     Effort,
     Fault,
     Focus,
+    GestureConfirmed,
     GestureEnd,
     GestureStart,
     Orientation,
@@ -20,7 +21,7 @@ from support.profiles import Player, attitude, profile
 
 GESTURES, BANDS = ["fist", "ulnar", "radial"], ["l", "r"]
 CONDITIONS = ['when="{}"'] * 4 + ['when="{}", held_s=0.1', 'when=["{}", "fist"]', 'when="{}", above=0.5']
-CONDITIONS += ['tilt="left"', 'when="{}", tilt="up"']
+CONDITIONS += ['when="{}+fist"', 'tilt="left"', 'when="{}", tilt="up"']
 LASTING = ['toggle="keys.a"', 'toggle=["keys.b", "car.forward"]']
 ACTIONS = [
     *['hold="keys.a"', 'hold=["keys.ctrl", "keys.c"]', 'tap="keys.b"', 'tap="car.horn"', 'axis="keys.x"'],
@@ -50,6 +51,7 @@ def random_events(rng, count):
             GestureStart(gesture, **at): 8,
             GestureStart("extension", **at): 0.3,
             GestureEnd(gesture, **at): 8,
+            GestureConfirmed(gesture, **at): 6,
             Effort(gesture, rng.random(), **at): 3,
             Orientation(attitude(0, rng.uniform(-20, 20), rng.uniform(-20, 20)), **at): 5,
             Fault("broken", output, **at): 0.4,
