@@ -60,7 +60,7 @@ def tour(camera: Camera) -> None:
     camera.step("Choose your armband", "armband", "Return")
     camera.step("Check the contact", "contact", "Return", after_s=2)
     camera.step("Choose your gestures", "gestures", "Return")
-    camera.step("Relax, and move", "rest")
+    camera.step("Type something", "rest")
     camera.step("Get ready: Wave in", "ready")
     camera.step("Wave in", "calibration", after_s=1.3)
     camera.step("(Your|Some) gestures", "report", "Return")

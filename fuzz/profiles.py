@@ -18,7 +18,7 @@ with atheris.instrument_imports(include=["myowire.profiles", "myowire.settings",
     from myowire import registry
     from myowire.control.controller import Controller
     from myowire.errors import MyowireError
-    from myowire.events import Effort, Fault, GestureStart, Prediction, Request, Setpoint
+    from myowire.events import Effort, Fault, GestureConfirmed, GestureStart, Prediction, Request, Setpoint
     from myowire.profiles.catalogue import shipped_profiles
     from myowire.profiles.document import decode
     from myowire.profiles.format import Bind, ProfileFile
@@ -53,7 +53,8 @@ def read(content: bytes) -> None:
     for t, binding in enumerate(profile.bindings):
         binding.describe()
         for name in binding.gestures:
-            for event in (GestureStart(name, t=t), Effort(name, 0.9, t=t), Prediction(name, 1, t=t + 0.9)):
+            begun = GestureStart(name, t=t), GestureConfirmed(name, t=t)
+            for event in (*begun, Effort(name, 0.9, t=t), Prediction(name, 1, t=t + 0.9)):
                 events += controller.handle(event)
     events += controller.handle(Fault("the end"))
     assert not any({event.output: event.values for event in events if isinstance(event, Setpoint)}.values())

@@ -31,6 +31,11 @@ def is_simulated(source: object) -> bool:
     return isinstance(source, registry.load("source", "sim"))
 
 
+def simulated_cue(gesture: str, phase: str) -> str:
+    """What the simulated wearer is told in one phase of a guided calibration, since it cannot read the screen."""
+    return {"tap": f"{gesture}!", "type": "typing"}.get(phase, gesture)
+
+
 def demo_model() -> Model:
     """A model calibrated on the simulated armband, as a person's would be."""
     from myowire.calibration import calibrate

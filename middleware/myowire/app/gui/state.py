@@ -22,11 +22,26 @@ class BandState:
         self.battery: int | None = None
         self.health: tuple[str, ...] = ()
         self.probabilities: dict[str, float] = {}
-        self.gesture, self.effort, self.fault = ev.REST, 0.0, ""
+        self.efforts: dict[str, float] = {}  # of each gesture that is held, in the order begun
+        self.fault = ""
         self._chunks: deque[np.ndarray] = deque()
         self._length = 0
         self._quietest = math.inf
         self._signal: np.ndarray | None = None
+
+    @property
+    def gesture(self) -> str:
+        """What the hand is doing: rest, a gesture, or a pair such as "flexion+fist"."""
+        return ev.PAIR.join(sorted(self.efforts, key=lambda name: name == "fist")) or ev.REST
+
+    @property
+    def effort(self) -> float:
+        """The greatest among the held gestures."""
+        return max(self.efforts.values(), default=0.0)
+
+    def holds(self, gesture: str) -> bool:
+        """Whether this gesture, or each part of this pair, is held."""
+        return gesture in (self.gesture, *self.efforts) or self.efforts.keys() >= set(gesture.split(ev.PAIR))
 
     @property
     def signal(self) -> np.ndarray:
@@ -118,11 +133,11 @@ def _update_band(band: BandState, event: ev.Event) -> None:
         case ev.Prediction(probabilities=probabilities):
             band.probabilities, band.fault = dict(probabilities), ""
         case ev.GestureStart(gesture):
-            band.gesture, band.effort = gesture, 0.0
-        case ev.GestureEnd():
-            band.gesture, band.effort = ev.REST, 0.0
-        case ev.Effort(strength=strength):
-            band.effort = strength
+            band.efforts[gesture] = 0.0
+        case ev.GestureEnd(gesture):
+            band.efforts.pop(gesture, None)
+        case ev.Effort(gesture, strength) if gesture in band.efforts:
+            band.efforts[gesture] = strength
         case ev.Health(channels):
             band.health = channels
         case ev.Battery(percent):

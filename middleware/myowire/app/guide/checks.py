@@ -6,7 +6,7 @@ import numpy as np
 
 from myowire.app.guide import words
 from myowire.app.guide.pages import Contact, Grade, Option, Page, Report
-from myowire.app.guide.plan import TRIAL_S, Plan
+from myowire.app.guide.plan import Plan
 from myowire.app.guide.wearer import Wearer
 from myowire.calibration.report import Quality, report_of
 from myowire.events import REST
@@ -54,8 +54,9 @@ def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
     weak = any(quality.verdict == "weak" for quality in report.gestures)
     changes = [
         Option(action, f"{action.capitalize()} {gesture}", values=(gesture,))
-        for action in (("redo", "drop") if plan.gestures[1:] else ("redo",))
+        for action in ("redo", "drop")
         for gesture in plan.gestures
+        if action == "redo" or plan.without(gesture).gestures
     ]
     return Report(
         title="Some gestures are weak" if weak else "Your gestures are learnt",
@@ -64,7 +65,7 @@ def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
         default=FINISH.action,
         stage="Result",
         grades=tuple(sorted(map(_grade, report.gestures), key=lambda grade: plan.gestures.index(grade.gesture))),
-        note=f"The model is saved. Redoing a gesture takes {TRIAL_S * plan.rounds} s.",
+        note=f"The model is saved. Redoing a gesture takes {plan.seconds_of(plan.gestures[:1]) * plan.rounds} s.",
     )
 
 

@@ -10,7 +10,7 @@ from myowire.api.source import StreamInfo
 from myowire.app.demo import is_simulated
 from myowire.app.guide import checks, words
 from myowire.app.guide.pages import Answer, Gestures, Option, Page, TryOut, View
-from myowire.app.guide.plan import TRIAL_S, Plan, refit_plan
+from myowire.app.guide.plan import Plan, refit_plan, with_pairs
 from myowire.app.guide.session import CalibrationSession
 from myowire.app.guide.wearer import Lost, Wearer
 from myowire.calibration import calibrate
@@ -75,7 +75,7 @@ class Guide:
     def run(self) -> None:
         """Goes through every stage. Raises `Closed` if the user closes the view."""
         with SourceThread(self._source) as source_thread:
-            wearer = Wearer(source_thread, self._view, self._job.rate_hz)
+            wearer = Wearer(source_thread, self._view, self._job.rate_hz, is_simulated(self._source))
             if not self._get_ready(wearer) or not (session := self._choose(wearer)):
                 return
             self.session = session
@@ -172,7 +172,7 @@ class Guide:
             default=checks.FINISH.action,
             stage="Result",
             gestures=model.gestures[1:],
-            simulated=is_simulated(self._source),
+            simulated=wearer.simulated,
         )
         wearer.cue(REST)
         answer = wearer.ask(page, recogniser.push)
@@ -181,9 +181,9 @@ class Guide:
 
 
 def _resume_page(earlier: CalibrationSession) -> Page:
-    left = len(earlier.plan.missing(trial.gesture for trial in earlier.trials))
+    left_s = earlier.plan.seconds_of(earlier.plan.missing(trial.gesture for trial in earlier.trials))
     options = (
-        Option("resume", "Carry on", f"{TRIAL_S * left} s to go. Only if the band has not moved."),
+        Option("resume", "Carry on", f"{left_s} s to go. Only if the band has not moved."),
         Option("anew", "Start again", "If you have taken the band off since."),
     )
     text = f"Your last calibration stopped after {len(earlier.trials)} of its {len(earlier.plan.trials)} steps."
@@ -191,7 +191,10 @@ def _resume_page(earlier: CalibrationSession) -> Page:
 
 
 def _gestures_page(chosen: tuple[str, ...], thorough: bool, extra: tuple[Option, ...]) -> Gestures:
-    seconds = Plan(chosen).seconds
+    seconds, paired = Plan(chosen).seconds, with_pairs(chosen)
+    if paired != chosen:
+        detail = f"{Plan(paired).seconds} s, adding {' and '.join(paired[len(chosen) :])}, to turn and fire at once"
+        extra = (*extra, Option("standard", "With pairs", detail, paired))
     return Gestures(
         title="Choose your gestures",
         text=f"Fewer gestures are quicker to learn, and harder to mix up.\n{words.POSTURE}",

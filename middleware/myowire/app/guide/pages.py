@@ -69,7 +69,10 @@ class Gestures(Page):
 
 @dataclass(frozen=True, kw_only=True)
 class Cue(Page):
-    """One moment of the recording. `phase` is ready, hold, relax or move; `gestures[done]` is being recorded."""
+    """One moment of the recording. `gestures[done]` is being recorded.
+
+    `phase` is type, still or move for rest, and ready, hold, relax, tap or between for a gesture.
+    """
 
     phase: str
     gestures: tuple[str, ...]
@@ -78,6 +81,12 @@ class Cue(Page):
     phase_left_s: float
     left_s: float
     effort: float
+    total_s: float = 100.0
+
+    @property
+    def ignores_keys(self) -> bool:
+        """Whether the wearer may be typing: they were asked to, or have only just been asked to stop."""
+        return self.phase in ("type", "still")
 
 
 @dataclass(frozen=True)

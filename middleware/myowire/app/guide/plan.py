@@ -1,16 +1,25 @@
-"""What a calibration records. It is made of trials that are all equally long, and each stands by itself."""
+"""What a calibration records. It is made of trials, and each stands by itself."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from myowire.errors import MyowireError
-from myowire.events import REST
+from myowire.events import PAIR, REST
 
-TRIAL_S = 10
 MAX_GESTURES = 12
 REFIT_GESTURE = "extension"
+MOVEMENTS = ("snap", "double tap", "double-tap", "double_tap")  # they cannot be held
+PAIRS = ("flexion+fist", "extension+fist")  # those on offer: turning and firing
+
+# Each trial's phases, in seconds. The rest after a gesture matters: it shows what letting go looks like.
+_TAP = ("tap", 1.5), ("between", 1.0)
+_GESTURE = ("ready", 2.5), ("hold", 3.0), ("relax", 1.5), *_TAP * 2
+_MOVEMENT = ("ready", 2.0), *_TAP * 4
+_REST = ("type", 12.0), ("still", 4.0)
+_HOLD_ALONE = ("ready", 3.0), ("hold", 5.0), ("relax", 2.0)
+_REST_ALONE = (("move", 10.0),)
 
 
 @dataclass(frozen=True)
@@ -24,11 +33,15 @@ class Phase:
 
 @dataclass(frozen=True)
 class Plan:
-    """A round is one trial of rest and one of each gesture. A refit is a single trial, whose own rest is enough."""
+    """A round is one trial of rest and one of each gesture. A refit is a single trial, whose own rest is enough.
+
+    Without `taps`, every trial takes ten seconds, and has one long hold and no typing.
+    """
 
     gestures: tuple[str, ...]
     rounds: int = 1
     refit: bool = False
+    taps: bool = True
 
     @property
     def trials(self) -> tuple[str, ...]:
@@ -38,7 +51,27 @@ class Plan:
     @property
     def seconds(self) -> int:
         """How long the recording takes."""
-        return TRIAL_S * len(self.trials)
+        return self.seconds_of(self.trials)
+
+    def seconds_of(self, trials: Iterable[str]) -> int:
+        """How long these trials take."""
+        return round(sum(seconds for gesture in trials for _, seconds in self._layout(gesture)))
+
+    def phases(self, gesture: str, rate_hz: float) -> list[Phase]:
+        """One trial."""
+        return [
+            Phase(name, gesture if name in ("hold", "tap") else REST, round(seconds * round(rate_hz)))
+            for name, seconds in self._layout(gesture)
+        ]
+
+    def labels(self, gesture: str, rate_hz: float) -> np.ndarray:
+        """The label of each sample of a trial."""
+        phases = self.phases(gesture, rate_hz)
+        return np.repeat([phase.label for phase in phases], [phase.samples for phase in phases])
+
+    def without(self, gesture: str) -> "Plan":
+        """The plan without this gesture, or any pair that it is a part of."""
+        return replace(self, gestures=without(gesture, self.gestures))
 
     def missing(self, recorded: Iterable[str]) -> list[str]:
         """The trials that are still to do."""
@@ -48,25 +81,30 @@ class Plan:
                 trials.remove(gesture)
         return trials
 
+    def _layout(self, gesture: str) -> tuple[tuple[str, float], ...]:
+        if gesture == REST:
+            return _REST if self.taps else _REST_ALONE
+        if not self.taps:
+            return _HOLD_ALONE
+        return _MOVEMENT if gesture.casefold() in MOVEMENTS else _GESTURE
+
 
 def refit_plan(gestures: Sequence[str]) -> Plan:
     """The plan for somebody whose earlier model knows these gestures."""
     known = [gesture for gesture in gestures if gesture != REST]
-    return Plan((REFIT_GESTURE if REFIT_GESTURE in known else known[0],), refit=True)
+    return Plan((REFIT_GESTURE if REFIT_GESTURE in known else known[0],), refit=True, taps=False)
 
 
-def phases(gesture: str, rate_hz: float) -> list[Phase]:
-    """One trial. The rest after a hold matters: it teaches the model what letting go looks like."""
-    second = round(rate_hz)
-    if gesture == REST:
-        return [Phase("move", REST, TRIAL_S * second)]
-    return [Phase("ready", REST, 3 * second), Phase("hold", gesture, 5 * second), Phase("relax", REST, 2 * second)]
+def without(gesture: str, gestures: Sequence[str]) -> tuple[str, ...]:
+    """These gestures, less one and the pairs that it is a part of."""
+    pairs = [name for name in gestures if gesture in name.split(PAIR) and set(name.split(PAIR)) <= set(gestures)]
+    return tuple(name for name in gestures if name not in (gesture, *pairs))
 
 
-def labels(gesture: str, rate_hz: float) -> np.ndarray:
-    """The label of each sample of a trial."""
-    parts = phases(gesture, rate_hz)
-    return np.repeat([phase.label for phase in parts], [phase.samples for phase in parts])
+def with_pairs(gestures: Sequence[str]) -> tuple[str, ...]:
+    """These gestures, and each pair on offer whose parts are among them, as far as there is room."""
+    pairs = [pair for pair in PAIRS if pair not in gestures and set(pair.split(PAIR)) <= set(gestures)]
+    return (*gestures, *pairs[: max(0, MAX_GESTURES - len(gestures))])
 
 
 def gesture_names(names: Iterable[str]) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from myowire.app.guide import memory, words
 from myowire.app.guide.pages import Cue, Option, Page
-from myowire.app.guide.plan import TRIAL_S, Plan, labels, phases
+from myowire.app.guide.plan import Phase, Plan
 from myowire.app.guide.wearer import Lost, Wearer
 from myowire.errors import MyowireError
 from myowire.events import REST
@@ -19,6 +19,8 @@ from myowire.util.files import user_folder
 from myowire.util.text import file_stem
 
 _MOVE = "Keep the hand loose, and make the small movements that should press nothing: shift your arm, wiggle a finger."
+_TYPE = "With the arm that wears the band, type anything, or fidget as you would. No key does anything now."
+_STILL = "Stop typing, and let the arm lie still."
 _PAUSE = Option("pause", "Pause")
 
 
@@ -35,6 +37,7 @@ class _Bookmark:
     model: str
     recording: str
     plan: Plan
+    version: int = 1  # whose plans have no taps
 
 
 class Paused(Exception):
@@ -64,14 +67,15 @@ class CalibrationSession:
             return None
         if recording.channels != wearer.info.channels or round(recording.rate_hz or 0) != round(wearer.rate_hz):
             return None
-        session = cls(wearer, model, bookmark.plan)
-        session.trials, session.path = _split(recording, wearer.rate_hz), Path(bookmark.recording)
+        plan = replace(bookmark.plan, taps=False) if bookmark.version == 1 else bookmark.plan
+        session = cls(wearer, model, plan)
+        session.trials, session.path = _split(recording, plan, wearer.rate_hz), Path(bookmark.recording)
         return session if session.resumable else None
 
     def recording(self) -> Recording:
         """The whole trials, end to end."""
         rate_hz = self._wearer.rate_hz
-        names = np.concatenate([labels(trial.gesture, rate_hz) for trial in self.trials])
+        names = np.concatenate([self.plan.labels(trial.gesture, rate_hz) for trial in self.trials])
         samples = np.concatenate([trial.samples for trial in self.trials])
         return Recording(samples, rate_hz, names, str(self.path), rectified=self._wearer.info.rectified)
 
@@ -82,9 +86,10 @@ class CalibrationSession:
 
     def revise(self, action: str, gesture: str = "") -> None:
         """Gets ready to `redo` or `drop` a gesture, or to do it all `again`. The file with the old trials stays."""
-        self.trials = [] if action == "again" else [trial for trial in self.trials if trial.gesture != gesture]
         if action == "drop":
-            self.plan = replace(self.plan, gestures=tuple(name for name in self.plan.gestures if name != gesture))
+            self.plan = self.plan.without(gesture)
+        kept = () if action == "again" else set(self.plan.trials) - {gesture}
+        self.trials = [trial for trial in self.trials if trial.gesture in kept]
 
     def record(self) -> None:
         """Records the missing trials into a new file, after a copy of those that are kept."""
@@ -92,9 +97,9 @@ class CalibrationSession:
         todo = tuple(self.plan.missing(trial.gesture for trial in self.trials))
         with RecordingWriter(path, rate_hz=wearer.rate_hz, channels=wearer.info.channels) as recorder:
             for trial in self.trials:
-                recorder.write(trial.samples, labels(trial.gesture, wearer.rate_hz))
+                recorder.write(trial.samples, self.plan.labels(trial.gesture, wearer.rate_hz))
             self.path, self._open = path, True
-            memory.remember("calibration", _Bookmark(str(self._model.resolve()), str(path), self.plan))
+            memory.remember("calibration", _Bookmark(str(self._model.resolve()), str(path), self.plan, version=2))
             for done in range(len(todo)):
                 while not self._attempt(todo, done, recorder):
                     pass
@@ -126,15 +131,16 @@ class CalibrationSession:
                 recorder.write(np.concatenate(chunks), "")  # kept, but unlabelled: nobody knows how far the wearer got
             raise
         self.trials.append(Trial(todo[done], np.concatenate(chunks)))
-        recorder.write(self.trials[-1].samples, labels(todo[done], self._wearer.rate_hz))
+        recorder.write(self.trials[-1].samples, self.plan.labels(todo[done], self._wearer.rate_hz))
 
     def _follow(self, todo: tuple[str, ...], done: int, chunks: list[np.ndarray]) -> None:
         wearer, gesture = self._wearer, todo[done]
-        left_s = float(TRIAL_S * (len(todo) - done))
-        for phase in phases(gesture, wearer.rate_hz):
-            title, text = _wording(phase.name, gesture)
+        left_s = float(self.plan.seconds_of(todo[done:]))
+        phases, total_s = self.plan.phases(gesture, wearer.rate_hz), self.plan.seconds_of(todo)
+        for index, phase in enumerate(phases):
+            title, text = _wording(phase.name, gesture, phases[index + 1 :])
             phase_left_s = phase_s = phase.samples / wearer.rate_hz
-            wearer.cue(phase.label)
+            wearer.cue(phase.label, phase.name)
             for chunk in wearer.read(phase.samples):
                 chunks.append(chunk)
                 phase_left_s -= len(chunk) / wearer.rate_hz
@@ -150,6 +156,7 @@ class CalibrationSession:
                     phase_s=phase_s,
                     phase_left_s=max(0, phase_left_s),
                     left_s=max(0, left_s),
+                    total_s=total_s,
                     effort=self._effort.push(chunk),
                 )
                 wearer.view.show(cue)
@@ -177,13 +184,18 @@ class EffortMeter:
         return min(1.0, math.log(size / self._quietest, self.FULL))
 
 
-def _wording(phase: str, gesture: str) -> tuple[str, str]:
-    if phase == "move":
-        return "Relax, and move a little", _MOVE
-    if phase == "relax":
-        return "Let go", words.instruction(REST)
-    title = words.caption(gesture) if phase == "hold" else f"Get ready: {words.caption(gesture)}"
-    return title, words.instruction(gesture)
+def _wording(phase: str, gesture: str, later: list[Phase]) -> tuple[str, str]:
+    """The title and the text of a phase. `later` is what follows it in the trial."""
+    caption, instruction = words.caption(gesture), words.instruction(gesture)
+    coming = {"hold": "First, hold it.", "tap": "Next, a quick tap."}.get(later[0].name, "") if later else ""
+    return {
+        "type": ("Type something", _TYPE),
+        "still": ("Keep still", _STILL),
+        "move": ("Relax, and move a little", _MOVE),
+        "ready": (f"Get ready: {caption}", f"{instruction} {coming}"),
+        "hold": (caption, instruction),
+        "tap": (f"Tap: {caption}", "Make it once, quickly, and let go at once, as you would tap a key."),
+    }.get(phase, ("Let go", f"{words.instruction(REST)} {coming}".strip()))
 
 
 def _new_path(model: Path) -> Path:
@@ -196,15 +208,14 @@ def _new_path(model: Path) -> Path:
     return path
 
 
-def _split(recording: Recording, rate_hz: float) -> list[Trial]:
+def _split(recording: Recording, plan: Plan, rate_hz: float) -> list[Trial]:
     """The whole trials in a file that `CalibrationSession.record` wrote."""
     if recording.labels is None:
         return []
     labelled = recording.labels != ""
-    samples, names, length = recording.samples[labelled], recording.labels[labelled], len(labels(REST, rate_hz))
-    trials = []
-    for start in range(0, len(samples) - length + 1, length):
-        gesture = str(names[start + length // 2])
-        if np.array_equal(names[start : start + length], labels(gesture, rate_hz)):
-            trials.append(Trial(gesture, samples[start : start + length]))
+    samples, names = recording.samples[labelled], recording.labels[labelled]
+    layouts, trials, start = {gesture: plan.labels(gesture, rate_hz) for gesture in plan.trials}, [], 0
+    while found := [name for name, own in layouts.items() if np.array_equal(names[start : start + len(own)], own)]:
+        trials.append(Trial(found[0], samples[start : start + len(layouts[found[0]])]))
+        start += len(trials[-1].samples)
     return trials

@@ -1,5 +1,6 @@
 """The guide's pages in a terminal. With no terminal to read from, each question takes its default."""
 
+import contextlib
 import math
 import queue
 import sys
@@ -14,6 +15,7 @@ from myowire.util.terminal import has_terminal
 from myowire.util.text import printable, printable_lines
 
 _BAR = 20
+_ORDERS = {"hold": "NOW, and hold: {}", "tap": "NOW, briefly. {}", "relax": "{}", "between": "{}"}
 
 
 class Terminal:
@@ -29,11 +31,13 @@ class Terminal:
 
     def show(self, page: Page) -> None:
         """Prints the page, unless it reads the same as the last."""
+        if self.attended and _ignores_keys(self._page) and not _ignores_keys(page):
+            self._discard_typing()
         self._page = page
         if (text := self._describe(page)) != self._shown:
             self._shown = text
             self.say(text)
-        if isinstance(page, Cue) and sys.stderr.isatty():
+        if isinstance(page, Cue) and sys.stderr.isatty() and not page.ignores_keys:  # it would overwrite the typing
             self._show_meter(f"    {math.ceil(page.phase_left_s):2} s   effort {_bar(page.effort)}")
 
     def send(self, event: Event) -> None:
@@ -54,6 +58,8 @@ class Terminal:
             return None
         if line is None:
             raise Closed
+        if _ignores_keys(page):
+            return None
         try:
             return self._parse(line.strip()) if page.options else None
         except MyowireError as error:
@@ -69,6 +75,14 @@ class Terminal:
         if line != self._meter:
             print(f"\r{line:{len(self._meter)}}\r", end="", file=sys.stderr, flush=True)
             self._meter = line
+
+    def _discard_typing(self) -> None:
+        """A line that was left unfinished must not become a part of the next answer."""
+        if sys.platform != "win32":
+            import termios
+
+            with contextlib.suppress(termios.error):
+                termios.tcflush(sys.stdin, termios.TCIFLUSH)
 
     def _listen(self) -> None:
         try:
@@ -92,9 +106,9 @@ class Terminal:
     def _describe(self, page: Page) -> str:
         if isinstance(page, Cue):
             heading = f"[{page.done + 1}/{len(page.gestures)}] "
-            if page.phase in ("hold", "relax"):
-                return " " * len(heading) + (f"NOW, and hold: {page.title}" if page.phase == "hold" else page.title)
-            hint = " Enter pauses." if self.attended and not page.done else ""
+            if page.phase in _ORDERS:
+                return " " * len(heading) + _ORDERS[page.phase].format(page.title)
+            hint = " Enter pauses." if self.attended and page.done < 2 and not page.ignores_keys else ""
             return f"{heading}{page.title}. {page.text}{hint}"
         lines = ["", page.title, page.text, *_details(page)] if page.text else ["", page.title, *_details(page)]
         if self.attended:
@@ -104,7 +118,12 @@ class Terminal:
                 lines.append(f"  {number}. {option.label}{key}{f': {option.detail}' if option.detail else ''}")
             if isinstance(page, Gestures):
                 lines.append("  Or type the gestures that you want, with commas between. Your own names will do.")
+                lines.append("  There are also open and snap, and any two of your list at once, as in radial+fist.")
         return "\n".join(lines)
+
+
+def _ignores_keys(page: Page) -> bool:
+    return isinstance(page, Cue) and page.ignores_keys
 
 
 def _details(page: Page) -> list[str]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from myowire.api.source import StreamInfo
+from myowire.app.demo import simulated_cue
 from myowire.app.guide.pages import Answer, Option, Page, View, offers
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Notice, Opened, Samples
@@ -30,8 +31,10 @@ class Wearer:
 
     info: StreamInfo
 
-    def __init__(self, source_thread: SourceThread, view: View, rate_hz: float | None = None) -> None:
-        self.view = view
+    def __init__(
+        self, source_thread: SourceThread, view: View, rate_hz: float | None = None, simulated: bool = False
+    ) -> None:
+        self.view, self.simulated = view, simulated
         self._source_thread, self._assumed_hz = source_thread, rate_hz
         self._chunks: deque[np.ndarray] = deque()
         self._trouble = ""
@@ -58,9 +61,9 @@ class Wearer:
                 raise MyowireError(f"No samples came for {GIVE_UP_S:g} s. {self._trouble or 'Is the armband on?'}")
         return True
 
-    def cue(self, gesture: str) -> None:
+    def cue(self, gesture: str, phase: str = "") -> None:
         """Asks for a gesture. Signal that has piled up unread is from before the cue, and must not bear its label."""
-        self._source_thread.cue(gesture)
+        self._source_thread.cue(simulated_cue(gesture, phase) if self.simulated else gesture)
         while self._take(self._source_thread.get(0)):
             pass
         if sum(map(len, self._chunks)) > BACKLOG_S * self.rate_hz:

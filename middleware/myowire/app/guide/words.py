@@ -1,8 +1,6 @@
 """Gestures and electrode states in plain words."""
 
-from myowire.events import REST
-
-"""The gestures that the shipped profiles use."""
+from myowire.events import PAIR, REST
 
 POSTURE = "Bend your elbow and hold your hand as for a handshake, thumb up."
 
@@ -16,6 +14,7 @@ _GESTURES = {
     "pronation": ("Palm down", "Turn your forearm as far as it goes, palm to the floor."),
     "supination": ("Palm up", "Turn your forearm as far as it goes, palm to the ceiling."),
     "open": ("Open hand", "Spread your fingers wide."),
+    "snap": ("Snap", "Snap your middle finger off your thumb. It need make no sound."),
 }
 
 _ELECTRODES = {
@@ -27,13 +26,23 @@ _ELECTRODES = {
 }
 
 
+def known_parts(gesture: str) -> list[str]:
+    """The two gestures of a pair, if there are words for both."""
+    parts = gesture.split(PAIR)
+    return parts if len(parts) == 2 and _GESTURES.keys() - {REST} >= set(parts) else []
+
+
 def caption(gesture: str) -> str:
     """Two or three words for a gesture. The user's own names stand for themselves."""
+    if parts := known_parts(gesture):
+        return f"{caption(parts[0])} + {caption(parts[1]).lower().removeprefix('make a ')}"
     return _GESTURES[gesture][0] if gesture in _GESTURES else gesture
 
 
 def instruction(gesture: str) -> str:
     """How to make a gesture."""
+    if parts := known_parts(gesture):
+        return f"Both at once: {caption(parts[0]).lower()}, and {caption(parts[1]).lower()}."
     return _GESTURES[gesture][1] if gesture in _GESTURES else "Make your own gesture, the same way every time."
 
 

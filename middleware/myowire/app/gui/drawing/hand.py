@@ -30,7 +30,8 @@ class Joints:
     tilt: float = 0
     curl: tuple[float, float, float] = (3, 3, 3)
     spread: float = 0
-    thumb: Literal["beside", "out", "loose", "closed"] = "beside"
+    thumb: Literal["beside", "out", "loose", "closed", "snapping"] = "beside"
+    curls: tuple[tuple[float, float, float], ...] = ()  # for each finger from the index, where they differ
 
 
 # Each finger's knuckle (x, y), length and radius, from the index finger to the little one.
@@ -41,6 +42,7 @@ _THUMBS = {
     "out": ((3.7, 4.7, 0.8), (5.6, 7.2, 0.8), (6.6, 9.6, 0.6)),
     "loose": ((4.2, 4.2, 1.5), (7.0, 5.2, 2.5), (9.5, 5.2, 3.2)),
     "closed": ((3.9, 3.9, 2.0), (6.3, 3.3, 4.7), (7.2, 0.6, 5.5)),
+    "snapping": ((4.0, 3.7, 2.6), (6.8, 3.0, 5.2), (9.4, 1.8, 7.2)),
 }
 
 
@@ -95,7 +97,9 @@ def _finger(index: int, joints: Joints) -> list[Rod]:
     x, y, length, radius = _FINGERS[index]
     at, heading = np.array([x, y, 0.0]), turn(2, joints.spread * (1.3 - index))
     rods = []
-    for bone, (share, curl) in enumerate(zip(_BONES, joints.curl, strict=True)):
+    for bone, (share, curl) in enumerate(
+        zip(_BONES, joints.curls[index] if joints.curls else joints.curl, strict=True)
+    ):
         heading = heading @ turn(1, -curl)
         end = at + heading[:, 0] * (length * share - (0.5 if bone == 2 else 0))
         rods.append(Rod(at, end, (radius - 0.06 * bone, radius - 0.06 * (bone + 1)), f"finger {index}"))

@@ -1,7 +1,7 @@
 """The picture of each gesture: a hand, a ghost of where it started, and an arrow for the movement."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 import numpy as np
@@ -11,6 +11,9 @@ from pygame import FRect
 from myowire.app.gui.drawing import hand, shading, theme
 from myowire.app.gui.drawing.canvas import Canvas
 from myowire.app.gui.drawing.hand import Joints, turn
+from myowire.app.guide import words
+from myowire.app.guide.plan import PAIRS
+from myowire.events import PAIR
 
 _PIXELS = 640
 
@@ -42,6 +45,7 @@ _OWN_EYES = turn(0, -42) @ _from_above(90)
 _ABOVE, _BESIDE = "seen from above", "seen from the side"
 _LOOSE = Joints(6, -4, (18, 26, 16), 2, "loose")
 _FIST = Joints(curl=(80, 100, 55), thumb="closed")
+_SNAP = Joints(-10, 0, thumb="snapping", curls=((18, 22, 12), (48, 42, 14), (82, 95, 50), (86, 95, 50)))
 _POSES = {
     "rest": Pose(_LOOSE, _SIDE @ turn(0, 10), (-3.5, 0), _BESIDE, span_cm=27),
     "flexion": Pose(Joints(bend=66), _OWN_EYES, (-5, 4), _ABOVE, 28, True, (0, -0.5, 17, 17, 102, 140)),
@@ -52,16 +56,31 @@ _POSES = {
     "pronation": Pose(Joints(spread=2), _from_above(180), (0, 4.5), _ABOVE, arrow=(0, -4.5, 7, 3, -20, 200)),
     "supination": Pose(Joints(spread=2), _from_above(0), (0, 4.5), _ABOVE, arrow=(0, -4.5, 7, 3, 200, -20)),
     "open": Pose(Joints(curl=(-4, 0, 0), spread=15, thumb="out"), _from_above(180), (0, 4.5), _ABOVE),
+    "snap": Pose(_SNAP, _from_above(68), (-3, 3.5), _ABOVE, 26, arrow=(-6.5, 5.5, 5.5, 5.5, 140, 235)),
+}
+_HAND_SHAPES, _WRIST_MOTIONS = ("fist", "open"), ("flexion", "extension", "radial", "ulnar", "pronation", "supination")
+_POSES |= {
+    PAIR.join(names): replace(
+        _POSES[wrist],
+        joints=replace(_POSES[shape].joints, bend=_POSES[wrist].joints.bend, tilt=_POSES[wrist].joints.tilt),
+    )
+    for wrist in _WRIST_MOTIONS
+    for shape in _HAND_SHAPES
+    for names in ((wrist, shape), (shape, wrist))
 }
 
 
 def viewpoint(gesture: str) -> str:
     """Where the picture is seen from, in words."""
-    return _POSES[gesture].viewpoint if gesture in _POSES else "your own gesture"
+    return _POSES[gesture].viewpoint if gesture in _POSES else "" if words.known_parts(gesture) else "your own gesture"
 
 
 def draw_pose(canvas: Canvas, gesture: str, area: FRect, *, left_arm: bool = False, dim: bool = False) -> None:
     """Draws the gesture in the middle of `area`. A name of the user's own gets a faint hand under its initial."""
+    if gesture not in _POSES and (parts := words.known_parts(gesture)):  # no one hand shows both
+        for part, left in zip(parts, (area.left, area.centerx), strict=True):
+            draw_pose(canvas, part, FRect(left, area.top, area.width / 2, area.height), left_arm=left_arm, dim=dim)
+        return
     rect = canvas.pixels(area)
     image = _scaled(gesture if gesture in _POSES else "", max(1, min(rect.size)), left_arm, dim)
     canvas.surface.blit(image, image.get_rect(center=rect.center))
@@ -72,8 +91,8 @@ def draw_pose(canvas: Canvas, gesture: str, area: FRect, *, left_arm: bool = Fal
 
 
 def prepare() -> None:
-    """Paints every picture now, so that none holds up a frame later."""
-    for gesture in ("", *_POSES):
+    """Paints the usual pictures now, so that none holds up a frame later."""
+    for gesture in ("", *(name for name in _POSES if PAIR not in name), *PAIRS):
         _picture(gesture)
 
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from myowire.events import REST, Effort, Event, GestureEnd, GestureStart, Samples
+from myowire.app.guide.plan import MOVEMENTS
+from myowire.events import PAIR, REST, Effort, Event, GestureEnd, GestureStart, Samples
 
 HOLD_S = 1.0
 PATIENCE_S = 4.0
@@ -30,11 +31,17 @@ class Attempt:
     reaction_s: float | None = None
     held: bool = False
     released: bool = False
+    parts: tuple[str, ...] = ()  # of a pair
+
+    @property
+    def wanted(self) -> tuple[str, ...]:
+        """The presses that it asks for."""
+        return self.parts or (self.gesture,)
 
     @property
     def clean(self) -> bool:
-        """Exactly one press: the right one, after the prompt, held long enough and let go."""
-        return self.presses == [self.gesture] and self.held and self.released
+        """Exactly one press, or one for each part of a pair: after the prompt, held long enough and let go."""
+        return sorted(self.presses) == sorted(self.wanted) and self.held and self.released
 
 
 class PressDrill:
@@ -43,9 +50,12 @@ class PressDrill:
     def __init__(self, gestures: Sequence[str], rounds: int, seed: int | None = None) -> None:
         self._random = random.Random(seed)
         self.attempts = [Attempt(name) for _ in range(rounds) for name in self._random.sample(gestures, len(gestures))]
+        for attempt in self.attempts:
+            parts = attempt.gesture.split(PAIR)
+            attempt.parts = tuple(parts) if parts[1:] and set(parts) <= set(gestures) else ()
         self.done = 0
         self.phase: Literal["wait", "prompt", "hold", "release"] = "wait"
-        self._gesture = REST
+        self._held: set[str] = set()
         self._t = self._since = self._wait_s = math.nan
 
     @property
@@ -71,13 +81,14 @@ class PressDrill:
         if starting:
             self._enter("wait")
         if isinstance(event, GestureStart):
-            self._gesture = event.gesture
+            self._held.add(event.gesture)
             attempt.presses.append(event.gesture)
-            if self.phase == "prompt" and event.gesture == attempt.gesture:
+            if self.phase == "prompt" and event.gesture in attempt.wanted and self._held >= set(attempt.wanted):
                 attempt.reaction_s = event.t - self._since
-                self._enter("hold")
+                attempt.held = attempt.gesture.casefold() in MOVEMENTS  # which cannot be held
+                self._enter("release" if attempt.held else "hold")
         elif isinstance(event, GestureEnd):
-            self._gesture = REST
+            self._held.discard(event.gesture)
             if self.phase in ("hold", "release"):
                 self._enter("release")
         else:
@@ -89,8 +100,8 @@ class PressDrill:
         elif (self.phase == "prompt" and elapsed_s >= PATIENCE_S) or (self.phase == "hold" and elapsed_s >= HOLD_S):
             attempt.held = self.phase == "hold"
             self._enter("release")
-        elif self.phase == "release" and elapsed_s >= (SETTLE_S if self._gesture == REST else PATIENCE_S):
-            attempt.released = self._gesture == REST
+        elif self.phase == "release" and elapsed_s >= (PATIENCE_S if self._held else SETTLE_S):
+            attempt.released = not self._held
             self.done += 1
             self._enter("wait")
 
@@ -139,10 +150,10 @@ class PointingDrill:
 
     def handle(self, event: Event) -> None:
         """Takes the band's next event."""
-        if isinstance(event, GestureStart | Effort):
+        if isinstance(event, GestureStart | Effort) and event.gesture in self.directions:
             strength = event.strength if isinstance(event, Effort) else 0.5
-            self._speed = self.directions.get(event.gesture, 0) * TOP_SPEED * (0.3 + 0.7 * strength)
-        elif isinstance(event, GestureEnd):
+            self._speed = self.directions[event.gesture] * TOP_SPEED * (0.3 + 0.7 * strength)
+        elif isinstance(event, GestureEnd) and self.directions.get(event.gesture, 0) * self._speed > 0:
             self._speed = 0.0
         elif isinstance(event, Samples) and not self.over:
             self._move(0.0 if self._t is None else event.t - self._t)
@@ -178,7 +189,8 @@ def figures(attempts: Sequence[Attempt], reaches: Sequence[Reach]) -> list[Figur
     """Clean presses, the median reaction time and, if there was pointing, the mean throughput of the targets hit."""
     clean = sum(attempt.clean for attempt in attempts)
     reactions = [attempt.reaction_s for attempt in attempts if attempt.reaction_s is not None]
-    strays = sum(len(attempt.presses) for attempt in attempts) - len(reactions)
+    strays = sum(len(attempt.presses) for attempt in attempts)
+    strays -= sum(len(attempt.wanted) for attempt in attempts if attempt.reaction_s is not None)
     reaction = f"{1000 * statistics.median(reactions):.0f} ms" if reactions else "none"
     results = [
         Figure("Clean presses", f"{clean / len(attempts):.0%}", f"{clean} of {len(attempts)}, with {strays} stray"),

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 import numpy as np
+import pygame
 from pygame import FRect
 
 from myowire.app.gui.drawing import poses, theme, widgets
@@ -11,10 +12,15 @@ from myowire.app.gui.drawing.canvas import around
 from myowire.app.gui.screens.base import BODY, FOOTER, TALL_BODY, Puppet, Screen
 from myowire.app.guide import words
 from myowire.app.guide.pages import Contact, Cue, Grade, Page, Report, TryOut
-from myowire.app.guide.plan import TRIAL_S
-from myowire.events import REST, Event, GestureStart
+from myowire.events import PAIR, REST, Event, GestureStart
 
 _VERDICTS: dict[str, widgets.Mood] = {"good": "good", "fair": "warn", "weak": "bad"}
+_ORDERS = {"hold": "NOW: HOLD IT", "tap": "NOW: ONE QUICK TAP", "ready": "GET READY: NOT YET", "type": "NOW: TYPE"}
+_EFFORTS = {
+    "hold": "Firm and steady, without straining",
+    "tap": "Up, and straight down again",
+    "type": "As you usually do",
+}
 
 
 class ContactScreen(Screen[Contact]):
@@ -53,12 +59,17 @@ class ContactScreen(Screen[Contact]):
 class CueScreen(Screen[Cue]):
     """The pose to copy, a countdown, the effort, and what is still to come."""
 
+    def setup(self) -> None:
+        self._typed = ""
+
     def continues(self, page: Page) -> bool:
         return isinstance(page, Cue)
 
     def draw(self, elapsed_s: float) -> None:
         canvas, cue = self.ui.canvas, self.page
-        holding, waiting = cue.phase == "hold", cue.phase == "ready"
+        if cue.ignores_keys:
+            self._take_typing()
+        holding, waiting = cue.phase in ("hold", "tap"), cue.phase == "ready"
         shown = cue.gestures[cue.done] if holding or waiting else REST
         self.header()
         picture = FRect(TALL_BODY.topleft, (TALL_BODY.height, TALL_BODY.height))
@@ -66,19 +77,42 @@ class CueScreen(Screen[Cue]):
             canvas.outlined(picture, theme.blend(theme.PANEL, theme.ACCENT, 0.12), theme.ACCENT, 16, 5)
         else:
             canvas.box(picture, theme.PANEL, 16)
-        poses.draw_pose(canvas, shown, picture.inflate(-50, -50).move(0, -8), left_arm=self.ui.left_arm, dim=waiting)
-        canvas.text(poses.viewpoint(shown), (picture.centerx, picture.bottom - 22), 13, theme.MUTED, align="centre")
+        if cue.phase == "type":
+            self._keyboard(picture.inflate(-50, -50))
+        else:
+            poses.draw_pose(
+                canvas, shown, picture.inflate(-50, -50).move(0, -8), left_arm=self.ui.left_arm, dim=waiting
+            )
+            canvas.text(poses.viewpoint(shown), (picture.centerx, picture.bottom - 22), 13, theme.MUTED, align="centre")
         side = FRect(picture.right + 32, TALL_BODY.top, TALL_BODY.right - picture.right - 32, TALL_BODY.height)
-        order = {"hold": "NOW: HOLD IT", "ready": "GET READY: NOT YET"}.get(cue.phase, "REST")
-        widgets.chip(canvas, order, (side.left, side.top + 18), lit=holding, size=15)
+        order = _ORDERS.get(cue.phase, "REST")
+        widgets.chip(canvas, order, (side.left, side.top + 18), lit=holding or cue.phase == "type", size=15)
         canvas.text(words.caption(shown) if waiting else cue.title, (side.left, 132), 32, bold=True, room=side.width)
         canvas.paragraph(cue.text, FRect(side.left, 160, side.width, 78), 18)
         self._meters(FRect(side.left, 256, side.width, 150), holding)
         self._strip(FRect(side.left, side.bottom - 72, side.width, 72))
         right = self.footer()
-        total_s = TRIAL_S * len(cue.gestures)
-        widgets.bar(canvas, FRect(FOOTER.left, FOOTER.centery - 4, right - 130, 8), 1 - cue.left_s / total_s)
+        widgets.bar(canvas, FRect(FOOTER.left, FOOTER.centery - 4, right - 130, 8), 1 - cue.left_s / cue.total_s)
         canvas.text(f"{math.ceil(cue.left_s)} s left", (right - 8, FOOTER.centery), 15, theme.MUTED, align="right")
+
+    def _take_typing(self) -> None:
+        """Keeps every key from the controls. Pause still works with the mouse."""
+        ui = self.ui
+        if ui.event.type == pygame.TEXTINPUT:
+            self._typed = (self._typed + ui.event.text)[-28:]
+        if ui.event.type != pygame.MOUSEBUTTONDOWN:
+            ui.consume()
+
+    def _keyboard(self, area: FRect) -> None:
+        canvas, step = self.ui.canvas, area.width / 10
+        line = FRect(area.left, area.top + 60, area.width, 52)
+        canvas.outlined(line, theme.BACKGROUND, theme.LINE, 10, 1.5)
+        canvas.text(f"{self._typed}|", (line.left + 14, line.centery), 20, room=line.width - 28)
+        for row, count in enumerate((10, 9, 7)):
+            for column in range(count):
+                left = area.centerx + (column - count / 2) * step + 3
+                canvas.box(FRect(left, line.bottom + 40 + row * step, step - 6, step - 6), theme.LINE, 6)
+        canvas.box(FRect(area.centerx - 2.5 * step, line.bottom + 40 + 3 * step, 5 * step, step - 6), theme.LINE, 6)
 
     def _meters(self, area: FRect, holding: bool) -> None:
         canvas, cue = self.ui.canvas, self.page
@@ -89,7 +123,7 @@ class CueScreen(Screen[Cue]):
         left = area.left + 172
         widgets.label(canvas, "Effort", (left, area.centery - 28))
         widgets.bar(canvas, FRect(left, area.centery - 10, area.right - left, 20), cue.effort, colour)
-        hint = "Firm and steady, without straining" if holding else "Keep it low"
+        hint = _EFFORTS.get(cue.phase, "Keep it low")
         canvas.text(hint, (left, area.centery + 28), 14, theme.MUTED)
 
     def _strip(self, area: FRect) -> None:
@@ -150,7 +184,8 @@ class TryOutScreen(Screen[TryOut]):
 
     def handle(self, event: Event) -> None:
         if isinstance(event, GestureStart):
-            self.counts[event.gesture] += 1
+            begun = (name for name in self.page.gestures if event.gesture in (name, *name.split(PAIR)))
+            self.counts.update(name for name in begun if name == event.gesture or self.state.band.holds(name))
 
     def draw(self, elapsed_s: float) -> None:
         canvas, gestures = self.ui.canvas, (REST, *self.page.gestures)
@@ -158,7 +193,7 @@ class TryOutScreen(Screen[TryOut]):
         self.header()
         self.heading()
         for gesture, area in zip(gestures, widgets.cards(BODY, len(gestures)), strict=False):
-            lit = gesture == self.state.band.gesture
+            lit = self.state.band.holds(gesture)
             widgets.gesture_card(self.ui, gesture, area, lit=lit)
             if count := self.counts[gesture]:
                 widgets.chip(canvas, f"× {count}", (area.right - 10, area.top + 21), lit=lit, align="right")

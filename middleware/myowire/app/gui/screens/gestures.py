@@ -7,8 +7,8 @@ from myowire.app.gui.drawing import theme, widgets
 from myowire.app.gui.screens.base import BODY, FOOTER, Screen
 from myowire.app.guide import memory
 from myowire.app.guide.pages import Gestures, Option
-from myowire.app.guide.plan import MAX_GESTURES, Plan
-from myowire.events import REST, STANDARD_GESTURES
+from myowire.app.guide.plan import MAX_GESTURES, PAIRS, Plan, without
+from myowire.events import PAIR, REST, STANDARD_GESTURES
 
 MAX_NAME_LENGTH = 24
 
@@ -17,7 +17,7 @@ class GesturesScreen(Screen[Gestures]):
     """A card for each gesture, and one that takes a name of the user's own."""
 
     def setup(self) -> None:
-        offered = (*STANDARD_GESTURES, "open", *self.page.chosen)
+        offered = (*STANDARD_GESTURES, "open", "snap", *PAIRS, *self.page.chosen)
         self.ticked = {gesture: gesture in self.page.chosen for gesture in offered}
         self._typed: str | None = None
 
@@ -39,7 +39,7 @@ class GesturesScreen(Screen[Gestures]):
         cells = widgets.cards(BODY, len(self.ticked) + 1)
         for (gesture, ticked), area in zip(list(self.ticked.items()), cells, strict=False):
             if ui.control(f"gesture {gesture}", area):
-                self.ticked[gesture] = not ticked and len(self.chosen) < MAX_GESTURES
+                self._tick(gesture)
             widgets.gesture_card(ui, gesture, area, dim=not ticked)
             if ticked:
                 widgets.mark(ui.canvas, (area.left + 19, area.top + 19), "good")
@@ -59,7 +59,16 @@ class GesturesScreen(Screen[Gestures]):
             return
         seconds = Plan(self.chosen).seconds
         starts = Option("standard", f"Start: {seconds} s"), Option("thorough", f"Thorough: {2 * seconds} s")
-        self.footer([*starts, *self.page.options[2:]])
+        self.footer([*starts, *(option for option in self.page.options if option.action == "back")])
+
+    def _tick(self, gesture: str) -> None:
+        """A pair brings its parts with it, and goes when one of them does."""
+        if self.ticked[gesture]:
+            chosen = set(without(gesture, self.chosen))
+        else:
+            chosen = {*self.chosen, gesture, *(gesture.split(PAIR) if gesture in PAIRS else ())}
+        if len(chosen) <= MAX_GESTURES:
+            self.ticked = {name: name in chosen for name in self.ticked}
 
     def _own_card(self, area: FRect) -> None:
         canvas = self.ui.canvas

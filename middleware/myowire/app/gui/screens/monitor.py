@@ -63,7 +63,7 @@ class MonitorScreen(Screen[Monitor]):
         self._panel(area, "Confidence")
         rows = widgets.grid(FRect(area.left + 16, area.top + 36, area.width - 32, 278), 1, max(8, len(gestures)), 0)
         for gesture, row in zip(gestures, rows, strict=False):
-            held, y, left = gesture == band.gesture, row.top + row.height * 0.32, row.left
+            held, y, left = band.holds(gesture), row.top + row.height * 0.32, row.left
             ink = theme.TEXT if held else theme.MUTED
             if key := self._puppet.keys.get(gesture):
                 left += widgets.chip(canvas, key, (left, y), size=10) + 6

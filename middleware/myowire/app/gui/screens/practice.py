@@ -81,6 +81,9 @@ class PracticeScreen(Screen[Practice]):
             widgets.chip(canvas, f"key {key}", (centre[0] + 192, centre[1] - 66))
         count = f"{drill.done} of {len(drill.attempts)} done"
         canvas.text(count, (centre[0] + 192, centre[1] + 32), 16, theme.MUTED)
+        left = centre[0] + 192
+        for held in self.state.band.efforts:
+            left += widgets.chip(canvas, words.caption(held), (left, centre[1] + 72), lit=True) + 8
         self._tally([attempt.clean for attempt in drill.attempts[: drill.done]], len(drill.attempts))
 
     def _pointing(self) -> None:
@@ -95,7 +98,7 @@ class PracticeScreen(Screen[Practice]):
         canvas.disc((x, y), 10, theme.TEXT)
         for gesture, side, arrow in zip(self._steering, (-1, 1), ("← left", "right →"), strict=True):
             card = FRect(BODY.centerx + side * 96 - 84, BODY.top + 172, 168, 140)
-            widgets.gesture_card(self.ui, gesture, card, lit=gesture == self.state.band.gesture, note=arrow)
+            widgets.gesture_card(self.ui, gesture, card, lit=self.state.band.holds(gesture), note=arrow)
             if key := self._puppet.keys.get(gesture):
                 widgets.chip(canvas, key, (card.left + 10, card.top + 21))
         self._tally([reach.time_s is not None for reach in drill.reaches], len(drill.targets))
