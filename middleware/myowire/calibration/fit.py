@@ -1,7 +1,7 @@
 """Makes a personal model: the wearer's class statistics, a classifier, and the learned detector's weights."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from myowire.calibration.gathering import gather
 from myowire.calibration.population import standard
 from myowire.calibration.population.weights import detector_arrays, is_population
 from myowire.calibration.refit import refit
-from myowire.calibration.report import make_report
+from myowire.calibration.report import with_report
 from myowire.calibration.states import study_of
 from myowire.calibration.thresholds import fit_thresholds
 from myowire.errors import MyowireError, blaming, unknown
@@ -64,8 +64,12 @@ def calibrate(
         )
     trainer = registry.create("classifier", classifier, settings or {})
     trainer.listen(notify)
-    model = train_model(trainer, classifier, examples, base, rectified)
-    return replace(model, settings=settings or {}, filters=tuple(filters))
+
+    def train(examples: Examples) -> Model:
+        return replace(train_model(trainer, classifier, examples, base, rectified), settings=settings or {})
+
+    model = with_report(train(examples), examples, train if classifier == DEFAULT else None)  # others take too long
+    return replace(model, filters=tuple(filters))
 
 
 def _is_refit(examples: Examples, earlier: Model) -> bool:
@@ -111,7 +115,7 @@ def train_model(
         channels=examples.samples.shape[1],
         gestures=study.examples.gestures,
         window=trained.window,
-        facts=merged(trained.facts, {"rectified": rectified, "report": asdict(make_report(recorded))}),
+        facts=merged(trained.facts, {"rectified": rectified}),
         graphs={"classifier": trained.graph},
         arrays=merged(arrays, core),
     )

@@ -1,29 +1,28 @@
-"""How well a calibration's gestures can be advised apart, and what to do about those that cannot."""
+"""How cleanly each gesture of a calibration presses, and what to do about those that do not."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 import msgspec
-import numpy as np
 
-from myowire.calibration.cues import runs
+from myowire.calibration.rehearsal import Outcome, Retrain, rehearse
 from myowire.errors import MyowireError
 from myowire.events import REST
+from myowire.models.shadowing import merged
 
 if TYPE_CHECKING:
-    from myowire.calibration.states import Study
+    from myowire.api.classifier import Examples
     from myowire.models import Model
 
-GOOD, FAIR = 0.93, 0.8
-CONFUSED = 0.04  # of two gestures' windows are taken for each other
-MAX_FOLDS = 4
+GOOD, FAIR = 0.8, 0.55  # of three cues, one failure is fair and two are weak
 
 
 @dataclass(frozen=True)
 class Quality:
-    """`score` is the F1 score, from 0 to 1, on windows that the test had not learnt from."""
+    """`score`, from 0 to 1, is the gesture's clean cues over all its cues and the others that pressed it."""
 
     gesture: str
     score: float
@@ -34,10 +33,11 @@ class Quality:
 
 @dataclass(frozen=True)
 class Report:
-    """A linear classifier is the judge, whichever one the model has. With one cue, its halves test each other."""
+    """`method` says what was scored. A model from version 0.2 has a linear classifier's F1 scores on windows."""
 
     gestures: tuple[Quality, ...]
     advice: tuple[str, ...]
+    method: Literal["presses", "windows"] = "windows"
 
     def lines(self) -> list[str]:
         """The report for a terminal."""
@@ -47,7 +47,8 @@ class Report:
             + (f", confused with {' and '.join(quality.confused_with)}" if quality.confused_with else "")
             for quality in self.gestures
         ]
-        return ["Cross-validated quality of each gesture:", *rows, *self.advice]
+        scored = "Clean presses" if self.method == "presses" else "Cross-validated quality"
+        return [f"{scored} of each gesture:", *rows, *self.advice]
 
 
 def report_of(model: Model) -> Report:
@@ -58,57 +59,32 @@ def report_of(model: Model) -> Report:
         raise MyowireError("This model holds no calibration report. Calibrate anew to get one.") from error
 
 
-def make_report(study: Study) -> Report:
-    """Tests each cue on a classifier fitted to the others."""
-    names = study.examples.gestures
-    counts, cues = _confusions(study)
-    shares = counts / np.maximum(1, counts.sum(1, keepdims=True))
-    scores = 2 * shares.diagonal() / np.maximum(shares.sum(0) + shares.sum(1), 1e-9)
-    mixed = (shares + shares.T) / 2 * (1 - np.eye(len(names)))
-    qualities = tuple(
-        Quality(
-            names[index],
-            round(float(scores[index]), 3),
-            "good" if scores[index] >= GOOD else "fair" if scores[index] >= FAIR else "weak",
-            tuple(names[other] for other in np.argsort(-mixed[index])[:2] if mixed[index, other] >= CONFUSED),
-            cues[index],
-        )
-        for index in range(1, len(names))
-    )
-    return Report(qualities, _advice(qualities))
+def with_report(model: Model, examples: Examples, retrain: Retrain | None = None) -> Model:
+    """The model, with a report on the examples that it was made from. `retrain` makes one like it from fewer."""
+    outcomes = rehearse(model, examples, retrain)
+    qualities = tuple(_quality(gesture, outcomes, model) for gesture in examples.gestures[1:])
+    report = Report(qualities, (*_advice(qualities), *_caveat(outcomes, model, bool(retrain))), "presses")
+    return replace(model, facts=merged(model.facts, {"report": asdict(report)}))
 
 
-def _confusions(study: Study) -> tuple[np.ndarray, list[int]]:
-    """Counts by true and predicted class, over rest and the holds; and how many cues each class has."""
-    frames, classes = study.frames, len(study.examples.gestures)
-    steady = frames.states < classes
-    features, labels = frames.features[steady, -1].reshape(steady.sum(), -1), frames.states[steady]
-    stretches = np.searchsorted([hold.start for hold in study.holds], frames.ends[steady], "right")
-    folds, cues = np.zeros(len(labels), int), []
-    for label in range(classes):
-        members = np.flatnonzero(labels == label)
-        parts = runs(stretches[members])
-        cues.append(len(parts))
-        parts = parts if len(parts) > 1 else [(0, len(members) // 2), (len(members) // 2, len(members))]
-        for number, (start, stop) in enumerate(parts):
-            folds[members[start:stop]] = number % MAX_FOLDS
-    counts = np.zeros((classes, classes))
-    for fold in np.unique(folds):
-        train = folds != fold
-        predicted = _classify(features[train], labels[train], features[~train], classes)
-        np.add.at(counts, (labels[~train], predicted), 1)
-    return counts, cues
+def _quality(gesture: str, outcomes: list[Outcome], model: Model) -> Quality:
+    """A cue is clean if it presses each of the gesture's parts once, and nothing else."""
+    parts, own = model.parts(gesture), [outcome for outcome in outcomes if outcome.gesture == gesture]
+    clean = sum(sorted(outcome.presses) == sorted(parts) for outcome in own)
+    strays = [
+        outcome.gesture
+        for outcome in outcomes
+        if set(parts) <= set(outcome.presses) and not set(parts) <= set(model.parts(outcome.gesture))
+    ]
+    wrong = [name for outcome in own for name in outcome.presses or (REST,) if name not in parts]
+    halves = [outcome.presses[0] for outcome in own if outcome.presses and set(outcome.presses) < set(parts)]
+    score = clean / max(1, len(own) + len(strays))
+    verdict: Literal["good", "fair", "weak"] = "good" if score >= GOOD else "fair" if score >= FAIR else "weak"
+    rivals = tuple(name for name, _ in Counter(wrong + halves + strays).most_common(2))
+    return Quality(gesture, round(score, 3), verdict, rivals, len(own))
 
 
-def _classify(features: np.ndarray, labels: np.ndarray, tests: np.ndarray, classes: int) -> np.ndarray:
-    means = np.array([features[labels == label].mean(0) for label in range(classes)])
-    covariance = np.cov((features - means[labels]).T)
-    weights = np.linalg.solve(covariance + np.diag(0.1 * covariance.diagonal() + 1e-4), means.T)
-    predicted: np.ndarray = (tests @ weights - (means.T * weights).sum(0) / 2).argmax(1)
-    return predicted
-
-
-def _advice(qualities: tuple[Quality, ...]) -> tuple[str, ...]:
+def _advice(qualities: tuple[Quality, ...]) -> list[str]:
     advice, advised = [], set()
     for quality in sorted(qualities, key=lambda quality: quality.score):
         name, rival = quality.gesture, next(iter(quality.confused_with), "")
@@ -118,12 +94,18 @@ def _advice(qualities: tuple[Quality, ...]) -> tuple[str, ...]:
         last_resort = " If that does not help, drop it." if quality.verdict == "weak" else ""
         if rival == REST:
             advice.append(
-                f"Redo {name}: it looks like rest. Hold it more firmly, and relax fully between.{last_resort}"
+                f"Redo {name}: it looks like rest. Make it more firmly, and relax fully between.{last_resort}"
             )
         elif rival:
             advice.append(f"Redo {name}: it looks like {rival}. Make the two more different, or keep only one of them.")
         else:
-            advice.append(f"Redo {name}: it varies. Make it the same way each time.{last_resort}")
-    if any(quality.cues < 2 for quality in qualities):
-        advice.append("A gesture with only one cue is tested on that same cue, which flatters it. Two cues are better.")
-    return tuple(advice)
+            advice.append(f"Redo {name}: it presses twice. Make it in one smooth movement.{last_resort}")
+    return advice
+
+
+def _caveat(outcomes: list[Outcome], model: Model, cross_validated: bool) -> list[str]:
+    if not cross_validated:
+        return [f"{model.classifier} is tested on the cues that it learnt from, which flatters it. Try each gesture."]
+    if seen := dict.fromkeys(each.gesture for each in outcomes if not each.held_out and each.gesture != REST):
+        return [f"With so few cues, the test of {', '.join(seen)} is on what was learnt from, which flatters it."]
+    return []

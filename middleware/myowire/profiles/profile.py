@@ -83,7 +83,7 @@ class Profile:
                 f"The profile {self.name!r} needs {', '.join(lost)}, but the model has {known}. "
                 "Calibrate those gestures, or bind your own after `myowire profiles new NAME`."
             )
-        return [
+        notes = [
             f"The model has no gesture {name!r}, so these bindings of {self.name} are disabled: "
             f"{'; '.join(binding.describe()[1] for binding in bindings)}."
             for name, bindings in lost.items()
@@ -92,6 +92,7 @@ class Profile:
             for name in self.gesture_sensitivity
             if not any(name in names for names in gestures.values())
         ]
+        return [*notes, *_stopped_pairs(self.bindings, gestures)]
 
     def check_safety_gestures(self, gestures: Mapping[str, Collection[str]]) -> None:
         """Refuses a vehicle's profile that binds a stop or a landing, but to no gesture that the models have."""

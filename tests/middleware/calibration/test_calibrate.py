@@ -9,6 +9,7 @@ from myowire.calibration import calibrate, report_of
 from myowire.calibration.cues import find_holds
 from myowire.calibration.fit import train_model
 from myowire.calibration.gathering import gather
+from myowire.calibration.report import with_report
 from myowire.events import Fault
 from myowire.models import load_model, save_model
 from myowire.recordings import write_recording
@@ -176,7 +177,8 @@ def test_a_classifiers_arrays_and_facts_come_back_whatever_their_names(tmp_path)
             return dataclasses.replace(trained, arrays=arrays, facts={"report": "mine", "rectified": "mine too"})
 
     examples = gather([simulated_recording("rest:3 fist:3 rest:2")], print)
-    save_model(train_model(Clashing(), "clashing", examples), tmp_path / "a.model")
+    model = train_model(Clashing(), "clashing", examples)
+    save_model(with_report(dataclasses.replace(model, classifier="covariance"), examples), tmp_path / "a.model")
     model, player = load_model(tmp_path / "a.model"), Clashing()
     assert pressed(replay(model, simulated_recording("rest:1 fist:1 rest:1", seed=2), classifier=player)) == ["fist"]
     assert [player.model.arrays[name].tolist() for name in Clashing.names] == [[0, 1, 2]]

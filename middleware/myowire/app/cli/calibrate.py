@@ -57,6 +57,4 @@ def _from_recordings(args: argparse.Namespace) -> None:
     if not (base and model.graphs == base.graphs):
         for line in report_of(model).lines():
             say(line)
-        if model.classifier != "covariance":
-            say(f"These scores are of the recording, by a linear classifier, and not of {model.classifier}.")
     say(f"Saved {out}")

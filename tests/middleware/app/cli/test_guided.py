@@ -31,7 +31,7 @@ def test_with_no_screen_and_no_input_it_goes_through_by_itself(tmp_path):
     said = myowire("calibrate", "--source", FAST, "--out", tmp_path / "me.model", "--gestures", "fist,ulnar").stderr
     assert "Make a fist" in said and "\r" not in said
     assert recognised(load_model(tmp_path / "me.model"), ["ulnar", "fist"]) == ["ulnar", "fist"]
-    assert read_recording(re.search("recording as (.*)", said)[1]).duration_s == pytest.approx(30)
+    assert read_recording(re.search("recording as (.*)", said)[1]).duration_s == pytest.approx(40)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,10 @@ def test_in_a_terminal_the_user_types_their_choices(terminal, tmp_path):
         reply("1. Continue", "7")
         reply("Type a number", "")
         reply("with commas between", "fist, wink")
-        assert "effort [###" in reply("Drop wink", "")
+        reply("Type something", "1\nsome words\n")
+        os.write(ours, b"and half a line")
+        shown = reply("Drop wink", "")
+        assert "effort [###" in shown and "Paused" not in shown
         assert process.wait(60) == 0
     finally:
         process.kill()
@@ -110,7 +113,7 @@ def test_closing_the_window_halfway_loses_nothing(xserver, terminal, tmp_path, h
         said = desktop.finish(ok=False)
     done, path = re.search(r"(\d) of 8 steps are recorded in (.*\.csv)", said).groups()
     assert "--resume" in said and int(done) >= 2 and not (tmp_path / "me.model").exists()
-    assert (read_recording(path).labels != "").sum() == 2000 * int(done)
+    assert (read_recording(path).labels != "").sum() == 2400 * int(done) + 800 * (1 + (int(done) > 4))
 
     said = myowire(*command, FAST, "--resume", "--terminal").stderr
     assert f"[1/{8 - int(done)}]" in said

@@ -29,7 +29,10 @@ def every_page(gestures, channels):
         Page(title="", options=tuple(Option("x", name, name) for name in gestures)),
         Contact(title="", states=("hum",) * channels, options=LEAVE),
         Gestures(title="", chosen=gestures, options=STARTS),
-        *(Cue(title=first, phase=phase, **cue) for phase in ("move", "ready", "hold", "relax")),
+        *(
+            Cue(title=first, phase=phase, **cue)
+            for phase in ("type", "still", "move", "ready", "hold", "relax", "tap", "between")
+        ),
         Report(title="", grades=tuple(Grade(name, 0.5, "weak", name) for name in gestures)),
         TryOut(**live),
         Monitor(outputs=dict.fromkeys(gestures, True), bindings={first: first}, **live),
@@ -87,11 +90,47 @@ def test_gestures_can_be_unticked_and_named():
     bench.click("own gesture")
     bench.input("TEXTINPUT", text="größer")
     bench.press("backspace", "return")
-    assert "Start: 40 s" in bench.texts()
+    assert "Start: 52 s" in bench.texts()
     bench.click("arm")
     bench.click("thorough")
     assert bench.actions == [("thorough", "fist", "open", "größe")]
     assert memory.recall("left-arm", bool)
+
+
+def test_a_pair_brings_its_parts_and_goes_with_either():
+    bench = Bench(Gestures(title="", chosen=("ulnar",), options=STARTS, default="standard"))
+    bench.click("gesture flexion+fist")
+    assert bench.screen.chosen == ("flexion", "ulnar", "fist", "flexion+fist")
+    bench.click("gesture fist")
+    assert bench.screen.chosen == ("flexion", "ulnar")
+
+
+@pytest.mark.parametrize("phase, expected", [("type", []), ("still", []), ("ready", [("pause",)] * 3)])
+def test_typing_works_no_control_but_the_mouse_does(phase, expected):
+    cue = {"gestures": ("rest",), "done": 0, "phase_s": 5, "phase_left_s": 2, "left_s": 9, "effort": 0.1}
+    bench = Bench(Cue(title="", phase=phase, options=(Option("pause", "Pause"),), **cue))
+    bench.press("tab", "space", "return", "escape")
+    assert bench.actions == expected
+    bench.click("pause")
+    assert bench.actions == [*expected, ("pause",)]
+
+
+def test_two_gestures_at_once_are_shown_and_each_ends_by_itself():
+    both, gestures = (ev.GestureStart("fist"), ev.GestureStart("flexion")), ("flexion", "fist", "flexion+fist")
+    monitor, practice, trying = (
+        Bench(page)
+        for page in (
+            Monitor(title="", gestures=gestures[:2], outputs={}),
+            Practice(title="", gestures=gestures),
+            TryOut(title="", gestures=gestures),
+        )
+    )
+    for bench in (monitor, practice, trying):
+        bench.give(OPENED, *both)
+    assert "Wave in + fist" in monitor.texts() and {"Wave in", "Make a fist"} <= set(practice.texts())
+    assert trying.screen.counts == dict.fromkeys(gestures, 1)
+    monitor.give(ev.GestureEnd("flexion"))
+    assert monitor.texts().count("Make a fist") == 2
 
 
 def test_nothing_starts_with_no_gesture():

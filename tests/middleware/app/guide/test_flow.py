@@ -2,17 +2,21 @@
 
 import itertools
 import queue
+from collections import defaultdict
 
 import numpy as np
 import pytest
 
 from myowire import MyowireError, load_model, read_recording
-from myowire.app.guide import flow, wearer
+from myowire.app.demo import simulated_recording
+from myowire.app.guide import flow, memory, wearer
 from myowire.app.guide.flow import Guide, Job
-from myowire.app.guide.pages import Answer, Closed, Contact, Cue, Report, TryOut
+from myowire.app.guide.pages import Answer, Closed, Contact, Cue, Gestures, Report, TryOut
 from myowire.app.guide.plan import Plan, gesture_names, refit_plan
+from myowire.calibration import report_of
 from myowire.events import STANDARD_GESTURES, Fault, GestureStart, Opened, Samples
 from myowire.live.source_thread import Ended
+from myowire.recordings import write_recording
 from support.gui import recognised
 
 THREE = ("flexion", "extension", "fist")
@@ -100,7 +104,7 @@ def once(condition, action):
 
 
 def halfway_through(title):
-    return lambda page: isinstance(page, Cue) and page.title == title and page.phase_left_s < 2.5
+    return lambda page: isinstance(page, Cue) and page.title == title and page.phase_left_s < 1.5
 
 
 def close():
@@ -108,27 +112,65 @@ def close():
 
 
 def test_the_plans_take_as_long_as_promised():
-    assert Plan(STANDARD_GESTURES).seconds == 80
-    assert Plan(STANDARD_GESTURES, rounds=2).seconds == 160
+    assert Plan(STANDARD_GESTURES).seconds == 100
+    assert Plan(STANDARD_GESTURES, rounds=2).seconds == 200
     assert refit_plan(("rest", *STANDARD_GESTURES)).trials == ("extension",)
     assert refit_plan(("rest", "wink")).seconds == 10
 
 
-def test_the_recording_has_rest_and_one_cue_of_each_gesture(run):
+def trial(gesture):
+    """From its hold to its last tap."""
+    return [(gesture, 600), ("rest", 300), (gesture, 300), ("rest", 200), (gesture, 300)]
+
+
+def test_the_recording_has_rest_and_a_hold_and_two_taps_of_each_gesture(run):
     guide = run(User())
-    between = ("rest", 1000)
-    cues = [("flexion", 1000), between, ("extension", 1000), between, ("fist", 1000)]
-    assert runs(guide.session.path) == [("rest", 2600), *cues, ("rest", 400)]
+    between = ("rest", 700)
+    cues = [*trial("flexion"), between, *trial("extension"), between, *trial("fist")]
+    assert runs(guide.session.path) == [("rest", 3700), *cues, ("rest", 200)]
+    assert [(each.verdict, each.cues) for each in report_of(guide.model).gestures] == [("good", 3)] * 3
+    assert not report_of(guide.model).advice
+    assert recognised(load_model(run.out), THREE) == list(THREE)
+
+
+def test_a_snap_is_never_held_and_pairs_are_on_offer_and_go_with_their_parts(run):
+    models = []
+
+    def decide(page):
+        if isinstance(page, Gestures):
+            return Answer("standard", page.options[-1].values)
+        if isinstance(page, Report):
+            models.append(run.guide.model)
+            return Answer("finish") if models[1:] else Answer("drop", ("fist",))
+
+    run(user := User(decide), gestures=("flexion", "fist", "snap"))
+    assert holds(user) == ["flexion", "fist", "flexion+fist"]
+    assert sorted(recognised(models[0], ["snap", "flexion+fist", "typing", "fist!"])) == [
+        "fist",
+        "fist",
+        "flexion",
+        "snap",
+    ]
+    assert models[1].gestures == ("rest", "flexion", "snap")
+
+
+def test_a_released_calibration_that_was_half_done_carries_on(run, tmp_path):
+    write_recording(tmp_path / "half.csv", simulated_recording("rest:13 flexion:5 rest:2"))
+    plan = {"gestures": list(THREE), "rounds": 1, "refit": False}
+    memory.remember("calibration", {"model": str(run.out), "recording": str(tmp_path / "half.csv"), "plan": plan})
+    guide = run(user := User(), resume=True)
+    assert holds(user) == ["extension", "fist"]
+    assert [each for each in runs(guide.session.path) if each[0] in THREE] == [(name, 1000) for name in THREE]
     assert recognised(load_model(run.out), THREE) == list(THREE)
 
 
 def test_effort_rises_during_a_hold(run):
     run(user := User())
-    efforts = {phase: [] for phase in ("move", "ready", "hold", "relax")}
+    efforts = defaultdict(list)
     for page in user.pages:
         if isinstance(page, Cue):
             efforts[page.phase].append(page.effort)
-    assert np.median(efforts["move"]) < 0.2 and np.median(efforts["hold"]) > 0.6
+    assert np.median(efforts["still"]) < 0.2 and np.median(efforts["hold"]) > 0.6
 
 
 def test_a_thorough_calibration_takes_own_names_and_any_armband(run):
@@ -144,14 +186,14 @@ def test_closing_keeps_every_sample_and_the_earlier_model_and_can_be_resumed(run
     with pytest.raises(Closed):
         run(user := User(once(halfway_through("Wave out"), close)))
     kept = runs(first := run.guide.session.path)
-    assert kept[:3] == [("rest", 2600), ("flexion", 1000), ("rest", 400)]
-    assert kept[3] == ("", round(200 * (8 - user.pages[-1].phase_left_s)))
+    assert kept[:7] == [("rest", 3700), *trial("flexion"), ("rest", 200)]
+    assert kept[7] == ("", round(200 * (5.5 - user.pages[-1].phase_left_s)))
     assert run.out.read_bytes() == b"the earlier model"
     assert "2 of 4 steps" in run.guide.what_is_kept("do this") and "do this" in run.guide.what_is_kept("do this")
 
     guide = run(user := User())
     assert holds(user) == ["extension", "fist"]
-    assert np.array_equal(read_recording(guide.session.path).samples[:4000], read_recording(first).samples[:4000])
+    assert np.array_equal(read_recording(guide.session.path).samples[:5600], read_recording(first).samples[:5600])
     assert recognised(load_model(run.out), THREE) == list(THREE)
     with pytest.raises(MyowireError, match="Leave out --resume"):
         run(User(), resume=True)
@@ -173,7 +215,9 @@ def test_a_lost_band_repeats_only_the_interrupted_step(run, source_threads):
     guide = run(user := User(once(halfway_through("Wave out"), lose)))
     assert holds(user) == ["flexion", "extension", "extension", "fist"]
     assert any("out of range" in page.text and "is saved" in page.text for page in user.pages)
-    assert [run for run in runs(guide.session.path) if run[0] in THREE] == [(name, 1000) for name in THREE]
+    assert [run for run in runs(guide.session.path) if run[0] in THREE] == [
+        cue for name in THREE for cue in trial(name)[::2]
+    ]
     assert recognised(load_model(run.out), THREE) == list(THREE)
 
 
@@ -223,8 +267,8 @@ def test_a_gesture_made_like_another_is_reported_and_mended_by_a_redo(run, sourc
         if isinstance(page, Report):
             reports.append({grade.gesture: grade for grade in page.grades})
             return Answer("finish") if reports[1:] else Answer("redo", ("fist",))
-        if isinstance(page, Cue) and page.title == "Make a fist" and not reports:
-            source_threads[0].cue("flexion")
+        if isinstance(page, Cue) and page.title.endswith("Make a fist") and page.phase != "ready" and not reports:
+            source_threads[0].cue("flexion" if page.phase == "hold" else "flexion!")
 
     run(User(decide))
     assert (reports[0]["fist"].verdict, reports[0]["fist"].remark) == ("weak", "looks like Wave in")
@@ -256,7 +300,7 @@ def test_redo_records_one_gesture_and_drop_records_none(run):
     answers = [Answer("redo", ("extension",)), Answer("drop", ("flexion",)), Answer("finish")]
     guide = run(user := User(lambda page: answers.pop(0) if isinstance(page, Report) else None))
     assert holds(user) == [*THREE, "extension"]
-    assert [label for label, _ in runs(guide.session.path) if label != "rest"] == ["fist", "extension"]
+    assert [label for label, _ in runs(guide.session.path) if label != "rest"] == ["fist"] * 3 + ["extension"] * 3
     assert set(load_model(run.out).gestures) == {"rest", "fist", "extension"}
 
 
