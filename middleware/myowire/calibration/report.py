@@ -61,9 +61,13 @@ def report_of(model: Model) -> Report:
 
 def with_report(model: Model, examples: Examples, retrain: Retrain | None = None) -> Model:
     """The model, with a report on the examples that it was made from. `retrain` makes one like it from fewer."""
-    outcomes = rehearse(model, examples, retrain)
+    try:
+        outcomes, trouble = rehearse(model, examples, retrain), ""
+    except MyowireError as error:  # the training may have been long, and the fault may be a plugin's
+        outcomes, trouble = [], f"The model is made, but it could not be played. {error}"
     qualities = tuple(_quality(gesture, outcomes, model) for gesture in examples.gestures[1:])
-    report = Report(qualities, (*_advice(qualities), *_caveat(outcomes, model, bool(retrain))), "presses")
+    advice = [trouble] if trouble else _advice(qualities) + _caveat(outcomes, model, bool(retrain))
+    report = Report(qualities, tuple(advice), "presses")
     return replace(model, facts=merged(model.facts, {"report": asdict(report)}))
 
 

@@ -9,6 +9,11 @@ from myowire.profiles.binding import MAX_SEQUENCE_LENGTH, Binding, parts_of
 EPSILON_S = 1e-6
 
 
+def _unordered(gesture: str) -> set[str]:
+    """The same for both spellings of a pair."""
+    return set(parts_of(gesture) or (gesture,))
+
+
 class Sequences:
     """One band's latest gestures. A waiting binding's rivals are the bindings that its gesture may yet grow into."""
 
@@ -69,7 +74,7 @@ class Sequences:
         recent = list(self._history)[-len(binding.gestures) :]
         times = [t for _, t in recent]
         return (
-            tuple(name for name, _ in recent) == binding.gestures
+            [_unordered(name) for name, _ in recent] == list(map(_unordered, binding.gestures))
             and self._completed_t.get(binding) not in times[:-1]
             and all(b - a <= binding.fields.within_s + EPSILON_S for a, b in pairwise(times))
         )

@@ -77,7 +77,7 @@ def random_events(rng, count):
 
 def test_every_key_pressed_is_released_once_the_arms_are_at_rest():
     presses = 0
-    for seed in range(150):
+    for seed in range(220):
         rng = random.Random(seed)
         player = Player(random_profile(rng, ACTIONS))
         for event in random_events(rng, 150):

@@ -1,8 +1,12 @@
 """A real person's recording plays a real game through the shipped profile, as the game's own demo file shows."""
 
+import numpy as np
 import pytest
 
-from support.data import Person, join
+from myowire import Recording
+from myowire.calibration import calibrate
+from myowire.models import save_model
+from support.data import Person, join, unpacked
 from support.doom import doom, moves
 from support.live import Run, Streamer
 
@@ -24,4 +28,30 @@ def test_a_recording_walks_turns_and_fires(xserver, tmp_path):
     played = moves((tmp_path / "demo.lmp").read_bytes())
     assert [name for name, _ in played if name] == ["left", "right", "walk", "fire", "walk", "walk+fire", "walk"]
     assert all(tics > 10 for name, tics in played if name)
+    assert played[0][0] == played[-1][0] == ""
+
+
+def test_a_recorded_pair_turns_and_fires_at_once(xserver, tmp_path):
+    motions = {"rest": 1, "flexion": 2, "extension": 3, "fist": 8, "flexion+fist": 17, "extension+fist": 18}
+
+    def clip(name, trial):
+        """Five seconds, with the motion somewhere inside, by a person whom the shipped weights never saw."""
+        path = unpacked("ss-stm") / "SS-STM" / "sub4" / f"M{motions[name]}T{trial}.csv"
+        samples = np.rint(128 * np.loadtxt(path, delimiter=",")).astype("f4")
+        return Recording(samples, 200.0, np.full(len(samples), name))
+
+    taught = [
+        part for trial in (1, 2) for name in motions for part in (clip("rest", trial).cut(0, 200), clip(name, trial))
+    ]
+    save_model(calibrate([join(*taught, clip("rest", 1).cut(200, 400))]), tmp_path / "person.model")
+    with Streamer(clip("rest", 3).samples) as stream, doom(tmp_path):
+        options = ["--source", f"lsl:{stream.name}", "--model", tmp_path / "person.model", "--profile", "doom"]
+        with Run(tmp_path, *options) as run:
+            run.wait_resting()
+            stream.play(join(clip("flexion+fist", 3), clip("extension+fist", 3)).samples)
+            run.wait_resting()
+            assert run.quit() == 0
+
+    played = moves((tmp_path / "demo.lmp").read_bytes())
+    assert [name for name, tics in played if name and tics > 10] == ["left+fire", "right+fire"]
     assert played[0][0] == played[-1][0] == ""

@@ -56,7 +56,7 @@ _POSES = {
     "pronation": Pose(Joints(spread=2), _from_above(180), (0, 4.5), _ABOVE, arrow=(0, -4.5, 7, 3, -20, 200)),
     "supination": Pose(Joints(spread=2), _from_above(0), (0, 4.5), _ABOVE, arrow=(0, -4.5, 7, 3, 200, -20)),
     "open": Pose(Joints(curl=(-4, 0, 0), spread=15, thumb="out"), _from_above(180), (0, 4.5), _ABOVE),
-    "snap": Pose(_SNAP, _from_above(68), (-3, 3.5), _ABOVE, 26, arrow=(-6.5, 5.5, 5.5, 5.5, 140, 235)),
+    "snap": Pose(_SNAP, _from_above(68), (-3, 4.5), _ABOVE, 27, arrow=(-6.5, 5.5, 5.5, 5.5, 140, 235)),
 }
 _HAND_SHAPES, _WRIST_MOTIONS = ("fist", "open"), ("flexion", "extension", "radial", "ulnar", "pronation", "supination")
 _POSES |= {

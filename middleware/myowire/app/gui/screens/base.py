@@ -78,11 +78,11 @@ class Screen(ABC, Generic[P]):
         self.ui.canvas.text(title or self.page.title, (MARGIN, 84), 28, bold=True, room=BODY.width)
         self.ui.canvas.paragraph(text or self.page.text, FRect(MARGIN, 105, BODY.width, 44), 15)
 
-    def footer(self, options: Sequence[Option] | None = None, suggested: str = "") -> float:
+    def footer(self, options: Sequence[Option] | None = None, suggested: str = "", *, keys: bool = True) -> float:
         """Buttons, the first at the right. Escape works the one that leaves. Returns their left edge."""
         right = FOOTER.right
         for option in self.page.options if options is None else options:
-            shortcut = "escape" if option.action in _LEAVING else ""
+            shortcut = "escape" if keys and option.action in _LEAVING else ""
             width = widgets.button_width(self.ui.canvas, option.label, shortcut)
             area = FRect(right - width, FOOTER.top, width, FOOTER.height)
             first = option.action == (suggested or self.page.default)

@@ -91,7 +91,7 @@ class CueScreen(Screen[Cue]):
         canvas.paragraph(cue.text, FRect(side.left, 160, side.width, 78), 18)
         self._meters(FRect(side.left, 256, side.width, 150), holding)
         self._strip(FRect(side.left, side.bottom - 72, side.width, 72))
-        right = self.footer()
+        right = self.footer(keys=not cue.ignores_keys)
         widgets.bar(canvas, FRect(FOOTER.left, FOOTER.centery - 4, right - 130, 8), 1 - cue.left_s / cue.total_s)
         canvas.text(f"{math.ceil(cue.left_s)} s left", (right - 8, FOOTER.centery), 15, theme.MUTED, align="right")
 
