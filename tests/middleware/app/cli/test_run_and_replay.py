@@ -3,7 +3,9 @@ import json
 import pytest
 
 from myowire.app.demo import simulated_recording
+from myowire.calibration import calibrate
 from myowire.events import STANDARD_GESTURES
+from myowire.models import save_model
 from myowire.recordings import write_recording
 from support import myowire
 
@@ -26,10 +28,29 @@ def test_replay_shows_the_presses_and_logs_the_events(tmp_path):
     assert "fist" in done.stdout
     assert "presses" in done.stdout
     logged = events(tmp_path / "log")
-    assert [event["event"] for event in logged if "gesture_" in event["event"]] == ["gesture_start", "gesture_end"]
+    kinds = [event["event"] for event in logged if "gesture_" in event["event"]]
+    assert kinds[0] == "gesture_start" and sorted(kinds[1:]) == ["gesture_confirmed", "gesture_end"]
     last_second = [event for event in logged if event["event"] == "prediction" and event["t"] > 2]
     assert len(last_second) == 40
     assert last_second[-1] == {"t": 3.0, "event": "prediction", "gesture": "rest", "confidence": pytest.approx(1, 0.2)}
+
+
+def test_a_snap_unlocks_and_locks_in_the_log(tmp_path):
+    taught = "typing:12 rest:4 " + "snap:1.5 rest:1 " * 4 + "fist:3 rest:1.5 " + "fist!:1.5 rest:1 " * 2
+    save_model(calibrate([simulated_recording(taught)]), tmp_path / "me.model")
+    play = "rest:1 fist:1 typing:3 rest:1 snap:1.5 fist:1 rest:1 snap:1.5 fist:1 rest:1"
+    write_recording(tmp_path / "wake.csv", simulated_recording(play, seed=7))
+    binds = '{when = "snap", do = "lock"}, {when = "fist", hold = "keys.space"}'
+    (tmp_path / "wake.toml").write_text(f'locked = true\nbind = [{binds}]\noutputs.keys.plugin = "keyboard"')
+    myowire("replay", "wake.csv", "--model", "me.model", "--profile", "wake.toml", "--events", "log")
+    logged = events(tmp_path / "log")
+    locked, unlocked, again = (event for event in logged if event["event"] == "layer")
+    assert [event["locked"] for event in (locked, unlocked, again)] == [True, False, True]
+    confirmed = [
+        event["t"] for event in logged if (event["event"], event.get("gesture")) == ("gesture_confirmed", "snap")
+    ]
+    assert confirmed == [unlocked["t"], again["t"]]
+    assert {int(event["t"]) for event in logged if event.get("values")} == {7, 8}
 
 
 def test_a_recording_replays_to_the_events_that_it_gave_live(tmp_path):

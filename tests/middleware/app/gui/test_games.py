@@ -94,6 +94,22 @@ def test_a_flawed_press_is_not_clean(player):
     assert not any(attempt.clean for attempt in drill.attempts)
 
 
+@pytest.mark.parametrize(
+    "gesture, made, clean",
+    [("flexion+fist", "fist flexion", True), ("flexion+fist", "fist", False), ("snap", "snap", True)],
+)
+def test_a_pair_needs_a_press_of_each_part_and_a_snap_need_not_be_held(gesture, made, clean):
+    drill = PressDrill(["flexion", "fist", "flexion+fist", "snap"], rounds=1, seed=1)
+    drill.attempts = [attempt for attempt in drill.attempts if attempt.gesture == gesture]
+    ticks = {80: GestureStart, 88 if gesture == "snap" else 140: GestureEnd}
+    for tick in range(600):
+        drill.handle(Samples(np.zeros((5, 8)), t=tick * TICK_S))
+        for name in made.split() * (tick in ticks):
+            drill.handle(ticks[tick](name, t=tick * TICK_S))
+    assert drill.over and drill.attempts[0].clean == clean
+    assert figures(drill.attempts, [])[0].detail.endswith(f"with {int(not clean)} stray")
+
+
 def test_movement_time_runs_until_the_cursor_enters_the_target():
     drill = PointingDrill("flexion", "extension", rounds=1, seed=1)
     follow(drill, lambda drill: drill.wanted, lag_s=0.3)
