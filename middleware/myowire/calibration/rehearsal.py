@@ -1,5 +1,6 @@
 """Plays a calibration's own cues through its classifier and detector, to see what each one presses."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,7 +11,7 @@ from myowire.api.classifier import Examples
 from myowire.calibration.cues import Hold, runs
 from myowire.calibration.states import holds_of, relabelled
 from myowire.errors import MyowireError
-from myowire.events import GestureStart
+from myowire.events import REST, GestureStart, Prediction
 from myowire.gestures import Recogniser
 from myowire.models import Model
 from myowire.signal.class_stats import ClassStats
@@ -20,6 +21,7 @@ MAX_CUES = 6  # of each gesture
 MAX_CUE_S = 2.0  # the middle of a longer hold is skipped
 MARGIN_S = 0.3  # of a cue's own rest, on either side
 QUIET_S = 0.4  # of the stillest rest, between cues
+RESEMBLING_STEPS = 4.0  # a gesture's probability, summed over a cue
 LONG_REST_S, MAX_REST_S = 6.0, 18.0  # the longest rest, which has any typing, is played too
 
 Retrain = Callable[[Examples], Model]
@@ -31,6 +33,7 @@ class Outcome:
 
     gesture: str
     presses: tuple[str, ...]
+    resembles: str  # another gesture that the classifier saw in it, or else rest
     held_out: bool
 
 
@@ -44,8 +47,10 @@ def rehearse(model: Model, examples: Examples, retrain: Retrain | None = None) -
         if retrain and any(cue.gesture for cue in spare):
             with suppress(MyowireError):  # too little is left to learn from
                 judge = retrain(_without(examples, spare))
-        for cue, presses in zip(fold, _play(judge, by_muscle, fold), strict=True):
-            outcomes.append(Outcome(examples.gestures[cue.gesture], presses, judge is not model and cue in spare))
+        for cue, (presses, seen) in zip(fold, _play(judge, by_muscle, fold), strict=True):
+            gesture = examples.gestures[cue.gesture]
+            others = (name for name, steps in seen if steps >= RESEMBLING_STEPS and name not in (gesture, REST))
+            outcomes.append(Outcome(gesture, presses, next(others, REST), judge is not model and cue in spare))
     return outcomes
 
 
@@ -78,15 +83,20 @@ def _without(examples: Examples, cues: list[Hold]) -> Examples:
     return replace(examples, labels=labels)
 
 
-def _play(model: Model, examples: Examples, cues: list[Hold]) -> Iterator[tuple[str, ...]]:
-    """Each cue's presses."""
+def _play(
+    model: Model, examples: Examples, cues: list[Hold]
+) -> Iterator[tuple[tuple[str, ...], list[tuple[str, int]]]]:
+    """Each cue's presses, and the classifier's summed probabilities, greatest first."""
     recogniser, presses, quiet = Recogniser(model, "onnxruntime", adapt=False), list[str](), _stillest(examples)
     recogniser.bus.subscribe(GestureStart, lambda start: presses.append(start.gesture))
+    seen = Counter[str]()
+    recogniser.bus.subscribe(Prediction, lambda prediction: seen.update(prediction.probabilities))
     recogniser.push(np.concatenate([quiet, quiet[::-1]]))
     for cue in cues:
         presses.clear()
+        seen.clear()
         recogniser.push(np.concatenate([*_signal(examples, cue), quiet]))
-        yield tuple(presses)
+        yield tuple(presses), seen.most_common()
 
 
 def _signal(examples: Examples, cue: Hold) -> list[np.ndarray]:

@@ -80,7 +80,7 @@ def _quality(gesture: str, outcomes: list[Outcome], model: Model) -> Quality:
         for outcome in outcomes
         if set(parts) <= set(outcome.presses) and not set(parts) <= set(model.parts(outcome.gesture))
     ]
-    wrong = [name for outcome in own for name in outcome.presses or (REST,) if name not in parts]
+    wrong = [name for outcome in own for name in outcome.presses or (outcome.resembles,) if name not in parts]
     halves = [outcome.presses[0] for outcome in own if outcome.presses and set(outcome.presses) < set(parts)]
     score = clean / max(1, len(own) + len(strays))
     verdict: Literal["good", "fair", "weak"] = "good" if score >= GOOD else "fair" if score >= FAIR else "weak"

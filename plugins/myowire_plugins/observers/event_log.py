@@ -32,7 +32,6 @@ from myowire import (
 LOGGED = (
     Prediction,
     GestureStart,
-    GestureConfirmed,
     Effort,
     GestureConfirmed,
     GestureEnd,
