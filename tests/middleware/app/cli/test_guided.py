@@ -10,6 +10,8 @@ import pytest
 
 from myowire import load_model, read_recording
 from myowire.app.cli.main import main
+from myowire.app.guide.pages import Answer, Closed, Cue, Option
+from myowire.app.guide.terminal import Terminal
 from myowire.events import STANDARD_GESTURES
 from support import MYOWIRE, myowire, wait_for
 from support.gui import Desktop, recognised
@@ -75,14 +77,30 @@ def test_in_a_terminal_the_user_types_their_choices(terminal, tmp_path):
         reply("1. Continue", "7")
         reply("Type a number", "")
         reply("with commas between", "fist, wink")
-        reply("Type something", "1\nsome words\n")
-        os.write(ours, b"and half a line")
-        shown = reply("Drop wink", "")
-        assert "effort [###" in shown and "Paused" not in shown
+        assert "effort [###" in reply("Drop wink", "")
         assert process.wait(60) == 0
     finally:
         process.kill()
     assert load_model(tmp_path / "me.model").gestures == ("rest", "fist", "wink")
+
+
+def test_typing_in_a_terminal_answers_nothing_then_or_later(terminal, monkeypatch):
+    ours, theirs = terminal
+    with open(theirs, closefd=False) as keys:
+        monkeypatch.setattr("sys.stdin", keys)
+        view, options = Terminal(), (Option("pause", "Pause"),)
+        cue = {"gestures": ("rest",), "done": 0, "phase_s": 5, "phase_left_s": 2, "left_s": 9, "effort": 0.1}
+        view.show(Cue(title="Type", phase="type", options=options, **cue))
+        os.write(ours, b"1\nhalf a line")
+        echo = bytearray()
+        wait_for(lambda: echo.extend(os.read(ours, 99)) or b"line" in echo, "the echo")
+        assert view.answer(10) is None
+        view.show(Cue(title="Ready", phase="ready", options=options, **cue))
+        os.write(ours, b"\n")
+        assert view.answer(10) == Answer("pause")
+        os.write(ours, b"\x04")
+        with pytest.raises(Closed):
+            view.answer(10)
 
 
 def test_the_whole_calibration_in_a_real_window_gives_a_model_that_works(xserver, terminal, tmp_path):
