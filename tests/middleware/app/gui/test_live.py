@@ -133,7 +133,7 @@ def test_play_calibrates_when_there_is_no_model(xserver, home):
         desktop.wait("Check the contact")
         desktop.press("Return")
         desktop.wait("Choose your gestures")
-        for x in (120, 300, 480, 660):
+        for x in (105, 256, 407, 558):
             desktop.click(x, 240)
         desktop.click(870, 556)
         desktop.wait("Your gestures are learnt")
