@@ -27,7 +27,7 @@ def test_agreement_presses_at_once_and_the_network_lets_go():
 
 
 def test_one_gesture_takes_over_from_another_that_cannot_go_with_it():
-    assert down((5, FIRST, FIRST), (3, [0.25, 0.99, 0, 0], SECOND)) == [[0], [1]]
+    assert down((5, FIRST, FIRST), (3, [0.4, 0.99, 0, 0], SECOND)) == [[0], [1]]
 
 
 def test_each_part_of_a_pair_has_its_own_start_and_end():

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 PRESS_HAZARD = 1.0  # at the default sensitivity: by then the policy that was trained has mostly pressed
 SENSITIVITY_RANGE = 200  # how many times more hazard a press needs at 0 than at 1
 HAZARD_MEMORY = 0.8  # from one step to the next
-RELEASE_BELOW = 0.21  # hold probability
+RELEASE_BELOW = 0.33  # hold probability
 
 # The classifier's probabilities, and how many steps they must last.
 SURE, POSSIBLE, RULED_OUT = 0.9, 0.1, 0.01
