@@ -1,4 +1,14 @@
 from .fit import calibrate as calibrate
+from .growing import learn_from_practice as learn_from_practice
+from .history import can_undo as can_undo
+from .history import save_step as save_step
+from .history import steps_of as steps_of
+from .history import undo as undo
 from .report import Quality as Quality
 from .report import Report as Report
 from .report import report_of as report_of
+from .revising import add_gesture as add_gesture
+from .revising import check_revision as check_revision
+from .revising import drop_gesture as drop_gesture
+from .revising import guessed_gestures as guessed_gestures
+from .revising import redo_gesture as redo_gesture

@@ -14,6 +14,7 @@ from myowire.errors import MyowireError, describe
 from myowire.events import Event, Frame, Samples
 from myowire.gestures.classifying import ClassifierStage
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY, DetectorStage, Sensitivity
+from myowire.gestures.misfit import MisfitWatch
 from myowire.models import Model
 from myowire.runtimes import open_graph
 from myowire.signal.stage import SignalStage
@@ -60,6 +61,7 @@ class Recogniser:
         self.bus.subscribe(Samples, self.signal.process, band)
         self.bus.subscribe(Frame, self.classifier.process, band)
         self.detector.subscribe(self.bus)
+        self.bus.subscribe(Frame, MisfitWatch().process, band)
 
     @property
     def t(self) -> float:

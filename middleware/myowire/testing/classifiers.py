@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from myowire.api.classifier import Classifier
-from myowire.calibration.fit import train_model
 from myowire.calibration.gathering import gather
+from myowire.calibration.personal import train_model
 from myowire.errors import MyowireError
 from myowire.events import Prediction
 from myowire.gestures import Recogniser

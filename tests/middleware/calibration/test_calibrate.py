@@ -7,8 +7,8 @@ from myowire import MyowireError, Recording
 from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate, report_of
 from myowire.calibration.cues import find_holds
-from myowire.calibration.fit import train_model
 from myowire.calibration.gathering import gather
+from myowire.calibration.personal import train_model
 from myowire.calibration.report import with_report
 from myowire.events import Fault
 from myowire.models import load_model, save_model

@@ -8,8 +8,9 @@ import sys
 import numpy as np
 import pytest
 
-from myowire import GestureConfirmed, GestureEnd, GestureStart, MyowireError, Recording, load_model
+from myowire import GestureConfirmed, GestureEnd, GestureStart, MyowireError, Notice, Recording, load_model
 from myowire.calibration import calibrate
+from myowire.gestures import misfit
 from support.data import shared, unpacked
 from support.presses import only, pressed, replay
 
@@ -82,6 +83,12 @@ def test_one_gesture_gives_one_quick_press(tool, played, scenario, clean_pct, la
 
 def test_daily_life_presses_little(tool, played):
     assert figures(tool, played("life"))["false_per_hour"] <= 60
+
+
+@pytest.mark.parametrize("scenario", ["taps", "life", "taps-next"])
+def test_neither_typing_nor_an_ordinary_day_is_called_a_misfit(played, scenario):
+    said = [notice.message for _, events in played(scenario) for notice in only(Notice, events)]
+    assert misfit.MESSAGE not in said
 
 
 def test_a_real_snap_is_confirmed_within_a_second_and_daily_life_hardly_ever_is(tool, played):

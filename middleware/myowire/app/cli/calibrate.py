@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--source", help=f"calibrate live instead: {SOURCE_HELP}")
     parser.add_argument("--out", default="default", metavar="MODEL", help="a path, or a name in your model folder")
     parser.add_argument("--classifier", metavar="NAME[,SETTING=VALUE]", help="default: the base's, or else covariance")
-    parser.add_argument("--base", metavar="MODEL", help="a pretrained model, or your earlier one to refit")
+    parser.add_argument("--base", metavar="MODEL", help="standard, a pretrained model, or your own to grow")
     parser.add_argument("--filter", action="append", default=[], metavar="NAME[,SETTING=VALUE]", help="a filter plugin")
     add_recording_options(parser)
     guided.add_arguments(parser)
@@ -37,8 +37,8 @@ def run(args: argparse.Namespace) -> None:
 
 def _from_recordings(args: argparse.Namespace) -> None:
     from myowire.app.offline import calibrate
-    from myowire.calibration import report_of
-    from myowire.models import load_model, model_path, save_model
+    from myowire.calibration import report_of, save_step, steps_of
+    from myowire.models import load_model, model_path
     from myowire.recordings import read_recording
     from myowire.util.files import protect
 
@@ -53,8 +53,8 @@ def _from_recordings(args: argparse.Namespace) -> None:
         for warning in recording.warnings:
             say(f"Warning: {recording.name}: {warning}" if len(recordings) > 1 else f"Warning: {warning}")
     model = calibrate(recordings, classifier=args.classifier, base=base, filters=args.filter, notify=say)
-    save_model(model, out)
-    if not (base and model.graphs == base.graphs):
+    save_step(model, out)
+    if steps_of(model)[-1] != "refit":
         for line in report_of(model).lines():
             say(line)
     say(f"Saved {out}")

@@ -30,14 +30,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    """Guides the wearer through a calibration, and saves the recording and the model."""
+    """The calibration that these options ask for."""
+    follow(_job(args), args.terminal)
+
+
+def follow(job: Job, terminal: bool) -> None:
+    """Guides the wearer through a job, and saves the recording and the model."""
     from myowire.app.guide.flow import Guide
     from myowire.app.guide.pages import Closed
     from myowire.util.stopping import quit_on_signals
 
-    job, trouble = _job(args), "The calibration was stopped."
+    trouble = "The calibration was stopped."
     with contextlib.ExitStack() as stack:
-        guide = Guide(_open_view(args, stack), job)
+        guide = Guide(_open_view(terminal, stack), job)
         try:
             with quit_on_signals(), contextlib.suppress(Closed):
                 guide.run()
@@ -86,11 +91,11 @@ def _job(args: argparse.Namespace) -> Job:
     return job
 
 
-def _open_view(args: argparse.Namespace, stack: contextlib.ExitStack) -> View:
+def _open_view(terminal: bool, stack: contextlib.ExitStack) -> View:
     from myowire.app.gui.link import NoWindow, Window, has_screen
     from myowire.app.guide.terminal import Terminal
 
-    if has_screen() and not args.terminal:
+    if has_screen() and not terminal:
         try:
             return stack.enter_context(Window(None if has_terminal() else PATIENCE_S))
         except NoWindow:

@@ -13,6 +13,7 @@ COMMANDS = {
     "demo": "try myowire on a simulated armband",
     "play": "go from nothing to playing, in a window",
     "calibrate": "make a personal model, guided or from recordings",
+    "gestures": "redo, add or drop one gesture of a model, or undo a step",
     "run": "control real outputs from a live source",
     "replay": "run a recording through a model, touching no device",
     "practice": "measure your presses, reaction time and pointing",

@@ -1,5 +1,7 @@
 """Measure your clean presses, reaction time and Fitts' throughput, in a window. Nothing is pressed.
 
+Your model learns from the prompts.
+
 myowire practice                  with the armband and model that `myowire play` remembers
 myowire practice --source myo --model me.model
 myowire practice --history
@@ -17,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", help="a path, or a name in your model folder")
     rounds = "how often each gesture and each target is asked for (default: 2)"
     parser.add_argument("--rounds", type=int, choices=range(1, 11), default=2, metavar="1-10", help=rounds)
+    parser.add_argument("--no-learn", dest="learn", action="store_false", help="do not add the prompts to the model")
     parser.add_argument("--history", action="store_true", help="print your earlier results instead")
 
 
@@ -38,5 +41,6 @@ def run(args: argparse.Namespace) -> None:
         raise MyowireError("No armband is remembered. Start with `myowire play`, or give --source and --model.")
     name = choices.model_name
     model = demo_model() if name == SIMULATED_MODEL and not model_path(name).exists() else load_model(name)
+    learn = model_path(name) if args.learn else None
     with quit_on_signals(), Window() as window:
-        activities.practise(window, choices.source, model, "Quit", args.rounds)
+        activities.practise(window, choices.source, model, "Quit", args.rounds, learn)

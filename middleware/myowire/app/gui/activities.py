@@ -6,6 +6,7 @@ import argparse
 import contextlib
 import time
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from myowire import registry
@@ -14,6 +15,7 @@ from myowire.app.gui.control import Relay, monitor_page
 from myowire.app.gui.in_game import InGame
 from myowire.app.gui.link import Window
 from myowire.app.gui.pages import Editor, Game, Practice, Running
+from myowire.app.gui.prompted import PromptedSignal
 from myowire.app.guide import memory
 from myowire.app.guide.pages import Answer, Closed, Option, Page, ask
 from myowire.live.session import Band, Session
@@ -40,16 +42,22 @@ def play_sparks(window: Window, source: str, model: Model, leave: str, **options
     _run(window, session, Game(title="Sparks", options=(Option("leave", leave),)))
 
 
-def practise(window: Window, source: str, model: Model, leave: str, rounds: int = 2, **options: Any) -> None:
-    """The drills. Each result is printed, and a real armband's is added to the history."""
+def practise(
+    window: Window, source: str, model: Model, leave: str, rounds: int = 2, learn: Path | None = None, **options: Any
+) -> None:
+    """The drills. Each result is printed. A real armband's joins the history, and its model at `learn` grows by it."""
     band = Band(registry.from_spec("source", source), model)
     page = Practice(title="Practice", options=(Option("leave", leave),), rounds=rounds)
-    for result in _run(window, Session([band], **options), page):
-        simulated = is_simulated(band.source)
+    session, signal, simulated = Session([band], **options), PromptedSignal(model.rate_hz), is_simulated(band.source)
+    session.observe(signal)
+    answers = _run(window, session, page)
+    for result in (answer for answer in answers if answer.action == "result"):
         print(*["Simulated armband"] * simulated, *result.values, sep="\n")
-        if result.action == "result" and not simulated:
+        if not simulated:
             history = memory.recall("practice", list[list[str]]) or []
             memory.remember("practice", [*history, [time.strftime("%Y-%m-%d %H:%M"), *result.values]])
+    if learn and not simulated:
+        signal.teach(model, learn, [answer.values[0] for answer in answers if answer.action == "prompts"])
 
 
 def edit(window: Window, profile: str, gestures: Sequence[str] = ()) -> None:

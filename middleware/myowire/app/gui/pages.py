@@ -28,7 +28,10 @@ class Game(Running):
 
 @dataclass(frozen=True, kw_only=True)
 class Practice(Running):
-    """Each gesture is asked for `rounds` times. The answer `result` holds the summary's lines."""
+    """Each gesture is asked for `rounds` times. The answer `result` holds the summary's lines.
+
+    The answer `prompts` holds what the drill of presses asked for and when, as JSON.
+    """
 
     rounds: int = 2
 

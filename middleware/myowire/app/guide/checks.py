@@ -8,13 +8,15 @@ from myowire.app.guide import words
 from myowire.app.guide.pages import Contact, Grade, Option, Page, Report
 from myowire.app.guide.plan import Plan
 from myowire.app.guide.wearer import Wearer
+from myowire.calibration.history import steps_of
 from myowire.calibration.report import Quality, report_of
-from myowire.events import REST
+from myowire.events import REST, STANDARD_GESTURES
 from myowire.models import Model
 from myowire.signal.health import HealthCheck
 
 SETTLE_S = 1.5
 FINISH = Option("finish", "Finish")
+ADD = "add"
 _TRY = Option("try", "Try it out")
 
 
@@ -42,14 +44,7 @@ def check_contact(wearer: Wearer, extra: tuple[Option, ...]) -> bool:
 def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
     """How the calibration went, with what training had to say, and what can be done next."""
     if plan.refit or not set(model.gestures) <= {REST, *plan.gestures}:
-        options = _TRY, FINISH, Option("again", "Refit again")
-        return Page(
-            title="Refitted",
-            text="\n".join([*notes, "The model is saved."]),
-            options=options,
-            default=FINISH.action,
-            stage="Result",
-        )
+        return _step_page(model, notes)
     report = report_of(model)
     weak = any(quality.verdict == "weak" for quality in report.gestures)
     changes = [
@@ -67,6 +62,20 @@ def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
         grades=tuple(sorted(map(_grade, report.gestures), key=lambda grade: plan.gestures.index(grade.gesture))),
         note=f"The model is saved. Redoing a gesture takes {plan.seconds_of(plan.gestures[:1]) * plan.rounds} s.",
     )
+
+
+def _step_page(model: Model, notes: Sequence[str]) -> Page:
+    """After a refit, a quick start, or one gesture more. The last two offer the next gesture."""
+    step = steps_of(model)[-1]
+    title, again, more = "Refitted", "Refit again", []
+    if step != "refit":
+        title, again = "Your gestures are ready", "Record again"
+        advice = [line for line in report_of(model).advice if line.startswith("Redo")]
+        notes = [*notes, f"The model knows {', '.join(model.gestures[1:])}.", *advice[:1]]
+        more = [Option(ADD, f"Add {name}", values=(name,)) for name in STANDARD_GESTURES if name not in model.gestures]
+    options = _TRY, FINISH, Option("again", again), *more
+    text = "\n".join([*notes, "The model is saved."])
+    return Page(title=title, text=text, options=options, default=FINISH.action, stage="Result")
 
 
 def _grade(quality: Quality) -> Grade:

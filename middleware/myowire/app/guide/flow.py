@@ -1,7 +1,8 @@
 """The guided calibration, from the first sample to a saved model."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,8 @@ from myowire.app.guide.pages import Answer, Gestures, Option, Page, TryOut, View
 from myowire.app.guide.plan import Plan, refit_plan, with_pairs
 from myowire.app.guide.session import CalibrationSession
 from myowire.app.guide.wearer import Lost, Wearer
-from myowire.calibration import calibrate
+from myowire.calibration import add_gesture, calibrate, drop_gesture, redo_gesture, save_step
+from myowire.calibration.population import standard
 from myowire.errors import MyowireError
 from myowire.events import (
     REST,
@@ -30,7 +32,8 @@ from myowire.events import (
 )
 from myowire.gestures import Recogniser
 from myowire.live.source_thread import SourceThread
-from myowire.models import Model, save_model
+from myowire.models import Model
+from myowire.recordings import Recording
 from myowire.signal.filtering import FilterSpec
 
 
@@ -38,6 +41,7 @@ from myowire.signal.filtering import FilterSpec
 class Job:
     """What to calibrate. With the person's earlier model as `base`, and no `gestures`, it is a refit.
 
+    With `revise` as well, that one gesture is redone, or added if it is new. The standard base makes it a quick start.
     `resume` takes up an interrupted calibration without asking, and `may_leave` offers a way back before recording.
     """
 
@@ -52,11 +56,18 @@ class Job:
     thorough: bool = False
     resume: bool = False
     may_leave: bool = False
+    revise: str = ""
 
     @property
     def refit(self) -> bool:
         """Whether one short trial will do."""
         return bool(self.base and self.base.kind == "personal" and not self.gestures and not self.thorough)
+
+    @property
+    def quick_start(self) -> bool:
+        """Whether the base guesses the other gestures from one extension."""
+        can_guess = standard.guessable(standard.GESTURES[:1], self.base)
+        return bool(can_guess and not (self.gestures or self.thorough or self.resume))
 
 
 class Guide:
@@ -76,15 +87,14 @@ class Guide:
         """Goes through every stage. Raises `Closed` if the user closes the view."""
         with SourceThread(self._source) as source_thread:
             wearer = Wearer(source_thread, self._view, self._job.rate_hz, is_simulated(self._source))
-            if not self._get_ready(wearer) or not (session := self._choose(wearer)):
-                return
-            self.session = session
-            while True:
+            session = self._choose(wearer) if self._get_ready(wearer) else None
+            while session:
+                self.session = session
                 session.record()
                 answer = self._review(wearer, session) if self._fit(wearer, session) else Answer("again")
                 if answer.action == checks.FINISH.action:
                     return
-                session.revise(answer.action, *answer.values)
+                session = self._next(wearer, session, answer)
 
     def what_is_kept(self, how: str) -> str:
         """After an interruption: where the recording is, and `how` to carry on from it."""
@@ -94,10 +104,24 @@ class Guide:
         kept = f"No model was changed. {done} of {steps} steps are recorded in {self.session.path}."
         return f"{kept} To carry on, keep the armband where it is and {how}." if self.session.resumable else kept
 
+    def _next(self, wearer: Wearer, session: CalibrationSession, answer: Answer) -> CalibrationSession | None:
+        """The session that does what the user asked for on seeing the result."""
+        base = self._job.base
+        if answer.action == checks.ADD:
+            self._job = replace(self._job, base=self.model, revise=answer.values[0], gestures=(), thorough=False)
+            return self._choose(wearer)
+        if answer.action == "drop" and base and base.kind == "personal":
+            with contextlib.suppress(MyowireError):  # it is new, or the base keeps no signal to grow from
+                self._job = replace(self._job, base=drop_gesture(base, answer.values[0]))
+        session.revise(answer.action, *answer.values)
+        return session
+
     def _get_ready(self, wearer: Wearer) -> bool:
         while wearer.connect("Connecting to the armband", "", "Armband", self._back):
             if self._job.base and self._job.refit:
                 self._job.base.check_signal(wearer.info.name, wearer.info.channels, wearer.rate_hz)
+            if self._job.base and self._job.quick_start:
+                standard.check_armband(self._job.base, wearer.info.channels, wearer.rate_hz, wearer.info.rectified)
             wearer.cue(REST)
             try:
                 return checks.check_contact(wearer, self._back)
@@ -107,11 +131,9 @@ class Guide:
 
     def _choose(self, wearer: Wearer) -> CalibrationSession | None:
         job = self._job
-        if job.base and job.refit:
-            plan = refit_plan(job.base.gestures)
-            text = f"{words.POSTURE}\nYou will be asked for one gesture: {words.caption(plan.gestures[0]).lower()}."
-            options = (Option("go", "Start"), *self._back)
-            page = Page(title="Refit in ten seconds", text=text, options=options, default="go", stage="Gestures")
+        if job.base and (job.refit or job.quick_start):
+            plan = Plan((job.revise,), refit=True) if job.revise else refit_plan(job.base.gestures)
+            page = _one_gesture_page(job, plan.gestures[0], self._back)
             return CalibrationSession(wearer, job.out, plan) if wearer.ask(page).action == "go" else None
         earlier = CalibrationSession.unfinished(wearer, job.out)
         if job.resume and not earlier:
@@ -133,10 +155,7 @@ class Guide:
         job, view, self._notes = self._job, self._view, []
         view.show(Page(title="Learning your gestures", text="You can relax now.", stage="Result"))
         try:
-            recordings = [session.recording()]
-            model = calibrate(
-                recordings, job.classifier, job.settings, base=job.base, filters=job.filters, notify=self._note
-            )
+            model = self._learn([session.recording()])
         except MyowireError as error:
             options = (Option("again", "Record again"), Option("give up", "Give up"))
             page = Page(title="That did not work", text=str(error), options=options, stage="Result")
@@ -144,10 +163,19 @@ class Guide:
                 return False
             session.finish()
             raise
-        save_model(model, job.out)
+        save_step(model, job.out)
         self.model = model
         session.finish()
         return True
+
+    def _learn(self, recordings: list[Recording]) -> Model:
+        job = self._job
+        if job.base and job.revise:
+            revise = redo_gesture if job.revise in job.base.gestures else add_gesture
+            return revise(job.base, job.revise, recordings, self._note)
+        return calibrate(
+            recordings, job.classifier, job.settings, base=job.base, filters=job.filters, notify=self._note
+        )
 
     def _note(self, event: Event) -> None:
         if isinstance(event, Notice):
@@ -178,6 +206,17 @@ class Guide:
         answer = wearer.ask(page, recogniser.push)
         recogniser.interrupt()
         return answer
+
+
+def _one_gesture_page(job: Job, gesture: str, extra: tuple[Option, ...]) -> Page:
+    caption = words.caption(gesture).lower()
+    title, text = "Start" if job.quick_start else "Refit", f"You will be asked for one gesture: {caption}."
+    if job.base and job.revise:
+        title = f"{'Redo' if gesture in job.base.gestures else 'Add'} {caption}"
+        text = "The other gestures are kept. If you have put the band back on since the last time, refit first."
+    options = (Option("go", "Start"), *extra)
+    text = f"{words.POSTURE}\n{text}"
+    return Page(title=f"{title} in ten seconds", text=text, options=options, default="go", stage="Gestures")
 
 
 def _resume_page(earlier: CalibrationSession) -> Page:

@@ -18,6 +18,8 @@ _TAP = ("tap", 1.5), ("between", 1.0)
 _GESTURE = ("ready", 2.5), ("hold", 3.0), ("relax", 1.5), *_TAP * 2
 _MOVEMENT = ("ready", 2.0), *_TAP * 4
 _REST = ("type", 12.0), ("still", 4.0)
+_LONE_GESTURE = ("ready", 2.5), ("hold", 3.0), ("relax", 2.0), *_TAP
+_LONE_MOVEMENT = ("ready", 2.5), *_TAP * 3
 _HOLD_ALONE = ("ready", 3.0), ("hold", 5.0), ("relax", 2.0)
 _REST_ALONE = (("move", 10.0),)
 
@@ -33,7 +35,7 @@ class Phase:
 
 @dataclass(frozen=True)
 class Plan:
-    """A round is one trial of rest and one of each gesture. A refit is a single trial, whose own rest is enough.
+    """A round is one trial of rest and one of each gesture. With `refit`, it is ten seconds of one gesture alone.
 
     Without `taps`, every trial takes ten seconds, and has one long hold and no typing.
     """
@@ -86,7 +88,9 @@ class Plan:
             return _REST if self.taps else _REST_ALONE
         if not self.taps:
             return _HOLD_ALONE
-        return _MOVEMENT if gesture.casefold() in MOVEMENTS else _GESTURE
+        if gesture.casefold() in MOVEMENTS:
+            return _LONE_MOVEMENT if self.refit else _MOVEMENT
+        return _LONE_GESTURE if self.refit else _GESTURE
 
 
 def refit_plan(gestures: Sequence[str]) -> Plan:

@@ -47,20 +47,25 @@ def fit_standard(people: Sequence[tuple[ClassStats, ClassStats]]) -> dict[str, n
     return {name: values.astype(np.float32) for name, values in arrays.items()}
 
 
-def can_complete(gestures: Sequence[str], base: Model | None) -> bool:
-    """Whether this base would add to a calibration of these gestures."""
-    return bool(base and REGRESSION in base.arrays and GESTURES[0] in gestures and set(GESTURES) - set(gestures))
+def guessable(gestures: Sequence[str], base: Model | None) -> list[str]:
+    """What this base would add to a calibration of these gestures."""
+    can_guess = base and REGRESSION in base.arrays and GESTURES[0] in gestures
+    return [name for name in GESTURES if name not in gestures] if can_guess else []
 
 
-def complete(study: Study, base: Model) -> Study:
-    """The study with those of GESTURES that it lacks, whose frames are drawn from what the base expects of them."""
-    stats, frames, names = study.stats, study.frames, study.examples.gestures
-    if stats.features.channels != base.channels or abs(stats.rate_hz / base.rate_hz - 1) > 0.1 or stats.zero.size:
+def check_armband(base: Model, channels: int, rate_hz: float, rectified: bool) -> None:
+    """Refuses a signal that the base cannot guess for."""
+    if channels != base.channels or abs(rate_hz / base.rate_hz - 1) > 0.1 or rectified:
         raise MyowireError(
             "The standard model is for a Myo: 8 channels of raw EMG at about 200 Hz. "
             "Record every gesture, and leave out --base."
         )
-    missing = [name for name in GESTURES if name not in names]
+
+
+def complete(study: Study, base: Model, missing: Sequence[str]) -> Study:
+    """The study with these of GESTURES as well, whose frames are drawn from what the base expects of them."""
+    stats, frames, names = study.stats, study.frames, study.examples.gestures
+    check_armband(base, stats.features.channels, float(stats.rate_hz), bool(stats.zero.size))
     old, new = stats.gestures, stats.gestures + len(missing)
     shown = [0, *_states(names.index(GESTURES[0]), old)]
     expected, errors = _expected(replace(stats, means=stats.means[shown]), base.arrays)

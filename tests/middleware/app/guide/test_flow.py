@@ -13,7 +13,7 @@ from myowire.app.guide import flow, memory, wearer
 from myowire.app.guide.flow import Guide, Job
 from myowire.app.guide.pages import Answer, Closed, Contact, Cue, Gestures, Report, TryOut
 from myowire.app.guide.plan import Plan, gesture_names, refit_plan
-from myowire.calibration import report_of
+from myowire.calibration import report_of, steps_of
 from myowire.events import STANDARD_GESTURES, Fault, GestureStart, Opened, Samples
 from myowire.live.source_thread import Ended
 from myowire.recordings import write_recording
@@ -288,6 +288,22 @@ def test_a_refit_takes_ten_seconds_and_finds_a_turned_band(run, source_threads, 
 def test_a_refit_can_take_gestures_of_the_users_choice(run, sim_model):
     run(user := User(), gestures=("fist", "ulnar"), base=load_model(sim_model))
     assert user.pages[-1].title == "Refitted" and load_model(run.out).gestures[1:] == STANDARD_GESTURES
+
+
+def test_the_standard_model_starts_from_one_trial_and_then_gains_a_gesture_at_a_time(run):
+    answers = [Answer("add", ("radial",)), Answer("finish")]
+    user = User(lambda page: answers.pop(0) if page.title == "Your gestures are ready" else None)
+    guide = run(user, gestures=(), base=load_model("standard"))
+    assert holds(user) == ["extension", "radial"]
+    assert sum(length for _, length in runs(guide.session.path)) == 2000
+    assert load_model(run.out).gestures == ("rest", "extension", "radial", "flexion", "fist")
+    assert recognised(load_model(run.out), ["radial", "extension"]) == ["radial", "extension"]
+
+
+def test_one_gesture_of_a_saved_model_is_redone_in_ten_seconds(run, sim_model):
+    run(user := User(), gestures=(), base=load_model(sim_model), revise="fist")
+    assert holds(user) == ["fist"] and steps_of(load_model(run.out))[-1] == "redo fist"
+    assert recognised(load_model(run.out), STANDARD_GESTURES) == list(STANDARD_GESTURES)
 
 
 def test_a_pause_starts_the_step_again(run):

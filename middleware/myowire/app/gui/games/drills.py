@@ -54,9 +54,11 @@ class PressDrill:
             parts = attempt.gesture.split(PAIR)
             attempt.parts = tuple(parts) if parts[1:] and set(parts) <= set(gestures) else ()
         self.done = 0
+        self.prompts: list[tuple[str, float, float]] = []
+        """Each gesture that was asked for, from when and until when."""
         self.phase: Literal["wait", "prompt", "hold", "release"] = "wait"
         self._held: set[str] = set()
-        self._t = self._since = self._wait_s = math.nan
+        self._t = self._since = self._wait_s = self._prompted = math.nan
 
     @property
     def over(self) -> bool:
@@ -106,6 +108,10 @@ class PressDrill:
             self._enter("wait")
 
     def _enter(self, phase: Literal["wait", "prompt", "hold", "release"]) -> None:
+        if phase == "prompt":
+            self._prompted = self._t
+        elif phase == "release" and self.wanted != REST:
+            self.prompts.append((self.wanted, self._prompted, self._t))
         self.phase, self._since, self._wait_s = phase, self._t, self._random.uniform(0.6, 1.8)
 
 

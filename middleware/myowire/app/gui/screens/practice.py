@@ -1,5 +1,7 @@
 """Practice: a drill of presses, a drill of pointing, and what they measured."""
 
+import json
+
 from pygame import FRect
 
 from myowire.app.gui.drawing import poses, theme, widgets
@@ -49,6 +51,8 @@ class PracticeScreen(Screen[Practice]):
             return
         self._drill.handle(event)
         if self._drill.over:
+            if self.part == "presses":
+                self.ui.tell("prompts", json.dumps(self.presses.prompts))
             self.part, self.running = "results" if self.pointing.over else "pointing", False
             if self.part == "results":
                 results = figures(self.presses.attempts, self.pointing.reaches)

@@ -1,0 +1,64 @@
+"""Keeps the signal of a practice session, and labels it with the prompts that the window showed."""
+
+from collections import deque
+from collections.abc import Sequence
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from myowire.api.observer import Observer
+from myowire.errors import MyowireError
+from myowire.events import REST, Event, Samples
+from myowire.models import Model
+from myowire.recordings import Recording
+from myowire.util.text import say
+
+MAX_KEPT_S = 1800
+MARGIN_S = 1.5  # of rest before a drill's first prompt, and after its last
+
+Prompt = tuple[str, float, float]
+"""A gesture, and when it was on show, in stream time."""
+
+
+class PromptedSignal(Observer):
+    """Holds the newest half hour of one band."""
+
+    observes = (Samples,)
+
+    def __init__(self, rate_hz: float) -> None:
+        super().__init__()
+        self._rate_hz = rate_hz
+        self._chunks: deque[Samples] = deque()
+
+    def observe(self, event: Event) -> None:
+        assert isinstance(event, Samples)
+        self._chunks.append(event)
+        while event.t - self._chunks[0].t > MAX_KEPT_S:
+            self._chunks.popleft()
+
+    def teach(self, model: Model, path: Path, drills: Sequence[str]) -> None:
+        """Saves the model as these drills leave it, and says so. Each is a JSON list of prompts."""
+        if not drills:
+            return
+        from myowire.calibration import learn_from_practice, save_step
+
+        recording = self._recording(drills, bool(model.facts.get("rectified")))
+        try:
+            learnt = learn_from_practice(model, recording, lambda event: say(getattr(event, "message", "")))
+        except MyowireError as error:
+            say(f"Nothing was learnt from this practice. {error}")
+            return
+        save_step(learnt, path)
+        say(f"Saved {path}. `myowire gestures undo` takes that back.")
+
+    def _recording(self, drills: Sequence[str], rectified: bool) -> Recording:
+        """What lies between two drills is left unlabelled."""
+        times = np.concatenate([chunk.t - np.arange(len(chunk.values))[::-1] / self._rate_hz for chunk in self._chunks])
+        labels = np.full(len(times), "", object)
+        for prompts in (msgspec.json.decode(drill, type=list[Prompt]) for drill in drills):
+            labels[(times > prompts[0][1] - MARGIN_S) & (times <= prompts[-1][2] + MARGIN_S)] = REST
+            for gesture, start, stop in prompts:
+                labels[(times > start) & (times <= stop)] = gesture
+        samples = np.concatenate([chunk.values for chunk in self._chunks])
+        return Recording(samples, self._rate_hz, labels.astype(str), rectified=rectified)
