@@ -35,7 +35,9 @@ from .events import Adaptation as Adaptation
 from .events import Applied as Applied
 from .events import Arming as Arming
 from .events import Battery as Battery
+from .events import Command as Command
 from .events import Effort as Effort
+from .events import Episode as Episode
 from .events import Event as Event
 from .events import Fault as Fault
 from .events import Frame as Frame

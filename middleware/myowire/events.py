@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
     import numpy as np
 
     from myowire.api.source import StreamInfo
 
-Action = Literal["arm", "disarm", "stop", "land"]
+Action = Literal["arm", "disarm", "stop", "land", "episode"]
 
 REST = "rest"
 """The label and the prediction for no gesture."""
@@ -268,6 +268,14 @@ class Layer(Event):
 
 
 @dataclass(frozen=True)
+class Episode(Event):
+    """The user's mark where one demonstration of a task begins or ends. They are numbered from 1."""
+
+    number: int
+    running: bool
+
+
+@dataclass(frozen=True)
 class Setpoint(Event):
     """The whole wanted state of one output.
 
@@ -298,6 +306,16 @@ class Applied(Event):
 
     control: str
     value: float
+    output: str = ""
+
+
+@dataclass(frozen=True)
+class Command(Event):
+    """What an output has told its robot, in the robot's own units: a message of a ROS type, and where it went."""
+
+    topic: str
+    type: str
+    message: Mapping[str, Any]
     output: str = ""
 
 

@@ -16,8 +16,11 @@ HOME = Path(os.environ.get("MYOWIRE_ROS") or CACHE / "myowire" / "ros")
 SUBSCRIBER = """
 import json, time
 import rclpy
-from geometry_msgs.msg import Twist, TwistStamped
-from std_msgs.msg import Float64MultiArray, String
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from rclpy.action import ActionServer, GoalResponse
+from sensor_msgs.msg import JointState, Joy
+from std_msgs.msg import Float64, Float64MultiArray, String
+from test_msgs.action import Fibonacci
 
 def tell(topic, value):
     print(json.dumps([topic, time.monotonic(), value]), flush=True)
@@ -25,15 +28,38 @@ def tell(topic, value):
 def speeds(twist):
     return [twist.linear.x, twist.linear.y, twist.linear.z, twist.angular.z]
 
+def parts(vector, names):
+    return [getattr(vector, name) for name in names]
+
+def report():
+    pose = PoseStamped()
+    pose.header.frame_id, pose.pose.position.z = "base", 0.25
+    pose.pose.orientation.x, pose.pose.orientation.w = 0.6, 0.8
+    poses.publish(pose)
+    states.publish(JointState(name=["elbow", "finger"], position=[1.0, 0.04], effort=[float("nan")] * 2))
+
+def execute(goal):
+    goal.succeed() if goal.request.order == 1 else goal.abort()
+    return Fibonacci.Result()
+
 rclpy.init()
 node = rclpy.create_node("listener", start_parameter_services=False)
 for kind, topic, read in [
     (Twist, "/cmd_vel", speeds),
     (TwistStamped, "/stamped", lambda m: [m.header.frame_id, m.header.stamp.sec, speeds(m.twist)]),
+    (TwistStamped, "/arm/twist", lambda m: parts(m.twist.angular, "xyz")),
+    (PoseStamped, "/arm/target", lambda m: [m.header.frame_id, m.header.stamp.sec, parts(m.pose.orientation, "wxyz")]),
+    (Joy, "/joy", lambda m: [list(m.axes), list(m.buttons)]),
+    (Float64, "/hand", lambda m: m.data),
     (String, "/gestures", lambda m: m.data),
     (Float64MultiArray, "/gripper_controller/commands", lambda m: list(m.data)),
 ]:
     node.create_subscription(kind, topic, lambda m, topic=topic, read=read: tell(topic, read(m)), 100)
+poses = node.create_publisher(PoseStamped, "/arm/pose", 1)
+states = node.create_publisher(JointState, "/joint_states", 1)
+node.create_timer(0.05, report)
+judge = lambda goal: GoalResponse.ACCEPT if goal.order > 0 else GoalResponse.REJECT
+server = ActionServer(node, Fibonacci, "/count", execute, goal_callback=judge)
 tell("ready", None)
 rclpy.spin(node)
 """

@@ -16,6 +16,8 @@ from types import SimpleNamespace
 from typing import NamedTuple
 
 from myowire import MyowireError
+from myowire.app.simulators.rover import Client
+from myowire_plugins.outputs.ros import bridge, dialling, link, output, services, stops
 
 TRANSIT_S = 0.005
 MAX_DELAY_S = 1.2
@@ -31,6 +33,15 @@ class Spell(NamedTuple):
     def over_at(self):
         """When the last packet that it held up has arrived."""
         return self.end + MAX_DELAY_S * (self.trouble in ("delays", "duplicates", "reorders"))
+
+
+def random_spells(rng, calm_s=(0, 0.35, 0.35, 2, 4)):
+    """A minute of troubles, after two good seconds."""
+    spells, at = [], 2.0
+    while at < 60:
+        spells.append(Spell(rng.choice(TROUBLES), at, at + rng.choice([0.15, 0.4, 1, 3, 8]) * rng.uniform(0.7, 1.3)))
+        at = spells[-1].end + rng.choice(calm_s)
+    return spells
 
 
 class Network:
@@ -113,10 +124,17 @@ class Websocket(contextlib.nullcontext):
     def send(self, payload, text):
         def arrive():
             if not self._is_reset() and (reply := self._answer(json.loads(payload))):
-                self._down.send(lambda: self._inbox.append(json.dumps(reply)))
+                with contextlib.suppress(ConnectionResetError):
+                    self.push(reply)
 
         self._check()
         self._up.send(arrive)
+
+    def push(self, message):
+        """Sends from the server's end."""
+        if self._up.aborted_at < math.inf:
+            raise ConnectionResetError
+        self._down.send(lambda: self._inbox.append(json.dumps(message)))
 
     def ping(self):
         self._check()
@@ -156,6 +174,24 @@ class Handshake(Future):
         while not self.done():
             self._network.sleep(TRANSIT_S)
         return super().result()
+
+
+def wire(network, robot, monkeypatch):
+    """Puts the `ros` output on the network's clock, and has it reach the robot through the network."""
+
+    def connect():
+        client = Client()
+        websocket = Websocket(network, lambda message: robot.answer(message, client))
+        client.send = websocket.push
+        return websocket
+
+    def dial(settings, notify):
+        return Handshake(network, lambda: bridge.Bridge(connect(), settings.url, notify), bridge.CONNECT_S)
+
+    monkeypatch.setattr(dialling, "dial", dial)
+    monkeypatch.setattr("myowire.api.vehicle.time", network)
+    for module in (link, output, services, stops):
+        monkeypatch.setattr(module, "time", network)
 
 
 class Relay:

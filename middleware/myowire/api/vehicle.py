@@ -3,7 +3,7 @@
 import math
 import time
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 from myowire.api.output import Control, Output
@@ -80,6 +80,12 @@ class Vehicle(Output):
     axes: tuple[str, ...] = tuple(_AXES)
     """The ways in which it can move."""
 
+    further_axes: Mapping[str, tuple[float, float, str]] = {}
+    """Axes beyond the four, such as an arm's joints: each one's top speed, its acceleration, and its help."""
+
+    speeds: Mapping[str, float] = {}
+    """For `drive` to read: the speed of each further axis, within its limits."""
+
     pose: Pose | None = None
     """Keep this up to date, and the distance limit applies."""
 
@@ -115,7 +121,8 @@ class Vehicle(Output):
             self.emit(status)
 
     def controls(self) -> Iterable[Control]:
-        return [Control(axis, "axis", _AXES[axis]) for axis in self.axes]
+        helps = {axis: _AXES[axis] for axis in self.axes} | {axis: each[2] for axis, each in self.further_axes.items()}
+        return [Control(axis, "axis", help) for axis, help in helps.items()]
 
     def set(self, control: str, value: float) -> None:
         usable = math.isfinite(value) and not self._problem
@@ -131,9 +138,14 @@ class Vehicle(Output):
         self.poll()
         now = time.monotonic()
         elapsed_s = now - self._driven_at
-        velocity = self._ramped(self._target(), min(elapsed_s, 2 * PERIOD_S))
-        if velocity != self._velocity or elapsed_s > PERIOD_S * 0.8:
-            self._velocity, self._driven_at = velocity, now
+        step_s = min(elapsed_s, 2 * PERIOD_S)
+        velocity = self._ramped(self._target(), step_s)
+        speeds = {
+            axis: _approach(self.speeds.get(axis, 0.0), self._wanted.get(axis, 0.0) * top, acceleration * step_s)
+            for axis, (top, acceleration, _) in self.further_axes.items()
+        }
+        if velocity != self._velocity or speeds != self.speeds or elapsed_s > PERIOD_S * 0.8:
+            self._velocity, self.speeds, self._driven_at = velocity, speeds, now
             self.drive(velocity)
 
     def _target(self) -> Velocity:

@@ -56,6 +56,7 @@ class Controller:
         self._setpoints = Setpoints(self._gate, profile.outputs)
         self._bands: dict[str, _Band] = {}
         self._t = 0.0
+        self._episode = on.Episode(0, running=False)
         self._handlers: dict[type[Event], Callable[[Any], bool]] = {  # each says whether a setpoint may be due
             on.Prediction: self._on_prediction,
             on.GestureStart: self._on_start,
@@ -166,7 +167,10 @@ class Controller:
         return True
 
     def _on_request(self, event: on.Request) -> bool:
-        self._gate.request(event)
+        if event.action == "episode":
+            self._mark_episode()
+        else:
+            self._gate.request(event)
         return True
 
     def _on_focus(self, event: on.Focus) -> bool:
@@ -260,6 +264,8 @@ class Controller:
                     band.conditions.centre()
             case "disarm":
                 self._gate.disarm("disarming gesture")
+            case "episode":
+                self._mark_episode()
             case "lock":
                 self._lock_by(band, binding)
             case "switch":
@@ -281,6 +287,11 @@ class Controller:
             self._presses.resume(band.name, binding, band.conditions.t)
         elif permitted:
             self._presses.begin(band.name, binding, band.conditions.t)
+
+    def _mark_episode(self) -> None:
+        begins = not self._episode.running
+        self._episode = on.Episode(self._episode.number + begins, begins)
+        self._reports += [self._episode, Notice(f"Episode {self._episode.number} {'begins' if begins else 'ends'}.")]
 
     def _permitted(self, binding: Binding) -> bool:
         return self._gate.permits(binding, self._presses.active)

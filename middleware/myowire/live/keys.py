@@ -13,7 +13,7 @@ from typing import Any
 from myowire.events import Action, Event, Request
 from myowire.util.terminal import has_terminal
 
-HELP = "Keys: a arms, d disarms, space stops, l or Page Down lands, Ctrl-C quits."
+HELP = "Keys: a arms, d disarms, space stops, l or Page Down lands, e marks an episode, Ctrl-C quits."
 PAGE_DOWN = "\x1b[6~"
 
 # A terminal gives characters, not keys. These are what the keys type in Latin, Russian, Greek, Hebrew, Arabic, Thai
@@ -22,6 +22,7 @@ _ACTIONS: dict[str, Action] = {
     **dict.fromkeys("aфαשشฟㅁ", "arm"),
     **dict.fromkeys(["l", *"дλךمสㅣ", PAGE_DOWN], "land"),
     "d": "disarm",
+    "e": "episode",
     " ": "stop",
 }
 _KEY = re.compile(r"\x1b(?:\[\[?[0-?]*[$@-~]|O[0-9;]*[@-~]|[^\x1b ])|.", re.DOTALL)  # CSI, SS3, Alt and a key, or one

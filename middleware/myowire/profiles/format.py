@@ -9,7 +9,7 @@ BASE_LAYER = "base"
 ACTIONS = ("hold", "tap", "toggle", "release", "axis", "macro", "switch", "shift", "do")
 
 Tilt = Literal["up", "down", "left", "right", "roll-left", "roll-right"]
-Command = Literal["arm", "disarm", "stop", "enable", "lock", "centre", "nothing"]
+Command = Literal["arm", "disarm", "stop", "enable", "lock", "centre", "episode", "nothing"]
 
 
 class Step(Settings):

@@ -10,6 +10,7 @@ from typing import Any
 from myowire import (
     Arming,
     Effort,
+    Episode,
     Event,
     Fault,
     GestureConfirmed,
@@ -42,6 +43,7 @@ LOGGED = (
     Marker,
     Layer,
     Arming,
+    Episode,
     Setpoint,
 )
 _encode = json.JSONEncoder(default=float).encode

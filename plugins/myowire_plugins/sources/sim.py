@@ -12,13 +12,13 @@ from myowire import (
     STANDARD_GESTURES,
     Marker,
     MyowireError,
-    Orientation,
     Pacer,
     Settings,
     Source,
     StreamInfo,
     setting,
 )
+from myowire_plugins.sources.sim_posture import Forearm, parse_posture
 
 ROUND = "rest:1 " + " ".join(f"{gesture}:1.2 rest:0.8" for gesture in STANDARD_GESTURES)
 CHUNK_S = 0.025
@@ -60,6 +60,7 @@ class Sim(Source):
 
     It follows its script until it is first cued, and cues from then on. Besides a gesture's name, a step or a cue can
     be a tap (`fist!`), a pair (`flexion+fist`), `snap`, which is only a movement, or `typing`, which is labelled rest.
+    `fist@50%` is half as strong, and `fist@up20@roll-left30` tilts the arm by so many degrees.
     """
 
     settings: SimSettings
@@ -69,12 +70,14 @@ class Sim(Source):
         settings = self.settings
         self._chunk = max(1, round(CHUNK_S * settings.rate_hz))
         self._chunk_s = self._chunk / settings.rate_hz
-        self._cues = self._scripted(_parse_script(settings.script))
+        steps = _parse_script(settings.script)
+        self._cues = self._scripted(steps)
+        self._forearm, self._tilts = Forearm(), any(any(parse_posture(step).angles_deg) for step, _ in steps)
         self._random = np.random.default_rng(settings.seed)
         self._pacer = Pacer(settings.rate_hz * settings.speed)
         self._cued = self._made = REST
         self._since_cue_s = self._clock_s = 0.0
-        self._effort = 1.0
+        self._effort = self._strength = 1.0
         self._wanted = self._level = self._burst = np.zeros(settings.channels)
         return StreamInfo("simulated armband", settings.channels, settings.rate_hz, settings.speed)
 
@@ -82,17 +85,20 @@ class Sim(Source):
         self._cues = itertools.repeat(gesture)
 
     def read(self) -> np.ndarray:
-        cue = next(self._cues, None)
-        if cue is None:
+        step = next(self._cues, None)
+        if step is None:
             raise EOFError
+        cue, strength, angles_deg = parse_posture(step)
         self._pacer.wait(self._chunk)
         if cue != self._cued or not self._clock_s:
             self._cued, self._since_cue_s = cue, 0.0
             self.emit(Marker(REST if cue == TYPING else _gesture_in(cue)))
-        if not self._clock_s:
-            self.emit(Orientation((1.0, 0.0, 0.0, 0.0)))
+        self._tilts = self._tilts or any(angles_deg)
+        if self._tilts or not self._clock_s:
+            self.emit(self._forearm.turn(angles_deg, self._chunk_s))
         if (reacted_s := self._since_cue_s - self.settings.reaction_s) >= 0:
             gesture = _gesture_in(cue) if reacted_s < _duration_s(cue) else REST
+            self._strength = strength
             if gesture != self._made:
                 self._make(gesture)
         if self._made == TYPING and self._random.random() < KEYSTROKES_HZ * self._chunk_s:
@@ -116,7 +122,9 @@ class Sim(Source):
     def _signal(self) -> np.ndarray:
         self._effort += 0.02 * (1 - self._effort) + 0.025 * self._random.standard_normal()
         lag_s = FALL_S if self._made == REST else RISE_S
-        self._level = self._level + (self._wanted - self._level) * (1 - math.exp(-self._chunk_s / lag_s))
+        self._level = self._level + (self._strength * self._wanted - self._level) * (
+            1 - math.exp(-self._chunk_s / lag_s)
+        )
         self._burst = self._burst * math.exp(-self._chunk_s / BURST_S)
         fibres, floor = self._random.standard_normal((2, self._chunk, self.settings.channels))
         fibres = 0.9 * fibres + 0.43 * np.roll(fibres, 1, axis=1)  # neighbouring electrodes hear the same fibres

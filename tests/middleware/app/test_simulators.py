@@ -30,6 +30,20 @@ def test_without_a_screen_it_makes_one_trip(kind, ending, home):
     assert float(turned_deg) > 45
 
 
+def test_the_arm_picks_up_the_block_and_keeps_it_after_a_stop():
+    def trip():
+        with watched():
+            told = myowire("demo", "arm").stdout
+            assert "Fault" not in told
+        return told
+
+    told = repeat_if_stalled(trip)
+    assert told.count("arm is disarmed") == 2
+    height_cm, turned_deg = re.search(r"holds the block (\d+) cm above the table, turned (\d+) ", told).groups()
+    assert int(height_cm) > 5
+    assert int(turned_deg) > 15
+
+
 def test_with_a_screen_it_draws_until_escape(xserver):
     xdotool = require_program("xdotool")
 

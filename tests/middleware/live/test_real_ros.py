@@ -1,15 +1,17 @@
 """Real ROS 2 subscribers, behind a real rosbridge server."""
 
 import json
+import math
 import time
 
 import pytest
 
-from myowire import GestureStart
+from myowire import GestureStart, Orientation
 from myowire.profiles import load_profile
 from support import wait_for
 from support.live import Run, Streamer
 from support.network import free_port
+from support.profiles import attitude
 from support.ros import Rosbridge, Subscriber
 from support.vehicles import Pilot, driving_bindings, get_moving, write_profile
 
@@ -86,9 +88,60 @@ def test_stamped_twists_gestures_and_the_shipped_gripper_arrive(robot, tmp_path)
             "gesture": name,
             "band": "",
         }
-        pilot.until(lambda: pilot.output.trigger("open") or robot.heard("/gripper_controller/commands"))
-        assert robot.heard("/gripper_controller/commands")[0] == [0.02]
+        began = time.monotonic()
+        pilot.until(lambda: pilot.output.trigger("open") or robot.heard("/gripper_controller/commands", began))
+        assert robot.heard("/gripper_controller/commands", began)[0] == [0.02]
         assert pilot.said == []
+
+
+def test_an_arms_twist_pose_and_gripper_arrive(robot, tmp_path):
+    port, axes = free_port(), ["roll", "pitch"]
+    settings = {"plugin": "ros", "url": f"ws://127.0.0.1:{port}", "axes": axes, "max_lag_s": 5, "timeout_s": 10}
+    arm = {"topic": "/arm/twist", "message": "TwistStamped", "pose_topic": "/arm/pose", "target_topic": "/arm/target"}
+    arm |= {"gripper_topic": "/gripper_controller/commands", "gripper_joint": "finger", "max_follow_deg": 10}
+    joy = {"topic": "/joy", "message": "Joy", "buttons": ["a"], "gripper_topic": "/hand", "gripper_message": "Float64"}
+
+    def follows(roll_deg, turned_deg):
+        pilot.output.observe(Orientation(attitude(roll=roll_deg)))
+        half = math.asin(0.6) + math.radians(turned_deg) / 2
+        target = ["base", pytest.approx(time.time(), abs=60), pytest.approx([math.cos(half), math.sin(half), 0, 0])]
+        return robot.heard("/arm/target")[-1:] == [target]
+
+    with Rosbridge(port, tmp_path):
+        with Pilot(**settings, **arm) as pilot:
+            for control, value in {"roll": 1, "pitch": 1, "grip": 0.75}.items():
+                pilot.output.set(control, value)
+            pilot.until(lambda: pytest.approx([math.pi / 4, -math.pi / 4, 0]) in robot.heard("/arm/twist"), "a twist")
+            pilot.output.set("follow", 1)
+            pilot.until(lambda: follows(20, 0) and robot.heard("/arm/twist")[-1] == [0, 0, 0], "the robot's own pose")
+            pilot.until(lambda: follows(50, 10), "a turn to the limit")
+            pilot.output.set("grip", 1)
+            pilot.until(lambda: [0.0] in robot.heard("/gripper_controller/commands"), "a closed gripper")
+            pilot.output.set("follow", 0)
+            pilot.until(lambda: follows(50, 0), "a stop at the reported pose")
+            assert pilot.said == []
+        with Pilot(**settings, **joy) as pilot:
+            for control, value in {"roll": 0.5, "pitch": 1, "a": 1}.items():
+                pilot.output.set(control, value)
+            pilot.until(lambda: [[0, 0, 0, 0, 0.5, -1], [1]] in robot.heard("/joy"), "the sticks")
+            pilot.output.set("close", 1)
+            pilot.until(lambda: 0.0 in robot.heard("/hand"), "a closed hand")
+
+
+def test_a_real_action_servers_verdicts_are_understood(robot, tmp_path):
+    """control_msgs cannot be installed, so the goals are of another type than a gripper's."""
+    port = free_port()
+
+    def verdict(order):
+        services, complaints = pilot.output._services, []
+        services.send_goal("/count", "test_msgs/action/Fibonacci", {"order": order}, complaints.append)
+        pilot.until(lambda: not services.awaits("/count"), "the goal's end")
+        return "".join(complaints)
+
+    with Rosbridge(port, tmp_path), Pilot(plugin="ros", url=f"ws://127.0.0.1:{port}", timeout_s=10) as pilot:
+        assert verdict(1) == ""
+        assert "The action /count failed: it was aborted" in verdict(2)
+        assert "rejected" in verdict(0)
 
 
 def test_the_server_echoes_receipts_also_after_a_restart(tmp_path):

@@ -28,3 +28,18 @@ def test_a_drone_takes_off_climbs_and_lands_only_on_purpose(name):
 
 def test_the_gripper_closes_and_opens():
     assert Player(load_profile("gripper")).play(f"{ARM} fist:1 rest:1 extension:1").changes == "!close !open"
+
+
+def test_one_band_works_an_arm():
+    player = Player(load_profile("servo")).play("rest:0.5 flexion:1 rest:0.5 fist:1")
+    player.play(f"{ARM} ulnar:1 rest:1 fist:1 rest:1 flexion:1 rest:1 supination:0.3 rest:0.3 supination:0.3 rest:1")
+    player.play("radial:1 rest:1 pronation:0.3 rest:1 fist:1")
+    assert player.changes == "up=-1 -up +close -close +follow -follow +forward -forward"
+
+
+def test_two_bands_grip_and_move_at_once():
+    player = Player(load_profile("servo-two-bands")).play("rest:1", "right").play(ARM, "left").play("rest:1", "right")
+    player.play("extension:0.6 rest:0.5 fist@0.625:1", "left").play("fist:1", "right")
+    assert player.down == {"grip": 0.5, "follow": 1}
+    player.play("rest:0.5 extension:0.6 rest:0.5 pronation:0.2", "left")
+    assert (player.down, player.notices) == ({}, "Episode 1 begins. Episode 1 ends.")

@@ -5,9 +5,8 @@ import random
 import pytest
 
 from myowire import Arming, Fault, MyowireError
-from myowire.app.simulators.rover import Client
-from myowire_plugins.outputs.ros import Ros, bridge, dialling, link, output, services, stops
-from support.tcp import TROUBLES, Handshake, Network, Spell, Websocket
+from myowire_plugins.outputs.ros import Ros
+from support.tcp import Network, Spell, random_spells, wire
 from support.vehicles import Rover
 
 STILL_WITHIN_S = 0.3
@@ -22,15 +21,7 @@ class Trip:
         self.rover, self.stopped_at, self.events = rover, None, []
         self.network = network = Network(rng, spells, self._check)
 
-        def dial(settings, notify):
-            client = Client()
-            websocket = lambda: Websocket(network, lambda message: rover.answer(message, client))  # noqa: E731
-            return Handshake(network, lambda: bridge.Bridge(websocket(), settings.url, notify), bridge.CONNECT_S)
-
-        monkeypatch.setattr(dialling, "dial", dial)
-        monkeypatch.setattr("myowire.api.vehicle.time", network)
-        for module in (link, output, services, stops):
-            monkeypatch.setattr(module, "time", network)
+        wire(network, rover, monkeypatch)
         self.ros = Ros(triggers={"dash": DASH}, **settings)
         self.ros.listen(self.events.append)
         self.ros.open()
@@ -85,10 +76,8 @@ def rover():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_on_any_link_a_stop_takes_effect_and_quitting_tells_the_truth(seed, rover, monkeypatch):
-    rng, spells, at = random.Random(seed), [], 2.0
-    while at < 60:
-        spells.append(Spell(rng.choice(TROUBLES), at, at + rng.choice([0.15, 0.4, 1, 3, 8]) * rng.uniform(0.7, 1.3)))
-        at = spells[-1].end + rng.choice([0, 0.35, 0.35, 2, 4])
+    rng = random.Random(seed)
+    spells = random_spells(rng)
     trip = Trip(rover, monkeypatch, rng, spells, receipt_topic=rng.choice(["", "/myowire/receipts"]))
     trip.drive(1)
     assert any(rover.velocity)

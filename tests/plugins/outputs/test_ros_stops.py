@@ -153,3 +153,23 @@ def test_a_profile_whose_trigger_gets_round_the_limits_is_refused(trigger, words
     outputs = {"rover": {"plugin": "ros", "triggers": {"light": trigger}}}
     with pytest.raises(MyowireError, match=f"'light'.*{words}"):
         load_profile(write_profile(tmp_path / "rover.toml", outputs, [{"when": "fist", "tap": "rover.light"}]))
+
+
+def test_a_slow_action_never_delays_a_stop():
+    """As on Humble, rosbridge works through none of a client's messages while its goal is unfinished."""
+    over = threading.Event()
+
+    class Slow(Rover):
+        def answer(self, message, client):
+            reply = super().answer(message, client)
+            return over.wait(30) and None if message["op"] == "send_action_goal" else reply
+
+    with Slow() as rover, Pilot(rover, gripper_action="/grip", max_lag_s=5, timeout_s=10) as pilot:
+        pilot.output.set("forward", 1)
+        pilot.output.set("close", 1)
+        goals = lambda: [message for message in rover.messages if message["op"] == "send_action_goal"]  # noqa: E731
+        pilot.until(lambda: goals() and rover.velocity.forward == 0.3)
+        pilot.output.observe(Fault("test"))
+        pilot.until(lambda: not any(rover.velocity), "the stop")
+        assert pilot.output._services.awaits("/grip") and len(goals()) == 1
+        over.set()

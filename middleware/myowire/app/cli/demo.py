@@ -2,6 +2,7 @@
 
 myowire demo                    a small game, or without a screen, each gesture and what it pressed
 myowire demo drone              fly a simulated drone
+myowire demo arm                pick up a block with a simulated arm
 myowire demo --profile arrows   press real keys
 """
 
@@ -11,7 +12,7 @@ from myowire.util.text import say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("kind", nargs="?", default="game", choices=["game", "drone", "rover"])
+    parser.add_argument("kind", nargs="?", default="game", choices=["game", "drone", "rover", "arm"])
     parser.add_argument("--headless", action="store_true", help="print instead of opening a window")
     parser.add_argument("--profile", help="drive this profile's real outputs with one round of simulated gestures")
 

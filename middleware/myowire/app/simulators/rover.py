@@ -6,6 +6,7 @@ import logging
 import math
 import ssl
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,10 +22,14 @@ _QUIET.disabled = True
 
 @dataclass
 class Client:
-    """What one connection has announced: the types of the topics that it publishes on, and those it listens to."""
+    """What one connection has announced: the types of the topics that it publishes on, and those it listens to.
+
+    `send` reaches it unasked.
+    """
 
     advertised: dict[str, str] = field(default_factory=dict)
     subscribed: set[str] = field(default_factory=set)
+    send: Callable[[dict[str, Any]], object] = bool
 
 
 class SimulatedRover(SimulatedVehicle):
@@ -76,7 +81,7 @@ class SimulatedRover(SimulatedVehicle):
             self._server.serve_forever()
 
     def _talk(self, client: ServerConnection) -> None:
-        topics = Client()
+        topics = Client(send=lambda message: client.send(json.dumps(message)))
         self.clients.add(client)
         with contextlib.suppress(WebSocketException):
             for text in client:

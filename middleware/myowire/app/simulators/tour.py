@@ -1,8 +1,9 @@
-"""`myowire demo drone` and `myowire demo rover`: a simulated wearer, a shipped profile and a simulated vehicle."""
+"""`myowire demo drone`, `rover` and `arm`: a simulated wearer, a shipped profile and a simulated vehicle."""
 
 import argparse
 import os
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import tomlkit
 
 from myowire import registry
 from myowire.app.demo import demo_model
+from myowire.app.simulators.arm import SimulatedArm
 from myowire.app.simulators.body import SimulatedVehicle
 from myowire.app.simulators.rover import SimulatedRover
 from myowire.app.simulators.tello import SimulatedTello
@@ -25,11 +27,12 @@ _LIVELY = {"max_speed_m_s": 0.8, "max_yaw_deg_s": 80, "max_acceleration_m_s2": 2
 
 
 class Tour(NamedTuple):
-    """A demo's vehicle, its profile, and the wearer's gestures."""
+    """A demo's vehicle, its profile, and the wearer's gestures. `limits` replace the profile's own."""
 
     vehicle: type[SimulatedVehicle]
     profile: str
     script: str
+    limits: Mapping[str, float] = _LIVELY
 
 
 TOURS = {
@@ -44,6 +47,13 @@ TOURS = {
         "turtlebot",
         f"{_ARM} radial:1.8 rest:0.5 extension:1.7 rest:0.5 radial:1.8 rest:0.5 fist:0.6 rest:0.6 radial:1 rest:0.5",
     ),
+    "arm": Tour(
+        SimulatedArm,
+        "servo",
+        f"{_ARM} extension:1.5 rest:0.5 ulnar:3 rest:0.5 fist:1.8 rest:0.5 radial:1.8 rest:0.5 "
+        "flexion:0.8 flexion@roll-right40:1.8 rest@roll-right40:0.5 rest:0.7 pronation:0.6 rest:0.8",
+        {"max_speed_m_s": 0.15, "max_climb_m_s": 0.15},
+    ),
 }
 
 
@@ -56,7 +66,7 @@ def demo(kind: str, args: argparse.Namespace) -> None:
     pace = {"loop": False, "speed": 1.3} if args.headless else {}
     band = Band(registry.create("source", "sim", {"script": tour.script, **pace}), demo_model())
     with tour.vehicle() as vehicle, tempfile.TemporaryDirectory() as folder, quit_on_signals():
-        session = Session([band], _aimed_at(vehicle, tour.profile, kind, Path(folder)))
+        session = Session([band], _aimed_at(vehicle, tour, kind, Path(folder)))
         say(f"A simulated wearer now steers a simulated {kind} on this machine, through the profile {tour.profile!r}.")
         if args.headless:
             session.observe(registry.create("observer", "narrator", {}))
@@ -69,16 +79,18 @@ def demo(kind: str, args: argparse.Namespace) -> None:
             show(kind, vehicle, session)
 
 
-def _aimed_at(vehicle: SimulatedVehicle, name: str, output: str, folder: Path) -> Profile:
+def _aimed_at(vehicle: SimulatedVehicle, tour: Tour, output: str, folder: Path) -> Profile:
     """The shipped profile, never the user's own copy, which may name a real vehicle."""
-    document = tomlkit.parse(shipped_profiles()[name].read_text(encoding="utf-8")).unwrap()
-    document["outputs"][output] |= _LIVELY | vehicle.settings
-    path = folder / f"{name}.toml"
+    document = tomlkit.parse(shipped_profiles()[tour.profile].read_text(encoding="utf-8")).unwrap()
+    document["outputs"][output] |= {**tour.limits, **vehicle.settings}
+    path = folder / f"{tour.profile}.toml"
     path.write_text(tomlkit.dumps(document), encoding="utf-8")
     return load_profile(path)
 
 
 def _summary(kind: str, vehicle: SimulatedVehicle) -> str:
+    if isinstance(vehicle, SimulatedArm):
+        return f"The simulated arm {vehicle.state}."
     north_m, east_m, heading_deg = vehicle.pose
     place = f"{north_m:.1f} m ahead and {east_m:.1f} m to the right of its start, turned {heading_deg:.0f} degrees"
     state = vehicle.phase if isinstance(vehicle, SimulatedTello) else "moving" if any(vehicle.velocity) else "at rest"

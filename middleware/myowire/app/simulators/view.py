@@ -11,6 +11,8 @@ from myowire.app.gui.drawing import theme
 from myowire.app.gui.drawing.canvas import Canvas
 from myowire.app.gui.drawing.keys import shortcut
 from myowire.app.gui.link import NoWindow
+from myowire.app.simulators.arm import SimulatedArm
+from myowire.app.simulators.arm_scene import ArmScene
 from myowire.app.simulators.body import SimulatedVehicle
 from myowire.app.simulators.scene import Scene
 from myowire.events import (
@@ -37,6 +39,15 @@ _DRIVING = {"flexion": "turn left", "extension": "turn right", "radial": "forwar
 _LEGENDS = {
     "rover": _DRIVING | {"supination": "hold: arm"},
     "drone": _DRIVING | {"pronation": "hold: land", "supination": "hold: arm, twice: take off"},
+    "arm": {
+        "flexion": "follow my arm",
+        "extension": "open",
+        "radial": "up",
+        "ulnar": "down",
+        "fist": "close",
+        "pronation": "stop",
+        "supination": "hold: arm, twice: slide",
+    },
 }
 
 
@@ -67,7 +78,8 @@ class Dashboard(Observer):
 
 def show(kind: str, vehicle: SimulatedVehicle, session: Session) -> None:
     """Runs the session on another thread, and draws it until the window is closed."""
-    dashboard, scene = Dashboard(), Scene(vehicle, _SCENE, flies=kind == "drone")
+    dashboard = Dashboard()
+    scene = ArmScene(vehicle, _SCENE) if isinstance(vehicle, SimulatedArm) else Scene(vehicle, _SCENE, kind == "drone")
     session.observe(dashboard)
     try:
         window = open_display()
@@ -102,7 +114,7 @@ def _react(event: pygame.Event, session: Session) -> bool:
     return event.type not in (pygame.QUIT, pygame.WINDOWCLOSE) and pressed != pygame.K_ESCAPE
 
 
-def _draw(canvas: Canvas, kind: str, scene: Scene, vehicle: SimulatedVehicle, dashboard: Dashboard) -> None:
+def _draw(canvas: Canvas, kind: str, scene: Scene | ArmScene, vehicle: SimulatedVehicle, dashboard: Dashboard) -> None:
     canvas.surface.fill(theme.BACKGROUND)
     canvas.text(f"A simulated {kind}", (theme.MARGIN, 38), 26, bold=True)
     protocol = "the Tello's own protocol" if kind == "drone" else "rosbridge"
@@ -136,11 +148,13 @@ def _draw_readings(canvas: Canvas, vehicle: SimulatedVehicle, status: OutputStat
     area = FRect(_SIDE.x, _SIDE.y + 300, _SIDE.width, _SIDE.height - 300)
     canvas.box(area, theme.PANEL)
     charge = "" if status.battery_percent is None else f", battery {status.battery_percent}%"
-    readings = {
-        "Link": f"up{charge}" if status.linked else "down",
-        "State": status.state or ("moving" if any(vehicle.velocity) else "at rest"),
-        "Speed": f"{abs(vehicle.velocity.forward):.2f} m/s",
-    }
+    readings = {"Link": f"up{charge}" if status.linked else "down"}
+    if isinstance(vehicle, SimulatedArm):
+        readings["Gripper"] = "holds the block" if vehicle.holding else f"{200 * vehicle.finger_m:.1f} cm apart"
+        readings["Height"] = f"{100 * vehicle.position[2]:.0f} cm"
+    else:
+        readings["State"] = status.state or ("moving" if any(vehicle.velocity) else "at rest")
+        readings["Speed"] = f"{abs(vehicle.velocity.forward):.2f} m/s"
     for index, (name, value) in enumerate(readings.items()):
         level = area.y + 26 + 30 * index
         canvas.text(name, (area.x + 18, level), 15, theme.MUTED)

@@ -51,7 +51,7 @@ class Bridge(RosBridgeProtocol):  # type: ignore[misc]
         return threading.Event()
 
     def receive(self) -> Iterator[tuple[str, Any]]:
-        """The topic and fields of each message that has arrived. Services' answers go to their callbacks."""
+        """The topic or action, and fields, of each message that has arrived. Services' answers go to callbacks."""
         with self._guard():
             for _ in range(_MAX_READ):
                 try:
@@ -73,6 +73,8 @@ class Bridge(RosBridgeProtocol):  # type: ignore[misc]
             message = json.loads(data)
             if message["op"] == "publish":
                 yield str(message["topic"]), message["msg"]
+            elif message["op"] == "action_result":
+                yield str(message["action"]), message
             elif message["op"] == "service_response":
                 self._handle_service_response({"values": {}, **message})
             elif message["op"] == "status" and message.get("level") in ("error", "warning"):

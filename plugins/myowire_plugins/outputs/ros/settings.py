@@ -8,9 +8,10 @@ from urllib.parse import urlsplit
 from myowire import MyowireError, Settings, VehicleSettings, setting
 from myowire_plugins.outputs.ros.motion import Motion
 
-Axis = Literal["forward", "right", "up", "yaw"]
+Axis = Literal["forward", "right", "up", "yaw", "roll", "pitch"]
 
 _TYPES = {"Twist": "geometry_msgs/Twist", "TwistStamped": "geometry_msgs/TwistStamped", "Joy": "sensor_msgs/Joy"}
+JOINT_JOG, POSE = "control_msgs/JointJog", "geometry_msgs/PoseStamped"
 _NAME = re.compile(r"(~/?|/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _TYPE = re.compile(r"\w+(/\w+){1,2}", re.ASCII)
 
@@ -47,10 +48,60 @@ class RosSettings(VehicleSettings):
     battery_topic: str = setting("A sensor_msgs/BatteryState topic, for the status line.", default="")
     odometry_topic: str = setting("A nav_msgs/Odometry topic, for the distance limit.", default="")
 
+    max_roll_deg_s: float = setting("The rate of roll at full deflection.", default=45.0, low=0)
+    max_pitch_deg_s: float = setting("The rate of pitch at full deflection.", default=45.0, low=0)
+    servo_service: str = setting("MoveIt Servo's service that switches the type of command.", default="")
+
+    joints: list[str] = setting("The joints to jog. Each becomes an axis.", default=[])
+    joint_topic: str = setting("Where their control_msgs/JointJog goes.", default="/servo_node/delta_joint_cmds")
+    joint_state_topic: str = setting("The sensor_msgs/JointState that names every joint.", default="/joint_states")
+    max_joint_deg_s: float = setting("A joint's speed at full deflection.", default=20.0, low=0)
+
+    pose_topic: str = setting("The end effector's geometry_msgs/PoseStamped. It adds the button follow.", default="")
+    target_topic: str = setting("Where the pose to follow goes.", default="/servo_node/pose_target_cmds")
+    follow_band: str = setting("The armband to follow, if there are two.", default="")
+    max_follow_deg: float = setting("How far it may turn in one hold of follow.", default=60.0, low=0, high=170)
+    max_follow_deg_s: float = setting("How fast it may turn while following.", default=45.0, low=0, high=360)
+    facing_deg: float = setting("How far forward is to the left of x, in the pose's frame.", default=0.0)
+
+    gripper_topic: str = setting("Where a gripper's position goes. It adds grip, close and open.", default="")
+    gripper_message: Literal["Float64MultiArray", "Float64"] = setting(
+        "That topic's type.", default="Float64MultiArray"
+    )
+    gripper_action: str = setting("A control_msgs/GripperCommand action, in place of that topic.", default="")
+    gripper_joint: str = setting("The gripper's joint, to start from where it is.", default="")
+    gripper_open: float = setting("The joint's position when open, in metres or radians.", default=0.04)
+    gripper_closed: float = setting("Its position when closed.", default=0.0)
+    gripper_max_effort: float = setting("The force or torque that each goal allows.", default=20.0, low=0)
+    gripper_stroke_s: float = setting("The least time from open to closed.", default=1.0, low=0.1)
+    gripper_delay_s: float = setting("How long grip must stay lower before it opens.", default=0.4, low=0.2, high=10)
+
+    @property
+    def has_gripper(self) -> bool:
+        """Whether there is a gripper to command."""
+        return bool(self.gripper_topic or self.gripper_action)
+
+    @property
+    def arm_buttons(self) -> dict[str, str]:
+        """The help of each button that a pose topic or a gripper adds."""
+        follow = {"follow": "the end effector turns with the wearer's arm"} if self.pose_topic else {}
+        grip = {"close": "closes the gripper, which then stays", "open": "opens the gripper, which then stays"}
+        return follow | (grip if self.has_gripper else {})
+
+    @property
+    def arm_topics(self) -> list[tuple[str, str]]:
+        """The topic and type of the joints', the pose's and the gripper's commands, as far as they are in use."""
+        topics = [
+            (self.joint_topic if self.joints else "", JOINT_JOG),
+            (self.target_topic if self.pose_topic else "", POSE),
+            (self.gripper_topic, f"std_msgs/{self.gripper_message}"),
+        ]
+        return [(topic, kind) for topic, kind in topics if topic]
+
     @property
     def published(self) -> dict[str, str]:
         """The type of each topic that commands or gestures go to."""
-        types = {self.topic: _TYPES[self.message], self.gesture_topic: "std_msgs/String"}
+        types = {self.topic: _TYPES[self.message], self.gesture_topic: "std_msgs/String", **dict(self.arm_topics)}
         types |= {to.topic: to.type for to in self.triggers.values() if to.topic not in types}
         return {topic: kind for topic, kind in types.items() if topic}
 
@@ -59,6 +110,7 @@ class RosSettings(VehicleSettings):
         _check_url(self.url)
         for name in (self.topic, self.gesture_topic, self.battery_topic, self.odometry_topic, self.receipt_topic):
             _check_name(name)
+        _check_arm(self)
         for name, trigger in self.triggers.items():
             _check_trigger(name, trigger)
             _check_motion(name, trigger, self)
@@ -66,9 +118,16 @@ class RosSettings(VehicleSettings):
             raise MyowireError(f"The receipt_topic {self.receipt_topic} is used for something else. Choose another.")
         if self.buttons and self.message != "Joy":
             raise MyowireError('Only a Joy message has buttons. Set message = "Joy", or use triggers.')
-        names = [*self.axes, *self.buttons, *self.triggers]
+        names = [
+            *self.axes,
+            *self.buttons,
+            *self.triggers,
+            *self.joints,
+            *self.arm_buttons,
+            *["grip"] * self.has_gripper,
+        ]
         if twice := next((name for name in names if names.count(name) > 1), None):
-            raise MyowireError(f"Two of the axes, buttons and triggers are called {twice!r}. Rename one.")
+            raise MyowireError(f"Two of the axes, joints, buttons and triggers are called {twice!r}. Rename one.")
 
 
 def _check_url(url: str) -> None:
@@ -84,6 +143,33 @@ def _check_url(url: str) -> None:
 def _check_name(name: str) -> None:
     if name and not _NAME.fullmatch(name):
         raise MyowireError(f"{name!r} is not a ROS name. Use letters, digits, _ and /, like /robot1/cmd_vel.")
+
+
+def _check_arm(settings: RosSettings) -> None:
+    topics = [topic for topic, _ in settings.arm_topics]
+    for name in (*topics, settings.joint_state_topic, settings.pose_topic, settings.gripper_action):
+        _check_name(name)
+    _check_name(settings.servo_service)
+    needs = {
+        "joint_topic": settings.joints,
+        "joint_state_topic": settings.joints or settings.gripper_joint,
+        "target_topic": settings.pose_topic,
+    }
+    for name, needed in needs.items():
+        if needed and not getattr(settings, name):
+            raise MyowireError(f"The setting {name} is empty, but the arm needs it. Name the robot's topic.")
+    others = [
+        settings.topic,
+        settings.gesture_topic,
+        settings.pose_topic,
+        *(to.topic for to in settings.triggers.values()),
+    ]
+    if shared := next((topic for topic in topics if (topics + others).count(topic) > 1), None):
+        raise MyowireError(f"{shared} is used twice, which would get round the arm's limits. Use it for one thing.")
+    if settings.gripper_topic and settings.gripper_action:
+        raise MyowireError('A gripper has either a gripper_topic or a gripper_action. Set the other to "".')
+    if settings.gripper_open == settings.gripper_closed:
+        raise MyowireError("gripper_open and gripper_closed are the same. Give the joint's two end positions.")
 
 
 def _check_trigger(name: str, trigger: Trigger) -> None:

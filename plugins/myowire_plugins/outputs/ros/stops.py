@@ -2,11 +2,13 @@
 
     moving --stop--> unconfirmed --receipt--> repeating --time--> quiet
 
-The topic's message of rest is repeated in the two middle states.
+The topic's message of rest is repeated in the two middle states. A topic of poses has no fixed one, so it is held at a
+pose instead, which is forgotten once it is quiet.
 """
 
 import math
 import time
+from collections.abc import Callable
 from typing import Any
 
 from myowire_plugins.outputs.ros.link import Link
@@ -18,10 +20,13 @@ _STRAGGLERS_S = 1.5  # a command that is under way on a dropped connection may a
 
 
 class Stops:
-    """`rests` holds the message that stops each topic."""
+    """`rests` holds the message that stops each topic. `log` hears of each command, but not of a stop's repeats."""
 
-    def __init__(self, link: Link, rests: dict[str, dict[str, Any]]) -> None:
-        self._link, self._rests = link, rests
+    def __init__(
+        self, link: Link, rests: dict[str, dict[str, Any]], log: Callable[[str, dict[str, Any]], None]
+    ) -> None:
+        self._link, self._rests, self._log = link, rests, log
+        self._holds: dict[str, dict[str, Any]] = {}
         self._moving: set[str] = set()
         self._awaited: dict[str, int] = {}
         self._quiet_at = dict.fromkeys(rests, -math.inf)
@@ -36,20 +41,33 @@ class Stops:
         """Whether the stop has been repeated for long enough to disconnect, when closing began at `since`."""
         return time.monotonic() >= max(since + _PARTING_S, self._stragglers_until)
 
+    def send(self, topic: str, message: dict[str, Any]) -> None:
+        """Publishes a command."""
+        self._link.publish(topic, message)
+        self._log(topic, message)
+
     def move(self, topic: str, message: dict[str, Any]) -> None:
         """Publishes a message that a stop must undo."""
         self._moving.add(topic)
         self._awaited.pop(topic, None)
-        self._link.publish(topic, message)
+        self.send(topic, message)
 
     def stop(self, *topics: str) -> None:
         """Stops those of these topics that are moving."""
         for topic in topics:
             if topic in self._moving:
                 self._moving.remove(topic)
-                self._link.publish(topic, self._rests[topic])
-                self._awaited[topic] = self._link.probe()
-                self._repeat_for(topic, _REPEAT_S)
+                self._begin(topic, self._rests[topic])
+
+    def hold(self, topic: str, pose: dict[str, Any]) -> None:
+        """Stops a topic of poses at this one."""
+        self._holds[topic] = pose
+        self._begin(topic, pose)
+
+    def end_hold(self, topic: str) -> bool:
+        """Forgets a topic's pose, and says whether it was still being repeated."""
+        self._awaited.pop(topic, None)
+        return self._holds.pop(topic, None) is not None
 
     def stop_all(self, but: str = "") -> None:
         """Stops every topic that is moving."""
@@ -68,11 +86,20 @@ class Stops:
 
     def repeat(self, quiet_too: bool = False) -> None:
         """Publishes each stop that is in force."""
-        for topic, rest in self._rests.items():
+        for topic, rest in (self._rests | self._holds).items():
             if self._awaited.get(topic, 0) > self._link.receipts.confirmed:
                 self._repeat_for(topic, _REPEAT_S)
-            if topic not in self._moving and (quiet_too or time.monotonic() < self._quiet_at[topic]):
+            quiet = time.monotonic() >= self._quiet_at[topic]
+            if quiet and topic in self._holds:
+                del self._holds[topic]
+            elif topic not in self._moving and (quiet_too or not quiet):
                 self._link.publish(topic, rest)
 
+    def _begin(self, topic: str, rest: dict[str, Any]) -> None:
+        self._link.publish(topic, rest)
+        self._awaited[topic] = self._link.probe()
+        self._repeat_for(topic, _REPEAT_S)
+        self._log(topic, rest)
+
     def _repeat_for(self, topic: str, seconds: float) -> None:
-        self._quiet_at[topic] = max(self._quiet_at[topic], time.monotonic() + seconds)
+        self._quiet_at[topic] = max(self._quiet_at.get(topic, -math.inf), time.monotonic() + seconds)

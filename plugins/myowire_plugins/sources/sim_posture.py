@@ -1,0 +1,57 @@
+"""How hard the simulated wearer makes a gesture, and how the arm is tilted: the `@` parts of a step or a cue."""
+
+import math
+import re
+from typing import NamedTuple
+
+from myowire import Orientation
+
+TURN_DEG_S = 90.0
+_DIRECTIONS = {
+    "roll-right": (0, 1),
+    "roll-left": (0, -1),
+    "down": (1, 1),
+    "up": (1, -1),
+    "left": (2, 1),
+    "right": (2, -1),
+}
+_LAST_PART = re.compile(rf"(.+)@(?:(\d{{1,3}})%|({'|'.join(_DIRECTIONS)})(\d{{1,3}}))")
+
+
+class Posture(NamedTuple):
+    """What a step such as `fist@50%@up20@roll-left30` asks for. The angles are roll, pitch and yaw."""
+
+    cue: str
+    strength: float
+    angles_deg: tuple[float, ...]
+
+
+def parse_posture(step: str) -> Posture:
+    """Any other `@` is part of the gesture's name."""
+    strength, angles_deg = 1.0, [0.0, 0.0, 0.0]
+    while parts := _LAST_PART.fullmatch(step):
+        step, percent, direction, degrees = parts.groups()
+        if percent:
+            strength = int(percent) / 100
+        else:
+            index, sign = _DIRECTIONS[direction]
+            angles_deg[index] = sign * int(degrees)
+    return Posture(step, strength, tuple(angles_deg))
+
+
+class Forearm:
+    """It starts level, and turns at a person's pace."""
+
+    def __init__(self) -> None:
+        self._angles_deg = [0.0, 0.0, 0.0]
+
+    def turn(self, goal_deg: tuple[float, ...], elapsed_s: float) -> Orientation:
+        """Its attitude after turning towards these angles for so long."""
+        reach = TURN_DEG_S * elapsed_s
+        angles = zip(self._angles_deg, goal_deg, strict=True)
+        self._angles_deg = [min(angle + reach, max(angle - reach, goal)) for angle, goal in angles]
+        halves = [math.radians(angle) / 2 for angle in self._angles_deg]
+        (cr, cp, cy), (sr, sp, sy) = map(math.cos, halves), map(math.sin, halves)
+        w, x = cr * cp * cy + sr * sp * sy, sr * cp * cy - cr * sp * sy
+        y, z = cr * sp * cy + sr * cp * sy, cr * cp * sy - sr * sp * cy
+        return Orientation((w, x, y, z))
