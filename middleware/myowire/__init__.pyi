@@ -66,6 +66,7 @@ from .recordings import Recording as Recording
 from .recordings import RecordingWriter as RecordingWriter
 from .recordings import open_recording as open_recording
 from .recordings import read_recording as read_recording
+from .recordings.bags.writer import BagWriter as BagWriter
 from .runtimes import Graph as Graph
 from .runtimes import OnnxGraph as OnnxGraph
 from .settings import Settings as Settings

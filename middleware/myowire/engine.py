@@ -12,7 +12,7 @@ from myowire.bus import Bus
 from myowire.control.controller import Controller
 from myowire.control.tilt_check import TiltCheck
 from myowire.errors import MyowireError, not_raw
-from myowire.events import Event, Fault, Orientation
+from myowire.events import Dropped, Event, Fault, Orientation
 from myowire.gestures import Recogniser
 from myowire.gestures.detecting import DEFAULT_SENSITIVITY, Sensitivity
 from myowire.models import Model
@@ -80,10 +80,12 @@ class Engine:
     def skip(self, samples: int, band: str = "") -> None:
         """Lets stream time pass over samples that were dropped during a fault."""
         self._recognisers[band].interrupt(samples)
+        self.tell(Dropped(samples, band=band))
 
     def catch_up(self, values: np.ndarray, band: str = "") -> None:
         """Takes samples that a stall has made late. They decide nothing, but fill the next decision's window."""
         self._recognisers[band].signal.catch_up(values)
+        self.tell(Dropped(len(values), values, band=band))
 
     def tell(self, event: Event) -> None:
         """Takes an event from outside. A fault that names neither an output nor a band is every band's."""

@@ -62,6 +62,14 @@ class Lost(Event):
     samples: int
 
 
+@dataclass(frozen=True, eq=False)
+class Dropped(Event):
+    """So many samples came, but decided nothing. If a stall only made them late, `values` fill the next window."""
+
+    samples: int
+    values: np.ndarray | None = None
+
+
 @dataclass(frozen=True)
 class Orientation(Event):
     """The armband's attitude as a unit quaternion (w, x, y, z), with x along the forearm and z up."""

@@ -41,6 +41,7 @@ def myowire_plugins() -> Iterator[Plugin]:
 
     yield _entry("observer", "event-log", "event_log:EventLog", "the events as JSON Lines (--events)")
     yield _entry("observer", "recorder", "recorder:Recorder", "the signal and its events as a recording (--record)")
+    yield _entry("observer", "mcap", "mcap:Mcap", "a whole session as a ROS 2 bag (--record)", "mcap")
     yield _entry("observer", "terminal", "terminal:Terminal", "the messages and status line of `myowire run`")
     yield _entry("observer", "narrator", "narrator:Narrator", "each gesture and what it pressed, a line each")
 

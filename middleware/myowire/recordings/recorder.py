@@ -18,7 +18,7 @@ from myowire.errors import MyowireError
 from myowire.recordings.labels import UNLABELLED
 from myowire.recordings.orientations import events_path
 from myowire.recordings.recording import numbered_channels
-from myowire.recordings.writer import header_line, refuse_to_overwrite, row_lines
+from myowire.recordings.writer import check_new, header_line, refuse_to_overwrite, row_lines
 from myowire.util.files import cannot_write
 
 SYNC_EVERY_S = 0.5
@@ -98,13 +98,12 @@ class RecordingWriter:
     @staticmethod
     def check_free(path: Path, overwrite: bool) -> None:
         """Fail now, before an armband is connected, if a recording could not be saved here."""
-        if path.is_dir() or not path.parent.is_dir():
-            raise MyowireError(f"Cannot write {path}. Give the name of a file in a folder that exists.")
+        if path.suffix.lower() == ".mcap":
+            raise MyowireError(f"Only `myowire run --record` writes MCAP. Name the file {path.with_suffix('.csv')}.")
         if path.suffix.lower() in (".xdf", ".xdfz", ".npy", ".npz", ".mat", ".gz", ".xlsx"):
             raise MyowireError(f"Recordings are saved as CSV. Name the file {path.with_suffix('.csv')}.")
-        for file in (path, events_path(path)):
-            if file.exists() and not overwrite:
-                raise refuse_to_overwrite(file)
+        check_new(path, overwrite)
+        check_new(events_path(path), overwrite)
 
     def write(self, samples: ArrayLike, labels: str | Sequence[str] | NDArray[np.str_] | None = None) -> None:
         """Add samples by channels, with one label for all of them or one for each."""

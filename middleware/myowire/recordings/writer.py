@@ -49,6 +49,14 @@ def refuse_to_overwrite(path: Path) -> MyowireError:
     return MyowireError(f"{path} already exists. Choose another name, or replace it with --overwrite.")
 
 
+def check_new(path: Path, overwrite: bool) -> None:
+    """Fail now, before an armband is connected, if a file could not be saved here."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise MyowireError(f"Cannot write {path}. Give the name of a file in a folder that exists.")
+    if path.exists() and not overwrite:
+        raise refuse_to_overwrite(path)
+
+
 def write_recording(path: str | PathLike[str], recording: Recording, *, overwrite: bool = False) -> None:
     """Save time (if the rate is known), channels and labels (if any). A failure leaves an older file as it was."""
     path = Path(path)

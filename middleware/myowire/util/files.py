@@ -9,7 +9,7 @@ from typing import BinaryIO, Literal
 
 from myowire.errors import MyowireError
 
-_RECORDINGS = (".csv", ".tsv", ".xdf", ".npy", ".mat")
+_RECORDINGS = (".csv", ".tsv", ".xdf", ".npy", ".mat", ".mcap")
 _KEPT = {".model": "a model", ".toml": "a profile"} | dict.fromkeys(_RECORDINGS, "a recording")
 _REMEDIES = {
     errno.ENOENT: "Make its folder first, or check the path.",

@@ -7,6 +7,7 @@ from typing import Any
 
 from myowire import (
     Battery,
+    Command,
     Event,
     Lost,
     Marker,
@@ -30,6 +31,7 @@ class RecorderSettings(Settings):
     overwrite: bool = setting("Replace the file if it exists.", default=False)
     rate_hz: float | None = setting("The sample rate, if the source states none.", default=None, low=0)
     label: str = setting("One label for every sample, in place of the markers.", default="")
+    band: str = setting("The band to save, if the run has several.", default="")
 
 
 class Recorder(Observer):
@@ -41,7 +43,7 @@ class Recorder(Observer):
 
     settings: RecorderSettings
     argument = "path"
-    observes = (Opened, Samples, Lost, Orientation, Battery, *LOGGED)
+    observes = (Opened, Samples, Lost, Orientation, Battery, Command, *LOGGED)
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
@@ -58,9 +60,11 @@ class Recorder(Observer):
 
     def observe(self, event: Event) -> None:
         """Save an event."""
+        if self.settings.band and event.band not in ("", self.settings.band):
+            return
         if isinstance(event, Opened):
             if self._info and event.band != self._band:
-                raise MyowireError("A recording holds one band. Record each with `myowire record`.")
+                raise MyowireError("A CSV file holds one band. Set band to its name, or use `run --record`.")
             self._band = event.band
             self._opened(event.info)
             return

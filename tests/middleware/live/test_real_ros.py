@@ -138,7 +138,9 @@ def test_a_real_action_servers_verdicts_are_understood(robot, tmp_path):
         pilot.until(lambda: not services.awaits("/count"), "the goal's end")
         return "".join(complaints)
 
-    with Rosbridge(port, tmp_path), Pilot(plugin="ros", url=f"ws://127.0.0.1:{port}", timeout_s=10) as pilot:
+    # It opens once the joint is reported. A goal that is sent before rosbridge has found the robot is lost.
+    settings = {"url": f"ws://127.0.0.1:{port}", "gripper_joint": "finger", "timeout_s": 10}
+    with Rosbridge(port, tmp_path), Pilot(plugin="ros", **settings) as pilot:
         assert verdict(1) == ""
         assert "The action /count failed: it was aborted" in verdict(2)
         assert "rejected" in verdict(0)

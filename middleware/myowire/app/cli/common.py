@@ -2,11 +2,13 @@
 
 import argparse
 import math
-from collections.abc import Iterable
+import os
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from myowire.errors import MyowireError
+from myowire.errors import MyowireError, unknown
 
 SOURCE_HELP = "NAME[:ARGUMENT][,SETTING=VALUE]..., such as myo, lsl:STREAM_NAME, file:play.csv or sim"
 DETECTOR_HELP = "what decides when gestures begin and end: learned (the default), hysteresis, vote or a plugin's"
@@ -82,3 +84,26 @@ def refuse_overwrite(out: Path | None, inputs: Iterable[str | Path]) -> None:
     """Keeps a slip of the hand from writing over a file that the command reads."""
     if out and out.is_file() and any(Path(path).is_file() and out.samefile(path) for path in inputs):
         raise MyowireError(f"{out} is one of this command's inputs. Choose another file to write to.")
+
+
+def by_band(option: str, values: list[str]) -> dict[str, str]:
+    """Each `[BAND=]VALUE` by its band's name. In a path that exists, an = is part of the path."""
+    named = {}
+    for value in values:
+        match = None if os.path.exists(value) else re.fullmatch(r"([\w-]+)=(.+)", value)
+        band, rest = match.groups() if match else ("", value)
+        if band in named:
+            raise MyowireError(f"{option} is given twice for one band. Name each, as in {option} left={rest}.")
+        named[band] = rest
+    return named
+
+
+def models_for(sources: Mapping[str, object], models: dict[str, str]) -> dict[str, str]:
+    """Each band's model. One with no band's name is for the bands that have none of their own."""
+    if "" in sources and len(sources) > 1:
+        raise MyowireError(f"With two sources, name each, as in --source left={sources['']}.")
+    for band in models.keys() - sources.keys() - {""}:
+        raise unknown("band", band, sources)
+    for band in sources.keys() - models.keys() if "" not in models else ():
+        raise MyowireError(f"The band {band!r} has no model. Add --model {band}=MODEL.")
+    return {band: models.get(band) or models[""] for band in sources}

@@ -13,13 +13,18 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import os
-import re
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
-from myowire.app.cli.common import SOURCE_HELP, add_engine_options, engine_options, refuse_overwrite
+from myowire.app.cli.common import (
+    SOURCE_HELP,
+    add_engine_options,
+    by_band,
+    engine_options,
+    models_for,
+    refuse_overwrite,
+)
+from myowire.app.cli.recording import add_record_options, record_paths, recorders
 from myowire.app.gui.in_game import Corner, InGame
-from myowire.errors import MyowireError, unknown
 from myowire.events import Event, Request
 from myowire.util.terminal import has_terminal
 from myowire.util.text import say
@@ -35,8 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--armed", action="store_true", help="arm vehicles when the first healthy samples arrive")
     parser.add_argument("--monitor", action="store_true", help="open a window that shows what is going on")
     parser.add_argument("--observer", action="append", default=[], metavar="NAME", help="run an observer plugin")
-    parser.add_argument("--record", type=Path, metavar="FILE", help="also save the signal, as `myowire record` does")
-    parser.add_argument("--overwrite", action="store_true", help="let --record replace a file that exists")
+    add_record_options(parser)
     add_engine_options(parser)
     in_game = parser.add_argument_group("in a game", "Each overrides what you chose in the window.")
     for field in dataclasses.fields(InGame):
@@ -54,22 +58,18 @@ def run(args: argparse.Namespace) -> None:
     from myowire.models import load_model, model_path
     from myowire.profiles import load_profile
 
-    sources = _by_band("--source", args.source or ["myo"])
-    models = _models_for(sources, _by_band("--model", args.model or ["default"]))
+    sources = by_band("--source", args.source or ["myo"])
+    models = models_for(sources, by_band("--model", args.model or ["default"]))
     bands = [Band(registry.from_spec("source", sources[name]), load_model(models[name]), name) for name in sources]
     profile = load_profile(args.profile)
     recordings = [getattr(band.source.settings, "path", None) or "" for band in bands]
-    for out in (args.events, args.record):
+    for out in (args.events, *record_paths(args.record, list(sources)).values()):
         refuse_overwrite(out, [*recordings, *map(model_path, models.values()), *profile.files])
     session = Session(bands, profile, armed=args.armed, **engine_options(args))
     for spec in args.observer:
         session.observe(registry.from_spec("observer", spec))
-    if args.record:
-        if len(bands) > 1:
-            raise MyowireError("--record takes one band. Record each with `myowire record`.")
-        session.observe(
-            registry.create("observer", "recorder", {"path": str(args.record), "overwrite": args.overwrite})
-        )
+    for recorder in recorders(args, list(sources), profile):
+        session.observe(recorder)
     if args.events:
         session.observe(registry.create("observer", "event-log", {"path": str(args.events)}))
     if args.monitor:
@@ -104,25 +104,3 @@ def _in_game(args: argparse.Namespace) -> InGame:
     flags = {field.name: getattr(args, field.name) for field in dataclasses.fields(InGame)}
     chosen = InGame.recall(InGame(overlay=False, sounds=False))
     return dataclasses.replace(chosen, **{name: value for name, value in flags.items() if value is not None})
-
-
-def _by_band(option: str, values: list[str]) -> dict[str, str]:
-    """Each `[BAND=]VALUE` by its band's name. In a path that exists, an = is part of the path."""
-    named = {}
-    for value in values:
-        match = None if os.path.exists(value) else re.fullmatch(r"([\w-]+)=(.+)", value)
-        band, rest = match.groups() if match else ("", value)
-        if band in named:
-            raise MyowireError(f"{option} is given twice for one band. Name each, as in {option} left={rest}.")
-        named[band] = rest
-    return named
-
-
-def _models_for(sources: dict[str, str], models: dict[str, str]) -> dict[str, str]:
-    if "" in sources and len(sources) > 1:
-        raise MyowireError(f"With two sources, name each, as in --source left={sources['']}.")
-    for band in models.keys() - sources.keys() - {""}:
-        raise unknown("band", band, sources)
-    for band in sources.keys() - models.keys() if "" not in models else ():
-        raise MyowireError(f"The band {band!r} has no model. Add --model {band}=MODEL.")
-    return {band: models.get(band) or models[""] for band in sources}

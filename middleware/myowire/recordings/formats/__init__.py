@@ -25,6 +25,10 @@ def open_by_content(path: Path, selection: Selection) -> RecordingReader:
         raise MyowireError("It is empty, and has no samples. Check that it is the file that was recorded.")
     if start.startswith(b"XDF:") or name.endswith((".xdfz", ".xdf.gz")):
         return open_xdf(path, selection)
+    if start.startswith(b"\x89MCAP"):
+        from myowire.recordings.bags.reader import BagReader
+
+        return BagReader(path, selection)
     if start.startswith(b"\x93NUMPY"):
         return open_npy(path, selection)
     if start.startswith(b"PK\x03\x04"):

@@ -130,6 +130,13 @@ class RosSettings(VehicleSettings):
             raise MyowireError(f"Two of the axes, joints, buttons and triggers are called {twice!r}. Rename one.")
 
 
+def check_topic(topic: str, kind: str) -> None:
+    """Raises unless these are a topic's name and type."""
+    _check_name(topic)
+    if not topic or not _TYPE.fullmatch(kind):
+        raise MyowireError(f"Give {topic!r} as a topic and its type, like /joint_states=sensor_msgs/JointState.")
+
+
 def _check_url(url: str) -> None:
     try:
         parts = urlsplit(url)

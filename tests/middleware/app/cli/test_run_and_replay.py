@@ -6,7 +6,7 @@ from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate
 from myowire.events import STANDARD_GESTURES
 from myowire.models import save_model
-from myowire.recordings import write_recording
+from myowire.recordings import read_recording, write_recording
 from support import myowire
 
 pytestmark = pytest.mark.realtime
@@ -66,7 +66,9 @@ def test_two_bands_share_a_run(tmp_path):
     binds = "".join(f'[[bind]]\nband = "{band}"\nwhen = "fist"\nhold = "pad.{band}"\n' for band in ("left", "right"))
     (tmp_path / "two.toml").write_text('[outputs.pad]\nplugin = "virtual"\nbuttons = ["left", "right"]\n' + binds)
     sources = ["--source", "left=sim:rest:2 fist:6,loop=false", "--source", "right=sim:rest:5 fist:60"]
-    myowire("run", *sources, "--model", "me.model", "--profile", "two.toml", "--events", "log")
+    myowire("run", *sources, "--model", "me.model", "--profile", "two.toml", "--events", "log", "--record", "take.csv")
+    for band, rest_s in {"left": 2, "right": 5}.items():
+        assert list(read_recording(f"take.{band}.csv").labels).index("fist") == 200 * rest_s
     held = [list(event["values"]) for event in events(tmp_path / "log") if event["event"] == "setpoint"]
     assert ["left"] in held
     assert ["left", "right"] in held

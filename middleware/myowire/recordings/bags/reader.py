@@ -1,0 +1,160 @@
+"""Reads back what went into a session's engine: all of it in order, or one band as an ordinary recording."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from myowire import events as on
+from myowire.api.source import StreamInfo
+from myowire.errors import MyowireError, unknown
+from myowire.recordings.bags.encoding import EMG, ORIENTATION, require_libraries, typestore
+from myowire.recordings.bags.sink import MAGIC
+from myowire.recordings.bags.writer import EVENTS, event_name
+from myowire.recordings.columns.selection import Selection
+from myowire.recordings.limits import check_channels
+from myowire.recordings.orientations import as_orientation
+from myowire.recordings.reader import HEAD_ROWS, Chunk, RecordingReader, naming
+from myowire.recordings.recording import numbered_channels
+
+MAX_RECORD_BYTES = 2**27
+_INPUTS = {event_name(kind): kind for kind in (on.Marker, on.Request, on.Fault, on.Recovered, on.Pause, on.Focus)}
+
+
+def is_bag(path: Path) -> bool:
+    """Whether this is an MCAP file, whatever it is called."""
+    if not path.is_file():
+        return False
+    with naming(path), path.open("rb") as file:
+        return file.read(len(MAGIC)) == MAGIC
+
+
+class Bag:
+    """A file that `run --record` wrote. One that is damaged or cut short is read as far as it is sound."""
+
+    def __init__(self, path: Path) -> None:
+        require_libraries()
+        self.path = path
+        self.progress = 0.0
+        self.warnings: list[str] = []
+
+    @cached_property
+    def bands(self) -> dict[str, StreamInfo]:
+        """Each band's stream, as it first connected."""
+        bands: dict[str, StreamInfo] = {}
+        for event in self.events():
+            if isinstance(event, on.Opened):
+                bands.setdefault(event.band, event.info)
+        if not bands:
+            raise MyowireError(
+                f"{self.path}: It is MCAP, but holds no armband that `myowire run --record` saved. "
+                "Export its EMG topic as CSV."
+            )
+        return bands
+
+    def events(self, *kinds: str) -> Generator[on.Event, None, None]:
+        """What came from outside the engine, faults included. `kinds` adds samples, `EMG`, and `ORIENTATION`."""
+        from mcap.records import Channel, Message, Schema
+        from mcap.stream_reader import StreamReader
+
+        store, size = typestore(), self.path.stat().st_size
+        schemas: dict[int, str] = {}
+        channels: dict[int, tuple[str, str]] = {}
+        with self.path.open("rb") as file:
+            try:
+                for record in StreamReader(file, record_size_limit=MAX_RECORD_BYTES).records:
+                    if isinstance(record, Schema):
+                        schemas[record.id] = record.name
+                    elif isinstance(record, Channel):
+                        kind = schemas.get(record.schema_id, "")
+                        if record.topic == EVENTS or (kind in kinds and "band" in record.metadata):
+                            channels[record.id] = kind, record.metadata.get("band", "")
+                    elif isinstance(record, Message) and record.channel_id in channels:
+                        kind, band = channels[record.channel_id]
+                        self.progress = file.tell() / size
+                        if event := _event(kind, band, store.deserialize_cdr(record.data, kind)):
+                            yield event
+            except Exception:  # the two libraries, json and numpy have a dozen kinds between them
+                self.warnings = [f"It is damaged or cut short at byte {file.tell()}, and is read up to there."]
+
+
+class BagReader(RecordingReader):
+    """One band of a bag, labelled with its markers."""
+
+    def __init__(self, path: Path, selection: Selection) -> None:
+        super().__init__(path, selection)
+        self._bag = Bag(path)
+        bands = self._bag.bands
+        if selection.part is None and len(bands) > 1:
+            raise MyowireError(f"It holds the bands {', '.join(bands)}. Choose one with --columns from={min(bands)}.")
+        self._band = next(iter(bands)) if selection.part is None else selection.part
+        if self._band not in bands:
+            raise unknown("band", self._band, bands)
+        info = bands[self._band]
+        check_channels(info.channels)
+        names = numbered_channels(info.channels)
+        self._columns = selection.channel_indices(names) or list(range(info.channels))
+        self.channel_names = tuple(names[column] for column in self._columns)
+        self.rate_hz, self.rectified, self.labelled, self._width = info.rate_hz, info.rectified, True, info.channels
+
+    def _own(self, *kinds: str) -> Iterator[tuple[on.Event, np.ndarray | None]]:
+        """The band's events, each with its samples if it has any."""
+        with closing(self._bag.events(*kinds)) as events:
+            for event in events:
+                if event.band == self._band:
+                    values = event.values if isinstance(event, on.Samples | on.Dropped) else None
+                    if values is not None and values.shape[1] != self._width:
+                        raise MyowireError("Its number of channels changes. Record each armband to its own file.")
+                    yield event, values
+
+    def _chunks(self) -> Iterator[Chunk]:
+        label, parts, labels = "", list[np.ndarray](), list[str]()
+        for event, values in self._own(EMG):
+            if isinstance(event, on.Marker):
+                label = event.label
+            elif values is not None:
+                parts.append(values[:, self._columns])
+                labels += [label] * len(values)
+            if len(labels) >= HEAD_ROWS:
+                self.progress = self._bag.progress
+                yield Chunk(np.concatenate(parts), np.array(labels))
+                parts, labels = [], []
+        if parts:
+            yield Chunk(np.concatenate(parts), np.array(labels))
+
+    def _orientations(self) -> Generator[tuple[int, on.Orientation], None, None]:
+        count = 0
+        for event, values in self._own(EMG, ORIENTATION):
+            count += 0 if values is None else len(values)
+            if isinstance(event, on.Orientation):
+                yield count, replace(event, band="")
+
+    def _faults(self) -> list[str]:
+        return self._bag.warnings
+
+
+def _event(kind: str, band: str, message: Any) -> on.Event | None:
+    if kind == EMG:
+        values = message.samples.reshape(-1, message.channels)
+        return on.Dropped(len(values), values, band=band) if message.late else on.Samples(values, band=band)
+    if kind == ORIENTATION:
+        turn = message.quaternion
+        try:
+            return replace(as_orientation((turn.w, turn.x, turn.y, turn.z)), band=band)
+        except ValueError:  # as a source gave it
+            return None
+    record = json.loads(message.data)
+    name = record.pop("event")
+    if name == "opened":
+        return on.Opened(msgspec.convert(record["info"], StreamInfo), band=str(record["band"]))
+    if name == "dropped":
+        return on.Dropped(max(0, int(record["samples"])), band=str(record["band"]))
+    return msgspec.convert(record, _INPUTS[name]) if name in _INPUTS else None
