@@ -33,3 +33,7 @@ def test_soak():
     rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines()[2:]]
     assert [row[1] for row in rows] == ["yes", "yes", "no", "no"]
     assert all(float(row[4]) > 0 for row in rows), "each period's presses line up with its cues"
+
+
+def test_effort():
+    assert "| Effort | " in printed("effort.py", unpacked("myo-readings"), "--people", 1)

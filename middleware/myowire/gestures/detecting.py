@@ -18,7 +18,7 @@ from myowire.events import (
     Notice,
     Prediction,
 )
-from myowire.gestures.effort import EffortMeter
+from myowire.gestures.effort import EffortMeter, effort_ranges
 from myowire.models import Model
 
 DEFAULT_DETECTOR = "learned"
@@ -36,6 +36,7 @@ class DetectorStage:
         self._name, self._detector, self._band = name, detector, band
         self._gestures, self._parts = model.gestures, {name: model.parts(name) for name in model.gestures}
         self._held: dict[str, EffortMeter] = {}
+        self._effort_ranges = effort_ranges(model)
         self._unconfirmed: dict[str, float] = {}  # with when each was last held
         self._first: Frame | None = None
         self._frame: Frame | None = None
@@ -129,6 +130,7 @@ class DetectorStage:
         self._first = self._first or frame
         for index, gesture in enumerate(self._gestures):
             if gesture in wanted and gesture not in self._held:
-                self._held[gesture] = EffortMeter(self._first.adaptation.means, index, frame.adaptation.unknown)
+                means, unknown = self._first.adaptation.means, frame.adaptation.unknown
+                self._held[gesture] = EffortMeter(means, index, unknown, *self._effort_ranges.get(gesture, ()))
                 self._unconfirmed[gesture] = frame.t
                 yield GestureStart(gesture, t=frame.t, band=self._band)

@@ -14,6 +14,7 @@ COMMANDS = {
     "play": "go from nothing to playing, in a window",
     "calibrate": "make a personal model, guided or from recordings",
     "gestures": "redo, add or drop one gesture of a model, or undo a step",
+    "effort": "fit a gesture's effort to your light and firm holds",
     "run": "control real outputs from a live source",
     "replay": "run a recording through a model, touching no device",
     "practice": "measure your presses, reaction time and pointing",

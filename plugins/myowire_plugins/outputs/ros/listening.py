@@ -1,5 +1,6 @@
 """Reads a robot's topics for a recording, on a connection of its own, so that they cannot hold up a stop."""
 
+import importlib
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -21,6 +22,8 @@ class Listener:
         self._settings.check()
         for topic, kind in topics.items():
             check_topic(topic, kind)
+        if topics:  # now, since importing would hold up decisions later
+            importlib.import_module("myowire_plugins.outputs.ros.bridge")
         self._dial: dialling.Dial | None = None
         self._subscribed = False
         self._dialled_at, self._complains_at = -math.inf, math.inf
