@@ -177,4 +177,4 @@ def _vector(fields: dict[str, float], names: str) -> np.ndarray:
 
 
 def _within(vector: np.ndarray, length: float) -> np.ndarray:
-    return vector * min(1.0, length / (math.hypot(*vector) or 1.0))
+    return np.asarray(vector * min(1.0, length / (math.hypot(*vector) or 1.0)))

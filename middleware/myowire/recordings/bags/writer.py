@@ -56,7 +56,7 @@ class BagWriter:
                 self._add(f"{band}/emg", EMG, fields | {"samples": values.ravel()}, event.band)
                 self._committed_s = self._committed_s or time.monotonic() - COMMIT_EVERY_S
             case on.Orientation(quaternion):
-                fields = {"quaternion": dict(zip("wxyz", quaternion, strict=True))}  # type: ignore[dict-item]
+                fields = {"quaternion": dict(zip("wxyz", quaternion, strict=True))}
                 self._add(f"{band}/orientation", ORIENTATION, fields, event.band)
             case on.Command(topic, kind, message, output):
                 self.message(f"/myowire/commands/{_ros_name(output)}/{topic.lstrip('~/')}", kind, message)
@@ -105,7 +105,7 @@ def event_name(kind: type[on.Event]) -> str:
 
 
 def _record(event: on.Event) -> dict[str, Any]:
-    return {"event": event_name(type(event))} | _plain(event)
+    return {"event": event_name(type(event)), **_plain(event)}
 
 
 def _plain(value: Any) -> Any:
