@@ -51,7 +51,7 @@ TOURS = {
         SimulatedArm,
         "servo",
         f"{_ARM} extension:1.5 rest:0.5 ulnar:3 rest:0.5 fist:1.8 rest:0.5 radial:1.8 rest:0.5 "
-        "flexion:0.8 flexion@roll-right40:1.8 rest@roll-right40:0.5 rest:0.7 pronation:0.6 rest:0.8",
+        "flexion:0.8 flexion@left40:1.8 rest@left40:0.5 rest:0.7 pronation:0.6 rest:0.8",
         {"max_speed_m_s": 0.15, "max_climb_m_s": 0.15},
     ),
 }
