@@ -37,8 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from myowire.calibration.effort import calibrate_effort, check_gesture
+    from myowire.calibration.history import save_step, with_step
     from myowire.gestures.effort import effort_ranges
-    from myowire.models import load_model, model_path, save_model
+    from myowire.models import load_model, model_path
     from myowire.recordings import read_recording
     from myowire.util.files import protect
 
@@ -53,7 +54,7 @@ def run(args: argparse.Namespace) -> None:
     else:
         recording = read_recording(args.recording, rate_hz=args.rate, columns=args.columns)
     model = calibrate_effort(model, args.gesture, recording)
-    save_model(model, out)
+    save_step(with_step(model, model, f"effort {args.gesture}"), out)
     light, firm = effort_ranges(model)[args.gesture]
     say(f"Light is {light:.0%} of your calibration's {args.gesture}, and firm is {firm:.0%}. Saved {out}")
 
