@@ -11,8 +11,8 @@ import time
 
 from myowire import registry
 from myowire.app.bench.presses.scenarios import make_case
-from myowire.app.bench.presses.scoring import Score, presses_in
 from myowire.app.cli.common import add_detector_option
+from myowire.app.scoring.presses import Score, presses_in
 from myowire.calibration import calibrate
 from myowire.calibration.population.sessions import read_sessions
 from myowire.gestures import recognise
@@ -40,7 +40,7 @@ def measure(spec, detector, case):
     calibration_s = time.process_time() - began
     events, seconds = recognise(model, case.play, "onnxruntime", detector=detector), len(case.play) / model.rate_hz
     score = Score.of(case.answers, presses_in(events, seconds), seconds)
-    print(f"{spec}: {score.clean} of {score.cues} clean", file=sys.stderr)
+    print(f"{spec}: {score.clean} of {len(score.outcomes)} clean", file=sys.stderr)
     return score, calibration_s, decision_ms(model, case.play)
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from myowire.app.bench.presses.scenarios import make_case
-from myowire.app.bench.presses.scoring import Score, presses_in
 from myowire.app.cli.common import add_detector_option
+from myowire.app.scoring.presses import Score, presses_in
 from myowire.calibration import calibrate
 from myowire.calibration.population.sessions import RATE_HZ, read_sessions
 from myowire.events import Prediction

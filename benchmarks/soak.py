@@ -17,9 +17,10 @@ from collections.abc import Iterator
 import numpy as np
 import psutil
 
-from myowire.app.bench.presses.scenarios import Answer, Case, make_case
-from myowire.app.bench.presses.scoring import Score, presses_in
+from myowire.app.bench.presses.scenarios import Case, make_case
 from myowire.app.bench.results import markdown
+from myowire.app.scoring.answers import Answer
+from myowire.app.scoring.presses import Score, presses_in
 from myowire.calibration import calibrate
 from myowire.calibration.population.sessions import RATE_HZ, read_sessions
 from myowire.engine import Engine

@@ -12,7 +12,7 @@ import numpy as np
 from myowire.api.classifier import Examples
 from myowire.errors import unknown
 from myowire.events import REST
-from myowire.recordings.datasets import Dataset, Take
+from myowire.recordings.datasets import Dataset, Take, plain
 
 CUED_DATASETS = ("myo-readings",)  # labelled by the cue on the screen, which the muscle follows late
 REACTION_S = {REST: 0.5, None: 1.0}
@@ -45,11 +45,10 @@ def choose_people(dataset: Dataset, names: Collection[str]) -> list[str]:
 
 def load_clips(dataset: Dataset, people: Collection[str]) -> list[Clip]:
     """These people's clips, in the data set's order."""
-    cued = dataset.name in CUED_DATASETS
     counts: Counter[tuple[str, str, str]] = Counter()
     clips = []
     for take in dataset.takes:
-        parts = list(_split(take, cued)) if take.person in people else []
+        parts = list(_split(take, dataset.name)) if take.person in people else []
         repetition = take.repetition
         for index, (gesture, start, samples) in enumerate(parts):
             coming = next((name for name, _, _ in parts[index:] if name != REST), None)
@@ -73,12 +72,16 @@ def to_examples(clips: Sequence[Clip], gestures: Sequence[str], rate_hz: float) 
     return Examples(np.concatenate([clip.samples for clip in clips]), labels, takes, tuple(gestures), rate_hz)
 
 
-def _split(take: Take, cued: bool) -> Iterator[tuple[str, int, np.ndarray]]:
+def _split(take: Take, dataset: str) -> Iterator[tuple[str, int, np.ndarray]]:
     recording = take.load()
     assert recording.labels is not None and recording.rate_hz
     labels = np.where(np.isfinite(recording.samples).all(1), recording.labels, "")
     for start, stop in pairwise([0, *np.flatnonzero(labels[1:] != labels[:-1]) + 1, len(labels)]):
         gesture = str(labels[start]) if start < stop else ""
-        late = round(REACTION_S.get(gesture, REACTION_S[None]) * recording.rate_hz) if cued else 0
+        late = round(REACTION_S.get(gesture, REACTION_S[None]) * recording.rate_hz)
+        if dataset == plain.NAME and not take.gesture:  # perhaps cues, and perhaps short ones
+            late = min(late, (stop - start) // 4)
+        elif dataset not in CUED_DATASETS:
+            late = 0
         if gesture and start + late < stop:
             yield gesture, int(start + late), recording.samples[start + late : stop]

@@ -21,7 +21,7 @@ SPLITS: dict[str, splits.Split] = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("dataset", help="the folder that the data set unpacks to")
+    parser.add_argument("dataset", help="the folder that the data set unpacks to, or your own, as PERSON/SESSION.csv")
     parser.add_argument("--classifier", nargs="+", default=["covariance"], metavar="NAME[,SETTING=VALUE]...")
     parser.add_argument(
         "--split",

@@ -9,7 +9,7 @@ from myowire.errors import unknown
 BENCHMARKS = {
     "presses": "does one gesture give one press, and how soon?",
     "latency": "the time from a sample to its key press",
-    "windows": "any classifier's accuracy on any data set",
+    "windows": "any classifier's accuracy, on a public data set or a folder of your own",
     "runtimes": "each classifier on your GPU, checked and timed against ONNX Runtime",
     "papers": "each paper's own protocol, beside its published figures",
 }

@@ -69,6 +69,11 @@ def add_detector_option(parser: argparse.ArgumentParser) -> None:
 def add_engine_options(parser: argparse.ArgumentParser) -> None:
     """The options that `run` and `replay` share."""
     parser.add_argument("--events", type=Path, metavar="FILE", help="write every event to this file, as JSON Lines")
+    add_recognition_options(parser)
+
+
+def add_recognition_options(parser: argparse.ArgumentParser) -> None:
+    """The options that change which gestures are found."""
     parser.add_argument("--runtime", default="auto", help="auto (the default), onnxruntime or tensorrt[:PRECISION]")
     add_detector_option(parser)
     parser.add_argument("--sensitivity", type=fraction, help="0 to 1: higher presses sooner; overrides the profile's")

@@ -17,6 +17,7 @@ COMMANDS = {
     "effort": "fit a gesture's effort to your light and firm holds",
     "run": "control real outputs from a live source",
     "replay": "run a recording through a model, touching no device",
+    "evaluate": "score a model on your own labelled recordings",
     "practice": "measure your presses, reaction time and pointing",
     "profiles": "list, make, check and edit profiles",
     "doctor": "find armbands, streams, runtimes and permissions",

@@ -20,7 +20,7 @@ class FolderReader(RecordingReader):
     def __init__(self, path: Path, rate_hz: float | None, selection: Selection) -> None:
         super().__init__(path, selection)
         self._files = _files_of_session(path)
-        if others := [file.name for file in _recordings_in(self._files[0].parent) if file not in self._files]:
+        if others := [file.name for file in recordings_in(self._files[0].parent) if file not in self._files]:
             shown = ", ".join(others[:5] + ["..."] * (len(others) > 5))
             self.warn(f"Left out, as not named like the rest of the session: {shown}")
         self._given_hz, self._selection = rate_hz, selection
@@ -30,12 +30,7 @@ class FolderReader(RecordingReader):
         self.labelled, self.may_imply_rest = True, first.may_imply_rest
 
     def _open(self, file: Path) -> RecordingReader:
-        reader = open_file(file, self._given_hz, self._selection, among_others=len(self._files) > 1)
-        if not reader.labelled:
-            gesture = _gesture_in(file.name.partition(".")[0])
-            reader.labelled, reader.rename = True, lambda _: gesture
-            reader.warn("It has no labels, so its name is taken as its gesture.")
-        return reader
+        return open_labelled(file, self._given_hz, self._selection, among_others=len(self._files) > 1)
 
     def _chunks(self) -> Iterator[Chunk]:
         self._sources = {}
@@ -64,8 +59,18 @@ class FolderReader(RecordingReader):
         ]
 
 
-def _gesture_in(name: str) -> str:
+def open_labelled(file: Path, rate_hz: float | None, selection: Selection, among_others: bool) -> RecordingReader:
+    """Opens a file, which is labelled by its name if it has no labels."""
+    reader = open_file(file, rate_hz, selection, among_others)
+    if not reader.labelled:
+        reader.labelled, reader.rename = True, lambda _: gesture_named_by(file)
+        reader.warn("It has no labels, so its name is taken as its gesture.")
+    return reader
+
+
+def gesture_named_by(file: Path) -> str:
     """A file's name without its trial's number. Of a code such as `S1M2T3`, the motion's part alone."""
+    name = file.name.partition(".")[0]
     if re.fullmatch(r"(?i)([a-z]{1,12}[_-]?\d{1,9}[ _-]?){2,9}", name):
         classes = re.findall(r"(?i)(?<![a-z])(?:[mgc]|motion|move(?:ment)?|gesture|class)[_-]?\d+", name)
         if len(classes) == 1:
@@ -84,12 +89,13 @@ def _files_of_session(folder: Path) -> list[Path]:
     sessions = list(dict.fromkeys(file.parent for file in files))
     if len(sessions) > 1:
         raise MyowireError(f"It holds {len(sessions)} sessions. Give the folder of one, such as {sessions[0]}.")
-    files = files or _recordings_in(folder)
+    files = files or recordings_in(folder)
     if not files:
         raise MyowireError("The folder holds no recordings. Give a file, or the folder of one session.")
     return files
 
 
-def _recordings_in(folder: Path) -> list[Path]:
+def recordings_in(folder: Path) -> list[Path]:
+    """The files there that may be recordings, in natural order."""
     files = [file for file in sorted(folder.iterdir(), key=natural_order) if file.suffix.lower() in SUFFIXES]
     return [file for file in files if file.is_file() and not re.match(r"(?i)[.~]|readme|licen[cs]e", file.name)]

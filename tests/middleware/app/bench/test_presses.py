@@ -3,8 +3,9 @@ import importlib.util
 import numpy as np
 import pytest
 
-from myowire.app.bench.presses.scenarios import SCENARIOS, Answer, make_case
-from myowire.app.bench.presses.scoring import Press, Score
+from myowire.app.bench.presses.scenarios import SCENARIOS, make_case
+from myowire.app.scoring.answers import Answer
+from myowire.app.scoring.presses import Press, Score
 from myowire.calibration.population.sessions import read_sessions
 from myowire.calibration.population.weights import SHIPPED
 from support import myowire

@@ -1,6 +1,10 @@
-"""Does one gesture give exactly one press, and how soon? It plays every session of myo-readings.
+"""Does one gesture give exactly one press, and how soon? It plays every session of a data set.
 
     myowire bench presses myo-readings-dataset --base fold0.model fold1.model fold2.model fold3.model
+    myowire bench presses my-folder
+
+The data set is myo-readings, or a folder of your own labelled recordings as PERSON/SESSION.csv. A session's first two
+cues of each gesture calibrate, and later ones are played.
 
 Each person is played with the first --base that never saw them: `myowire train-weights --fold N` makes those.
 The shipped weights have seen everyone, so without --base the figures flatter.
@@ -15,15 +19,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from myowire import registry
+from myowire.app.bench.presses.plain import plain_sessions
 from myowire.app.bench.presses.playing import Method, play
 from myowire.app.bench.presses.plot import Rows, plot
 from myowire.app.bench.presses.scenarios import SCENARIOS, make_case
-from myowire.app.bench.presses.scoring import Score
-from myowire.app.cli.common import chosen_classifier, progress_bar
+from myowire.app.cli.common import add_recording_options, chosen_classifier, progress_bar
+from myowire.app.scoring.presses import Score
 from myowire.calibration.population.sessions import Session, read_sessions
 from myowire.errors import MyowireError, install_extra
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
 from myowire.models import Model, load_model
+from myowire.recordings.datasets import load_dataset, plain
 from myowire.util.text import say
 
 SWEEP = tuple(eighths / 8 for eighths in range(9))
@@ -33,8 +39,9 @@ COLUMNS = ("Scenario", "Method", "Cues", "Clean %", "Hit %", "Stray a minute", "
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "scenarios:\n" + "\n".join(f"  {name:14}{change}" for name, change in SCENARIOS.items())
-    parser.add_argument("dataset", help="the folder that myo-readings unpacks to")
-    parser.add_argument("--scenario", nargs="+", choices=SCENARIOS, default=list(SCENARIOS), metavar="NAME")
+    parser.add_argument("dataset", help="the folder that myo-readings unpacks to, or a folder of people")
+    add_recording_options(parser)
+    parser.add_argument("--scenario", nargs="+", choices=SCENARIOS, metavar="NAME", help="default: all that apply")
     parser.add_argument("--people", nargs="+", default=(), metavar="ID")
     parser.add_argument("--base", nargs="+", default=(), metavar="MODEL", help="population weights, one for each fold")
     parser.add_argument("--classifier", metavar="NAME[,SETTING=VALUE]", help="default: the base's, or else covariance")
@@ -52,17 +59,33 @@ def run(args: argparse.Namespace) -> None:
     classifier, settings = chosen_classifier(args)
     method = Method(classifier, settings, not args.no_adapt, _rows(args))
     bases = [load_model(path) for path in args.base]
-    if not bases:
-        say("The shipped weights were trained on these people. For honest figures, give --base.")
-    sessions = read_sessions(args.dataset, args.people)
+    sessions, scenarios = _read(args)
     print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
     results = {}
-    for scenario in args.scenario:
+    for scenario in scenarios:
         results[scenario] = _measure(sessions, scenario, bases, method)
         for row, figures in results[scenario].items():
             print(f"| {scenario} | {row} | {' | '.join(f'{value:g}' for value in figures.values())} |", flush=True)
     if args.plot:
         plot(results, args.plot)
+
+
+def _read(args: argparse.Namespace) -> tuple[list[Session], list[str]]:
+    """The sessions, and the scenarios to make of them."""
+    dataset = load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)
+    if dataset.name != plain.NAME:
+        if not args.base:
+            say("The shipped weights were trained on these people. For honest figures, give --base.")
+        return read_sessions(args.dataset, args.people), args.scenario or list(SCENARIOS)
+    if "quick" in (args.scenario or ()):
+        raise MyowireError("The scenario 'quick' cuts up myo-readings' holds. Record quick gestures instead.")
+    for warning in dataset.warnings:
+        say(warning)
+    sessions = plain_sessions(dataset, args.people)
+    numbers = {(session.person, session.number) for session in sessions}
+    has_next = any((person, number + 1) in numbers for person, number in numbers)
+    unfit = ("quick",) if has_next else ("quick", "next", "refit")
+    return sessions, args.scenario or [name for name in SCENARIOS if name not in unfit]
 
 
 def _rows(args: argparse.Namespace) -> dict[str, tuple[str, float]]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from myowire import registry
 from myowire.app.bench.presses.scenarios import Case
-from myowire.app.bench.presses.scoring import Score, presses_in
+from myowire.app.scoring.presses import Score, presses_in
 from myowire.bus import Bus
 from myowire.calibration import calibrate
 from myowire.events import Event, Fault, Frame, Prediction
@@ -38,7 +38,8 @@ def play(case: Case, base: Model | None, method: Method) -> dict[str, Score]:
     recogniser.bus.subscribe(Event, events.append)
     recogniser.push(case.play)
     rows = {first: events} | {row: _detect_again(events, model, *choice) for row, choice in others}
-    return {row: Score.of(case.answers, presses_in(seen, recogniser.t), recogniser.t) for row, seen in rows.items()}
+    end = recogniser.t
+    return {row: Score.of(case.answers, presses_in(seen, end), end, model.parts) for row, seen in rows.items()}
 
 
 def _detect_again(events: Sequence[Event], model: Model, detector: str, sensitivity: float) -> list[Event]:

@@ -1,4 +1,4 @@
-"""Makes a calibration, a play and its right answers from one session of myo-readings."""
+"""Makes a calibration, a play and its right answers from one session of myo-readings or of a plain folder."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from myowire.app.bench.presses.plain import PlainSession
+from myowire.app.scoring.answers import Answer, answers_in
 from myowire.calibration.population.sessions import RATE_HZ, SECOND, Session, Trial, muscle_times
 from myowire.events import REST
 from myowire.recordings import Recording
@@ -22,16 +24,6 @@ SCENARIOS = {
     "refit": "as next, with the band turned by any amount, and one cue of extension to refit from",
 }
 PLAYED_CUES = (2, 3, 4)
-
-
-@dataclass(frozen=True)
-class Answer:
-    """One trial of the play. Each pair is a start and an end, in seconds."""
-
-    gesture: str
-    trial: tuple[float, float]
-    cue: tuple[float, float]
-    muscle: tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,18 +43,21 @@ def make_case(session: Session, earlier: Session | None, scenario: str) -> Case 
         return None
     cues = 1 if scenario == "one-cue" else 2
     taught = [(name, trials[cue]) for cue in range(cues) for name, trials in _by_name(teacher).items()]
-    calibration = _labelled(taught, teacher.rest[: 10 * cues * SECOND])
+    calibration = _labelled(teacher, taught, teacher.rest[: round(10 * cues * _rate_hz(teacher))])
     rng = np.random.default_rng(zlib.crc32(f"{session.person}-{session.number}".encode()))
-    play, answers = _play(session, rng, quick=scenario == "quick")
+    plain = isinstance(session, PlainSession)
+    play, answers = _plain_play(session, rng) if plain else _play(session, rng, quick=scenario == "quick")
     channels, refit = play.shape[1], None
     if scenario == "dead-channel":
         play[:, rng.integers(channels)] = 0
     elif scenario == "turned":
         play = np.roll(play, rng.choice([-1, 1]), axis=1)
     elif scenario == "refit":
-        turn, (samples, cued) = rng.integers(channels), _by_name(session)["extension"][0]
+        gesture = "extension" if "extension" in session.gestures else session.gestures[0]
+        turn, (samples, cued) = rng.integers(channels), _by_name(session)[gesture][0]
         play = np.roll(play, turn, axis=1)
-        refit = _labelled([("extension", Trial(np.roll(samples, turn, axis=1), cued))], samples[:0])
+        rest = np.roll(session.rest[: round(5 * _rate_hz(session)) if cued.all() else 0], turn, axis=1)
+        refit = _labelled(session, [(gesture, Trial(np.roll(samples, turn, axis=1), cued))], rest)
     return Case(calibration, refit, play, answers)
 
 
@@ -70,10 +65,22 @@ def _by_name(session: Session) -> dict[str, list[Trial]]:
     return dict(zip(session.gestures, session.trials, strict=True))
 
 
-def _labelled(trials: Sequence[tuple[str, Trial]], rest: np.ndarray) -> Recording:
+def _rate_hz(session: Session) -> float:
+    return session.rate_hz if isinstance(session, PlainSession) else RATE_HZ
+
+
+def _labelled(session: Session, trials: Sequence[tuple[str, Trial]], rest: np.ndarray) -> Recording:
     samples = np.concatenate([rest, *(trial.samples for _, trial in trials)])
     labels = [np.full(len(rest), REST), *(np.where(trial.cued, name, REST) for name, trial in trials)]
-    return Recording(samples, RATE_HZ, np.concatenate(labels))
+    rectified = isinstance(session, PlainSession) and session.rectified
+    return Recording(samples, _rate_hz(session), np.concatenate(labels), rectified=rectified)
+
+
+def _plain_play(session: Session, rng: np.random.Generator) -> tuple[np.ndarray, list[Answer]]:
+    """Every cue after the first two of its gesture, shuffled, and then the rest that calibration did not take."""
+    later = [(name, trial) for name, trials in _by_name(session).items() for trial in trials[PLAYED_CUES[0] :]]
+    play = _labelled(session, [later[index] for index in rng.permutation(len(later))], session.rest[:0])
+    return np.concatenate([play.samples, session.rest[round(20 * _rate_hz(session)) :]]), answers_in(play)
 
 
 def _play(session: Session, rng: np.random.Generator, quick: bool) -> tuple[np.ndarray, list[Answer]]:
