@@ -85,6 +85,7 @@ def tour(camera: Camera) -> None:
     camera.step("Practice, presses", "presses", after_s=9)
     camera.step("Practice, pointing", "pointing", "Return")
     camera.step("Practice, pointing", "practice", after_s=6)
+    camera.step("Practice, aiming", "aiming", "Return")
     camera.step("Practice, results", "results")
 
 

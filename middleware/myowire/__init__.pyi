@@ -25,6 +25,8 @@ from .api.vehicle import Velocity as Velocity
 from .app.embedding import Gestures as Gestures
 from .app.offline import calibrate as calibrate
 from .app.offline import replay as replay
+from .app.scoring.evaluation import Evaluation as Evaluation
+from .app.scoring.evaluation import evaluate as evaluate
 from .calibration.feature_classifier import FeatureClassifier as FeatureClassifier
 from .errors import MyowireError as MyowireError
 from .errors import install_extra as install_extra
@@ -36,6 +38,7 @@ from .events import Applied as Applied
 from .events import Arming as Arming
 from .events import Battery as Battery
 from .events import Command as Command
+from .events import Continuous as Continuous
 from .events import Effort as Effort
 from .events import Episode as Episode
 from .events import Event as Event

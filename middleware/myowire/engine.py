@@ -43,7 +43,6 @@ class Engine:
     ) -> None:
         self.bus = Bus()
         self._models, self._sensitivity = models, sensitivity
-        self.notes = self.check(profile) if profile else []
         self._controller = Controller(profile, arm_after=models if armed else ()) if profile else None
         if self._controller:
             self.bus.subscribe(Event, self._controller.handle)  # first, so that a fault lets go before a gesture ends
@@ -51,6 +50,7 @@ class Engine:
             band: Recogniser(model, bus=self.bus, band=band, sensitivity=self._sensitivity_of(band, profile), **options)
             for band, model in models.items()
         }
+        self.notes = self.check(profile) if profile else []
         self._first = next(iter(self._recognisers.values()))
         self.runtime = self._first.runtime
         self._tilt_check = TiltCheck(self.bus, models)
@@ -105,7 +105,8 @@ class Engine:
             recogniser.interrupt()
 
     def check(self, profile: Profile) -> list[str]:
-        """Refuses a profile that asks for gestures which the models lack, or returns notes on it."""
+        """Refuses a profile that asks for gestures or values which the models lack, or returns notes on it."""
+        profile.check_values({band: each.continuous.names for band, each in self._recognisers.items()})
         return profile.check_gestures({band: model.gestures for band, model in self._models.items()})
 
     def switch(self, profile: Profile) -> None:

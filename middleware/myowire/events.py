@@ -182,6 +182,17 @@ class Prediction(Event):
 
 
 @dataclass(frozen=True)
+class Continuous(Event):
+    """Named values from -1 to 1, after each prediction. Once all are 0, none comes until one moves. A fault means 0.
+
+    `wrist_x` runs from flexion to extension, and `wrist_y` from ulnar to radial deviation, where the model has both
+    gestures. A classifier may add its own.
+    """
+
+    values: Mapping[str, float]
+
+
+@dataclass(frozen=True)
 class GestureStart(Event):
     """The wearer has begun a gesture. Each has its own end, whatever else the band holds."""
 

@@ -99,3 +99,12 @@ def test_the_example_detector_runs_live_and_is_scored_on_real_presses(installed,
     quick, slow = ([cell.strip() for cell in line.split("|")] for line in table.splitlines()[2:])
     assert (quick[2], slow[2]) == ("smooth", "smooth,rate=0.05")
     assert float(quick[5]) > 90 > float(slow[4])
+
+
+def test_the_notebook_goes_from_arrays_to_plots(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    total = (
+        output_of("notebook.py", next(unpacked("myo-readings").glob("_readings_*/10000-1"))).splitlines()[-1].split()
+    )
+    assert total[:2] == ["All", "12"] and float(total[2]) > 70
+    assert {path.name for path in tmp_path.iterdir()} == {"wrist.model", "failures.png", "decisions.png"}

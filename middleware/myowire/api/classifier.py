@@ -12,7 +12,7 @@ from myowire.api.component import Component
 if TYPE_CHECKING:
     import numpy as np
 
-    from myowire.events import Frame
+    from myowire.events import Frame, Prediction
     from myowire.models import Model
     from myowire.runtimes import Graph
 
@@ -95,3 +95,10 @@ class Classifier(Component, ABC):
     def predict_frame(self, frame: Frame) -> np.ndarray:
         """What play calls at each step. Override it to read the frame's features or adaptation, and not its window."""
         return self.predict(frame.window[:, -self.model.window :])
+
+    def predict_continuous(self, frame: Frame, prediction: Prediction) -> Mapping[str, float]:
+        """Named values from -1 to 1 for axes to follow, after each prediction: the same names every time.
+
+        They join the core's `wrist_x` and `wrist_y`, or replace them. Once it has given none, it is not asked again.
+        """
+        return {}

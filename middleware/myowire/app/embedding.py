@@ -56,8 +56,8 @@ class Gestures:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The gestures that the model knows."""
-        return self._model.gestures[1:]
+        """The gestures that the model knows. A pair is not among them, since each of its parts starts and ends."""
+        return tuple(name for name in self._model.gestures[1:] if self._model.parts(name) == (name,))
 
     def on(self, gesture: str, start: Callable[[], object], end: Callable[[], object] | None = None) -> None:
         """Calls `start` when the gesture begins, and `end` when it is let go. They run on a thread of myowire's."""

@@ -235,8 +235,8 @@ class RestRule:
 
     def counts(self, binding: Binding) -> bool:
         """Whether a binding whose condition has just been met may begin."""
-        if not binding.gestures:
-            return True
+        if not binding.gestures:  # a continuous value comes of a gesture too, but a tilt does not
+            return bool(binding.fields.tilt) or not (self.needs_rest or any(hold.spent for hold in self.held.values()))
         return not self.held[binding.gestures[-1]].spent and (binding.resumes or not self.resuming)
 
     def predict(self, gesture: str) -> None:

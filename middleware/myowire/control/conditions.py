@@ -1,12 +1,12 @@
 """Follows one armband, and says when each binding's condition begins and ends."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from myowire.control.arming import RestRule
 from myowire.control.sequences import EPSILON_S, Sequences
 from myowire.control.tilt import Tilt
-from myowire.profiles.binding import Binding, parts_of
+from myowire.profiles.binding import Binding, followed_value, parts_of
 from myowire.profiles.format import Bind
 
 RELEASE_SHARE = 0.8  # of a threshold: the hysteresis keeps a trembling arm from chattering a key
@@ -22,6 +22,7 @@ class Conditions:
         self.t = 0.0
         self.levels: dict[Binding, float] = {}  # the conditions that are met, and how far, from -1 to 1
         self.tilt = Tilt()
+        self.values: Mapping[str, float] = {}  # the band's continuous ones
         self._ended_t: dict[str, float] = {}
         self._sequences = Sequences()
         self.rest_rule = RestRule(self._sequences)
@@ -38,6 +39,7 @@ class Conditions:
         self._pairs = {name: parts for each in bindings for name in each.gestures if (parts := parts_of(name))}
         self.confirmations.forget()
         self._tilts = [binding for binding in bindings if binding.fields.tilt]
+        self.followers = [binding for binding in bindings if followed_value(binding.fields)]
         self.uses_effort = any(binding.fields.above or binding.fields.follow for binding in bindings)
         self._sequences.use(bindings)
         self._forget_levels()
@@ -84,6 +86,7 @@ class Conditions:
     def interrupt(self, acting: Collection[Binding]) -> None:
         """The signal is lost while these bindings act."""
         self.rest_rule.interrupt(acting)
+        self.values = {}
         self._forget_levels()
 
     def step(self, in_force: set[Binding], urgent: Collection[Binding] = ()) -> tuple[list[Binding], list[Binding]]:
@@ -94,7 +97,7 @@ class Conditions:
         begun, ended = self._sequences.take_decided(self.t, self.held, in_force), []
         on_held = [binding for gesture in self.held for binding in self._by_gesture.get(gesture, ())]
         paused_tilts = self.rest_rule.paused_tilts
-        for binding in dict.fromkeys([*self.levels, *on_held, *self._tilts]):
+        for binding in dict.fromkeys([*self.levels, *on_held, *self._tilts, *self.followers]):
             was_met = binding in self.levels
             if binding.fields.tilt and not self.tilt.is_fresh(self.t):
                 if self.tilt.angles_deg:  # unknown, so it counts as met: it will not begin until the arm has been level
@@ -137,6 +140,8 @@ class Conditions:
         bind = binding.fields
         if binding.gestures and not self._gesture_is_met(binding, hysteresis):
             return None
+        if name := followed_value(bind):
+            return _shape(self.values.get(name, 0.0), bind) or None
         if bind.tilt:
             share = self.tilt.toward_deg(bind.tilt) / bind.full_deg
             if binding.action == "axis":

@@ -63,6 +63,7 @@ class Controller:
             on.GestureConfirmed: self._on_confirmed,
             on.Effort: self._on_effort,
             on.GestureEnd: self._on_end,
+            on.Continuous: self._on_continuous,
             on.Orientation: self._on_orientation,
             on.Fault: self._on_fault,
             on.Pause: self._on_pause,
@@ -134,6 +135,13 @@ class Controller:
         self._gate.gesture_ended(band.name, event.gesture)
         band.conditions.end(event.gesture)
         return not band.faulty and self._step(band)
+
+    def _on_continuous(self, event: on.Continuous) -> bool:
+        band = self._band(event)
+        if band.faulty:
+            return False
+        band.conditions.values = event.values
+        return bool(band.conditions.followers) and self._step(band)
 
     def _on_orientation(self, event: on.Orientation) -> bool:
         """Tilt is read at the next prediction, so it does nothing without a healthy signal."""

@@ -13,6 +13,7 @@ from myowire.bus import Bus
 from myowire.errors import MyowireError, describe
 from myowire.events import Event, Frame, Samples
 from myowire.gestures.classifying import ClassifierStage
+from myowire.gestures.continuous import ContinuousStage
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY, DetectorStage, Sensitivity
 from myowire.gestures.misfit import MisfitWatch
 from myowire.models import Model
@@ -55,12 +56,14 @@ class Recogniser:
             self.classifier = ClassifierStage(classifier, model, graph)
             frame = self.signal.trial_frame()
             prediction = self.classifier.predict(frame)
+            self.continuous = ContinuousStage(classifier, model, frame, prediction)
         with _fitting(f"the detector {name!r}"):
             self.detector = DetectorStage(name, plugin, model, sensitivity, band)
             self.detector.try_out(frame, prediction)
         self.bus.subscribe(Samples, self.signal.process, band)
         self.bus.subscribe(Frame, self.classifier.process, band)
         self.detector.subscribe(self.bus)
+        self.continuous.subscribe(self.bus, band)
         self.bus.subscribe(Frame, MisfitWatch().process, band)
 
     @property

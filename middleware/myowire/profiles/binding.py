@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import cached_property
 from typing import NamedTuple
 
@@ -41,7 +42,7 @@ class Slot(NamedTuple):
     """What a binding shares with those that it replaces, in a lower layer or an extended profile."""
 
     gestures: tuple[str, ...]
-    tilt: str | None
+    tilt_or_value: str | None
     long: bool
 
 
@@ -58,7 +59,7 @@ class Binding:
 
     @property
     def slot(self) -> Slot:
-        return Slot(self.gestures, self.fields.tilt, self.fields.held_s > 0)
+        return Slot(self.gestures, self.fields.tilt or followed_value(self.fields), self.fields.held_s > 0)
 
     @cached_property
     def ends_with(self) -> set[str]:
@@ -104,7 +105,7 @@ class Binding:
         action = [
             self.action,
             bind.switch or bind.shift or ", ".join(filter(None, chords)),
-            bind.follow and "by effort",
+            bind.follow and f"by {bind.follow}",
             bind.repeat_s and f"every {bind.repeat_s:g} s",
             bind.limit_s and f"for at most {bind.limit_s:g} s",
         ]
@@ -120,6 +121,11 @@ def parts_of(gesture: str) -> tuple[str, ...]:
     """The gestures in a name such as "flexion+fist", or none. A model may also have one gesture of that very name."""
     parts = tuple(dict.fromkeys(part.strip() for part in gesture.split(PAIR)))
     return parts if len(parts) > 1 and all(parts) else ()
+
+
+def followed_value(bind: Bind) -> str | None:
+    """The name of the continuous value that the binding follows, if it follows one."""
+    return bind.follow if bind.follow and bind.follow != "effort" else None
 
 
 def with_defaults(bind: Bind) -> Bind:
@@ -144,7 +150,9 @@ def make_binding(bind: Bind, kinds: Kinds, document: Document, index: int) -> Bi
 
 def _check_condition(bind: Bind, action: str) -> None:
     gestures = gestures_of(bind)
-    if not gestures and not bind.tilt:
+    if (value := followed_value(bind)) and get_close_matches(value[:80].casefold(), ["effort"], cutoff=0.8):
+        raise SettingError(str(unknown("follow", value, ["effort"])), ("follow",))
+    if not gestures and not bind.tilt and not value:
         raise SettingError('This binding needs a gesture, such as when = "fist", or a tilt.', ("when",))
     if "rest" in gestures:
         raise SettingError("'rest' means no gesture, so it cannot be bound. Name a gesture.", ("when",))
@@ -175,8 +183,8 @@ def _check_options(bind: Bind, action: str, given: set[str]) -> None:
         "for_s": (action == "tap", "tap"),
         "limit_s": (action == "toggle", "toggle"),
         "repeat_s": (action in ("tap", "macro"), "tap or macro"),
-        "follow": (action == "axis" and not bind.tilt, "an axis that a gesture drives"),
-        "dead_zone": (bind.tilt or bind.follow, 'tilt or follow = "effort"'),
+        "follow": (action in ("axis", "nothing") and not bind.tilt, "an axis that no tilt drives"),
+        "dead_zone": (bind.tilt or bind.follow, "tilt or follow"),
         "curve": (action == "axis" and (bind.tilt or bind.follow), "an axis that follows tilt or effort"),
         "full_deg": (bind.tilt, "tilt"),
     }

@@ -47,7 +47,7 @@ class Bind(Settings):
     for_s: float = setting("How long a tap stays down.", default=0.05, low=0.01, high=60)
     repeat_s: float = setting("Repeats a tap or macro this often while held.", default=0.0, low=0, high=600)
     limit_s: float = setting("Turns a toggle off after this long. 0 is no limit.", default=0.0, low=0, high=86400)
-    follow: Literal["effort"] | None = setting("Scales an axis by the gesture's effort.", default=None)
+    follow: str | None = setting('Scales an axis by "effort", or by a value such as "wrist_x".', default=None)
     dead_zone: float = setting("The share of full tilt or effort that does nothing.", default=0.25, low=0, high=0.95)
     curve: float = setting("An exponent: above 1, small movements are finer.", default=1.0, low=0.2, high=5)
     full_deg: float = setting("The tilt that gives the full value.", default=30.0, low=1, high=90)

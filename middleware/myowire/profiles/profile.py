@@ -8,7 +8,7 @@ from typing import Any
 
 from myowire.errors import MyowireError, unknown
 from myowire.events import STANDARD_GESTURES
-from myowire.profiles.binding import Binding, Kinds, gestures_of, make_binding, parts_of, with_defaults
+from myowire.profiles.binding import Binding, Kinds, followed_value, gestures_of, make_binding, parts_of, with_defaults
 from myowire.profiles.catalogue import find_profile, is_shipped, same_file
 from myowire.profiles.document import MAX_BYTES, Document, decode, read_bytes
 from myowire.profiles.format import BASE_LAYER, VERSION, Bind, ProfileFile
@@ -93,6 +93,15 @@ class Profile:
             if not any(name in names for names in gestures.values())
         ]
         return [*notes, *_stopped_pairs(self.bindings, gestures)]
+
+    def check_values(self, values: Mapping[str, Collection[str]]) -> None:
+        """Refuses a binding that follows a continuous value which its band does not give."""
+        for binding in self.bindings:
+            name, band = followed_value(binding.fields), binding.fields.band
+            known = [each for owner, names in values.items() if band in ("", owner) for each in names]
+            if name and name not in known:
+                wrist = "wrist_x needs flexion and extension calibrated, and wrist_y radial and ulnar."
+                raise binding.error("follow", f"{unknown('value to follow', name, ['effort', *known])} {wrist}")
 
     def check_safety_gestures(self, gestures: Mapping[str, Collection[str]]) -> None:
         """Refuses a vehicle's profile that binds a stop or a landing, but to no gesture that the models have."""
@@ -216,7 +225,7 @@ def _bindings(chain: Chain, kinds: Kinds) -> tuple[Binding, ...]:
     """Bindings replace those of an extended file that have the same condition."""
 
     def place(bind: Bind) -> object:
-        return bind.band, bind.layer, gestures_of(bind), bind.tilt, bind.held_s > 0
+        return bind.band, bind.layer, gestures_of(bind), bind.tilt or followed_value(bind), bind.held_s > 0
 
     kept: list[tuple[Bind, Document, int]] = []
     for document, file in chain:

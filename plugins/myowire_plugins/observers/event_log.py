@@ -9,6 +9,7 @@ from typing import Any
 
 from myowire import (
     Arming,
+    Continuous,
     Effort,
     Episode,
     Event,
@@ -32,6 +33,7 @@ from myowire import (
 
 LOGGED = (
     Prediction,
+    Continuous,
     GestureStart,
     Effort,
     GestureConfirmed,

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from myowire.errors import MyowireError
 from myowire.profiles import load_profile, vetting
+from myowire.profiles.binding import followed_value
 from myowire.profiles.catalogue import describe_profile, shipped_profiles, user_profiles
 from myowire.util.files import user_folder
 from myowire.util.text import printable, say
@@ -91,6 +92,10 @@ def _check_one(name: str, model: str | None) -> None:
         gestures = dict.fromkeys(bands, load_model(model).gestures)
         profile.check_safety_gestures(gestures)
         notes = profile.check_gestures(gestures)
+        if any(followed_value(binding.fields) for binding in profile.bindings):  # only a running classifier names them
+            from myowire.gestures import Recogniser
+
+            profile.check_values(dict.fromkeys(bands, Recogniser(load_model(model), "onnxruntime").continuous.names))
     else:
         notes = profile.doubtful_gestures()
     outputs = ", ".join(f"{output} ({spec.plugin})" for output, spec in profile.outputs.items())

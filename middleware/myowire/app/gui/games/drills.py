@@ -191,8 +191,8 @@ class Figure:
     detail: str
 
 
-def figures(attempts: Sequence[Attempt], reaches: Sequence[Reach]) -> list[Figure]:
-    """Clean presses, the median reaction time and, if there was pointing, the mean throughput of the targets hit."""
+def figures(attempts: Sequence[Attempt], reaches: Sequence[Reach], aims: Sequence[Reach] = ()) -> list[Figure]:
+    """Clean presses, the median reaction time and, for each pointing drill, the mean throughput of the targets hit."""
     clean = sum(attempt.clean for attempt in attempts)
     reactions = [attempt.reaction_s for attempt in attempts if attempt.reaction_s is not None]
     strays = sum(len(attempt.presses) for attempt in attempts)
@@ -202,8 +202,9 @@ def figures(attempts: Sequence[Attempt], reaches: Sequence[Reach]) -> list[Figur
         Figure("Clean presses", f"{clean / len(attempts):.0%}", f"{clean} of {len(attempts)}, with {strays} stray"),
         Figure("Reaction time", reaction, "median, from prompt to press"),
     ]
-    if reaches:
-        rates = [reach.difficulty_bits / reach.time_s for reach in reaches if reach.time_s]
-        throughput = f"{statistics.mean(rates):.2f} bit/s" if rates else "none"
-        results.append(Figure("Fitts' throughput", throughput, f"{len(rates)} of {len(reaches)} targets hit"))
+    for name, tried in (("Fitts' throughput", reaches), ("Throughput in 2D", aims)):
+        if tried:
+            rates = [reach.difficulty_bits / reach.time_s for reach in tried if reach.time_s]
+            throughput = f"{statistics.mean(rates):.2f} bit/s" if rates else "none"
+            results.append(Figure(name, throughput, f"{len(rates)} of {len(tried)} targets hit"))
     return results

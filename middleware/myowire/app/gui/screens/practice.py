@@ -1,25 +1,29 @@
-"""Practice: a drill of presses, a drill of pointing, and what they measured."""
+"""Practice: a drill of presses, drills of pointing in one and two dimensions, and what they measured."""
 
 import json
 
 from pygame import FRect
 
 from myowire.app.gui.drawing import poses, theme, widgets
+from myowire.app.gui.games.aiming import AimingDrill
 from myowire.app.gui.games.drills import DWELL_S, PointingDrill, PressDrill, figures
 from myowire.app.gui.pages import Practice
 from myowire.app.gui.screens.base import BODY, FOOTER, Puppet, Screen
 from myowire.app.guide import words
 from myowire.app.guide.pages import Option
 from myowire.events import REST, Event
+from myowire.signal.wrist import AXES
 
+_Drill = PressDrill | PointingDrill | AimingDrill
 _INTRODUCTIONS = {
     "presses": ("Presses", "Make each gesture as soon as it appears. Hold it until the ring is full, then let go."),
     "pointing": ("Pointing", "Steer the marker into the box, and relax there. More effort moves it faster."),
+    "aiming": ("Aiming", "Bend your wrist toward the ring, in any direction, and relax inside it."),
 }
 
 
 class PracticeScreen(Screen[Practice]):
-    """`part` is presses, pointing or results. Each drill waits for the user to start it."""
+    """`part` is presses, pointing, aiming or results. Each drill waits for the user to start it."""
 
     def setup(self) -> None:
         gestures = self.page.gestures
@@ -27,12 +31,15 @@ class PracticeScreen(Screen[Practice]):
         self._steering = pair[::-1] if self.ui.left_arm else pair
         self.presses = PressDrill(gestures, self.page.rounds)
         self.pointing = PointingDrill(self._steering[0], self._steering[-1], self.page.rounds if pair[1:] else 0)
+        has_wrist = all(gesture in gestures for ends in AXES.values() for gesture in ends)
+        self.aiming = AimingDrill(self.page.rounds if has_wrist else 0, self.ui.left_arm)
+        self._drills: dict[str, _Drill] = {"presses": self.presses, "pointing": self.pointing, "aiming": self.aiming}
         self.part, self.running = "presses", False
         self._puppet = Puppet(self.page, self.ui)
 
     @property
-    def _drill(self) -> PressDrill | PointingDrill:
-        return self.presses if self.part == "presses" else self.pointing
+    def _drill(self) -> _Drill:
+        return self._drills[self.part]
 
     @property
     def name(self) -> str:
@@ -53,9 +60,10 @@ class PracticeScreen(Screen[Practice]):
         if self._drill.over:
             if self.part == "presses":
                 self.ui.tell("prompts", json.dumps(self.presses.prompts))
-            self.part, self.running = "results" if self.pointing.over else "pointing", False
+            self.part = next((part for part, drill in self._drills.items() if not drill.over), "results")
+            self.running = False
             if self.part == "results":
-                results = figures(self.presses.attempts, self.pointing.reaches)
+                results = figures(self.presses.attempts, self.pointing.reaches, self.aiming.reaches)
                 self.ui.tell("result", *(f"{each.name}: {each.value} ({each.detail})" for each in results))
 
     def draw(self, elapsed_s: float) -> None:
@@ -66,7 +74,7 @@ class PracticeScreen(Screen[Practice]):
         else:
             self.heading(*_INTRODUCTIONS[self.part])
             self.ui.canvas.box(BODY, theme.PANEL)
-            self._presses() if self.part == "presses" else self._pointing()
+            {"presses": self._presses, "pointing": self._pointing, "aiming": self._aiming}[self.part]()
         step = Option("again", "Practise again") if self.part == "results" else Option("start", "Start")
         right = self.footer([*([] if self.running else [step]), *self.page.options], step.action)
         hint = "The simulated wearer plays until you hold a number key." if self.page.simulated else ""
@@ -107,6 +115,27 @@ class PracticeScreen(Screen[Practice]):
                 widgets.chip(canvas, key, (card.left + 10, card.top + 21))
         self._tally([reach.time_s is not None for reach in drill.reaches], len(drill.targets))
 
+    def _aiming(self) -> None:
+        canvas, drill, half = self.ui.canvas, self.aiming, (BODY.height - 76) / 2
+        middle = BODY.centerx, BODY.top + half + 18
+
+        def place(point: complex) -> tuple[float, float]:
+            return middle[0] + point.real * half, middle[1] - point.imag * half
+
+        for end in (1, 1j):
+            canvas.stroke([place(-end), place(end)], theme.LINE, 2)
+        if self.running:
+            radius = drill.width / 2 * half
+            canvas.disc(place(drill.centre), radius, theme.blend(theme.PANEL, theme.ACCENT, 0.3))
+            canvas.arc(place(drill.centre), radius + 5, 4, 1, theme.LINE)
+            canvas.arc(place(drill.centre), radius + 5, 4, drill.dwelt_s / DWELL_S, theme.ACCENT)
+        canvas.disc(place(drill.cursor), 6, theme.TEXT)
+        ways = zip((*self._steering, *AXES["wrist_y"]), ("← left", "right →", "down", "up"), strict=True)
+        for (gesture, note), (side, row) in zip(ways, ((-1, 1), (1, 1), (1, 0), (-1, 0)), strict=True):
+            card = FRect(middle[0] + side * (half + 150) - 84, BODY.top + 18 + 152 * row, 168, 140)
+            widgets.gesture_card(self.ui, gesture, card, note=note)
+        self._tally([reach.time_s is not None for reach in drill.reaches], len(drill.targets))
+
     def _tally(self, outcomes: list[bool], count: int) -> None:
         step = min(26.0, (BODY.width - 40) / count)
         for index in range(count):
@@ -122,7 +151,7 @@ class PracticeScreen(Screen[Practice]):
         self.heading(
             "Results", caveat if self.page.simulated else "A gesture that often fails is worth calibrating again."
         )
-        results = figures(attempts, self.pointing.reaches)
+        results = figures(attempts, self.pointing.reaches, self.aiming.reaches)
         for figure, area in zip(
             results, widgets.grid(FRect(BODY.topleft, (BODY.width, 160)), len(results), 1), strict=True
         ):

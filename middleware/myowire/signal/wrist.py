@@ -1,0 +1,98 @@
+"""The wrist's two directions at once, from the class statistics of an ordinary calibration.
+
+Calibration shows each direction alone, at one effort. Muscles' signals add in power, so the features of any blend at
+any effort follow from the class means. A grid of such blends joins the hand's other states as the classes of an LDA,
+and the answer is the posterior mean of their positions.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from myowire.events import PAIR, REST
+from myowire.signal.class_stats import ClassStats
+
+if TYPE_CHECKING:
+    from myowire.events import Adaptation, Frame, Prediction
+    from myowire.models import Model
+
+AXES = {"wrist_x": ("flexion", "extension"), "wrist_y": ("ulnar", "radial")}  # the gestures at -1 and at 1
+DIRECTIONS = 16
+EFFORTS = (0.35, 0.6, 1.0, 1.5)  # as shares of calibration's
+STRAIGHT_LOG_PRIOR, OTHER_LOG_PRIOR = 1.0, 3.0  # of a blend along one axis, and of a recorded state, over other blends
+SHRINKAGE = 0.05  # toward the diagonal
+SURE_OF_REST = 0.9999  # then nothing is worked out
+SMOOTHING = 0.35  # the share of the way to the newest reading that one step goes
+MAX_STEP_S = 0.1  # a longer one is a break in the signal
+
+
+class Wrist:
+    """Gives each axis whose two gestures the model has. 1 is as far as in calibration."""
+
+    def __init__(self, model: Model) -> None:
+        axes = {name: ends for name, ends in AXES.items() if set(ends) <= set(model.gestures)}
+        self._names, self._features = list(axes), ClassStats.of(model).features
+        parts = [gesture.split(PAIR) for gesture in model.gestures]
+        self._positions = np.array([[(high in its) - (low in its) for low, high in axes.values()] for its in parts])
+        self._ends = [model.gestures.index(gesture) for ends in axes.values() for gesture in ends]
+        turns = np.exp(2j * np.pi * np.arange(DIRECTIONS) / DIRECTIONS)
+        directions = np.c_[turns.real, turns.imag].round(9) if len(axes) == 2 else np.array([[-1.0], [1.0]])
+        self._grid = np.concatenate([effort * directions for effort in EFFORTS])
+        self._adaptation: Adaptation | None = None
+        self._full_powers: np.ndarray | None = None
+        self._unknown: np.ndarray | None = None
+        self._smoothed, self._t = [0.0] * len(axes), -np.inf
+
+    def measure(self, frame: Frame, prediction: Prediction) -> dict[str, float]:
+        """Each axis' value, from -1 to 1."""
+        now = [0.0] * len(self._names)
+        if self._full_powers is None:
+            self._full_powers = self._powers(frame.adaptation.means[:, -1])[1:, 0].sum(1)
+        if now and prediction.probabilities[REST] < SURE_OF_REST:
+            if frame.adaptation is not self._adaptation:
+                self._fit(frame.adaptation)
+            scores = frame.features[-1].ravel() @ self._weights + self._biases
+            odds = np.exp(scores - scores.max())
+            now = (odds @ self._targets / odds.sum()).tolist()
+        before = self._smoothed if 0 < frame.t - self._t <= MAX_STEP_S else [0.0] * len(now)
+        self._smoothed, self._t = [a + SMOOTHING * (b - a) for a, b in zip(before, now, strict=True)], frame.t
+        scale = max(1.0, sum(value * value for value in self._smoothed) ** 0.5)  # which keeps the direction
+        return {name: round(value / scale, 2) + 0.0 for name, value in zip(self._names, self._smoothed, strict=True)}
+
+    def _fit(self, adaptation: Adaptation) -> None:
+        self._adaptation, means = adaptation, adaptation.means[:, -1]
+        if self._unknown is None or not np.array_equal(adaptation.unknown, self._unknown):
+            self._unknown, covariance = adaptation.unknown, adaptation.covariances[-1]
+            known = np.ix_(~self._unknown, ~self._unknown)
+            self._precision = np.zeros_like(covariance)
+            self._precision[known] = np.linalg.inv((covariance + SHRINKAGE * np.diag(covariance.diagonal()))[known])
+        positions = np.zeros((len(means), len(self._names)))
+        positions[: len(self._positions)] = self._positions  # onsets, releases and daily movement stay at 0
+        onsets = [len(self._positions) - 1 + end for end in self._ends]
+        others = [state for state in range(len(means)) if state not in (*self._ends, *onsets)]
+        centres = np.concatenate([self._blends(means), means[others]]).reshape(-1, means[0].size)
+        straight = np.count_nonzero(self._grid, axis=1) == 1
+        log_priors = np.concatenate([STRAIGHT_LOG_PRIOR * straight, np.full(len(others), OTHER_LOG_PRIOR)])
+        self._targets = np.concatenate([self._grid, positions[others]])
+        self._weights = self._precision @ centres.T
+        self._biases = log_priors - (centres.T * self._weights).sum(0) / 2
+
+    def _blends(self, means: np.ndarray) -> np.ndarray:
+        """The features at each point of the grid. A correlation is each source's, by its share of both electrodes."""
+        rows, sources = self._features.amplitudes, means[[0, *self._ends]]
+        weights = np.stack([np.minimum(self._grid, 0), np.maximum(self._grid, 0)], 2).reshape(len(self._grid), -1) ** 2
+        powers = self._powers(means)
+        scales = self._full_powers / np.maximum(powers[1:, 0].sum(1), 1e-12)
+        powers[1:] *= scales[:, None, None]  # a pattern adapts but not its size, or a gentle hold would creep up to 1
+        blended = powers[0] + np.tensordot(weights, np.maximum(powers[1:] - powers[0], 0), 1)
+        shares = np.c_[np.maximum(1 - weights.sum(1), 0), weights][..., None] * powers[:, 0]
+        shares = np.sqrt(shares / np.maximum(shares.sum(1, keepdims=True), 1e-12))
+        pairs = shares[:, :, None] * shares[:, :, self._features.partners[rows:]]
+        return np.concatenate([np.log1p(np.sqrt(blended)), (pairs * sources[:, rows:]).sum(1)], 1)
+
+    def _powers(self, means: np.ndarray) -> np.ndarray:
+        """Of rest and then of each axis' two gestures: (states, rows, channels)."""
+        powers: np.ndarray = np.expm1(means[[0, *self._ends], : self._features.amplitudes]) ** 2
+        return powers
