@@ -7,7 +7,7 @@ from myowire.app.bench.presses.scenarios import SCENARIOS, make_case
 from myowire.app.scoring.answers import Answer
 from myowire.app.scoring.presses import Press, Score
 from myowire.calibration.population.sessions import read_sessions
-from myowire.calibration.population.weights import SHIPPED
+from myowire.models.file import STANDARD
 from support import myowire
 from support.data import shared, unpacked
 
@@ -53,4 +53,4 @@ def test_the_command_beats_both_baselines_and_plots_the_sweep(tmp_path):
     assert clean["myowire"] > max(85, clean["hysteresis"], clean["vote"])
     assert float(rows["sensitivity 1"][4]) < float(rows["myowire"][4]) < float(rows["sensitivity 0"][4])
     assert (tmp_path / "sweep.png").stat().st_size > 5000
-    assert "trained on person 77777" in myowire("bench", *options, "--base", SHIPPED, ok=False).stderr
+    assert "trained on person 77777" in myowire("bench", *options, "--base", STANDARD, ok=False).stderr
