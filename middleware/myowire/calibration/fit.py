@@ -7,7 +7,7 @@ from typing import Any
 from myowire import registry
 from myowire.api.classifier import Examples
 from myowire.calibration.clips import clips_of, cut, with_clips
-from myowire.calibration.gathering import gather
+from myowire.calibration.gathering import gather, with_envelopes_known
 from myowire.calibration.growing import Notify, examples_for, grow, refit, reported, silently
 from myowire.calibration.history import with_step
 from myowire.calibration.personal import DEFAULT, train_model
@@ -36,6 +36,7 @@ def calibrate(
     or DEFAULT.
     """
     earlier = base if base and base.kind == "personal" else None
+    recordings = with_envelopes_known(recordings)
     if earlier:
         filters = filters or earlier.filters
         examples = examples_for(replace(earlier, filters=tuple(filters)), recordings, notify)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from myowire.events import REST, Event, Notice
 from myowire.models import limits
 from myowire.models.model import RATE_TOLERANCE
 from myowire.recordings import Recording
-from myowire.signal.health import MAX_BAD_SHARE
+from myowire.recordings.checks import is_rectified
+from myowire.signal.health import max_bad_channels
 from myowire.signal.repair import repaired
 
 MAX_GAP_S = 0.02  # bad samples for no longer than this are filled in and learnt from
@@ -37,6 +39,16 @@ def gather(recordings: Sequence[Recording], notify: Callable[[Event], object]) -
     samples = _without_useless(np.concatenate([recording.samples for recording in recordings]), rate_hz, notify)
     samples, lost = _filled(samples, max(1, round(MAX_GAP_S * rate_hz)))
     return Examples(samples, np.where(lost, -1, labels), takes, gestures, rate_hz)
+
+
+def with_envelopes_known(recordings: Sequence[Recording]) -> list[Recording]:
+    """Judges each by all of its signal. An envelope may not show at rest, so one of rest alone goes by the others."""
+    found = [each.rectified or is_rectified(each.samples, each.rate_hz) for each in recordings]
+    resting = [not (each.samples < 0).any() and np.isin(_labels(each), (REST, "")).all() for each in recordings]
+    return [
+        replace(each, rectified=rectified or bool(rests and any(found)))
+        for each, rectified, rests in zip(recordings, found, resting, strict=True)
+    ]
 
 
 def _check(recordings: Sequence[Recording]) -> float:
@@ -88,7 +100,7 @@ def _labels(recording: Recording) -> np.ndarray:
 def _without_useless(samples: np.ndarray, rate_hz: float, notify: Callable[[Event], object]) -> np.ndarray:
     useless = useless_channels(samples)
     numbers = ", ".join(str(channel + 1) for channel in np.flatnonzero(useless))
-    if useless.mean() > MAX_BAD_SHARE:
+    if useless.sum() > max_bad_channels(len(useless)):
         raise MyowireError(
             f"Too many channels carry no signal ({numbers}). Check the band's contact and record again, "
             "or name the EMG columns with --columns."

@@ -9,7 +9,7 @@ from myowire.calibration.examples import CalibrationExamples
 from myowire.calibration.population import standard
 from myowire.calibration.population.weights import detector_arrays, is_population, population_for
 from myowire.calibration.states import study_of
-from myowire.calibration.thresholds import fit_thresholds
+from myowire.calibration.thresholds import fit_envelope_thresholds, fit_thresholds
 from myowire.errors import blaming
 from myowire.models import Model
 from myowire.models.shadowing import classifier_view, merged
@@ -41,7 +41,7 @@ def train_model(
             windows, _ = examples.windows(trained.window, max(1, len(examples.samples) // PROBES))
             arrays["probe.0"] = np.asarray(trainer.features(windows, examples.rate_hz), np.float32)
     core = {**study.stats.arrays(), **detector_arrays(base)}
-    core[THRESHOLDS] = np.array(fit_thresholds(recorded.examples))
+    core[THRESHOLDS] = np.array((fit_envelope_thresholds if rectified else fit_thresholds)(recorded.examples))
     return Model(
         classifier=name,
         rate_hz=examples.rate_hz,

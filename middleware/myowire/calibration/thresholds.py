@@ -5,13 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from myowire.api.classifier import Examples
+from myowire.signal.envelopes import EnvelopeThresholds
 from myowire.signal.features import span_samples, tone
-from myowire.signal.quality import HUM_SHARE, LONG, MAINS_HZ, STRONGEST, QualityChecks, Thresholds
+from myowire.signal.quality import HUM_SHARE, LONG, MAINS_HZ, QualityChecks, Thresholds
 
 SILENT_SHARE = 0.02  # of the median channel's size
 HUMMING = 0.1  # the mean share of power at the mains frequency, of which chance gives about 0.04
 SILENCE, ABOVE_REST, ABOVE_HUM, ABOVE_GESTURE = 0.05, 3, 2, 1.5
 NOISE_LIKE = (3.0, 0.3)  # a gesture at least this even, and no more related than this, could be taken for noise
+FLOOR, ACTIVE, CEILING = -0.5, 0.3, 1.0  # for an envelope, where rest is 0 and a channel's strongest gesture is 1
+ABOVE_ROUGHEST = 6
 
 
 def useless_channels(samples: np.ndarray) -> np.ndarray:
@@ -56,7 +59,25 @@ def fit_thresholds(examples: Examples) -> Thresholds:
     return Thresholds(
         silence=np.full(channels, SILENCE * np.quantile(sizes, 0.05, axis=0).min()),
         interference=np.maximum(ABOVE_REST * np.median(rest), ABOVE_HUM * np.quantile(hum, 0.99, axis=0)),
-        noise=np.full(channels, noise if channels > 2 else STRONGEST * levels.max()),
+        noise=np.full(channels, noise),
         loudest=gestures[levels.argmax()],
         centred=1.0 * (np.abs(examples.samples.mean(0)) < examples.samples.std(0) / 2),
+    )
+
+
+def fit_envelope_thresholds(examples: Examples) -> EnvelopeThresholds:
+    """As `fit_thresholds`, for a rectified envelope."""
+    length = span_samples(examples.rate_hz)[-1]
+    windows, labels = examples.windows(length, length // 2)
+    levels, steps = windows.mean(-1, float), np.abs(np.diff(windows)).mean(-1, float)
+    rest = np.median(levels[labels == 0], 0)
+    rises = np.max([np.median(levels[labels == label], 0) for label in np.unique(labels)], 0) - rest
+    rises = np.maximum(rises, np.median(rises))  # a channel that no gesture uses would have no room to move
+    active = rest + ACTIVE * rises
+    saturates = ((steps == 0) & (levels > active)).any(0)
+    return EnvelopeThresholds(
+        floor=levels.min(0) + FLOOR * rises,
+        active=np.where(saturates, np.inf, active),
+        ceiling=np.maximum(levels.max(0), rest + CEILING * rises.max()),
+        roughest=np.full_like(rest, ABOVE_ROUGHEST * steps.max()),
     )

@@ -11,6 +11,7 @@ MIN_RAW_HZ = 80.0
 MIN_CHANGING_SHARE = 0.01  # of its rows: a channel that changes less is stuck, at whatever levels
 SHORT_LAG_S, LONG_LAG_S = 0.01, 0.08
 SMOOTH = 0.45  # raw EMG gives about 1, and a mean over 100 ms about 0.12
+LOPSIDED = 0.45  # the range below the median over that above: about 1 for raw EMG, and at most 0.35 rectified
 ASSUMED_HZ = 400.0
 
 ENVELOPE = "This is not raw EMG but a rectified envelope. It works only with a model that was calibrated on one."
@@ -18,14 +19,12 @@ ENVELOPE = "This is not raw EMG but a rectified envelope. It works only with a m
 
 def is_rectified(samples: NDArray[np.float32], rate_hz: float | None) -> bool:
     """Whether the samples are an envelope. Raw EMG on an offset is positive too, but symmetric and rough."""
-    values = _moving(samples)
-    if not values.size or values.min() < 0:
+    if (samples < 0).any() or not (values := _moving(samples)).size:
         return False
     if (rate_hz is not None and rate_hz <= MAX_ENVELOPE_HZ) or _is_smooth(values, rate_hz):
         return True
-    mean, spread = values.mean(axis=0), values.std(axis=0)
-    skew = (((values - mean) / spread) ** 3).mean(axis=0)
-    return bool(np.median(skew) > 0.3 and np.median(mean / spread) < 8)
+    low, middle, high = np.quantile(values, (0.01, 0.5, 0.99), axis=0)
+    return bool(np.mean(middle - low < LOPSIDED * (high - middle)) > 0.5)
 
 
 def is_slow(samples: NDArray[np.float32], rate_hz: float | None) -> bool:

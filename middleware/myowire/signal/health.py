@@ -7,13 +7,25 @@ from typing import NamedTuple
 import numpy as np
 
 from myowire.errors import not_raw
+from myowire.signal.envelopes import EnvelopeChecks, EnvelopeThresholds
 from myowire.signal.features import span_samples, step_samples
-from myowire.signal.quality import CLIPPING, LONG, MIDDLE, OK, SHORT, STATES, CheckResults, QualityChecks, Thresholds
+from myowire.signal.quality import (
+    CLIPPING,
+    LONG,
+    MIDDLE,
+    OK,
+    SHORT,
+    STATES,
+    CheckResults,
+    QualityChecks,
+    Thresholds,
+    is_band,
+)
 from myowire.signal.windows import Windows
 
 # In steps: how long a check must fail to count, and pass to be cleared.
 FAULT_STEPS, CHANNEL_STEPS, RECOVERY_STEPS = 3, 4, 12
-MAX_BAD_SHARE = 1 / 3  # of the electrodes can be worked around
+MAX_BAD_SHARE = 1 / 3  # of a band's electrodes can be worked around
 
 DESCRIPTIONS = {
     "clipping": "clipping",
@@ -24,7 +36,19 @@ DESCRIPTIONS = {
 }
 REMEDY = "Check that the band is snug on bare skin, away from chargers, and in the same units as at calibration."
 NOISE = f"The signal is noise, not muscle. {REMEDY}"
+SENSOR_REMEDY = "Check its wires and its pads, and that it is set as it was at calibration."
+ROUGH = "The signal is raw or noise, but the model is for an envelope. Use the output that you calibrated with."
 RECTIFIED = not_raw("The signal")
+
+
+def max_bad_channels(channels: int) -> int:
+    """How many channels can be worked around. Nothing can stand in for a sensor on a muscle of its own."""
+    return int(MAX_BAD_SHARE * channels) if is_band(channels) else 0
+
+
+def thresholds_in(array: np.ndarray) -> Thresholds | EnvelopeThresholds:
+    """From a model's array, whose number of rows tells their kind."""
+    return EnvelopeThresholds(*array) if len(array) == len(EnvelopeThresholds._fields) else Thresholds(*array)
 
 
 class Verdict(NamedTuple):
@@ -38,10 +62,16 @@ class Verdict(NamedTuple):
 class HealthCheck:
     """Watches each channel. It needs no model, though it judges loudness only with one's `thresholds`."""
 
-    def __init__(self, channels: int, rate_hz: float, thresholds: Thresholds | None = None) -> None:
-        self._checks = QualityChecks(channels, rate_hz, thresholds or Thresholds.unknown(channels))
+    def __init__(
+        self, channels: int, rate_hz: float, thresholds: Thresholds | EnvelopeThresholds | None = None
+    ) -> None:
+        self._checks = (
+            EnvelopeChecks(channels, rate_hz, thresholds)
+            if isinstance(thresholds, EnvelopeThresholds)
+            else QualityChecks(channels, rate_hz, thresholds or Thresholds.unknown(channels))
+        )
         self._windows = Windows(channels, span_samples(rate_hz)[-1], step_samples(rate_hz))
-        self._max_bad = int(MAX_BAD_SHARE * channels)
+        self._max_bad = max_bad_channels(channels)
         self._tolerated = np.array([self._max_bad, self._max_bad, 0])  # failing channels, in each span
         self._states, self._bad_steps, self._good_steps = np.zeros((3, channels), int)
         self._clipped_power = np.zeros(channels)
@@ -77,11 +107,14 @@ class HealthCheck:
         states = np.where(results.states != OK, results.states, self._states[:, None])
         widespread = np.count_nonzero(states, 0) > self._max_bad
         reason = ""
-        if widespread[MIDDLE]:
+        if widespread[MIDDLE] and not is_band(len(states)):
+            sensor = np.flatnonzero(states[:, MIDDLE])[0]
+            reason = f"Sensor {sensor + 1} is {DESCRIPTIONS[STATES[states[sensor, MIDDLE]]]}. {SENSOR_REMEDY}"
+        elif widespread[MIDDLE]:
             commonest = np.bincount(states[:, MIDDLE])[1:].argmax() + 1
             reason = f"Too many electrodes are {DESCRIPTIONS[STATES[commonest]]}. {REMEDY}"
         elif results.noise[MIDDLE]:
-            reason = NOISE
+            reason = ROUGH if isinstance(self._checks, EnvelopeChecks) else NOISE
         elif results.rectified:
             reason = RECTIFIED
         self._fault_steps = min(self._fault_steps + 1, FAULT_STEPS) if reason else max(self._fault_steps - 1, 0)

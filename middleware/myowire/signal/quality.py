@@ -22,6 +22,12 @@ UNRELATED = np.array([0.3, 0.16, 0.12])  # and the mean correlation of neighbour
 COPIES = 0.98  # the correlation of channels that all carry the same interference
 STRONGEST, IMPOSSIBLE = 3, 30  # times the loudest calibrated gesture
 TINY = 1e-300
+MAX_SENSORS = 3
+
+
+def is_band(channels: int) -> bool:
+    """Whether the channels are neighbours round an arm. Fewer are sensors on muscles of their own."""
+    return channels > MAX_SENSORS
 
 
 class Thresholds(NamedTuple):
@@ -101,7 +107,7 @@ class QualityChecks:
     def _clipping(self, signal: np.ndarray, power: np.ndarray) -> np.ndarray:
         sizes = np.abs(signal) @ self._mean
         clipping: np.ndarray = sizes * sizes > SQUARE_WAVE_RATIO**2 * power
-        if len(self._next) > 2:
+        if is_band(len(self._next)):
             clipping |= power > MAX_NEIGHBOUR_RATIO**2 * np.maximum(
                 power.take(self._next, 1), power.take(self._previous, 1)
             )
@@ -110,6 +116,8 @@ class QualityChecks:
 
     def _is_noise(self, signal: np.ndarray, power: np.ndarray) -> np.ndarray:
         total = self._every @ power
+        if not is_band(len(self._next)):
+            return np.asarray(total > IMPOSSIBLE**2 * self._loudest)
         noise: np.ndarray = total > self._noise
         if np.count_nonzero(noise):
             unevenness, related = self.likeness(signal, power)

@@ -13,8 +13,7 @@ from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import BLOCK
 from myowire.signal.features import span_samples, step_samples
 from myowire.signal.filtering import FilterChain
-from myowire.signal.health import DESCRIPTIONS, HealthCheck, Verdict
-from myowire.signal.quality import Thresholds
+from myowire.signal.health import DESCRIPTIONS, HealthCheck, Verdict, thresholds_in
 from myowire.signal.repair import repaired
 from myowire.signal.windows import Windows
 
@@ -34,7 +33,7 @@ class SignalStage:
         self._stats = ClassStats.of(model)
         self._adapter = Adapter(self._stats)
         self._adaptation = adaptation_of(self._stats, self._adapter.fit)
-        self._thresholds = Thresholds(*model.arrays[THRESHOLDS])
+        self._thresholds = thresholds_in(model.arrays[THRESHOLDS])
         self._health = HealthCheck(model.channels, model.rate_hz, self._thresholds)
         self._channels = self._worked_around = self._health.channels
         self._bad: np.ndarray | None = None

@@ -43,9 +43,20 @@ def edf(kind="Edf", names=CHANNELS, annotations=()):
         as_json({"dt": 0.005, "emg": dict(zip(CHANNELS, EMG.T, strict=True)), "label": LABELS}),
         as_json({"time": SECONDS, **dict(zip(CHANNELS, EMG.T, strict=True)), "label": LABELS}),
         "\n".join(as_json({"t": t, "emg": x, "label": y}) for t, x, y in zip(SECONDS, EMG, LABELS, strict=True)),
+        as_json({"fs": "200", "emg": EMG.astype(str), "label": LABELS}),
         '{"fs": 200}\n' + table(EMG, LABELS),
     ],
-    ids=["edf", "bdf", "json", "json trials", "json channels", "json columns", "json lines", "json above a table"],
+    ids=[
+        "edf",
+        "bdf",
+        "json",
+        "json trials",
+        "json channels",
+        "json columns",
+        "json lines",
+        "json of text",
+        "json above a table",
+    ],
 )
 def test_signal_rate_and_labels(read, content):
     recording = read(content)

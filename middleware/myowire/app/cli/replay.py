@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from myowire.engine import Engine
     from myowire.profiles import Profile
     from myowire.recordings import RecordingReader
+    from myowire.recordings.checks import ENVELOPE
     from myowire.recordings.bags.reader import Bag
 
     Playing = tuple[Engine, RecordingReader | Bag, Iterator[float]]
@@ -70,7 +71,8 @@ def run(args: argparse.Namespace) -> None:
             seconds += step_s
             bar.update(reader.progress - bar.n)
     for warning in reader.warnings:
-        say(f"Warning: {warning}")
+        if warning != ENVELOPE:  # a model of raw EMG has refused it by now
+            say(f"Warning: {warning}")
     speed = seconds / (time.perf_counter() - began)
     say(f"{counted(narrator.gestures, 'gesture')} in {seconds:.1f} s of signal, at {speed:.0f} times real time.")
 
@@ -79,6 +81,7 @@ def _recording(args: argparse.Namespace, profile: Profile | None) -> Playing:
     from myowire.app.offline import engine_for
     from myowire.models import load_model, model_path
     from myowire.recordings import open_recording
+    from myowire.recordings.checks import ENVELOPE
 
     def steps() -> Iterator[float]:
         for chunk in reader:

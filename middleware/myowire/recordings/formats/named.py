@@ -20,6 +20,7 @@ from myowire.recordings.columns.headings import LABEL_WORDS, Role, named_role, n
 from myowire.recordings.columns.selection import NONE, Selection
 from myowire.recordings.formats.arrays import NUMERIC, Array, ArrayReader, damaged
 from myowire.recordings.formats.nested import plain_arrays
+from myowire.recordings.formats.text.cells import number
 from myowire.recordings.limits import MAX_CHANNELS, MAX_COLUMNS, check_channels, check_unpacked_size
 from myowire.recordings.reader import HEAD_ROWS
 
@@ -154,7 +155,7 @@ def _columns(
     stated = _first(others, NAMES_KEYS)
     names = [str(name) for name in others[stated].ravel()[:MAX_COLUMNS]] if stated else []
     if len(names) != signal.shape[1]:
-        names = [f"emg{number + 1}" if "emg" in keys[0] else "" for number in range(signal.shape[1])]
+        names = [f"emg{place + 1}" if "emg" in keys[0] else "" for place in range(signal.shape[1])]
     return list(zip(names, signal.T, strict=True))
 
 
@@ -162,14 +163,16 @@ def _rate_hz(arrays: Mapping[str, Array]) -> float | None:
     """From the first array that states the rate or the period, and is not another sensor's."""
     for name, array in arrays.items():
         is_rate, is_period = RATE_KEY.fullmatch(_key(name)), PERIOD_KEY.fullmatch(_key(name))
-        if not (is_rate or is_period) or array.dtype.kind not in NUMERIC or len(values := np.unique(array)) != 1:
+        if not (is_rate or is_period) or len(values := np.unique(array)) != 1:
+            continue
+        if (value := number(str(values[0]), False)) is None:
             continue
         if re.search(r"acc|gyr|imu|quat|orient", name.rpartition(".")[0]):
             continue
         if is_rate:
-            return float(values[0])
-        if 0 < values[0] <= MAX_PERIOD_S:
-            return float(f"{1 / float(values[0]):.6g}")
+            return value
+        if 0 < value <= MAX_PERIOD_S:
+            return float(f"{1 / value:.6g}")
     return None
 
 
@@ -224,5 +227,5 @@ def _fields(table: Array) -> list[tuple[str, Array]]:
         if field.ndim == 1:
             columns.append((name, field))
         elif field.ndim == 2:
-            columns += [(f"{name}{number}", column) for number, column in enumerate(field.T, 1)]
+            columns += [(f"{name}{place}", column) for place, column in enumerate(field.T, 1)]
     return columns

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from typing import Any
 
@@ -51,6 +52,9 @@ def _array(value: Any) -> NDArray[Any] | None:
         array = np.asarray(value)
         if array.dtype == object and array.ndim:  # JSON's null is a bad sample
             array = array.astype(np.str_ if all(isinstance(item, str) for item in array.flat) else np.float64)
+        elif array.dtype.kind == "U" and array.ndim == 2:  # a table of numbers in quotation marks
+            with contextlib.suppress(ValueError):
+                array = array.astype(np.float64)
     except (ValueError, TypeError, OverflowError):
         return None
     return array if array.dtype.kind in "iufbU" else None
