@@ -33,13 +33,13 @@ class EnvelopeChecks:
     def __call__(self, windows: np.ndarray, missing: np.ndarray | None) -> CheckResults:
         """`missing` marks the samples that were not numbers."""
         windows = windows[..., -len(self._means) :]
-        levels, steps = windows @ self._means, np.abs(np.diff(windows)) @ self._means[1:]
+        changes = np.diff(windows)
+        levels, steps = windows @ self._means, np.abs(changes) @ self._means[1:]
+        rough = steps - np.abs(changes @ self._means[1:]) > self._roughest  # one steep rise is not rough
         states = np.zeros(levels.shape, np.int8)
         states[(steps[..., LONG:] == 0) & (levels > self._active)] = STUCK
         states[levels < self._floor] = DEAD
         if missing is not None:
             states[missing[..., -len(self._means) :] @ self._means > MISSING_SHARE] = NAN
-        noise = (steps > self._roughest).any(1)
-        if self._is_band:
-            noise = ((steps > self._roughest).mean(1) > 0.5) | (levels > self._ceiling).all(1)
+        noise = (rough.mean(1) > 0.5) | (levels > self._ceiling).all(1) if self._is_band else rough.any(1)
         return CheckResults(states, np.square(levels), noise, np.zeros(len(windows), bool))
