@@ -13,8 +13,8 @@ SILENT_SHARE = 0.02  # of the median channel's size
 HUMMING = 0.1  # the mean share of power at the mains frequency, of which chance gives about 0.04
 SILENCE, ABOVE_REST, ABOVE_HUM, ABOVE_GESTURE = 0.05, 3, 2, 1.5
 NOISE_LIKE = (3.0, 0.3)  # a gesture at least this even, and no more related than this, could be taken for noise
-FLOOR, ACTIVE, CEILING = -0.5, 0.3, 1.0  # for an envelope, where rest is 0 and a channel's strongest gesture is 1
-ABOVE_ROUGHEST = 6
+FLOOR, ACTIVE = -0.5, 0.3  # for an envelope, where rest is 0 and a channel's strongest gesture is 1
+ABOVE_ROUGHEST, ABOVE_QUIETEST = 6, 3  # the latter is of the electrode that a gesture raises least
 
 
 def useless_channels(samples: np.ndarray) -> np.ndarray:
@@ -78,6 +78,6 @@ def fit_envelope_thresholds(examples: Examples) -> EnvelopeThresholds:
     return EnvelopeThresholds(
         floor=levels.min(0) + FLOOR * rises,
         active=np.where(saturates, np.inf, active),
-        ceiling=np.maximum(levels.max(0), rest + CEILING * rises.max()),
+        ceiling=rest + ABOVE_QUIETEST * max((levels - rest).min(1).max(), ACTIVE * rises.min()),
         roughest=np.full_like(rest, ABOVE_ROUGHEST * steps.max()),
     )

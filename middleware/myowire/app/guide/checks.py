@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from myowire.app.guide import words
+from myowire.app.guide import sensors, words
 from myowire.app.guide.pages import Contact, Grade, Option, Page, Report
 from myowire.app.guide.plan import Plan
 from myowire.app.guide.wearer import Wearer
@@ -23,17 +23,23 @@ _TRY = Option("try", "Try it out")
 def check_contact(wearer: Wearer, extra: tuple[Option, ...]) -> bool:
     """Shows each electrode's state until the user answers, and returns whether they go on."""
     health = HealthCheck(wearer.info.channels, wearer.rate_hz)
+    places = tuple(sensors.PLACES[gesture] for gesture in sensors.gestures_for(wearer.info.channels))
+    movement = sensors.Movement(wearer.info.channels)
 
     def watch(chunk: np.ndarray) -> Contact:
         health.push(chunk)
-        advice = health.verdict.fault or " ".join(words.contact_advice(health.channels))
+        states, fault = (
+            (movement.states(chunk, health.channels), "") if places else (health.channels, health.verdict.fault)
+        )
+        advice = fault or " ".join(words.contact_advice(states))
         return Contact(
-            title="Check the contact",
+            title="Place the sensors" if places else "Check the contact",
             text=advice or "Every electrode has a signal.",
             options=(Option("go", "Go on anyway" if advice else "Continue"), *extra),
             default="go",
             stage="Contact",
-            states=health.channels,
+            states=states,
+            places=places,
             well=not advice,
         )
 

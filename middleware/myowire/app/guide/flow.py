@@ -9,7 +9,7 @@ from typing import Any
 from myowire import registry
 from myowire.api.source import StreamInfo
 from myowire.app.demo import is_simulated
-from myowire.app.guide import checks, words
+from myowire.app.guide import checks, sensors, words
 from myowire.app.guide.pages import Answer, Gestures, Option, Page, TryOut, View
 from myowire.app.guide.plan import Plan, refit_plan, with_pairs
 from myowire.app.guide.session import CalibrationSession
@@ -140,10 +140,11 @@ class Guide:
             raise MyowireError(f"No interrupted calibration of {job.out} fits this armband. Leave out --resume.")
         if earlier and (job.resume or (self._view.attended and wearer.ask(_resume_page(earlier)).action == "resume")):
             return earlier
+        offered = sensors.gestures_for(wearer.info.channels)
         chosen = job.gestures or (
-            job.base.gestures[1:] if job.base and job.base.kind == "personal" else STANDARD_GESTURES
+            job.base.gestures[1:] if job.base and job.base.kind == "personal" else offered or STANDARD_GESTURES
         )
-        answer = wearer.ask(_gestures_page(chosen, job.thorough, self._back))
+        answer = wearer.ask(_gestures_page(chosen, offered, job.thorough, self._back))
         if answer.action == "back":
             return None
         return CalibrationSession(
@@ -229,14 +230,21 @@ def _resume_page(earlier: CalibrationSession) -> Page:
     return Page(title="Carry on from last time?", text=text, options=options, default="resume", stage="Gestures")
 
 
-def _gestures_page(chosen: tuple[str, ...], thorough: bool, extra: tuple[Option, ...]) -> Gestures:
+def _gestures_page(
+    chosen: tuple[str, ...], offered: tuple[str, ...], thorough: bool, extra: tuple[Option, ...]
+) -> Gestures:
     seconds, paired = Plan(chosen).seconds, with_pairs(chosen)
-    if paired != chosen:
+    hint = (
+        "Each sensor tells one gesture apart."
+        if offered
+        else "Fewer gestures are quicker to learn, and harder to mix up."
+    )
+    if paired != chosen and not offered:
         detail = f"{Plan(paired).seconds} s, adding {' and '.join(paired[len(chosen) :])}, to turn and fire at once"
         extra = (*extra, Option("standard", "With pairs", detail, paired))
     return Gestures(
         title="Choose your gestures",
-        text=f"Fewer gestures are quicker to learn, and harder to mix up.\n{words.POSTURE}",
+        text=f"{hint}\n{words.POSTURE}",
         options=(
             Option("standard", "Start", f"{seconds} s"),
             Option("thorough", "Thorough", f"{2 * seconds} s"),
@@ -245,4 +253,5 @@ def _gestures_page(chosen: tuple[str, ...], thorough: bool, extra: tuple[Option,
         default="thorough" if thorough else "standard",
         stage="Gestures",
         chosen=chosen,
+        offered=offered,
     )

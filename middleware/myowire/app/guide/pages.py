@@ -54,17 +54,22 @@ class Page:
 
 @dataclass(frozen=True, kw_only=True)
 class Contact(Page):
-    """Each electrode's state. The signal itself comes as events."""
+    """Each electrode's state, and for separate sensors their `places`. The signal itself comes as events."""
 
     states: tuple[str, ...]
     well: bool = True
+    places: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Gestures(Page):
-    """Which gestures to learn. The answer is `standard` or `thorough`, with their names as its values."""
+    """Which gestures to learn. The answer is `standard` or `thorough`, with their names as its values.
+
+    With only a few sensors, `offered` has the gestures that they can tell apart.
+    """
 
     chosen: tuple[str, ...]
+    offered: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ import queue
 import sys
 import threading
 
-from myowire.app.guide import words
+from myowire.app.guide import sensors, words
 from myowire.app.guide.pages import Answer, Closed, Contact, Cue, Gestures, Page, Report
 from myowire.app.guide.plan import gesture_names
 from myowire.errors import MyowireError
@@ -127,6 +127,9 @@ def _ignores_keys(page: Page) -> bool:
 
 
 def _details(page: Page) -> list[str]:
+    if isinstance(page, Contact) and page.places:
+        rows = enumerate(zip(page.places, page.states, strict=True), 1)
+        return [f"  {sensors.PLACING}", *(f"  Sensor {number}: {place:32} {state}" for number, (place, state) in rows)]
     if isinstance(page, Contact):
         return ["  " + "  ".join(f"{number}:{state}" for number, state in enumerate(page.states, 1))]
     if isinstance(page, Gestures):

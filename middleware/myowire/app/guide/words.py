@@ -20,6 +20,7 @@ _GESTURES = {
 _ELECTRODES = {
     "dead": "gives no signal. Press it onto bare skin.",
     "stuck": "is stuck on one value. Reconnect the armband.",
+    "still": "has not moved yet. Tense its muscle, and check its wires.",
     "clipping": "is overloaded. Check that it lies flat.",
     "hum": "picks up mains hum. Tighten the band, or move away from chargers.",
     "nan": "sends no numbers. Check its connection.",

@@ -28,6 +28,7 @@ def every_page(gestures, channels):
         Page(title=first, text=first * 99),
         Page(title="", options=tuple(Option("x", name, name) for name in gestures)),
         Contact(title="", states=("hum",) * channels, options=LEAVE),
+        Contact(title="", states=("still",) * channels, options=LEAVE, places=("palm side",) * channels),
         Gestures(title="", chosen=gestures, options=STARTS),
         *(
             Cue(title=first, phase=phase, **cue)

@@ -1,5 +1,6 @@
 """The guide in this process, with a scripted user, and a simulated wearer who is in step with it."""
 
+import contextlib
 import itertools
 import queue
 from collections import defaultdict
@@ -337,3 +338,21 @@ def test_the_try_out_shows_what_is_recognised(run):
 def test_a_list_with_no_gestures_or_too_many_is_refused(names):
     with pytest.raises(MyowireError, match="from 1 to 12"):
         gesture_names(names)
+
+
+def test_two_sensors_get_their_places_and_two_gestures_and_an_envelope_at_rest_is_not_stuck(run, source_threads):
+    def decide(page):
+        if isinstance(page, Gestures):
+            raise Closed
+        if isinstance(page, Contact) and len(contacts) < 60:
+            contacts.append(page)
+            source_threads[0].spoil = lambda values: np.full_like(values, 100)
+            return False
+        return None
+
+    contacts = []
+    with contextlib.suppress(Closed):
+        run(user := User(decide), "sim,script=,speed=1e9,channels=2", gestures=())
+    assert (contacts[-1].places, contacts[-1].states) == (("palm side", "back of the arm"), ("ok", "ok"))
+    assert user.pages[-1].chosen == user.pages[-1].offered == ("fist", "extension")
+    assert "With pairs" not in [option.label for option in user.pages[-1].options]

@@ -12,6 +12,7 @@ from myowire.app.gui.drawing.canvas import around
 from myowire.app.gui.screens.base import BODY, FOOTER, TALL_BODY, Puppet, Screen
 from myowire.app.guide import words
 from myowire.app.guide.pages import Contact, Cue, Grade, Page, Report, TryOut
+from myowire.app.guide.sensors import PLACING
 from myowire.events import PAIR, REST, Event, GestureStart
 
 _VERDICTS: dict[str, widgets.Mood] = {"good": "good", "fair": "warn", "weak": "bad"}
@@ -22,6 +23,8 @@ _EFFORTS = {
     "type": "As you usually do",
 }
 
+SENSOR_SPOTS = (0, 0), (1, 0), (0, 27), (0, -27)  # the side of the arm, and how far below its middle
+
 
 class ContactScreen(Screen[Contact]):
     """The electrodes round the arm, each swelling with its signal, beside their traces."""
@@ -29,13 +32,34 @@ class ContactScreen(Screen[Contact]):
     def draw(self, elapsed_s: float) -> None:
         canvas, signal = self.ui.canvas, self.state.band.signal
         self.header()
-        self.heading(text="Wear the band on the thickest part of your forearm, snug on bare skin. Squeeze a fist.")
+        wearing = "Wear the band on the thickest part of your forearm, snug on bare skin. Squeeze a fist."
+        self.heading(text=PLACING if self.page.places else wearing)
         ring, plot = FRect(BODY.topleft, (360, BODY.height)), FRect(BODY.left + 374, BODY.top, 522, BODY.height)
         canvas.box(ring, theme.PANEL)
         canvas.box(plot, theme.PANEL)
-        self._ring(ring, signal[-len(signal) // 15 :].std(axis=0) if signal.size else np.zeros(0))
+        if self.page.places:
+            self._forearms(ring)
+        else:
+            self._ring(ring, signal[-len(signal) // 15 :].std(axis=0) if signal.size else np.zeros(0))
         widgets.traces(canvas, plot.inflate(-24, -24), signal, self.page.states)
         self.remark(self.page.text, FOOTER.left, self.footer(), "good" if self.page.well else "warn")
+
+    def _forearms(self, area: FRect) -> None:
+        """Both sides of the forearm, thumb up, with each sensor where it goes."""
+        canvas, left = self.ui.canvas, area.left + 62
+        middles = area.top + 0.3 * area.height, area.top + 0.76 * area.height
+        for side, y in zip(("Palm side", "Back of the arm"), middles, strict=True):
+            canvas.text(side, (area.centerx, y - 68), 16, bold=True, align="centre")
+            for step in range(50):
+                canvas.disc((left + 4 * step, y), 44 - 0.45 * step, theme.RAISED)
+            canvas.disc((left + 236, y), 32, theme.RAISED)
+            for step in range(8):
+                canvas.disc((left + 226 + 2 * step, y - 24 - 4 * step), 10, theme.RAISED)
+            canvas.text("elbow", (left - 10, y), 13, theme.MUTED, align="centre")
+        for number, ((side, down), state) in enumerate(zip(SENSOR_SPOTS, self.page.states, strict=False), 1):
+            centre = (left + 56, middles[side] + down)
+            canvas.disc(centre, 12, theme.ACCENT if state == "ok" else theme.WARNING)
+            canvas.text(str(number), centre, 14, theme.BACKGROUND, bold=True, align="centre")
 
     def _ring(self, area: FRect, levels: np.ndarray) -> None:
         canvas, states = self.ui.canvas, self.page.states

@@ -17,7 +17,7 @@ class GesturesScreen(Screen[Gestures]):
     """A card for each gesture, and one that takes a name of the user's own."""
 
     def setup(self) -> None:
-        offered = (*STANDARD_GESTURES, "open", "snap", *PAIRS, *self.page.chosen)
+        offered = (*(self.page.offered or (*STANDARD_GESTURES, "open", "snap", *PAIRS)), *self.page.chosen)
         self.ticked = {gesture: gesture in self.page.chosen for gesture in offered}
         self._typed: str | None = None
 
