@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from myowire.calibration.clips import Clip, clips_of, cut, join, reordered
+from myowire.calibration.gathering import with_envelopes_known
 from myowire.calibration.growing import KEEPS_NO_SIGNAL, Notify, examples_for, no_gesture, reported, retrained, silently
 from myowire.calibration.history import with_step
 from myowire.calibration.refit import fit_of, not_made, refitted
@@ -71,7 +72,7 @@ def _with_gesture(model: Model, gesture: str, recordings: Sequence[Recording], n
     examples = examples_for(model, recordings, notify)
     if gesture not in examples.gestures:
         raise MyowireError(f"No sample is labelled {gesture!r}. The labels are {', '.join(examples.gestures)}.")
-    if recordings[0].rectified != bool(model.facts.get("rectified")):
+    if with_envelopes_known(recordings)[0].rectified != bool(model.facts.get("rectified")):
         raise MyowireError("Only one of the recording and the model is for a rectified envelope. Record as before.")
     session = clips_of(model)[-1].session
     new = [clip for clip in cut(examples, session) if clip.gesture in (*model.gestures, gesture)]
