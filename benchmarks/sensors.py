@@ -15,7 +15,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from myowire.app.bench.presses.scenarios import make_case
-from myowire.app.bench.presses.scoring import Score, presses_in
+from myowire.app.scoring.presses import Score, presses_in
 from myowire.calibration import calibrate
 from myowire.calibration.population.sessions import RATE_HZ, SECOND, read_sessions
 from myowire.events import REST, Fault

@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from myowire.engine import Engine
     from myowire.profiles import Profile
     from myowire.recordings import RecordingReader
-    from myowire.recordings.checks import ENVELOPE
     from myowire.recordings.bags.reader import Bag
 
     Playing = tuple[Engine, RecordingReader | Bag, Iterator[float]]
@@ -48,6 +47,7 @@ def run(args: argparse.Namespace) -> None:
     from myowire import registry
     from myowire.profiles import load_profile
     from myowire.recordings.bags.reader import is_bag
+    from myowire.recordings.checks import ENVELOPE
 
     profile = load_profile(args.profile) if args.profile else None
     refuse_overwrite(args.events, [args.recording, *(profile.files if profile else ())])
@@ -81,7 +81,6 @@ def _recording(args: argparse.Namespace, profile: Profile | None) -> Playing:
     from myowire.app.offline import engine_for
     from myowire.models import load_model, model_path
     from myowire.recordings import open_recording
-    from myowire.recordings.checks import ENVELOPE
 
     def steps() -> Iterator[float]:
         for chunk in reader:
