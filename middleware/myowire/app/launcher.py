@@ -62,7 +62,8 @@ def _write_shortcut(path: Path, command: Sequence[str]) -> None:
 
     def call(instance: ctypes.c_void_p, method: int, *arguments: object) -> None:
         table = ctypes.cast(instance, ctypes.POINTER(ctypes.POINTER(ctypes.c_void_p)))[0]
-        windows.WINFUNCTYPE(windows.HRESULT)(table[method])(instance, *arguments)
+        kinds = [ctypes.c_wchar_p if isinstance(argument, str) else ctypes.c_void_p for argument in arguments]
+        windows.WINFUNCTYPE(windows.HRESULT, ctypes.c_void_p, *kinds)(table[method])(instance, *arguments)
 
     shell_link, i_link, i_file = (uuid.UUID(name).bytes_le for name in (_SHELL_LINK, _I_SHELL_LINK, _I_PERSIST_FILE))
     link, file, ole = ctypes.c_void_p(), ctypes.c_void_p(), windows.OleDLL("ole32")
@@ -72,6 +73,6 @@ def _write_shortcut(path: Path, command: Sequence[str]) -> None:
     call(link, _SET_ARGUMENTS, subprocess.list2cmdline(command[1:]))
     call(link, _SET_SHOW_COMMAND, _MINIMISED)
     call(link, _QUERY_INTERFACE, i_file, ctypes.byref(file))
-    call(file, _SAVE, str(path), True)
+    call(file, _SAVE, str(path), 1)
     call(file, _RELEASE)
     call(link, _RELEASE)
