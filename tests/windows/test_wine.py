@@ -175,6 +175,36 @@ def test_every_output_works_and_lets_go(wine, person, tmp_path):
         repeat_if_stalled(attempt)
 
 
+def test_scan_codes_and_the_mouse_reach_the_focused_window(wine):
+    code = """
+import queue
+from myowire import registry
+from myowire.live.focus import watch_focus
+with watch_focus((focus := queue.SimpleQueue()).put):
+    print(focus.get(timeout=20).title)
+for plugin, control in [("keyboard", "space"), ("keyboard", "left"), ("mouse", "right")]:
+    output = registry.create("output", plugin, {})
+    output.open()
+    output.set(control, 1)
+    output.set(control, 0)
+output.backend.move(30, 0)
+"""
+    with Game(wine) as game:
+        assert wine.python("-c", code).split() == ["Game"]
+        wait_for(lambda: game.moves >= 30, "the pointer to move")
+        assert game.trace == [sign + name for name in (SPACE, LEFT_ARROW, "right") for sign in "+-"]
+
+
+def test_an_output_that_imports_numpy_opens_in_its_process(wine):
+    code = """
+from myowire.live.outputs.process import OutputProcess
+output = OutputProcess("markers", "lsl", {"buttons": ["fire"]}, print)
+output.wait_open()
+output.close()
+"""
+    assert "Recovered" in wine.python("-c", code)
+
+
 def test_a_function_key_in_the_console_does_not_arm(wine):
     keyboard, terminal = os.openpty()
     ctrl_f4, f7, up, page_down = "\x1b[1;5S", "\x1b[18~", "\x1b[A", "\x1b[6~"
