@@ -48,8 +48,8 @@ class ContactScreen(Screen[Contact]):
         """Both sides of the forearm, thumb up, with each sensor where it goes."""
         canvas, left = self.ui.canvas, area.left + 62
         middles = area.top + 0.3 * area.height, area.top + 0.76 * area.height
-        for side, y in zip(("Palm side", "Back of the arm"), middles, strict=True):
-            canvas.text(side, (area.centerx, y - 68), 16, bold=True, align="centre")
+        for name, y in zip(("Palm side", "Back of the arm"), middles, strict=True):
+            canvas.text(name, (area.centerx, y - 68), 16, bold=True, align="centre")
             for step in range(50):
                 canvas.disc((left + 4 * step, y), 44 - 0.45 * step, theme.RAISED)
             canvas.disc((left + 236, y), 32, theme.RAISED)
