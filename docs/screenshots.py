@@ -15,7 +15,7 @@ import tempfile
 import time
 from pathlib import Path
 
-KEPT = ("calibration", "gestures", "monitor", "editor", "game", "practice")
+KEPT = ("calibration", "gestures", "monitor", "profiles", "editor", "game", "practice")
 
 
 def xdotool(*words: object) -> str:
@@ -58,6 +58,7 @@ class Camera:
 
 def tour(camera: Camera) -> None:
     camera.step("Choose your armband", "armband", "Return")
+    camera.step("Teach it your gestures", "start", "Return")
     camera.step("Check the contact", "contact", "Return", after_s=2)
     camera.step("Choose your gestures", "gestures", "Return")
     camera.step("Type something", "rest")
@@ -74,13 +75,11 @@ def tour(camera: Camera) -> None:
     camera.shoot_holding("2", "monitor")
     camera.shoot_holding("3", "monitor")
     xdotool("key", "Escape")
-    camera.step("Ready to play", "menu", "Down", "Down", "Return")
-    camera.step("Choose your keys", "keys", "Down", "Return")
-    camera.step("Choose your keys", "editor", "ctrl+z")
-    camera.step("Choose your keys", "saved", "Escape")
-    camera.step("Ready to play", "menu", "Down", "Return")
+    camera.step("Ready to play", "menu", "Right", "Right", "Return")
+    camera.step("Choose your keys", "editor", "Escape")
+    camera.step("Ready to play", "menu", "Down", "Down", "Left", "Left", "Return")
     camera.step("Sparks", "game", "Escape", after_s=24)
-    camera.step("Ready to play", "menu", "Down", "Right", "Return")
+    camera.step("Ready to play", "menu", "Right", "Return")
     camera.step("Practice, presses", "presses", "Return")
     camera.step("Practice, presses", "presses", after_s=9)
     camera.step("Practice, pointing", "pointing", "Return")

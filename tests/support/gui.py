@@ -170,9 +170,48 @@ class Bench:
 
         from myowire.app.gui.drawing.canvas import Canvas
 
-        with mock.patch.object(Canvas, "text", autospec=True, side_effect=Canvas.text) as text:
+        with mock.patch.object(Canvas, "_line", autospec=True, side_effect=Canvas._line) as text:
             self.give()
         return [call.args[1] for call in text.call_args_list]
+
+
+class Script:
+    """A view that picks options by their labels, in turn. A tuple is an answer as it stands. Then it closes."""
+
+    attended = True
+    PATIENCE_S = 15
+
+    def __init__(self, *steps):
+        self._deadline = time.monotonic() + self.PATIENCE_S
+        self.steps, self.pages, self.events = list(steps), [], []
+
+    def show(self, page):
+        self.pages.append(page)
+
+    def send(self, event):
+        self.events.append(event)
+
+    def answer(self, timeout_s):
+        from myowire.app.guide.pages import Answer, Closed
+
+        if not self.steps:
+            raise Closed
+        if callable(step := self.steps[0]):  # something to wait for
+            time.sleep(timeout_s / 10)
+            self.steps = self.steps[bool(step(self.pages[-1])) :]
+            assert time.monotonic() < self._deadline, f"still waiting, on {self.pages[-1]}"
+            return None
+        self._deadline = time.monotonic() + self.PATIENCE_S
+        if isinstance(self.steps.pop(0), tuple):
+            return Answer(step[0], step[1:])
+        options = {option.label: option for option in self.pages[-1].options}
+        assert step in options, f"{step!r} is not on {self.pages[-1]}"
+        return Answer(options[step].action, options[step].values)
+
+    def details(self, title):
+        """The cards of the last page with this title."""
+        page = next(page for page in reversed(self.pages) if page.title == title)
+        return {option.label: option.detail for option in page.options if option.detail}
 
 
 def recognised(model, gestures, turn=0):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,16 @@ import tomlkit
 from tomlkit.items import Array, Comment, Item, Table, Trivia, Whitespace
 
 from myowire.errors import MyowireError
-from myowire.profiles.catalogue import describe_profile, find_profile, is_path, is_shipped
+from myowire.profiles.binding import Binding
+from myowire.profiles.catalogue import describe_profile, find_profile, is_path, is_shipped, same_file
 from myowire.profiles.document import Document, decode, read_bytes
 from myowire.profiles.format import ACTIONS, BASE_LAYER
 from myowire.profiles.profile import load_profile, parse_profile
 from myowire.util.files import atomic_write, user_folder
 from myowire.util.text import file_stem
 
-REPEAT_S = 0.2
+REPEAT_S, LONG_S = 0.2, 0.6
+_CONDITION = ("when", "layer", "held_s", "above", "tilt", "band")
 _OPTIONS = {  # those that still mean something when a binding takes this action
     "tap": ("wait", "for_s"),
     "repeat": ("for_s", "repeat_s"),
@@ -25,18 +28,130 @@ _OPTIONS = {  # those that still mean something when a binding takes this action
 }
 
 
-def new_profile(name: str, base: str | Path = "arrows") -> Path:
-    """Copies `base` to a path, or to a name in the user's folder. It never replaces a file."""
-    if not is_path(name) and file_stem(name) != name:
-        raise MyowireError(f"A profile's name has letters, digits, - and _. Try {file_stem(name)!r}.")
-    path = Path(name).expanduser() if is_path(name) else user_folder("profiles") / f"{name}.toml"
-    if path.exists():
-        raise MyowireError(f"{path} exists already. Edit it, or choose another name.")
+@dataclass(frozen=True)
+class Trigger:
+    """A condition that is made of gestures alone: one, or several in a row, in one layer."""
+
+    gestures: tuple[str, ...]
+    long: bool = False
+    layer: str = BASE_LAYER
+
+    @classmethod
+    def of(cls, fields: Mapping[str, Any]) -> "Trigger | None":
+        """The trigger of a binding with these fields, unless its condition has more to it."""
+        if any(fields.get(name) for name in ("above", "tilt", "band")):
+            return None
+        when = fields.get("when", [])
+        gestures = (str(when),) if isinstance(when, str) else tuple(map(str, when))
+        long = bool(fields.get("held_s")) or (fields.get("do") == "arm" and len(gestures) == 1)
+        return cls(gestures, long, fields.get("layer", BASE_LAYER))
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """As a binding writes it."""
+        fields: dict[str, Any] = {"layer": self.layer} if self.layer != BASE_LAYER else {}
+        fields["when"] = list(self.gestures) if self.gestures[1:] else self.gestures[0]
+        return fields | ({"held_s": LONG_S} if self.long else {})
+
+
+class Draft:
+    """Changes to one profile, which `save` checks together.
+
+    A shipped profile is extended in the user's folder, where its name is found first from then on.
+    """
+
+    def __init__(self, name_or_path: str | Path) -> None:
+        source = find_profile(name_or_path)
+        self.path = user_folder("profiles") / source.name if is_shipped(source) else source
+        content = read_bytes(self.path) if self.path.exists() else _extension_of(source)
+        self._newline = "\r\n" if re.search(b"\r\0?\n", content) else "\n"
+        self._document = tomlkit.parse(Document(self.path, decode(content)).text.rstrip("\n") + "\n")
+
+    def bind(self, trigger: Trigger, target: str | Sequence[str] | None, action: str = "hold", **options: Any) -> None:
+        """Makes this all that the trigger does. With no `target`, it does nothing.
+
+        `action` is one of the format's, or repeat. `options` are further fields, and one that is None is left out.
+        """
+        fields: dict[str, Any] = {"do": "nothing"}
+        if target:
+            fields = {"tap" if action == "repeat" else action: target if isinstance(target, str) else list(target)}
+        tables = self._document.get("bind", [])
+        found = [index for index, table in enumerate(tables) if Trigger.of(table) == trigger]
+        if target and action == "repeat" and not (found and "repeat_s" in tables[found[0]]):
+            fields["repeat_s"] = REPEAT_S
+        fields |= {name: value for name, value in options.items() if value is not None}
+        for index in reversed(found[1:]):
+            _remove(tables, index)
+        if not found:
+            self._append(trigger.fields | fields)
+            return
+        kept = [*_CONDITION, "within_s", *(_OPTIONS.get(action, ()) if target else ())]
+        fields = {name: value for name, value in trigger.fields.items() if name not in tables[found[0]]} | fields
+        tables[found[0]] = _rewritten(tables[found[0]], fields, [name for name in kept if name not in options])
+
+    def unbind(self, binding: Binding) -> None:
+        """Makes any one binding do nothing. If it is inherited, so do the others that have its condition."""
+        condition = {name: value for name in _CONDITION if (value := getattr(binding.fields, name))}
+        if same_file(binding.document.path, self.path):
+            tables = self._document["bind"]
+            assert isinstance(tables, list)
+            tables[binding.index] = _rewritten(tables[binding.index], condition | {"do": "nothing"}, ())
+        else:
+            self._append(condition | {"do": "nothing"})
+
+    def remove_layer(self, name: str) -> None:
+        """Removes a layer's bindings, and all that turns it on."""
+        tables = self._document.get("bind", [])
+        for index, table in reversed(list(enumerate(tables))):
+            if name in (table.get("layer"), table.get("switch"), table.get("shift")):
+                _remove(tables, index)
+        self.set(("layers", name), None)
+
+    def set(self, keys: Sequence[str], value: Any) -> None:
+        """Sets the value that `keys` lead to, such as ("outputs", "mouse", "speed_px_s"). None removes it."""
+        table: Any = self._document
+        for key in keys[:-1]:
+            if key not in table and value is None:
+                return
+            if key not in table:
+                table[key] = {}
+            table = table[key]
+        if value is not None:
+            table[keys[-1]] = value
+        elif keys[-1] in table:
+            del table[keys[-1]]
+
+    def save(self) -> Path:
+        """Returns the file."""
+        return _save(tomlkit.dumps(self._document), self.path, self._newline)
+
+    def _append(self, fields: Mapping[str, Any]) -> None:
+        if isinstance(inline := self._document.get("bind"), Array):
+            inline.append(dict(fields))
+        else:
+            self._document = tomlkit.parse(f"{tomlkit.dumps(self._document)}\n[[bind]]\n{tomlkit.dumps(fields)}")
+
+
+def new_profile(name: str, base: str | Path | None = "arrows") -> Path:
+    """Copies `base`, or makes an empty profile, at a path or a name in the user's folder. It never replaces a file."""
+    path = free_path(name)
+    if base is None:
+        return _save('[outputs.keys]\nplugin = "keyboard"\n', path)
     files = load_profile(base).files
     document = tomlkit.parse(decode(read_bytes(files[0])))
     if files[1:] and not is_shipped(files[1]):  # a relative path would lead nowhere from the new place
         document["extends"] = str(files[1].resolve())
     return _save(tomlkit.dumps(document), path)
+
+
+def free_path(name: str) -> Path:
+    """Where a new profile of this name would go."""
+    if not is_path(name) and file_stem(name) != name:
+        raise MyowireError(f"A profile's name has letters, digits, - and _. Try {file_stem(name)!r}.")
+    path = Path(name).expanduser() if is_path(name) else user_folder("profiles") / f"{name}.toml"
+    if path.exists():
+        raise MyowireError(f"{path} exists already. Edit it, or choose another name.")
+    return path
 
 
 def set_binding(
@@ -46,41 +161,15 @@ def set_binding(
     action: str = "hold",
     **options: Any,
 ) -> Path:
-    """Sets what one plain gesture does in the base layer, and returns the file that was saved.
-
-    `action` is hold, tap, repeat, toggle or axis, and `options` are further fields. With no `control`, the gesture
-    does nothing. A shipped profile is extended in the user's folder, where its name is found first from then on.
-    """
-    source = find_profile(name_or_path)
-    path = user_folder("profiles") / source.name if is_shipped(source) else source
-    content = read_bytes(path) if path.exists() else _extension_of(source)
-    document = tomlkit.parse(Document(path, decode(content)).text.rstrip("\n") + "\n")
-    fields: dict[str, Any] = {"do": "nothing"}
-    if control:
-        fields = {"tap" if action == "repeat" else action: control if isinstance(control, str) else list(control)}
-    tables = document.get("bind", [])
-    found = [index for index, table in enumerate(tables) if _is_plain(table, gesture)]
-    if control and action == "repeat" and not (found and "repeat_s" in tables[found[0]]):
-        fields["repeat_s"] = REPEAT_S
-    for index in reversed(found[1:]):
-        _remove(tables, index)
-    if found:
-        kept = ("when", "layer", *(_OPTIONS.get(action, ()) if control else ()))
-        tables[found[0]] = _rewritten(tables[found[0]], fields | options, kept)
-        text = tomlkit.dumps(document)
-    else:
-        text = _append(document, {"when": gesture} | fields | options)
-    return _save(text, path, "\r\n" if re.search(b"\r\0?\n", content) else "\n")
+    """Sets what one plain gesture does in the base layer, and returns the file that was saved."""
+    draft = Draft(name_or_path)
+    draft.bind(Trigger((gesture,)), control, action, **options)
+    return draft.save()
 
 
 def _extension_of(shipped: Path) -> bytes:
     """Not a copy: a shipped binding may name a gesture that the model lacks, and the user's own may not."""
     return tomlkit.dumps({"description": describe_profile(shipped), "extends": shipped.stem}).encode()
-
-
-def _is_plain(table: Mapping[str, Any], gesture: str) -> bool:
-    special = any(table.get(name) for name in ("held_s", "above", "tilt", "band")) or table.get("do") == "arm"
-    return table.get("when") in (gesture, [gesture]) and table.get("layer", BASE_LAYER) == BASE_LAYER and not special
 
 
 def _rewritten(old: Any, fields: Mapping[str, Any], kept: Sequence[str]) -> Any:
@@ -105,8 +194,8 @@ def _rewritten(old: Any, fields: Mapping[str, Any], kept: Sequence[str]) -> Any:
 
 
 def _remove(tables: Any, index: int) -> None:
-    """Removes a table other than the first. Its comments go to the one before."""
-    if isinstance(old := tables[index], Table):
+    """Removes a table. Its comments go to the one before."""
+    if index and isinstance(old := tables[index], Table):
         for _, item in [(None, old), *old.value.body]:
             _keep_comment(item, tables[index - 1])
     del tables[index]
@@ -115,13 +204,6 @@ def _remove(tables: Any, index: int) -> None:
 def _keep_comment(item: Item, table: Any) -> None:
     if not isinstance(item, Whitespace) and item.trivia.comment:
         table.raw_append(None, Comment(Trivia(comment=item.trivia.comment)))
-
-
-def _append(document: tomlkit.TOMLDocument, fields: Mapping[str, Any]) -> str:
-    if isinstance(inline := document.get("bind"), Array):
-        inline.append(dict(fields))
-        return tomlkit.dumps(document)
-    return f"{tomlkit.dumps(document)}\n[[bind]]\n{tomlkit.dumps(fields)}"
 
 
 def _save(text: str, path: Path, newline: str = "\n") -> Path:

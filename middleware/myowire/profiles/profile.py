@@ -1,7 +1,7 @@
 """Loads a profile with those that it extends, and checks the whole."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -102,6 +102,11 @@ class Profile:
             if name and name not in known:
                 wrist = "wrist_x needs flexion and extension calibrated, and wrist_y radial and ulnar."
                 raise binding.error("follow", f"{unknown('value to follow', name, ['effort', *known])} {wrist}")
+
+    def limited_to(self, gestures: Mapping[str, Collection[str]]) -> "Profile":
+        """The profile without the bindings that need a gesture which the bands lack."""
+        kept = (each for each in self.bindings if each.action == "nothing" or _lacking(each, gestures) is None)
+        return replace(self, bindings=tuple(kept))
 
     def check_safety_gestures(self, gestures: Mapping[str, Collection[str]]) -> None:
         """Refuses a vehicle's profile that binds a stop or a landing, but to no gesture that the models have."""

@@ -1,5 +1,6 @@
 """Control real outputs from a live source.
 
+  myowire run                    with the armband, model and profile that `myowire play` remembers
   myowire run --source myo --profile doom
   myowire run --source lsl:EMG --model me.model --profile rover.toml --armed
 
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--source", action="append", help=f"{SOURCE_HELP} (default: myo)")
     parser.add_argument("--model", action="append", help="a path, or a name in your model folder (default: default)")
-    parser.add_argument("--profile", default="arrows", help="a path, or a profile's name (default: arrows)")
+    parser.add_argument("--profile", help="a path, or a profile's name (default: arrows)")
     parser.add_argument("--armed", action="store_true", help="arm vehicles when the first healthy samples arrive")
     parser.add_argument("--monitor", action="store_true", help="open a window that shows what is going on")
     parser.add_argument("--observer", action="append", default=[], metavar="NAME", help="run an observer plugin")
@@ -54,14 +55,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: its pool would spin on a game's cores
     from myowire import registry
+    from myowire.app.gui.choices import remembered
     from myowire.live.session import Band, Session
     from myowire.models import load_model, model_path
     from myowire.profiles import load_profile
 
+    if args.source is args.model is args.profile is None and (last := remembered()).source:
+        args.source, args.model, args.profile = [last.source], [last.model_name], last.profile or None
+        say(f"As in `myowire play`: the armband {last.source}, and the model {last.model_name}.")
     sources = by_band("--source", args.source or ["myo"])
     models = models_for(sources, by_band("--model", args.model or ["default"]))
     bands = [Band(registry.from_spec("source", sources[name]), load_model(models[name]), name) for name in sources]
-    profile = load_profile(args.profile)
+    profile = load_profile("arrows" if args.profile is None else args.profile)
     recordings = [getattr(band.source.settings, "path", None) or "" for band in bands]
     for out in (args.events, *record_paths(args.record, list(sources)).values()):
         refuse_overwrite(out, [*recordings, *map(model_path, models.values()), *profile.files])

@@ -5,19 +5,21 @@ from __future__ import annotations
 import argparse
 import contextlib
 import time
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from myowire import registry
 from myowire.app.demo import is_simulated
+from myowire.app.gui import phrases
 from myowire.app.gui.control import Relay, monitor_page
 from myowire.app.gui.in_game import InGame
 from myowire.app.gui.link import Window
-from myowire.app.gui.pages import Editor, Game, Practice, Running
+from myowire.app.gui.menus.editor import Editor
+from myowire.app.gui.pages import Game, Practice, Running
 from myowire.app.gui.prompted import PromptedSignal
 from myowire.app.guide import memory
-from myowire.app.guide.pages import Answer, Closed, Option, Page, ask
+from myowire.app.guide.pages import Answer, Closed, Option, Page
+from myowire.events import Notice
 from myowire.live.session import Band, Session
 from myowire.profiles import load_profile
 from myowire.util.stopping import quit_on_signals
@@ -30,8 +32,12 @@ RESTING_SIM = "sim,script=,reaction_s=0.05"
 
 
 def play_profile(window: Window, source: str, model: Model, profile: str, **options: Any) -> None:
-    """Drives the profile's real outputs, with the monitor on show."""
-    session = Session([Band(registry.from_spec("source", source), model)], load_profile(profile), **options)
+    """Drives the profile's real outputs, with the monitor on show. A game goes on without gestures that are gone."""
+    whole = load_profile(profile)
+    usable = whole if whole.has_vehicle else whole.limited_to({"": model.gestures})
+    session = Session([Band(registry.from_spec("source", source), model)], usable, **options)
+    if lost := [phrases.condition(binding) for binding in whole.bindings if binding not in usable.bindings]:
+        session.post(Notice(f"Not calibrated, so left out: {'; '.join(dict.fromkeys(lost))}."))
     InGame.recall().apply(session)
     _run(window, session, monitor_page(session, "Menu"))
 
@@ -60,15 +66,6 @@ def practise(
         signal.teach(model, learn, [answer.values[0] for answer in answers if answer.action == "prompts"])
 
 
-def edit(window: Window, profile: str, gestures: Sequence[str] = ()) -> None:
-    """The profile editor."""
-    load_profile(profile)
-    ask(
-        window,
-        Editor(title="Choose your keys", options=(Option("leave", "Done"),), profile=profile, gestures=tuple(gestures)),
-    )
-
-
 def demo(args: argparse.Namespace) -> None:
     """The built-in game, played by the simulated armband."""
     from myowire.app.demo import demo_model
@@ -82,7 +79,7 @@ def edit_profile(name: str) -> None:
     """Opens the editor on a profile, by its name or path."""
     load_profile(name)
     with Window() as window, contextlib.suppress(Closed):
-        edit(window, name)
+        Editor(window, name).run()
 
 
 def _run(window: Window, session: Session, page: Running) -> list[Answer]:

@@ -15,16 +15,18 @@ from myowire.app.gui.drawing import poses, theme
 from myowire.app.gui.drawing.canvas import Canvas
 from myowire.app.gui.drawing.ui import Ui
 from myowire.app.gui.drawing.widgets import logo
-from myowire.app.gui.pages import Running
+from myowire.app.gui.pages import Running, Setup
 from myowire.app.gui.screens import Screen, screen_for
 from myowire.app.gui.state import State
-from myowire.app.guide.pages import Answer, Page
+from myowire.app.gui.steering import Steering
+from myowire.app.guide import memory
+from myowire.app.guide.pages import Answer, Contact, Page
 from myowire.errors import describe
 from myowire.events import Event
 from myowire.util import clock, pipes
 from myowire.util.text import printable
 
-FPS = 60
+FPS, MENU_FPS = 60, 30
 MIN_SIZE = (640, 400)
 MAX_FRAME_S = 0.1
 
@@ -36,28 +38,42 @@ class App:
         self.ui = Ui(reply)
         self.state = State()
         self.screen: Screen[Any] = screen_for(Page(title=""))(Page(title=""), self.state, self.ui)
+        self.steering = Steering(self.ui)
+        self.text_size = 1.0
         self._patience_s = patience_s
         self._waited_s = 0.0
 
+    @property
+    def title(self) -> str:
+        """The screen and the control that has the focus, for the title bar, where a screen reader finds them."""
+        return " › ".join(filter(None, [self.screen.name, self.ui.focus]))
+
     def receive(self, message: Page | Event) -> None:
         """Takes a page or an event."""
-        if isinstance(message, Event):
+        if isinstance(message, Setup):
+            self.text_size, self.steering.moves = message.text_size, message.moves
+            self.ui.left_arm = bool(memory.recall("left-arm", bool))
+        elif isinstance(message, Event):
             self.state.update(message)
             self.screen.handle(message)
+            self.steering.handle(message, self.screen)
         elif self.screen.continues(message):
             self.screen.page = message
         else:
             self.state = State() if isinstance(message, Running) else self.state
             self.ui.reset()
+            self.steering.reset()
             self.screen = screen_for(message)(message, self.state, self.ui)
             self._waited_s = 0.0
 
     def frame(self, surface: pygame.Surface, elapsed_s: float) -> None:
         """Acts on the user's input, and draws."""
         surface.fill(theme.BACKGROUND)
-        self.ui.begin(Canvas(surface))
+        self.ui.idle_s += elapsed_s
+        self.ui.begin(Canvas(surface, self.text_size))
         self.screen.draw(min(elapsed_s, MAX_FRAME_S))
         self.ui.end()
+        self.steering.draw(self.screen)
         if self._patience_s is not None and self.screen.page.default and not self.ui.touched:
             self._waited_s += elapsed_s
             if self._waited_s > self._patience_s:
@@ -102,10 +118,10 @@ def loop(window: pygame.Window, app: App, inbox: deque[Page | Event | None]) -> 
             app.receive(message)
         app.frame(window.get_surface(), began_at - before)
         window.flip()
-        if title != app.screen.name:
-            title = app.screen.name
+        if title != app.title:
+            title = app.title
             window.title = f"myowire: {title}".replace("\0", "").encode(errors="replace").decode()
-        pace.tick(FPS)
+        pace.tick(FPS if app.screen.uses_gestures or isinstance(app.screen.page, Contact) else MENU_FPS)
 
 
 def main() -> None:

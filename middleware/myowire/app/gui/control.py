@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from myowire.api.observer import Observer
 from myowire.app.demo import is_simulated
+from myowire.app.gui import phrases
 from myowire.app.gui.link import Window
 from myowire.app.gui.pages import Monitor, Running
 from myowire.app.guide.pages import Answer, Closed, Option
@@ -16,7 +17,6 @@ from myowire.events import REST, Event, Notice, Request
 
 if TYPE_CHECKING:
     from myowire.live.session import Session
-    from myowire.profiles import Profile
 
 
 class Relay(Observer):
@@ -47,10 +47,13 @@ class Relay(Observer):
         facts: dict[str, Any] = {
             "gestures": tuple(dict.fromkeys(name for band in bands for name in band.model.gestures if name != REST)),
             "simulated": any(is_simulated(band.source) for band in bands),
-            "bindings": summarise(profile) if profile else {},
+            "bindings": phrases.by_gesture(profile) if profile else {},
         }
         if profile and isinstance(self._page, Monitor):
             facts["outputs"] = {name: not spec.vehicle for name, spec in profile.outputs.items()}
+            facts["plugins"] = {name: phrases.kind_of(spec) for name, spec in profile.outputs.items()}
+            facts["unlock"] = phrases.unlocking(profile)
+            facts["held"] = tuple(name for each in profile.bindings if each.resumes for name in each.gestures)
             facts["can_land"] = bool(profile.drones)
         self._window.show(replace(self._page, **facts))
 
@@ -81,20 +84,6 @@ class Relay(Observer):
                 self._session.stop()
             case _:
                 self.results.append(answer)
-
-
-def summarise(profile: Profile) -> dict[str, str]:
-    """What each single gesture does in the base layer, such as "left" or "toggle ctrl + w"."""
-    from myowire.profiles.format import BASE_LAYER
-
-    summary: dict[str, list[str]] = {}
-    for binding in sorted(profile.bindings, key=lambda binding: binding.fields.held_s):
-        if len(binding.gestures) == 1 and binding.fields.layer == BASE_LAYER and binding.action != "nothing":
-            action = binding.describe()[1].removeprefix("hold ").removeprefix("axis ")
-            for output in binding.output_names:
-                action = action.replace(f"{output}.", "")
-            summary.setdefault(binding.gestures[0], []).append(f"long: {action}" if binding.fields.held_s else action)
-    return {gesture: "; ".join(actions) for gesture, actions in summary.items()}
 
 
 def monitor_page(session: Session, leave: str) -> Monitor:

@@ -1,9 +1,10 @@
 """The pages that only a window can show."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from myowire.app.guide.pages import Live, Page
+from myowire.events import Event
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,9 +16,15 @@ class Running(Live):
 
 @dataclass(frozen=True, kw_only=True)
 class Monitor(Running):
-    """`outputs` says whether each output starts armed."""
+    """`outputs` says whether each output starts armed. `plugins` gives each one's plugin, or "vehicle".
+
+    `unlock` says how to unlock, and the `held` gestures are those that hold a control down.
+    """
 
     outputs: Mapping[str, bool] = field(default_factory=dict)
+    plugins: Mapping[str, str] = field(default_factory=dict)
+    unlock: str = ""
+    held: tuple[str, ...] = ()
     can_land: bool = False
 
 
@@ -37,8 +44,45 @@ class Practice(Running):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Editor(Page):
-    """The profile editor. `gestures` are the model's, if there is one."""
+class Menu(Page):
+    """A choice that keeps its place when the user returns to it. Options are known here by their labels.
 
-    profile: str
-    gestures: tuple[str, ...] = ()
+    `current` is marked and has the focus, `pictures` gives options a gesture's picture, and `note` is in the footer.
+    """
+
+    current: str = ""
+    pictures: Mapping[str, str] = field(default_factory=dict)
+    note: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid(Menu):
+    """Many short choices. Options with a detail are keys in rows, and each new detail starts a row."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Catalogue(Menu):
+    """Names, beside the detail and the `rows` of the one that has the focus."""
+
+    rows: Mapping[str, Sequence[tuple[str, str]]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry(Page):
+    """Asks for text, typed or picked letter by letter. The answer `done` holds it."""
+
+    value: str = ""
+    max_length: int = 24
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capture(Page):
+    """Waits for a key or a button. The answer `pressed` holds the output's plugin, and then the controls."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup(Event):
+    """The person's settings for the window. `moves` says what each gesture does in menus."""
+
+    text_size: float = 1.0
+    moves: Mapping[str, str] = field(default_factory=dict)

@@ -1,56 +1,41 @@
 """From nothing to playing: the armband, a calibration and a profile, all remembered, and then a menu."""
 
 import contextlib
-import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from myowire import registry
-from myowire.app.gui import activities
-from myowire.app.gui.bands import choose_band
+from myowire.app.gui import activities, phrases
+from myowire.app.gui.choices import Choices
+from myowire.app.gui.hands_free import HandsFree
 from myowire.app.gui.link import Window
-from myowire.app.guide import memory
-from myowire.app.guide.flow import Guide, Job
-from myowire.app.guide.pages import Closed, Option, Page, ask
-from myowire.errors import MyowireError, describe
-from myowire.events import REST
+from myowire.app.gui.menus.bands import choose_band
+from myowire.app.gui.menus.dialogs import Back
+from myowire.app.gui.menus.editor import Editor
+from myowire.app.gui.menus.edits import Edits
+from myowire.app.gui.menus.library import Library
+from myowire.app.gui.menus.own_gestures import OwnGestures
+from myowire.app.gui.menus.settings import Settings, choose_person
+from myowire.app.gui.menus.tuning import Tuning
+from myowire.app.gui.pages import Menu
+from myowire.app.guide.pages import Option, Page, ask, offers
+from myowire.errors import MyowireError
+from myowire.gestures.detecting import DEFAULT_DETECTOR
 from myowire.models import Model, load_model, model_path
-from myowire.profiles import load_profile
-from myowire.profiles.catalogue import shipped_profiles, user_profiles
-from myowire.util.text import say
 
-SIMULATED_MODEL = "simulated"
-_BACK = Option("back", "Back")
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What is remembered. With no `model`, the armband decides which it is."""
-
-    source: str = ""
-    model: str = ""
-    profile: str = ""
-
-    @property
-    def model_name(self) -> str:
-        """The simulated armband has a model of its own, so that trying it never replaces a person's."""
-        return self.model or (SIMULATED_MODEL if re.match("sim($|[:,])", self.source) else "default")
-
-
-def remembered(source: str | None = None, model: str | None = None, profile: str | None = None) -> Choices:
-    """Last time's choices, but for those given, with paths made whole. Another armband does not inherit the model."""
-    if source:
-        registry.from_spec("source", source)  # a mistake must not be remembered
-    if profile:
-        file = load_profile(profile).files[0]
-        profile = profile if profile in shipped_profiles() | user_profiles() else str(file.resolve())
-    if model and model_path(model) == Path(model):
-        model = str(Path(model).resolve())
-    last = memory.recall("play", Choices) or Choices()
-    last_model = last.model if source in (None, last.source) else ""
-    return Choices(source or last.source, model or last_model, profile or last.profile)
+_FIRST_STEPS = {
+    "band": ("No armband yet", [Option("band", "Choose your armband", "Look for armbands and streams.")]),
+    "calibrate": (
+        "Teach it your gestures",
+        [
+            Option("calibrate", "Calibrate", "Seven gestures, or your own choice, in under two minutes."),
+            Option("quick", "Quick start", "Three gestures from ten seconds, on a Myo. Add more at any time."),
+        ],
+    ),
+    "profile": ("No profile yet", [Option("profile", "Choose a profile", "What each gesture presses.")]),
+}
 
 
 class Play:
@@ -58,116 +43,120 @@ class Play:
 
     def __init__(self, window: Window, choices: Choices, **options: Any) -> None:
         self._window, self._choices, self._options = window, choices, options
+        self._view = view = HandsFree(window, options.get("detector", DEFAULT_DETECTOR))
+        view.use(choices)
         self._actions: dict[str, Callable[[], object]] = {
-            "play": self._play,
-            "sparks": lambda: activities.play_sparks(window, self._choices.source, self._model(), "Menu", **options),
-            "practice": lambda: activities.practise(window, self._choices.source, self._model(), "Menu", **options),
-            "edit": self._edit,
-            "refit": lambda: self._calibrate(self._model()),
-            "calibrate": self._calibrate,
-            "profile": self._choose_profile,
+            "play": lambda: self._activity(partial(activities.play_profile, profile=self._choices.profile)),
+            "sparks": lambda: self._activity(partial(activities.play_sparks, leave="Menu")),
+            "practice": lambda: self._activity(partial(activities.practise, leave="Menu", learn=self._model_path)),
+            "edit": lambda: Editor(view, self._choices.profile, self._gestures()).run(),
+            "sensitivity": lambda: Tuning(view, Edits(self._choices.profile), self._gestures()).sensitivity(),
+            "profile": lambda: Library(view, self._choices.profile, self._gestures(), self._use_profile).run(),
+            "refit": lambda: self._own_gestures().refit(),
+            "calibrate": lambda: self._own_gestures().calibrate(),
+            "quick": lambda: self._own_gestures().quick_start(),
+            "gestures": lambda: self._own_gestures().run(),
+            "settings": lambda: Settings(view, self._choices, self._keep).run(),
+            "person": lambda: self._keep(choose_person(view, self._choices)),
             "band": self._choose_band,
         }
 
-    def run(self) -> None:
+    def run(self, straight_in: bool = False) -> None:
         """Does whatever is missing, and otherwise what the user picks from the menu."""
-        action = self._next()
-        while action != "quit":
-            try:
-                self._actions[action]()
-                action = self._next()
-            except (MyowireError, OSError) as error:
-                action = self._recover(error, action)
+        action = self._next("play" if straight_in or self._choices.straight_in else "menu")
+        try:
+            while action != "quit":
+                if action not in ("play", "band"):  # these take the armband for themselves
+                    self._view.connect()
+                action = self._ask_menu() if action == "menu" else self._do(action)
+        finally:
+            self._view.disconnect()
 
-    def _next(self) -> str:
-        choices = self._choices
-        if not choices.source:
+    def _do(self, action: str) -> str:
+        """Returns what comes next."""
+        try:
+            self._actions[action]()
+        except Back:
+            return "menu" if self._choices.source else "quit"
+        except (MyowireError, OSError) as error:
+            options = Option(action, "Try again"), Option("back", "Menu"), Option("quit", "Quit")
+            action = ask(
+                self._view, Page(title="That did not work", text=phrases.problem(error), options=options)
+            ).action
+            return "menu" if action == "back" else action
+        return "menu" if self._missing() == action else self._next("menu")
+
+    def _next(self, when_ready: str) -> str:
+        """The ways of calibrating are offered in the menu."""
+        return {"": when_ready, "calibrate": "menu"}.get(self._missing(), self._missing())
+
+    @property
+    def _model_path(self) -> Path:
+        return model_path(self._choices.model_name)
+
+    def _missing(self) -> str:
+        if not self._choices.source:
             return "band"
-        if not model_path(choices.model_name).exists():
+        if not self._model_path.exists():
             return "calibrate"
-        return ask(self._window, self._menu()).action if choices.profile else "profile"
+        return "" if self._choices.profile else "profile"
 
-    def _recover(self, error: Exception, action: str) -> str:
-        options = (Option(action, "Try again"), Option("menu", "Menu"), Option("band", "Other armband"))
-        page = Page(title="That did not work", text=describe(error), options=(*options, Option("quit", "Quit")))
-        action = ask(self._window, page).action
-        return self._next() if action == "menu" else action
+    def _ask_menu(self) -> str:
+        shown = None
+        while True:
+            if (page := self._menu()) != shown:
+                self._view.show(shown := page)
+            if (answer := self._view.answer(0.2)) and offers(page, answer):
+                return answer.action
 
-    def _menu(self) -> Page:
-        choices = self._choices
-        options = (
-            Option("play", "Play your game", f"Gestures press the keys of the profile “{Path(choices.profile).stem}”."),
+    def _menu(self) -> Menu:
+        choices, missing = self._choices, self._missing()
+        settings = Option("settings", "Settings", "Text size, overlay, sounds, starting at login.")
+        buttons = Option("quit", "Quit"), Option("band", "Armband"), Option("person", "Person")
+        band = "simulated" if choices.source == activities.RESTING_SIM else choices.source
+        about = f"Person: {choices.person}  ·  Armband: {band}  ·  Profile: {Path(choices.profile).stem or 'none'}"
+        if missing:
+            title, ways = _FIRST_STEPS[missing]
+            return Menu(title=title, text=about, options=(*ways, settings, *buttons), default=missing)
+        cards = (
+            Option("play", "Play your game", "Gestures press your profile's keys."),
             Option("refit", "Refit in ten seconds", "Do this each time that you put the band back on."),
+            Option("edit", "Choose your keys", "Keys, mouse and gamepad, for each gesture."),
+            Option("profile", "Profiles", "Pick another game's, or make your own."),
+            Option("sensitivity", "Sensitivity", "Quicker presses, or fewer stray ones."),
+            Option("gestures", "Your gestures", "Their scores. Redo, add or drop one."),
             Option("sparks", "Play Sparks", "A minute's flight, built in."),
             Option("practice", "Practise", "Measure your presses, reactions and aim."),
-            Option("edit", "Choose your keys", "Pick a gesture, press the key."),
-            Option("profile", "Change the profile", "Arrows, WASD, Doom, a mouse, slides and more."),
-            Option("calibrate", "Calibrate again", "Learn your gestures afresh, or choose others."),
-            Option("band", "Change the armband", "Look for armbands and streams."),
-            Option("quit", "Quit"),
+            settings,
         )
-        band = "simulated" if choices.source == activities.RESTING_SIM else choices.source
-        text = f"Armband: {band}  ·  Model: {choices.model_name}  ·  Profile: {choices.profile}"
-        return Page(title="Ready to play", text=text, options=options, default="play")
+        title = "Waiting for the armband" if self._view.trouble else "Ready to play"
+        return Menu(title=title, text=about, options=(*cards, *buttons), default="play", note=self._view.trouble)
 
-    def _keep(self, **changes: str) -> None:
-        self._choices = replace(self._choices, **changes)
-        memory.remember("play", self._choices)
+    def _keep(self, choices: Choices) -> None:
+        self._choices = choices
+        choices.remember()
+        self._view.use(choices)
 
-    def _model(self) -> Model:
-        self._window.show(Page(title="Starting"))
-        self._keep()
-        return load_model(self._choices.model_name)
+    def _use_profile(self, name: str) -> None:
+        self._keep(replace(self._choices, profile=name))
 
-    def _play(self) -> None:
-        activities.play_profile(
-            self._window, self._choices.source, self._model(), self._choices.profile, **self._options
-        )
+    def _gestures(self) -> tuple[str, ...]:
+        with contextlib.suppress(MyowireError):  # profiles can be managed beside a damaged model
+            return load_model(self._choices.model_name).gestures[1:]
+        return ()
 
-    def _edit(self) -> None:
-        gestures = [gesture for gesture in self._model().gestures if gesture != REST]
-        activities.edit(self._window, self._choices.profile, gestures)
+    def _own_gestures(self) -> OwnGestures:
+        self._keep(self._choices)
+        return OwnGestures(self._view, self._choices)
 
-    def _calibrate(self, base: Model | None = None) -> None:
-        self._keep()
-        job = Job(self._choices.source, model_path(self._choices.model_name), base=base, may_leave=True)
-        if not base:
-            with contextlib.suppress(MyowireError):
-                job = replace(job, gestures=load_model(job.out).gestures[1:])
-        guide = Guide(self._window, job)
-        try:
-            guide.run()
-        except (Closed, KeyboardInterrupt):
-            if not guide.model:
-                say(guide.what_is_kept("run `myowire play` again"))
-            raise
-        if not job.out.exists():
-            self._choose_band()
+    def _activity(self, start: Callable[[Window, str, Model], None]) -> None:
+        self._keep(self._choices)
+        with self._view.released():
+            self._view.show(Page(title="Starting"))
+            start(self._window, self._choices.source, load_model(self._choices.model_name), **self._options)
 
     def _choose_band(self) -> None:
-        source = choose_band(self._window, self._choices.source)
-        if source != self._choices.source:
-            self._keep(source=source, model="" if self._choices.source else self._choices.model)
-
-    def _choose_profile(self) -> None:
-        back = (_BACK,) if self._choices.profile else ()
-        text = "A profile says which key each gesture presses. You can change its keys afterwards."
-        answer = ask(self._window, Page(title="What will you play?", text=text, options=(*_profiles(), *back)))
-        if answer.values:
-            self._keep(profile=answer.values[0])
-
-
-def _profiles() -> list[Option]:
-    """The user's own profiles first, and vehicles last."""
-    ranked = []
-    for name in {**user_profiles(), **shipped_profiles()}:
-        try:
-            profile = load_profile(name)
-        except MyowireError as error:
-            rank, detail = 3, f"Cannot be used. {error}"
-        else:
-            vehicle = any(spec.vehicle for spec in profile.outputs.values())
-            rank, detail = 2 if vehicle else name not in user_profiles(), profile.description or "Your own profile"
-        if name != "demo":
-            ranked.append((rank, Option("profile", name, detail, (name,))))
-    return [option for _, option in sorted(ranked, key=lambda pair: pair[0])]
+        choices = self._choices
+        source = choose_band(self._view, self._view.released, "Back" if choices.source else "Quit")
+        if source != choices.source:
+            self._keep(replace(choices, source=source, model="" if choices.source else choices.model))

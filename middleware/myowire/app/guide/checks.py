@@ -1,5 +1,6 @@
 """The contact check and the quality report, as pages."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -61,11 +62,12 @@ def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
     ]
     return Report(
         title="Some gestures are weak" if weak else "Your gestures are learnt",
-        text=" ".join([*report.advice, *notes]) or "The scores come from one session, so try the gestures out.",
+        text=" ".join([*_advice(model), *notes])
+        or "These scores are from one sitting, and may flatter. Try the gestures out.",
         options=(_TRY, FINISH, *changes),
         default=FINISH.action,
         stage="Result",
-        grades=tuple(sorted(map(_grade, report.gestures), key=lambda grade: plan.gestures.index(grade.gesture))),
+        grades=tuple(sorted(map(grade, report.gestures), key=lambda row: plan.gestures.index(row.gesture))),
         note=f"The model is saved. Redoing a gesture takes {plan.seconds_of(plan.gestures[:1]) * plan.rounds} s.",
     )
 
@@ -76,14 +78,28 @@ def _step_page(model: Model, notes: Sequence[str]) -> Page:
     title, again, more = "Refitted", "Refit again", []
     if step != "refit":
         title, again = "Your gestures are ready", "Record again"
-        advice = [line for line in report_of(model).advice if line.startswith("Redo")]
-        notes = [*notes, f"The model knows {', '.join(model.gestures[1:])}.", *advice[:1]]
-        more = [Option(ADD, f"Add {name}", values=(name,)) for name in STANDARD_GESTURES if name not in model.gestures]
+        advice = [line for line in _advice(model) if line.startswith("Redo")]
+        notes = [*notes, f"The model knows {', '.join(map(words.caption, model.gestures[1:]))}.", *advice[:1]]
+        more = [
+            Option(ADD, f"Add {words.caption(name).lower()}", values=(name,))
+            for name in STANDARD_GESTURES
+            if name not in model.gestures
+        ]
     options = _TRY, FINISH, Option("again", again), *more
     text = "\n".join([*notes, "The model is saved."])
     return Page(title=title, text=text, options=options, default=FINISH.action, stage="Result")
 
 
-def _grade(quality: Quality) -> Grade:
+def _advice(model: Model) -> list[str]:
+    """The report's advice for the weakest gesture, and its caveats, with gestures called as the screens call them."""
+    lines = report_of(model).advice
+    redos = [line for line in lines if line.startswith("Redo")]
+    names = "|".join(map(re.escape, sorted(model.gestures[1:], key=len, reverse=True)))
+    kept = [line for line in lines if line not in redos[1:]]
+    return [re.sub(rf"(?<!\w)({names})(?!\w)", lambda match: f"“{words.caption(match[0])}”", line) for line in kept]
+
+
+def grade(quality: Quality) -> Grade:
+    """A gesture's quality in a player's words."""
     rivals = " and ".join(REST if name == REST else words.caption(name) for name in quality.confused_with)
     return Grade(quality.gesture, quality.score, quality.verdict, rivals and f"looks like {rivals}")

@@ -12,7 +12,7 @@ from myowire.app.demo import is_simulated
 from myowire.app.guide import checks, sensors, words
 from myowire.app.guide.pages import Answer, Gestures, Option, Page, TryOut, View
 from myowire.app.guide.plan import Plan, refit_plan, with_pairs
-from myowire.app.guide.session import CalibrationSession
+from myowire.app.guide.session import CalibrationSession, Left, Pace
 from myowire.app.guide.wearer import Lost, Wearer
 from myowire.calibration import add_gesture, calibrate, drop_gesture, redo_gesture, save_step
 from myowire.calibration.population import standard
@@ -42,7 +42,7 @@ class Job:
     """What to calibrate. With the person's earlier model as `base`, and no `gestures`, it is a refit.
 
     With `revise` as well, that one gesture is redone, or added if it is new. The standard base makes it a quick start.
-    `resume` takes up an interrupted calibration without asking, and `may_leave` offers a way back before recording.
+    `resume` takes up an interrupted calibration without asking, and `may_leave` offers a way back from each page.
     """
 
     source: str
@@ -57,6 +57,7 @@ class Job:
     resume: bool = False
     may_leave: bool = False
     revise: str = ""
+    pace: Pace = "steady"
 
     @property
     def refit(self) -> bool:
@@ -85,12 +86,12 @@ class Guide:
 
     def run(self) -> None:
         """Goes through every stage. Raises `Closed` if the user closes the view."""
-        with SourceThread(self._source) as source_thread:
+        with SourceThread(self._source) as source_thread, contextlib.suppress(Left):
             wearer = Wearer(source_thread, self._view, self._job.rate_hz, is_simulated(self._source))
             session = self._choose(wearer) if self._get_ready(wearer) else None
             while session:
                 self.session = session
-                session.record()
+                session.record(self._job.pace, self._back)
                 answer = self._review(wearer, session) if self._fit(wearer, session) else Answer("again")
                 if answer.action == checks.FINISH.action:
                     return

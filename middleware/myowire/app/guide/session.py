@@ -1,14 +1,14 @@
 """Records trials, keeps them on disk as they finish, and finds them again after an interruption."""
 
-import math
 import time
-from collections import deque
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from myowire.app.guide import memory, words
+from myowire.app.guide.effort import EffortMeter
 from myowire.app.guide.pages import Cue, Option, Page
 from myowire.app.guide.plan import Phase, Plan
 from myowire.app.guide.wearer import Lost, Wearer
@@ -22,6 +22,10 @@ _MOVE = "Keep the hand loose, and make the small movements that should press not
 _TYPE = "With the arm that wears the band, type anything, or fidget as you would. No key does anything now."
 _STILL = "Stop typing, and let the arm lie still."
 _PAUSE = Option("pause", "Pause")
+_BREATHER_S = 6
+
+Pace = Literal["steady", "slow", "ask"]
+"""Whether each trial follows the last at once, after a breather, or only when the wearer says so."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +46,10 @@ class _Bookmark:
 
 class Paused(Exception):
     """The user wants a break."""
+
+
+class Left(Exception):
+    """The user has taken a way out of the recording."""
 
 
 class CalibrationSession:
@@ -91,8 +99,8 @@ class CalibrationSession:
         kept = () if action == "again" else set(self.plan.trials) - {gesture}
         self.trials = [trial for trial in self.trials if trial.gesture in kept]
 
-    def record(self) -> None:
-        """Records the missing trials into a new file, after a copy of those that are kept."""
+    def record(self, pace: Pace = "steady", ways_out: tuple[Option, ...] = ()) -> None:
+        """Records the missing trials into a new file, after a copy of those that are kept. May raise `Left`."""
         wearer, path = self._wearer, _new_path(self._model)
         todo = tuple(self.plan.missing(trial.gesture for trial in self.trials))
         with RecordingWriter(path, rate_hz=wearer.rate_hz, channels=wearer.info.channels) as recorder:
@@ -101,7 +109,7 @@ class CalibrationSession:
             self.path, self._open = path, True
             memory.remember("calibration", _Bookmark(str(self._model.resolve()), str(path), self.plan, version=2))
             for done in range(len(todo)):
-                while not self._attempt(todo, done, recorder):
+                while not self._attempt(todo, done, recorder, pace, ways_out):
                     pass
 
     def finish(self) -> None:
@@ -109,18 +117,40 @@ class CalibrationSession:
         self._open = False
         memory.remember("calibration", None)
 
-    def _attempt(self, todo: tuple[str, ...], done: int, recorder: RecordingWriter) -> bool:
+    def _attempt(
+        self, todo: tuple[str, ...], done: int, recorder: RecordingWriter, pace: Pace, ways_out: tuple[Option, ...]
+    ) -> bool:
         kept = "What you have recorded is saved. The interrupted step starts again."
         try:
+            self._wait_until_ready(todo[done], pace, ways_out)
             self._trial(todo, done, recorder)
         except Lost:
-            self._wearer.connect("Waiting for the armband", kept, "Record")
+            if not self._wearer.connect("Waiting for the armband", kept, "Record", ways_out):
+                raise Left from None
         except Paused:
-            self._wearer.cue(REST)
-            self._wearer.ask(Page(title="Paused", text=kept, options=(Option("go", "Carry on"),), stage="Record"))
+            self._ask(Page(title="Paused", text=kept, options=(Option("go", "Carry on"), *ways_out), stage="Record"))
         else:
             return True
         return False
+
+    def _wait_until_ready(self, gesture: str, pace: Pace, ways_out: tuple[Option, ...]) -> None:
+        page = Page(title=f"Next: {words.caption(gesture)}", text=words.instruction(gesture), stage="Record")
+        if pace == "ask":
+            self._ask(replace(page, options=(Option("go", "Start"), *ways_out), default="go"))
+        elif pace == "slow":
+            self._wearer.cue(REST)
+            self._wearer.view.show(replace(page, options=(_PAUSE,), busy=True))
+            for _ in self._wearer.read(round(_BREATHER_S * self._wearer.rate_hz)):
+                self._check_pause()
+
+    def _check_pause(self) -> None:
+        if (answer := self._wearer.view.answer(0)) and answer.action == _PAUSE.action:
+            raise Paused
+
+    def _ask(self, page: Page) -> None:
+        self._wearer.cue(REST)
+        if self._wearer.ask(page).action != "go":
+            raise Left
 
     def _trial(self, todo: tuple[str, ...], done: int, recorder: RecordingWriter) -> None:
         chunks: list[np.ndarray] = []
@@ -157,31 +187,10 @@ class CalibrationSession:
                     phase_left_s=max(0, phase_left_s),
                     left_s=max(0, left_s),
                     total_s=total_s,
-                    effort=self._effort.push(chunk),
+                    effort=self._effort.push(chunk, resting=phase.label == REST),
                 )
                 wearer.view.show(cue)
-                if (answer := wearer.view.answer(0)) and answer.action == _PAUSE.action:
-                    raise Paused
-
-
-class EffortMeter:
-    """Effort from 0 to 1 with no model: the signal's size over its quietest, on a logarithmic scale."""
-
-    FULL = 16.0
-    WINDOW_S = 0.2
-
-    def __init__(self, rate_hz: float) -> None:
-        self._recent: deque[np.ndarray] = deque(maxlen=max(2, round(self.WINDOW_S * rate_hz)))
-        self._quietest = math.inf
-
-    def push(self, chunk: np.ndarray) -> float:
-        """The effort after this chunk."""
-        self._recent.extend(np.nan_to_num(chunk, posinf=0, neginf=0))
-        size = float(np.std(self._recent, axis=0, dtype=float).mean())
-        if len(self._recent) != self._recent.maxlen or not size:
-            return 0.0
-        self._quietest = min(size, self._quietest * 1.0005)  # it creeps up, to get over a moment's lost contact
-        return min(1.0, math.log(size / self._quietest, self.FULL))
+                self._check_pause()
 
 
 def _wording(phase: str, gesture: str, later: list[Phase]) -> tuple[str, str]:

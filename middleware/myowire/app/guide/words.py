@@ -48,9 +48,10 @@ def instruction(gesture: str) -> str:
 
 
 def contact_advice(states: tuple[str, ...]) -> list[str]:
-    """A sentence for each electrode that is not well."""
-    return [
-        f"Electrode {number} {_ELECTRODES.get(state, f'is {state}.')}"
-        for number, state in enumerate(states, 1)
-        if state != "ok"
-    ]
+    """A sentence for each thing that is wrong with some electrodes."""
+    advice = []
+    for state in dict.fromkeys(state for state in states if state != "ok"):
+        numbers = [str(number) for number, each in enumerate(states, 1) if each == state]
+        which = f"Each of electrodes {', '.join(numbers)}" if numbers[1:] else f"Electrode {numbers[0]}"
+        advice.append(f"{which} {_ELECTRODES.get(state, f'is {state}.')}")
+    return advice

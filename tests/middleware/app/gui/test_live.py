@@ -11,7 +11,7 @@ import pytest
 
 from myowire import MyowireError
 from myowire.app.demo import simulated_recording
-from myowire.app.gui.play import Choices, remembered
+from myowire.app.gui.choices import Choices, remembered
 from myowire.app.guide import memory
 from myowire.calibration import calibrate
 from myowire.models import save_model
@@ -130,8 +130,9 @@ def test_play_takes_a_newcomer_to_their_game_and_remembers_them(xserver, sim_mod
 
 def test_play_calibrates_when_there_is_no_model(xserver, home):
     with Desktop("play", "--source", "sim,speed=12", "--profile", "wasd") as desktop:
-        desktop.wait("Check the contact")
-        desktop.press("Return")
+        for screen in ("Teach it your gestures", "Check the contact"):
+            desktop.wait(screen)
+            desktop.press("Return")
         desktop.wait("Choose your gestures")
         for x in (105, 256, 407, 558):
             desktop.click(x, 240)

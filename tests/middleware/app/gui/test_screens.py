@@ -6,11 +6,10 @@ import pytest
 from myowire import events as ev
 from myowire import registry
 from myowire.api.source import StreamInfo
-from myowire.app.gui.pages import Editor, Game, Monitor, Practice
+from myowire.app.gui.pages import Capture, Entry, Game, Menu, Monitor, Practice
 from myowire.app.guide import memory
 from myowire.app.guide.pages import Contact, Cue, Gestures, Grade, Option, Page, Report, TryOut
 from myowire.events import STANDARD_GESTURES, Opened
-from myowire.profiles import load_profile
 from support.gui import Bench
 
 LEAVE = (Option("leave", "Quit"),)
@@ -39,7 +38,6 @@ def every_page(gestures, channels):
         Monitor(outputs=dict.fromkeys(gestures, True), bindings={first: first}, **live),
         Game(bindings={first: "fire"}, **live),
         Practice(**live),
-        Editor(title="", profile="arrows", gestures=gestures),
     ]
 
 
@@ -71,7 +69,7 @@ def test_a_menu_works_by_arrows_tab_and_mouse_at_any_size():
 
 def test_a_long_menu_has_more_sheets():
     bench = Bench(Page(title="Pick", options=tuple(Option("pick", f"p{n}", "detail", (str(n),)) for n in range(14))))
-    bench.click("Show more")
+    bench.click("more")
     bench.click("p13")
     assert bench.actions == [("pick", "13")]
 
@@ -161,11 +159,71 @@ def test_the_monitor_says_everything_in_words():
     bench = Bench(Monitor(title="doom", gestures=STANDARD_GESTURES, outputs={"keys": True, "drone": False}))
     bench.give(OPENED, ev.Samples(np.ones((50, 8))), ev.Health(("ok",) * 7 + ("hum",)), ev.GestureStart("fist"))
     bench.give(ev.Layer("menu"), ev.Setpoint("keys", {"ctrl": 1.0}), ev.Timing(1.23))
-    assert {"hum", "Make a fist", "menu", "ctrl", "ARMED", "DISARMED", "1.2 ms"} <= set(bench.texts())
+    assert {"hum", "Make a fist", "menu", "Ctrl", "ARMED", "DISARMED", "1.2 ms"} <= set(bench.texts())
     bench.give(ev.Fault("No samples."), ev.Setpoint("keys"))
-    assert {"FAULT", "No samples."} <= set(bench.texts()) and "ctrl" not in bench.texts()
+    assert {"FAULT", "No samples."} <= set(bench.texts()) and "Ctrl" not in bench.texts()
     bench.give(ev.Recovered(), ev.Arming("drone", True))
     assert not {"FAULT", "DISARMED"} & set(bench.texts())
+
+
+def test_the_monitor_waits_for_the_band_and_says_how_to_unlock():
+    bench = Bench(Monitor(title="", outputs={"keys": True}, unlock="Snap"))
+    assert {"WAITING", "Waiting for the armband"} <= set(bench.texts()) and "ARMED" not in bench.texts()
+    bench.give(OPENED, ev.Layer("", locked=True))
+    assert {"LOCKED", "Nothing is pressed. To unlock: Snap."} <= set(bench.texts())
+
+
+@pytest.mark.parametrize(
+    "keys, chord", [(["lctrl", "z"], ("ctrl", "letter_z")), (["escape"], ("escape",)), (["return"], ("enter",))]
+)
+def test_any_key_can_be_bound_by_pressing_it(keys, chord):
+    bench = Bench(Capture(title="", options=(Option("cancel", "Cancel"),)))
+    for key in keys:
+        bench.key(key)
+    assert bench.actions == [("pressed", "keyboard", *chord)]
+
+
+def test_on_a_french_keyboard_a_game_key_is_its_place_and_a_shortcut_its_letter():
+    import pygame
+
+    bench = Bench(Capture(title=""))
+    bench.input("KEYDOWN", key=ord("z"), scancode=pygame.KSCAN_W, mod=0)
+    bench.key("lctrl")
+    bench.input("KEYDOWN", key=ord("z"), scancode=pygame.KSCAN_W, mod=0)
+    assert [action[2:] for action in bench.actions] == [("w",), ("ctrl", "letter_z")]
+
+
+def test_a_lone_modifier_a_mouse_button_and_a_gamepads_button_can_be_bound():
+    import pygame
+
+    bench = Bench(Capture(title="", options=(Option("cancel", "Cancel"),)))
+    bench.press("lshift")
+    bench.input("MOUSEBUTTONDOWN", pos=(480, 300), button=pygame.BUTTON_RIGHT)
+    bench.input("CONTROLLERBUTTONDOWN", button=pygame.CONTROLLER_BUTTON_LEFTSHOULDER)
+    bench.click("cancel")
+    assert [action[1:] for action in bench.actions] == [
+        ("keyboard", "shift"),
+        ("mouse", "right"),
+        ("gamepad", "lb"),
+        (),
+    ]
+
+
+def test_text_is_typed_over_the_suggestion_or_picked_letter_by_letter():
+    bench = Bench(Entry(title="", value="game-1", options=(Option("done", "Done"),)))
+    bench.input("TEXTINPUT", text="Zö")
+    bench.press("space", "backspace")
+    bench.click("q")
+    bench.click("done")
+    assert bench.actions == [("done", "Zq")]
+
+
+def test_a_menu_keeps_its_place():
+    page = Menu(title="Pick", options=tuple(Option(name, name, "a detail") for name in "abc"))
+    bench = Bench(page)
+    bench.press("tab", "return")
+    bench.give(Page(title="Another"), page)
+    assert bench.app.title == "Pick › b"
 
 
 def test_the_monitor_shows_either_of_two_bands():
@@ -249,43 +307,6 @@ def test_practice_reports_what_the_player_did():
         ("result", "Clean presses: 100% (1 of 1, with 0 stray)", "Reaction time: 300 ms (median, from prompt to press)")
     ]
     assert {"100%", "300 ms"} <= set(bench.texts())
-
-
-def actions(profile):
-    return dict(binding.describe() for binding in load_profile(profile).bindings)
-
-
-def test_the_editor_saves_the_pressed_key_and_keeps_comments(tmp_path):
-    path = tmp_path / "mine.toml"
-    path.write_text('[outputs.k]\nplugin = "keyboard"\n\n# mine\n[[bind]]\nwhen = "fist"\nhold = "k.a"  # too\n')
-    bench = Bench(Editor(title="", profile=str(path), options=LEAVE))
-    bench.click("gesture fist")
-    bench.press("escape")
-    bench.click("Toggle")
-    bench.click("gesture ulnar")
-    bench.key("lctrl")
-    bench.press("z")
-    bench.key("lctrl", down=False)
-    bench.click("gesture radial")
-    bench.press("lshift")
-    assert actions(path) == {"fist": "toggle k.escape", "ulnar": "hold k.ctrl + k.z", "radial": "hold k.shift"}
-    assert "# mine" in path.read_text() and "# too" in path.read_text() and not bench.answers
-    bench.click("Remove")
-    assert "shift" not in path.read_text()
-
-
-def test_an_edited_shipped_profile_still_suits_a_model_with_few_gestures(home):
-    bench = Bench(Editor(title="", profile="arrows", gestures=("fist", "flexion")))
-    bench.press("return", "x")
-    assert load_profile("arrows").files[0] == home / "profiles" / "arrows.toml"
-    assert actions("arrows")["fist"] == "hold keys.x"
-    assert load_profile("arrows").check_gestures({"": ("rest", "fist", "flexion")})
-
-
-def test_the_editor_says_when_a_profile_has_no_keyboard(home):
-    bench = Bench(Editor(title="", profile="demo"))
-    bench.press("return", "x")
-    assert "no keyboard output" in " ".join(bench.texts()) and not (home / "profiles").exists()
 
 
 def test_every_key_that_the_editor_names_is_one_of_the_keyboards():

@@ -1,7 +1,7 @@
 """Smooth shapes and text, in layout units that are scaled to the window."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
@@ -15,12 +15,18 @@ from myowire.app.gui.drawing.theme import Colour
 Point = tuple[float, float]
 Align = Literal["left", "centre", "right"]
 
+MIN_TEXT = 11
+LEADING = 1.3
+
 
 class Canvas:
-    """The layout keeps its proportions, centred in the surface. Everything is drawn at the surface's own resolution."""
+    """The layout keeps its proportions, centred in the surface. Everything is drawn at the surface's own resolution.
 
-    def __init__(self, surface: pygame.Surface) -> None:
-        self.surface = surface
+    `zoom` is the user's text size.
+    """
+
+    def __init__(self, surface: pygame.Surface, zoom: float = 1.0) -> None:
+        self.surface, self.zoom = surface, zoom
         width, height = surface.get_size()
         self.scale = max(0.1, min(width / theme.WIDTH, height / theme.HEIGHT))
         self._left, self._top = (width - theme.WIDTH * self.scale) / 2, (height - theme.HEIGHT * self.scale) / 2
@@ -99,31 +105,67 @@ class Canvas:
         *,
         bold: bool = False,
         align: Align = "left",
-        room: float = theme.WIDTH,
+        room: float | None = None,
     ) -> float:
-        """One line, whose middle is level with `at`. Returns its width."""
-        image = fonts.render(text, self._size(size), bold, colour, round(room * self.scale))
-        x, y = self.pixel(at)
-        x -= image.get_width() * {"left": 0, "centre": 0.5, "right": 1}[align]
-        self.surface.blit(image, (round(x), round(y - image.get_height() / 2)))
-        return image.get_width() / self.scale
+        """A line whose middle is level with `at`. Returns its width.
+
+        Given its `room`, it takes the user's text size if it can, then shrinks, and then breaks in two.
+        """
+        if room is None:
+            return self._line(text, at, self._size(size), colour, bold, align, theme.WIDTH)
+        pixels, lines = self._fit(text.replace("\n", " "), size, bold, room, lambda _: 1)
+        if len(lines) == 1:
+            return self._line(lines[0], at, pixels, colour, bold, align, room)
+        halves = zip((lines[0], " ".join(lines[1:])), (-0.55, 0.55), strict=True)
+        return max(
+            self._line(line, (at[0], at[1] + drop * pixels / self.scale), pixels, colour, bold, align, room)
+            for line, drop in halves
+        )
 
     def width(self, text: str, size: float, bold: bool = False) -> float:
         """How wide a line would be."""
         return fonts.render(text, self._size(size), bold, theme.TEXT, 10_000).get_width() / self.scale
 
     def paragraph(
-        self, text: str, area: FRect, size: float = 16, colour: Colour = theme.MUTED, *, align: Align = "left"
+        self,
+        text: str,
+        area: FRect,
+        size: float = 16,
+        colour: Colour = theme.MUTED,
+        *,
+        align: Align = "left",
+        middle: bool = False,
     ) -> float:
-        """Wrapped text, as much as fits. Returns the level of its lower edge."""
-        leading = size * 1.4
-        lines = fonts.wrap(text, self._size(size), False, round(area.width * self.scale))
-        fitting = max(1, int(area.height / leading))
+        """Wrapped text, as large as fits, at the top of `area` or in its `middle`. Returns its lower edge's level."""
+
+        def rows(pixels: int) -> int:
+            return max(1, int(area.height * self.scale / (pixels * LEADING)))
+
+        pixels, lines = self._fit(text, size, False, area.width, rows)
+        fitting, leading = rows(pixels), pixels * LEADING / self.scale
         lines = (*lines[: fitting - 1], " ".join(lines[fitting - 1 :])) if len(lines) > fitting else lines
         x = {"left": area.left, "centre": area.centerx, "right": area.right}[align]
+        top = area.centery - len(lines) * leading / 2 if middle else area.top
         for row, line in enumerate(lines):
-            self.text(line, (x, area.top + (row + 0.5) * leading), size, colour, align=align, room=area.width + 1)
-        return area.top + len(lines) * leading
+            self._line(line, (x, top + (row + 0.5) * leading), pixels, colour, False, align, area.width)
+        return top + len(lines) * leading
+
+    def _fit(
+        self, text: str, size: float, bold: bool, room: float, rows: Callable[[int], int]
+    ) -> tuple[int, tuple[str, ...]]:
+        """The largest size in pixels at which the text has no more lines than `rows` allows, and those lines."""
+        for pixels in range(self._size(size * self.zoom), self._size(min(size, MIN_TEXT)) - 1, -1):
+            lines = fonts.wrap(text, pixels, bold, round(room * self.scale))
+            if len(lines) <= rows(pixels):
+                break
+        return pixels, lines
+
+    def _line(self, text: str, at: Point, pixels: int, colour: Colour, bold: bool, align: Align, room: float) -> float:
+        image = fonts.render(text, pixels, bold, colour, round(room * self.scale))
+        x, y = self.pixel(at)
+        x -= image.get_width() * {"left": 0, "centre": 0.5, "right": 1}[align]
+        self.surface.blit(image, (round(x), round(y - image.get_height() / 2)))
+        return image.get_width() / self.scale
 
     def _size(self, size: float) -> int:
         return max(6, round(size * self.scale))

@@ -39,14 +39,14 @@ def _fitting(font: pygame.Font, text: str, room: int) -> int:
     return max(1, bisect_right(range(1, len(text) + 1), room, key=lambda count: font.size(text[:count])[0]))
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4096)
 def wrap(text: str, pixels: int, bold: bool, room: int) -> tuple[str, ...]:
     """The text as lines that fit in `room` pixels. A word that is longer, such as a path, is broken."""
     lines: list[str] = []
     for paragraph in text[:2000].split("\n"):
         rest = printable(paragraph)
         font = _font_for(rest, pixels, bold)
-        while (count := _fitting(font, rest[:300], room)) < len(rest):
+        while font.size(rest[:400])[0] > room and (count := _fitting(font, rest[:300], room)) < len(rest):
             space = rest.rfind(" ", 0, count + 1)
             end = space if space > 0 else count
             lines.append(rest[:end])

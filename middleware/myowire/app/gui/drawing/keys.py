@@ -1,4 +1,4 @@
-"""Keys by the names that profiles use: those of their places on a US keyboard."""
+"""Keys and buttons by the names that profiles use. A key's is that of its place on a US keyboard."""
 
 import string
 
@@ -28,6 +28,23 @@ MODIFIERS = ("ctrl", "shift", "alt", "super", "right_ctrl", "right_shift", "righ
 
 ALIASES = {"enter": ("return",), "escape": ("esc",), "space": ("spacebar",)}
 """The other names that a profile may use for the keys that work the window."""
+
+MOUSE_BUTTONS = dict(enumerate(("left", "middle", "right", "scroll_up", "scroll_down", "back", "forward"), 1))
+GAMEPAD_BUTTONS = dict(enumerate((
+    "a", "b", "x", "y", "back", "guide", "start", "left_stick", "right_stick", "lb", "rb",
+    "dpad_up", "dpad_down", "dpad_left", "dpad_right",
+)))  # fmt: skip
+
+
+def open_gamepads() -> list[object]:
+    """The gamepads that are plugged in, which send events for as long as they are kept."""
+    from pygame._sdl2 import controller
+
+    try:
+        controller.init()
+        return [controller.Controller(n) for n in range(controller.get_count()) if controller.is_controller(n)]
+    except pygame.error:
+        return []
 
 
 def shortcut(event: pygame.Event) -> str:

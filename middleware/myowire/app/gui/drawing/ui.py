@@ -12,13 +12,18 @@ from myowire.app.gui.drawing.canvas import Canvas
 from myowire.app.guide import memory
 from myowire.app.guide.pages import Answer
 
-_INPUTS = (pygame.KEYDOWN, pygame.KEYUP, pygame.TEXTINPUT, pygame.MOUSEBUTTONDOWN)
+_INPUTS = (pygame.KEYDOWN, pygame.KEYUP, pygame.TEXTINPUT, pygame.MOUSEBUTTONDOWN, pygame.CONTROLLERBUTTONDOWN)
 _ARROWS = {"left": (-1, 0), "right": (1, 0), "up": (0, -1), "down": (0, 1)}
+_MOVES = {"tab": "next", "enter": "choose", "numpad_enter": "choose", "space": "choose", "escape": "back"}
 _NOTHING = pygame.Event(pygame.NOEVENT)
+_GESTURE = pygame.event.custom_type()
 
 
 class Ui:
-    """Each frame handles one input, `event`. Tab and the arrows move the focus; Enter, space or a click acts."""
+    """Each frame handles one input, `event`. Tab and the arrows move the focus; Enter, space or a click acts.
+
+    `idle_s` is the time since the last key or mouse input, and `away` says that the user has gone to another window.
+    """
 
     canvas: Canvas
 
@@ -26,7 +31,9 @@ class Ui:
         self.event = _NOTHING
         self.focus = ""
         self.controls: dict[str, FRect] = {}
-        self.touched = False
+        self.places: dict[str, str] = {}  # where the focus was in each menu, by its title
+        self.touched = self.away = False
+        self.idle_s = math.inf
         self.left_arm = bool(memory.recall("left-arm", bool))
         self._reply = reply
         self._inputs: deque[tuple[pygame.Event, float]] = deque()
@@ -37,10 +44,16 @@ class Ui:
     def push(self, event: pygame.Event, not_before: float = 0.0) -> None:
         """Takes one of pygame's events, and the earliest time at which it can have happened."""
         if event.type in (pygame.MOUSEMOTION, pygame.MOUSEBUTTONDOWN):
-            self._pointer = event.pos
+            self._pointer, self.idle_s = event.pos, 0.0
+        if event.type in (pygame.WINDOWFOCUSLOST, pygame.WINDOWFOCUSGAINED):
+            self.away = event.type == pygame.WINDOWFOCUSLOST
         if event.type in _INPUTS:
             self._inputs.append((event, not_before))
-            self.touched = True
+            self.touched, self.idle_s = True, 0.0
+
+    def steer(self, move: str) -> None:
+        """Takes a move that a gesture has made."""
+        self._inputs.append((pygame.Event(_GESTURE, move=move), 0.0))
 
     def reset(self) -> None:
         """Makes way for another screen."""
@@ -56,17 +69,22 @@ class Ui:
 
     def end(self) -> None:
         """Moves the focus, unless the screen had a use for the key."""
-        names = list(self.controls)
-        if not names or not (self.key == "tab" or self.key in _ARROWS):
-            return
+        names, step = list(self.controls), {"next": 1, "previous": -1}.get(self.move)
         if self.focus not in names:
-            self.focus = names[0] if self.focus or self.key == "tab" else ""
-        elif self.key == "tab":
-            self.focus = names[
-                (names.index(self.focus) + (-1 if self.event.mod & pygame.KMOD_SHIFT else 1)) % len(names)
-            ]
-        else:
-            self.focus = self._neighbour(pygame.Vector2(_ARROWS[self.key]))
+            self.focus = names[0] if names and step else ""
+        elif step:
+            self.focus = names[(names.index(self.focus) + step) % len(names)]
+        elif self.move in _ARROWS:
+            self.focus = self._neighbour(pygame.Vector2(_ARROWS[self.move]))
+
+    @property
+    def move(self) -> str:
+        """What this frame's key or gesture asks for: next, previous, an arrow's direction, choose or back."""
+        if self.event.type == _GESTURE:
+            return str(self.event.move)
+        if self.key == "tab" and self.event.mod & pygame.KMOD_SHIFT:
+            return "previous"
+        return self.key if self.key in _ARROWS else _MOVES.get(self.key, "")
 
     @property
     def key(self) -> str:
@@ -104,14 +122,14 @@ class Ui:
         clicked = event.type == pygame.MOUSEBUTTONDOWN and event.button == pygame.BUTTON_LEFT
         if clicked and area.collidepoint(self.canvas.point(event.pos)):
             self.focus = self.focus and name  # a screen with no focus gains none, which a later key could work
-        elif not (
-            self._is_shortcut(shortcut) or (self.focus == name and self.key in ("enter", "numpad_enter", "space"))
-        ):
+        elif not (self._is_shortcut(shortcut) or (self.focus == name and self.move == "choose")):
             return False
         self.consume()
         return True
 
     def _is_shortcut(self, shortcut: str) -> bool:
+        if shortcut == "escape":
+            return self.move == "back"
         return bool(shortcut) and keys.shortcut(self.event) == shortcut
 
     def _neighbour(self, heading: pygame.Vector2) -> str:

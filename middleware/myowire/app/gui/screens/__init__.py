@@ -5,10 +5,11 @@ from typing import Any
 from myowire.app.gui import pages as window_pages
 from myowire.app.gui.screens.base import Screen
 from myowire.app.gui.screens.calibration import ContactScreen, CueScreen, ReportScreen, TryOutScreen
-from myowire.app.gui.screens.editor import EditorScreen
+from myowire.app.gui.screens.catalogue import CatalogueScreen
+from myowire.app.gui.screens.entry import CaptureScreen, EntryScreen
 from myowire.app.gui.screens.game import GameScreen
 from myowire.app.gui.screens.gestures import GesturesScreen
-from myowire.app.gui.screens.menu import MenuScreen
+from myowire.app.gui.screens.menu import GridScreen, MenuScreen
 from myowire.app.gui.screens.monitor import MonitorScreen
 from myowire.app.gui.screens.practice import PracticeScreen
 from myowire.app.guide import pages
@@ -25,7 +26,11 @@ _SCREENS: dict[type[pages.Page], type[Screen[Any]]] = {
     window_pages.Monitor: MonitorScreen,
     window_pages.Game: GameScreen,
     window_pages.Practice: PracticeScreen,
-    window_pages.Editor: EditorScreen,
+    window_pages.Menu: MenuScreen,
+    window_pages.Grid: GridScreen,
+    window_pages.Catalogue: CatalogueScreen,
+    window_pages.Entry: EntryScreen,
+    window_pages.Capture: CaptureScreen,
 }
 
 

@@ -10,7 +10,7 @@ from myowire.app.gui.drawing import theme, widgets
 from myowire.app.gui.drawing.theme import MARGIN, WIDTH
 from myowire.app.gui.drawing.ui import Ui
 from myowire.app.gui.state import State
-from myowire.app.guide.pages import STAGES, Live, Option, Page
+from myowire.app.guide.pages import STAGES, Cue, Live, Option, Page
 from myowire.events import REST, Event
 
 P = TypeVar("P", bound=Page)
@@ -22,7 +22,7 @@ TALL_BODY = FRect(MARGIN, 64, WIDTH - 2 * MARGIN, 452)
 """Below the header, where there is no heading."""
 
 FOOTER = FRect(MARGIN, 534, WIDTH - 2 * MARGIN, 44)
-_LEAVING = ("leave", "back", "pause")
+LEAVING = ("leave", "back", "pause")
 
 
 class Screen(ABC, Generic[P]):
@@ -41,8 +41,13 @@ class Screen(ABC, Generic[P]):
 
     @property
     def name(self) -> str:
-        """For the window's title bar, where a screen reader finds it."""
+        """For the window's title bar."""
         return self.page.title
+
+    @property
+    def uses_gestures(self) -> bool:
+        """Whether gestures have a use here, so that they cannot work its buttons too."""
+        return isinstance(self.page, Live | Cue)
 
     def handle(self, event: Event) -> None:
         """Gets each event, after the state has."""
@@ -76,33 +81,37 @@ class Screen(ABC, Generic[P]):
     def heading(self, title: str = "", text: str = "") -> None:
         """The page's title and up to two lines of its text, unless others are given."""
         self.ui.canvas.text(title or self.page.title, (MARGIN, 84), 28, bold=True, room=BODY.width)
-        self.ui.canvas.paragraph(text or self.page.text, FRect(MARGIN, 105, BODY.width, 44), 15)
+        self.ui.canvas.paragraph(text or self.page.text, FRect(MARGIN, 104, BODY.width, 48), 15)
 
     def footer(self, options: Sequence[Option] | None = None, suggested: str = "", *, keys: bool = True) -> float:
         """Buttons, the first at the right. Escape works the one that leaves. Returns their left edge."""
-        right = FOOTER.right
-        for option in self.page.options if options is None else options:
-            shortcut = "escape" if keys and option.action in _LEAVING else ""
-            width = widgets.button_width(self.ui.canvas, option.label, shortcut)
-            area = FRect(right - width, FOOTER.top, width, FOOTER.height)
+        buttons = [
+            (option, "escape" if keys and option.action in LEAVING else "")
+            for option in reversed(self.page.options if options is None else options)
+        ]
+        widths = [widgets.button_width(self.ui.canvas, option.label, shortcut) + 14 for option, shortcut in buttons]
+        squeeze = min(1.0, (FOOTER.width + 14) / (sum(widths) or 1))
+        left = edge = FOOTER.right - sum(widths) * squeeze
+        for (option, shortcut), width in zip(buttons, widths, strict=True):
+            area = FRect(left + 14, FOOTER.top, width * squeeze - 14, FOOTER.height)
             first = option.action == (suggested or self.page.default)
             fill = theme.ACCENT if first else theme.RAISED
             if widgets.button(
                 self.ui, option.label, area, fill=fill, first=first, shortcut=shortcut, name=option.action
             ):
                 self.choose(option)
-            right -= width + 14
-        return right
+            left += width * squeeze
+        return edge
 
     def remark(self, text: str, left: float, right: float, mood: widgets.Mood | None = None) -> None:
         """A line or two in the footer."""
-        if text and mood:
+        if not text:
+            return
+        if mood:
             widgets.mark(self.ui.canvas, (left + 9, FOOTER.centery), mood)
             left += 26
-        area = FRect(left, FOOTER.top + 2, right - left, FOOTER.height)
-        if self.ui.canvas.width(text, 14) < area.width:
-            area.top += 10
-        self.ui.canvas.paragraph(text, area, 14, theme.TEXT if mood else theme.MUTED)
+        area = FRect(left, FOOTER.centery - 30, right - left, 60)
+        self.ui.canvas.paragraph(text, area, 14, theme.TEXT if mood else theme.MUTED, middle=True)
 
     def status(self, left: float, right: float, otherwise: str = "") -> None:
         """The fault or the newest notice, in the footer."""

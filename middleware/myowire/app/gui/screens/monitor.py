@@ -2,18 +2,20 @@
 
 from pygame import FRect
 
+from myowire.app.gui import phrases
 from myowire.app.gui.drawing import poses, theme, widgets
+from myowire.app.gui.drawing.canvas import MIN_TEXT
 from myowire.app.gui.pages import Monitor
 from myowire.app.gui.screens.base import FOOTER, Puppet, Screen
 from myowire.app.gui.state import BandState
 from myowire.app.guide import words
 from myowire.events import REST
 
-_SIGNALS = FRect(32, 64, 356, 322)
-_GESTURE = FRect(400, 64, 228, 322)
-_CONFIDENCE = FRect(640, 64, 288, 322)
-_OUTPUTS = FRect(32, 398, 596, 118)
-_FACTS = FRect(640, 398, 288, 118)
+_SIGNALS = FRect(32, 64, 316, 322)
+_GESTURE = FRect(360, 64, 204, 322)
+_CONFIDENCE = FRect(576, 64, 352, 322)
+_OUTPUTS = FRect(32, 398, 532, 118)
+_FACTS = FRect(576, 398, 352, 118)
 _MAX_OUTPUTS = 3
 
 
@@ -35,9 +37,10 @@ class MonitorScreen(Screen[Monitor]):
         self._puppet.update()
         self.header(f"profile: {self.page.title}")
         self._panel(_SIGNALS, f"Signals: {name}" if name else "Signals")
-        widgets.traces(self.ui.canvas, FRect(40, 96, 340, 280), band.signal, band.health)
-        if len(names) > 1 and widgets.button(self.ui, "Other band", FRect(236, 69, 144, 28), shortcut="b"):
+        widgets.traces(self.ui.canvas, FRect(40, 96, 300, 280), band.signal, band.health)
+        if len(names) > 1 and widgets.button(self.ui, "Other band", FRect(196, 69, 144, 28), shortcut="b"):
             self._shown += 1
+        self._banner()
         self._gesture(band)
         self._confidence(band)
         self._outputs()
@@ -48,10 +51,31 @@ class MonitorScreen(Screen[Monitor]):
         self.ui.canvas.box(area, theme.PANEL)
         widgets.label(self.ui.canvas, title, (area.left + 16, area.top + 19))
 
+    def _banner(self) -> None:
+        """Why nothing is being pressed, or else the newest notice, over the signals."""
+        canvas, state = self.ui.canvas, self.state
+        mood: widgets.Mood = "bad" if state.fault else "warn"
+        if state.fault:
+            title, text = "Nothing is pressed", state.fault
+        elif not state.bands:
+            title, text = "Waiting for the armband", state.notice or "Put it on, and wake it by moving it."
+        elif state.layer.locked:
+            title, text = "Locked", f"Nothing is pressed. To unlock: {self.page.unlock}."
+        elif state.notice:
+            title, text = "Note", state.notice
+        else:
+            return
+        height = 110 if len(text) < 70 else 170 if len(text) < 200 else 280
+        area = FRect(_SIGNALS.left + 8, _SIGNALS.bottom - 8 - height, _SIGNALS.width - 16, height)
+        canvas.outlined(area, theme.BACKGROUND, widgets.MOODS[mood], 10)
+        widgets.mark(canvas, (area.left + 24, area.top + 26), mood)
+        canvas.text(title, (area.left + 42, area.top + 26), 18, bold=True, room=area.width - 58)
+        canvas.paragraph(text, FRect(area.left + 16, area.top + 46, area.width - 32, height - 54), 15, theme.TEXT)
+
     def _gesture(self, band: BandState) -> None:
         canvas, area, held = self.ui.canvas, _GESTURE, band.gesture != REST
         self._panel(area, "Gesture")
-        picture = FRect(area.left + 18, area.top + 34, 192, 192)
+        picture = FRect(area.left + 6, area.top + 34, 192, 192)
         poses.draw_pose(canvas, band.gesture, picture, left_arm=self.ui.left_arm, dim=not held)
         caption, ink = (words.caption(band.gesture), theme.TEXT) if held else ("At rest", theme.MUTED)
         canvas.text(caption, (area.centerx, area.top + 250), 23, ink, bold=True, align="centre", room=area.width - 20)
@@ -61,17 +85,20 @@ class MonitorScreen(Screen[Monitor]):
     def _confidence(self, band: BandState) -> None:
         canvas, area, gestures = self.ui.canvas, _CONFIDENCE, (REST, *self.page.gestures)
         self._panel(area, "Confidence")
-        rows = widgets.grid(FRect(area.left + 16, area.top + 36, area.width - 32, 278), 1, max(8, len(gestures)), 0)
+        rows = widgets.grid(FRect(area.left + 16, area.top + 34, area.width - 32, 284), 1, max(8, len(gestures)), 0)
         for gesture, row in zip(gestures, rows, strict=False):
             held, y, left = band.holds(gesture), row.top + row.height * 0.32, row.left
             ink = theme.TEXT if held else theme.MUTED
             if key := self._puppet.keys.get(gesture):
                 left += widgets.chip(canvas, key, (left, y), size=10) + 6
             name = "Rest" if gesture == REST else words.caption(gesture)
-            left += canvas.text(name, (left, y), 14, ink, bold=held, room=120)
-            does = self.page.bindings.get(gesture, "")
-            canvas.text(does, (row.right, y), 13, ink, align="right", room=row.right - left - 10)
-            level = FRect(row.left, row.top + row.height * 0.68, row.width, 5)
+            size = min(14, row.height * 0.52) / canvas.zoom**0.5
+            left += canvas.text(name, (left, y), size, ink, bold=held, room=170)
+            does, room = self.page.bindings.get(gesture, ""), row.right - left - 10
+            shorter = does, f"{does.partition(';')[0]}, and more", "see the profile"
+            does = next((text for text in shorter if canvas.width(text, min(size - 1, MIN_TEXT)) < room), "")
+            canvas.text(does, (row.right, y), size - 1, ink, align="right", room=room)
+            level = FRect(row.left, row.top + row.height * 0.72, row.width, 4)
             widgets.bar(canvas, level, band.probabilities.get(gesture, 0), theme.ACCENT if held else theme.MUTED)
 
     def _outputs(self) -> None:
@@ -89,11 +116,12 @@ class MonitorScreen(Screen[Monitor]):
             canvas.text(name, (row.left + size * 8, row.centery), 15, room=72)
             left = row.left + size * 8 + 80
             for control, value in state.held.get(name, {}).items():
-                text = control if value == 1 else f"{control} {value:+.1f}"
+                text = phrases.control(self.page.plugins.get(name, ""), control, value)
+                text += "" if abs(value) == 1 else f" {abs(value):.0%}"
                 if left + canvas.width(text, size * 0.9, bold=True) + size < row.right:
                     left += widgets.chip(canvas, text, (left, row.centery), lit=True, size=size * 0.9) + 8
             about = self._device(name) or ("" if state.held.get(name) else "nothing held")
-            if left < row.right - 40:
+            if left < row.right - 120:
                 canvas.text(about, (left, row.centery), 14, theme.MUTED, room=row.right - left)
 
     def _arming(self, output: str) -> tuple[str, widgets.Mood]:
@@ -101,6 +129,8 @@ class MonitorScreen(Screen[Monitor]):
             return "DISARMED", "idle"
         if output in self.state.output_faults or any(band.fault for band in self.state.bands.values()):
             return "FAULT", "bad"
+        if not self.state.bands:
+            return "WAITING", "idle"
         return ("LOCKED", "warn") if self.state.layer.locked else ("ARMED", "good")
 
     def _device(self, output: str) -> str:
@@ -119,7 +149,7 @@ class MonitorScreen(Screen[Monitor]):
         }
         for (name, value), row in zip(facts.items(), widgets.grid(_FACTS.inflate(-32, -20), 1, 3, 0), strict=True):
             widgets.label(canvas, name, row.midleft)
-            canvas.text(value, row.midright, 16, bold=True, align="right", room=160)
+            canvas.text(value, row.midright, 16, bold=True, align="right", room=220)
 
     def _controls(self) -> None:
         left = FOOTER.left
@@ -133,4 +163,4 @@ class MonitorScreen(Screen[Monitor]):
                 self.ui.answer(action)
             left += width + 14
         hint = "Click on your game to give it the keys." if all(self.page.outputs.values()) else ""
-        self.status(left + 6, self.footer(), hint)
+        self.remark(hint, left + 6, self.footer())

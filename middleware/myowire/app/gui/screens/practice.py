@@ -45,6 +45,10 @@ class PracticeScreen(Screen[Practice]):
     def name(self) -> str:
         return f"{self.page.title}, {self.part}"
 
+    @property
+    def uses_gestures(self) -> bool:
+        return self.running
+
     def choose(self, option: Option) -> None:
         if option.action == "start":
             self.running, self.ui.focus = True, ""
@@ -159,8 +163,12 @@ class PracticeScreen(Screen[Practice]):
             widgets.label(canvas, figure.name, (area.centerx, area.top + 30), "centre")
             canvas.text(figure.value, area.center, 44, theme.ACCENT, bold=True, align="centre")
             canvas.text(figure.detail, (area.centerx, area.bottom - 30), 14, theme.MUTED, align="centre")
-        cells = widgets.grid(FRect(BODY.left, BODY.top + 174, BODY.width, 186), max(5, len(self.page.gestures)), 1, 10)
+        cells = widgets.grid(FRect(BODY.left, BODY.top + 174, BODY.width, 186), 4, 3, 8)
         for gesture, area in zip(self.page.gestures, cells, strict=False):
             own = [attempt.clean for attempt in attempts if attempt.gesture == gesture]
-            widgets.gesture_card(self.ui, gesture, area, note=f"{sum(own)} of {len(own)} clean")
-            widgets.mark(canvas, (area.left + 18, area.top + 18), "good" if all(own) else "warn" if any(own) else "bad")
+            canvas.box(area, theme.PANEL)
+            poses.draw_pose(canvas, gesture, FRect(area.left + 4, area.top + 2, 52, 52), left_arm=self.ui.left_arm)
+            left, y = area.left + 60, area.bottom - 16
+            canvas.text(words.caption(gesture), (left, area.top + 18), 15, bold=True, room=area.width - 64)
+            widgets.mark(canvas, (left + 7, y), "good" if all(own) else "warn" if any(own) else "bad", 7)
+            canvas.text(f"{sum(own)} of {len(own)} clean", (left + 20, y), 13, theme.MUTED)

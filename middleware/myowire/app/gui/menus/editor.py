@@ -1,0 +1,218 @@
+"""The profile editor: pick a gesture, then a way of making it, then what that does."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+from myowire import registry
+from myowire.app.gui import phrases
+from myowire.app.gui.menus import controls
+from myowire.app.gui.menus.dialogs import Action, Item, confirm, descend, enter_text, pick, run_menu
+from myowire.app.gui.menus.edits import Edits
+from myowire.app.gui.menus.tuning import Tuning
+from myowire.app.gui.pages import Menu
+from myowire.app.guide import words
+from myowire.app.guide.pages import View
+from myowire.errors import MyowireError
+from myowire.events import STANDARD_GESTURES
+from myowire.profiles.binding import Binding
+from myowire.profiles.editing import Trigger
+from myowire.profiles.format import BASE_LAYER
+
+_SAFETY = ("arm", "disarm", "stop", "enable")
+_BY_EFFORT = {"follow": "effort", "dead_zone": 0.05, "curve": 2}
+Way = tuple[str, dict[str, Any]]
+_BUTTON_WAYS: tuple[Item[Way], ...] = (
+    Item("Hold", ("hold", {}), "Down while the gesture lasts."),
+    Item("Tap", ("tap", {"wait": None}), "Pressed once, as the gesture begins."),
+    Item("Toggle", ("toggle", {}), "Stays down until the next time."),
+    Item("Repeat", ("repeat", {}), "Tapped again and again while the gesture lasts."),
+)
+_SHORT_TAP: Item[Way] = Item("Tap if short", ("tap", {"wait": True}), "Not on the way to a long press or a double.")
+_AXIS_WAYS: tuple[Item[Way], ...] = (
+    Item("By effort", ("axis", _BY_EFFORT), "A harder gesture moves it faster."),
+    Item("Steady", ("axis", dict.fromkeys(_BY_EFFORT)), "Always at full speed."),
+)
+
+
+class Editor:
+    """`gestures` are the model's. Without one, they are the standard seven."""
+
+    def __init__(self, view: View, profile: str, gestures: Sequence[str] = ()) -> None:
+        self._view, self._edits = view, Edits(profile)
+        self._gestures, self._has_model = tuple(gestures or STANDARD_GESTURES), bool(gestures)
+        self._layer = BASE_LAYER
+
+    def run(self) -> None:
+        """Until the user is done."""
+        run_menu(self._view, self._overview, "Done")
+
+    def _overview(self) -> tuple[Menu, list[Item[Action]]]:
+        profile = self._edits.profile
+        self._layer = self._layer if self._layer in self._layers() else BASE_LAYER
+        does = phrases.by_gesture(profile, self._layer)
+        items = list[Item[Action]]()
+        for name in dict.fromkeys([*self._gestures, *does]):
+            detail = does.get(name, "Nothing" if self._layer == BASE_LAYER else "As in the base layer")
+            if self._has_model and name not in self._gestures:
+                detail = f"Not calibrated: {detail}"
+            items.append(Item(words.caption(name), partial(self._gesture, name), detail, name))
+        if tilts := [binding for binding in self._bindings() if not binding.gestures]:
+            page = Menu(title="Tilting the arm")
+            items.append(Item(page.title, partial(self._list, page, tilts), self._does(tilts[:3])))
+        items.append(Item("Options", Tuning(self._view, self._edits, self._gestures).run))
+        if self._layers()[1:]:
+            items.append(Item("Layers", self._choose_layer))
+        if self._edits.can_undo:
+            items.append(Item("Undo", self._edits.undo))
+        where = f"Profile “{profile.name}”" + f", layer “{self._layer}”" * (self._layer != BASE_LAYER)
+        text = f"{where}. Pick a gesture to change what it does."
+        return Menu(title="Choose your keys", text=text, note="Each change is saved at once."), items
+
+    def _gesture(self, name: str) -> None:
+        plain = Trigger((name,), layer=self._layer)
+        triggers = {
+            plain: "Press",
+            replace(plain, long=True): "Long press",
+            replace(plain, gestures=(name,) * 2): "Twice",
+        }
+        others = []
+        for binding in self._bindings():
+            if binding.gestures[:1] == (name,):
+                if trigger := Trigger.of(asdict(binding.fields)):
+                    triggers.setdefault(trigger, phrases.condition(binding))
+                else:
+                    others.append(binding)
+        items = [
+            Item(label, partial(self._trigger, trigger, label), self._does(self._bound(trigger)))
+            for trigger, label in triggers.items()
+        ]
+        sequence = Item("Then another gesture", partial(self._sequence, plain), "Two different gestures in a row.")
+        text = "Pick a way of making it. For two at once, add that pair under “Your gestures”, and it gets a card."
+        descend(self._view, Menu(title=words.caption(name), text=text), [*items, *self._fixed(others), sequence])
+
+    def _sequence(self, first: Trigger) -> None:
+        items = []
+        for name in self._gestures:
+            trigger, label = replace(first, gestures=(*first.gestures, name)), words.caption(name)
+            step = partial(self._trigger, trigger, f"Then {label}")
+            items.append(Item(label, step, self._does(self._bound(trigger)), name))
+        descend(self._view, Menu(title=f"{words.caption(first.gestures[0])}, and then?"), items)
+
+    def _list(self, page: Menu, bindings: list[Binding]) -> None:
+        descend(self._view, page, self._fixed(bindings))
+
+    def _fixed(self, bindings: list[Binding]) -> Iterator[Item[Action]]:
+        """Bindings whose condition the editor cannot make. It can still remove them."""
+        for binding in bindings:
+            yield Item(phrases.condition(binding), partial(self._remove, binding), self._does([binding]))
+
+    def _remove(self, binding: Binding) -> None:
+        self._refuse_robots([binding])
+        text = f"{self._does([binding])}\nOnly the profile's file can change this. Here you can remove it."
+        confirm(self._view, phrases.condition(binding), text, "Remove it")
+        with self._edits.change() as draft:
+            draft.unbind(binding)
+
+    def _trigger(self, trigger: Trigger, label: str) -> None:
+        view, bound = self._view, self._bound(trigger)
+        self._refuse_robots(bound)
+        sources = {
+            "Press it": (partial(controls.by_pressing, view), "Any key, mouse button or gamepad button."),
+            "A key": (partial(controls.key_from_list, view), "From a list."),
+            "The mouse": (partial(controls.control_from_list, view, "mouse"), "Move, click or scroll."),
+            "A gamepad": (partial(controls.control_from_list, view, "gamepad"), "A stick, a trigger or a button."),
+        }
+        items = [Item(name, partial(self._press, trigger, ask), detail) for name, (ask, detail) in sources.items()]
+        lock = "Stops all presses until you do the same again."
+        items.append(Item("Lock", partial(self._set, trigger, "lock", "do"), lock))
+        items.append(Item("A layer", partial(self._switch, trigger), "Switch to a second set of keys, and back."))
+        if len(bound) == 1 and bound[0].action in ("hold", "tap", "toggle", "axis") and not bound[0].only_triggers:
+            items.append(Item("How it presses", partial(self._how, trigger, bound[0]), "Keep it, and change the way."))
+        if bound:
+            items.append(Item("Nothing", partial(self._set, trigger, None, "do"), "Remove what it does."))
+        title = f"{words.caption(trigger.gestures[0])}: {label[0].lower()}{label[1:]}"
+        descend(view, Menu(title=title, text=f"Now: {self._does(bound)}. What should it do?"), items)
+
+    def _press(self, trigger: Trigger, ask: Callable[[], controls.Choice]) -> None:
+        choice, profile = ask(), self._edits.profile
+        kinds = {each.name: each.kind for each in registry.create("output", choice.plugin, {}).controls()}
+        options: dict[str, Any] = {}
+        if (kind := kinds[choice.controls[0]]) == "axis":
+            action, options = "axis", {"value": choice.value, **(_BY_EFFORT if choice.plugin == "mouse" else {})}
+        else:
+            before = [each for each in self._bound(trigger)[:1] if each.action in ("tap", "toggle")]
+            action = "hold" if not before else "repeat" if before[0].fields.repeat_s else before[0].action
+            action = "repeat" if kind == "trigger" else action
+        with self._edits.change() as draft:
+            if not (output := self._edits.output(choice.plugin)):
+                output = choice.plugin + "_" * (choice.plugin in profile.outputs)
+                draft.set(("outputs", output, "plugin"), choice.plugin)
+            draft.bind(trigger, _chord([f"{output}.{name}" for name in choice.controls]), action, **options)
+
+    def _how(self, trigger: Trigger, binding: Binding) -> None:
+        bind, targets = binding.fields, binding.phases[0].targets
+        if binding.action == "axis":
+            ways, current = _AXIS_WAYS, "By effort" if bind.follow else "Steady"
+        else:
+            ways = _BUTTON_WAYS + (_SHORT_TAP,) * (len(trigger.gestures) == 1 and not trigger.long)
+            current = "Repeat" if bind.repeat_s else binding.action.capitalize()
+            current = _SHORT_TAP.label if bind.wait and bind.tap else current
+        action, options = pick(self._view, Menu(title="How should it press?", current=current), ways)
+        value = bind.value if targets[0].kind == "axis" else None
+        self._set(trigger, _chord([f"{t.output}.{t.control}" for t in targets]), action, value=value, **options)
+
+    def _switch(self, trigger: Trigger) -> None:
+        items = [Item(name, name, self._layer_detail(name)) for name in self._layers() if name != self._layer]
+        new = Item("A new layer", "", "Name it, then fill it.")
+        name = pick(self._view, Menu(title="Which layer?"), [*items, new]) if items else ""
+        name = name or enter_text(self._view, "Name the layer", "", f"layer {len(self._layers()) + 1}")
+        with self._edits.change() as draft:
+            draft.bind(trigger, name, "switch")
+            if name not in self._layers():
+                draft.bind(replace(trigger, layer=name), name, "switch")  # the way back, and the layer's first binding
+        self._layer = name
+
+    def _choose_layer(self) -> None:
+        items = [Item(name, name, self._layer_detail(name)) for name in self._layers()]
+        items += [Item("Delete this layer", "")] * (self._layer != BASE_LAYER)
+        page = Menu(title="Which layer will you edit?", current=self._layer)
+        if name := pick(self._view, page, items):
+            self._layer = name
+            return
+        with self._edits.change() as draft:
+            draft.remove_layer(self._layer)
+
+    def _set(self, trigger: Trigger, target: str | list[str] | None, action: str, **options: Any) -> None:
+        with self._edits.change() as draft:
+            draft.bind(trigger, target, action, **options)
+
+    def _refuse_robots(self, bindings: list[Binding]) -> None:
+        profile = self._edits.profile
+        for binding in bindings:
+            if binding.action in _SAFETY or any(profile.outputs[name].vehicle for name in binding.output_names):
+                raise MyowireError(
+                    f"“{self._does([binding])}” moves or stops a robot, so it is changed only in a profile's file, "
+                    "where `myowire profiles check` can vet it. Copy this profile to get a file of your own."
+                )
+
+    def _layers(self) -> list[str]:
+        return list(dict.fromkeys([BASE_LAYER, *(each.fields.layer for each in self._edits.profile.bindings)]))
+
+    def _layer_detail(self, name: str) -> str:
+        return f"Gestures in use: {len(phrases.by_gesture(self._edits.profile, name))}"
+
+    def _bindings(self) -> list[Binding]:
+        bindings = self._edits.profile.bindings
+        return [each for each in bindings if each.fields.layer == self._layer and each.action != "nothing"]
+
+    def _bound(self, trigger: Trigger) -> list[Binding]:
+        return [binding for binding in self._bindings() if Trigger.of(asdict(binding.fields)) == trigger]
+
+    def _does(self, bindings: list[Binding]) -> str:
+        return ", ".join(phrases.action(binding, self._edits.profile) for binding in bindings) or "Nothing"
+
+
+def _chord(names: list[str]) -> str | list[str]:
+    return names if names[1:] else names[0]

@@ -1,0 +1,56 @@
+"""One profile while it is being edited: each change is saved at once, and can be undone."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from myowire.profiles import load_profile
+from myowire.profiles.editing import Draft
+from myowire.profiles.keeping import keep_copy
+from myowire.util.files import atomic_write
+
+
+class Edits:
+    """`profile` is as last saved. The file as it was before the first change is kept for good."""
+
+    def __init__(self, name_or_path: str) -> None:
+        self.profile = load_profile(name_or_path)
+        self._name = name_or_path
+        self._before: list[tuple[Path, bytes | None]] = []
+
+    @property
+    def can_undo(self) -> bool:
+        """Whether anything has been changed."""
+        return bool(self._before)
+
+    @contextlib.contextmanager
+    def change(self) -> Iterator[Draft]:
+        """A draft, which is saved when the block ends."""
+        yield (draft := Draft(self._name))
+        before = draft.path.read_bytes() if draft.path.exists() else None
+        if not self._before:
+            keep_copy(draft.path)
+        had_gamepads = self._gamepads()
+        self.profile = load_profile(draft.save())
+        self._before.append((draft.path, before))
+        for name in had_gamepads - self._gamepads() if len(self.profile.outputs) > 1 else ():
+            draft.set(("outputs", name), None)  # or Play would go on needing a gamepad's driver
+            self.profile = load_profile(draft.save())
+
+    def undo(self) -> None:
+        """Takes back the last change."""
+        path, before = self._before.pop()
+        if before is None:
+            path.unlink(missing_ok=True)
+        else:
+            with atomic_write(path) as file:
+                file.write(before)
+        self.profile = load_profile(self._name)
+
+    def output(self, plugin: str) -> str | None:
+        """The name of the profile's first output with this plugin."""
+        return next((name for name, spec in self.profile.outputs.items() if spec.plugin == plugin), None)
+
+    def _gamepads(self) -> set[str]:
+        used = {name for binding in self.profile.bindings for name in binding.output_names}
+        return {name for name in used if self.profile.outputs[name].plugin == "gamepad"}

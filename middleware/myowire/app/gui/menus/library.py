@@ -1,0 +1,124 @@
+"""The profile picker, where profiles are also made, copied, renamed, reset, deleted and brought back."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+from myowire.app.gui import phrases
+from myowire.app.gui.menus.dialogs import Action, Item, attempt, confirm, enter_text, pick
+from myowire.app.gui.menus.editor import Editor
+from myowire.app.gui.pages import Catalogue, Menu
+from myowire.app.guide.pages import View
+from myowire.errors import MyowireError
+from myowire.profiles import keeping, load_profile
+from myowire.profiles.catalogue import shipped_profiles, user_profiles
+from myowire.profiles.editing import new_profile
+from myowire.util.files import user_folder
+from myowire.util.text import file_stem
+
+
+class Library:
+    """`use` is told of each change of the `current` profile, which is empty while there is none."""
+
+    def __init__(self, view: View, current: str, gestures: Sequence[str], use: Callable[[str], object]) -> None:
+        self._view, self._current, self._gestures, self._tell = view, current, gestures, use
+        self._robots = self._done = False
+
+    def run(self) -> None:
+        """Until the user picks a profile, or goes back."""
+        while not self._done:
+            action = pick(self._view, *self._catalogue())
+            with attempt(self._view):
+                action()
+
+    def _catalogue(self) -> tuple[Menu, list[Item[Action]]]:
+        items, rows = list[Item[Action]](), {}
+        for name in {**user_profiles(), **shipped_profiles()}:
+            try:
+                profile = load_profile(name)
+            except MyowireError as error:
+                robot, detail = name not in user_profiles(), f"This cannot be used. {phrases.problem(error)}"
+            else:
+                robot, detail = profile.has_vehicle, profile.description or "Your own profile"
+                rows[name] = phrases.rows(profile)
+            if robot == self._robots and (name != "demo" or name in user_profiles()):
+                first_choice = name in rows and not self._current
+                items.append(Item(name, partial(self._use if first_choice else self._manage, name), detail))
+        items += [Item("New profile", self._new), Item("Games" if self._robots else "Robots", self._other_shelf)]
+        items += [Item("Deleted profiles", self._deleted)] * bool(keeping.deleted())
+        title, text = "What will you play?", "A profile says what each gesture presses. You can change any of them."
+        if self._robots:
+            title, text = "What will you drive?", "These move real machines, and always start disarmed."
+        current = self._current if self._current in (item.label for item in items) else ""
+        return Catalogue(title=title, text=text, rows=rows, current=current), items
+
+    def _other_shelf(self) -> None:
+        self._robots = not self._robots
+
+    def _manage(self, name: str) -> None:
+        own, shipped, items = user_profiles().get(name), name in shipped_profiles(), list[Item[Action]]()
+        try:
+            text = load_profile(name).description
+        except MyowireError as error:
+            text = f"This cannot be used. {phrases.problem(error)}"
+        else:
+            items.append(Item("Use it", partial(self._use, name), "Play with this profile."))
+            items.append(Item("Edit", partial(self._edit, name), "Change its keys and options."))
+            items.append(Item("Copy", partial(self._new, name), "Start a new profile from this one."))
+        if own and shipped:
+            items.append(Item("Reset", partial(self._remove, own, "Reset"), "Back to how it came with myowire."))
+        elif own:
+            items.append(Item("Rename", partial(self._rename, own), "Give it another name."))
+            items.append(Item("Delete", partial(self._remove, own, "Delete"), "You can bring it back later."))
+        if keeping.copies(name):
+            items.append(Item("Earlier versions", partial(self._restore, name), "As it was before you changed it."))
+        pick(self._view, Menu(title=f"Profile “{name}”", text=text), items)()
+
+    def _use(self, name: str) -> None:
+        self._set_current(name)
+        self._done = True
+
+    def _set_current(self, name: str) -> None:
+        self._current = name
+        self._tell(name)
+
+    def _edit(self, name: str) -> None:
+        Editor(self._view, name, self._gestures).run()
+
+    def _new(self, base: str | None = None) -> None:
+        taken = user_profiles() | shipped_profiles()
+        suggestion = next(name for n in count(1) if (name := f"{(base or 'game')[:20]}-{n}") not in taken)
+        name = new_profile(self._name("Name the new profile", suggestion), base).stem
+        self._use(name)
+        self._edit(name)
+
+    def _rename(self, path: Path) -> None:
+        name = keeping.rename(path, self._name(f"Rename “{path.stem}”", path.stem)).stem
+        if self._current == path.stem:
+            self._set_current(name)
+
+    def _name(self, title: str, name: str) -> str:
+        taken, text = {name.casefold() for name in user_profiles() | shipped_profiles()}, ""
+        while (name := file_stem(enter_text(self._view, title, text, name).replace(" ", "-"))).casefold() in taken:
+            text = f"There is a profile called “{name}” already. Choose another name."
+        return name
+
+    def _remove(self, path: Path, verb: str) -> None:
+        place = "“Earlier versions”" if verb == "Reset" else "“Deleted profiles”"
+        confirm(self._view, f"{verb} “{path.stem}”?", f"Yours is kept, under {place}.", verb)
+        keeping.remove(path)
+        if self._current == path.stem and verb == "Delete":
+            self._set_current("")
+
+    def _deleted(self) -> None:
+        items = [Item(name, name, f"Kept on {keeping.kept_at(keeping.copies(name)[0])}") for name in keeping.deleted()]
+        name = pick(self._view, Menu(title="Bring back a deleted profile"), items)
+        keeping.restore(keeping.copies(name)[0], user_folder("profiles") / f"{name}.toml")
+
+    def _restore(self, name: str) -> None:
+        items = [
+            Item(f"Version {copy.stem}", copy, f"Kept on {keeping.kept_at(copy)}") for copy in keeping.copies(name)
+        ]
+        page = Menu(title=f"Earlier versions of “{name}”", text="The present version is kept too.")
+        keeping.restore(pick(self._view, page, items), user_folder("profiles") / f"{name}.toml")

@@ -1,0 +1,139 @@
+"""The page of a person's gestures, and the calibrations that start from it."""
+
+import contextlib
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from myowire.app.gui.choices import Choices
+from myowire.app.gui.hands_free import HandsFree
+from myowire.app.gui.menus.dialogs import Action, Item, confirm, descend, enter_text, pick, run_menu
+from myowire.app.gui.pages import Menu
+from myowire.app.guide import checks, words
+from myowire.app.guide.flow import Guide, Job
+from myowire.app.guide.pages import Closed, Page
+from myowire.app.guide.plan import MAX_GESTURES, PAIRS
+from myowire.calibration import can_undo, check_revision, drop_gesture, guessed_gestures, report_of, save_step, undo
+from myowire.errors import MyowireError
+from myowire.events import PAIR, STANDARD_GESTURES
+from myowire.models import Model, load_model, model_path
+from myowire.models.file import STANDARD
+from myowire.util.text import say
+
+
+class OwnGestures:
+    """Every change keeps the model that it replaces, for Undo."""
+
+    def __init__(self, view: HandsFree, choices: Choices) -> None:
+        self._view, self._path = view, model_path(choices.model_name)
+        self._job = Job(choices.source, self._path, may_leave=True, pace=choices.pace)
+
+    def run(self) -> None:
+        """Until the user goes back."""
+        run_menu(self._view, self._menu)
+
+    def refit(self) -> None:
+        """Fits the model to how the band sits now."""
+        self._guide(base=load_model(self._path))
+
+    def calibrate(self) -> None:
+        """Makes a new model."""
+        earlier = self._model()
+        self._guide(gestures=earlier.gestures[1:] if earlier else ())
+        self._check_losses(earlier)
+
+    def quick_start(self) -> None:
+        """Makes a new model from one gesture, and guesses a few others."""
+        earlier = self._model()
+        self._guide(base=load_model(STANDARD))
+        self._check_losses(earlier)
+
+    def _model(self) -> Model | None:
+        with contextlib.suppress(MyowireError):  # a damaged one can still be replaced
+            return load_model(self._path)
+        return None
+
+    def _menu(self) -> tuple[Menu, list[Item[Action]]]:
+        items, text = list[Item[Action]](), "Your gestures cannot be read. Calibrate again."
+        if model := self._model():
+            scores, text = _scores(model), "Pick one to redo it or drop it. Undo takes any change back."
+            items += [
+                Item(words.caption(name), partial(self._gesture, model, name, score), score, name)
+                for name, score in scores.items()
+            ]
+            items += [Item("Add a gesture", partial(self._add, model))] * (len(scores) < MAX_GESTURES)
+        items += [Item("Calibrate again", self.calibrate), Item("Quick start", self.quick_start)]
+        items += [Item("Undo", partial(undo, self._path))] * can_undo(self._path)
+        return Menu(title="Your gestures", text=text), items
+
+    def _gesture(self, model: Model, name: str, score: str) -> None:
+        items = [
+            Item(
+                "Redo it", partial(self._record, model, "redo", name), "Ten seconds. The others stay as they are.", name
+            ),
+            Item("Drop it", partial(self._drop, model, name), "Fewer gestures are harder to mix up."),
+        ]
+        descend(self._view, Menu(title=words.caption(name), text=f"{score}.\n{words.instruction(name)}"), items)
+
+    def _add(self, model: Model) -> None:
+        pairs = [pair for pair in PAIRS if set(pair.split(PAIR)) <= set(model.gestures)]
+        names = [name for name in (*STANDARD_GESTURES, "open", "snap", *pairs) if name not in model.gestures]
+        items = [Item(words.caption(name), name, words.instruction(name), name) for name in names]
+        items.append(Item("Your own", "", "Any gesture, under a name that you choose."))
+        if len(singles := [name for name in model.gestures[1:] if PAIR not in name]) > 1:
+            items.append(Item("Two at once", PAIR, "Any two of your gestures, made together."))
+        name = pick(self._view, Menu(title="Which gesture will you add?"), items)
+        if name == PAIR:
+            first = self._pick_among("Which is the first of the two?", singles)
+            name = first + PAIR + self._pick_among("And the second?", [each for each in singles if each != first])
+        name = name or enter_text(self._view, "Name your gesture", "", "my gesture").replace(",", "")
+        self._record(model, "add", name)
+
+    def _pick_among(self, title: str, names: list[str]) -> str:
+        items = [Item(words.caption(name), name, words.instruction(name), name) for name in names]
+        return pick(self._view, Menu(title=title), items)
+
+    def _record(self, model: Model, action: str, name: str) -> None:
+        check_revision(model, action, name)
+        self._guide(base=model, revise=name)
+
+    def _drop(self, model: Model, name: str) -> None:
+        check_revision(model, "drop", name)
+        confirm(self._view, f"Drop “{words.caption(name)}”?", "It will press nothing, in any profile.", "Drop it")
+        self._view.show(Page(title="Learning your gestures", text="You can relax now."))
+        save_step(drop_gesture(model, name), self._path)
+
+    def _check_losses(self, earlier: Model | None) -> None:
+        """Offers the earlier model back, if the new one lacks some of its gestures."""
+        model = self._model()
+        if earlier and model and (lost := [name for name in earlier.gestures if name not in model.gestures]):
+            items = [
+                Item("Go back to the earlier ones", True, f"All {len(earlier.gestures) - 1}, as they were."),
+                Item("Keep only the new ones", False, "Undo, under “Your gestures”, can still bring the others back."),
+            ]
+            page = Menu(title="Some gestures are gone", text=f"These were not learnt again: {_listed(lost)}.")
+            if pick(self._view, page, items, back=""):
+                save_step(earlier, self._path)
+
+    def _guide(self, **changes: Any) -> None:
+        guide = Guide(self._view, replace(self._job, **changes))
+        try:
+            with self._view.released():
+                guide.run()
+        except (Closed, KeyboardInterrupt):
+            if not guide.model:
+                say(guide.what_is_kept("run `myowire play` again"))
+            raise
+
+
+def _scores(model: Model) -> dict[str, str]:
+    scores = dict.fromkeys(model.gestures[1:], "No score")
+    with contextlib.suppress(MyowireError):
+        for grade in map(checks.grade, report_of(model).gestures):
+            if grade.gesture in scores:
+                scores[grade.gesture] = ", ".join(filter(None, [f"{grade.score:.0%}", grade.verdict, grade.remark]))
+    return scores | dict.fromkeys(guessed_gestures(model), "Guessed, and not yet recorded")
+
+
+def _listed(gestures: list[str]) -> str:
+    return ", ".join(map(words.caption, gestures))

@@ -1,0 +1,146 @@
+"""Bindings in a player's words."""
+
+import re
+import string
+from collections.abc import Sequence
+from pathlib import Path
+
+from myowire.app.guide import words
+from myowire.errors import describe
+from myowire.profiles import OutputSpec, Profile
+from myowire.profiles.binding import Binding, Target
+from myowire.profiles.format import BASE_LAYER
+
+_STICKS = {
+    f"{side}_{axis}": tuple(f"{side} stick {way}" for way in ways)
+    for side in ("left", "right")
+    for axis, ways in (("x", ("left", "right")), ("y", ("down", "up")))
+}
+AXES: dict[str, dict[str, tuple[str, ...]]] = {
+    "mouse": {
+        "x": ("pointer left", "pointer right"),
+        "y": ("pointer up", "pointer down"),
+        "wheel": ("scroll down", "scroll up"),
+        "wheel_x": ("scroll left", "scroll right"),
+    },
+    "gamepad": _STICKS,
+    "vehicle": {
+        "forward": ("backward", "forward"),
+        "right": ("left", "right"),
+        "up": ("down", "up"),
+        "yaw": ("turn left", "turn right"),
+    },
+}
+"""What each axis does below zero, and above."""
+
+_BUTTONS = {
+    "keyboard": {way: f"{way} arrow" for way in ("left", "right", "up", "down")}
+    | {f"letter_{letter}": letter for letter in string.ascii_lowercase},
+    "mouse": {name: f"{name} click" for name in ("left", "right", "middle")}
+    | {name: f"mouse {name}" for name in ("back", "forward")}
+    | {f"scroll_{way}": f"one notch {way}" for way in ("left", "right", "up", "down")},
+    "gamepad": {name: f"{name.upper()} button" for name in ("a", "b", "x", "y")}
+    | {name: f"{name} button" for name in ("back", "start", "guide")}
+    | {"lb": "left bumper", "rb": "right bumper", "left_stick": "left stick click", "right_stick": "right stick click"}
+    | {f"dpad_{way}": f"D-pad {way}" for way in ("left", "right", "up", "down")},
+    "vehicle": {"takeoff": "take off"},
+}
+_COMMANDS = {"lock": "lock or unlock", "centre": "centre the tilt", "enable": "allow movement"}
+
+
+def kind_of(output: OutputSpec) -> str:
+    """Its plugin, but all vehicles have the same words."""
+    return "vehicle" if output.vehicle else output.plugin
+
+
+def control(plugin: str, name: str, value: float = 1.0) -> str:
+    """Such as "Left click" or "Pointer up". The built-in game knows its controls by their own names."""
+    if plugin == "virtual":
+        return name
+    if name in AXES.get(plugin, {}):
+        return _capital(AXES[plugin][name][value > 0])
+    return _capital(_BUTTONS.get(plugin, {}).get(name) or name.replace("_", " ") + " reversed" * (value < 0))
+
+
+def chord(modifiers: Sequence[str], key: str, letter: str) -> tuple[str, ...]:
+    """The keys to bind. A shortcut such as Ctrl+Z means the `letter`, wherever it is; a game means the key's place."""
+    if any(not name.endswith("shift") for name in modifiers) and len(letter) == 1 and letter.isalpha():
+        key = f"letter_{letter}"
+    return tuple(dict.fromkeys(filter(None, [*modifiers, key])))
+
+
+def condition(binding: Binding) -> str:
+    """Such as "Palm down, twice"."""
+    bind, names = binding.fields, binding.gestures
+    twice = len(names) == 2 and names[0] == names[1]
+    parts = [
+        f"{words.caption(names[0])}, twice" if twice else ", then ".join(map(words.caption, names)),
+        bind.held_s and "long",
+        bind.above and "hard",
+        bind.tilt and f"arm {bind.tilt.replace('-', ' ')}",
+        bind.band and f"{bind.band} band",
+        bind.layer != BASE_LAYER and f"in {bind.layer}",
+    ]
+    return _capital(", ".join(str(part) for part in parts if part))
+
+
+def action(binding: Binding, profile: Profile) -> str:
+    """Such as "Toggle Space" or "Pointer left"."""
+    bind = binding.fields
+    if bind.do:
+        return _capital(_COMMANDS.get(bind.do, bind.do))
+    if bind.switch or bind.shift:
+        leaves = bind.switch in (BASE_LAYER, bind.layer)
+        return "Leave the layer" if leaves else f"Layer {bind.switch or bind.shift}"
+    if bind.macro:
+        return f"Macro of {len(bind.macro)}"
+    targets = binding.phases[0].targets
+    chord = " + ".join(_target(target, profile) for target in targets)
+    plain = binding.action in ("hold", "axis") or (binding.only_triggers and not bind.repeat_s)
+    return chord if plain else f"{'Repeat' if bind.repeat_s else binding.action.capitalize()} {chord}"
+
+
+def rows(profile: Profile) -> list[tuple[str, str]]:
+    """Each condition, with all that it does."""
+    found: dict[str, list[str]] = {}
+    for binding in profile.bindings:
+        if binding.action != "nothing":
+            found.setdefault(condition(binding), []).append(action(binding, profile))
+    return [(when, ", ".join(does)) for when, does in found.items()]
+
+
+def by_gesture(profile: Profile, layer: str = BASE_LAYER, limit: int = 2) -> dict[str, str]:
+    """What each gesture does in a layer, such as "Space; long: Toggle Space". Beyond `limit`, it only counts."""
+    found: dict[str, list[str]] = {}
+    for binding in sorted(profile.bindings, key=lambda binding: (len(binding.gestures), binding.fields.held_s)):
+        if binding.gestures and binding.fields.layer == layer and binding.action != "nothing":
+            names = binding.gestures
+            way = "long" if binding.fields.held_s else "hard" if binding.fields.above else ""
+            if names[1:]:
+                way = "twice" if names == names[:1] * 2 else "in a row"
+            does = action(binding, profile)
+            found.setdefault(names[0], []).append(f"{way}: {does}" if way else does)
+    return {
+        name: "; ".join(does if len(does) <= limit else [*does[: limit - 1], f"{len(does) - limit + 1} more"])
+        for name, does in found.items()
+    }
+
+
+def unlocking(profile: Profile) -> str:
+    """How to unlock."""
+    return " or ".join(dict.fromkeys(condition(each) for each in profile.bindings if each.action == "lock"))
+
+
+def problem(error: Exception) -> str:
+    """An error's reason first, and then its file's name and line, without the folder."""
+    if place := re.match(r"(.+?\.toml):(\d+): (.*)", text := describe(error), re.DOTALL):
+        return f"{place[3]} ({Path(place[1]).name}, line {place[2]})"
+    return text
+
+
+def _target(target: Target, profile: Profile) -> str:
+    return control(kind_of(profile.outputs[target.output]), target.control, target.value)
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

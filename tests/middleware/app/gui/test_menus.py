@@ -1,0 +1,278 @@
+"""The menus of `myowire play`, answered by their labels."""
+
+import configparser
+import plistlib
+import re
+import shlex
+import shutil
+import sys
+from dataclasses import replace
+
+import pytest
+
+from myowire.app.cli.main import main
+from myowire.app.gui import login, phrases
+from myowire.app.gui.choices import Choices, remembered
+from myowire.app.gui.in_game import InGame
+from myowire.app.gui.menus.editor import Editor
+from myowire.app.gui.menus.settings import choose_person
+from myowire.app.gui.play import Play
+from myowire.calibration import steps_of
+from myowire.events import STANDARD_GESTURES
+from myowire.models import load_model
+from myowire.profiles import load_profile
+from myowire.profiles.catalogue import shipped_profiles, user_profiles
+from myowire.profiles.editing import new_profile, set_binding
+from support.gui import Script
+
+FIST, KEYS = "Make a fist", "Choose your keys"
+
+
+@pytest.fixture
+def play(home, sim_model, monkeypatch):
+    """Goes through the main menu as a calibrated player."""
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(home))
+    (home / "models").mkdir()
+    shutil.copy(sim_model, home / "models" / "simulated.model")
+    Choices("sim,script=", profile="arrows").remember()
+
+    def run(*steps):
+        Play(view := Script(*steps, "Quit"), remembered()).run()
+        assert not view.steps
+        return view
+
+    return run
+
+
+def at(title):
+    return lambda page: re.match(title, page.title)
+
+
+def edit(profile, *steps, gestures=STANDARD_GESTURES):
+    Editor(view := Script(*steps, "Done"), str(profile), gestures).run()
+    assert not view.steps
+    return view
+
+
+def actions(profile):
+    return dict(each.describe() for each in load_profile(profile).bindings if each.action != "nothing")
+
+
+@pytest.mark.parametrize(
+    "steps, expected",
+    [
+        (("Press", "Press it", ("pressed", "keyboard", "ctrl", "z")), {"fist": "hold keys.ctrl + keys.z"}),
+        (("Press", "Press it", ("pressed", "mouse", "scroll_up")), {"fist": "tap mouse.scroll_up every 0.2 s"}),
+        (
+            ("Press", "A key", "Letters", "With Alt", "With Ctrl", "With Alt", "Q"),
+            {"fist": "hold keys.ctrl + keys.letter_q"},
+        ),
+        (("Long press", "The mouse", "Right click"), {"fist for 0.6 s": "hold mouse.right"}),
+        (("Press", "The mouse", "Pointer up"), {"fist": "axis mouse.y -1 by effort"}),
+        (("Press", "A gamepad", "Left stick up"), {"fist": "axis gamepad.left_y 1"}),
+        (("Twice", "Lock"), {"fist, fist": "lock"}),
+        (("Then another gesture", "Wave in", "A gamepad", "A button"), {"fist, flexion": "hold gamepad.a"}),
+        (("Twice", "A key", "Back", "Back", "Press", "Lock"), {"fist": "lock"}),
+    ],
+)
+def test_the_editor_binds(steps, expected):
+    new_profile("mine", None)
+    edit("mine", FIST, *steps)
+    assert actions("mine") == expected
+
+
+def test_the_way_of_pressing_can_be_changed_and_every_change_undone(tmp_path):
+    (path := tmp_path / "mine.toml").write_text(
+        text := '[outputs.k]\nplugin = "keyboard"\n\n# mine\n[[bind]]\nwhen = "fist"\nhold = "k.a"  # too\n'
+    )
+    edit(path, FIST, "Press", "How it presses", "Toggle", FIST, "Press", "A key", "Media", "Mute", "Undo", "Undo")
+    assert path.read_text() == text
+    edit(path, FIST, "Press", "How it presses", "Tap if short")
+    assert path.read_text() == text.replace("hold", "tap") + "wait = true\n"
+    edit("mouse", "Wave in", "Press", "How it presses", "Steady")
+    assert actions("mouse")["flexion"] == "axis mouse.x -1"
+
+
+def test_undoing_the_first_change_of_a_shipped_profile_leaves_no_file():
+    edit("arrows", FIST, "Press", "Nothing", "Undo")
+    assert not user_profiles()
+
+
+def test_a_gamepad_that_nothing_presses_is_unplugged():
+    edit("arrows", FIST, "Press", "A gamepad", "A button", FIST, "Press", "Nothing")
+    assert list(load_profile("arrows").outputs) == ["keys"]
+
+
+def test_a_layer_is_made_with_its_way_back_filled_and_deleted():
+    new_profile("mine", None)
+    edit("mine", "Palm up", "Press", "A layer", ("done", "menu"), FIST, "Press", "A key", "Numbers", "1")
+    assert actions("mine") == {
+        "supination": "switch menu",
+        "[menu] supination": "switch menu",
+        "[menu] fist": "hold keys.1",
+    }
+    edit("mine", "Layers", "menu", "Layers", "Delete this layer")
+    assert actions("mine") == {}
+
+
+def test_options_are_saved_in_the_profile():
+    edit(
+        *("mouse", "Options", "Pointer speed", "400", "The game's window", "Enter its name", ("done", "Doom")),
+        *("Lock by itself", "30 s", "Sensitivity", "All gestures", "70%", FIST, "20%", "Wave in", "0%"),
+        *("Wave in", "As all", "Back", "Back"),
+    )
+    profile = load_profile("mouse")
+    assert (profile.windows, profile.lock_after_s, profile.outputs["mouse"].settings) == (
+        ("Doom",),
+        30,
+        {"speed_px_s": 400},
+    )
+    assert (profile.sensitivity, profile.gesture_sensitivity) == (0.7, {"fist": 0.2})
+
+
+def test_the_editor_reaches_bindings_that_it_cannot_make_and_those_of_a_lost_gesture():
+    new_profile("mine", None).write_text(
+        'outputs.k.plugin = "keyboard"\n[[bind]]\ntilt = "up"\nhold = "k.w"\n'
+        '[[bind]]\nwhen = "fist"\nabove = 0.7\nhold = "k.e"\n[[bind]]\nwhen = "pinch"\nmacro = [{tap = "k.r"}]\n'
+    )
+    assert edit("mine", gestures=["fist"]).details(KEYS) == {
+        FIST: "hard: E",
+        "pinch": "Not calibrated: Macro of 1",
+        "Tilting the arm": "W",
+    }
+    steps = "Tilting the arm", "Arm up", "Remove it", FIST, f"{FIST}, hard", "Remove it", "pinch", "Press", "Nothing"
+    edit("mine", *steps, gestures=["fist"])
+    assert actions("mine") == {} and load_profile("mine").check_gestures({"": ["fist"]}) == []
+
+
+def test_the_editor_leaves_a_robots_stop_alone():
+    view = edit("turtlebot", FIST, "Press", "Back")
+    assert "moves or stops a robot" in view.pages[-2].text and not user_profiles()
+
+
+def test_bindings_are_in_a_players_words():
+    mouse = load_profile("mouse")
+    assert phrases.by_gesture(mouse)["flexion"] == "Pointer left"
+    assert phrases.by_gesture(mouse)["pronation"] == "twice: Lock or unlock"
+    assert phrases.unlocking(mouse) == "Palm down, twice"
+    assert dict(phrases.rows(mouse))["Palm up, long"] == "Toggle Left click"
+
+
+def test_the_picker_shows_bindings_and_keeps_robots_apart(play):
+    view = play("Profiles", "Robots", "Back")
+    games, robots = view.details("What will you play?"), view.details("What will you drive?")
+    assert {"doom", "gamepad"} <= games.keys() and {"tello", "px4"} <= robots.keys()
+    assert sorted([*games, *robots, "demo"]) == sorted(shipped_profiles())
+    assert ("Wave in", "A") in view.pages[1].rows["wasd"]
+
+
+def test_a_broken_profile_gives_its_reason_first_and_can_be_deleted(play):
+    new_profile("mine").write_text('outputs.keys.plugin = "keybaord"')
+    view = play("Profiles", "mine", "Delete", "Delete", "Back")
+    about = view.pages[1].options[1].detail
+    assert about.startswith("This cannot be used. Unknown output plugin") and about.endswith("(mine.toml, line 1)")
+    assert not user_profiles()
+
+
+def test_a_profile_is_copied_renamed_deleted_and_brought_back(play):
+    play("Profiles", "wasd", "Copy", ("done", "doom"), ("done", "my game"), FIST, "Twice", "Lock", "Done")
+    made = actions("my-game")
+    assert made == actions("wasd") | {"fist, fist": "lock"} and remembered().profile == "my-game"
+    play("Profiles", "my-game", "Rename", ("done", "ours"), "Back")
+    assert list(user_profiles()) == [remembered().profile] == ["ours"]
+    play("Profiles", "ours", "Delete", "Delete", "Deleted profiles", "ours", "ours")
+    assert actions(remembered().profile) == made
+
+
+def test_a_reset_or_edited_profile_can_be_returned_to(play):
+    set_binding("arrows", "fist", "keys.x")
+    play(KEYS, FIST, "Press", "Lock", "Done", "Profiles", "arrows", "Reset", "Reset", "Back")
+    assert actions("arrows")["fist"] == "hold keys.space"
+    for version, expected in (("Version 2", "lock"), ("Version 1", "hold keys.x")):
+        play("Profiles", "arrows", "Earlier versions", version, "Back")
+        assert actions("arrows")["fist"] == expected
+
+
+def test_a_profile_that_another_extends_stays(play):
+    new_profile("base").with_name("child.toml").write_text('extends = "base"')
+    view = play("Profiles", "base", "Delete", "Delete", "Back", "Back")
+    assert "“child” is built on “base”" in view.pages[-3].text and "base" in user_profiles()
+
+
+def test_a_gesture_is_dropped_added_and_redone_and_each_step_undone(play, home):
+    path, fast = home / "models" / "simulated.model", replace(remembered(), source="sim,speed=30")
+    before = path.read_bytes()
+    fast.remember()
+    record = at("Check the contact"), "Continue", "Start", at("Your gestures are ready"), "Finish"
+    view = play("Your gestures", "Palm up", "Drop it", "Drop it", "Add a gesture", "Open hand", *record, "Back")
+    assert load_model(path).gestures[1:] == (*STANDARD_GESTURES[:6], "open")
+    assert re.fullmatch(r"\d+%, good", view.details("Your gestures")[FIST])
+    play("Your gestures", FIST, "Redo it", *record, "Back")
+    assert steps_of(load_model(path))[-3:] == ["drop supination", "add open", "redo fist"]
+    play("Your gestures", "Undo", "Undo", "Undo", "Back")
+    assert path.read_bytes() == before
+
+
+def test_calibrating_with_fewer_gestures_offers_the_earlier_ones_back(play):
+    replace(remembered(), source="sim,speed=30", pace="ask").remember()
+    view = play(
+        *("Your gestures", "Calibrate again", at("Check the contact"), "Continue", ("standard", "fist")),
+        *(at("Next: Relax"), "Start", at(f"Next: {FIST}"), "Start", at("(Your|Some) gestures"), "Finish"),
+        *("Go back to the earlier ones", "Back"),
+    )
+    assert "not learnt again: Wave in, Wave out" in view.pages[-3].text
+    assert load_model("simulated").gestures[1:] == STANDARD_GESTURES
+
+
+def test_a_recording_can_be_left_and_a_newcomer_can_start_quickly(play):
+    Choices("sim,speed=30", profile="arrows", person="new", pace="slow").remember()
+    start = "Quick start", at("Check the contact"), "Continue", "Start", at("Next: Wave out")
+    play(*start, at("Get ready"), "Pause", "Back", *start, at("Your gestures are ready"), "Finish")
+    assert {"flexion", "extension", "fist"} <= set(load_model("simulated-new").gestures)
+
+
+def test_each_person_has_their_own_model_and_settings(play):
+    play("Settings", "Text size", "Largest", "Sounds", "Back", "Person", "New person", ("done", "Zoë B"))
+    assert remembered() == Choices("sim,script=", profile="arrows", person="Zoë B") and InGame.recall().sounds
+    assert replace(remembered(), source="myo").model_name == "Zoë_B"
+    assert choose_person(Script("default"), remembered()).text_size == 130 and not InGame.recall().sounds
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it would write to the real Startup folder")
+def test_start_at_login_writes_an_entry_and_removes_it(play, home, monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/opt/my games/python")
+    play("Settings", "Start at login", "Back")
+    (entry := configparser.ConfigParser()).read(home / "autostart" / "myowire.desktop")
+    assert shlex.split(entry["Desktop Entry"]["Exec"]) == [sys.executable, "-m", "myowire", "play"]
+    play("Settings", "Start at login", "Back")
+    assert not list((home / "autostart").iterdir())
+    assert plistlib.loads(login._entry("darwin")[1])["ProgramArguments"][0] == sys.executable
+
+
+def test_the_picker_lists_every_source_and_explains_a_missing_band(play, home, sim_model):
+    shutil.copy(sim_model, home / "models" / "default.model")
+
+    def searched(page):
+        return "again" in [option.action for option in page.options]
+
+    view = play("Armband", searched, "lsl", "Enter its details", ("done", "EMG"))
+    assert {"myo", "3dc", "lsl", "file", "brainflow"} <= view.details("Choose your armband").keys()
+    assert "No LSL stream is on the network. Start your sender" in view.pages[-3].text
+    assert remembered().source == "lsl:EMG" and view.pages[-1].title == "Waiting for the armband"
+
+
+def test_a_game_goes_on_without_a_gesture_that_is_no_longer_calibrated(play):
+    new_profile("mine", "demo")
+    set_binding("mine", "pinch", "game.fire")
+    Choices("sim,script=rest:0.3,loop=false", profile="mine", straight_in=True).remember()
+    InGame(overlay=False, sounds=False).remember()
+    Play(view := Script(lambda page: page.title == "Ready to play", "Quit"), remembered()).run()
+    assert "Not calibrated, so left out: Pinch." in [getattr(event, "message", "") for event in view.events]
+
+
+def test_a_bare_run_uses_what_play_remembered(play, capsys):
+    Choices("sim,script=rest:0.2,loop=false", profile="demo").remember()
+    assert main(["run"]) == 0
+    assert "Profile demo" in capsys.readouterr().err
+    assert main(["run", "--profile", "demo"]) == 1
+    assert "default.model" in capsys.readouterr().err
