@@ -181,7 +181,8 @@ class ReportScreen(Screen[Report]):
         poses.draw_pose(canvas, grade.gesture, FRect(area.left + 6, area.top, 54, area.height), left_arm=ui.left_arm)
         caption = words.caption(grade.gesture)
         left = area.left + 78 + canvas.text(caption, (area.left + 70, y), 16, bold=True, room=180)
-        canvas.text("" if caption == grade.gesture else grade.gesture, (left, y + 1), 13, theme.MUTED)
+        if caption != grade.gesture and left + canvas.width(grade.gesture, 13) < area.left + 250:
+            canvas.text(grade.gesture, (left, y + 1), 13, theme.MUTED)
         widgets.bar(canvas, FRect(area.left + 256, y - 5, 92, 10), grade.score, widgets.MOODS[mood])
         canvas.text(f"{grade.score:.0%}", (area.left + 398, y), 15, align="right")
         widgets.mark(canvas, (area.left + 426, y), mood, 8)

@@ -54,12 +54,13 @@ class GesturesScreen(Screen[Gestures]):
         self._buttons()
 
     def _buttons(self) -> None:
+        back = [option for option in self.page.options if option.action == "back"]
         if not self.chosen:
-            self.remark("Choose at least one gesture.", 680, FOOTER.right, "warn")
+            self.remark("Choose at least one gesture.", 260, self.footer(back), "warn")
             return
         seconds = Plan(self.chosen).seconds
         starts = Option("standard", f"Start: {seconds} s"), Option("thorough", f"Thorough: {2 * seconds} s")
-        self.footer([*starts, *(option for option in self.page.options if option.action == "back")])
+        self.footer([*starts, *back])
 
     def _tick(self, gesture: str) -> None:
         """A pair brings its parts with it, and goes when one of them does."""

@@ -59,7 +59,7 @@ class MenuScreen(Screen[Page]):
     @property
     def per_sheet(self) -> int:
         """How many choices are on show at once."""
-        return 12 if self.ui.canvas.zoom == 1 else 8
+        return 12 if self.ui.canvas.zoom == 1 else 9
 
     def choices(self, options: Sequence[Option], total: int) -> None:
         """Draws one sheet."""
