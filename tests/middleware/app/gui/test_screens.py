@@ -303,7 +303,8 @@ def test_practice_reports_what_the_player_did():
             bench.app.receive(ev.Samples(np.zeros((5, 8)), t=(t := t + 0.025)))
         if event:
             bench.give(event("fist", t=(t := t + 0.3)))
-    assert bench.actions == [
+    assert bench.actions[0][0] == "prompts"
+    assert bench.actions[1:] == [
         ("result", "Clean presses: 100% (1 of 1, with 0 stray)", "Reaction time: 300 ms (median, from prompt to press)")
     ]
     assert {"100%", "300 ms"} <= set(bench.texts())
