@@ -67,6 +67,7 @@ class HandsFree:
         if spec == self._connected:
             return
         self.disconnect()
+        self._load()
         self._connected, self.trouble = spec, _CONNECTING if spec else ""
         try:
             if spec:

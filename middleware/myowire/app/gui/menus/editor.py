@@ -84,13 +84,14 @@ class Editor:
                     triggers.setdefault(trigger, phrases.condition(binding))
                 else:
                     others.append(binding)
-        items = [
+        items: list[Item[Action]] = [
             Item(label, partial(self._trigger, trigger, label), self._does(self._bound(trigger)))
             for trigger, label in triggers.items()
         ]
         sequence = Item("Then another gesture", partial(self._sequence, plain), "Two different gestures in a row.")
         text = "Pick a way of making it. For two at once, add that pair under “Your gestures”, and it gets a card."
-        descend(self._view, Menu(title=words.caption(name), text=text), [*items, *self._fixed(others), sequence])
+        items += [*self._fixed(others), sequence]
+        descend(self._view, Menu(title=words.caption(name), text=text), items)
 
     def _sequence(self, first: Trigger) -> None:
         items = []
