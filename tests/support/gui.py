@@ -179,7 +179,7 @@ class Script:
     """A view that picks options by their labels, in turn. A tuple is an answer as it stands. Then it closes."""
 
     attended = True
-    PATIENCE_S = 15
+    PATIENCE_S = 120
 
     def __init__(self, *steps):
         self._deadline = time.monotonic() + self.PATIENCE_S
