@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 
     from myowire_plugins.detectors.learned.network import Outputs
 
-PRESS_HAZARD = 1.0  # at the default sensitivity: by then the policy that was trained has mostly pressed
+PRESS_HAZARD = 0.8  # at the default sensitivity, for one who taps
 SENSITIVITY_RANGE = 200  # how many times more hazard a press needs at 0 than at 1
+HOLDER_CAUTION = 3.5  # how many times more it takes for one who only holds than for one who only taps
 HAZARD_MEMORY = 0.8  # from one step to the next
 RELEASE_BELOW = 0.33  # hold probability
 
@@ -115,7 +116,7 @@ class Keys:
 
     def _hazard(self, gesture: int, outputs: Outputs) -> float:
         logit = outputs.press[gesture] + outputs.press_slope[gesture] * (self._tap_ratio - 0.5)
-        return math.log1p(math.exp(min(logit - self._penalty, 50)))
+        return math.log1p(math.exp(min(logit - self._penalty, 50))) / math.pow(HOLDER_CAUTION, 1 - self._tap_ratio)
 
     def _support(self, gesture: int, probabilities: list[float]) -> float:
         return sum(probabilities[whole] for whole in self._containing[gesture])
