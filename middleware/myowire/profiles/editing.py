@@ -92,12 +92,16 @@ class Draft:
     def unbind(self, binding: Binding) -> None:
         """Makes any one binding do nothing. If it is inherited, so do the others that have its condition."""
         condition = {name: value for name in _CONDITION if (value := getattr(binding.fields, name))}
-        if same_file(binding.document.path, self.path):
-            tables = self._document["bind"]
-            assert isinstance(tables, list)
+        own, tables = same_file(binding.document.path, self.path), self._document.get("bind", [])
+        can_hide = binding.gestures or binding.fields.tilt
+        if own and can_hide:
             tables[binding.index] = _rewritten(tables[binding.index], condition | {"do": "nothing"}, ())
-        else:
+        elif own:
+            _remove(tables, binding.index)
+        elif can_hide:
             self._append(condition | {"do": "nothing"})
+        else:
+            raise MyowireError(f"This comes from the profile {binding.document.path.stem!r}. Change a copy of that.")
 
     def remove_layer(self, name: str) -> None:
         """Removes a layer's bindings, and all that turns it on."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from myowire.app.guide import words
 from myowire.errors import describe
 from myowire.profiles import OutputSpec, Profile
-from myowire.profiles.binding import Binding, Target
+from myowire.profiles.binding import Binding, Target, followed_value
 from myowire.profiles.format import BASE_LAYER
 
 _STICKS = {
@@ -78,6 +78,7 @@ def condition(binding: Binding) -> str:
         bind.held_s and "long",
         bind.above and "hard",
         bind.tilt and f"arm {bind.tilt.replace('-', ' ')}",
+        (value := followed_value(bind)) and f"following {value.replace('_', ' ')}",
         bind.band and f"{bind.band} band",
         bind.layer != BASE_LAYER and f"in {bind.layer}",
     ]

@@ -138,11 +138,17 @@ def test_the_editor_reaches_bindings_that_it_cannot_make_and_those_of_a_lost_ges
     assert edit("mine", gestures=["fist"]).details(KEYS) == {
         FIST: "hard: E",
         "pinch": "Not calibrated: Macro of 1",
-        "Tilting the arm": "W",
+        "Tilt and motion": "W",
     }
-    steps = "Tilting the arm", "Arm up", "Remove it", FIST, f"{FIST}, hard", "Remove it", "pinch", "Press", "Nothing"
+    steps = "Tilt and motion", "Arm up", "Remove it", FIST, f"{FIST}, hard", "Remove it", "pinch", "Press", "Nothing"
     edit("mine", *steps, gestures=["fist"])
     assert actions("mine") == {} and load_profile("mine").check_gestures({"": ["fist"]}) == []
+
+
+def test_a_binding_that_follows_the_wrist_is_named_and_can_be_removed():
+    new_profile("mine", None).write_text('outputs.m.plugin = "mouse"\n[[bind]]\nfollow = "wrist_x"\naxis = "m.x"\n')
+    edit("mine", "Tilt and motion", "Following wrist x", "Remove it")
+    assert actions("mine") == {}
 
 
 def test_the_editor_leaves_a_robots_stop_alone():

@@ -59,7 +59,7 @@ class Editor:
                 detail = f"Not calibrated: {detail}"
             items.append(Item(words.caption(name), partial(self._gesture, name), detail, name))
         if tilts := [binding for binding in self._bindings() if not binding.gestures]:
-            page = Menu(title="Tilting the arm")
+            page = Menu(title="Tilt and motion")
             items.append(Item(page.title, partial(self._list, page, tilts), self._does(tilts[:3])))
         items.append(Item("Options", Tuning(self._view, self._edits, self._gestures).run))
         if self._layers()[1:]:
