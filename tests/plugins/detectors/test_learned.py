@@ -17,7 +17,7 @@ def down(*stretches, doubtful=False, sensitivities=(0.5,) * 4, certainty=1.0):
     keys, after = Keys(PARTS, sensitivities), []
     for steps, network, classifier in stretches:
         hold = np.clip(network @ PARTS.astype(float), 0.003, 0.997)
-        outputs = Outputs(hold.tolist(), (2 * np.log(hold / (1 - hold)) - 7).tolist(), [12.0] * 4, [certainty] * 4)
+        outputs = Outputs(hold.tolist(), (2 * np.log(hold / (1 - hold)) - 5).tolist(), [6.0] * 4, [certainty] * 4)
         after.append([sorted(keys.step(outputs, classifier, doubtful)) for _ in range(steps)][-1])
     return after
 

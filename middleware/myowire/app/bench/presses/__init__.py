@@ -7,7 +7,7 @@ The data set is myo-readings, or a folder of your own labelled recordings as PER
 cues of each gesture calibrate, and later ones are played.
 
 Each person is played with the first --base that never saw them: `myowire train-weights --fold N` makes those.
-The shipped weights have seen everyone, so without --base the figures flatter.
+The shipped weights have seen all but fold 1, so on the others, figures without --base flatter.
 """
 
 from __future__ import annotations
@@ -29,6 +29,7 @@ from myowire.calibration.population.sessions import Session, read_sessions
 from myowire.errors import MyowireError, install_extra
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
 from myowire.models import Model, load_model
+from myowire.models.file import STANDARD
 from myowire.recordings.datasets import load_dataset, plain
 from myowire.util.text import say
 
@@ -74,9 +75,11 @@ def _read(args: argparse.Namespace) -> tuple[list[Session], list[str]]:
     """The sessions, and the scenarios to make of them."""
     dataset = load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)
     if dataset.name != plain.NAME:
-        if not args.base:
-            say("The shipped weights were trained on these people. For honest figures, give --base.")
-        return read_sessions(args.dataset, args.people), args.scenario or list(SCENARIOS)
+        sessions = read_sessions(args.dataset, args.people)
+        seen = {session.person for session in sessions} & set(load_model(STANDARD).facts["people"])
+        if seen and not args.base:
+            say(f"The shipped weights were trained on {len(seen)} of these people. For honest figures, give --base.")
+        return sessions, args.scenario or list(SCENARIOS)
     if "quick" in (args.scenario or ()):
         raise MyowireError("The scenario 'quick' cuts up myo-readings' holds. Record quick gestures instead.")
     for warning in dataset.warnings:
