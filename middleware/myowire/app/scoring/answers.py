@@ -56,7 +56,8 @@ def sizes_of(recording: Recording) -> np.ndarray:
     samples = np.ma.masked_invalid(recording.samples)
     mean = samples.mean(0)
     offsets = 0 if recording.rectified else mean * (np.abs(mean) > samples.std(0) / 2)
-    return np.abs(np.ma.filled(samples - offsets, 0))
+    sizes: np.ndarray = np.abs(np.ma.filled(samples - offsets, 0))
+    return sizes
 
 
 def _taps(sizes: np.ndarray, cues: list[tuple[int, int]], rate_hz: float) -> dict[int, Span]:

@@ -97,6 +97,7 @@ def _play(session: Session, rng: np.random.Generator, quick: bool) -> tuple[np.n
                 samples = np.concatenate([head, samples[muscle[1] - SECOND * 3 // 10 : muscle[1] + SECOND]])
                 cue = muscle = len(head) + np.array([-SECOND // 2, SECOND * 3 // 10])
             times = (sum(map(len, parts)) + np.array([(0, len(samples)), cue, muscle])) / RATE_HZ
-            answers.append(Answer(session.gestures[index], *map(tuple, times.tolist())))
+            in_trial, in_cue, in_muscle = map(tuple, times.tolist())
+            answers.append(Answer(session.gestures[index], in_trial, in_cue, in_muscle))
             parts.append(samples)
     return np.concatenate([*parts, session.rest[20 * SECOND :][: (5 if quick else 40) * SECOND]]), answers
