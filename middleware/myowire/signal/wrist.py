@@ -40,19 +40,18 @@ class Wrist:
         turns = np.exp(2j * np.pi * np.arange(DIRECTIONS) / DIRECTIONS)
         directions = np.c_[turns.real, turns.imag].round(9) if len(axes) == 2 else np.array([[-1.0], [1.0]])
         self._grid = np.concatenate([effort * directions for effort in EFFORTS])
-        self._adaptation: Adaptation | None = None
-        self._full_powers: np.ndarray | None = None
-        self._unknown: np.ndarray | None = None
+        self._first: Adaptation | None = None
+        self._unknown = b""
         self._smoothed, self._t = [0.0] * len(axes), -np.inf
 
     def measure(self, frame: Frame, prediction: Prediction) -> dict[str, float]:
         """Each axis' value, from -1 to 1."""
         now = [0.0] * len(self._names)
-        if self._full_powers is None:
-            self._full_powers = self._powers(frame.adaptation.means[:, -1])[1:, 0].sum(1)
+        self._first = self._first or frame.adaptation
         if now and prediction.probabilities[REST] < SURE_OF_REST:
-            if frame.adaptation is not self._adaptation:
-                self._fit(frame.adaptation)
+            if (unknown := frame.adaptation.unknown.tobytes()) != self._unknown:
+                self._unknown = unknown
+                self._fit(self._first, ~frame.adaptation.unknown)
             scores = frame.features[-1].ravel() @ self._weights + self._biases
             odds = np.exp(scores - scores.max())
             now = (odds @ self._targets / odds.sum()).tolist()
@@ -61,13 +60,11 @@ class Wrist:
         scale = max(1.0, sum(value * value for value in self._smoothed) ** 0.5)  # which keeps the direction
         return {name: round(value / scale, 2) + 0.0 for name, value in zip(self._names, self._smoothed, strict=True)}
 
-    def _fit(self, adaptation: Adaptation) -> None:
-        self._adaptation, means = adaptation, adaptation.means[:, -1]
-        if self._unknown is None or not np.array_equal(adaptation.unknown, self._unknown):
-            self._unknown, covariance = adaptation.unknown, adaptation.covariances[-1]
-            known = np.ix_(~self._unknown, ~self._unknown)
-            self._precision = np.zeros_like(covariance)
-            self._precision[known] = np.linalg.inv((covariance + SHRINKAGE * np.diag(covariance.diagonal()))[known])
+    def _fit(self, first: Adaptation, known: np.ndarray) -> None:
+        """From the means before play. Later ones drift toward any long hold, and would straighten a diagonal."""
+        means, covariance, block = first.means[:, -1], first.covariances[-1], np.ix_(known, known)
+        precision = np.zeros_like(covariance)
+        precision[block] = np.linalg.inv((covariance + SHRINKAGE * np.diag(covariance.diagonal()))[block])
         positions = np.zeros((len(means), len(self._names)))
         positions[: len(self._positions)] = self._positions  # onsets, releases and daily movement stay at 0
         onsets = [len(self._positions) - 1 + end for end in self._ends]
@@ -76,23 +73,16 @@ class Wrist:
         straight = np.count_nonzero(self._grid, axis=1) == 1
         log_priors = np.concatenate([STRAIGHT_LOG_PRIOR * straight, np.full(len(others), OTHER_LOG_PRIOR)])
         self._targets = np.concatenate([self._grid, positions[others]])
-        self._weights = self._precision @ centres.T
+        self._weights = precision @ centres.T
         self._biases = log_priors - (centres.T * self._weights).sum(0) / 2
 
     def _blends(self, means: np.ndarray) -> np.ndarray:
         """The features at each point of the grid. A correlation is each source's, by its share of both electrodes."""
         rows, sources = self._features.amplitudes, means[[0, *self._ends]]
         weights = np.stack([np.minimum(self._grid, 0), np.maximum(self._grid, 0)], 2).reshape(len(self._grid), -1) ** 2
-        powers = self._powers(means)
-        scales = self._full_powers / np.maximum(powers[1:, 0].sum(1), 1e-12)
-        powers[1:] *= scales[:, None, None]  # a pattern adapts but not its size, or a gentle hold would creep up to 1
+        powers = np.expm1(sources[:, :rows]) ** 2
         blended = powers[0] + np.tensordot(weights, np.maximum(powers[1:] - powers[0], 0), 1)
         shares = np.c_[np.maximum(1 - weights.sum(1), 0), weights][..., None] * powers[:, 0]
         shares = np.sqrt(shares / np.maximum(shares.sum(1, keepdims=True), 1e-12))
         pairs = shares[:, :, None] * shares[:, :, self._features.partners[rows:]]
         return np.concatenate([np.log1p(np.sqrt(blended)), (pairs * sources[:, rows:]).sum(1)], 1)
-
-    def _powers(self, means: np.ndarray) -> np.ndarray:
-        """Of rest and then of each axis' two gestures: (states, rows, channels)."""
-        powers: np.ndarray = np.expm1(means[[0, *self._ends], : self._features.amplitudes]) ** 2
-        return powers
