@@ -1,4 +1,5 @@
 import re
+import runpy
 from pathlib import Path
 
 from support import myowire
@@ -10,6 +11,12 @@ PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
 def test_the_plugin_reference_is_what_the_plugins_declare():
     """Bring it up to date with: myowire plugins show > docs/plugin-reference.md"""
     assert (ROOT / "docs" / "plugin-reference.md").read_text(encoding="utf-8") == myowire("plugins", "show").stdout
+
+
+def test_the_api_reference_is_what_the_docstrings_say():
+    script = runpy.run_path(str(ROOT / "docs" / "api_reference.py"))
+    is_current = script["PAGE"].read_text(encoding="utf-8") == script["render"]()
+    assert is_current, "docs/api-reference.md is out of date. Run: python docs/api_reference.py"
 
 
 def test_every_link_leads_somewhere():
