@@ -13,7 +13,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 
-import myowire
+from myowire import GestureStart, Prediction, calibrate, evaluate, replay, save_model
 
 SESSION, RATE_HZ = Path(sys.argv[1]), 200  # in a notebook, write the folder here
 NAMES = np.array(["rest", "flexion", "extension", "radial", "ulnar"])
@@ -23,18 +23,18 @@ first = np.concatenate([take[: 23 * RATE_HZ] for take in takes])  # two cues of 
 later = np.concatenate([take[23 * RATE_HZ : 53 * RATE_HZ] for take in takes])  # and three more
 
 # %% Calibrate, and keep the model for `myowire run --model wrist.model`.
-model = myowire.calibrate(first[:, :8], labels=NAMES[first[:, 8].astype(int)], rate_hz=RATE_HZ)
-myowire.save_model(model, "wrist.model")
+model = calibrate(first[:, :8], labels=NAMES[first[:, 8].astype(int)], rate_hz=RATE_HZ)
+save_model(model, "wrist.model")
 
 # %% Score it on signal that it has not seen. `pandas.DataFrame(scores.trials)` has a row for each cue.
-scores = myowire.evaluate(later[:, :8], model, labels=NAMES[later[:, 8].astype(int)])
+scores = evaluate(later[:, :8], model, labels=NAMES[later[:, 8].astype(int)])
 print(scores)
 scores.plot("failures.png")
 
 # %% Look at every decision.
-events = myowire.replay(later[:, :8], model)
-predictions = [event for event in events if isinstance(event, myowire.Prediction)]
-starts = [event.t for event in events if isinstance(event, myowire.GestureStart)]
+events = replay(later[:, :8], model)
+predictions = [event for event in events if isinstance(event, Prediction)]
+starts = [event.t for event in events if isinstance(event, GestureStart)]
 
 figure, (above, below) = plt.subplots(2, sharex=True, figsize=(12, 5), layout="constrained")
 above.plot(np.arange(len(later)) / RATE_HZ, np.abs(later[:, :8]).mean(1), "0.6", linewidth=0.3)
