@@ -105,7 +105,7 @@ def with_clips(model: Model, clips: Sequence[Clip]) -> Model:
     if not clips or room < max(len(clip.samples) for clip in clips):
         return replace(model, arrays=arrays)
     clips = thinned(clips, room)
-    kept = {
+    kept: dict[str, np.ndarray] = {
         SAMPLES: np.concatenate([clip.samples for clip in clips], dtype=np.float32),
         LABELS: np.concatenate([clip.cued for clip in clips]).astype(np.int8),
         TABLE: np.array([(len(c.samples), model.gestures.index(c.gesture), c.session, c.start) for c in clips]),

@@ -111,7 +111,8 @@ def retrained(
     facts = merged(trained.facts, {REPORT: model.facts.get(REPORT)})
     trained = replace(trained, settings=settings, filters=model.filters, facts=facts)
     latest = [clip for clip in clips if clip.session == clips[-1].session]
-    if len(latest) < len(clips) and {clip.gesture for clip in latest} - {REST} != set(examples.gestures[1:]):
+    shown = {clip.gesture for clip in latest} - {REST}
+    if shown and shown != set(examples.gestures[1:]):
         trained = refitted(trained, join(latest, model.rate_hz))  # the other gestures have moved as these have
     return with_clips(trained, clips)
 

@@ -94,6 +94,11 @@ def test_a_gesture_is_redone_added_and_dropped_and_the_others_stay(model, person
     assert presses(model, person, ["extension", "ulnar", "radial"], by=2) == ["extension", "fist", "radial"]
 
 
+def test_the_gesture_of_the_last_refit_can_be_dropped(model, person):
+    model = calibrate([turned(person.trial("extension", 1, before_s=3.05), 3)], base=model)
+    assert presses(drop_gesture(model, "extension"), person, ["flexion", "fist"], by=3) == ["flexion", "fist"]
+
+
 def test_a_known_gesture_beside_the_new_one_shows_how_the_band_has_turned(model, person):
     model = add_gesture(model, "radial", [turned(person.trial(name, 1), 4) for name in ("extension", "radial")])
     assert presses(model, person, [*NAMES, "radial"], by=4) == [*NAMES, "radial"]
