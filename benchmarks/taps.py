@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from myowire import Recording, registry
-from myowire.app.bench.presses.scoring import presses_in
+from myowire.app.scoring.presses import presses_in
 from myowire.calibration.gathering import gather
 from myowire.calibration.personal import train_model
 from myowire.gestures import recognise
