@@ -18,7 +18,9 @@ MAX_TAP_S = 1.6
 TAP_EARLY_S, TAP_LATE_S = 0.3, 0.5  # how far a tap may reach outside its cue
 TAP_SHARE, PEAK_S = 0.25, 0.15  # a burst is above this share of its loudest stretch of this length
 MIN_TAP_RISE = 1.7  # times rest
-SETTLING_S, MIN_TAIL_S, MAX_TAIL_RISE = 0.4, 1.5, 1.6  # a long tail above rest makes a burst a weak hold's onset
+
+# A burst is only the onset or release of a weak hold, if a long remainder of its cue is louder or quieter than rest.
+SETTLING_S, MIN_REMAINDER_S, MAX_REMAINDER_RATIO = 0.4, 1.5, 1.6
 
 
 class Hold(NamedTuple):
@@ -82,9 +84,13 @@ def _tap(sizes: np.ndarray, start: int, stop: int, rate_hz: float) -> tuple[int,
     onset, offset = first + onset, first + offset
     if peak < (MIN_TAP_RISE - 1) * rest.mean() or offset - onset >= MAX_TAP_S * rate_hz:
         return None
-    tail = sizes[offset + round(SETTLING_S * rate_hz) : stop]
-    still_held = len(tail) >= MIN_TAIL_S * rate_hz and (_typical(tail, rate_hz) >= MAX_TAIL_RISE * rest).any()
-    return None if still_held or onset >= stop or offset <= start else (onset, offset, onset > first, offset < last)
+    settling = round(SETTLING_S * rate_hz)
+    remainder = np.concatenate([sizes[start + settling : max(0, onset - settling)], sizes[offset + settling : stop]])
+    if len(remainder) >= MIN_REMAINDER_S * rate_hz:
+        levels = _typical(remainder, rate_hz)
+        if (np.maximum(levels, rest) > MAX_REMAINDER_RATIO * np.minimum(levels, rest)).any():
+            return None
+    return None if onset >= stop or offset <= start else (onset, offset, onset > first, offset < last)
 
 
 def _typical(sizes: np.ndarray, rate_hz: float) -> np.ndarray:

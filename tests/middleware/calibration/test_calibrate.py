@@ -60,6 +60,14 @@ def test_a_weak_hold_with_a_strong_onset_is_no_tap():
     assert hold.stop == pytest.approx(1450, abs=20)
 
 
+@pytest.mark.parametrize("level", [0.4, 2.5])
+def test_the_burst_that_ends_a_weak_hold_is_no_tap_even_if_the_hold_is_quieter_than_rest(level):
+    sizes, labels = np.ones((1800, 4)), np.zeros(1800, int)
+    sizes[420:1370, 0], sizes[1370:1450, 2:], labels[400:1400] = level, 20, 1
+    (hold,) = find_holds(sizes * np.abs(np.random.default_rng(0).normal(size=sizes.shape)), labels, 200)
+    assert hold.stop - hold.start > 800
+
+
 def test_clips_with_no_rest_between_keep_their_labels():
     holds = find_holds(np.ones((900, 4)), np.repeat([1, 2, -1], 300), 200)
     assert holds == [(1, 0, 300, False, False), (2, 300, 600, False, False)]
