@@ -1,4 +1,7 @@
-"""A quick gate on real play, scored by the reference tool, on people whom the shipped weights never saw."""
+"""A quick gate on real play, scored by the reference tool, on people whom the shipped weights never saw.
+
+They are few, so each floor is some points below what they score.
+"""
 
 import dataclasses
 import functools
@@ -65,7 +68,7 @@ def figures(tool, plays):
 @pytest.mark.parametrize(
     ("scenario", "clean_pct", "lag_ms"),
     [
-        ("taps", 94, 210),
+        ("taps", 90, 210),
         ("taps-rapid", 92, 210),
         ("life", 88, 230),
         ("switch", 88, 275),

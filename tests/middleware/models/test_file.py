@@ -17,6 +17,7 @@ import pytest
 
 from myowire import MyowireError, load_model
 from myowire.models import save_model
+from myowire.models.file import FORMAT_VERSION
 from myowire.runtimes import open_graph
 from support import myowire
 from support.models import LINEAR, edited, graph, members_of, tiny_model, zipped
@@ -122,7 +123,7 @@ def bad_files(good):
     yield arrays(a=npy("<f8", (1000,))), "corrupt"
     yield arrays(**{"probe.0": npy("<f4", (2, 5), bytes(40))}), "probe.0"
     for fields, words in [
-        ({"version": 2, "channels": "a new way"}, "newer myowire"),
+        ({"version": FORMAT_VERSION + 1, "channels": "a new way"}, "newer myowire"),
         ({"version": "1"}, "corrupt"),
         ({"window": 10**12}, "samples in its window"),
         ({"window": 0}, "window is empty"),
