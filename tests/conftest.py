@@ -3,12 +3,19 @@ import os
 import pytest
 
 from support import data, network, x11
+from support.turns import turn
 
 
 def pytest_collection_modifyitems(items):
     """Files with deadlines go last, so that they do not share the processor with training."""
     timed = {item.path for item in items if item.get_closest_marker("realtime")}
     items.sort(key=lambda item: item.path in timed)
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_protocol(item):
+    with turn(alone=bool(item.get_closest_marker("alone"))):
+        return (yield)
 
 
 @pytest.fixture(scope="session", autouse=True)

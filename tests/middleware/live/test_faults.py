@@ -155,6 +155,7 @@ def test_what_does_not_concern_an_output_leaves_it_working(rig, record_property,
     record_property("seconds", dict.fromkeys(OUTPUTS, "works on"))
 
 
+@pytest.mark.alone
 @pytest.mark.parametrize(
     ("fault", "number", "deadline_s"),
     [("The output's process is killed", signal.SIGKILL, DEADLINE_S), ("The output blocks", signal.SIGSTOP, 0.8)],
