@@ -84,6 +84,21 @@ def test_one_gesture_gives_one_quick_press(tool, played, scenario, clean_pct, la
     assert measured["release_ms"] <= 275
 
 
+def test_the_same_gesture_tapped_again_and_again_presses_each_time(tool):
+    plays = []
+    for person in TAPPERS:
+        calibration, shuffled = tool.tap_case(unpacked("myo-disco"), person, "taps-rapid")
+        samples, take = shuffled.samples, tool.Take()
+        take.add(samples[:200])
+        for trial in sorted(shuffled.trials):
+            start, end, onset, offset = (round(200 * t) for t in trial[1:])
+            take.add_trial(trial.gesture, samples[start:end], onset - start, offset - start)
+        plays.append((take, replay(calibrate([recording(calibration)]), take.samples)))
+    measured = figures(tool, plays)
+    assert measured["clean_pct"] >= 90
+    assert measured["lag_ms"] <= 210
+
+
 def test_daily_life_presses_little(tool, played):
     assert figures(tool, played("life"))["false_per_hour"] <= 60
 

@@ -104,12 +104,13 @@ class Player:
         rng, wearer = self._rng, self.wearer
         style = STYLES[self._method][rng.choice(4, p=STYLE_SHARES)]
         directness = rng.choice([0, 0.25, 0.8], p=[0.62, 0.18, 0.2]) * (len(self.gestures) > 1)
-        rapid, unevenness = rng.random() < 0.3, 0.2 * (rng.random() < 0.25)
+        rapid, unevenness = rng.random() < 0.35, 0.2 * (rng.random() < 0.25)
+        repetition = rng.choice([0, 0.35, 0.7], p=[0.4, 0.35, 0.25])
         track, coming, last = _Track(wearer.rest(samples_in(1))), list[str](), ""
         while track.at < samples_in(85 if style[0] > 0.5 else 65):
             if not last:
                 self._idle(track, 0.13 * (1 + style[0]) * (0.6 if rapid else 1))
-            coming = coming or self._round()
+            coming = coming or self._round(repetition)
             name = self._after(last, coming.pop()) if last else coming.pop()
             cues = [cue for cue in self._unseen if wearer.lets_go(name, cue)]
             if not cues:
@@ -127,13 +128,17 @@ class Player:
             last = name if goes_on else ""
         return track.play()
 
-    def _round(self) -> list[str]:
-        """Each gesture once. One who has few also makes others, which must press nothing."""
+    def _round(self, repetition: float) -> list[str]:
+        """The next gestures, each made again with this probability. One who has few also makes others, to be ignored.
+
+        They are drawn with replacement, or the network would learn that no gesture comes twice.
+        """
         names = list(self.gestures)
         if len(names) < 4 and self._teacher is self.wearer and self._rng.random() < 0.6:
             names.append(str(self._rng.choice([name for name in self.wearer.singles if name not in names])))
-        shuffled: list[str] = self._rng.permutation(names).tolist()
-        return shuffled
+        drawn = self._rng.choice(names, len(names))
+        repeated: list[str] = drawn.repeat(self._rng.geometric(1 - repetition, len(drawn))).tolist()
+        return repeated
 
     def _after(self, last: str, drawn: str) -> str:
         """The gesture that follows straight on: often the last with a part added or taken away."""
@@ -155,7 +160,7 @@ class Player:
 
     def _spaced(self, act: Act, length: Length, rapid: bool, goes_on: bool) -> Act:
         before, after = ((0.7, 2.2), (1.2, 2.4)) if length == "hold" else ((0.4, 1), (0.7, 1.6))
-        if rapid and length != "hold":
+        if rapid:
             before, after = (0.05, 0.25), (0.1, 0.45) if length == "tap" else (0.3, 1.2)
         tail = samples_in(self._rng.uniform(*((0.25, 0.55) if goes_on else after)))
         act = act.trimmed(samples_in(self._rng.uniform(*before)), tail)

@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 
     from myowire_plugins.detectors.learned.network import Outputs
 
-PRESS_HAZARD = 0.8  # at the default sensitivity, for one who taps
+PRESS_HAZARD = 1.6  # at the default sensitivity, for one who taps
 SENSITIVITY_RANGE = 200  # how many times more hazard a press needs at 0 than at 1
-HOLDER_CAUTION = 3.5  # how many times more it takes for one who only holds than for one who only taps
+HOLDER_CAUTION = 1.8  # how many times more it takes for one who only holds than for one who only taps
 HAZARD_MEMORY = 0.8  # from one step to the next
 RELEASE_BELOW = 0.33  # hold probability
 
