@@ -57,6 +57,10 @@ def test_the_classifier_picks_the_gesture_when_they_differ():
     assert down((3, FIRST, SECOND), (30, FIRST, SECOND), (1, REST, SECOND)) == [[], [1], []]
 
 
+def test_the_classifier_adds_the_part_that_the_network_misses():
+    assert down((5, FIRST, FIRST), (30, FIRST, PAIR), (10, FIRST, FIRST)) == [[0], [0, 2], [0]]
+
+
 def test_nothing_is_pressed_while_the_classifier_says_rest():
     assert down((200, FIRST, REST)) == [[]]
 

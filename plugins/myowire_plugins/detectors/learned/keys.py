@@ -4,7 +4,7 @@
 UP ─────────────────────────────────────────────────────────────────────────▶ DOWN, by the network
  │ ◀───── its hold probability falls, or the classifier long rules it out ───   ▲
  │                                                                              │ the network comes round
- └─────── the classifier stays sure of it, and nothing else is down ────────▶ DOWN, by the classifier
+ └─────── the classifier stays sure of it, and no rival is down ────────────▶ DOWN, by the classifier
    ◀───── the classifier rules it out, or the network saw a gesture end ─────
 """
 
@@ -20,9 +20,8 @@ if TYPE_CHECKING:
 
     from myowire_plugins.detectors.learned.network import Outputs
 
-PRESS_HAZARD = 1.6  # at the default sensitivity, for one who taps
+PRESS_HAZARD = 1.0  # at the default sensitivity
 SENSITIVITY_RANGE = 200  # how many times more hazard a press needs at 0 than at 1
-HOLDER_CAUTION = 1.8  # how many times more it takes for one who only holds than for one who only taps
 HAZARD_MEMORY = 0.8  # from one step to the next
 RELEASE_BELOW = 0.33  # hold probability
 
@@ -94,7 +93,7 @@ class Keys:
         }
         if not doubtful:
             self._press_by_network(outputs.hold, probabilities)
-            if self._sure_steps and not self._down:
+            if self._sure_steps and self._down.keys() < set(self._parts[self._verdict]):
                 self._press_by_classifier()
         return self._down.keys()
 
@@ -116,7 +115,7 @@ class Keys:
 
     def _hazard(self, gesture: int, outputs: Outputs) -> float:
         logit = outputs.press[gesture] + outputs.press_slope[gesture] * (self._tap_ratio - 0.5)
-        return math.log1p(math.exp(min(logit - self._penalty, 50))) / math.pow(HOLDER_CAUTION, 1 - self._tap_ratio)
+        return math.log1p(math.exp(min(logit - self._penalty, 50)))
 
     def _support(self, gesture: int, probabilities: list[float]) -> float:
         return sum(probabilities[whole] for whole in self._containing[gesture])
@@ -137,7 +136,8 @@ class Keys:
         patience = max(self._caution[part] for part in parts) ** 0.25
         overrules = min(self._sure_steps, self._active_steps) >= OVERRULE_STEPS * patience
         if overrules or self._sure_steps >= ALONE_STEPS * patience:
-            self._down = {part: Press(by_network=False, seen_by_network=overrules) for part in parts}
+            for part in parts:
+                self._down.setdefault(part, Press(by_network=False, seen_by_network=overrules))
 
     def _is_over(self, press: Press, hold: float, support: float, activity: float) -> bool:
         press.steps += 1
