@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 PRESS_HAZARD = 1.0  # at the default sensitivity
 SENSITIVITY_RANGE = 200  # how many times more hazard a press needs at 0 than at 1
 HAZARD_MEMORY = 0.8  # from one step to the next
+RESUME_STEPS, RESUME_BONUS = 20, 8.0  # after a fault, what was down before it is likely to be held still
 RELEASE_BELOW = 0.33  # hold probability
 
 # The classifier's probabilities, and how many steps they must last.
@@ -63,11 +64,14 @@ class Keys:
         self._together = (parts.T @ parts).tolist()
         self._caution = [SENSITIVITY_RANGE ** (0.5 - sensitivity) for sensitivity in sensitivities]
         self._tap_ratio = 0.5  # the share of taps among recent presses
+        self._down: dict[int, Press] = {}
+        self._interrupted: set[int] = set()
         self.reset()
 
     def reset(self) -> None:
         """Lets go, and forgets what was building up."""
-        self._down: dict[int, Press] = {}
+        self._interrupted.update(self._down)
+        self._down = {}
         self._hazards: dict[int, float] = {}
         self._unjudged: list[tuple[int, int]] = []  # each recent press's gesture, and the step at which it is a stray
         self._penalty = 0.0
@@ -83,6 +87,8 @@ class Keys:
         self._active_steps = self._active_steps + 1 if activity > 0.5 else 0
 
         self._judge(outputs.certainty)
+        if self._step == RESUME_STEPS:
+            self._interrupted.clear()
         for gesture, press in list(self._down.items()):
             if self._is_over(press, outputs.hold[gesture], self._support(gesture, probabilities), activity):
                 self._release(gesture)
@@ -115,7 +121,11 @@ class Keys:
 
     def _hazard(self, gesture: int, outputs: Outputs) -> float:
         logit = outputs.press[gesture] + outputs.press_slope[gesture] * (self._tap_ratio - 0.5)
-        return math.log1p(math.exp(min(logit - self._penalty, 50)))
+        if gesture in self._interrupted:
+            logit += RESUME_BONUS
+        if not any(self._together[gesture][other] for other in self._down):  # or the pair has been believed already
+            logit -= self._penalty
+        return math.log1p(math.exp(min(logit, 50)))
 
     def _support(self, gesture: int, probabilities: list[float]) -> float:
         return sum(probabilities[whole] for whole in self._containing[gesture])
