@@ -46,7 +46,7 @@ class Scheduler:
         self._wakeups.put(None)
 
     def offer(self, samples: Event) -> None:
-        """Takes their step on this thread if it can. Otherwise it queues them, unless a step has hung."""
+        """Takes their step on this thread if it can, or else queues them. In a hang or after the end, they are lost."""
         now = clock.now()
         if self._load_s - (now - self._idle_since) < LIGHT_LOAD_S and self._step_lock.acquire(blocking=False):
             try:
@@ -59,7 +59,7 @@ class Scheduler:
                 return
             finally:
                 self._step_lock.release()
-        if not self._notice_hang():
+        if not self._closed and not self._notice_hang():  # a step that Ctrl-C or an error cut short has not hung
             self.post(samples)
 
     def run(self) -> None:

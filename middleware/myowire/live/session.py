@@ -32,7 +32,7 @@ from myowire.live.focus import watch_focus
 from myowire.live.observing import ObserverThread
 from myowire.live.outputs.bank import OutputBank
 from myowire.live.reloading import ProfileEdited, watch_profile
-from myowire.live.scheduler import Scheduler
+from myowire.live.scheduler import HUNG_S, Scheduler
 from myowire.live.source_thread import Ended, SourceThread
 from myowire.live.switching import Switcher, game_profiles
 from myowire.live.watchdog import BEHIND, SETTLE_S, STALL_S, Watchdog
@@ -288,8 +288,13 @@ class Session:
             observer.offer(events)
 
     def _tell_of_hang(self) -> None:
+        """The step may be a plugin's, or only the wait for an output that an edit has removed."""
+        reason = (
+            f"Nothing has been decided for {HUNG_S:g} s, so the outputs are letting go. "
+            "If this lasts, a plugin such as the classifier has hung: stop and start again."
+        )
         for observer in self._observers:
-            observer.offer([Fault("The classifier has hung, so the outputs are neutral. Stop and start again.")])
+            observer.offer([Fault(reason)])
 
     def _hear_output(self, event: Event) -> None:
         """Runs on an output's thread. Once the bus has stopped, news of a landing goes straight to the observers."""

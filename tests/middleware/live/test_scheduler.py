@@ -8,7 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from myowire import Notice
-from myowire.live.scheduler import LIGHT_LOAD_S, Scheduler
+from myowire.live.scheduler import HUNG_S, LIGHT_LOAD_S, Scheduler
+from myowire.util import clock
 
 END = Notice("end")
 
@@ -61,3 +62,33 @@ def test_no_step_begins_once_it_is_closed():
     assert scheduler.close()
     scheduler.offer(Notice("samples"))
     assert not taken
+
+
+def offer_later(scheduler, monkeypatch):
+    """More samples come on a source's thread, when a step that had begun would count as hung."""
+    monkeypatch.setattr(clock, "now", lambda now=clock.now: now() + 2 * HUNG_S)
+    with ThreadPoolExecutor() as source:
+        source.submit(scheduler.offer, Notice("samples")).result()
+
+
+def test_a_step_that_hangs_is_told_of(monkeypatch):
+    hangs = []
+    scheduler = Scheduler(lambda *_: offer_later(scheduler, monkeypatch), lambda: hangs.append("hung"))
+    scheduler.offer(Notice("samples"))
+    assert hangs == ["hung"]
+
+
+@pytest.mark.parametrize("ending", [KeyboardInterrupt, ZeroDivisionError])
+@pytest.mark.parametrize("deliver", [Scheduler.post, Scheduler.offer])
+def test_a_step_that_ended_the_run_has_not_hung_however_long_closing_takes(ending, deliver, monkeypatch):
+    def step(*_):
+        raise ending
+
+    hangs = []
+    scheduler = Scheduler(step, lambda: hangs.append("hung"))
+    deliver(scheduler, Notice("the last event"))
+    with pytest.raises(ending):
+        scheduler.run()
+    assert scheduler.close()
+    offer_later(scheduler, monkeypatch)
+    assert not hangs and not scheduler.unhandled()
