@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -12,8 +13,18 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path in timed)
 
 
+def set_the_heap_aside():
+    """Frees the earlier tests' garbage, and keeps the collector from looking at what is left.
+
+    Going through a worker's whole heap holds the GIL for half a second, and with it every stand-in for a device.
+    """
+    gc.collect()
+    gc.freeze()
+
+
 @pytest.hookimpl(wrapper=True, tryfirst=True)
 def pytest_runtest_protocol(item):
+    set_the_heap_aside()
     with turn(alone=bool(item.get_closest_marker("alone"))):
         return (yield)
 

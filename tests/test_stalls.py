@@ -1,5 +1,6 @@
 """The rule by which timed tests repeat a try."""
 
+import gc
 import signal
 import time
 from types import SimpleNamespace
@@ -39,3 +40,7 @@ def test_the_clock_sees_that_it_stood_still():
     assert clock.lost_s(since) > 0.2
     assert clock.lost_s(time.monotonic() + 60) == 0
     time.sleep(stalls.WINDOW_S)  # or this stall would excuse the next test
+
+
+def test_the_collector_has_only_this_tests_objects_to_go_through():
+    assert not any(each is vars(pytest) for each in gc.get_objects())
