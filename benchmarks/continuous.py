@@ -17,7 +17,7 @@ import numpy as np
 
 import myowire
 from myowire.app.bench.presses.scenarios import make_case
-from myowire.app.gui.games.aiming import DEAD_ZONE, AimingDrill
+from myowire.app.gui.games.pointing import DEAD_ZONE, AimingDrill
 from myowire.calibration.population.sessions import RATE_HZ, SECOND, read_sessions
 from myowire.gestures import Recogniser
 

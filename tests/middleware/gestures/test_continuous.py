@@ -8,7 +8,7 @@ import pytest
 import myowire
 from myowire import Arming, Continuous, MyowireError, load_model
 from myowire.app.demo import simulated_recording
-from myowire.app.gui.games.aiming import AimingDrill
+from myowire.app.gui.games.pointing import AimingDrill
 from myowire.app.gui.pages import Practice
 from myowire.engine import Engine
 from myowire.events import Request, Samples

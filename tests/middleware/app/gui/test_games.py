@@ -3,7 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from myowire.app.gui.games.drills import TOP_SPEED, Attempt, PointingDrill, PressDrill, Reach, figures
+from myowire.app.gui.games.drills import Attempt, PressDrill, figures
+from myowire.app.gui.games.pointing import TOP_SPEED, PointingDrill, Reach
 from myowire.app.gui.games.sparks import LANES, Pilot, Sparks, Thing
 from myowire.events import Effort, GestureEnd, GestureStart, Samples
 

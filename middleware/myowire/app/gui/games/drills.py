@@ -1,4 +1,4 @@
-"""The practice drills. They follow gesture events, and measure in the stream's own time."""
+"""The drill of presses, and the figures of a whole practice. Times are the stream's own."""
 
 import math
 import random
@@ -7,19 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from myowire.app.gui.games.pointing import Reach
 from myowire.app.guide.plan import MOVEMENTS
-from myowire.events import PAIR, REST, Effort, Event, GestureEnd, GestureStart, Samples
+from myowire.events import PAIR, REST, Event, GestureEnd, GestureStart, Samples
 
 HOLD_S = 1.0
 PATIENCE_S = 4.0
 SETTLE_S = 0.8
-
-DWELL_S = 0.6
-REACH_S = 10.0
-TOP_SPEED = 0.6
-"""The cursor's speed at full effort. The track runs from -1 to 1."""
-
-TARGETS = tuple((distance, width) for distance in (0.45, 0.9) for width in (0.3, 0.18))
 
 
 @dataclass
@@ -113,73 +107,6 @@ class PressDrill:
         elif phase == "release" and self.wanted != REST:
             self.prompts.append((self.wanted, self._prompted, self._t))
         self.phase, self._since, self._wait_s = phase, self._t, self._random.uniform(0.6, 1.8)
-
-
-@dataclass(frozen=True)
-class Reach:
-    """One target. `time_s` runs until the cursor entered it for good, and is None for a miss."""
-
-    distance: float
-    width: float
-    time_s: float | None
-
-    @property
-    def difficulty_bits(self) -> float:
-        """Fitts' index of difficulty, in Shannon's form."""
-        return math.log2(self.distance / self.width + 1)
-
-
-class PointingDrill:
-    """Two gestures steer a cursor along a track, faster with more effort. Resting in the target selects it."""
-
-    def __init__(self, left: str, right: str, rounds: int, seed: int | None = None) -> None:
-        self.directions = {left: -1, right: 1}
-        self.targets = random.Random(seed).sample(TARGETS * rounds, len(TARGETS) * rounds)
-        self.reaches: list[Reach] = []
-        self.cursor = self.centre = self.width = self.dwelt_s = self._speed = self._elapsed_s = 0.0
-        self._entered_s: float | None = None
-        self._t: float | None = None
-        self._place()
-
-    @property
-    def over(self) -> bool:
-        """Whether every target has been shown."""
-        return len(self.reaches) == len(self.targets)
-
-    @property
-    def wanted(self) -> str:
-        """What a simulated player should do: it lets go early, since letting go takes time."""
-        offset = self.centre - self.cursor
-        if self.over or abs(offset) < (0.38 * abs(self._speed) if self._speed else self.width / 2):
-            return REST
-        return next(gesture for gesture, sign in self.directions.items() if sign * offset > 0)
-
-    def handle(self, event: Event) -> None:
-        """Takes the band's next event."""
-        if isinstance(event, GestureStart | Effort) and event.gesture in self.directions:
-            strength = event.strength if isinstance(event, Effort) else 0.5
-            self._speed = self.directions[event.gesture] * TOP_SPEED * (0.3 + 0.7 * strength)
-        elif isinstance(event, GestureEnd) and self.directions.get(event.gesture, 0) * self._speed > 0:
-            self._speed = 0.0
-        elif isinstance(event, Samples) and not self.over:
-            self._move(0.0 if self._t is None else event.t - self._t)
-            self._t = event.t
-
-    def _move(self, seconds: float) -> None:
-        self._elapsed_s += seconds
-        self.cursor = max(-1.0, min(1.0, self.cursor + self._speed * seconds))
-        inside = abs(self.cursor - self.centre) <= self.width / 2
-        self._entered_s = (self._entered_s or self._elapsed_s) if inside else None
-        self.dwelt_s = self.dwelt_s + seconds if inside and not self._speed else 0.0
-        if self.dwelt_s >= DWELL_S or (self._elapsed_s >= REACH_S and not self.dwelt_s):
-            self.reaches.append(Reach(*self.targets[len(self.reaches)], self._entered_s if self.dwelt_s else None))
-            self._place()
-
-    def _place(self) -> None:
-        self.dwelt_s, self._elapsed_s, self._entered_s = 0.0, 0.0, None
-        if not self.over:
-            distance, self.width = self.targets[len(self.reaches)]
-            self.centre = self.cursor - math.copysign(distance, self.cursor)
 
 
 @dataclass(frozen=True)

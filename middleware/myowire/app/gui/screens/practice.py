@@ -5,8 +5,8 @@ import json
 from pygame import FRect
 
 from myowire.app.gui.drawing import poses, theme, widgets
-from myowire.app.gui.games.aiming import AimingDrill
-from myowire.app.gui.games.drills import DWELL_S, PointingDrill, PressDrill, figures
+from myowire.app.gui.games.drills import PressDrill, figures
+from myowire.app.gui.games.pointing import DWELL_S, AimingDrill, PointingDrill, TargetDrill
 from myowire.app.gui.pages import Practice
 from myowire.app.gui.screens.base import BODY, FOOTER, Puppet, Screen
 from myowire.app.guide import words
@@ -14,7 +14,7 @@ from myowire.app.guide.pages import Option
 from myowire.events import REST, Event
 from myowire.signal.wrist import AXES
 
-_Drill = PressDrill | PointingDrill | AimingDrill
+_Drill = PressDrill | TargetDrill
 _INTRODUCTIONS = {
     "presses": ("Presses", "Make each gesture as soon as it appears. Hold it until the ring is full, then let go."),
     "pointing": ("Pointing", "Steer the marker into the box, and relax there. More effort moves it faster."),
@@ -106,10 +106,10 @@ class PracticeScreen(Screen[Practice]):
         canvas, drill, y, half = self.ui.canvas, self.pointing, BODY.top + 96, BODY.width / 2 - 70
         canvas.box(FRect(BODY.centerx - half, y - 3, 2 * half, 6), theme.LINE)
         if self.running:
-            target = FRect(BODY.centerx + (drill.centre - drill.width / 2) * half, y - 48, drill.width * half, 96)
+            target = FRect(BODY.centerx + (drill.centre.real - drill.width / 2) * half, y - 48, drill.width * half, 96)
             canvas.outlined(target, theme.blend(theme.PANEL, theme.ACCENT, 0.14), theme.ACCENT, 10, 3)
             widgets.bar(canvas, FRect(target.left, target.bottom + 8, target.width, 7), drill.dwelt_s / DWELL_S)
-        x = BODY.centerx + drill.cursor * half
+        x = BODY.centerx + drill.cursor.real * half
         canvas.stroke([(x, y - 30), (x, y + 30)], theme.TEXT, 4)
         canvas.disc((x, y), 10, theme.TEXT)
         for gesture, side, arrow in zip(self._steering, (-1, 1), ("← left", "right →"), strict=True):
