@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import signal
 import sys
 import threading
 from collections import deque
@@ -11,6 +10,7 @@ from typing import Any
 
 import pygame
 
+from myowire.app.gui import child
 from myowire.app.gui.drawing import poses, theme
 from myowire.app.gui.drawing.canvas import Canvas
 from myowire.app.gui.drawing.ui import Ui
@@ -126,10 +126,7 @@ def loop(window: pygame.Window, app: App, inbox: deque[Page | Event | None]) -> 
 
 def main() -> None:
     """Runs the window for the process at the other end of the pipes."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows it hears Ctrl-C, which is the main process's to act on
-    if sys.platform != "win32":
-        os.nice(5)  # control comes first
-    incoming, pipe = pipes.take_standard_streams()
+    incoming, pipe = child.begin()
 
     def reply(answer: Answer) -> None:
         with contextlib.suppress(OSError):

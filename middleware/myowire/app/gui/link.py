@@ -1,14 +1,13 @@
 """Starts the window's process, and talks to it through its standard input and output."""
 
-import atexit
 import contextlib
 import os
 import queue
-import subprocess
 import sys
 import threading
 from typing import Self
 
+from myowire.app.gui import child
 from myowire.app.guide.pages import Answer, Closed, Page
 from myowire.errors import MyowireError
 from myowire.events import Event
@@ -40,15 +39,7 @@ class Window:
         if not has_screen():
             raise NoWindow("There is no screen for a window. `myowire calibrate` and `myowire run` work without one.")
         self.attended = patience_s is None
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "myowire.app.gui.app", *([] if self.attended else [str(patience_s)])],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            start_new_session=True,  # Linux shares out the CPU by session: drawing must not use up control's share
-            creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
-            env={**os.environ, "PYGAME_HIDE_SUPPORT_PROMPT": "1", "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-        )
-        atexit.register(self._process.kill)  # a frozen window would never notice its pipe closing
+        self._process = child.start("myowire.app.gui.app", *([] if self.attended else [str(patience_s)]))
         self._writing = threading.Lock()
         self._answers: queue.SimpleQueue[Answer | None] = queue.SimpleQueue()
         if (first := self._read()) != Answer("opened"):

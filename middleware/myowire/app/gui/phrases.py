@@ -75,9 +75,9 @@ def condition(binding: Binding) -> str:
     twice = len(names) == 2 and names[0] == names[1]
     parts = [
         f"{words.caption(names[0])}, twice" if twice else ", then ".join(map(words.caption, names)),
-        bind.held_s and "long",
+        bind.held_s and f"for {bind.held_s:g} s",
         bind.above and "hard",
-        bind.tilt and f"arm {bind.tilt.replace('-', ' ')}",
+        bind.tilt and f"arm tilted {bind.tilt}".replace("tilted roll-", "rolled "),
         (value := followed_value(bind)) and f"following {value.replace('_', ' ')}",
         bind.band and f"{bind.band} band",
         bind.layer != BASE_LAYER and f"in {bind.layer}",
@@ -127,9 +127,12 @@ def by_gesture(profile: Profile, layer: str = BASE_LAYER, limit: int = 2) -> dic
     }
 
 
-def unlocking(profile: Profile) -> str:
-    """How to unlock."""
-    return " or ".join(dict.fromkeys(condition(each) for each in profile.bindings if each.action == "lock"))
+def unlocking(profile: Profile, band: str | None = None) -> str:
+    """How to unlock this band, or any."""
+    locks = (each for each in profile.bindings if each.action == "lock")
+    return " or ".join(
+        dict.fromkeys(condition(each) for each in locks if band is None or each.fields.band in ("", band))
+    )
 
 
 def problem(error: Exception) -> str:

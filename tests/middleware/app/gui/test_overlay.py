@@ -19,7 +19,8 @@ from myowire.app.gui.overlay.card import Line
 from myowire.app.gui.overlay.drawing import draw, place
 from myowire.app.gui.overlay.link import Feedback
 from myowire.app.gui.overlay.panes import TITLE
-from myowire.app.gui.overlay.status import Status, how_to_unlock
+from myowire.app.gui.overlay.status import Status
+from myowire.app.gui.phrases import unlocking
 from myowire.events import Arming, Fault, GestureEnd, GestureStart, Layer, Recovered, Setpoint
 from myowire.profiles import load_profile
 from support import require_program, wait_for
@@ -47,7 +48,7 @@ def test_the_card_follows_a_run():
     assert status.card(wasd)[1].style == "past gesture"
     assert after(GestureStart("pronation"), Layer("menu", True), Arming("keys", False), Fault("It stalled.")) == [
         *("wasd  ·  layer menu", "Palm down", ""),
-        *("Locked. To unlock: Palm down twice.", "Disarmed: keys", "It stalled."),
+        *("Locked. To unlock: Palm down, twice.", "Disarmed: keys", "It stalled."),
     ]
     assert after(Layer(""), Arming("keys", True), Recovered()) == ["wasd", "Palm down", ""]
 
@@ -55,13 +56,14 @@ def test_the_card_follows_a_run():
 @pytest.mark.parametrize(
     ("condition", "words"),
     [
-        ('when="ulnar", held_s=1.5', "Tilt down for 1.5 s"),
+        ('when="ulnar", held_s=1.5', "Tilt down, for 1.5 s"),
         ('when=["fist", "pinch"]', "Make a fist, then pinch"),
-        ('tilt="up"', "tilt your arm up"),
+        ('tilt="up"', "Arm tilted up"),
+        ('when="fist", tilt="roll-left"', "Make a fist, arm rolled left"),
     ],
 )
 def test_how_to_unlock(condition, words):
-    assert how_to_unlock(profile(f'{condition}, do="lock"')) == words
+    assert unlocking(profile(f'{condition}, do="lock"')) == words
 
 
 def test_long_words_wrap_and_stay_on_the_screen():

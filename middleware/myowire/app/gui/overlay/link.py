@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import atexit
 import contextlib
-import os
-import subprocess
-import sys
 import threading
 from typing import TYPE_CHECKING
 
 from myowire.api.observer import Observer
+from myowire.app.gui import child
 from myowire.app.gui.overlay.card import Card
 from myowire.app.gui.overlay.status import Status
 from myowire.events import Event, Notice
@@ -33,15 +31,7 @@ class Feedback(Observer):
         self._status, self._alerts = Status(), Alerts()
         self._shown: Card = ()
         self._closing = False
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", f"{__package__}.process", corner or "", "sounds" * sounds],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            start_new_session=True,  # as the window's: it must not use up control's share of the CPU
-            creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
-            env={**os.environ, "PYGAME_HIDE_SUPPORT_PROMPT": "1", "OPENBLAS_NUM_THREADS": "1"},
-        )
-        atexit.register(self._process.kill)  # a frozen overlay would stay above everything
+        self._process = child.start(f"{__package__}.process", corner or "", "sounds" * sounds)
         threading.Thread(target=self._listen, name="overlay", daemon=True).start()
         self._show()
 

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import queue
-import signal
 import sys
 import threading
 import time
@@ -11,6 +10,7 @@ from collections.abc import Callable
 
 import pygame
 
+from myowire.app.gui import child
 from myowire.app.gui.overlay.card import Card
 from myowire.app.gui.overlay.drawing import draw, place
 from myowire.app.gui.overlay.panes import Pane, open_pane
@@ -52,10 +52,7 @@ def serve(inbox: pipes.QueuedInbox, pane: Pane | None, corner: str, tones: Tones
 def main() -> None:
     """The arguments are the corner and "sounds". Either may be empty."""
     corner, sounds = sys.argv[1:]
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows it hears Ctrl-C, which is the main process's to act on
-    if sys.platform != "win32":
-        os.nice(5)
-    incoming, replies = pipes.take_standard_streams()
+    incoming, replies = child.begin()
 
     def tell(problem: str) -> None:
         with contextlib.suppress(OSError):

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 
 from myowire.app.gui.overlay.card import Card, Line
+from myowire.app.gui.phrases import unlocking
 from myowire.app.guide.words import caption
 from myowire.events import Arming, Event, Fault, GestureEnd, GestureStart, Layer, Opened, Recovered, Setpoint
 from myowire.live.alerts import CONNECTING
 from myowire.profiles import Profile
-from myowire.profiles.binding import Binding
 
 
 class Status:
@@ -65,29 +65,12 @@ class Status:
     def _obstacles(self, profile: Profile) -> Iterator[Line]:
         for band, locked in self._locked.items():
             if locked:
-                yield Line(_named(band, f"Locked. To unlock: {how_to_unlock(profile, band)}."), "warning")
+                yield Line(_named(band, f"Locked. To unlock: {unlocking(profile, band)}."), "warning")
         if disarmed := [name for name in profile.outputs if not self._armed.get(name, True)]:
             yield Line(f"Disarmed: {', '.join(disarmed)}", "warning")
         for (output, band), reason in self._faults.items():
             if not output or output in profile.outputs:
                 yield Line(_named(output or band, reason), "fault")
-
-
-def how_to_unlock(profile: Profile, band: str = "") -> str:
-    """The profile's lock gesture, in a player's words."""
-    locks = [each for each in profile.bindings if each.action == "lock" and each.fields.band in ("", band)]
-    return ", or ".join(dict.fromkeys(map(_condition, locks)))
-
-
-def _condition(binding: Binding) -> str:
-    bind, names = binding.fields, [caption(gesture) for gesture in binding.gestures]
-    words = [
-        f"{names[0]} twice" if len(names) == 2 and names[0] == names[1] else ", then ".join(names),
-        "firmly" if bind.above else "",
-        f"for {bind.held_s:g} s" if bind.held_s else "",
-        f"{'with your arm tilted' if names else 'tilt your arm'} {bind.tilt}" if bind.tilt else "",
-    ]
-    return " ".join(filter(None, words))
 
 
 def _named(owner: str, text: str) -> str:
