@@ -19,6 +19,7 @@ from myowire.events import (
     Recovered,
     Setpoint,
 )
+from myowire.profiles.editing import Condition, Draft
 from myowire.profiles.profile import parse_profile
 from myowire_plugins.outputs.virtual import Virtual
 
@@ -144,3 +145,10 @@ class Player:
                 self._changes += [(event.t, change) for change in changes + [f"!{name}" for name in event.triggers]]
                 self.state[event.output] = new
         return self
+
+
+def set_binding(name_or_path, gesture, control, action="hold", **options):
+    """Sets what one plain gesture does, as the editor would, and returns the file that was saved."""
+    draft = Draft(name_or_path)
+    draft.bind(Condition((gesture,)), control, action, **options)
+    return draft.save()

@@ -1,1 +1,1 @@
-"""Commands, screens, guided calibration, demos and benchmarks. Nothing else imports it."""
+"""Commands, screens, guided calibration, demos and benchmarks."""

@@ -29,16 +29,16 @@ _OPTIONS = {  # those that still mean something when a binding takes this action
 
 
 @dataclass(frozen=True)
-class Trigger:
-    """A condition that is made of gestures alone: one, or several in a row, in one layer."""
+class Condition:
+    """A binding's condition that is made of gestures alone: one, or several in a row, in one layer."""
 
     gestures: tuple[str, ...]
     long: bool = False
     layer: str = BASE_LAYER
 
     @classmethod
-    def of(cls, fields: Mapping[str, Any]) -> "Trigger | None":
-        """The trigger of a binding with these fields, unless its condition has more to it."""
+    def of(cls, fields: Mapping[str, Any]) -> "Condition | None":
+        """The condition of a binding with these fields, unless there is more to it."""
         if any(fields.get(name) for name in ("above", "tilt", "band")):
             return None
         when = fields.get("when", [])
@@ -67,8 +67,10 @@ class Draft:
         self._newline = "\r\n" if re.search(b"\r\0?\n", content) else "\n"
         self._document = tomlkit.parse(Document(self.path, decode(content)).text.rstrip("\n") + "\n")
 
-    def bind(self, trigger: Trigger, target: str | Sequence[str] | None, action: str = "hold", **options: Any) -> None:
-        """Makes this all that the trigger does. With no `target`, it does nothing.
+    def bind(
+        self, condition: Condition, target: str | Sequence[str] | None, action: str = "hold", **options: Any
+    ) -> None:
+        """Makes this all that happens on the condition. With no `target`, nothing does.
 
         `action` is one of the format's, or repeat. `options` are further fields, and one that is None is left out.
         """
@@ -76,17 +78,17 @@ class Draft:
         if target:
             fields = {"tap" if action == "repeat" else action: target if isinstance(target, str) else list(target)}
         tables = self._document.get("bind", [])
-        found = [index for index, table in enumerate(tables) if Trigger.of(table) == trigger]
+        found = [index for index, table in enumerate(tables) if Condition.of(table) == condition]
         if target and action == "repeat" and not (found and "repeat_s" in tables[found[0]]):
             fields["repeat_s"] = REPEAT_S
         fields |= {name: value for name, value in options.items() if value is not None}
         for index in reversed(found[1:]):
             _remove(tables, index)
         if not found:
-            self._append(trigger.fields | fields)
+            self._append(condition.fields | fields)
             return
         kept = [*_CONDITION, "within_s", *(_OPTIONS.get(action, ()) if target else ())]
-        fields = {name: value for name, value in trigger.fields.items() if name not in tables[found[0]]} | fields
+        fields = {name: value for name, value in condition.fields.items() if name not in tables[found[0]]} | fields
         tables[found[0]] = _rewritten(tables[found[0]], fields, [name for name in kept if name not in options])
 
     def unbind(self, binding: Binding) -> None:
@@ -156,19 +158,6 @@ def free_path(name: str) -> Path:
     if path.exists():
         raise MyowireError(f"{path} exists already. Edit it, or choose another name.")
     return path
-
-
-def set_binding(
-    name_or_path: str | Path,
-    gesture: str,
-    control: str | Sequence[str] | None,
-    action: str = "hold",
-    **options: Any,
-) -> Path:
-    """Sets what one plain gesture does in the base layer, and returns the file that was saved."""
-    draft = Draft(name_or_path)
-    draft.bind(Trigger((gesture,)), control, action, **options)
-    return draft.save()
 
 
 def _extension_of(shipped: Path) -> bytes:

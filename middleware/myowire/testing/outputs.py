@@ -9,7 +9,7 @@ from myowire.live.outputs.driver import Driver
 from myowire.testing.calls import GRACE_S, Caller, expect
 
 OPEN_S = 20.0
-MOST_TRIED = 8
+MAX_TRIED = 8
 
 
 def check_output(output: Output, is_active: Callable[[], object], controls: Iterable[str] | None = None) -> None:
@@ -21,7 +21,7 @@ def check_output(output: Output, is_active: Callable[[], object], controls: Iter
     declared = list(output.controls())
     _check_controls(declared)
     held = [control.name for control in declared if control.kind != "trigger"]
-    tried = held[:MOST_TRIED] if controls is None else list(controls)
+    tried = held[:MAX_TRIED] if controls is None else list(controls)
     emitted: list[object] = []
     driver = Driver(output, emitted.append)
     with Caller() as call:

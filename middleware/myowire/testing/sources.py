@@ -10,7 +10,7 @@ from myowire.live.watchdog import RATE_LIMITS
 from myowire.testing.calls import Caller, expect
 
 OPEN_S, READ_S, CLOSE_S = 15.0, 0.5, 3.0
-MOST_EMPTY_READS_A_SECOND = 100
+MAX_EMPTY_READS_A_SECOND = 100
 
 
 def check_source(source: Source, seconds: float = 1.5) -> None:
@@ -39,7 +39,7 @@ def _check_reads(source: Source, info: StreamInfo, call: Caller, seconds: float)
             break
         if values is None or not len(values):
             empty += 1
-            allowed = MOST_EMPTY_READS_A_SECOND * (1 + time.monotonic() - began)
+            allowed = MAX_EMPTY_READS_A_SECOND * (1 + time.monotonic() - began)
             expect(empty < allowed, "`read` must wait for samples rather than return at once without any.")
             expect(arrivals or time.monotonic() - began < OPEN_S, "`read` gave no samples.")
             continue

@@ -8,8 +8,9 @@ from myowire import MyowireError
 from myowire.app.cli.main import main
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles
-from myowire.profiles.editing import new_profile, set_binding
+from myowire.profiles.editing import new_profile
 from myowire.profiles.schema import profile_schema
+from support.profiles import set_binding
 
 TEXT = """\
 # My game

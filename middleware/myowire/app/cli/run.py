@@ -24,7 +24,7 @@ from myowire.app.cli.common import (
     models_for,
     refuse_overwrite,
 )
-from myowire.app.cli.recording import add_record_options, record_paths, recorders
+from myowire.app.cli.recorders import add_record_options, record_paths, recorders
 from myowire.app.gui.in_game import Corner, InGame
 from myowire.events import Event, Request
 from myowire.util.terminal import has_terminal

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 from myowire import registry
 from myowire.app.demo import is_simulated
 from myowire.app.gui import phrases
-from myowire.app.gui.control import Relay, monitor_page
 from myowire.app.gui.in_game import InGame
 from myowire.app.gui.link import Window
 from myowire.app.gui.menus.editor import Editor
 from myowire.app.gui.pages import Game, Practice, Running
 from myowire.app.gui.prompted import PromptedSignal
+from myowire.app.gui.relay import Relay, monitor_page
 from myowire.app.guide import memory
 from myowire.app.guide.pages import Answer, Closed, Option, Page
 from myowire.events import Notice

@@ -68,7 +68,7 @@ class Catalogue(Menu):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry(Page):
+class TextEntry(Page):
     """Asks for text, typed or picked letter by letter. The answer `done` holds it."""
 
     value: str = ""

@@ -17,7 +17,7 @@ from myowire.app.gui.menus.editor import Editor
 from myowire.app.gui.menus.edits import Edits
 from myowire.app.gui.menus.library import Library
 from myowire.app.gui.menus.own_gestures import OwnGestures
-from myowire.app.gui.menus.settings import Settings, choose_person
+from myowire.app.gui.menus.settings import SettingsMenu, choose_person
 from myowire.app.gui.menus.tuning import Tuning
 from myowire.app.gui.pages import Menu
 from myowire.app.guide.pages import Option, Page, ask, offers
@@ -56,7 +56,7 @@ class Play:
             "calibrate": lambda: self._own_gestures().calibrate(),
             "quick": lambda: self._own_gestures().quick_start(),
             "gestures": lambda: self._own_gestures().run(),
-            "settings": lambda: Settings(view, self._choices, self._keep).run(),
+            "settings": lambda: SettingsMenu(view, self._choices, self._keep).run(),
             "person": lambda: self._keep(choose_person(view, self._choices)),
             "band": self._choose_band,
         }

@@ -26,8 +26,9 @@ from myowire.app.guide.plan import Plan
 from myowire.calibration import calibrate
 from myowire.models import model_path, save_model
 from myowire.profiles import load_profile
-from myowire.profiles.editing import new_profile, set_binding
+from myowire.profiles.editing import new_profile
 from support.gui import Bench, Script
+from support.profiles import set_binding
 
 LONG = [f"my {way} wrist movement"[:24] for way in ("inward", "outward", "upward", "downward", "circling")]
 GESTURES = (*ev.STANDARD_GESTURES, *LONG)

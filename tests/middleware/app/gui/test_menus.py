@@ -22,8 +22,9 @@ from myowire.events import STANDARD_GESTURES
 from myowire.models import load_model
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles, user_profiles
-from myowire.profiles.editing import new_profile, set_binding
+from myowire.profiles.editing import new_profile
 from support.gui import Script
+from support.profiles import set_binding
 
 FIST, KEYS = "Make a fist", "Choose your keys"
 

@@ -6,7 +6,7 @@ import pytest
 from myowire import events as ev
 from myowire import registry
 from myowire.api.source import StreamInfo
-from myowire.app.gui.pages import Capture, Entry, Game, Menu, Monitor, Practice
+from myowire.app.gui.pages import Capture, Game, Menu, Monitor, Practice, TextEntry
 from myowire.app.guide import memory
 from myowire.app.guide.pages import Contact, Cue, Gestures, Grade, Option, Page, Report, TryOut
 from myowire.events import STANDARD_GESTURES, Opened
@@ -210,7 +210,7 @@ def test_a_lone_modifier_a_mouse_button_and_a_gamepads_button_can_be_bound():
 
 
 def test_text_is_typed_over_the_suggestion_or_picked_letter_by_letter():
-    bench = Bench(Entry(title="", value="game-1", options=(Option("done", "Done"),)))
+    bench = Bench(TextEntry(title="", value="game-1", options=(Option("done", "Done"),)))
     bench.input("TEXTINPUT", text="Zö")
     bench.press("space", "backspace")
     bench.click("q")

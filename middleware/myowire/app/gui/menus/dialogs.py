@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from myowire.app.gui import phrases
-from myowire.app.gui.pages import Entry, Grid, Menu
+from myowire.app.gui.pages import Grid, Menu, TextEntry
 from myowire.app.guide.pages import Option, Page, View, ask
 from myowire.errors import MyowireError
 
@@ -63,7 +63,7 @@ def confirm(view: View, title: str, text: str, label: str) -> None:
 
 def enter_text(view: View, title: str, text: str, value: str = "", max_length: int = 24) -> str:
     """Some text, which is not empty."""
-    page = Entry(title=title, text=text, value=value, max_length=max_length, options=(Option("done", "Done"), BACK))
+    page = TextEntry(title=title, text=text, value=value, max_length=max_length, options=(Option("done", "Done"), BACK))
     while (answer := ask(view, page)).action != "back":
         if answer.values[0]:
             return answer.values[0]

@@ -22,7 +22,7 @@ _PACE = "Slow adds a rest before each gesture. “Wait for me” starts each one
 _CORNERS = {corner.replace("-", " ").capitalize(): corner for corner in get_args(Corner)}
 
 
-class Settings:
+class SettingsMenu:
     """`keep` is told of each change to the `choices`."""
 
     def __init__(self, view: View, choices: Choices, keep: Callable[[Choices], object]) -> None:

@@ -29,7 +29,7 @@ _SCREENS: dict[type[pages.Page], type[Screen[Any]]] = {
     window_pages.Menu: MenuScreen,
     window_pages.Grid: GridScreen,
     window_pages.Catalogue: CatalogueScreen,
-    window_pages.Entry: EntryScreen,
+    window_pages.TextEntry: EntryScreen,
     window_pages.Capture: CaptureScreen,
 }
 

@@ -5,14 +5,14 @@ from pygame import FRect
 
 from myowire.app.gui import phrases
 from myowire.app.gui.drawing import keys, theme, widgets
-from myowire.app.gui.pages import Capture, Entry
+from myowire.app.gui.pages import Capture, TextEntry
 from myowire.app.gui.screens.base import BODY, FOOTER, Screen
 from myowire.app.guide.pages import Option
 
 _LETTERS = (*"abcdefghijklmnopqrstuvwxyz0123456789-", "Space", "Erase", "Clear")
 
 
-class EntryScreen(Screen[Entry]):
+class EntryScreen(Screen[TextEntry]):
     """The first thing typed replaces the suggestion. The letters on show are for a mouse or gestures."""
 
     def setup(self) -> None:
