@@ -22,7 +22,7 @@ with atheris.instrument_imports(include=["myowire.profiles", "myowire.settings",
     from myowire.profiles.catalogue import shipped_profiles
     from myowire.profiles.document import decode
     from myowire.profiles.format import Bind, ProfileFile
-    from myowire.profiles.profile import parse_profile
+    from myowire.profiles.loading import parse_profile
 
 FIELDS = [*Bind.__annotations__, *ProfileFile.__annotations__, "plugin"]
 VALUES = ['"fist"', '"keys.a"', '"arm"', '"up"', '"base"', '"doom"', '""', "true", "0", "0.5", "nan", "9" * 400]

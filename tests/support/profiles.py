@@ -20,7 +20,7 @@ from myowire.events import (
     Setpoint,
 )
 from myowire.profiles.editing import Condition, Draft
-from myowire.profiles.profile import parse_profile
+from myowire.profiles.loading import parse_profile
 from myowire_plugins.outputs.virtual import Virtual
 
 TICK_S = 0.025

@@ -14,7 +14,7 @@ from myowire.profiles.binding import Binding
 from myowire.profiles.catalogue import describe_profile, find_profile, is_path, is_shipped, same_file
 from myowire.profiles.document import Document, decode, read_bytes
 from myowire.profiles.format import ACTIONS, BASE_LAYER
-from myowire.profiles.profile import load_profile, parse_profile
+from myowire.profiles.loading import load_profile, parse_profile
 from myowire.util.files import atomic_write, user_folder
 from myowire.util.text import file_stem
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from myowire.errors import MyowireError
 from myowire.profiles.catalogue import same_file, shipped_profiles, user_profiles
 from myowire.profiles.editing import free_path
-from myowire.profiles.profile import load_profile
+from myowire.profiles.loading import load_profile
 from myowire.util.files import atomic_write, user_folder
 
 

@@ -13,7 +13,7 @@ from myowire.events import STANDARD_GESTURES, Focus
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles
 from myowire.profiles.format import Bind, ProfileFile
-from myowire.profiles.profile import parse_profile
+from myowire.profiles.loading import parse_profile
 from support.profiles import Player
 
 KEYS = '[outputs.keys]\nplugin = "keyboard"\n'

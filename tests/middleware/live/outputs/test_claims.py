@@ -7,7 +7,7 @@ import pytest
 
 from myowire import MyowireError, Notice
 from myowire.live.outputs import bank
-from myowire.profiles.profile import parse_profile
+from myowire.profiles.loading import parse_profile
 
 ROVER = 'plugin = "ros", url = "ws://127.0.0.1:19099"'
 
