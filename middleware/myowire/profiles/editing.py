@@ -67,10 +67,8 @@ class Draft:
         self._newline = "\r\n" if re.search(b"\r\0?\n", content) else "\n"
         self._document = tomlkit.parse(Document(self.path, decode(content)).text.rstrip("\n") + "\n")
 
-    def bind(
-        self, condition: Condition, target: str | Sequence[str] | None, action: str = "hold", **options: Any
-    ) -> None:
-        """Makes this all that happens on the condition. With no `target`, nothing does.
+    def bind(self, when: Condition, target: str | Sequence[str] | None, action: str = "hold", **options: Any) -> None:
+        """Makes this all that happens on that condition. With no `target`, nothing does.
 
         `action` is one of the format's, or repeat. `options` are further fields, and one that is None is left out.
         """
@@ -78,17 +76,17 @@ class Draft:
         if target:
             fields = {"tap" if action == "repeat" else action: target if isinstance(target, str) else list(target)}
         tables = self._document.get("bind", [])
-        found = [index for index, table in enumerate(tables) if Condition.of(table) == condition]
+        found = [index for index, table in enumerate(tables) if Condition.of(table) == when]
         if target and action == "repeat" and not (found and "repeat_s" in tables[found[0]]):
             fields["repeat_s"] = REPEAT_S
         fields |= {name: value for name, value in options.items() if value is not None}
         for index in reversed(found[1:]):
             _remove(tables, index)
         if not found:
-            self._append(condition.fields | fields)
+            self._append(when.fields | fields)
             return
         kept = [*_CONDITION, "within_s", *(_OPTIONS.get(action, ()) if target else ())]
-        fields = {name: value for name, value in condition.fields.items() if name not in tables[found[0]]} | fields
+        fields = {name: value for name, value in when.fields.items() if name not in tables[found[0]]} | fields
         tables[found[0]] = _rewritten(tables[found[0]], fields, [name for name in kept if name not in options])
 
     def unbind(self, binding: Binding) -> None:

@@ -127,12 +127,10 @@ def by_gesture(profile: Profile, layer: str = BASE_LAYER, limit: int = 2) -> dic
     }
 
 
-def unlocking(profile: Profile, band: str | None = None) -> str:
+def unlocking(profile: Profile, band: str = "") -> str:
     """How to unlock this band, or any."""
-    locks = (each for each in profile.bindings if each.action == "lock")
-    return " or ".join(
-        dict.fromkeys(condition(each) for each in locks if band is None or each.fields.band in ("", band))
-    )
+    heard = (each for each in profile.bindings if not band or each.fields.band in ("", band))
+    return " or ".join(dict.fromkeys(condition(each) for each in heard if each.action == "lock"))
 
 
 def problem(error: Exception) -> str:

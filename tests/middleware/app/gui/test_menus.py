@@ -162,7 +162,7 @@ def test_bindings_are_in_a_players_words():
     assert phrases.by_gesture(mouse)["flexion"] == "Pointer left"
     assert phrases.by_gesture(mouse)["pronation"] == "twice: Lock or unlock"
     assert phrases.unlocking(mouse) == "Palm down, twice"
-    assert dict(phrases.rows(mouse))["Palm up, for 0.6 s"] == "Toggle Left click"
+    assert dict(phrases.rows(mouse))["Palm up, for 0.8 s"] == "Toggle Left click"
 
 
 def test_the_picker_shows_bindings_and_keeps_robots_apart(play):

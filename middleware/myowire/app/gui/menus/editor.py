@@ -72,7 +72,7 @@ class Editor:
 
     def _gesture(self, name: str) -> None:
         plain = Condition((name,), layer=self._layer)
-        conditions = {
+        labels = {
             plain: "Press",
             replace(plain, long=True): "Long press",
             replace(plain, gestures=(name,) * 2): "Twice",
@@ -80,13 +80,13 @@ class Editor:
         others = []
         for binding in self._bindings():
             if binding.gestures[:1] == (name,):
-                if condition := Condition.of(asdict(binding.fields)):
-                    conditions.setdefault(condition, phrases.condition(binding))
+                if when := Condition.of(asdict(binding.fields)):
+                    labels.setdefault(when, phrases.condition(binding))
                 else:
                     others.append(binding)
         items: list[Item[Action]] = [
-            Item(label, partial(self._condition, condition, label), self._does(self._bound(condition)))
-            for condition, label in conditions.items()
+            Item(label, partial(self._choose_action, when, label), self._does(self._bound(when)))
+            for when, label in labels.items()
         ]
         sequence = Item("Then another gesture", partial(self._sequence, plain), "Two different gestures in a row.")
         text = "Pick a way of making it. For two at once, add that pair under “Your gestures”, and it gets a card."
@@ -96,9 +96,9 @@ class Editor:
     def _sequence(self, first: Condition) -> None:
         items = []
         for name in self._gestures:
-            condition, label = replace(first, gestures=(*first.gestures, name)), words.caption(name)
-            step = partial(self._condition, condition, f"Then {label}")
-            items.append(Item(label, step, self._does(self._bound(condition)), name))
+            when, label = replace(first, gestures=(*first.gestures, name)), words.caption(name)
+            step = partial(self._choose_action, when, f"Then {label}")
+            items.append(Item(label, step, self._does(self._bound(when)), name))
         descend(self._view, Menu(title=f"{words.caption(first.gestures[0])}, and then?"), items)
 
     def _list(self, page: Menu, bindings: list[Binding]) -> None:
@@ -116,8 +116,8 @@ class Editor:
         with self._edits.change() as draft:
             draft.unbind(binding)
 
-    def _condition(self, condition: Condition, label: str) -> None:
-        view, bound = self._view, self._bound(condition)
+    def _choose_action(self, when: Condition, label: str) -> None:
+        view, bound = self._view, self._bound(when)
         self._refuse_robots(bound)
         sources = {
             "Press it": (partial(controls.by_pressing, view), "Any key, mouse button or gamepad button."),
@@ -125,58 +125,54 @@ class Editor:
             "The mouse": (partial(controls.control_from_list, view, "mouse"), "Move, click or scroll."),
             "A gamepad": (partial(controls.control_from_list, view, "gamepad"), "A stick, a trigger or a button."),
         }
-        items = [Item(name, partial(self._press, condition, ask), detail) for name, (ask, detail) in sources.items()]
+        items = [Item(name, partial(self._press, when, ask), detail) for name, (ask, detail) in sources.items()]
         lock = "Stops all presses until you do the same again."
-        items.append(Item("Lock", partial(self._set, condition, "lock", "do"), lock))
-        items.append(Item("A layer", partial(self._switch, condition), "Switch to a second set of keys, and back."))
+        items.append(Item("Lock", partial(self._set, when, "lock", "do"), lock))
+        items.append(Item("A layer", partial(self._switch, when), "Switch to a second set of keys, and back."))
         if len(bound) == 1 and bound[0].action in ("hold", "tap", "toggle", "axis") and not bound[0].only_triggers:
-            items.append(
-                Item("How it presses", partial(self._how, condition, bound[0]), "Keep it, and change the way.")
-            )
+            items.append(Item("How it presses", partial(self._how, when, bound[0]), "Keep it, and change the way."))
         if bound:
-            items.append(Item("Nothing", partial(self._set, condition, None, "do"), "Remove what it does."))
-        title = f"{words.caption(condition.gestures[0])}: {label[0].lower()}{label[1:]}"
+            items.append(Item("Nothing", partial(self._set, when, None, "do"), "Remove what it does."))
+        title = f"{words.caption(when.gestures[0])}: {label[0].lower()}{label[1:]}"
         descend(view, Menu(title=title, text=f"Now: {self._does(bound)}. What should it do?"), items)
 
-    def _press(self, condition: Condition, ask: Callable[[], controls.Choice]) -> None:
+    def _press(self, when: Condition, ask: Callable[[], controls.Choice]) -> None:
         choice, profile = ask(), self._edits.profile
         kinds = {each.name: each.kind for each in registry.create("output", choice.plugin, {}).controls()}
         options: dict[str, Any] = {}
         if (kind := kinds[choice.controls[0]]) == "axis":
             action, options = "axis", {"value": choice.value, **(_BY_EFFORT if choice.plugin == "mouse" else {})}
         else:
-            before = [each for each in self._bound(condition)[:1] if each.action in ("tap", "toggle")]
+            before = [each for each in self._bound(when)[:1] if each.action in ("tap", "toggle")]
             action = "hold" if not before else "repeat" if before[0].fields.repeat_s else before[0].action
             action = "repeat" if kind == "trigger" else action
         with self._edits.change() as draft:
             if not (output := self._edits.output(choice.plugin)):
                 output = choice.plugin + "_" * (choice.plugin in profile.outputs)
                 draft.set(("outputs", output, "plugin"), choice.plugin)
-            draft.bind(condition, _chord([f"{output}.{name}" for name in choice.controls]), action, **options)
+            draft.bind(when, _chord([f"{output}.{name}" for name in choice.controls]), action, **options)
 
-    def _how(self, condition: Condition, binding: Binding) -> None:
+    def _how(self, when: Condition, binding: Binding) -> None:
         bind, targets = binding.fields, binding.phases[0].targets
         if binding.action == "axis":
             ways, current = _AXIS_WAYS, "By effort" if bind.follow else "Steady"
         else:
-            ways = _BUTTON_WAYS + (_SHORT_TAP,) * (len(condition.gestures) == 1 and not condition.long)
+            ways = _BUTTON_WAYS + (_SHORT_TAP,) * (len(when.gestures) == 1 and not when.long)
             current = "Repeat" if bind.repeat_s else binding.action.capitalize()
             current = _SHORT_TAP.label if bind.wait and bind.tap else current
         action, options = pick(self._view, Menu(title="How should it press?", current=current), ways)
         value = bind.value if targets[0].kind == "axis" else None
-        self._set(condition, _chord([f"{t.output}.{t.control}" for t in targets]), action, value=value, **options)
+        self._set(when, _chord([f"{t.output}.{t.control}" for t in targets]), action, value=value, **options)
 
-    def _switch(self, condition: Condition) -> None:
+    def _switch(self, when: Condition) -> None:
         items = [Item(name, name, self._layer_detail(name)) for name in self._layers() if name != self._layer]
         new = Item("A new layer", "", "Name it, then fill it.")
         name = pick(self._view, Menu(title="Which layer?"), [*items, new]) if items else ""
         name = name or enter_text(self._view, "Name the layer", "", f"layer {len(self._layers()) + 1}")
         with self._edits.change() as draft:
-            draft.bind(condition, name, "switch")
+            draft.bind(when, name, "switch")
             if name not in self._layers():
-                draft.bind(
-                    replace(condition, layer=name), name, "switch"
-                )  # the way back, and the layer's first binding
+                draft.bind(replace(when, layer=name), name, "switch")  # the way back, and the layer's first binding
         self._layer = name
 
     def _choose_layer(self) -> None:
@@ -189,9 +185,9 @@ class Editor:
         with self._edits.change() as draft:
             draft.remove_layer(self._layer)
 
-    def _set(self, condition: Condition, target: str | list[str] | None, action: str, **options: Any) -> None:
+    def _set(self, when: Condition, target: str | list[str] | None, action: str, **options: Any) -> None:
         with self._edits.change() as draft:
-            draft.bind(condition, target, action, **options)
+            draft.bind(when, target, action, **options)
 
     def _refuse_robots(self, bindings: list[Binding]) -> None:
         profile = self._edits.profile
@@ -212,8 +208,8 @@ class Editor:
         bindings = self._edits.profile.bindings
         return [each for each in bindings if each.fields.layer == self._layer and each.action != "nothing"]
 
-    def _bound(self, condition: Condition) -> list[Binding]:
-        return [binding for binding in self._bindings() if Condition.of(asdict(binding.fields)) == condition]
+    def _bound(self, when: Condition) -> list[Binding]:
+        return [binding for binding in self._bindings() if Condition.of(asdict(binding.fields)) == when]
 
     def _does(self, bindings: list[Binding]) -> str:
         return ", ".join(phrases.action(binding, self._edits.profile) for binding in bindings) or "Nothing"
