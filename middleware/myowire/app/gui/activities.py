@@ -39,7 +39,7 @@ def play_profile(window: Window, source: str, model: Model, profile: str, **opti
     if lost := [phrases.condition(binding) for binding in whole.bindings if binding not in usable.bindings]:
         session.post(Notice(f"Not calibrated, so left out: {'; '.join(dict.fromkeys(lost))}."))
     InGame.recall().apply(session)
-    _run(window, session, monitor_page(session, "Menu"))
+    _run(window, session, monitor_page("Menu"))
 
 
 def play_sparks(window: Window, source: str, model: Model, leave: str, **options: Any) -> None:

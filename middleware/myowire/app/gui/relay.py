@@ -50,6 +50,7 @@ class Relay(Observer):
             "bindings": phrases.by_gesture(profile) if profile else {},
         }
         if profile and isinstance(self._page, Monitor):
+            facts["title"] = profile.name
             facts["outputs"] = {name: not spec.vehicle for name, spec in profile.outputs.items()}
             facts["plugins"] = {name: phrases.kind_of(spec) for name, spec in profile.outputs.items()}
             facts["unlock"] = phrases.unlocking(profile)
@@ -86,11 +87,11 @@ class Relay(Observer):
                 self.results.append(answer)
 
 
-def monitor_page(session: Session, leave: str) -> Monitor:
-    """The monitor for a session. `leave` labels the button that ends it."""
-    return Monitor(title=session.profile.name if session.profile else "Monitor", options=(Option("leave", leave),))
+def monitor_page(leave: str) -> Monitor:
+    """The monitor, for a `Relay` to fill in. `leave` labels the button that ends the session."""
+    return Monitor(title="Monitor", options=(Option("leave", leave),))
 
 
 def attach_monitor(session: Session) -> None:
     """Opens the monitor on a session that is about to run. Closing it ends the run."""
-    Relay(Window(), session, monitor_page(session, "Quit"), owns_window=True)
+    Relay(Window(), session, monitor_page("Quit"), owns_window=True)

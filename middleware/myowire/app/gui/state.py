@@ -80,7 +80,8 @@ class State:
         self.armed: dict[str, bool] = {}
         self.devices: dict[str, ev.OutputStatus] = {}
         self.output_faults: dict[str, str] = {}
-        self.layer = ev.Layer("")
+        self.layer = ""
+        self.locks: dict[str, bool] = {}  # by band
         self.latency_ms: float | None = None
         self._notice, self._noticed_at = "", -math.inf
 
@@ -93,6 +94,16 @@ class State:
     def fault(self) -> str:
         """Why control cannot be trusted now, if it cannot."""
         return next(filter(None, [*(band.fault for band in self.bands.values()), *self.output_faults.values()]), "")
+
+    @property
+    def stopped(self) -> bool:
+        """Whether every band has a fault. One band's fault, or an output's, leaves the others at work."""
+        return bool(self.bands) and all(band.fault for band in self.bands.values())
+
+    @property
+    def locked(self) -> bool:
+        """Whether every band is locked."""
+        return bool(self.bands) and all(self.locks.get(name) for name in self.bands)
 
     @property
     def notice(self) -> str:
@@ -116,8 +127,8 @@ class State:
                 self.output_faults[output] = reason
             case ev.Recovered(output) if output:
                 self.output_faults.pop(output, None)
-            case ev.Layer():
-                self.layer = event
+            case ev.Layer(name, locked):
+                self.layer, self.locks[event.band] = name, locked
             case ev.Timing(latency_ms):
                 self.latency_ms = latency_ms
             case ev.Notice(message):

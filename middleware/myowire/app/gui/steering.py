@@ -82,7 +82,7 @@ class Steering:
         page = screen.page
         if isinstance(page, Cue) or (isinstance(page, Monitor) and not all(page.outputs.values())):
             return math.inf
-        playing = isinstance(page, Monitor) and self._waker in page.held and not screen.state.layer.locked
+        playing = isinstance(page, Monitor) and self._waker in page.held and not screen.state.locked
         return SLOW_WAKE_S if playing else WAKE_S
 
     def _begin(self, gesture: str, screen: Screen[Any]) -> None:

@@ -1,5 +1,9 @@
 """Each screen, worked by pygame's input events."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
@@ -7,10 +11,13 @@ from myowire import events as ev
 from myowire import registry
 from myowire.api.source import StreamInfo
 from myowire.app.gui.pages import Capture, Game, Menu, Monitor, Practice, TextEntry
+from myowire.app.gui.relay import Relay, monitor_page
 from myowire.app.guide import memory
 from myowire.app.guide.pages import Contact, Cue, Gestures, Grade, Option, Page, Report, TryOut
 from myowire.events import STANDARD_GESTURES, Opened
-from support.gui import Bench
+from myowire.profiles import load_profile
+from support import wait_for
+from support.gui import Bench, Script
 
 LEAVE = (Option("leave", "Quit"),)
 OPENED = Opened(StreamInfo("a band", 8, 200.0))
@@ -171,6 +178,30 @@ def test_the_monitor_waits_for_the_band_and_says_how_to_unlock():
     assert {"WAITING", "Waiting for the armband"} <= set(bench.texts()) and "ARMED" not in bench.texts()
     bench.give(OPENED, ev.Layer("", locked=True))
     assert {"LOCKED", "Nothing is pressed. To unlock: Snap."} <= set(bench.texts())
+
+
+def test_the_monitor_does_not_say_that_nothing_is_pressed_while_another_band_can_press():
+    bench = Bench(Monitor(title="", outputs={"keys": True}, unlock="Snap"))
+    bench.give(replace(OPENED, band="left"), replace(OPENED, band="right"), ev.Layer("", locked=True, band="left"))
+    assert {"ARMED", "Locked: left"} <= set(bench.texts())
+    bench.give(ev.Layer("", locked=True, band="right"))
+    assert {"LOCKED", "Nothing is pressed. To unlock: Snap."} <= set(bench.texts())
+    bench.give(ev.Fault("No samples.", band="left"))
+    assert "Fault" in bench.texts() and "Nothing is pressed" not in bench.texts()
+    bench.give(ev.Fault("No samples.", band="right"))
+    assert "Nothing is pressed" in bench.texts()
+
+
+def test_the_monitor_follows_a_switch_of_profile_and_keeps_its_signal():
+    session = SimpleNamespace(bands={}, profile=load_profile("mouse"), observe=Mock(), stop=Mock())
+    view = Script(lambda page: page.title == "doom")
+    relay = Relay(view, session, monitor_page("Quit"))
+    session.profile = load_profile("doom")
+    wait_for(lambda: view.pages[1:], "the second page", 60)
+    relay.close()
+    bench = Bench(view.pages[0])
+    bench.give(OPENED, view.pages[1])
+    assert {"profile: doom", "ARMED"} <= set(bench.texts())
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from myowire.app.gui.pages import Monitor
 from myowire.app.gui.screens.base import FOOTER, Puppet, Screen
 from myowire.app.gui.state import BandState
 from myowire.app.guide import words
+from myowire.app.guide.pages import Page
 from myowire.events import REST
 
 _SIGNALS = FRect(32, 64, 316, 322)
@@ -29,6 +30,9 @@ class MonitorScreen(Screen[Monitor]):
     @property
     def name(self) -> str:
         return "Monitor"
+
+    def continues(self, page: Page) -> bool:
+        return isinstance(page, Monitor)  # its title changes with the profile
 
     def draw(self, elapsed_s: float) -> None:
         names = list(self.state.bands) or [""]
@@ -56,11 +60,13 @@ class MonitorScreen(Screen[Monitor]):
         canvas, state = self.ui.canvas, self.state
         mood: widgets.Mood = "bad" if state.fault else "warn"
         if state.fault:
-            title, text = "Nothing is pressed", state.fault
+            title, text = "Nothing is pressed" if state.stopped else "Fault", state.fault
         elif not state.bands:
             title, text = "Waiting for the armband", state.notice or "Put it on, and wake it by moving it."
-        elif state.layer.locked:
+        elif state.locked:
             title, text = "Locked", f"Nothing is pressed. To unlock: {self.page.unlock}."
+        elif locked := [name for name in state.bands if state.locks.get(name)]:
+            title, text = f"Locked: {', '.join(locked)}", f"The rest still presses. To unlock: {self.page.unlock}."
         elif state.notice:
             title, text = "Note", state.notice
         else:
@@ -131,7 +137,7 @@ class MonitorScreen(Screen[Monitor]):
             return "FAULT", "bad"
         if not self.state.bands:
             return "WAITING", "idle"
-        return ("LOCKED", "warn") if self.state.layer.locked else ("ARMED", "good")
+        return ("LOCKED", "warn") if self.state.locked else ("ARMED", "good")
 
     def _device(self, output: str) -> str:
         if not (status := self.state.devices.get(output)):
@@ -143,7 +149,7 @@ class MonitorScreen(Screen[Monitor]):
         canvas, latency_ms = self.ui.canvas, self.state.latency_ms
         canvas.box(_FACTS, theme.PANEL)
         facts = {
-            "Layer": self.state.layer.name or "base",
+            "Layer": self.state.layer or "base",
             "Latency": "–" if latency_ms is None else f"{latency_ms:.1f} ms",
             "Sample rate": "–" if band.measured_hz is None else f"{band.measured_hz:.0f} Hz",
         }
