@@ -42,7 +42,7 @@ class Gestures:
         *,
         sensitivity: float | None = None,
     ) -> None:
-        if model is None and isinstance(source, str) and registry.parse_spec("source", source)[0] == "sim":
+        if model is None and isinstance(source, str) and registry.name_in(source) == "sim":
             from myowire.app.demo import demo_model
 
             model = demo_model()

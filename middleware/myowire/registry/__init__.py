@@ -87,6 +87,11 @@ def create(kind: Kind, name: str, settings: Mapping[str, Any]) -> Any:
         return component(**settings)
 
 
+def name_in(spec: str) -> str:
+    """The NAME in `NAME[:ARGUMENT][,SETTING=VALUE]...`, whether or not there is such a plugin."""
+    return spec.partition(",")[0].partition(":")[0]
+
+
 def parse_spec(kind: Kind, spec: str) -> tuple[str, dict[str, str]]:
     """The name and settings in `NAME[:ARGUMENT][,SETTING=VALUE]...`."""
     head, *pairs = re.split(r",(?=[a-z_][a-z0-9_]*=)", spec)

@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> None:
         return
     from myowire.app.demo import demo_model
     from myowire.app.gui import Window, activities
-    from myowire.app.gui.choices import SIMULATED_MODEL, remembered
+    from myowire.app.gui.choices import is_simulated_model, remembered
     from myowire.models import load_model, model_path
     from myowire.util.stopping import quit_on_signals
 
@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> None:
     if not choices.source:
         raise MyowireError("No armband is remembered. Start with `myowire play`, or give --source and --model.")
     name = choices.model_name
-    model = demo_model() if name.startswith(SIMULATED_MODEL) and not model_path(name).exists() else load_model(name)
+    model = demo_model() if is_simulated_model(name) and not model_path(name).exists() else load_model(name)
     learn = model_path(name) if args.learn else None
     with quit_on_signals(), Window() as window:
         activities.practise(window, choices.source, model, "Quit", args.rounds, learn)

@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _names_source(word: str) -> bool:
-    name = word.partition(",")[0].partition(":")[0]
+    name = registry.name_in(word)
     plugins = (entry.plugin for entry in registry.entries() if entry.plugin)
     return not Path(word).exists() and any((plugin.kind, plugin.name) == ("source", name) for plugin in plugins)
 

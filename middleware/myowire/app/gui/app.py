@@ -11,6 +11,7 @@ from typing import Any
 import pygame
 
 from myowire.app.gui import child
+from myowire.app.gui.choices import is_left_arm
 from myowire.app.gui.drawing import poses, theme
 from myowire.app.gui.drawing.canvas import Canvas
 from myowire.app.gui.drawing.ui import Ui
@@ -19,7 +20,6 @@ from myowire.app.gui.pages import Running, Setup
 from myowire.app.gui.screens import Screen, screen_for
 from myowire.app.gui.state import State
 from myowire.app.gui.steering import Steering
-from myowire.app.guide import memory
 from myowire.app.guide.pages import Answer, Contact, Page
 from myowire.errors import describe
 from myowire.events import Event
@@ -52,7 +52,7 @@ class App:
         """Takes a page or an event."""
         if isinstance(message, Setup):
             self.text_size, self.steering.moves = message.text_size, message.moves
-            self.ui.left_arm = bool(memory.recall("left-arm", bool))
+            self.ui.left_arm = is_left_arm()
         elif isinstance(message, Event):
             self.state.update(message)
             self.screen.handle(message)

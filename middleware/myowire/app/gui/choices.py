@@ -1,6 +1,5 @@
 """What `myowire play` remembers of each person."""
 
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -31,18 +30,38 @@ class Choices:
     @property
     def simulated(self) -> bool:
         """Whether the armband is the simulated one."""
-        return bool(re.match("sim($|[:,])", self.source))
+        return registry.name_in(self.source) == "sim"
 
     @property
     def model_name(self) -> str:
         """The simulated armband has models of its own, so that trying it never replaces a person's."""
-        if self.model or not self.simulated:
-            return self.model or file_stem(self.person)
-        return SIMULATED_MODEL if self.person == DEFAULT_PERSON else f"{SIMULATED_MODEL}-{file_stem(self.person)}"
+        worn, simulated = models_of(self.person)
+        return self.model or (simulated if self.simulated else worn)
 
     def remember(self) -> None:
         """Makes these the choices that the next run starts with."""
         memory.remember("play", self)
+
+
+def models_of(person: str) -> tuple[str, str]:
+    """The names of a person's models: for a real armband, and for the simulated one."""
+    stem = file_stem(person)
+    return stem, SIMULATED_MODEL if person == DEFAULT_PERSON else f"{SIMULATED_MODEL}-{stem}"
+
+
+def is_simulated_model(name: str) -> bool:
+    """Whether this name is kept for a model of the simulated armband."""
+    return name.casefold().partition("-")[0] == SIMULATED_MODEL
+
+
+def is_left_arm() -> bool:
+    """Whether the band is on a left arm. The window's process reads and changes this too."""
+    return bool(memory.recall("left-arm", bool))
+
+
+def remember_left_arm(left: bool) -> None:
+    """Keeps which arm the band is on."""
+    memory.remember("left-arm", left)
 
 
 def remembered(source: str | None = None, model: str | None = None, profile: str | None = None) -> Choices:

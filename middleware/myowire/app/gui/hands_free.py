@@ -7,12 +7,11 @@ import numpy as np
 
 from myowire import registry
 from myowire.api.source import StreamInfo
-from myowire.app.gui.choices import Choices
+from myowire.app.gui.choices import Choices, is_left_arm
 from myowire.app.gui.pages import Setup
-from myowire.app.guide import memory
 from myowire.app.guide.pages import Answer, Cue, Live, Page, View
 from myowire.errors import MyowireError, describe
-from myowire.events import Event, Fault, GestureEnd, GestureStart, Notice, Opened, Prediction, Samples
+from myowire.events import PAIR, Event, Fault, GestureEnd, GestureStart, Notice, Opened, Prediction, Samples
 from myowire.gestures import Recogniser
 from myowire.live.source_thread import Ended, SourceThread
 from myowire.models import Model, load_model, model_path
@@ -25,7 +24,7 @@ def moves_for(gestures: Sequence[str], left_arm: bool = False) -> dict[str, str]
     """What each gesture does in menus. If the usual one is missing, the most needed moves take any other."""
     right, left = ("flexion", "extension") if left_arm else ("extension", "flexion")
     usual = {"choose": "fist", "next": right, "previous": left, "back": "pronation", "up": "radial", "down": "ulnar"}
-    free = [name for name in gestures if "+" not in name]
+    free = [name for name in gestures if PAIR not in name]
     moves = {}
     for index, (move, gesture) in enumerate(usual.items()):
         if gesture not in free and index < 4 and free:
@@ -112,10 +111,10 @@ class HandsFree:
 
     @property
     def _is_worn(self) -> bool:
-        return self._choices.source.partition(":")[0].partition(",")[0] not in _NOBODY_WEARS
+        return registry.name_in(self._choices.source) not in _NOBODY_WEARS
 
     def _load(self) -> None:
-        choices, left_arm = self._choices, bool(memory.recall("left-arm", bool))
+        choices, left_arm = self._choices, is_left_arm()
         path = model_path(choices.model_name)
         wanted = path, path.exists() and path.stat().st_mtime_ns, left_arm, choices.hands_free and self._is_worn
         if self._loaded == (wanted, choices.text_size):

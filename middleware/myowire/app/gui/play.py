@@ -17,7 +17,8 @@ from myowire.app.gui.menus.editor import Editor
 from myowire.app.gui.menus.edits import Edits
 from myowire.app.gui.menus.library import Library
 from myowire.app.gui.menus.own_gestures import OwnGestures
-from myowire.app.gui.menus.settings import SettingsMenu, choose_person
+from myowire.app.gui.menus.people import People
+from myowire.app.gui.menus.settings import SettingsMenu
 from myowire.app.gui.menus.tuning import Tuning
 from myowire.app.gui.pages import Menu
 from myowire.app.guide.pages import Option, Page, ask, offers
@@ -57,7 +58,7 @@ class Play:
             "quick": lambda: self._own_gestures().quick_start(),
             "gestures": lambda: self._own_gestures().run(),
             "settings": lambda: SettingsMenu(view, self._choices, self._keep).run(),
-            "person": lambda: self._keep(choose_person(view, self._choices)),
+            "person": lambda: self._keep(People(view, self._choices).run()),
             "band": self._choose_band,
         }
 

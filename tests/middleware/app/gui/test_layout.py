@@ -64,7 +64,8 @@ TOUR = (
         "Back",
     ),
     *("Person", "Back", "Armband", searched, "myo", "Back", "brainflow", "Back", "3dc", "Enter its details", "Back"),
-    *("Back", "Person", "New person", ("done", "Somebody"), "Quit"),
+    *("Back", "Person", "New person", ("done", "Somebody")),
+    *("Person", "Rename", PERSON, "Back", "Remove", PERSON, "Back", "Back", "Quit"),
 )
 
 

@@ -15,8 +15,9 @@ from myowire.app.gui import login, phrases
 from myowire.app.gui.choices import Choices, remembered
 from myowire.app.gui.in_game import InGame
 from myowire.app.gui.menus.editor import Editor
-from myowire.app.gui.menus.settings import choose_person
+from myowire.app.gui.menus.people import People
 from myowire.app.gui.play import Play
+from myowire.app.guide import memory
 from myowire.calibration import steps_of
 from myowire.events import STANDARD_GESTURES
 from myowire.models import load_model
@@ -238,11 +239,36 @@ def test_a_recording_can_be_left_and_a_newcomer_can_start_quickly(play):
     assert {"flexion", "extension", "fist"} <= set(load_model("simulated-new").gestures)
 
 
-def test_each_person_has_their_own_model_and_settings(play):
+def test_each_person_has_their_own_model_settings_and_results(play):
+    memory.remember("practice", [["Monday", "Clean presses: 90%"]])
     play("Settings", "Text size", "Largest", "Sounds", "Back", "Person", "New person", ("done", "Zoë B"))
     assert remembered() == Choices("sim,script=", profile="arrows", person="Zoë B") and InGame.recall().sounds
     assert replace(remembered(), source="myo").model_name == "Zoë_B"
-    assert choose_person(Script("default"), remembered()).text_size == 130 and not InGame.recall().sounds
+    assert memory.recall("practice", list) == []
+    assert People(Script("default"), remembered()).run().text_size == 130 and not InGame.recall().sounds
+    assert memory.recall("practice", list) == [["Monday", "Clean presses: 90%"]]
+
+
+def test_a_renamed_person_keeps_their_models_and_settings_and_takes_nobody_elses(play, home):
+    for name in ("default", "bo"):
+        (home / "models" / f"{name}.model").write_text(f"{name}'s")
+    taken = ("done", "BO"), ("done", "Simulated"), ("done", "simulated-bo")
+    view = play("Settings", "Text size", "Largest", "Back", "Person", "Rename", "default", *taken, ("done", "Ann"))
+    assert remembered() == Choices("sim,script=", profile="arrows", person="Ann", text_size=130)
+    assert view.pages[-1].title == "Ready to play"
+    assert {path.stem for path in (home / "models").iterdir()} == {"Ann", "simulated-Ann", "bo"}
+    assert (home / "models" / "Ann.model").read_text() == "default's"
+    view = play("Person", "Rename", "bo", ("done", "Bo"), "Person", "Back")
+    assert list(view.details("Who is playing?")) == ["Ann", "Bo"] and remembered().person == "Ann"
+
+
+def test_a_removed_persons_model_is_kept_and_whoever_plays_cannot_be_removed(play, home):
+    for content in ("first", "second"):
+        (home / "models" / "bo.model").write_text(content)
+        view = play("Person", "Remove", "bo", "Back", "Remove", "bo", "Remove", "Person", "Back")
+    assert list(view.details("Whom will you remove?")) == ["bo"]
+    assert list(view.details("Who is playing?")) == ["default"]
+    assert sorted(path.read_text() for path in (home / "models" / "removed").iterdir()) == ["first", "second"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it would write to the real Startup folder")

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import pygame
 from pygame import FRect
 
+from myowire.app.gui.choices import is_left_arm
 from myowire.app.gui.drawing import keys, theme
 from myowire.app.gui.drawing.canvas import Canvas
-from myowire.app.guide import memory
 from myowire.app.guide.pages import Answer
 
 _INPUTS = (pygame.KEYDOWN, pygame.KEYUP, pygame.TEXTINPUT, pygame.MOUSEBUTTONDOWN, pygame.CONTROLLERBUTTONDOWN)
@@ -34,7 +34,7 @@ class Ui:
         self.places: dict[str, str] = {}  # where the focus was in each menu, by its title
         self.touched = self.away = False
         self.idle_s = math.inf
-        self.left_arm = bool(memory.recall("left-arm", bool))
+        self.left_arm = is_left_arm()
         self._reply = reply
         self._inputs: deque[tuple[pygame.Event, float]] = deque()
         self._not_before = 0.0

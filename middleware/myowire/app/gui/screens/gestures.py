@@ -3,9 +3,9 @@
 import pygame
 from pygame import FRect
 
+from myowire.app.gui.choices import remember_left_arm
 from myowire.app.gui.drawing import theme, widgets
 from myowire.app.gui.screens.base import BODY, FOOTER, Screen
-from myowire.app.guide import memory
 from myowire.app.guide.pages import Gestures, Option
 from myowire.app.guide.plan import MAX_GESTURES, PAIRS, Plan, without
 from myowire.events import PAIR, REST, STANDARD_GESTURES
@@ -50,7 +50,7 @@ class GesturesScreen(Screen[Gestures]):
         arm = f"Pictures: {'left' if ui.left_arm else 'right'} arm"
         if widgets.button(ui, arm, FRect(FOOTER.topleft, (196, FOOTER.height)), name="arm"):
             ui.left_arm = not ui.left_arm
-            memory.remember("left-arm", ui.left_arm)
+            remember_left_arm(ui.left_arm)
         self._buttons()
 
     def _buttons(self) -> None:

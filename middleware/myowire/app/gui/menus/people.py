@@ -1,0 +1,124 @@
+"""The list of people, where they are also added, renamed and removed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+from myowire.app.gui.choices import (
+    DEFAULT_PERSON,
+    Choices,
+    is_left_arm,
+    is_simulated_model,
+    models_of,
+    remember_left_arm,
+)
+from myowire.app.gui.in_game import InGame
+from myowire.app.gui.menus.dialogs import Item, confirm, descend, enter_text, pick
+from myowire.app.gui.pages import Menu
+from myowire.app.guide import memory
+from myowire.app.guide.pages import View
+from myowire.models import model_path
+from myowire.util.files import user_folder
+from myowire.util.text import file_stem
+
+
+@dataclass(frozen=True)
+class _Person:
+    """All that is remembered of somebody. While they play, each part is in a memory of its own."""
+
+    choices: Choices
+    in_game: InGame = field(default_factory=InGame)
+    left_arm: bool = False
+    practice: list[list[str]] = field(default_factory=list)
+    best_score: int = 0
+
+    @classmethod
+    def playing(cls, choices: Choices) -> "_Person":
+        practice, best_score = memory.recall("practice", list[list[str]]), memory.recall("best-score", int)
+        return cls(choices, InGame.recall(), is_left_arm(), practice or [], best_score or 0)
+
+    def take_over(self) -> None:
+        self.in_game.remember()
+        remember_left_arm(self.left_arm)
+        memory.remember("practice", self.practice)
+        memory.remember("best-score", self.best_score)
+
+
+class People:
+    """Whoever has settings here, or a model in the user's folder. `choices` are those of the one who is playing."""
+
+    def __init__(self, view: View, choices: Choices) -> None:
+        self._view, self._choices = view, choices
+        self._people = memory.recall("people", dict[str, _Person]) or {}
+        self._people[choices.person] = _Person.playing(choices)
+        for path in sorted(user_folder("models").glob("*.model")):
+            if file_stem(path.stem) == path.stem and not (is_simulated_model(path.stem) or self._known(path.stem)):
+                self._people[path.stem] = self._newcomer(path.stem)
+
+    def run(self) -> Choices:
+        """Makes one change, and returns the choices of whoever plays after it."""
+        items: list[Item[Callable[[], str]]] = [
+            Item(each.label, partial(str, each.value), each.detail) for each in self._cards()
+        ]
+        items += [Item("New person", self._add), Item("Rename", self._rename)]
+        items += [Item("Remove", self._remove)] * (len(self._people) > 1)
+        text = "Each person has their own gestures, settings and results."
+        name = descend(self._view, Menu(title="Who is playing?", text=text, current=self._choices.person), items)
+        memory.remember("people", self._people)
+        self._people[name].take_over()
+        return self._people[name].choices
+
+    def _cards(self, but: str = "") -> list[Item[str]]:
+        def detail(name: str) -> str:
+            return "Calibrated" if model_path(self._people[name].choices.model_name).exists() else "Not calibrated yet"
+
+        names = sorted(self._people.keys() - {but}, key=lambda name: (name != DEFAULT_PERSON, name.casefold()))
+        return [Item(name, name, detail(name)) for name in names]
+
+    def _add(self) -> str:
+        name = self._ask_name("What is your name?", "", f"Player {len(self._people) + 1}")
+        self._people[name] = self._newcomer(name)
+        return name
+
+    def _rename(self) -> str:
+        old = pick(self._view, Menu(title="Whom will you rename?"), self._cards())
+        new = self._ask_name(f"Rename “{old}”", "Their model is renamed too, for `--model`.", old, renaming=old)
+        for source, target in zip(_model_files(old), _model_files(new), strict=True):
+            if source.exists():
+                source.replace(target)
+        person = self._people.pop(old)
+        self._people[new] = replace(person, choices=replace(person.choices, person=new))
+        return new if old == self._choices.person else self._choices.person
+
+    def _remove(self) -> str:
+        playing, folder = self._choices.person, user_folder("models") / "removed"
+        page = Menu(title="Whom will you remove?", text=f"To remove “{playing}”, first pick somebody else to play.")
+        name = pick(self._view, page, self._cards(but=playing))
+        text = f"Their settings and results are deleted. Their model is kept, in {folder}."
+        confirm(self._view, f"Remove “{name}”?", text, "Remove")
+        for source in filter(Path.exists, _model_files(name)):
+            folder.mkdir(exist_ok=True)
+            source.rename(next(path for n in count(1) if not (path := folder / f"{source.stem}-{n}.model").exists()))
+        del self._people[name]
+        return playing
+
+    def _ask_name(self, title: str, text: str, name: str, renaming: str = "") -> str:
+        """A name whose models are nobody else's."""
+        while True:
+            name = enter_text(self._view, title, text, name)
+            if self._known(name) in ("", renaming) and not is_simulated_model(file_stem(name)):
+                return name
+            text = f"The name “{name}” is taken. Choose another."
+
+    def _known(self, name: str) -> str:
+        """The person who has this name's models, if anybody does. Some file systems ignore case."""
+        return next((each for each in self._people if file_stem(each).casefold() == file_stem(name).casefold()), "")
+
+    def _newcomer(self, name: str) -> _Person:
+        return _Person(Choices(self._choices.source, profile=self._choices.profile, person=name))
+
+
+def _model_files(person: str) -> list[Path]:
+    return [user_folder("models") / f"{name}.model" for name in models_of(person)]
