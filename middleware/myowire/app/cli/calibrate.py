@@ -8,7 +8,7 @@ myowire calibrate rest-and-one-gesture.csv --base me.model --out today.model
 import argparse
 
 from myowire.app.cli import guided
-from myowire.app.cli.common import SOURCE_HELP, add_recording_options, refuse_overwrite
+from myowire.app.cli.common import SOURCE_HELP, add_recording_options, model_to_write
 from myowire.errors import MyowireError
 from myowire.util.text import say
 
@@ -38,15 +38,10 @@ def run(args: argparse.Namespace) -> None:
 def _from_recordings(args: argparse.Namespace) -> None:
     from myowire.app.offline import calibrate
     from myowire.calibration import report_of, save_step, steps_of
-    from myowire.models import load_model, model_path
+    from myowire.models import load_model
     from myowire.recordings import read_recording
-    from myowire.util.files import protect
 
-    out = model_path(args.out)
-    refuse_overwrite(out, args.recordings)
-    if out.is_dir():
-        raise MyowireError(f"{out} is a folder. Give --out a file's name.")
-    protect(out, "a model")
+    out = model_to_write(args.out, args.recordings)
     base = load_model(args.base) if args.base else None
     recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]
     for recording in recordings:

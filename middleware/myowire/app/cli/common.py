@@ -91,6 +91,19 @@ def refuse_overwrite(out: Path | None, inputs: Iterable[str | Path]) -> None:
         raise MyowireError(f"{out} is one of this command's inputs. Choose another file to write to.")
 
 
+def model_to_write(name: str, inputs: Iterable[str | Path] = ()) -> Path:
+    """Where a command will save its model. A slip is refused now, and not after the recording or the training."""
+    from myowire.models import model_path
+    from myowire.util.files import protect
+
+    out = model_path(name)
+    refuse_overwrite(out, inputs)
+    if out.is_dir():
+        raise MyowireError(f"{out} is a folder. Give --out a file's name.")
+    protect(out, "a model")
+    return out
+
+
 def by_band(option: str, values: list[str]) -> dict[str, str]:
     """Each `[BAND=]VALUE` by its band's name. In a path that exists, an = is part of the path."""
     named = {}

@@ -9,7 +9,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from myowire.app.cli.common import SOURCE_HELP, add_recording_options, refuse_overwrite
+from myowire.app.cli.common import SOURCE_HELP, add_recording_options, model_to_write
 from myowire.errors import MyowireError
 from myowire.util.text import say
 
@@ -39,16 +39,13 @@ def run(args: argparse.Namespace) -> None:
     from myowire.calibration.effort import calibrate_effort, check_gesture
     from myowire.calibration.history import save_step, with_step
     from myowire.gestures.effort import effort_ranges
-    from myowire.models import load_model, model_path
+    from myowire.models import load_model
     from myowire.recordings import read_recording
-    from myowire.util.files import protect
 
     if bool(args.source) == bool(args.recording):
         raise MyowireError("Give either a labelled recording, or --source to follow cues.")
-    model, out = load_model(args.model), model_path(args.out or args.model)
+    model, out = load_model(args.model), model_to_write(args.out or args.model, [args.recording or ""])
     check_gesture(model, args.gesture)
-    refuse_overwrite(out, [args.recording or ""])
-    protect(out, "a model")
     if args.source:
         recording = _follow_cues(args.source, model, args.gesture)
     else:

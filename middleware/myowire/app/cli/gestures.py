@@ -13,10 +13,9 @@ import argparse
 from pathlib import Path
 
 from myowire.app.cli import guided
-from myowire.app.cli.common import SOURCE_HELP, add_recording_options, refuse_overwrite
+from myowire.app.cli.common import SOURCE_HELP, add_recording_options, model_to_write
 from myowire.errors import MyowireError
 from myowire.events import Event
-from myowire.util.files import protect
 from myowire.util.text import printable, say
 
 ACTIONS = ("list", "redo", "add", "drop", "undo")
@@ -35,11 +34,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from myowire import calibration
-    from myowire.models import load_model, model_path
+    from myowire.models import load_model
 
     _check(args)
-    model, out = load_model(args.model), model_path(args.out or args.model)
-    protect(out, "a model")
+    model, out = load_model(args.model), model_to_write(args.out or args.model, args.recordings)
     if args.action == "undo":
         calibration.undo(out)
         say(f"Undid the last step: {(calibration.steps_of(model) or ['unnamed'])[-1]}.")
@@ -52,7 +50,6 @@ def run(args: argparse.Namespace) -> None:
 
         guided.follow(Job(args.source, out, base=model, rate_hz=args.rate, revise=args.gesture), args.terminal)
         return
-    refuse_overwrite(out, args.recordings)
     if args.action == "drop":
         model = calibration.drop_gesture(model, args.gesture, _say)
     else:

@@ -6,9 +6,8 @@ import argparse
 import contextlib
 from typing import TYPE_CHECKING
 
-from myowire.app.cli.common import chosen_classifier
+from myowire.app.cli.common import chosen_classifier, model_to_write
 from myowire.errors import MyowireError, describe
-from myowire.util.files import protect
 from myowire.util.terminal import has_terminal
 from myowire.util.text import say
 
@@ -63,7 +62,7 @@ def _job(args: argparse.Namespace) -> Job:
     from myowire import registry
     from myowire.app.guide.flow import Job
     from myowire.app.guide.plan import gesture_names
-    from myowire.models import load_model, model_path
+    from myowire.models import load_model
     from myowire.training.classifier import TorchClassifier, require_torch
 
     classifier, settings = chosen_classifier(args)
@@ -71,12 +70,9 @@ def _job(args: argparse.Namespace) -> Job:
     # A mistake is better heard of now than after the recording.
     trainer = registry.create("classifier", classifier, settings) if classifier else None
     registry.from_spec("source", args.source)
-    if (out := model_path(args.out)).is_dir():
-        raise MyowireError(f"{out} is a folder. Give --out a file's name.")
-    protect(out, "a model")
     job = Job(
         args.source,
-        out,
+        model_to_write(args.out),
         classifier,
         settings,
         filters,

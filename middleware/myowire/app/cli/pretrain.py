@@ -9,7 +9,7 @@ If it is interrupted, the same command carries on from the last whole epoch.
 import argparse
 import shutil
 
-from myowire.app.cli.common import add_recording_options
+from myowire.app.cli.common import add_recording_options, model_to_write
 from myowire.errors import MyowireError
 from myowire.util.text import say
 
@@ -25,18 +25,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from myowire import registry
-    from myowire.models import model_path, save_model
+    from myowire.models import save_model
     from myowire.recordings.datasets import load_dataset
     from myowire.training.clips import choose_people, load_clips
     from myowire.training.pretraining import pretrain, pretrainable
-    from myowire.util.files import protect
 
     name, settings = registry.parse_spec("classifier", args.classifier)
-    out = model_path(args.out)
-    pretrainable(name, settings)  # mistakes are refused now, not after hours of training
-    protect(out, "a model")
-    if out.is_dir():
-        raise MyowireError(f"{out} is a folder. Give --out a file's name.")
+    out = model_to_write(args.out)
+    pretrainable(name, settings)  # a mistake is refused now, not after the data set is read
+
     from myowire.training.loop import resumable
 
     dataset = load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)

@@ -9,6 +9,7 @@ It needs torch. If it is interrupted, the same command carries on. Use the resul
 import argparse
 from pathlib import Path
 
+from myowire.app.cli.common import model_to_write
 from myowire.errors import MyowireError, unknown
 from myowire.util.text import say
 
@@ -28,13 +29,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from myowire.calibration.population.building import build
     from myowire.calibration.population.sessions import Session, fold_people, read_sessions, read_ss_stm
-    from myowire.models import model_path, save_model
+    from myowire.models import save_model
     from myowire.training.classifier import require_torch
 
     if min(args.lessons, args.updates) < 1:
         raise MyowireError("--lessons and --updates must be at least 1.")
+    out = model_to_write(args.out)
     require_torch()
-    out = model_path(args.out)
     sessions, people = list[Session](), set[str]()
     for dataset in args.datasets:
         found = read_ss_stm(dataset) or read_sessions(dataset)

@@ -35,6 +35,8 @@ def files(tmp_path, monkeypatch, sim_model):
         ("replay me.model --model me.model", "It is a model, not a recording"),
         ("replay play.csv --model me.model --runtime onnx", "Did you mean 'onnxruntime'"),
         ("calibrate play.csv --out=", "name is empty"),
+        ("gestures redo fist --source sim --model me.model --out .", "is a folder"),
+        ("effort fist --source sim --model me.model --out .", "is a folder"),
         ("rnu", "Did you mean 'run'"),
     ],
 )
@@ -52,6 +54,7 @@ def test_bad_input_gets_one_clear_message(arguments, words, capsys):
         "replay play.csv --model me.model --events kept.model",
         "replay play.csv --model me.model --events kept.toml",
         "export me.model --out kept.csv",
+        "train-weights no-data-set --out kept.csv",
     ],
 )
 def test_no_command_writes_over_another_kind_of_file(arguments, tmp_path, capsys):
