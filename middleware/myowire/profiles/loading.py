@@ -91,7 +91,8 @@ def _check_placing(values: Mapping[str, Any]) -> None:
     tables: list[tuple[Keys, Any]] = [(("bind", index), table) for index, table in enumerate(values.get("bind", []))]
     tables += [(("outputs", name), table) for name, table in outputs.items()] if isinstance(outputs, dict) else []
     for keys, table in tables:
-        for name in ("extends", "windows", "locked", "lock_after_s"):
+        also = ["sensitivity"] if keys[0] == "bind" else []  # an output may have a setting of that name
+        for name in ("extends", "windows", "locked", "lock_after_s", *also):
             if isinstance(table, dict) and name in table:
                 raise SettingError(f"{name} belongs at the top of the file, above the first [table].", (*keys, name))
 

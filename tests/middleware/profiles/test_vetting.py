@@ -117,3 +117,13 @@ def test_a_risky_vehicle_gets_a_warning(check, save, binds, warning):
 def test_an_address_beyond_this_machine_gets_a_warning(check, save, output, host):
     error = check(save(f"outputs.out = {{{output}}}\nbind = [{STOP}]")).err
     assert f"beyond this machine: {host}" in error if host else not error
+
+
+def test_a_toggles_limit_is_shown_once(check, save):
+    shown = check(save(ROVER + 'bind = [{when = "radial", toggle = "rover.forward", limit_s = 3}]')).out
+    assert shown.splitlines()[-1].endswith("toggle rover.forward 1 for at most 3 s")
+
+
+def test_a_sensitivity_at_the_end_of_the_file_is_sent_to_the_top(check, save):
+    text = ROVER + '[[bind]]\nwhen = "fist"\ndo = "stop"\n\nsensitivity = 0.6\n'
+    assert "mine.toml:6: sensitivity belongs at the top" in check(save(text), status=1).err
