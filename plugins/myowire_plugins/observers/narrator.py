@@ -26,7 +26,7 @@ class Narrator(Observer):
         match event:
             case GestureStart(gesture):
                 self.gestures += 1
-                return gesture
+                return f"{event.band}: {gesture}" if event.band else gesture
             case Setpoint(output, values, triggers):
                 before, self._held[output] = self._held.get(output, {}), values
                 changes = [f"releases {output}.{name}" for name in before if name not in values]

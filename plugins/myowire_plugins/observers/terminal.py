@@ -75,19 +75,20 @@ class Terminal(Observer):
                 self._gestures[band] = [*held, gesture] if isinstance(event, GestureStart) else held
                 parts[0, band] = prefix + ("+".join(self._gestures[band]) or REST)
             case Layer(name, locked):
-                parts[1, band] = "LOCKED" if locked else name and f"layer {name}"
+                parts[1, ""] = name and f"layer {name}"  # all bands share it
+                parts[2, band] = f"{prefix}LOCKED" if locked else ""
             case Arming(output, armed, reason):
-                parts[2, output] = prefix + ("ARMED" if armed else "disarmed")
+                parts[3, output] = prefix + ("ARMED" if armed else "disarmed")
                 return f"{prefix}{'Armed' if armed else 'Disarmed'}{f': {reason}' if reason else '.'}"
             case OutputStatus(linked, battery, state, output):
                 words = ["linked" if linked else "NO LINK", state, "" if battery is None else f"battery {battery}%"]
-                parts[3, output] = prefix + ", ".join(filter(None, words))
+                parts[4, output] = prefix + ", ".join(filter(None, words))
             case Setpoint(output, values):
-                parts[4, output] = prefix + _held(values) if values else ""
+                parts[5, output] = prefix + _held(values) if values else ""
             case SourceStatus(_, rate_hz, gaps):
-                parts[5, band] = f"{prefix}{rate_hz:.0f} Hz" + (f", {gaps} gap{'s' * (gaps > 1)}" if gaps else "")
+                parts[6, band] = f"{prefix}{rate_hz:.0f} Hz" + (f", {gaps} gap{'s' * (gaps > 1)}" if gaps else "")
             case Battery(percent):
-                parts[6, band] = f"{prefix}band {percent}%"
+                parts[7, band] = f"{prefix}band {percent}%"
             case Fault(reason) if self._faults.get(who) != reason:
                 self._faults[who] = reason
                 return f"Fault: {prefix}{reason}"

@@ -1,6 +1,7 @@
 """The built-in observers, made as `--observer` makes any other."""
 
 import json
+import sys
 
 import pytest
 
@@ -24,6 +25,16 @@ def test_the_narrator_tells_what_is_pressed(capsys):
         "presses keys.a",
         "releases keys.a",
     ]
+
+
+def test_with_two_bands_the_narrator_and_the_status_line_say_which(capsys, monkeypatch):
+    registry.from_spec("observer", "narrator").observe(GestureStart("fist", band="left"))
+    assert capsys.readouterr().out.endswith("left: fist\n")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    terminal = registry.from_spec("observer", "terminal")
+    terminal.observe(Layer("menu", locked=True, band="left"))
+    terminal.observe(Layer("menu", band="right"))
+    assert capsys.readouterr().err.split("\r")[-1] == "connecting | layer menu | left: LOCKED"
 
 
 def test_the_recorder_refuses_to_mix_two_bands(tmp_path):
