@@ -142,7 +142,17 @@ def test_the_editor_reaches_bindings_that_it_cannot_make_and_those_of_a_lost_ges
         "pinch": "Not calibrated: Macro of 1",
         "Tilt and motion": "W",
     }
-    steps = "Tilt and motion", "Arm up", "Remove it", FIST, f"{FIST}, hard", "Remove it", "pinch", "Press", "Nothing"
+    steps = (
+        "Tilt and motion",
+        "Arm tilted up",
+        "Remove it",
+        FIST,
+        f"{FIST}, hard",
+        "Remove it",
+        "pinch",
+        "Press",
+        "Nothing",
+    )
     edit("mine", *steps, gestures=["fist"])
     assert actions("mine") == {} and load_profile("mine").check_gestures({"": ["fist"]}) == []
 
