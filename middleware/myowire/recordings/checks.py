@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 MIN_SAMPLES = 20
-MAX_ENVELOPE_HZ = 100.0
 MIN_RAW_HZ = 80.0
 MIN_CHANGING_SHARE = 0.01  # of its rows: a channel that changes less is stuck, at whatever levels
 SHORT_LAG_S, LONG_LAG_S = 0.01, 0.08
@@ -21,7 +20,7 @@ def is_rectified(samples: NDArray[np.float32], rate_hz: float | None) -> bool:
     """Whether the samples are an envelope. Raw EMG on an offset is positive too, but symmetric and rough."""
     if (samples < 0).any() or not (values := _moving(samples)).size:
         return False
-    if (rate_hz is not None and rate_hz <= MAX_ENVELOPE_HZ) or _is_smooth(values, rate_hz):
+    if is_slow(samples, rate_hz):
         return True
     low, middle, high = np.quantile(values, (0.01, 0.5, 0.99), axis=0)
     return bool(np.mean(middle - low < LOPSIDED * (high - middle)) > 0.5)

@@ -11,7 +11,7 @@ import numpy as np
 from myowire.errors import MyowireError
 from myowire.recordings.columns.clock import Clock, named_unit_s, read_clock
 from myowire.recordings.columns.contents import BAND_SIZES, Column, band_span, evident_role, samples_in_a_row
-from myowire.recordings.columns.headings import LABEL_WORDS, Role, named_role, names_emg, words
+from myowire.recordings.columns.headings import LABEL_WORDS, Role, named_role, names_derived, names_emg, words
 from myowire.recordings.columns.selection import NONE, Selection, column_index
 from myowire.recordings.limits import check_channels
 from myowire.recordings.recording import numbered_channels
@@ -28,6 +28,7 @@ class Plan:
     clock: Clock | None
     notes: list[str]
     samples: int  # in each row
+    rate_hz: float | None  # if the file states one for these channels
 
 
 def plan_columns(columns: Sequence[Column], selection: Selection) -> Plan:
@@ -45,6 +46,7 @@ def plan_columns(columns: Sequence[Column], selection: Selection) -> Plan:
     _check_channels(columns, channels)
     notes: list[str] = []
     spare = [index for index in range(len(columns)) if index not in channels]
+    channels, rate_hz = _of_one_rate(columns, channels, bool(chosen), notes)
     if selection.label is None:
         label = _label(columns, roles, spare, notes)
     if selection.time is None:
@@ -64,7 +66,8 @@ def plan_columns(columns: Sequence[Column], selection: Selection) -> Plan:
             f"If it is one sample of {len(channels)}, say --columns samples=1."
         )
     channel_names = tuple(names[index] for index in channels) if named and samples == 1 else numbered_channels(count)
-    return Plan(channels, channel_names, label, time, None if time is None else _clock(columns[time]), notes, samples)
+    clock = None if time is None else _clock(columns[time])
+    return Plan(channels, channel_names, label, time, clock, notes, samples, rate_hz)
 
 
 def _role(column: Column) -> Role:
@@ -86,6 +89,7 @@ def _channels(columns: Sequence[Column], roles: list[Role]) -> list[int]:
     named = [index for index, role in enumerate(roles) if role is Role.CHANNEL]
     unknown = [index for index, role in enumerate(roles) if role is Role.UNKNOWN]
     named = [index for index in named if names_emg(columns[index].name)] or named  # not Delsys's `sensor 1: load`
+    named = [index for index in named if not names_derived(columns[index].name)] or named
     if len(named) > len(unknown) or len(named) in BAND_SIZES:
         return named
     if not named and (family := _numbered_family(columns, unknown)):
@@ -118,6 +122,21 @@ def _in_electrode_order(channels: list[int], names: list[str]) -> list[int]:
     if len(set(numbers)) < len(channels) or len({(match[1], match[3]) for match in matches if match}) > 1:
         return channels
     return [index for _, index in sorted(zip(numbers, channels, strict=True))]
+
+
+def _of_one_rate(
+    columns: Sequence[Column], channels: list[int], chosen: bool, notes: list[str]
+) -> tuple[list[int], float | None]:
+    """The fastest channels, and their stated rate. Slower ones fill fewer rows, so a row is not one moment."""
+    rates_hz = {index: rate_hz for index in channels if (rate_hz := columns[index].rate_hz)}
+    fastest_hz = max(rates_hz.values(), default=None)
+    slower = [index for index, rate_hz in rates_hz.items() if rate_hz != fastest_hz]
+    if slower and chosen:
+        raise MyowireError("--columns names signals of different rates. Choose those of one rate.")
+    if slower:
+        shown = ", ".join(f"{_title(columns, index)} ({rates_hz[index]:g} Hz)" for index in slower[:20])
+        notes.append(f"Left out, as slower than {fastest_hz:g} Hz: {shown}. To read those instead, use --columns.")
+    return [index for index in channels if index not in slower], fastest_hz
 
 
 def _check_channels(columns: Sequence[Column], channels: list[int]) -> None:

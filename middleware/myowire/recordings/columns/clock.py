@@ -19,6 +19,7 @@ MIN_GUESS_HZ = 8.0  # units are a thousand apart, so one of them gives a rate fr
 PAUSE_STEPS = 25
 MAX_ARRIVAL_HZ = 10_000.0  # rows that arrive faster come from a buffer
 
+_MINUTES = {r"mins?|minutes?": 60.0}  # never guessed
 _UNITS_S = {
     r"s|secs?|seconds?": 1.0,
     r"ms|msecs?|millis|milliseconds?": 1e-3,
@@ -42,7 +43,8 @@ class Clock:
 
 def named_unit_s(words: list[str]) -> float | None:
     """The unit that a column's name gives, if any."""
-    return next((unit for pattern, unit in _UNITS_S.items() for word in words if re.fullmatch(pattern, word)), None)
+    units_s = _UNITS_S | _MINUTES
+    return next((unit for pattern, unit in units_s.items() for word in words if re.fullmatch(pattern, word)), None)
 
 
 def is_epoch(stamp: float) -> bool:

@@ -31,6 +31,7 @@ class Column:
     marks: bool = False  # text that never lasts for two rows
     changes: tuple[int, ...] = ()  # the rows after which text changes
     stated: Role = Role.UNKNOWN  # by the file, apart from the name
+    rate_hz: float | None = None  # where the file states one for each column
 
     @cached_property
     def numbers(self) -> Floats:

@@ -34,7 +34,8 @@ _RULES = (
         Role.OTHER,
         r"acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?|magnet\w*|quat\w*|ori|orient\w*|rot|rotation|roll|pitch|yaw|euler|imu"
         r"|rep|reps|(re)?repetition|trial|cycle|subject|session|person|participant|user|exercise|marker|trigger|event"
-        r"|battery|v?batt?|rssi|temp|temperature|other|unused|used|aux|analog|digital|moving|force|glove|angle|rate|fs",
+        r"|battery|v?batt?|rssi|temp|temperature|other|unused|used|aux|analog|digital|moving|force|glove|angle|rate|fs"
+        r"|torque|pressure|ppg|spo|hrv?|sync",
     ),
     (Role.CHANNEL, r"ch|chan|channel|electrode|sensor|pod|kanal|canal"),
     (Role.COUNTER, r"index|idx|counter|count|packet|package|seq|sequence|frame|row|unnamed|id"),
@@ -44,6 +45,10 @@ _WHOLE_NAMES = (
     (Role.OTHER, r"[agmqo] ?[wxyz]|[wxyz]"),
     (Role.COUNTER, r"samples?( (number|num|no|nr))?"),
 )
+
+_UNIT = re.compile(r"[(\[,] ?([^()\[\],]{1,8})[)\]]?$")
+_OTHER_UNITS = re.compile(r"m[gG]|deg(rees)?(/s(ec)?)?|°(/s)?|dps|rad(/s)?|m/s.*|Nm|kg|[cm]m|mGauss|[uµμ]T|bpm|On")
+_DERIVED = r"filt(er(ed)?)?|rect(ified)?|env|smooth(ed)?|norm(ali[sz]ed)?"
 
 
 def words(name: str) -> list[str]:
@@ -57,8 +62,15 @@ def names_emg(name: str) -> bool:
     return any(re.fullmatch(_EMG, word) for word in words(name))
 
 
+def names_derived(name: str) -> bool:
+    """Whether a name says that the signal was made from another, as `FilteredChannel1` does."""
+    return any(re.fullmatch(_DERIVED, word) for word in words(name))
+
+
 def named_role(name: str) -> Role:
     """The role that a name gives, which may be unknown."""
+    if (unit := _UNIT.search(name[-12:])) and _OTHER_UNITS.fullmatch(unit[1]):
+        return Role.OTHER
     parts = words(name)
     for role, pattern in _RULES:
         if any(re.fullmatch(pattern, word) for word in parts):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -39,19 +40,26 @@ def damaged(kind: str) -> Iterator[None]:
 
 
 class ArrayReader(RecordingReader):
-    """Reads a table that is given as one array for each column."""
+    """Reads a table that is given as one array for each column. `rates_hz` are those of the first columns."""
 
     def __init__(
-        self, path: Path, selection: Selection, columns: Sequence[tuple[str, Array]], rate_hz: float | None = None
+        self,
+        path: Path,
+        selection: Selection,
+        columns: Sequence[tuple[str, Array]],
+        rate_hz: float | None = None,
+        rates_hz: Sequence[float] = (),
     ) -> None:
         super().__init__(path, selection)
         self._arrays = [array for _, array in columns]
         self._length = min(map(len, self._arrays), default=0)
         if not self._length:
             raise MyowireError("It has no samples. Check that the armband was streaming when it was recorded.")
-        self._plan = plan_columns([_column(name, array[:HEAD_ROWS]) for name, array in columns], selection)
+        heads = [_column(name, array[:HEAD_ROWS]) for name, array in columns]
+        heads[: len(rates_hz)] = [replace(head, rate_hz=own_hz) for head, own_hz in zip(heads, rates_hz, strict=False)]
+        self._plan = plan_columns(heads, selection)
         self._follow(self._plan)
-        self.rate_hz = rate_hz
+        self.rate_hz = self._plan.rate_hz or rate_hz
 
     def _chunks(self) -> Iterator[Chunk]:
         plan = self._plan

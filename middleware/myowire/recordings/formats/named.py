@@ -25,12 +25,12 @@ from myowire.recordings.limits import MAX_CHANNELS, MAX_COLUMNS, check_channels,
 from myowire.recordings.reader import HEAD_ROWS
 
 # Each is the last part of a name, in lower case and without separators. The first that a file has is taken.
-SIGNAL_KEYS = ("emg", "semg", "samples", "signal", "data", "x")
+SIGNAL_KEYS = ("emg", "semg", "samples", "signal", "data", "x", "values", "value")
 LABEL_KEYS = (*(f"{word}name" for word in LABEL_WORDS), *LABEL_WORDS, "y")
 TIME_KEYS = ("time", "times", "timestamp", "timestamps", "t", "ts")
-NAMES_KEYS = ("channelnames", "chnames")
+NAMES_KEYS = ("channelnames", "chnames", "channellabels", "channels", "labels")
 RATE_KEY = re.compile(r"(emg)?(sampl(e|ing)|s)?(rate|freq(uency)?)(in)?(hz|hertz)?|fs")
-PERIOD_KEY = re.compile(r"ts|dt|sampl(e|ing)(period|interval|time)")
+PERIOD_KEY = re.compile(r"ts|dt|sampl(e|ing)(period|interval|time)|isi")
 MAX_PERIOD_S = 0.1  # a larger number may be in another unit
 
 
@@ -92,7 +92,7 @@ def open_named_arrays(path: Path, selection: Selection, arrays: Mapping[str, Arr
     keys = _signal_keys(arrays, selection.part, notes)
     others = {name: arrays[name] for name in _nearest_first(arrays.keys() - {*keys}, keys[0])}
     columns = _columns(arrays, keys, others, notes)
-    rows = len(columns[0][1]) if columns else 0
+    rows, rates_hz = len(columns[0][1]) if columns else 0, _rates_hz(others, len(columns))
     vectors = {name: np.atleast_1d(array.squeeze()) for name, array in others.items()}
     # NinaPro's labels can be one short.
     vectors = {name: vector for name, vector in vectors.items() if vector.ndim == 1 and abs(len(vector) - rows) <= 1}
@@ -109,7 +109,7 @@ def open_named_arrays(path: Path, selection: Selection, arrays: Mapping[str, Arr
             raise unknown("array with one value a sample", choice, list(vectors))
         if name:
             columns.append((role, vectors.pop(name)))
-    reader = ArrayReader(path, selection, columns, _rate_hz(others))
+    reader = ArrayReader(path, selection, columns, _rate_hz(others), rates_hz)
     if not reader.labelled and selection.label is None and (cues := [n for n in vectors if _may_be_cues(vectors[n])]):
         notes.append(f"The labels may be in {_listed(cues)}. If so, choose with --columns label={cues[0]}.")
     for note in notes:
@@ -143,8 +143,9 @@ def _signal_keys(arrays: Mapping[str, Array], part: str | None, notes: list[str]
 
 
 def _columns(
-    arrays: Mapping[str, Array], keys: list[str], others: Mapping[str, Array], notes: list[str]
+    arrays: Mapping[str, Array], keys: list[str], others: dict[str, Array], notes: list[str]
 ) -> list[tuple[str, Array]]:
+    """The signal's columns. The array that names them is taken out of `others`."""
     if len(keys) > 1:
         return [(key.rpartition(".")[2], arrays[key].ravel()) for key in keys]
     signal, turned = _upright(arrays[keys[0]])
@@ -152,9 +153,10 @@ def _columns(
         notes.append("It has one row a channel, and is read turned on its side.")
     if signal.dtype.names:
         return _fields(signal)
-    stated = _first(others, NAMES_KEYS)
-    names = [str(name) for name in others[stated].ravel()[:MAX_COLUMNS]] if stated else []
-    if len(names) != signal.shape[1]:
+    fitting = [name for name, array in others.items() if array.size == signal.shape[1] != len(signal)]
+    if stated := _first([name for name in fitting if others[name].dtype.kind in "SU"], NAMES_KEYS):
+        names = [str(name).strip() for name in others.pop(stated).ravel()]
+    else:
         names = [f"emg{place + 1}" if "emg" in keys[0] else "" for place in range(signal.shape[1])]
     return list(zip(names, signal.T, strict=True))
 
@@ -171,9 +173,19 @@ def _rate_hz(arrays: Mapping[str, Array]) -> float | None:
             continue
         if is_rate:
             return value
+        if _key(name) == "isi":  # Biopac's, in milliseconds
+            value /= 1000
         if 0 < value <= MAX_PERIOD_S:
             return float(f"{1 / value:.6g}")
     return None
+
+
+def _rates_hz(arrays: Mapping[str, Array], columns: int) -> list[float]:
+    """Each column's rate, if an array states them one by one, as Delsys's `Fs` does."""
+    for name, array in arrays.items():
+        if RATE_KEY.fullmatch(_key(name)) and array.size == columns > 1 and array.dtype.kind in NUMERIC:
+            return [float(f"{rate_hz:.7g}") for rate_hz in array.ravel().tolist()]
+    return []
 
 
 def _may_be_cues(vector: Array) -> bool:

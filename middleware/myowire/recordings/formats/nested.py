@@ -13,7 +13,7 @@ from myowire.recordings.columns.headings import names_emg
 
 Arrays = dict[str, NDArray[Any]]
 
-MAX_DEPTH = 6
+MAX_DEPTH = 8
 MAX_ROW_VALUES = 64  # a longer vector in a trial is one channel, and a shorter one is one sample
 
 

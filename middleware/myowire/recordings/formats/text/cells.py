@@ -11,13 +11,11 @@ from datetime import UTC, datetime
 from myowire.recordings.limits import MAX_LINE_CHARACTERS
 
 MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none"))
-MAX_LISTS = 8  # in one line: EMG, and a few motion sensors
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 _TIME_OF_DAY = re.compile(r"(?:.{0,30}[ T_])?(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,:]\d{1,9})?) ?(?:[AP]M|Z|UTC)?", re.I)
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _ACCOUNTANTS_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
-_LIST = re.compile(r'"?[\[(]([-+\d.e, ]{5,20000})[\])]"?')
 _POINTED = re.compile(r"[+-]?\d{1,3}(\.\d{3}){2,}")
 _WITH_UNIT = re.compile(r"([+-]?[\d.,]+) ?[mμu]?[Vs]")
 
@@ -29,21 +27,6 @@ def split(line: str, delimiter: str | None) -> list[str]:
     if delimiter is None:
         line = line.replace("\t", " ").strip()
     return next(csv.reader([line[:MAX_LINE_CHARACTERS]], delimiter=delimiter or " ", skipinitialspace=True))
-
-
-def unpack_lists(line: str) -> str:
-    """Give each number in a printed list or tuple, such as `0.5,"[3, -1, 2]"`, a cell of its own."""
-    if "[" not in line and "(" not in line:
-        return line
-    delimiter = next((mark for mark in "\t;" if mark in line), ",")
-
-    def unpacked(match: re.Match[str]) -> str:
-        items = match[1].replace(",", " ").split()
-        # After more cells than it has items, it is a gesture's name.
-        is_name = match.end() == len(line) and line.count(delimiter, 0, match.start()) > len(items)
-        return match[0] if len(items) < 4 or is_name else delimiter.join(items)
-
-    return _LIST.sub(unpacked, line, count=MAX_LISTS)
 
 
 def number(cell: str, decimal_comma: bool) -> float | None:

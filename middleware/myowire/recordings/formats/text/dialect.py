@@ -5,19 +5,21 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile, zip_longest
 
 from myowire.errors import MyowireError
 from myowire.recordings.columns.headings import Role, named_role
+from myowire.recordings.formats.text import preamble
 from myowire.recordings.formats.text.cells import GROUPED, is_missing, is_word, number, seconds, split
-from myowire.recordings.formats.text.preamble import opensignals_columns, stated_rate_hz, with_key_rows_as_remarks
 from myowire.recordings.labels import from_cell
 from myowire.recordings.limits import MAX_COLUMNS, check_channels
 
 DELIMITERS = ("\t", ";", ",", "|", None)
 COMMENT_MARKS = ("#", "%", "//")
 SAMPLED_LINES = 40
+SPACE_WEIGHT = 0.96  # white space also finds the numbers in a title
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Dialect:
     filled: int  # of which these come before any trailing separators
     names: list[str]
     roles: list[Role]  # as the lines above state them
+    rates_hz: list[float | None]  # likewise, where each column has its own
+    side_table: bool  # whether cells after the last column belong to another table
     start: int  # lines above the first row
     rate_hz: float | None  # as the lines above state it
 
@@ -39,13 +43,15 @@ def is_comment(line: str) -> bool:
     return line.lstrip().startswith(COMMENT_MARKS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", line)
 
 
-def sniff(lines: list[str]) -> Dialect:
-    """The dialect of a file that starts with these lines."""
+def sniff(lines: list[str], names: Sequence[str] = ()) -> Dialect:
+    """The dialect of a file that starts with these lines. `names` stand in for a header."""
     usable = [line for line in lines if re.search(r"(?i)\d|\bnan\b", line) and not is_comment(line)]
     # Spread out, so that neither a long preamble nor a footer decides.
     sampled = usable[:: max(1, len(usable) // SAMPLED_LINES)][::-1]
     delimiter = max(DELIMITERS, key=lambda candidate: _count_values(sampled, candidate))
-    rows = [cells for line in sampled if any(map(_is_value, cells := split(line, delimiter)[: 2 * MAX_COLUMNS]))]
+    lines, rates_hz = preamble.without_rate_rows(lines, delimiter)
+    widest = len(rates_hz) or 2 * MAX_COLUMNS
+    rows = [cells for line in sampled if any(map(_is_value, cells := split(line, delimiter)[:widest]))]
     if not rows:
         raise MyowireError("It has no samples: no line holds numbers. Check that it is the file that was recorded.")
     width = _usual_width(rows)
@@ -54,27 +60,38 @@ def sniff(lines: list[str]) -> Dialect:
     rows = [cells for cells in rows if len(cells) == width]
     numeric = [index for index in range(width) if 2 * sum(_is_value(cells[index]) for cells in rows) >= len(rows)]
     filled = max(len(_trimmed(cells)) for cells in rows)
-    lines = with_key_rows_as_remarks(lines, delimiter)
-    start = _first_row(lines, delimiter, numeric or [0], filled)
+    lines = preamble.with_key_rows_as_remarks(lines, delimiter)
+    table = preamble.without_settings(lines, filled)
+    start = _first_row(table, delimiter, numeric or [0], filled)
     above = lines[:start]
-    columns = opensignals_columns(above)
+    columns = preamble.opensignals_columns(above)
     if len(columns) != filled:
-        columns = [(name, Role.UNKNOWN) for name in _names(above, delimiter, filled, rows)]
+        columns = [(name, Role.UNKNOWN) for name in names or _names(table[:start], delimiter, filled, rows)]
     columns += [("", Role.UNKNOWN)] * (width - len(columns))
     names, roles = [name for name, _ in columns], [role for _, role in columns]
-    comma = _decimal_comma(rows, delimiter)
-    return Dialect(delimiter, comma, width, filled, names, roles, start, stated_rate_hz(above))
+    return Dialect(
+        delimiter=delimiter,
+        decimal_comma=_decimal_comma(rows, delimiter),
+        width=width,
+        filled=filled,
+        names=names,
+        roles=roles,
+        rates_hz=(rates_hz + [None] * len(names))[: len(names)] if rates_hz else preamble.rates_by_name(above, names),
+        side_table=bool(rates_hz),
+        start=start,
+        rate_hz=preamble.stated_rate_hz(above),
+    )
 
 
 def _is_value(cell: str) -> bool:
     return number(cell, True) is not None or not math.isnan(seconds(cell))
 
 
-def _count_values(lines: list[str], delimiter: str | None) -> int:
+def _count_values(lines: list[str], delimiter: str | None) -> float:
     if delimiter is None:  # a comma and a space part cells as a comma alone does
         lines = [line for line in lines if ", " not in line]
     cells = (split(line, delimiter)[: 2 * MAX_COLUMNS] for line in lines if delimiter is None or delimiter in line)
-    return sum(number(cell, True) is not None for row in cells for cell in row)
+    return (1 if delimiter else SPACE_WEIGHT) * sum(number(cell, True) is not None for row in cells for cell in row)
 
 
 def _usual_width(rows: list[list[str]]) -> int:
@@ -119,6 +136,8 @@ def _first_row(lines: list[str], delimiter: str | None, numeric: list[int], fill
         elif (texts and not values) or (numbering if named else _heads_columns(values, texts, len(numeric))):
             torn = None
             named |= len(texts) == len(numeric) and any(named_role(text[:100]) is Role.CHANNEL for text in texts)
+        elif named and _are_lengths(expected):
+            torn = None
         elif len(expected) == len(numeric) and (values or len(cells) >= filled):
             return index if torn is None else torn
         elif torn is None and values:
@@ -134,6 +153,16 @@ def _heads_columns(values: list[str], texts: list[str], columns: int) -> bool:
     return len(values) <= columns / 2 or (len(numbers) == len(values) and numbers == sorted(set(numbers)))
 
 
+def _are_lengths(cells: list[str]) -> bool:
+    """Whether these are Biopac's row under the header: no time, and each channel's number of samples."""
+    return len(cells) > 1 and not cells[0] and len(set(cells[1:])) == 1 and bool(re.fullmatch(r"[1-9]\d{2,}", cells[1]))
+
+
+def _states(cells: list[str]) -> bool:
+    """Whether these are a key and its value."""
+    return len(cells) == 2 and _is_value(cells[1])
+
+
 def _counts(values: list[str], fewest: int = 4) -> bool:
     counts = ([str(first + step) for step in range(len(values))] for first in (0, 1))
     return len(values) >= fewest and values in counts
@@ -143,13 +172,17 @@ def _names(above: list[str], delimiter: str | None, filled: int, rows: list[list
     """The header. One that takes several lines, as with a row of units, is joined column by column."""
     header: list[list[str]] = []
     for line in reversed([line for line in above if re.search(r"\w", line)]):
+        if _are_lengths(_trimmed(split(line, delimiter))):
+            continue
         remark = is_comment(line) and not re.match(r"#\s*[,;\t]", line)
         cells = _trimmed(split(line.lstrip("#%/ ") if remark else line, delimiter))[: 2 * MAX_COLUMNS]
         if remark and not header and delimiter != "," and len(_trimmed(line.split(","))) == filled:
             cells = _trimmed(line.lstrip("#%/ ").split(","))  # numpy.savetxt takes its header as it is given
         named = sum(bool(cell.strip()) for cell in cells)
         fits = len(cells) == filled if remark else len(cells) >= filled - 2 and named >= max(filled / 2, min(2, filled))
-        if delimiter is None and len(cells) > filled:
+        if remark and filled == 1 and re.search("[:=]", line):  # it states something, and names no column
+            break
+        if (delimiter is None and len(cells) > filled) or (header and len(cells) < filled and _states(cells)):
             fits = False
         if header and (remark or not fits or len(header) == 3 or filled < 3):
             break

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from myowire.errors import MyowireError
-from myowire.recordings.formats.text.cells import unpack_lists
+from myowire.recordings.formats.text.printed import as_row
 from myowire.recordings.limits import MAX_LINE_CHARACTERS
 
 BLOCK_CHARACTERS = 1 << 16
@@ -43,10 +43,10 @@ def read_blocks(path: Path) -> Iterator[Block]:
                     # Files joined end to end keep their byte-order marks, and a power cut leaves zeros.
                     *lines, tail = (tail + more.replace("\ufeff", "").replace("\0", "")).split("\n")
                     _check_length(lines[0] if lines else tail, number)
-                    yield Block(number, [*map(unpack_lists, lines)], min(1.0, raw.tell() / size))
+                    yield Block(number, [*map(as_row, lines)], min(1.0, raw.tell() / size))
                     number += len(lines)
                 if tail:
-                    yield Block(number, [unpack_lists(tail)], 1.0, unfinished=True)
+                    yield Block(number, [as_row(tail)], 1.0, unfinished=True)
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise MyowireError(f"Its compression is damaged ({error}). Unpack what is left with gzip.") from error
 

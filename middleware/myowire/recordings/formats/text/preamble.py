@@ -1,9 +1,10 @@
-"""What the lines above a table state: its rate, and in OpenSignals files what each column holds."""
+"""What the lines above a table state: its rates, and in OpenSignals files what each column holds."""
 
 from __future__ import annotations
 
 import json
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 
 from myowire.recordings.columns.headings import Role, names_emg
@@ -14,6 +15,11 @@ MAX_KEY_LINES = 20
 _RATE_KEY = r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bs?rate_hz|\bsrate|\bfs|^\W{0,4}(?:rate|frequency))"
 _UNIT = r"[\W_]{0,4}(k?hz)?"
 _STATED_RATE = re.compile(_RATE_KEY + _UNIT + r"\W{1,6}(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?) ?(k?hz)?", re.IGNORECASE)
+_STATED_PERIOD = re.compile(r"Interval=\s*([\d.,]+) (m?)s|([\d.,]+) (m?)sec/sample")  # LabChart's and Biopac's
+_VICON_RATE = re.compile(r"Devices\W*\n(\d+)\W*\n")
+_SIGNAL_RATE = re.compile(r"Label: (.{1,200}?) Sampling frequency: (\S+)")  # EMGworks'
+_RATE_CELL = re.compile(r"([\d.,]+) ?Hz")
+_SETTING = re.compile(r"[A-Za-z]+=\t")
 
 
 def stated_rate_hz(above: list[str]) -> float | None:
@@ -24,7 +30,42 @@ def stated_rate_hz(above: list[str]) -> float | None:
     for _, match in found:
         scale = 1000 if "k" in f"{match[1]}{match[3]}".lower() else 1
         rates_hz.append(scale * (number(match[2], scale > 1) or 0))
+    for period in filter(None, map(_STATED_PERIOD.match, above)):
+        if length := number(period[1] or period[3], True):
+            rates_hz.append(float(f"{(1000 if period[2] or period[4] else 1) / length:.6g}"))
+    if vicon := _VICON_RATE.match("\n".join(above).lstrip()):
+        rates_hz.append(float(vicon[1]))
     return max(rates_hz, default=0) or None
+
+
+def rates_by_name(above: list[str], names: Sequence[str]) -> list[float | None]:
+    """Each column's rate, where a line above states one for its signal. A name may go on with a unit."""
+    stated = {match[1]: number(match[2], True) for line in above if (match := _SIGNAL_RATE.match(line.lstrip('"')))}
+    return [stated.get(max(filter(name.startswith, stated), key=len, default="")) for name in names]
+
+
+def without_rate_rows(lines: list[str], delimiter: str | None) -> tuple[list[str], list[float | None]]:
+    """Trigno Discover's header with only its names left, and each column's rate from the row under them."""
+    for at, line in enumerate(lines[:MAX_KEY_LINES]):
+        cells = [cell.strip() for cell in split(line.rstrip(",; \t"), delimiter or "\t")]
+        matches = [_RATE_CELL.fullmatch(cell) for cell in cells]
+        if at and any(matches) and all(match or not cell for match, cell in zip(matches, cells, strict=True)):
+            names = ["" if re.match(r"[^,;\t]*:", each) else each for each in lines[: at - 1]] + [lines[at - 1]]
+            rest = lines[at + 1 :]
+            periods = [""] if rest and re.match(r"[,;\s]*[\d.,]+(?:[eE]-\d+)? s\b", rest[0]) else []
+            rates_hz = [number(match[1], True) if match else None for match in matches]
+            return [*names, "", *periods, *rest[len(periods) :]], rates_hz
+    return lines, []
+
+
+def without_settings(lines: list[str], columns: int) -> list[str]:
+    """LabChart's lines of `Key=` and values become empty, but for the channels' titles, which are the header."""
+
+    def header(line: str) -> str:
+        key, *titles = line.rstrip().split("\t")
+        return "\t".join(["time", *titles][-columns:]) if key == "ChannelTitle=" else ""
+
+    return [header(line) if _SETTING.match(line) else line for line in lines[:MAX_KEY_LINES]] + lines[MAX_KEY_LINES:]
 
 
 def with_key_rows_as_remarks(lines: list[str], delimiter: str | None) -> list[str]:
@@ -46,7 +87,7 @@ def opensignals_columns(above: list[str]) -> list[tuple[str, Role]]:
     sensors: list[tuple[str, str]] = []
     try:
         for device in sorted(json.loads(described).values(), key=lambda device: device.get("position", 0)):
-            names, kinds = device["column"], device["sensor"]
+            names, kinds = device["column"], device.get("sensor") or ["RAW"] * len(device["label"])
             kinds = [""] * (len(names) - len(kinds)) + kinds  # a counter and digital pins come first
             sensors += [(str(name), kind.upper()) for name, kind in zip(names, kinds, strict=True)]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):

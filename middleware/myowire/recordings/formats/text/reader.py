@@ -17,6 +17,7 @@ from myowire.recordings.columns.selection import Selection
 from myowire.recordings.formats.text.cells import is_date, is_missing, number, seconds, split
 from myowire.recordings.formats.text.dialect import Dialect, is_comment, sniff
 from myowire.recordings.formats.text.lines import read_blocks
+from myowire.recordings.formats.text.printed import printed_names, without_names
 from myowire.recordings.formats.text.rows import RowParser, whole_row
 from myowire.recordings.labels import spells_rest
 from myowire.recordings.reader import HEAD_ROWS, Chunk, RecordingReader
@@ -31,7 +32,9 @@ class TextReader(RecordingReader):
     def __init__(self, path: Path, selection: Selection, head_rows: int = HEAD_ROWS) -> None:
         super().__init__(path, selection)
         lines = _head(path, head_rows)
-        self._dialect = dialect = sniff(lines)
+        self._printed_names = printed_names(lines)
+        lines = self._values_of(lines)
+        self._dialect = dialect = sniff(lines, self._printed_names)
         rows = _rows(lines, dialect)
         if (
             not (selection.channels or selection.samples)
@@ -42,13 +45,14 @@ class TextReader(RecordingReader):
                 f"It has {len(rows)} rows of {dialect.width} values, so each row seems to be a channel. "
                 "Save it with one row a sample, or name the channels with --columns."
             )
+        described = zip(dialect.names, dialect.roles, dialect.rates_hz, zip(*rows, strict=True), strict=True)
         self.columns = [
-            replace(_column(name, cells, dialect.decimal_comma), stated=role)
-            for name, role, cells in zip(dialect.names, dialect.roles, zip(*rows, strict=True), strict=True)
+            replace(_column(name, cells, dialect.decimal_comma), stated=role, rate_hz=rate_hz)
+            for name, role, rate_hz, cells in described
         ]
         self._plan = plan = plan_columns(self.columns, selection)
         self._follow(plan)
-        self.rate_hz = dialect.rate_hz
+        self.rate_hz = plan.rate_hz or dialect.rate_hz
         if not dialect.decimal_comma and any("," in row[index] for row in rows[:200] for index in plan.channels):
             self.warn("Commas in numbers such as 1,234 are read as marks of thousands, not as decimal commas.")
         self._parser = RowParser(dialect, plan, self.columns)
@@ -57,9 +61,12 @@ class TextReader(RecordingReader):
         self._parser = parser = RowParser(self._dialect, self._plan, self.columns)
         for block in read_blocks(self.path):
             skipped = max(0, self._dialect.start + 1 - block.first)
-            if lines := block.lines[skipped:]:
+            if lines := self._values_of(block.lines[skipped:]):
                 self.progress = block.progress
                 yield parser.parse(block._replace(first=block.first + skipped, lines=lines))
+
+    def _values_of(self, lines: list[str]) -> list[str]:
+        return without_names(lines) if self._printed_names else lines
 
     def _faults(self) -> list[str]:
         return self._parser.faults()

@@ -26,6 +26,8 @@ _SUMMARY = re.compile(r"\W*((grand |sub)?totals?|sum|mean|average)\W*", re.IGNOR
 def whole_row(cells: list[str], dialect: Dialect) -> list[str] | None:
     """One cell for each column, or None if the row is cut short or run together with another."""
     count = len(dialect.names)
+    if dialect.side_table:
+        cells = cells[:count]
     if len(cells) > count and all(map(is_word, cells[count - 1 :])):  # a label that holds the delimiter, unquoted
         return [*cells[: count - 1], (dialect.delimiter or " ").join(cells[count - 1 :])]
     if len(cells) < dialect.filled or any(cell.strip() for cell in cells[count:]):
