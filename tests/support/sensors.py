@@ -21,8 +21,11 @@ class Sensors:
 
     def see(self, samples):
         """What a board would print of a band's samples."""
-        values = samples[:, self._channels]
-        if not self._envelope:
-            return values + 512
-        sizes = np.abs(np.r_[values[:20], values])
-        return np.rint(lfilter(np.ones(20) / 20, 1, sizes, axis=0)[20:]) + 100
+        return printed(samples[:, self._channels], self._envelope)
+
+
+def printed(values, envelope):
+    if not envelope:
+        return values + 512
+    sizes = np.abs(np.r_[values[:20], values])
+    return np.rint(lfilter(np.ones(20) / 20, 1, sizes, axis=0)[20:]) + 100
