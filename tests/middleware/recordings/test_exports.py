@@ -96,6 +96,18 @@ def test_a_slower_sensor_is_named_and_never_read_beside_a_faster_one(read):
         read(TWO_RATES, columns="2-3")
 
 
+@pytest.mark.parametrize(("content", "lines"), [(DISCOVER, 8), (TWO_RATES, 3)], ids=["discover", "emgworks"])
+def test_the_numbers_in_a_header_are_no_samples(read, content, lines):
+    with pytest.raises(MyowireError, match="no samples"):
+        read("".join(content.splitlines(keepends=True)[:lines]))
+
+
+def test_class_numbers_give_way_to_names_of_which_one_is_spelt_otherwise(read):
+    names = ["Rest"] * 100 + ["REST"] + ["Rest"] * 199 + ["Fist"] * 300
+    recording = read(table(EMG, ROWS // 300, names, header=["CH1", "CH2", "Label", "Action Name"]))
+    assert recording.labels.tolist() == ["rest"] * 300 + ["Fist"] * 300
+
+
 def test_a_remark_is_not_the_header_of_a_single_column(read):
     recording = read("# Simple Text Format\n# Sampling Rate (Hz):= 200.00\n# Labels:= EMG\n" + table(FIRST))
     assert (recording.samples[:, 0].tolist(), recording.rate_hz) == (FIRST.tolist(), 200)

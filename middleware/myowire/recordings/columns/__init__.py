@@ -169,10 +169,13 @@ def _label(columns: Sequence[Column], roles: list[Role], spare: list[int], notes
 
 
 def _spells_out(names: Column, numbers: Column) -> bool:
-    """Whether one column gives the name of each class number in another."""
-    if not names.text or numbers.text or names.changes != tuple(np.flatnonzero(np.diff(numbers.values))):
+    """Whether one column gives the name of each class number in another. A single row may spell it otherwise."""
+    if not names.text or numbers.text:
         return False
-    return bool(names.changes) or names.says_rest or {"name", *LABEL_WORDS} >= {*words(names.name)} > {"name"}
+    changes, cues = set(names.changes), set(np.flatnonzero(np.diff(numbers.values)).tolist())
+    if not cues <= changes or any({row - 1, row + 1}.isdisjoint(changes | {-1}) for row in changes - cues):
+        return False
+    return bool(cues) or names.says_rest or {"name", *LABEL_WORDS} >= {*words(names.name)} > {"name"}
 
 
 def _label_rank(column: Column) -> tuple[bool, bool, int]:

@@ -45,12 +45,10 @@ def is_comment(line: str) -> bool:
 
 def sniff(lines: list[str], names: Sequence[str] = ()) -> Dialect:
     """The dialect of a file that starts with these lines. `names` stand in for a header."""
-    usable = [line for line in lines if re.search(r"(?i)\d|\bnan\b", line) and not is_comment(line)]
-    # Spread out, so that neither a long preamble nor a footer decides.
-    sampled = usable[:: max(1, len(usable) // SAMPLED_LINES)][::-1]
+    sampled = _sampled(lines)
     delimiter = max(DELIMITERS, key=lambda candidate: _count_values(sampled, candidate))
     lines, rates_hz = preamble.without_rate_rows(lines, delimiter)
-    widest = len(rates_hz) or 2 * MAX_COLUMNS
+    sampled, widest = (_sampled(lines), len(rates_hz)) if rates_hz else (sampled, 2 * MAX_COLUMNS)
     rows = [cells for line in sampled if any(map(_is_value, cells := split(line, delimiter)[:widest]))]
     if not rows:
         raise MyowireError("It has no samples: no line holds numbers. Check that it is the file that was recorded.")
@@ -81,6 +79,13 @@ def sniff(lines: list[str], names: Sequence[str] = ()) -> Dialect:
         start=start,
         rate_hz=preamble.stated_rate_hz(above),
     )
+
+
+def _sampled(lines: list[str]) -> list[str]:
+    """Lines that may be rows, last first. They are spread out, so that neither a long preamble nor a footer decides."""
+    numbered = [line for line in lines if re.search(r"(?i)\d|\bnan\b", line)]
+    usable = [line for line in numbered if not is_comment(line) and not preamble.DESCRIPTION.match(line)]
+    return usable[:: max(1, len(usable) // SAMPLED_LINES)][::-1]
 
 
 def _is_value(cell: str) -> bool:

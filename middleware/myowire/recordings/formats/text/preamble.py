@@ -11,6 +11,7 @@ from myowire.recordings.columns.headings import Role, names_emg
 from myowire.recordings.formats.text.cells import number, split
 
 MAX_KEY_LINES = 20
+DESCRIPTION = re.compile(r'"?(Label: .*Sampling frequency|System gain): ')  # EMGworks' lines for each signal
 
 _RATE_KEY = r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|\bs?rate_hz|\bsrate|\bfs|^\W{0,4}(?:rate|frequency))"
 _UNIT = r"[\W_]{0,4}(k?hz)?"
@@ -19,6 +20,7 @@ _STATED_PERIOD = re.compile(r"Interval=\s*([\d.,]+) (m?)s|([\d.,]+) (m?)sec/samp
 _VICON_RATE = re.compile(r"Devices\W*\n(\d+)\W*\n")
 _SIGNAL_RATE = re.compile(r"Label: (.{1,200}?) Sampling frequency: (\S+)")  # EMGworks'
 _RATE_CELL = re.compile(r"([\d.,]+) ?Hz")
+_PERIOD_ROW = re.compile(r'[,;"\s]*\d[\d.,]*(?:[eE]-\d+)? s\b')
 _SETTING = re.compile(r"[A-Za-z]+=\t")
 
 
@@ -52,7 +54,7 @@ def without_rate_rows(lines: list[str], delimiter: str | None) -> tuple[list[str
         if at and any(matches) and all(match or not cell for match, cell in zip(matches, cells, strict=True)):
             names = ["" if re.match(r"[^,;\t]*:", each) else each for each in lines[: at - 1]] + [lines[at - 1]]
             rest = lines[at + 1 :]
-            periods = [""] if rest and re.match(r"[,;\s]*[\d.,]+(?:[eE]-\d+)? s\b", rest[0]) else []
+            periods = [""] if rest and _PERIOD_ROW.match(rest[0]) else []
             rates_hz = [number(match[1], True) if match else None for match in matches]
             return [*names, "", *periods, *rest[len(periods) :]], rates_hz
     return lines, []
