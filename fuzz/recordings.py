@@ -42,6 +42,10 @@ def seeds():
     yield b'{"fs": 200, "trials": [{"emg": [[1, 2], [3, 4]], "label": "a"}, {"emg": [[5, null]]}]}'
     yield b'# {"a": {"sensor": ["EMG"], "column": ["n", "A1"], "sampling rate": 200}}\n0\t5\n1\t7\n'
     yield b"type;frequency\nrecord;200\n\ntime;emg\n0;1\n0,005;2\n"
+    yield b"Application:, a\nEMG 1 (mV), ACC X (G)\n200 Hz, 50 Hz\n0.005 s, 0.02 s, , Type\n1, 2, , a\n3, \n"
+    yield b"Label: a Sampling frequency: 2e+002\nLabel: b Sampling frequency: 50\nX[s],a,b\n0,1,2\n0.005,3,\n"
+    yield b"Interval=\t0.005 s\nChannelTitle=\ta\n0\t1\n0.005\t2\n"
+    yield b"10:11:05.000 -> a:1, b:2\n10:11:05.005 -> a:3, b:4\n10:11:05.010 -> a:5, b:6\n"
     edfio.Edf([edfio.EdfSignal(emg[:, 0] * 1.0, 4, label="EMG")], annotations=[]).write(file := io.BytesIO())
     yield file.getvalue()
     structured = np.zeros(4, [("time", "M8[ms]"), ("emg", "i2", 3), ("label", "U4")])
