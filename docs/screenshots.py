@@ -1,4 +1,4 @@
-"""Takes the pictures in docs/images, by going through `myowire play` on the simulated armband as a user would.
+"""Takes the pictures of the window in docs/images, by going through `myowire play` on the simulated armband.
 
 It needs Linux with xdotool and ImageMagick, and takes about five minutes. The namespace keeps the search for armbands
 off the network:
@@ -15,6 +15,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from myowire.app.gui.in_game import InGame
+
 KEPT = ("calibration", "gestures", "monitor", "profiles", "editor", "game", "practice")
 
 
@@ -22,15 +24,19 @@ def xdotool(*words: object) -> str:
     return subprocess.run(["xdotool", *map(str, words)], capture_output=True, text=True).stdout.strip()
 
 
+def title() -> str:
+    return xdotool("search", "--class", "myowire", "getwindowname")
+
+
 class Camera:
     def __init__(self, folder: Path, everything: bool) -> None:
         self._folder, self._everything, self._window = folder, everything, ""
 
-    def wait(self, title: str, then_s: float = 0.6) -> None:
+    def wait(self, screen: str, then_s: float = 0.6) -> None:
         deadline = time.monotonic() + 180
-        while not re.match(f"myowire: {title}", xdotool("search", "--class", "myowire", "getwindowname")):
+        while not re.match(f"myowire: {screen}", title()):
             if time.monotonic() > deadline:
-                sys.exit(f"The screen {title!r} never came.")
+                sys.exit(f"The screen {screen!r} never came.")
             time.sleep(0.2)
         if (window := xdotool("search", "--class", "myowire")) != self._window:
             self._window = window
@@ -44,11 +50,21 @@ class Camera:
             small = ["+dither", "-colors", "160", "-strip", f"PNG8:{self._folder / name}.png"]
             subprocess.run(["import", "-silent", "-window", self._window, *small], check=True)
 
-    def step(self, title: str, name: str, *keys: str, after_s: float = 0.6) -> None:
-        self.wait(title, after_s)
+    def step(self, screen: str, name: str, *keys: str, after_s: float = 0.6) -> None:
+        self.wait(screen, after_s)
         self.shoot(name)
         if keys:
             xdotool("key", "--delay", 120, *keys)
+
+    def pick(self, label: str) -> None:
+        """Picks from the main menu. The title bar names the control that has the focus."""
+        self.step("Ready to play", "menu")
+        for _ in range(30):
+            if title().endswith(f"› {label}"):
+                xdotool("key", "Return")
+                return
+            xdotool("key", "Tab", "sleep", 0.3)
+        sys.exit(f"The menu has no {label!r}.")
 
     def shoot_holding(self, key: str, name: str) -> None:
         xdotool("keydown", key, "sleep", 1.2)
@@ -70,22 +86,24 @@ def tour(camera: Camera) -> None:
         camera.shoot_holding(key, "try-out")
     xdotool("key", "Right", "Return")
     camera.step("What will you play", "profiles", "Return")
-    camera.step("Ready to play", "menu", "Return")
+    camera.pick("Play your game")
     camera.wait("Monitor", 5)
     camera.shoot_holding("2", "monitor")
     camera.shoot_holding("3", "monitor")
     xdotool("key", "Escape")
-    camera.step("Ready to play", "menu", "Right", "Right", "Return")
+    camera.pick("Choose your keys")
     camera.step("Choose your keys", "editor", "Escape")
-    camera.step("Ready to play", "menu", "Down", "Down", "Left", "Left", "Return")
+    camera.pick("Play Sparks")
     camera.step("Sparks", "game", "Escape", after_s=24)
-    camera.step("Ready to play", "menu", "Right", "Return")
+    camera.pick("Practise")
     camera.step("Practice, presses", "presses", "Return")
     camera.step("Practice, presses", "presses", after_s=9)
     camera.step("Practice, pointing", "pointing", "Return")
     camera.step("Practice, pointing", "practice", after_s=6)
     camera.step("Practice, aiming", "aiming", "Return")
-    camera.step("Practice, results", "results")
+    camera.step("Practice, results", "results", "Escape")
+    camera.pick("person")
+    camera.step("Who is playing", "people")
 
 
 def main() -> None:
@@ -93,7 +111,9 @@ def main() -> None:
     parser.add_argument("--all", type=Path, metavar="FOLDER", help="save every screen there instead")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="myowire-") as home:
-        play = subprocess.Popen([sys.executable, "-m", "myowire", "play"], env={**os.environ, "MYOWIRE_HOME": home})
+        os.environ["MYOWIRE_HOME"] = home
+        InGame(overlay=False, sounds=False).remember()  # the overlay would cover a corner of the monitor
+        play = subprocess.Popen([sys.executable, "-m", "myowire", "play"])
         try:
             tour(Camera(args.all or Path(__file__).with_name("images"), everything=bool(args.all)))
         finally:

@@ -145,6 +145,16 @@ def test_nothing_starts_with_no_gesture():
     assert "Choose at least one gesture." in bench.texts() and "standard" not in bench.app.ui.controls
 
 
+def test_an_arrow_keeps_to_its_row_though_a_button_below_is_nearer():
+    cards = [Option(f"card {n}", f"card {n}", "A detail.") for n in range(9)]
+    buttons = [Option(name, name) for name in ("Quit", "Armband", "Person")]
+    bench = Bench(Menu(title="", options=(*cards, *buttons), current="card 8"))
+    bench.press("left")
+    assert bench.app.ui.focus == "card 7"
+    bench.press("down")
+    assert bench.app.ui.focus == "Person"
+
+
 def test_the_report_offers_to_redo_a_gesture():
     options = Option("try", "Try"), Option("redo", "Redo fist", values=("fist",))
     bench = Bench(Report(title="", options=options, grades=(Grade("fist", 0.4, "weak", "like Wave in"),)))

@@ -126,6 +126,10 @@ class Canvas:
         """How wide a line would be."""
         return fonts.render(text, self._size(size), bold, theme.TEXT, 10_000).get_width() / self.scale
 
+    def lines(self, text: str, size: float, room: float) -> int:
+        """How many lines a paragraph would take, at the user's text size."""
+        return len(fonts.wrap(text, self._size(size * self.zoom), False, round(room * self.scale)))
+
     def paragraph(
         self,
         text: str,

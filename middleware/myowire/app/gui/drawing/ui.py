@@ -133,12 +133,13 @@ class Ui:
         return bool(shortcut) and keys.shortcut(self.event) == shortcut
 
     def _neighbour(self, heading: pygame.Vector2) -> str:
-        here = pygame.Vector2(self.controls[self.focus].center)
+        """The nearest control that way: in the same row or column, if there is one."""
+        here = self.controls[self.focus]
+        lane = here.inflate(2 * theme.WIDTH * abs(heading.x), 2 * theme.HEIGHT * abs(heading.y))
+        offsets = {name: pygame.Vector2(area.center) - here.center for name, area in self.controls.items()}
 
-        def distance(name: str) -> float:
-            offset = self.controls[name].center - here
-            ahead = offset.dot(heading)
-            return ahead + 2.5 * abs(offset.cross(heading)) if ahead > 1 else math.inf
+        def distance(name: str) -> tuple[bool, float]:
+            offset = offsets[name]
+            return not lane.colliderect(self.controls[name]), offset.dot(heading) + 2.5 * abs(offset.cross(heading))
 
-        nearest = min(self.controls, key=distance)
-        return nearest if math.isfinite(distance(nearest)) else self.focus
+        return min((name for name in offsets if offsets[name].dot(heading) > 1), key=distance, default=self.focus)

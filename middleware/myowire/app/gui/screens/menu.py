@@ -106,8 +106,8 @@ class MenuScreen(Screen[Page]):
             poses.draw_pose(ui.canvas, gesture, picture, left_arm=ui.left_arm)
             left = picture.right + 8
         text = FRect(left, area.top + 33, area.right - 30 - left, area.height - 35)
-        lines = math.ceil(1.1 * ui.canvas.zoom * ui.canvas.width(option.detail, 13.5) / text.width)
-        drop = max(0, (text.height - 9 - 18 * ui.canvas.zoom * (lines + option.detail.count("\n"))) / 2)
+        lines = ui.canvas.lines(option.detail, 13.5, text.width)
+        drop = max(0, (text.height - 9 - 18 * ui.canvas.zoom * lines) / 2)
         ui.canvas.text(option.label, (left, area.top + 19 + drop), 17, ink, bold=True, room=text.width)
         ui.canvas.paragraph(option.detail, FRect(left, text.top + drop, text.width, text.height - drop), 13.5, faint)
         x, y = area.right - 18, area.centery
