@@ -63,11 +63,11 @@ class Wearer:
 
     def cue(self, gesture: str, phase: str = "") -> None:
         """Asks for a gesture. Signal that has piled up unread is from before the cue, and must not bear its label."""
-        self._source_thread.cue(simulated_cue(gesture, phase) if self.simulated else gesture)
         while self._take(self._source_thread.get(0)):
             pass
         if sum(map(len, self._chunks)) > BACKLOG_S * self.rate_hz:
             self._chunks.clear()
+        self._source_thread.cue(simulated_cue(gesture, phase) if self.simulated else gesture)
 
     def read(self, samples: int) -> Iterator[np.ndarray]:
         """Exactly this many samples, as they come. Raises `Lost`."""
