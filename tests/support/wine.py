@@ -8,7 +8,9 @@ import threading
 import time
 from pathlib import Path
 
-from support import require, require_program, wait_for
+import psutil
+
+from support import live, require, require_program, wait_for
 from support.network import isolated
 from support.x11 import Key, XServer
 
@@ -66,6 +68,27 @@ class Wine(contextlib.ExitStack):
     def _quietly(self, *command):
         nowhere = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         subprocess.run(command, env=self.environment(), check=True, **nowhere)
+
+
+class Run(live.Run):
+    """`myowire run` on Windows. Under Wine, Python cannot start with a file as its output, hence `cat`."""
+
+    program = ("bash", "-c", 'exec "$@" > >(cat >&2) 2>&1', "bash", *PYTHON, "-m", "myowire")
+
+    def __init__(self, wine, folder, *arguments):
+        self._mark = str(folder)
+        super().__init__(folder, *arguments, env=wine.environment() | {"TEST_RUN": self._mark})
+
+    def outputs(self):
+        """Linux does not see Wine's processes as each other's children, but they inherit the mark."""
+        found = []
+        for process in psutil.process_iter(["cmdline"]):
+            with contextlib.suppress(psutil.Error):
+                worker = "myowire.live.outputs.worker" in (process.info["cmdline"] or ())
+                if worker and process.environ().get("TEST_RUN") == self._mark:
+                    found.append(process)
+        self._seen.update(found)
+        return found
 
 
 class Game:
