@@ -38,7 +38,6 @@ class Lsl(MessageOutput):
     def open(self) -> None:
         self._inherited: set[str] = set()  # the controls that a failed process may have left on
         self._own: set[str] = set()
-        self._repeat_until = time.monotonic() + _REPEAT_FOR_S
         pylsl = load_pylsl()
         if not self.settings.network:
             pylsl.set_config_content(_THIS_MACHINE)
@@ -47,6 +46,7 @@ class Lsl(MessageOutput):
         self._outlet = pylsl.StreamOutlet(
             pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id)
         )
+        self._repeat_until = time.monotonic() + _REPEAT_FOR_S  # only now, as loading liblsl can take seconds
 
     def set(self, control: str, value: float) -> None:
         if value:
