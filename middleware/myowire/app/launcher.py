@@ -1,7 +1,11 @@
-"""The file by which a desktop starts a myowire command: a desktop entry, a Windows shortcut or a macOS script."""
+"""The file by which a desktop starts a myowire command: from its menu, or when the user logs in.
+
+It is a desktop entry, a Windows shortcut, or on macOS a script or a launch agent.
+"""
 
 import ctypes
 import os
+import plistlib
 import re
 import shlex
 import subprocess
@@ -29,6 +33,23 @@ def menu_entry() -> Path:
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share", "applications", "myowire.desktop")
 
 
+def login_entry() -> Path:
+    """Where the desktop looks for what to start when this user logs in."""
+    if sys.platform == "win32":
+        return menu_entry().parent / "Startup" / "myowire.lnk"
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "LaunchAgents" / "myowire.play.plist"
+    return Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "autostart", "myowire.desktop")
+
+
+def start_at_login(wanted: bool) -> None:
+    """Writes or removes the entry that starts `myowire play`."""
+    if wanted:
+        write_launcher(login_entry(), ["play"])
+    else:
+        login_entry().unlink(missing_ok=True)
+
+
 def write_launcher(path: Path, arguments: Sequence[str]) -> None:
     """Writes a file that runs this installation with these arguments. Its suffix says which kind."""
     command = [sys.executable, "-P", "-m", "myowire", *arguments]
@@ -39,10 +60,14 @@ def write_launcher(path: Path, arguments: Sequence[str]) -> None:
         except OSError as error:
             raise cannot_write(path, error) from error
         return
-    text = _desktop_entry(command) if path.suffix == ".desktop" else f"#!/bin/sh\nexec {shlex.join(command)}\n"
     with atomic_write(path) as file:
-        file.write(os.fsencode(text))
-    if path.suffix != ".desktop":
+        if path.suffix == ".plist":
+            plistlib.dump({"Label": path.stem, "ProgramArguments": command, "RunAtLoad": True}, file)
+        elif path.suffix == ".desktop":
+            file.write(os.fsencode(_desktop_entry(command)))
+        else:
+            file.write(os.fsencode(f"#!/bin/sh\nexec {shlex.join(command)}\n"))
+    if path.suffix == ".command":
         path.chmod(0o755)
 
 

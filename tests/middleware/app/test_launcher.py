@@ -1,11 +1,13 @@
 """The menu's entry starts this installation, whatever its path holds. Windows' shortcut is tested under Wine."""
 
+import plistlib
 import subprocess
 import sys
 
 import pytest
 
 from myowire.app.cli.main import main
+from myowire.app.launcher import start_at_login
 from support import require_program, wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it runs a shell script, and GLib's launcher")
@@ -31,3 +33,14 @@ def test_the_entry_starts_play_and_can_be_removed(system, entry, tmp_path, monke
     assert wait_for(lambda: said.exists() and said.read_text()) == "-P -m myowire play\n"
     assert main(["launcher", "--remove"]) == 0 and not entry.exists()
     assert main(["launcher", "--remove"]) == 0 and "was not in your menu" in capsys.readouterr().err
+
+
+def test_on_macos_a_launch_agent_starts_play_at_login(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setattr(sys, "platform", "darwin")
+    start_at_login(True)
+    agent = plistlib.loads((entry := tmp_path / "Library/LaunchAgents/myowire.play.plist").read_bytes())
+    command = [sys.executable, "-P", "-m", "myowire", "play"]
+    assert agent == {"Label": "myowire.play", "ProgramArguments": command, "RunAtLoad": True}
+    start_at_login(False)
+    assert not entry.exists()

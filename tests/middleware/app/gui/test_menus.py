@@ -1,7 +1,6 @@
 """The menus of `myowire play`, answered by their labels."""
 
 import configparser
-import plistlib
 import re
 import shlex
 import shutil
@@ -11,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from myowire.app.cli.main import main
-from myowire.app.gui import login, phrases
+from myowire.app.gui import phrases
 from myowire.app.gui.choices import Choices, remembered
 from myowire.app.gui.in_game import InGame
 from myowire.app.gui.menus.editor import Editor
@@ -286,10 +285,9 @@ def test_start_at_login_writes_an_entry_and_removes_it(play, home, monkeypatch):
     monkeypatch.setattr(sys, "executable", "/opt/my games/python")
     play("Settings", "Start at login", "Back")
     (entry := configparser.ConfigParser()).read(home / "autostart" / "myowire.desktop")
-    assert shlex.split(entry["Desktop Entry"]["Exec"]) == [sys.executable, "-m", "myowire", "play"]
+    assert shlex.split(entry["Desktop Entry"]["Exec"]) == [sys.executable, "-P", "-m", "myowire", "play"]
     play("Settings", "Start at login", "Back")
     assert not list((home / "autostart").iterdir())
-    assert plistlib.loads(login._entry("darwin")[1])["ProgramArguments"][0] == sys.executable
 
 
 def test_the_picker_lists_every_source_and_explains_a_missing_band(play, home, sim_model):

@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, get_args
 
-from myowire.app.gui import login
 from myowire.app.gui.choices import Choices, is_left_arm, remember_left_arm
 from myowire.app.gui.in_game import Corner, InGame
 from myowire.app.gui.menus.dialogs import Action, Item, pick_value, run_menu
 from myowire.app.gui.pages import Menu
 from myowire.app.guide.pages import View
+from myowire.app.launcher import login_entry, start_at_login
 
 _SIZES = {"Normal": 100, "Large": 115, "Largest": 130}
 _PACES = {"Steady": "steady", "Slow": "slow", "Wait for me": "ask"}
@@ -43,7 +43,7 @@ class SettingsMenu:
             _switch("Left arm", "Mirrors the pictures.", left_arm, remember_left_arm),
             _switch("Gestures work the menus", "No keyboard or mouse is needed.", *mine("hands_free")),
             _switch("Straight into the game", "Skips the menu when myowire starts.", *mine("straight_in")),
-            _switch("Start at login", "For everyone on this account.", login.starts_at_login(), login.start_at_login),
+            _switch("Start at login", "For everyone on this account.", login_entry().exists(), start_at_login),
             _switch("Overlay", "Shows your gesture above the game.", *playing("overlay")),
             self._choice("Overlay's corner", "", _CORNERS, *playing("corner")),
             _switch("Follow the game", "Uses the profile that names its window.", *playing("switch_profile")),
