@@ -15,10 +15,14 @@ _WM_NULL, _WM_QUIT = 0x0, 0x12
 _OBJID_WINDOW = 0
 _QUERY_LIMITED_INFORMATION = 0x1000
 _MAX_TEXT_LENGTH = 1024
+_RECHECK_MS = 100
 
 
 class Windows:
-    """Windows calls the hooks while the thread that set them waits for a message."""
+    """Windows calls the hooks while the thread that set them waits for a message.
+
+    A timer wakes that thread too, so that a change which brings no event, as under Wine, cannot leave a key held.
+    """
 
     def __init__(self) -> None:
         self._ctypes: Any = ctypes
@@ -34,6 +38,7 @@ class Windows:
         callback = self._ctypes.WINFUNCTYPE(None, *arguments)(self._wake)
         events = (_FOREGROUND, _RESTORED, _NAME_CHANGE)
         hooks = [self._user32.SetWinEventHook(event, event, None, callback, 0, 0, 0) for event in events]
+        self._user32.SetTimer(None, 0, _RECHECK_MS, None)  # it ends with the thread
         self._listening.set()
         try:
             if not all(hooks):
