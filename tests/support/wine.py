@@ -3,12 +3,15 @@
 import contextlib
 import json
 import os
+import platform
 import subprocess
+import sys
 import threading
 import time
 from pathlib import Path
 
 import psutil
+import pytest
 
 from support import live, require, require_program, wait_for
 from support.network import isolated
@@ -20,17 +23,26 @@ HOME = Path(os.environ.get("MYOWIRE_WINE") or CACHE / "myowire" / "wine")
 PYTHON = ["wine", str(HOME / "python" / "python.exe")]
 
 # numpy needs Microsoft's own C runtime. Wine's debugger would keep a crashed process alive for ever.
-OVERRIDES = "ucrtbase,msvcp140,vcruntime140,vcruntime140_1=n,b;mscoree,mshtml=;winedbg.exe,winemenubuilder.exe=d"
+# With the mount manager, each `stat` is a call to another process, and imports take twice as long.
+NATIVE = "ucrtbase,msvcp140,vcruntime140,vcruntime140_1"
+OVERRIDES = f"{NATIVE}=n,b;mscoree,mshtml=;winedbg.exe,winemenubuilder.exe,mountmgr.sys=d"
+
+SPACE, LEFT_ARROW, W = "39", "e04b", "11"  # scan codes
 
 
 class Wine(contextlib.ExitStack):
     """A Windows session on an X server of its own. Wine's server makes its sockets, so it starts in our namespace."""
 
     def __enter__(self):
+        if (sys.platform, platform.machine()) != ("linux", "x86_64"):
+            pytest.skip("Wine needs x86-64 Linux")
         require((HOME / "installed").exists(), "Windows' Python is not installed: run .ci/wine")
         require(isolated(), "Wine needs a network namespace")
         require_program("wine")
+        import fcntl
+
         super().__enter__()
+        fcntl.flock(self.enter_context((HOME / "installed").open()), fcntl.LOCK_EX)  # a prefix has only one server
         self.display = self.enter_context(XServer()).display
         self._server("--persistent")
         self.callback(self._server, "--wait")
@@ -109,7 +121,7 @@ class Game:
 
     def retitle(self, title):
         print(title, file=self._process.stdin, flush=True)
-        wait_for(lambda: self._titles[-1:] == [title], "the game's window")
+        wait_for(lambda: self._titles[-1:] == [title], "the game's window", 60)
 
     @property
     def trace(self):
