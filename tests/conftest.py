@@ -6,11 +6,16 @@ import pytest
 from support import data, network, x11
 from support.turns import turn
 
+LONG_FILES = {"test_papers", "test_real_play", "test_scripts", "test_wine", "test_faults", "test_wine_live"}
+
 
 def pytest_collection_modifyitems(items):
-    """Files with deadlines go last, so that they do not share the processor with training."""
+    """Files with deadlines go last, so that they do not share the processor with training.
+
+    In each half the long files go first, so that no worker is still in one when the others have moved on or finished.
+    """
     timed = {item.path for item in items if item.get_closest_marker("realtime")}
-    items.sort(key=lambda item: item.path in timed)
+    items.sort(key=lambda item: (item.path in timed, item.path.stem not in LONG_FILES))
 
 
 def set_the_heap_aside():
