@@ -1,5 +1,6 @@
 """Every fault against every output. benchmarks/faults.py prints the times as the table in docs/safety.md."""
 
+import contextlib
 import shutil
 import signal
 import time
@@ -27,14 +28,20 @@ def user(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def rig(user, tmp_path_factory):
-    """One run, which has to come back from every fault that it is put through."""
-    with Rig(user, tmp_path_factory.mktemp("rig")) as rig:
-        yield rig
+def lasting():
+    with contextlib.ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture(scope="module")
+def rig(user, tmp_path_factory, lasting):
+    """One run, which has to come back from every fault that it is put through. Its tests come first."""
+    return lasting.enter_context(Rig(user, tmp_path_factory.mktemp("rig")))
 
 
 @pytest.fixture
-def new_rig(user, tmp_path_factory):
+def new_rig(user, tmp_path_factory, lasting):
+    lasting.close()  # or the first run would take processor time from this one
     folder = tmp_path_factory.mktemp
     return lambda: Rig(shutil.copytree(user, folder("user"), dirs_exist_ok=True), folder("rig"))
 
