@@ -129,13 +129,14 @@ class Run:
         self.outputs()  # known from now on, even if the run dies and leaves them to land a drone
 
     def outputs(self):
-        """The output processes, oldest first."""
-        with contextlib.suppress(psutil.Error):
-            children = psutil.Process(self.process.pid).children()
-            children.sort(key=lambda child: (child.pid < self.process.pid, child.pid))  # ids wrap around
-            self._seen.update(children)
-            return children
-        return []
+        """The output processes, oldest first. A vehicle's spare, which has only one thread, is not among them."""
+        working = []
+        for child in self._children():
+            self._seen.add(child)
+            with contextlib.suppress(psutil.Error):
+                if child.num_threads() > 1:
+                    working.append(child)
+        return sorted(working, key=lambda child: (child.pid < self.process.pid, child.pid))  # ids wrap around
 
     def signal(self, number, *, group=False):
         self.outputs()
@@ -145,3 +146,8 @@ class Run:
         """Ends it as Ctrl-C does, and returns its exit status."""
         self.signal(signal.SIGINT, group=True)
         return self.process.wait(30)
+
+    def _children(self):
+        with contextlib.suppress(psutil.Error):
+            return psutil.Process(self.process.pid).children()
+        return []

@@ -91,7 +91,7 @@ class Run(live.Run):
         self._mark = str(folder)
         super().__init__(folder, *arguments, env=wine.environment() | {"TEST_RUN": self._mark})
 
-    def outputs(self):
+    def _children(self):
         """Linux does not see Wine's processes as each other's children, but they inherit the mark."""
         found = []
         for process in psutil.process_iter(["cmdline"]):
@@ -99,7 +99,6 @@ class Run(live.Run):
                 worker = "myowire.live.outputs.worker" in (process.info["cmdline"] or ())
                 if worker and process.environ().get("TEST_RUN") == self._mark:
                     found.append(process)
-        self._seen.update(found)
         return found
 
 

@@ -9,10 +9,11 @@ from contextlib import contextmanager, suppress
 import pytest
 
 from myowire import Applied, Event, Fault, Notice, Observer, Pacer, Source, StreamInfo
-from myowire.app.demo import demo_model, simulated_recording
+from myowire.app.demo import simulated_recording
 from myowire.events import GestureStart, Setpoint
 from myowire.live.reloading import ProfileEdited, watch_profile
 from myowire.live.session import Band, Session
+from myowire.models import load_model
 from myowire.profiles import load_profile
 from myowire_plugins.sources.sim import Sim
 from support import MYOWIRE, quirky, wait_for
@@ -51,8 +52,8 @@ class Bursts(Source):
 
 
 @contextmanager
-def running(source, profile):
-    session, log = Session([Band(source, demo_model())], load_profile(profile)), Log()
+def running(source, model, profile):
+    session, log = Session([Band(source, load_model(model))], load_profile(profile)), Log()
     session.observe(log)
     thread = threading.Thread(target=session.run)
     thread.start()
@@ -72,10 +73,10 @@ def pad(home):
     return lambda **quirks: write_profile(home / "pad.toml", {"pad": {"plugin": "quirky", **quirks}}, bindings)
 
 
-def test_a_sender_whose_chunks_are_further_apart_than_the_expiry_gives_one_press():
+def test_a_sender_whose_chunks_are_further_apart_than_the_expiry_gives_one_press(sim_model):
     def one_press():
         with watched():
-            with running(Bursts(), "demo") as (_, log, thread):
+            with running(Bursts(), sim_model, "demo") as (_, log, thread):
                 thread.join()
             assert [event.value for event in log.of(Applied)] == [1, 0]
             assert not log.of(Fault)
@@ -83,8 +84,8 @@ def test_a_sender_whose_chunks_are_further_apart_than_the_expiry_gives_one_press
     repeat_if_stalled(one_press)
 
 
-def test_an_edit_lets_go_and_nothing_is_asked_of_an_output_that_is_still_connecting(pad):
-    with running(Sim(script="rest:1 fist:1"), pad()) as (_, log, _):
+def test_an_edit_lets_go_and_nothing_is_asked_of_an_output_that_is_still_connecting(pad, sim_model):
+    with running(Sim(script="rest:1 fist:1"), sim_model, pad()) as (_, log, _):
         wait_for(lambda: "press" in [event.message for event in log.of(Notice)], "a press")
         pad(hangs_in="open")
         wait_for(lambda: any("in force" in event.message for event in log.of(Notice)), "the edit")
@@ -107,7 +108,7 @@ def test_the_first_edit_of_a_shipped_profile_is_picked_up(home):
 
 def test_ctrl_c_while_an_output_is_connecting_leaves_nothing_behind(pad, sim_model, tmp_path):
     with Run(tmp_path, "--source", "sim", "--model", sim_model, "--profile", pad(hangs_in="open")) as run:
-        [worker] = wait_for(lambda: [child for child in run.outputs() if child.num_threads() > 1], "the output")
+        [worker] = wait_for(run.outputs, "the output")
         assert run.quit() == 0
         wait_for(lambda: not worker.is_running() or worker.status() == "zombie", "the output to end")
         assert "Traceback" not in run.stderr

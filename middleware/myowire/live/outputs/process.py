@@ -46,6 +46,7 @@ class OutputProcess:
         self._signalled = False
         self._close_failure: str | None = None  # None until a process that had connected has closed
         self._process: subprocess.Popen[bytes]
+        self._spare: subprocess.Popen[bytes] | None = None
         self._spawn()
         self._supervisor = threading.Thread(target=self._supervise, name=f"output {name}", daemon=True)
         self._supervisor.start()
@@ -135,19 +136,25 @@ class OutputProcess:
         self._process.kill()
 
     def _spawn(self) -> None:
-        """Starting a process can be slow, so it is done without the lock, which the engine needs."""
-        command = [sys.executable, "-P", "-m", "myowire.live.outputs.worker"]
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **DETACHED)
-        assert process.stdin
-        pipes.widen(process.stdin.fileno())
-        path = f"{self._kind.__module__}:{self._kind.__qualname__}"
+        """A vehicle moves on until its replacement has connected, so it keeps a spare that has done its imports."""
+        process = self._spare if self._spare and self._spare.poll() is None else self._start()
         with self._changed:
             self._process, self._failure, self._opens_by = process, "", clock.now() + OPEN_S
-            self._write((self.plugin, path, dict(self.settings), list(self._touched) if self._has_opened else None))
+            self._write((dict(self.settings), list(self._touched) if self._has_opened else None))
             self._signalled = False
             if self._closing:
                 self._write(QUIT)
                 self._hang_up()
+        self._spare = self._start() if self.vehicle else None
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        """Starting a process can be slow, so it is done without the lock, which the engine needs."""
+        path = f"{self._kind.__module__}:{self._kind.__qualname__}"
+        command = [sys.executable, "-P", "-m", "myowire.live.outputs.worker", self.plugin, path]
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **DETACHED)
+        assert process.stdin
+        pipes.widen(process.stdin.fileno())
+        return process
 
     def _write(self, message: object) -> None:
         assert self._process.stdin
@@ -175,8 +182,11 @@ class OutputProcess:
             pause_s = 0 if was_ready and not self._signalled else RETRY_S  # myowire may have had the same signal
             with self._changed:
                 if self._changed.wait_for(lambda: self._closing, pause_s):
-                    return
+                    break
             self._spawn()
+        if self._spare:
+            with self._spare as spare:
+                spare.kill()
 
     def _listen(self) -> bool:
         """Relays the process's messages until it ends or fails. Returns whether it got as far as connecting."""

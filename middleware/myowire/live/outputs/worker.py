@@ -1,9 +1,9 @@
 """The process of one output. It goes neutral on expiry, on a closed pipe, on a signal and on any error.
 
-In come the plugin's name, its class's path, its settings and the controls to let go of, then (event, expiry) pairs,
-then QUIT. A setpoint comes as (values, triggers, armed). Out go events, READY, a DONE for each pair, and the
-MyowireError that ends it, if one does. A signal is announced with LEAVING. Last comes
-(CLOSED, what the output could not do).
+Its arguments are the plugin's name and its class's path. In come its settings and the controls to let go of, for which
+a spare waits, then (event, expiry) pairs, then QUIT. A setpoint comes as (values, triggers, armed). Out go events,
+READY, a DONE for each pair, and the MyowireError that ends it, if one does. A signal is announced with LEAVING. Last
+comes (CLOSED, what the output could not do).
 """
 
 import contextlib
@@ -32,14 +32,17 @@ class Worker:
         self._sending = threading.Lock()
         self._signalled = False
 
-    def run(self) -> None:
+    def run(self, plugin: str, path: str) -> None:
         for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):
             if hasattr(signal, name):
                 signal.signal(getattr(signal, name), self._on_signal)
         driver = None
         try:
-            plugin, path, settings, stuck = pipes.receive(self._incoming)
-            output = _find(plugin, path)(**settings)
+            kind = _find(plugin, path)
+            if (orders := pipes.receive(self._incoming)) is None:
+                return
+            settings, stuck = orders
+            output = kind(**settings)
             threading.Thread(target=self._outlast, args=[output], daemon=True).start()
             driver = Driver(output, self._send)
             driver.open(stuck)
@@ -99,7 +102,7 @@ def _find(plugin: str, path: str) -> Any:
 
 
 def main() -> None:
-    Worker(*pipes.take_standard_streams()).run()
+    Worker(*pipes.take_standard_streams()).run(*sys.argv[1:])
     with contextlib.suppress(OSError):
         sys.stdout.flush()
     os._exit(0)  # without waiting for a plugin's threads

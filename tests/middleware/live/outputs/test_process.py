@@ -7,15 +7,17 @@ import threading
 from contextlib import contextmanager
 from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from myowire import Fault, MyowireError, Notice, Recovered
 from myowire.events import Setpoint
 from myowire.live.outputs.bank import OutputBank
-from myowire.live.outputs.process import OPEN_S
+from myowire.live.outputs.process import OPEN_S, OutputProcess
 from myowire.profiles.output_specs import OutputSpec
 from myowire.util import clock
 from support import quirky, wait_for
+from support.vehicles import Rover
 
 pytestmark = pytest.mark.realtime
 
@@ -96,6 +98,27 @@ def test_a_replacement_that_is_slow_to_start_does_not_hold_up_the_engine(home, m
         bank.check(clock.now())
         assert starting.is_set()
         go_on.set()
+
+
+@pytest.mark.parametrize("spare_lives", [True, False])
+def test_a_vehicles_spare_takes_over_and_none_is_left_behind(spare_lives):
+    events = []
+    with Rover() as rover:
+        output = OutputProcess("rover", "ros", {"url": rover.settings["url"]}, events.append)
+        try:
+            output.wait_open()
+            first, spare = output._process, output._spare
+            assert len(rover.clients) == 1
+            if not spare_lives:
+                spare.kill()
+                spare.wait()
+            first.kill()
+            wait_for(lambda: events.count(Recovered("rover")) == 2, "the replacement")
+            assert (output._process is spare) == spare_lives
+        finally:
+            output.close()
+        assert output.wait_closed(clock.now() + 30)
+    assert not psutil.pid_exists(output._spare.pid)
 
 
 def test_a_replacement_starts_without_the_slow_imports():
