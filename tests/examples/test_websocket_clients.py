@@ -17,6 +17,7 @@ from myowire.recordings import write_recording
 from support import MYOWIRE, require_program, wait_for
 from support.browser import chromium, serving
 from support.network import free_port
+from support.stalls import repeat_if_stalled, watched
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NOTE_RELEASE = """myowire.addEventListener("change", () => {
@@ -61,18 +62,21 @@ def test_the_browser_game_is_played_and_lets_go(person, tmp_path):
         )
         return released_at - began
 
-    with serving(EXAMPLES / "browser") as page_port, chromium(tmp_path / "chromium") as page:
+    def play():
         page.open(f"http://127.0.0.1:{page_port}/?port={port}")
         wait_for(lambda: page("'game' in window"), "the page")
         page(NOTE_RELEASE)
         with playing(person, tmp_path, port, page_port) as processes:
             wait_for(lambda: page("game.x > 400"), "the ship to move right")
             wait_for(lambda: page("game.meteor.x = game.x; game.hits"), "a hit")
-            assert 0 < seconds_to_let_go(processes, signal.SIGSTOP) < 0.5  # the connection stays, and falls silent
-            for process in processes:
-                process.resume()
-            assert 0 < seconds_to_let_go(processes[:1], signal.SIGKILL) < 0.5
+            with watched():
+                assert 0 < seconds_to_let_go(processes, signal.SIGSTOP) < 0.5  # the connection stays, and falls silent
+                for process in processes:
+                    process.resume()
+                assert 0 < seconds_to_let_go(processes[:1], signal.SIGKILL) < 0.5
 
+    with serving(EXAMPLES / "browser") as page_port, chromium(tmp_path / "chromium") as page:
+        repeat_if_stalled(play)
         with playing(person, tmp_path, port, page_port + 1):
             refusal = f"Refused a page from 'http://127.0.0.1:{page_port}'"
             wait_for(lambda: refusal in (tmp_path / "said.txt").read_text(), "the refusal")
