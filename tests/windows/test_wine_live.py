@@ -99,6 +99,7 @@ class Receivers(contextlib.ExitStack):
         return {name for name, active in (self._last | desktop | vehicles).items() if active}
 
 
+@pytest.mark.alone
 def test_every_output_works_and_lets_go(wine, person, tmp_path):
     holds = [{"when": "flexion", "hold": control} for control in ("keys.w", "mouse.left", "osc.fire", "lsl.fire")]
     with Receivers(wine) as ends, Streamer(person.rest(5).samples) as stream:
