@@ -78,7 +78,6 @@ def tour(camera: Camera) -> None:
     camera.step("Check the contact", "contact", "Return", after_s=2)
     camera.step("Choose your gestures", "gestures", "Return")
     camera.step("Type something", "rest")
-    camera.step("Get ready: Wave in", "ready")
     camera.step("Wave in", "calibration", after_s=1.3)
     camera.step("(Your|Some) gestures", "report", "Return")
     camera.wait("Try it out")
