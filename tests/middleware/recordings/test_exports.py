@@ -74,6 +74,8 @@ FILES = {
     "biopac": "a.acq\n5 msec/sample\n2 channels\nEMG\nmV\nEMG\nmV\nmin\tCH1\tCH2\t\n\t600\t600\t\n"
     + table(SECONDS / 60, EMG, [""] * 600, delimiter="\t"),
     "biopac for matlab": matlab(data=EMG, isi=5, isi_units="ms", labels=["EMG 1", "EMG 2"]),
+    "a rate under a title": "My take\n200 Hz\n" + table(SECONDS, EMG, header=["time", "emg1", "emg2"]),
+    "rates that are no numbers": "Label: a Sampling frequency: nan\n" + table(SECONDS, EMG, header=["t", "a", "b"]),
     "filtered copies": table(SECONDS, EMG, EMG - 512, header=["t", "Ch1", "Ch2", "FilteredCh1", "FilteredCh2"]),
     "serial monitor": monitor("{},{}"),
     "serial monitor with spaces": monitor("{} {}"),

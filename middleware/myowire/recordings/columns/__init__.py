@@ -128,7 +128,7 @@ def _of_one_rate(
     columns: Sequence[Column], channels: list[int], chosen: bool, notes: list[str]
 ) -> tuple[list[int], float | None]:
     """The fastest channels, and their stated rate. Slower ones fill fewer rows, so a row is not one moment."""
-    rates_hz = {index: rate_hz for index in channels if (rate_hz := columns[index].rate_hz)}
+    rates_hz = {index: rate_hz for index in channels if (rate_hz := columns[index].rate_hz or 0) > 0}
     fastest_hz = max(rates_hz.values(), default=None)
     slower = [index for index, rate_hz in rates_hz.items() if rate_hz != fastest_hz]
     if slower and chosen:

@@ -48,15 +48,18 @@ def rates_by_name(above: list[str], names: Sequence[str]) -> list[float | None]:
 
 def without_rate_rows(lines: list[str], delimiter: str | None) -> tuple[list[str], list[float | None]]:
     """Trigno Discover's header with only its names left, and each column's rate from the row under them."""
-    for at, line in enumerate(lines[:MAX_KEY_LINES]):
-        cells = [cell.strip() for cell in split(line.rstrip(",; \t"), delimiter or "\t")]
-        matches = [_RATE_CELL.fullmatch(cell) for cell in cells]
-        if at and any(matches) and all(match or not cell for match, cell in zip(matches, cells, strict=True)):
-            names = ["" if re.match(r"[^,;\t]*:", each) else each for each in lines[: at - 1]] + [lines[at - 1]]
-            rest = lines[at + 1 :]
-            periods = [""] if rest and _PERIOD_ROW.match(rest[0]) else []
+    for at, (names, rates) in enumerate(pairwise(lines[:MAX_KEY_LINES])):
+        if "Hz" not in rates:
+            continue
+        count = len(split(names, delimiter or "\t"))
+        matches = [_RATE_CELL.fullmatch(cell.strip()) for cell in split(rates, delimiter or "\t") + [""] * count][
+            :count
+        ]
+        has_periods = any(map(_PERIOD_ROW.match, lines[at + 2 : at + 3]))
+        if any(matches) and (has_periods or "Trigno Discover" in lines[0]):
+            sensors = ["" if re.match(r"[^,;\t]*:", line) else line for line in lines[:at]]
             rates_hz = [number(match[1], True) if match else None for match in matches]
-            return [*names, "", *periods, *rest[len(periods) :]], rates_hz
+            return [*sensors, names, "", *[""] * has_periods, *lines[at + 2 + has_periods :]], rates_hz
     return lines, []
 
 
