@@ -1,4 +1,4 @@
-"""Clean presses with one to three hobby sensors, raw and as envelopes, made from single channels of myo-readings.
+"""Clean presses with one to four hobby sensors, raw and as envelopes, made from single channels of myo-readings.
 
     python benchmarks/sensors.py myo-readings-dataset --people 10101 21547
 
@@ -22,7 +22,7 @@ from myowire.events import REST, Fault
 from myowire.gestures import recognise
 from myowire.recordings import Recording
 
-GESTURES = ("fist", "extension", "flexion")
+GESTURES = ("fist", "extension", "flexion", "radial")
 RAW_OFFSET, ENVELOPE_OFFSET = 512, 100
 
 
@@ -67,7 +67,7 @@ def main():
     firsts = {session.person: session for session in reversed(read_sessions(args.dataset, args.people))}
     results = defaultdict(list)
     for session in firsts.values():
-        for count in (1, 2, 3):
+        for count in range(1, len(GESTURES) + 1):
             for envelope in (False, True):
                 results[count, envelope].append(play(session, count, envelope))
     print("| Sensors | Signal | Cues | Clean % | Hit % | Stray a minute | Lag ms | Release ms | Faults |")
