@@ -1,13 +1,23 @@
 """Builds an ONNX graph, an operator at a time."""
 
 from collections.abc import Sequence
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
+from myowire.models.protobuf import Message, write_onnx
+
 OPSET, IR_VERSION = 17, 8
 
 Shape = Sequence[int | str]
+
+_TYPES = {"float32": 1, "int64": 7, "bool": 9}
+_ATTRIBUTES = {  # the field and the type, for one value and for a list
+    Integral: (("i", 2), ("ints", 7)),
+    Real: (("f", 1), ("floats", 6)),
+    str: (("s", 3), ("strings", 8)),
+}
 
 
 class GraphBuilder:
@@ -25,7 +35,7 @@ class GraphBuilder:
         self._inputs: dict[str, Shape] = {}
         self._outputs: dict[str, Shape] = {}
         self._constants: dict[str, np.ndarray] = {}
-        self._nodes: list[tuple[str, list[str], list[str], dict[str, Any]]] = []
+        self._nodes: list[Message] = []
 
     def input(self, name: str, shape: Shape) -> str:
         """Declares an input. Only its first size may be a word, such as "batch", which leaves that size free."""
@@ -34,7 +44,7 @@ class GraphBuilder:
 
     def output(self, name: str, tensor: str, shape: Shape) -> None:
         """Declares a tensor as an output, under this name."""
-        self._nodes.append(("Identity", [tensor], [name], {}))
+        self._add("Identity", [tensor], [name], {})
         self._outputs[name] = shape
 
     def constant(self, values: Any) -> str:
@@ -51,19 +61,41 @@ class GraphBuilder:
         """As `op`, for an operator with so many outputs, such as LSTM, Split or TopK."""
         names = ["" if value is None else value if isinstance(value, str) else self.constant(value) for value in inputs]
         results = [f"{operator}{len(self._nodes)}.{index}" for index in range(outputs)]
-        self._nodes.append((operator, names, results, attributes))
+        self._add(operator, names, results, attributes)
         return results
 
     def build(self) -> bytes:
         """The serialised model."""
-        from onnx import TensorProto, helper, numpy_helper
+        graph = {
+            "nodes": self._nodes,
+            "name": "myowire",
+            "initializers": [_tensor(name, array) for name, array in self._constants.items()],
+            "inputs": [_value(*each) for each in self._inputs.items()],
+            "outputs": [_value(*each) for each in self._outputs.items()],
+        }
+        return write_onnx({"ir_version": IR_VERSION, "graph": graph, "opsets": [{"domain": "", "version": OPSET}]})
 
-        graph = helper.make_graph(
-            [helper.make_node(operator, inputs, results, **rest) for operator, inputs, results, rest in self._nodes],
-            "myowire",
-            [helper.make_tensor_value_info(name, TensorProto.FLOAT, shape) for name, shape in self._inputs.items()],
-            [helper.make_tensor_value_info(name, TensorProto.FLOAT, shape) for name, shape in self._outputs.items()],
-            [numpy_helper.from_array(array, name) for name, array in self._constants.items()],
-        )
-        model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", OPSET)], ir_version=IR_VERSION)
-        return bytes(model.SerializeToString())
+    def _add(self, operator: str, inputs: list[str], outputs: list[str], attributes: dict[str, Any]) -> None:
+        given = [_attribute(name, value) for name, value in sorted(attributes.items()) if value is not None]
+        self._nodes.append({"inputs": inputs, "outputs": outputs, "op": operator, "attributes": given})
+
+
+def _tensor(name: str, array: np.ndarray) -> Message:
+    raw = array.astype(array.dtype.newbyteorder("<")).tobytes()
+    return {"dims": array.shape, "type": _TYPES[array.dtype.name], "name": name, "raw": raw}
+
+
+def _value(name: str, shape: Shape) -> Message:
+    dims = [{"symbol" if isinstance(size, str) else "size": size} for size in shape]
+    return {"name": name, "type": {"tensor": {"type": _TYPES["float32"], "shape": {"dims": dims}}}}
+
+
+def _attribute(name: str, value: Any) -> Message | bytes:
+    for kind, (one, many) in _ATTRIBUTES.items():
+        if isinstance(value, kind):
+            return {"name": name, one[0]: value, "type": one[1]}
+        if isinstance(value, list | tuple) and value and all(isinstance(item, kind) for item in value):
+            return {"name": name, many[0]: value, "type": many[1]}
+    from onnx import helper  # which is slow to import, so only for the rarer kinds, such as a tensor
+
+    return bytes(helper.make_attribute(name, value).SerializeToString())

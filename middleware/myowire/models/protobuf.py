@@ -1,9 +1,10 @@
-"""Reads the structure of an ONNX graph, strictly and within a budget.
+"""Reads the structure of an ONNX graph, strictly and within a budget, and writes one.
 
 Importing `onnx` would slow every start and cost 17 MB, and its parser makes gigabytes of a few megabytes of empty
 messages. This one refuses every field that it does not know, so that no runtime can find more in a graph than it did.
 """
 
+import struct
 from collections.abc import Iterator
 from typing import Any
 
@@ -52,6 +53,34 @@ _MAX_TEXT_LENGTH = 4096
 def read_onnx(graph: bytes) -> Message:
     """The model as nested dictionaries, in which an absent field is absent. Weights stay views of `graph`."""
     return _Reader().message("Model", memoryview(graph))
+
+
+def write_onnx(message: Message, kind: str = "Model") -> bytes:
+    """The reverse of `read_onnx`. A nested message may be given as its bytes."""
+    parts = []
+    for number, field in _SCHEMA[kind].items():
+        name, _, form = field.partition(" ")
+        if name.removesuffix("[]") in message:
+            values = message[name[:-2]] if name.endswith("[]") else [message[name]]
+            parts += [_field(number, form, value) for value in values]
+    return b"".join(parts)
+
+
+def _field(number: int, form: str, value: Any) -> bytes:
+    if form == "int":
+        return _as_varint(number << 3 | _VARINT) + _as_varint(int(value))
+    if form == "float":
+        return _as_varint(number << 3 | _FIXED32) + struct.pack("<f", value)
+    data = value.encode() if isinstance(value, str) else value if isinstance(value, bytes) else write_onnx(value, form)
+    return _as_varint(number << 3 | _SIZED) + _as_varint(len(data)) + data
+
+
+def _as_varint(number: int) -> bytes:
+    number, digits = number % (1 << 64), []
+    while number > 0x7F:
+        digits.append(number & 0x7F | 0x80)
+        number >>= 7
+    return bytes([*digits, number])
 
 
 class _Reader:

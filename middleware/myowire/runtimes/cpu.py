@@ -15,6 +15,7 @@ from myowire.errors import MyowireError
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 _FATAL_ONLY = 4  # errors come back as exceptions
+_MAX_BOUND = 16
 _OPTIONS = {
     "session.load_model_format": "ONNX",  # never guessed: only ONNX is vetted
     "session.intra_op.allow_spinning": "0",
@@ -24,7 +25,7 @@ _OPTIONS = {
 
 
 class OnnxGraph:
-    """Tuned for one small decision at a time: it runs on the calling thread, and keeps no pool of memory.
+    """Tuned for one small decision at a time: it runs on the calling thread.
 
     With `batch`, it is tuned for many windows in each call, on every core.
     """
@@ -39,7 +40,6 @@ class OnnxGraph:
         options.log_severity_level = _FATAL_ONLY
         options.inter_op_num_threads = 1
         options.intra_op_num_threads = _batch_threads() if batch else 1
-        options.enable_cpu_mem_arena = batch
         for key, value in _OPTIONS.items():
             options.add_session_config_entry(key, value)
         try:
@@ -49,18 +49,20 @@ class OnnxGraph:
         self._inputs = [node.name for node in self._session.get_inputs()]
         self._outputs = [node.name for node in self._session.get_outputs()]
         self._batch = batch
-        self._bound: _Bound | None = None
+        self._bound: dict[Any, _Bound] = {}  # by the shape of the first input
         _give_back_memory()
 
     def __call__(self, *inputs: np.ndarray) -> list[np.ndarray]:
-        if self._bound and (again := self._bound.run(inputs)):
+        shape = getattr(inputs[0], "shape", ()) if inputs else ()
+        if (bound := self._bound.get(shape)) and (again := bound.run(inputs)):
             return again
         try:
             outputs: list[np.ndarray] = self._session.run(self._outputs, dict(zip(self._inputs, inputs, strict=True)))
         except Exception as error:
             raise _failure("run", error) from error
-        if not self._batch and all(isinstance(x, np.ndarray) and x.dtype.kind == "f" for x in (*inputs, *outputs)):
-            self._bound = _Bound(self._session, inputs, outputs)
+        floats = all(isinstance(x, np.ndarray) and x.dtype.kind == "f" for x in (*inputs, *outputs))
+        if floats and not self._batch and (shape in self._bound or len(self._bound) < _MAX_BOUND):
+            self._bound[shape] = _Bound(self._session, inputs, outputs)
         return outputs
 
 
@@ -72,7 +74,7 @@ class _Bound:
 
         self._session, self._binding = session, session.io_binding()
         self._inputs, self._outputs = [x.copy() for x in inputs], [x.copy() for x in outputs]
-        self._forms = [(x.shape, x.dtype) for x in inputs]
+        self._held: list[np.ndarray | None] = [None] * len(inputs)  # read-only inputs, which need no second copy
         for node, buffer in zip(session.get_inputs(), self._inputs, strict=True):
             self._binding.bind_ortvalue_input(node.name, OrtValue.ortvalue_from_numpy(buffer))
         for node, buffer in zip(session.get_outputs(), self._outputs, strict=True):
@@ -81,10 +83,12 @@ class _Bound:
     def run(self, inputs: Sequence[np.ndarray]) -> list[np.ndarray] | None:
         """The outputs, or None if the buffers do not suit this call."""
         try:
-            if [(x.shape, x.dtype) for x in inputs] != self._forms:
-                return None
-            for buffer, values in zip(self._inputs, inputs, strict=True):
-                buffer[...] = values
+            for index, (buffer, values, held) in enumerate(zip(self._inputs, inputs, self._held, strict=True)):
+                if values is not held:
+                    if values.shape != buffer.shape or values.dtype != buffer.dtype:
+                        return None
+                    buffer[...] = values
+                    self._held[index] = values if values.base is None and not values.flags.writeable else None
             self._session.run_with_iobinding(self._binding)
         except Exception:  # an output whose shape depends on the values, or a fault that a plain run will name
             return None
