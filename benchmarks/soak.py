@@ -1,92 +1,85 @@
 """Hours of stream time at full speed: do memory, open files, the time of a step and clean presses stay flat?
 
-    python benchmarks/soak.py MYO_READINGS [--hours 8] [--people 10000 14478] [--base MODEL]
+    python benchmarks/soak.py TOOLS DATA [--hours 8] [--people S2 S7] [--no-adapt]
 
-A person's later trials play for ever, in a new order each round, through the engine and the profile `arrows`. Each
-person plays twice, in a fresh process: with adaptation and without. Live, use `myowire bench latency --thirds`.
+TOOLS and DATA are as for taps.py. A round is the play benchmark's `life`: a person's own daily activities, with their
+taps between. Its parts play for ever, in a new order each round, through the engine and the profile `arrows`. Each
+person has a fresh process. Live, use `myowire bench latency --thirds`.
 """
 
 import argparse
-import dataclasses
+import importlib
 import itertools
 import multiprocessing
 import os
+import sys
 import time
-from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 import psutil
 
-from myowire.app.bench.presses.scenarios import Case, make_case
+from myowire import GestureEnd, GestureStart, Recording, calibrate, load_profile
 from myowire.app.bench.results import markdown
-from myowire.app.scoring.answers import Answer
-from myowire.app.scoring.presses import Score, presses_in
-from myowire.calibration import calibrate
-from myowire.calibration.population.sessions import RATE_HZ, read_sessions
+from myowire.app.scoring.presses import presses_in
 from myowire.engine import Engine
-from myowire.events import GestureEnd, GestureStart
-from myowire.models import Model, load_model
-from myowire.profiles import load_profile
 
-CHUNK = 5
-HEADINGS = ("Person", "Adapting", "Hours", "Cues", "Clean %", "Stray a minute", "Step µs", "RSS MB", "Files")
+RATE_HZ, CHUNK = 200, 5
+HEADINGS = ("Person", "Hours", "Taps", "Clean %", "False an hour", "Step µs", "RSS MB", "Files")
 
 
-def pieces(case: Case) -> Iterator[tuple[np.ndarray, list[Answer]]]:
-    """Each trial, and the closing small movements, reshuffled for ever. Times count from the start of each piece."""
-    ends = [round(answer.trial[1] * RATE_HZ) for answer in case.answers]
-    answers = [*([moved(answer, -answer.trial[0])] for answer in case.answers), []]
-    parts, random = list(zip(np.split(case.play, ends), answers, strict=True)), np.random.default_rng(0)
+def pieces(take):
+    """For ever: each activity, and then as many taps as followed it. A piece is samples, and a trial or None."""
+    marks = sorted({0, len(take.labels), *(round(RATE_HZ * t) for trial in take.trials for t in trial[1:3])})
+    samples, by_start = take.samples.astype("f4"), {round(RATE_HZ * trial.start): trial for trial in take.trials}
+    parts = [(samples[start:stop], by_start.get(start)) for start, stop in itertools.pairwise(marks)]
+    taps, random = [part for part in parts if part[1]], np.random.default_rng(0)
     while True:
-        yield from (parts[index] for index in random.permutation(len(parts)))
+        order = iter(random.permutation(len(taps)))
+        yield from (taps[next(order)] if part[1] else part for part in parts)
 
 
-def moved(answer: Answer, by_s: float) -> Answer:
-    spans = {name: tuple(t + by_s for t in getattr(answer, name)) for name in ("trial", "cue", "muscle")}
-    return dataclasses.replace(answer, **spans)
-
-
-def soak(case: Case, model: Model, adapt: bool, hours: float, periods: int) -> list[list[str]]:
+def soak(args, person):
     """The figures of each period."""
-    engine = Engine({"": model}, load_profile("arrows"), runtime="onnxruntime", adapt=adapt)
-    events = []
+    sys.path.append(args.tools)
+    tool = importlib.import_module("play")
+    taught, play = tool.tap_case(args.data, person, "life")
+    model = calibrate([Recording(taught.samples.astype("f4"), RATE_HZ, np.array(taught.labels))])
+    engine, events = Engine({"": model}, load_profile("arrows"), runtime="onnxruntime", adapt=not args.no_adapt), []
     for kind in (GestureStart, GestureEnd):
         engine.bus.subscribe(kind, events.append)
-    process, supply, t, rows = psutil.Process(), pieces(case), 0.0, []
-    for period in range(1, periods + 1):
+    process, supply, t, rows = psutil.Process(), pieces(play), 0.0, []
+    for period in range(1, args.periods + 1):
         events.clear()
-        answers, start, began = [], t, time.process_time()
-        while t < 3600 * hours * period / periods or not answers:
-            samples, own = next(supply)
-            answers += [moved(answer, t) for answer in own]
+        trials, start, began = [], t, time.process_time()
+        while t < 3600 * args.hours * period / args.periods or not trials:
+            samples, trial = next(supply)
+            if trial:
+                trials.append(tool.Trial(trial.gesture, *(mark - trial.start + t for mark in trial[1:])))
             for first in range(0, len(samples), CHUNK):
                 engine.push(samples[first : first + CHUNK])
             t += len(samples) / RATE_HZ
         step_us = 1e6 * (time.process_time() - began) * CHUNK / RATE_HZ / (t - start)
-        figures = Score.of(answers, presses_in(events, t), t - start).figures()
-        presses = [f"{figures[name]:g}" for name in ("cues", "clean_pct", "stray_per_min")]
-        usage = [f"{step_us:.0f}", f"{process.memory_info().rss / 1e6:.1f}", str(process.num_fds())]
-        rows.append([f"{t / 3600:.2f}", *presses, *usage])
+        tally = tool.tally(trials, [tool.Press(*press) for press in presses_in(events, t)], t - start)
+        presses = len(trials), 100 * tally["clean"] / len(trials), 3600 * tally["idle"] / max(1, tally["idle_s"])
+        usage = f"{step_us:.0f}", f"{process.memory_info().rss / 1e6:.1f}", str(process.num_fds())
+        rows.append([person, f"{t / 3600:.2f}", *(f"{round(value, 1):g}" for value in presses), *usage])
     return rows
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("myo_readings")
+    parser.add_argument("tools")
+    parser.add_argument("data", type=Path)
     parser.add_argument("--hours", type=float, default=8)
     parser.add_argument("--periods", type=int, default=8, help="how many rows to divide them into")
-    parser.add_argument("--people", nargs="+", default=["10000"], metavar="ID")
-    parser.add_argument("--base", metavar="MODEL", help="population weights that have not seen these people")
+    parser.add_argument("--people", nargs="+", default=["S2"], metavar="ID")
+    parser.add_argument("--no-adapt", action="store_true")
     args = parser.parse_args()
-    base = load_model(args.base) if args.base else None
-    cases = {who: make_case(read_sessions(args.myo_readings, [who])[0], None, "same") for who in args.people}
-    models = {who: calibrate([case.calibration], base=base) for who, case in cases.items()}
-    runs = list(itertools.product(args.people, (True, False)))
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with multiprocessing.get_context("spawn").Pool(maxtasksperchild=1) as pool:
-        jobs = [(cases[who], models[who], adapt, args.hours, args.periods) for who, adapt in runs]
-        results = zip(runs, pool.starmap(soak, jobs, chunksize=1), strict=True)
-    print(markdown(HEADINGS, [[who, "yes" if adapt else "no", *row] for (who, adapt), rows in results for row in rows]))
+        results = pool.starmap(soak, [(args, person) for person in args.people], chunksize=1)
+    print(markdown(HEADINGS, [row for rows in results for row in rows]))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from support.data import unpacked
+from support.data import shared, unpacked
 
 SCRIPTS = Path(__file__).parents[2] / "benchmarks"
 
@@ -29,10 +29,10 @@ def test_throughput():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it counts file descriptors")
 def test_soak():
-    table = printed("soak.py", unpacked("myo-readings"), "--hours", 0.02, "--periods", 2)
+    table = printed("soak.py", shared("tools"), unpacked("myo-disco"), "--hours", 0.07, "--periods", 2)
     rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines()[2:]]
-    assert [row[1] for row in rows] == ["yes", "yes", "no", "no"]
-    assert all(float(row[4]) > 0 for row in rows), "each period's presses line up with its cues"
+    assert len(rows) == 2 and float(rows[0][1]) > 0.025, "the first period has daily life in it"
+    assert all(float(row[3]) > 0 for row in rows), "each period's presses line up with its cues"
 
 
 def test_effort():
