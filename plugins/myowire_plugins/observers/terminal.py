@@ -25,29 +25,21 @@ from myowire import (
     printable,
 )
 
+MESSAGES = (Opened, Arming, Fault, Recovered, Notice)
+STATUS = (SourceStatus, Battery, GestureStart, GestureEnd, Layer, Setpoint, OutputStatus)
+
 
 class Terminal(Observer):
     """Shows messages and a status line on standard error, as `run` does. If that is no terminal, only messages."""
 
-    observes = (
-        Opened,
-        SourceStatus,
-        Battery,
-        GestureStart,
-        GestureEnd,
-        Layer,
-        Setpoint,
-        Arming,
-        OutputStatus,
-        Fault,
-        Recovered,
-        Notice,
-    )
+    observes = (*MESSAGES, *STATUS)
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         self._stream = _own_stderr()
         self._live = self._stream.isatty()
+        if not self._live:
+            self.observes = MESSAGES  # type: ignore[assignment]  # so that no gesture wakes its thread
         self._parts: dict[tuple[int, str], str] = {(0, ""): "connecting"}
         self._faults: dict[str, str] = {}
         self._gestures: dict[str, list[str]] = {}  # those that each band holds
