@@ -14,7 +14,8 @@ import numpy as np
 
 from myowire.gestures.effort import EffortMeter
 from myowire.recordings import read_recording
-from myowire.signal.features import STEP_S, Features
+from myowire.signal.features import Features
+from myowire.signal.spans import STEP_S
 
 FEATURES = Features(8, 200, floor=0.5)
 FULL = 4.0  # the level of full strength, so that no hold is clipped

@@ -64,6 +64,7 @@ from .events import Timing as Timing
 from .models import Model as Model
 from .models import load_model as load_model
 from .models import save_model as save_model
+from .models import standard_base as standard_base
 from .models.builder import GraphBuilder as GraphBuilder
 from .recordings import Recording as Recording
 from .recordings import RecordingWriter as RecordingWriter

@@ -133,7 +133,7 @@ class Adaptation:
     transitions: np.ndarray
     """For each gesture, how many onsets and releases calibration saw, on average. With none, they are guessed."""
     durations_s: np.ndarray
-    """For each gesture, the longest that calibration saw it last."""
+    """For each gesture, the longest that calibration saw it last: 0 if the standard model guessed it."""
     unknown: np.ndarray
     """Which of a span's flattened features depend on a bad electrode."""
     order: np.ndarray

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +12,9 @@ from myowire.api.component import Component
 if TYPE_CHECKING:
     import numpy as np
 
-    from myowire.events import Frame, Prediction
+    from myowire.events import Adaptation, Frame, Prediction
     from myowire.models import Model
+    from myowire.models.builder import GraphBuilder
     from myowire.runtimes import Graph
 
 
@@ -95,6 +96,13 @@ class Classifier(Component, ABC):
     def predict_frame(self, frame: Frame) -> np.ndarray:
         """What play calls at each step. Override it to read the frame's features or adaptation, and not its window."""
         return self.predict(frame.window[:, -self.model.window :])
+
+    def add_inputs(self, graph: GraphBuilder, windows: str, adaptation: Adaptation) -> Sequence[str]:
+        """For `myowire export --signal`: does in ONNX what `predict_frame` does before it calls the model's graph.
+
+        `windows` are (1, channels, samples), with the band's turn undone. Export refuses if the two ways differ.
+        """
+        return [graph.op("Div", windows, adaptation.gains[:, None])]
 
     def predict_continuous(self, frame: Frame, prediction: Prediction) -> Mapping[str, float]:
         """Named values from -1 to 1 for axes to follow, after each prediction: the same names every time.

@@ -10,7 +10,7 @@ from myowire.gestures import recognise
 from myowire.gestures.effort import LIGHT, RANGES, effort_ranges
 from myowire.models import Model
 from myowire.recordings import Recording
-from myowire.signal.features import STEP_S
+from myowire.signal.spans import STEP_S
 
 LABELS = ("light", "firm")
 SETTLE_S = 1.0  # after each cue, which people follow late

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
     from myowire.events import Adaptation, Frame
     from myowire.models import Model
+    from myowire.models.builder import GraphBuilder
     from myowire.runtimes import Graph
 
 PROBES = 192
@@ -67,3 +69,9 @@ class FeatureClassifier(Classifier):
             shifts = adaptation.means[:, -1] - adaptation.calibrated_means[:, -1]
             self.follow(shifts.reshape(len(shifts), -1), adaptation.unknown)
         return self.decide(frame.features[-1].ravel())
+
+    def add_inputs(self, graph: GraphBuilder, windows: str, adaptation: Adaptation) -> Sequence[str]:
+        from myowire.signal.feature_graph import add_features
+
+        features, _ = add_features(graph, self._features, windows)
+        return [graph.op("Flatten", graph.op("Gather", features, -1, axis=1))]

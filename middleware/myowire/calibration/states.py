@@ -11,8 +11,9 @@ from myowire.calibration.cues import Hold, find_holds, runs
 from myowire.calibration.thresholds import mains_in
 from myowire.errors import MyowireError
 from myowire.signal.class_stats import MAX_DAILY_STATES, ClassStats
-from myowire.signal.features import SPANS_S, STEP_S, Features, step_samples
+from myowire.signal.features import Features
 from myowire.signal.ring import distances, symmetrised
+from myowire.signal.spans import SPANS_S, STEP_S, step_samples
 
 STRIDE_S = 2 * STEP_S
 MIN_FRAMES = 4

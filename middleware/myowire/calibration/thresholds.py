@@ -6,8 +6,8 @@ import numpy as np
 
 from myowire.api.classifier import Examples
 from myowire.signal.envelopes import EnvelopeThresholds
-from myowire.signal.features import span_samples, tone
-from myowire.signal.quality import HUM_SHARE, LONG, MAINS_HZ, QualityChecks, Thresholds
+from myowire.signal.quality import HUM_SHARE, LONG, QualityChecks, Thresholds
+from myowire.signal.spans import MAINS_HZ, span_samples, tone
 
 SILENT_SHARE = 0.02  # of the median channel's size
 HUMMING = 0.1  # the mean share of power at the mains frequency, of which chance gives about 0.04

@@ -1,6 +1,6 @@
 """Models, and the file that holds one."""
 
-from myowire.models.file import load_model, model_path, save_model
+from myowire.models.file import load_model, model_path, save_model, standard_base
 from myowire.models.model import Model
 
-__all__ = ["Model", "load_model", "model_path", "save_model"]
+__all__ = ["Model", "load_model", "model_path", "save_model", "standard_base"]

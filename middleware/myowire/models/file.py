@@ -55,6 +55,11 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
         file.write(content)
 
 
+def standard_base() -> Model:
+    """The base that ships: the learned detector's weights, and the standard model of the Myo."""
+    return load_model(STANDARD)
+
+
 def load_model(name: str | os.PathLike[str]) -> Model:
     """Reads a model from a path, or by its name in the user's model folder. It is safe to load a stranger's.
 

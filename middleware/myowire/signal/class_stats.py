@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from myowire.errors import MyowireError
-from myowire.signal.features import SPANS_S, Features
+from myowire.signal.features import Features
+from myowire.signal.spans import SPANS_S
 
 if TYPE_CHECKING:
     from myowire.models import Model
@@ -42,7 +43,7 @@ class ClassStats:
     transitions: np.ndarray
     """For each gesture, how many of its onsets and releases were recorded, on average."""
     durations_s: np.ndarray
-    """For each gesture, the longest that it lasted."""
+    """For each gesture, the longest that it lasted: 0 if it was guessed."""
     refit_means: np.ndarray
     """The features of each class at the last refit, as the band was worn then; NaN for those that were not shown."""
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myowire.signal.features import span_means
 from myowire.signal.quality import DEAD, LONG, MISSING_SHARE, NAN, STUCK, CheckResults, is_band
+from myowire.signal.spans import span_means
 
 
 class EnvelopeThresholds(NamedTuple):
@@ -32,7 +32,7 @@ class EnvelopeChecks:
 
     def __call__(self, windows: np.ndarray, missing: np.ndarray | None) -> CheckResults:
         """`missing` marks the samples that were not numbers."""
-        windows = windows[..., -len(self._means) :]
+        windows = windows[..., -len(self._means) :].astype(float)
         changes = np.diff(windows)
         levels, steps = windows @ self._means, np.abs(changes) @ self._means[1:]
         rough = steps - np.abs(changes @ self._means[1:]) > self._roughest  # one steep rise is not rough

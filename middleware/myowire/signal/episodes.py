@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -42,6 +43,12 @@ def class_means(means: np.ndarray, gestures: int) -> np.ndarray:
     """From the states' means, those of the classes of episode: rest, each gesture's hold, and each one's burst."""
     holds, onsets = means[1 : gestures + 1], means[gestures + 1 : 2 * gestures + 1]
     return np.concatenate([means[:1], holds, (holds + onsets) / 2])
+
+
+@cache
+def episode_classes(gestures: int, burst: bool) -> np.ndarray:
+    """The classes that a burst can be, or a stretch."""
+    return np.append(0, np.arange(1, gestures + 1) + gestures * burst)
 
 
 def remember(episodes: list[Episode], episode: Episode) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from myowire.signal.class_stats import ClassStats
-from myowire.signal.episodes import class_means
+from myowire.signal.episodes import class_means, episode_classes
 from myowire.signal.ring import distances, ring_covariance, turned, whitener
 
 FRACTIONS = ((0.0, False), (0.25, False), (-0.25, False), (0.5, False), (0.5, True))
@@ -54,7 +54,7 @@ class Placements:
     """Every placement worth considering, and how well each explains a stretch of signal."""
 
     def __init__(self, stats: ClassStats) -> None:
-        self._features = stats.features
+        self._features, self._gestures = stats.features, stats.gestures
         channels = self._features.channels
         self.all = [Placement()]
         if channels >= MIN_ELECTRODES:
@@ -68,8 +68,6 @@ class Placements:
             place[1:3]: self._profile(class_means(place.means(stats), stats.gestures))
             for place in self.all[: len(FRACTIONS)]
         }
-        holds = np.arange(stats.gestures + 1)
-        self._classes = {False: holds, True: np.append(0, holds[1:] + stats.gestures)}  # by whether it is a burst
         self._expected = np.stack(
             [profiles[place[1:3]][:, [*np.argsort(place.order(channels)), channels]] for place in self.all]
         )
@@ -103,7 +101,7 @@ class Placements:
 
     def evidence(self, point: np.ndarray, burst: bool) -> tuple[np.ndarray, bool]:
         """An unlabelled episode's log likelihood under each placement, and whether it looks like a gesture."""
-        nats = self.nats(point)[:, self._classes[burst]]
+        nats = self.nats(point)[:, episode_classes(self._gestures, burst)]
         likelihoods = ((1 + nats / TAIL_NATS) ** (-TAIL_WEIGHT * TAIL_NATS)).sum(1)
         evidence = np.log(likelihoods + likelihoods.max() * np.exp(-MAX_EVIDENCE) + 1e-9)
         return evidence, bool(nats[:, 0].min() > nats[:, 1:].min())

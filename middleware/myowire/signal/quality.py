@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myowire.signal.features import span_means, span_samples, tone
+from myowire.signal.spans import mains_basis, span_means
 
 STATES = ("ok", "clipping", "hum", "dead", "stuck", "nan")
 OK, CLIPPING, HUM, DEAD, STUCK, NAN = range(len(STATES))
 SHORT, MIDDLE, LONG = range(3)
 
-MAINS_HZ = (50, 60)
 HUM_SHARE = 0.7  # of a channel's power
 MISSING_SHARE = np.array([0.4, 0.7, 0.5])  # for each span
 MAX_NEIGHBOUR_RATIO = 15  # no muscle makes one electrode this many times louder than both its neighbours
@@ -66,7 +65,7 @@ class QualityChecks:
     """Examines windows shaped (n, channels, samples). Strong contractions clip a Myo, and show none of these."""
 
     def __init__(self, channels: int, rate_hz: float, thresholds: Thresholds) -> None:
-        self._means, self._mains = span_means(rate_hz), _mains_basis(rate_hz)
+        self._means, self._mains = span_means(rate_hz), mains_basis(rate_hz)
         self._mean, self._every = self._means[:, -1:].copy(), np.ones(channels)
         self._gaps = self._means[:-1]  # a span has one step fewer than it has samples
         self._next, self._previous = np.roll(np.arange(channels), -1), np.roll(np.arange(channels), 1)
@@ -76,7 +75,7 @@ class QualityChecks:
 
     def __call__(self, windows: np.ndarray, missing: np.ndarray | None) -> CheckResults:
         """`missing` marks the samples that were not numbers."""
-        windows = np.ascontiguousarray(windows[..., -len(self._means) :])
+        windows = np.ascontiguousarray(windows[..., -len(self._means) :], float)
         signal, power, hum = self.measure(windows)
         states = np.zeros(power.shape, np.int8)
         states[..., LONG:] = self._clipping(signal, power[..., LONG:])
@@ -125,13 +124,3 @@ class QualityChecks:
             noise &= foreign & ((unevenness < EVEN) | (total > STRONGEST**2 * self._loudest))
             noise |= total > IMPOSSIBLE**2 * self._loudest
         return noise
-
-
-def _mains_basis(rate_hz: float) -> np.ndarray:
-    """Columns whose squared products with a window add up to the power of each mains frequency, in each span."""
-    spans = span_samples(rate_hz)
-    basis = np.zeros((spans[-1], 2, len(MAINS_HZ), len(spans)))
-    for number, hz in enumerate(MAINS_HZ):
-        for index, span in enumerate(spans if rate_hz > 2.2 * hz else ()):
-            basis[-span:, :, number, index] = np.linalg.qr(tone(hz, rate_hz, span))[0] / np.sqrt(span)
-    return basis.reshape(spans[-1], -1)

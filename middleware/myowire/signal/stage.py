@@ -11,14 +11,17 @@ from myowire.models import Model
 from myowire.signal.adaptation import Adapter, Fit
 from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import BLOCK
-from myowire.signal.features import span_samples, step_samples
 from myowire.signal.filtering import FilterChain
 from myowire.signal.health import DESCRIPTIONS, HealthCheck, Verdict, thresholds_in
+from myowire.signal.quality import Thresholds
 from myowire.signal.repair import repaired
-from myowire.signal.windows import Windows
+from myowire.signal.screening import Screen
+from myowire.signal.spans import span_samples, step_samples
+from myowire.signal.windows import Batch, Windows
 
 THRESHOLDS = "usual"  # their array's name in a model file
 MIN_GAIN, MAX_GAIN = 0.5, 2.0
+MAX_SCREENED = 3  # windows at once: for more, the full checks are quicker
 
 
 class SignalStage:
@@ -31,10 +34,13 @@ class SignalStage:
         self.filters = FilterChain(model.filters, model.channels, model.rate_hz)
         self._windows = Windows(model.channels, self._length, self._step)
         self._stats = ClassStats.of(model)
-        self._adapter = Adapter(self._stats)
+        self._features, self._adapter = self._stats.features, Adapter(self._stats)
         self._adaptation = adaptation_of(self._stats, self._adapter.fit)
         self._thresholds = thresholds_in(model.arrays[THRESHOLDS])
         self._health = HealthCheck(model.channels, model.rate_hz, self._thresholds)
+        self._screen = None
+        if isinstance(self._thresholds, Thresholds) and self._features.zero is None and not self._features.mains_hz:
+            self._screen = Screen(self._features, self._thresholds, self._health.tolerated)
         self._channels = self._worked_around = self._health.channels
         self._bad: np.ndarray | None = None
         self._warned: set[tuple[int, str]] = set()
@@ -70,21 +76,32 @@ class SignalStage:
             raise ValueError("its thresholds are not numbers")
         window = np.sin(np.arange(self._model.channels * self._length) ** 2.0).reshape(1, -1, self._length)
         HealthCheck(self._model.channels, self._model.rate_hz, self._thresholds).check(window, None)
-        frame = next(self._frames(amplitude * window, 0, doubtful=False))
+        frame = next(self._frames(amplitude * window, self._features(amplitude * window), 0))
         self._block.clear()
         return frame
 
     def _process(self, values: np.ndarray) -> Iterator[Event]:
-        for end, windows, missing in self._windows.push(values, BLOCK):
-            first = 0
-            for verdict, alike in groupby(self._health.check(windows, missing)):
-                stop, start = first + len(list(alike)), end + first * self._step
-                yield from self._report_health(verdict, start / self._model.rate_hz)
-                if not verdict.fault:
-                    yield from self._frames(windows[first:stop], start, verdict.doubtful)
-                first = stop
-            if (end // self._step + first - 1) % BLOCK == 0:
+        for batch in self._windows.push(values, BLOCK):
+            features, measures = self._features.with_measures(batch.windows)
+            calm = self._health.settled and batch.missing is None and not self._stopped
+            if calm and self._screen and len(features) <= MAX_SCREENED and self._screen.passes(features, measures):
+                yield from self._frames(batch.windows, features, batch.end)
+            else:
+                yield from self._check(batch, features)
+            if (batch.end // self._step + len(features) - 1) % BLOCK == 0:
                 self._learn()  # last, so that it delays no event
+
+    def _check(self, batch: Batch, features: np.ndarray) -> Iterator[Event]:
+        first = 0
+        for verdict, alike in groupby(self._health.check(batch.windows, batch.missing)):
+            run, end = slice(first, first + len(list(alike))), batch.end + first * self._step
+            yield from self._report_health(verdict, end / self._model.rate_hz)
+            if not verdict.fault and self._bad is not None:
+                mended = repaired(batch.windows[run], self._bad, self._model.rate_hz)
+                yield from self._frames(mended, self._features(mended), end, verdict.doubtful)
+            elif not verdict.fault:
+                yield from self._frames(batch.windows[run], features[run], end, verdict.doubtful)
+            first = run.stop
 
     def _report_health(self, verdict: Verdict, t: float) -> Iterator[Event]:
         if verdict.channels != self._channels:
@@ -117,13 +134,10 @@ class SignalStage:
                     band=self._band,
                 )
 
-    def _frames(self, windows: np.ndarray, end: int, doubtful: bool) -> Iterator[Frame]:
+    def _frames(self, windows: np.ndarray, features: np.ndarray, end: int, doubtful: bool = False) -> Iterator[Frame]:
         """The first of these consecutive windows ends with the stream's sample number `end`."""
-        if self._bad is not None:
-            windows = repaired(windows, self._bad, self._model.rate_hz)
-        features = self._stats.features(windows)
         self._block.append(features)
-        ordered = self._stats.features.reordered(features, self._adaptation.order)
+        ordered = self._features.reordered(features, self._adaptation.order)
         ordered.setflags(write=False)
         for index in range(len(windows)):
             t = (end + index * self._step) / self._model.rate_hz

@@ -22,7 +22,7 @@ class Windows:
 
     def __init__(self, channels: int, length: int, step: int) -> None:
         self._length, self._step = length, step
-        self._kept = np.zeros((channels, max(length, 2 * step)))
+        self._kept = np.zeros((channels, max(length, 2 * step)), np.float32)
         self._missing: np.ndarray | None = None
         self.seen = self._fresh = 0
 
@@ -42,9 +42,9 @@ class Windows:
 
     def _take(self, piece: np.ndarray) -> Batch | None:
         kept = self._kept.shape[1]
-        signal = np.empty((len(self._kept), kept + len(piece)))
+        signal = np.empty((len(self._kept), kept + len(piece)), np.float32)
         signal[:, :kept], signal[:, kept:] = self._kept, piece.T
-        whole = self._missing is None and np.count_nonzero(np.isfinite(piece)) == piece.size
+        whole = self._missing is None and np.count_nonzero(np.isfinite(signal)) == signal.size
         missing = None if whole else self._fill(signal, kept)
         self._kept = signal[:, -kept:]
         earliest = self.seen + max(1, self._length - self._fresh)

@@ -11,7 +11,7 @@ from myowire.errors import MyowireError
 from myowire.events import Event
 from myowire.gestures import Recogniser
 from myowire.recordings import Recording
-from myowire.signal.features import STEP_S
+from myowire.signal.spans import STEP_S
 from myowire.testing.calls import expect
 
 GESTURES = ("rest", "flexion", "extension", "fist")

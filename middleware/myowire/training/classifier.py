@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib.util
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
@@ -21,6 +22,8 @@ from myowire.training.settings import TorchSettings
 if TYPE_CHECKING:
     from torch import nn
 
+    from myowire.events import Adaptation
+    from myowire.models.builder import GraphBuilder
     from myowire.runtimes import Graph
 
 MAX_LIVE_WINDOW_MS = 300
@@ -69,6 +72,12 @@ class TorchClassifier(Classifier):
     def features(self, windows: np.ndarray, rate_hz: float) -> np.ndarray:
         centred = windows - windows.mean(-1, keepdims=True) if self._centre else windows
         return self.prepare((centred / self._scale[:, None]).astype(np.float32), rate_hz).astype(np.float32)
+
+    def add_inputs(self, graph: GraphBuilder, windows: str, adaptation: Adaptation) -> Sequence[str]:
+        (signal,) = super().add_inputs(graph, windows, adaptation)
+        if self._centre:
+            signal = graph.op("Sub", signal, graph.op("ReduceMean", signal, axes=[-1]))
+        return [graph.op("Div", signal, self._scale[:, None])]
 
     def load(self, model: Model, graph: Graph) -> None:
         super().load(model, graph)

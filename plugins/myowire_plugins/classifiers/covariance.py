@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from myowire import FeatureClassifier, FeatureExamples, Graph, GraphBuilder, Model, Trained
+from myowire import Adaptation, FeatureClassifier, FeatureExamples, Graph, GraphBuilder, Model, Trained
 
 SHRINKAGE = 0.02  # toward the diagonal
 FEWEST_WINDOWS = 2
@@ -62,6 +64,10 @@ class Covariance(FeatureClassifier):
         nudges = row.dot(self._weights) + self._biases
         probabilities: np.ndarray = self.graph(row.astype(np.float32), nudges.astype(np.float32))[0][0]
         return probabilities
+
+    def add_inputs(self, graph: GraphBuilder, windows: str, adaptation: Adaptation) -> Sequence[str]:
+        (features,) = super().add_inputs(graph, windows, adaptation)
+        return [features, graph.op("Gemm", features, self._weights, self._biases)]
 
 
 class _Shrunk:

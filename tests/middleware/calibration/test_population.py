@@ -26,8 +26,7 @@ def weights():
     return network.weights_in(load_model("standard").arrays)
 
 
-@pytest.mark.parametrize("shipped", [True, False], ids=["the shipped graph", "one built from the weights"])
-def test_the_graph_runs_the_standard_weights_as_torch_does(weights, sim_model, shipped):
+def test_the_graph_runs_the_standard_weights_as_torch_does(weights, sim_model):
     import torch
 
     from myowire.calibration.population.training import Network
@@ -39,8 +38,13 @@ def test_the_graph_runs_the_standard_weights_as_torch_does(weights, sim_model, s
     parts = np.eye(7, dtype=bool)
     parts[6] = parts[0] | parts[4]
 
-    graph = network.Network({} if shipped else load_model("standard").arrays, parts)
-    ours = np.array([step for batch in np.array_split(features, 30) for step in graph(batch, adaptation)])
+    graph = network.Network({}, parts)
+    graph.follow(adaptation)
+    steps = [step for batch in np.array_split(features, 30) for step in graph(batch)]
+    logits = [[step.press_logit(gesture, 0.5) for gesture in range(7)] for step in steps]
+    ours = np.array(
+        [(step.hold, press, step.press_slope, step.certainty) for step, press in zip(steps, logits, strict=True)]
+    )
     inputs, context = map(torch.tensor, network.evidence_of([(features, adaptation)], parts.sum(1) > 1))
     layers, members = Network(), torch.tensor(parts).float()
     layers.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})

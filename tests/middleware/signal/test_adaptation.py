@@ -76,7 +76,8 @@ def test_nothing_runs_away_however_long_the_signal_misleads(model, round_of):
 @pytest.mark.parametrize("order", [[3, 4, 5, 6, 7, 0, 1, 2], [2, 1, 0, 7, 6, 5, 4, 3]])
 def test_reordering_features_is_the_same_as_reordering_channels(order):
     windows, features = np.random.default_rng(0).normal(size=(3, 8, 52)), Features(8, 200, 0.1)
-    assert features.reordered(features(windows), np.array(order)) == pytest.approx(features(windows[:, order]))
+    reordered = features.reordered(features(windows), np.array(order))
+    assert reordered == pytest.approx(features(windows[:, order]), abs=1e-4)  # the graph works in float32
 
 
 def test_a_band_that_is_on_the_other_way_round_is_found_within_one_round(model, round_of):

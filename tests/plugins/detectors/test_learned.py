@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 
+from myowire import GestureConfirmed, GestureEnd, GestureStart, load_model
+from myowire_plugins.detectors import learned
 from myowire_plugins.detectors.learned.keys import Keys
-from myowire_plugins.detectors.learned.network import Outputs
+from myowire_plugins.detectors.learned.network import Network, Outputs
+from support.presses import only, replay_chunks
 
 # Two gestures, a third that can be made with the first, and that pair.
 PARTS = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [1, 0, 1, 0]], bool)
@@ -17,7 +20,7 @@ def down(*stretches, doubtful=False, sensitivities=(0.5,) * 4, certainty=1.0):
     keys, after = Keys(PARTS, sensitivities), []
     for steps, network, classifier in stretches:
         hold = np.clip(network @ PARTS.astype(float), 0.003, 0.997)
-        outputs = Outputs(hold.tolist(), (2 * np.log(hold / (1 - hold)) - 5).tolist(), [6.0] * 4, [certainty] * 4)
+        outputs = Outputs(hold.tolist(), [certainty] * 4, [-2.0] * 4, [6.0] * 4)
         after.append([sorted(keys.step(outputs, classifier, doubtful)) for _ in range(steps)][-1])
     return after
 
@@ -76,3 +79,19 @@ def test_a_doubtful_signal_presses_nothing(network):
 
 def test_a_classifier_that_stays_sure_of_rest_ends_a_press_that_the_network_holds():
     assert down((5, FIRST, FIRST), (30, FIRST, REST), (30, FIRST, REST), (200, FIRST, REST)) == [[0], [0], [], []]
+
+
+def test_steps_that_wait_at_rest_change_no_event_and_spare_calls(person, monkeypatch):
+    signal = np.concatenate([person.rest(3).samples, *(person.trial(name).samples for name in ("fist", "flexion"))])
+    calls, call = [], Network.__call__
+    monkeypatch.setattr(Network, "__call__", lambda self, batch: calls.append(len(batch)) or call(self, batch))
+
+    def play(sure_of_rest):
+        monkeypatch.setattr(learned, "SURE_OF_REST", sure_of_rest)
+        calls.clear()
+        events = replay_chunks(load_model(person.model), np.split(signal, range(5, len(signal), 5)))
+        return only(GestureStart | GestureConfirmed | GestureEnd, events), len(calls)
+
+    (waiting, few), (eager, many) = play(learned.SURE_OF_REST), play(2.0)
+    assert waiting == eager and len(eager) == 6
+    assert few < 0.75 * many

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,6 +13,7 @@ from tqdm import tqdm
 
 from myowire.api.classifier import Examples
 from myowire.calibration.population import standard
+from myowire.calibration.population.plays import Gear
 from myowire.calibration.population.sequences import TrainingSequence, make_sequence
 from myowire.calibration.population.sessions import DATASET, RATE_HZ, SECOND, SS_STM, Session
 from myowire.calibration.population.weights import DETECTOR, SPREAD
@@ -19,11 +21,13 @@ from myowire.calibration.states import nuisance, study_of
 from myowire.events import REST
 from myowire.models import Model
 from myowire.signal.class_stats import ClassStats
-from myowire.signal.features import span_samples
 from myowire.signal.ring import symmetrised
+from myowire.signal.spans import span_samples
 from myowire.util.files import atomic_write
 
 T = TypeVar("T")
+
+GEARS: tuple[Gear, ...] = ("band", "band", "sensors", "band", "standard", "band", "band", "band", "sensors", "band")
 
 
 def build(sessions: Sequence[Session], folder: Path, *, lessons: int, updates: int) -> Model:
@@ -31,12 +35,8 @@ def build(sessions: Sequence[Session], folder: Path, *, lessons: int, updates: i
     from myowire.calibration.population.training import train
 
     people = sorted({session.person for session in sessions})
-    wanted = [(each, n) for each in sessions for n in range(lessons * (2 if each.dataset == SS_STM else 1))]
-    made = [_sequence(session, number, sessions, folder) for session, number in _progress(wanted, "Sequences")]
-    run = zlib.crc32(repr((people, lessons, updates)).encode())
-    weights = train(made, updates, folder / f"network-{run:08x}.pt")
     datasets = " and ".join(sorted({session.dataset for session in sessions}))
-    return Model(
+    base = Model(
         kind="base",
         classifier="covariance",
         rate_hz=RATE_HZ,
@@ -45,11 +45,14 @@ def build(sessions: Sequence[Session], folder: Path, *, lessons: int, updates: i
         window=span_samples(RATE_HZ)[-1],
         facts={"dataset": datasets, "people": people, "lessons": lessons, "updates": updates},
         arrays={
-            **{DETECTOR + name: values for name, values in weights.items()},
             **standard.fit_standard([_standard_stats(session) for session in _progress(sessions, "Standard")]),
             SPREAD: _spread([each for each in sessions if each.dataset == DATASET] or sessions),
         },
     )
+    wanted = [(each, n) for each in sessions for n in range(lessons * (2 if each.dataset == SS_STM else 1))]
+    made = [_sequence(session, number, sessions, base, folder) for session, number in _progress(wanted, "Sequences")]
+    weights = train(made, updates, folder / f"network-{_digest(people, lessons, updates)}.pt")
+    return replace(base, arrays={**base.arrays, **{DETECTOR + name: values for name, values in weights.items()}})
 
 
 def _spread(sessions: Sequence[Session]) -> np.ndarray:
@@ -76,18 +79,26 @@ def _examples(session: Session, gestures: Sequence[str], cues: Sequence[int], re
     return Examples(samples, labels, 0 * labels, (REST, *gestures), RATE_HZ)
 
 
-def _sequence(session: Session, number: int, sessions: Sequence[Session], folder: Path) -> TrainingSequence:
-    """It depends on its own person alone, so every fold can share it."""
+def _sequence(
+    session: Session, number: int, sessions: Sequence[Session], base: Model, folder: Path
+) -> TrainingSequence:
+    """Without the standard model, it depends on its own person alone, so every fold can share it."""
+    gear = GEARS[number % len(GEARS)]
     name = f"{session.person}-{session.number}-{number}"
+    name += f"-{_digest(base.facts['people'])}" * (gear == "standard")
     path = folder / f"sequence-{name}.npz"
     if path.exists():
         with np.load(path) as saved:
             return TrainingSequence(**saved)
     others = [other for other in sessions if other.person == session.person and other is not session]
-    sequence = make_sequence(session, others, np.random.default_rng(zlib.crc32(name.encode())))
+    sequence = make_sequence(session, others, gear, base, np.random.default_rng(zlib.crc32(name.encode())))
     with atomic_write(path) as file:
         np.savez(file, **sequence._asdict())
     return sequence
+
+
+def _digest(*facts: object) -> str:
+    return f"{zlib.crc32(repr(facts).encode()):08x}"
 
 
 def _progress(items: Sequence[T], title: str) -> Iterable[T]:

@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from myowire import registry
 from myowire.calibration.population.sequences import TrainingSequence
 
 # In steps from the muscle's onset, and from its offset. Between each two, either answer passes.
@@ -20,7 +21,8 @@ DROPOUT_WEIGHT, READY_WEIGHT, CERTAINTY_WEIGHT = 0.15, 0.02, 0.5
 LAG_COST, LATE, LATE_TAP, WRONG, STRAY, STRAY_IN_ACTIVITY = 0.0022, 0.15, 0.5, -0.65, -0.8, -2.0
 SOONEST_STEPS = 3  # after the onset: a press before this could only be a lucky guess
 REST_TRIAL_STEPS = 40
-MAX_TAP_STEPS, TAP_RATIO_RATE = 72, 0.3
+_KEYS = registry.load("detector", "learned").keys
+MAX_TAP_STEPS, TAP_RATIO_RATE = _KEYS.TAP_STEPS.stop, _KEYS.TAP_RATIO_RATE
 
 UNCERTAIN_STEPS, CERTAIN_STEPS = 14, (22, 34)  # after the onset
 

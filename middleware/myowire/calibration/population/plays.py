@@ -7,11 +7,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from myowire.calibration.population import standard
 from myowire.calibration.population.daily import Activity
 from myowire.calibration.population.sessions import MIN_CUES, RATE_HZ, SS_STM, Session
 from myowire.calibration.population.wearer import MOVEMENT, Act, Length, Wearer, add, samples_in, size_of
 from myowire.events import PAIR
 
+Gear = Literal["band", "standard", "sensors"]
+"""A band that is calibrated on every gesture, one that starts from the standard model, or a sensor for each gesture."""
 Method = Literal["holds", "taps", "both", "clips"]
 METHODS: tuple[Method, ...] = ("holds", "taps", "both", "clips")
 LENGTHS: tuple[Length, ...] = ("hold", "short", "tap")
@@ -23,6 +26,7 @@ STYLES = {  # for each method of calibration, four styles of play, as shares of 
 }
 STYLE_SHARES = (0.42, 0.34, 0.16, 0.08)
 WRIST = ("flexion", "extension", "radial", "ulnar")
+SENSED = ("fist", "extension", "flexion")  # what the guide asks of one, two or three sensors
 MAX_PLAY_S = 130
 
 
@@ -37,23 +41,31 @@ class Play(NamedTuple):
 class Player:
     """A made-up person, with the gestures that they chose, their habits and their daily activities."""
 
-    def __init__(self, session: Session, others: Sequence[Session], rng: np.random.Generator) -> None:
+    def __init__(self, session: Session, others: Sequence[Session], gear: Gear, rng: np.random.Generator) -> None:
         """`others` are the same person's sessions, with the band put on anew."""
-        self._rng = rng
+        self._rng, self._gear = rng, gear
         self.wearer = self._teacher = wearer = Wearer(session, rng)
-        if others and rng.random() < 0.32:
+        if others and gear == "band" and rng.random() < 0.36:
             self._teacher = Wearer(others[int(rng.integers(len(others)))], rng)
         has_pairs = session.dataset == SS_STM
         self._method = METHODS[rng.choice(4, p=[0.55, 0.12, 0.3, 0.03] if has_pairs else [0.5, 0.31, 0.15, 0.04])]
         with_pairs = has_pairs and self._method != "taps" and rng.random() < 0.8
-        self.gestures = self._choose_pairs() if with_pairs else self._choose_singles()
+        if gear == "standard":
+            self._method, self.gestures = "holds", list(standard.GESTURES)
+        elif gear == "sensors":
+            self.gestures = list(SENSED if rng.random() < 0.5 else rng.permutation([*WRIST, "fist"]).tolist())
+            del self.gestures[rng.integers(1, 4) :]
+        else:
+            self.gestures = self._choose_pairs() if with_pairs else self._choose_singles()
+        self.shown = self.gestures[:1] if gear == "standard" else self.gestures
+        """Those that its calibration has."""
         tap_s, vigour = rng.lognormal(-0.7, 0.3), rng.uniform(0.8, 1.6)
         self._habits = {name: wearer.habit(tap_s, vigour) for name in (*self.gestures, *wearer.singles)}
         sizes = [size_of(wearer.steady(name, 200)) for name in self.gestures if name in wearer.trials]
         busy = rng.random() < (0.8 if self._method in ("taps", "both") else 0.2)
         self._activities = [Activity(float(np.median(sizes)), wearer, rng) for _ in range(4 * busy)]
         cues = rng.permutation(MIN_CUES).tolist()
-        taught = 3 if self._method in ("taps", "both") else 1 + (rng.random() < 0.8)
+        taught = 3 if self._method in ("taps", "both") else 1 + (gear != "standard" and rng.random() < 0.8)
         self._taught, self._unseen = cues[:taught], cues[taught:] if self._teacher is wearer else cues
 
     def _choose_pairs(self) -> list[str]:
@@ -63,7 +75,7 @@ class Player:
 
     def _choose_singles(self) -> list[str]:
         rng = self._rng
-        shares = [0.05, 0.07, 0.12, 0.56, 0.2] if self._method == "taps" else [0.04, 0.06, 0.1, 0.24, 0.56]
+        shares = [0.03, 0.04, 0.08, 0.63, 0.22] if self._method == "taps" else [0.02, 0.03, 0.05, 0.27, 0.63]
         count = rng.choice([1, 2, 3, 5, 7], p=shares)
         choices = [*WRIST, "fist"] if count <= 5 and rng.random() < 0.7 else self.wearer.singles
         names: list[str] = rng.permutation(choices)[:count].tolist()
@@ -73,13 +85,16 @@ class Player:
         return names
 
     def calibration(self) -> tuple[np.ndarray, np.ndarray]:
-        """Its samples, and the cue of each: 0 for rest, and from 1 for `gestures`."""
+        """Its samples, and the cue of each: 0 for rest, and from 1 for `shown`."""
         rng, teacher = self._rng, self._teacher
         tapping = self._method in ("taps", "both")
-        rest = teacher.rest(samples_in(8)) if tapping else teacher.fidget(samples_in(rng.choice([10, 20])))
+        if tapping or self._gear == "standard":
+            rest = teacher.rest(samples_in(8 if tapping else rng.uniform(0.3, 5)))
+        else:
+            rest = teacher.fidget(samples_in(rng.choice([10, 20])))
         parts = [(rest, np.zeros(len(rest), int))]
         for turn, cue in enumerate(self._taught + self._taught[: self._method == "taps"]):
-            for label, name in enumerate(self.gestures, 1):
+            for label, name in enumerate(self.shown, 1):
                 samples, cued = self._cue(name, cue, first=turn == 0)
                 parts.append((samples, label * cued))
         for activity in self._activities[: 2 * (rng.random() < 0.85)]:
@@ -134,7 +149,8 @@ class Player:
         They are drawn with replacement, or the network would learn that no gesture comes twice.
         """
         names = list(self.gestures)
-        if len(names) < 4 and self._teacher is self.wearer and self._rng.random() < 0.6:
+        can_tell = self._gear != "sensors" and self._teacher is self.wearer
+        if len(names) < 4 and can_tell and self._rng.random() < (0.6 if self._gear == "band" else 0.15):
             names.append(str(self._rng.choice([name for name in self.wearer.singles if name not in names])))
         drawn = self._rng.choice(names, len(names))
         repeated: list[str] = drawn.repeat(self._rng.geometric(1 - repetition, len(drawn))).tolist()

@@ -10,16 +10,18 @@ from scipy.signal import lfilter
 
 from myowire import registry
 from myowire.api.classifier import Examples
-from myowire.calibration.population.plays import Player
+from myowire.calibration.population import standard
+from myowire.calibration.population.plays import Gear, Player
 from myowire.calibration.population.sessions import RATE_HZ, Session
 from myowire.calibration.population.wearer import samples_in
 from myowire.calibration.states import study_of
 from myowire.events import PAIR, REST, Adaptation
+from myowire.models import Model
 from myowire.signal.adaptation import Adapter
 from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import BLOCK
-from myowire.signal.features import step_samples
 from myowire.signal.repair import repaired
+from myowire.signal.spans import step_samples
 from myowire.signal.stage import adaptation_of
 
 FULL_SCALE = 127
@@ -38,17 +40,20 @@ class TrainingSequence(NamedTuple):
     """Whether gesture b is a, or a part of it, at [a, b]."""
 
 
-def make_sequence(session: Session, others: Sequence[Session], rng: np.random.Generator) -> TrainingSequence:
-    """One from this session. `others` are the same person's."""
-    player = Player(session, others, rng)
+def make_sequence(
+    session: Session, others: Sequence[Session], gear: Gear, base: Model, rng: np.random.Generator
+) -> TrainingSequence:
+    """One from this session. `others` are the same person's, and `base` holds the standard model."""
+    player = Player(session, others, gear, rng)
     (taught, labels), play, names = player.calibration(), player.play(), player.gestures
     taught, played = (np.clip(signal, -FULL_SCALE, FULL_SCALE) for signal in (taught, _disturbed(play.samples, rng)))
     envelope = False
-    if len(names) <= 3 and rng.random() < 0.5:  # a hobby sensor on each gesture's own muscle
+    if gear == "sensors":
         channels, envelope = _own_channels(taught, labels), rng.random() < 0.5
         taught, played = (_envelope(each[:, channels]) if envelope else each[:, channels] for each in (taught, played))
-    examples = Examples(taught.astype(np.float32), labels, 0 * labels, (REST, *names), RATE_HZ)
-    stats, step = study_of(examples, envelope).stats, step_samples(RATE_HZ)
+    examples = Examples(taught.astype(np.float32), labels, 0 * labels, (REST, *player.shown), RATE_HZ)
+    study, step = study_of(examples, envelope), step_samples(RATE_HZ)
+    stats = (standard.complete(study, base, names[1:]) if gear == "standard" else study).stats
     bad = (np.arange(played.shape[1]) == rng.integers(8)) & (played.shape[1] > 3 and rng.random() < 0.08)
     features = stats.features.at(
         repaired(played.T, bad, RATE_HZ).T, np.arange(stats.features.window - 1, len(played), step)

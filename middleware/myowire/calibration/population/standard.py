@@ -14,7 +14,7 @@ import numpy as np
 from myowire.calibration.states import Frames, Study
 from myowire.errors import MyowireError
 from myowire.models import Model
-from myowire.signal.class_stats import HOLD_S, ClassStats
+from myowire.signal.class_stats import ClassStats
 from myowire.signal.ring import symmetrised, turned
 
 GESTURES = ("extension", "flexion", "fist")
@@ -98,7 +98,7 @@ def complete(study: Study, base: Model, missing: Sequence[str]) -> Study:
             blended=(means + turned(means, 1)) / 2,
             covariances=covariances,
             transitions=np.append(stats.transitions, np.ones(len(missing))),
-            durations_s=np.append(stats.durations_s, np.full(len(missing), HOLD_S)),
+            durations_s=np.append(stats.durations_s, np.zeros(len(missing))),
             refit_means=np.full_like(means[: new + 1], np.nan),
         ),
         uncertainty=errors[-1],

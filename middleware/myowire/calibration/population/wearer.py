@@ -145,6 +145,9 @@ class Wearer:
             return self._with_return(self._tap(act, gesture, cue, habit), gesture, habit)
         if length == "short":
             return self._shortened(act, 0.45 + rng.lognormal(-0.7, 0.55))
+        if rng.random() < 0.12:  # a hold that fades
+            fading = np.maximum(np.geomspace(1, 0.3, act.offset - act.onset), rng.uniform(0.45, 0.8))
+            act.samples[act.onset : act.offset] *= fading[:, None]
         if rng.random() < 0.04:
             more, middle = self.steady(gesture, samples_in(rng.uniform(4, 12)), cue), (act.onset + act.offset) // 2
             return Act(np.insert(act.samples, middle, more, 0), act.onset, act.offset + len(more))

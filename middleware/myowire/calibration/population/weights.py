@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from myowire.models import Model, load_model
-from myowire.models.file import STANDARD
+from myowire.models import Model, standard_base
 from myowire.signal.class_stats import ClassStats
 
 SPREAD = "population.spread"
@@ -19,13 +18,13 @@ def is_population(model: Model | None) -> bool:
 
 def population_for(base: Model | None) -> Model:
     """The base if it holds a population's weights, or else the shipped ones."""
-    return base if base and is_population(base) else load_model(STANDARD)
+    return base if base and is_population(base) else standard_base()
 
 
 def detector_arrays(base: Model | None) -> dict[str, np.ndarray]:
     """The learned detector's weights, for a personal model to keep, if its base has other ones than those that ship."""
     arrays = {name: values for name, values in base.arrays.items() if name.startswith(DETECTOR)} if base else {}
-    shipped = load_model(STANDARD).arrays if arrays else {}
+    shipped = standard_base().arrays if arrays else {}
     return {} if all(np.array_equal(values, shipped.get(name, ())) for name, values in arrays.items()) else arrays
 
 

@@ -20,11 +20,11 @@ if TYPE_CHECKING:
 
     from myowire_plugins.detectors.learned.network import Outputs
 
-PRESS_HAZARD = 1.0  # at the default sensitivity
+PRESS_HAZARD = 0.65  # at the default sensitivity
 SENSITIVITY_RANGE = 200  # how many times more hazard a press needs at 0 than at 1
 HAZARD_MEMORY = 0.8  # from one step to the next
 RESUME_STEPS, RESUME_BONUS = 20, 8.0  # after a fault, what was down before it is likely to be held still
-RELEASE_BELOW = 0.33  # hold probability
+RELEASE_BELOW = 0.25  # hold probability
 
 # The classifier's probabilities, and how many steps they must last.
 SURE, POSSIBLE, RULED_OUT = 0.9, 0.1, 0.01
@@ -120,7 +120,7 @@ class Keys:
             self._unjudged.remove((gesture, deadline))
 
     def _hazard(self, gesture: int, outputs: Outputs) -> float:
-        logit = outputs.press[gesture] + outputs.press_slope[gesture] * (self._tap_ratio - 0.5)
+        logit = outputs.press_logit(gesture, self._tap_ratio)
         if gesture in self._interrupted:
             logit += RESUME_BONUS
         if not any(self._together[gesture][other] for other in self._down):  # or the pair has been believed already

@@ -28,8 +28,7 @@ from myowire.app.scoring.presses import Score
 from myowire.calibration.population.sessions import Session, read_sessions
 from myowire.errors import MyowireError, install_extra
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
-from myowire.models import Model, load_model
-from myowire.models.file import STANDARD
+from myowire.models import Model, load_model, standard_base
 from myowire.recordings.datasets import load_dataset, plain
 from myowire.util.text import say
 
@@ -76,7 +75,7 @@ def _read(args: argparse.Namespace) -> tuple[list[Session], list[str]]:
     dataset = load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)
     if dataset.name != plain.NAME:
         sessions = read_sessions(args.dataset, args.people)
-        seen = {session.person for session in sessions} & set(load_model(STANDARD).facts["people"])
+        seen = {session.person for session in sessions} & set(standard_base().facts["people"])
         if seen and not args.base:
             say(f"The shipped weights were trained on {len(seen)} of these people. For honest figures, give --base.")
         return sessions, args.scenario or list(SCENARIOS)

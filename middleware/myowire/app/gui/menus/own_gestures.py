@@ -16,8 +16,7 @@ from myowire.app.guide.plan import MAX_GESTURES, PAIRS
 from myowire.calibration import can_undo, check_revision, drop_gesture, guessed_gestures, report_of, save_step, undo
 from myowire.errors import MyowireError
 from myowire.events import PAIR, STANDARD_GESTURES
-from myowire.models import Model, load_model, model_path
-from myowire.models.file import STANDARD
+from myowire.models import Model, load_model, model_path, standard_base
 from myowire.util.text import say
 
 
@@ -45,7 +44,7 @@ class OwnGestures:
     def quick_start(self) -> None:
         """Makes a new model from one gesture, and guesses a few others."""
         earlier = self._model()
-        self._guide(base=load_model(STANDARD))
+        self._guide(base=standard_base())
         self._check_losses(earlier)
 
     def _model(self) -> Model | None:

@@ -1,0 +1,35 @@
+"""The graph gives the features that released models were calibrated on."""
+
+import numpy as np
+import pytest
+from scipy.linalg import logm
+
+from myowire.signal.features import Features
+from myowire.signal.spans import span_samples
+
+
+def by_definition(window, features):
+    signal = (window - window.mean(1, keepdims=True)) / features.floor
+    hz, spectrum = np.fft.rfftfreq(features.window, 1 / features.rate_hz), np.fft.rfft(signal)
+    bands = [np.fft.irfft(spectrum * ((low <= hz) & (hz < high)), features.window) for low, high in features.bands_hz]
+    steps = np.diff(signal, prepend=signal[:, :1])
+    for span in span_samples(features.rate_hz):
+        sizes = [np.abs(part[:, -span:]).mean(1) for part in (signal, steps)]
+        rows = [*np.log1p([*sizes, *(np.sqrt(np.square(band[:, -span:]).mean(1)) for band in bands)])]
+        for part in bands if features.wide else [signal]:
+            products = part[:, -span:] @ part[:, -span:].T
+            products += np.diag(0.03 * products.diagonal() + 1)
+            related = products / np.sqrt(np.outer(products.diagonal(), products.diagonal()))
+            rows += [*(logm(related) if span == features.window else related).take(features.pairs)]
+        yield rows
+
+
+@pytest.mark.parametrize(("channels", "rate_hz"), [(8, 200), (1, 200), (3, 500), (10, 1000), (32, 2048)])
+@pytest.mark.parametrize("shared", [0, 3, 1000], ids=["unrelated", "neighbours", "copies"])
+def test_features_are_as_defined_whatever_the_units_and_offset(channels, rate_hz, shared):
+    rng, features = np.random.default_rng(0), Features(channels, rate_hz, floor=3e-7)
+    own = rng.normal(size=(channels, features.window)) * rng.lognormal(1, 1, (channels, 1))
+    window = (1e-6 * (own + shared * rng.normal(size=features.window) + 500)).astype("f4")
+    assert features(window[None])[0] == pytest.approx(
+        np.array([*by_definition(window.astype(float), features)]), abs=0.002
+    )
