@@ -1,5 +1,6 @@
 """Real engines from NVIDIA's builder, for every classifier at every precision."""
 
+import dataclasses
 import functools
 import itertools
 import os
@@ -11,9 +12,12 @@ import numpy as np
 import onnx
 import pytest
 
-from myowire import MyowireError
+from myowire import MyowireError, Prediction, calibrate
 from myowire.app.bench.runtimes import token_model
-from myowire.models import save_model
+from myowire.app.demo import simulated_recording
+from myowire.gestures import recognise
+from myowire.gestures.exporting import from_signal
+from myowire.models import load_model, save_model
 from myowire.models.checks import check_model
 from myowire.runtimes import PRECISIONS, OnnxGraph, nvidia, open_graph, precision
 from myowire.runtimes.cuda import Gpu, NoGpu
@@ -103,6 +107,36 @@ def test_export_needs_no_torch_and_no_gpu(tensorrt, sim_model, tmp_path):
     assert done.returncode == 0 and "Layers in int8" in done.stderr, done.stderr
     plan = nvidia.build_plan(convert(tiny_model(), "fp32").graph)
     assert (tmp_path / "a.plan").read_bytes()[:8] == plan[:8]
+
+
+@pytest.mark.parametrize("name", ["covariance", "fc-reset-cnn", "similarity-knn", "lstm-fin"])
+def test_a_graph_from_the_signal_answers_as_play_does(name):
+    model, samples = trained(name), simulated_recording("rest:0.5 fist:0.5").samples
+    whole = OnnxGraph(from_signal(model, convert(model, "fp32").graph))
+    predictions = [event for event in recognise(model, samples, adapt=False) if isinstance(event, Prediction)]
+    assert len(predictions) > 20
+    for prediction in predictions:
+        window = samples[: round(200 * prediction.t)][-model.window :].T
+        assert whole(window[None].copy())[0][0] == pytest.approx(list(prediction.probabilities.values()), abs=0.002)
+
+
+def test_an_engine_from_the_signal_keeps_a_refit_s_turn(tensorrt, sim_model, tmp_path):
+    turned = simulated_recording("rest:3 extension:3 rest:2")
+    turned = dataclasses.replace(turned, samples=np.roll(turned.samples, 3, axis=1))
+    save_model(calibrate([turned], base=load_model(sim_model)), refitted := tmp_path / "refitted.model")
+    said = myowire("export", refitted, "--signal", "--runtime", "onnxruntime", "--out", tmp_path / "a.onnx").stderr
+    assert "`signal` is (1, 8, 52)" in said
+    whole, gestures = (tmp_path / "a.onnx").read_bytes(), load_model(refitted).gestures
+    for gesture in ("fist", "flexion"):
+        window = np.roll(simulated_recording(f"{gesture}:1").samples[-52:], 3, axis=1).T
+        assert gestures[OnnxGraph(whole)(window[None].copy())[0].argmax()] == gesture
+    assert nvidia.build_plan(whole)
+
+
+@pytest.mark.parametrize("name", ["transfer-mlp", "stft-inception"])
+def test_a_classifier_that_prepares_its_signal_in_numpy_is_refused_a_graph_from_the_signal(name):
+    with pytest.raises(MyowireError, match=r"prepares this signal outside ONNX\. Leave out --signal"):
+        from_signal(trained(name), convert(trained(name), "fp32").graph)
 
 
 def test_export_refuses_a_base_and_spares_the_model(tmp_path):

@@ -1,6 +1,7 @@
 """Builds a model's classifier as a TensorRT plan file, for a batch of one. It needs no torch and no GPU.
 
-With --runtime onnxruntime, it writes the ONNX graph that the engine would be built from.
+With --runtime onnxruntime, it writes the ONNX graph that the engine would be built from. With --signal, it takes a
+window of the raw signal, and so needs nothing of myowire.
 """
 
 import argparse
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, or a saved model's name")
     parser.add_argument("--runtime", choices=("tensorrt", "onnxruntime"), default="tensorrt", help="default: tensorrt")
     parser.add_argument("--precision", choices=PRECISIONS, type=str.lower, default="fp32", help="default: fp32")
+    parser.add_argument("--signal", action="store_true", help="take the raw signal, not the classifier's features")
     parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the file to write")
 
 
@@ -26,15 +28,20 @@ def run(args: argparse.Namespace) -> None:
     model = load_model(args.model)
     refuse_overwrite(args.out, [model_path(args.model)])
     protect(args.out, "an engine")
+    from myowire.gestures.exporting import from_signal
     from myowire.runtimes.precision import convert
 
     converted = convert(model, args.precision)
+    graph = from_signal(model, converted.graph) if args.signal else converted.graph
     card = _card_left_out(args.precision) if args.runtime == "tensorrt" else None
-    content = nvidia.build_plan(converted.graph, card) if args.runtime == "tensorrt" else converted.graph
+    content = nvidia.build_plan(graph, card) if args.runtime == "tensorrt" else graph
     with atomic_write(args.out) as file:
         file.write(content)
     maker = nvidia.version(card) if args.runtime == "tensorrt" else "ONNX Runtime"
     say(f"Wrote {args.out} ({len(content):,} bytes) for {maker}{f' on {card.name}' if card else ''}.")
+    if args.signal:
+        say(f"Its input `signal` is (1, {model.channels}, {model.window}): channels by samples, the newest last.")
+    say(f"Its first output is the probability of: {', '.join(model.gestures)}.")
     if args.precision != "fp32":
         kept = " The rest would change its answers, and stay in fp32." if converted.reduced < converted.layers else ""
         say(f"Layers in {args.precision}: {converted.reduced} of {converted.layers}.{kept}")
