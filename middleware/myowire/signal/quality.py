@@ -21,7 +21,7 @@ UNRELATED = np.array([0.3, 0.16, 0.12])  # and the mean correlation of neighbour
 COPIES = 0.98  # the correlation of channels that all carry the same interference
 STRONGEST, IMPOSSIBLE = 3, 30  # times the loudest calibrated gesture
 TINY = 1e-300
-MAX_SENSORS = 3
+MAX_SENSORS = 4
 
 
 def is_band(channels: int) -> bool:

@@ -12,6 +12,7 @@ from myowire.calibration.gathering import with_envelopes_known
 from myowire.events import Fault, GestureEnd
 from myowire.profiles import load_profile
 from myowire.recordings.checks import is_rectified
+from myowire.signal.health import HealthCheck, Verdict
 from support.data import join
 from support.presses import only, pressed, replay
 from support.profiles import Player
@@ -86,6 +87,12 @@ def test_an_envelope_that_noise_hides_at_rest_is_known_by_its_gestures(person):
     )
     assert not is_rectified(rest.samples, 200)
     assert [each.rectified for each in with_envelopes_known([rest, fist])] == [True, True]
+
+
+def test_four_sensors_are_no_band_so_one_may_be_far_louder_than_the_others():
+    health = HealthCheck(4, 200)
+    health.push(512 + np.random.default_rng(0).normal(0, [2, 60, 2, 2], (400, 4)))
+    assert health.verdict == Verdict(("ok",) * 4)
 
 
 def test_nothing_stands_in_for_a_dead_sensor(person):
