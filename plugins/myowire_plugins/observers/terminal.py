@@ -39,7 +39,7 @@ class Terminal(Observer):
         self._stream = _own_stderr()
         self._live = self._stream.isatty()
         if not self._live:
-            self.observes = MESSAGES  # type: ignore[assignment]  # so that no gesture wakes its thread
+            self.observes = MESSAGES  # type: ignore[assignment, misc]  # so no gesture wakes its thread
         self._parts: dict[tuple[int, str], str] = {(0, ""): "connecting"}
         self._faults: dict[str, str] = {}
         self._gestures: dict[str, list[str]] = {}  # those that each band holds
