@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from functools import cached_property
 from typing import NamedTuple
 
@@ -148,9 +147,15 @@ def make_binding(bind: Bind, kinds: Kinds, document: Document, index: int) -> Bi
         return Binding(bind, gestures_of(bind), action, _phases(bind, action, kinds), document, index)
 
 
+def _looks_like_effort(name: str) -> bool:
+    from difflib import get_close_matches
+
+    return bool(get_close_matches(name[:80].casefold(), ["effort"], cutoff=0.8))
+
+
 def _check_condition(bind: Bind, action: str) -> None:
     gestures = gestures_of(bind)
-    if (value := followed_value(bind)) and get_close_matches(value[:80].casefold(), ["effort"], cutoff=0.8):
+    if (value := followed_value(bind)) and _looks_like_effort(value):
         raise SettingError(str(unknown("follow", value, ["effort"])), ("follow",))
     if not gestures and not bind.tilt and not value:
         raise SettingError('This binding needs a gesture, such as when = "fist", or a tilt.', ("when",))

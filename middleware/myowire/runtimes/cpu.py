@@ -15,7 +15,7 @@ from myowire.errors import MyowireError
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 _FATAL_ONLY = 4  # errors come back as exceptions
-_MAX_BOUND = 16
+_MAX_BOUND = 8
 _OPTIONS = {
     "session.load_model_format": "ONNX",  # never guessed: only ONNX is vetted
     "session.intra_op.allow_spinning": "0",
@@ -25,7 +25,7 @@ _OPTIONS = {
 
 
 class OnnxGraph:
-    """Tuned for one small decision at a time: it runs on the calling thread.
+    """Tuned for one small decision at a time: it runs on the calling thread, and keeps no pool of memory.
 
     With `batch`, it is tuned for many windows in each call, on every core.
     """
@@ -40,6 +40,7 @@ class OnnxGraph:
         options.log_severity_level = _FATAL_ONLY
         options.inter_op_num_threads = 1
         options.intra_op_num_threads = _batch_threads() if batch else 1
+        options.enable_cpu_mem_arena = batch
         for key, value in _OPTIONS.items():
             options.add_session_config_entry(key, value)
         try:
@@ -67,32 +68,43 @@ class OnnxGraph:
 
 
 class _Bound:
-    """Buffers for further calls like one that has worked. For a small graph, new ones cost as much as the sums."""
+    """Buffers for further calls like one that has worked. For a small graph, new ones cost as much as the sums.
+
+    An input that cannot change is bound as it is, and so costs nothing for as long as it is the same array.
+    """
 
     def __init__(self, session: Any, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> None:
         from onnxruntime import OrtValue
 
-        self._session, self._binding = session, session.io_binding()
-        self._inputs, self._outputs = [x.copy() for x in inputs], [x.copy() for x in outputs]
-        self._held: list[np.ndarray | None] = [None] * len(inputs)  # read-only inputs, which need no second copy
-        for node, buffer in zip(session.get_inputs(), self._inputs, strict=True):
-            self._binding.bind_ortvalue_input(node.name, OrtValue.ortvalue_from_numpy(buffer))
+        self._session, self._binding, self._wrap = session, session.io_binding(), OrtValue.ortvalue_from_numpy
+        self._names, self._inputs = [node.name for node in session.get_inputs()], list(inputs)
+        for index, values in enumerate(inputs):
+            self._bind(index, values)
+        self._outputs = [x.copy() for x in outputs]
         for node, buffer in zip(session.get_outputs(), self._outputs, strict=True):
-            self._binding.bind_ortvalue_output(node.name, OrtValue.ortvalue_from_numpy(buffer))
+            self._binding.bind_ortvalue_output(node.name, self._wrap(buffer))
 
     def run(self, inputs: Sequence[np.ndarray]) -> list[np.ndarray] | None:
         """The outputs, or None if the buffers do not suit this call."""
         try:
-            for index, (buffer, values, held) in enumerate(zip(self._inputs, inputs, self._held, strict=True)):
-                if values is not held:
-                    if values.shape != buffer.shape or values.dtype != buffer.dtype:
-                        return None
+            for index, (buffer, values) in enumerate(zip(self._inputs, inputs, strict=True)):
+                if values is buffer:
+                    continue
+                if values.shape != buffer.shape or values.dtype != buffer.dtype:
+                    return None
+                if buffer.flags.writeable:
                     buffer[...] = values
-                    self._held[index] = values if values.base is None and not values.flags.writeable else None
+                else:
+                    self._bind(index, values)
             self._session.run_with_iobinding(self._binding)
         except Exception:  # an output whose shape depends on the values, or a fault that a plain run will name
             return None
         return [buffer.copy() for buffer in self._outputs]
+
+    def _bind(self, index: int, values: np.ndarray) -> None:
+        lasting = values.flags.owndata and values.flags.c_contiguous and not values.flags.writeable
+        self._inputs[index] = values if lasting else values.copy()
+        self._binding.bind_ortvalue_input(self._names[index], self._wrap(self._inputs[index]))
 
 
 def _give_back_memory() -> None:

@@ -21,7 +21,7 @@ from myowire.signal.windows import Batch, Windows
 
 THRESHOLDS = "usual"  # their array's name in a model file
 MIN_GAIN, MAX_GAIN = 0.5, 2.0
-MAX_SCREENED = 3  # windows at once: for more, the full checks are quicker
+MAX_SCREENED = 4  # windows at once: for more, the full checks are quicker
 
 
 class SignalStage:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import errno
-import hashlib
 import socket
 import sys
+import zlib
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Protocol
 
@@ -91,4 +91,4 @@ def _key(spec: OutputSpec) -> str:
     assert spec.destination
     host = spec.destination.host.lower()
     host = "localhost" if host in ("127.0.0.1", "::1") else host
-    return hashlib.sha256(repr((spec.plugin, host, spec.destination.place)).encode()).hexdigest()[:32]
+    return f"{zlib.crc32(repr((spec.plugin, host, spec.destination.place)).encode()):08x}"  # hashlib would cost 4 MB

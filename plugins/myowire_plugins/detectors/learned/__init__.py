@@ -11,7 +11,7 @@ from myowire import Adaptation, Detector, Frame, Model, Prediction
 from myowire_plugins.detectors.learned import evidence, keys, network
 
 MIN_CERTAINTY = 0.9
-SURE_OF_REST, MAX_WAITING = 0.99, 12
+SURE_OF_REST, MAX_WAITING = 0.99, 8
 
 
 class Learned(Detector):
