@@ -47,6 +47,11 @@ class DetectorStage:
         detector.load(model, self._sensitivity)
         detector.reset()
 
+    @property
+    def idle(self) -> bool:
+        """Whether no gesture is held, or may yet be confirmed."""
+        return not (self._held or self._unconfirmed)
+
     def subscribe(self, bus: Bus) -> None:
         """Starts to follow the band's events."""
         bus.subscribe(Frame, self._keep, self._band)

@@ -21,14 +21,14 @@ class ObserverThread:
         self._observer, self._post = observer, post
         self._batches: queue.SimpleQueue[list[Event] | None] = queue.SimpleQueue()
         self._overflowed = False
-        self.failure = ""
+        self.observes, self.failure = observer.observes, ""
         observer.listen(post)
         self._thread = threading.Thread(target=self._run, name=type(observer).__name__, daemon=True)
         self._thread.start()
 
     def offer(self, events: Sequence[Event]) -> None:
         """Queues the events that the observer wants, without waiting."""
-        wanted = [event for event in events if isinstance(event, self._observer.observes)]
+        wanted = [event for event in events if isinstance(event, self.observes)]
         if not wanted or self.failure:
             return
         if self._batches.qsize() < BACKLOG:

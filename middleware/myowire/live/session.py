@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import statistics
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +18,9 @@ from myowire.events import (
     Focus,
     Notice,
     Opened,
+    Orientation,
     Pause,
+    Prediction,
     Request,
     Samples,
     Setpoint,
@@ -27,6 +28,7 @@ from myowire.events import (
     Timing,
 )
 from myowire.live.alerts import BUZZ_S, CONNECTING, Alerts
+from myowire.live.dozing import Doze
 from myowire.live.echo import EchoGuard
 from myowire.live.focus import watch_focus
 from myowire.live.observing import ObserverThread
@@ -57,7 +59,8 @@ class Session:
     """`run` blocks until a source ends or `stop` is called. `post`, `cue` and `stop` work from any thread.
 
     `options` go to the `Engine`. Before `run`, clear `buzz` to keep the bands still, and set `switch_profile` to have
-    the focused window choose among the user's profiles.
+    the focused window choose among the user's profiles. Set `doze` to let a still arm's samples wait for a moment,
+    unless there is a vehicle, or an observer or an output that follows every step.
     """
 
     def __init__(self, bands: Sequence[Band], profile: Profile | None = None, **options: Any) -> None:
@@ -78,7 +81,8 @@ class Session:
         self._latencies_s: list[float] = []
         self._arrived_at = math.inf
         self.echo_guard = EchoGuard()
-        self.buzz, self.switch_profile = True, False
+        self.buzz, self.switch_profile, self.doze = True, False, False
+        self._dozes: dict[str, Doze] = {}
         self._alerts = Alerts()
         self._switcher: Switcher | None = None
         self._watching_focus = self._closing = False
@@ -133,6 +137,8 @@ class Session:
             for profile in self._switcher.profiles.values():
                 self._resources.enter_context(watch_profile(profile, self._check_edit, self.post))
         self._equip()
+        if self._may_doze():
+            self._dozes = {name: Doze(self.engine, name, band.model.rate_hz) for name, band in self.bands.items()}
         self._output_bank.wait_open()
         for name, band in self.bands.items():
             band.source.expected = StreamInfo("the model", band.model.channels, band.model.rate_hz)
@@ -170,7 +176,17 @@ class Session:
         new = self._output_bank.follow(self._switcher.with_used_outputs(self.profile))
         if self.profile.uses_focus:
             self._watch_focus()
+        if not self._may_doze():
+            self._dozes.clear()
         return new
+
+    def _may_doze(self) -> bool:
+        kinds = (*self._output_bank.event_kinds, *(kind for each in self._observers for kind in each.observes))
+        return self.doze and not self.has_vehicle and not (issubclass(Prediction, kinds) or issubclass(Samples, kinds))
+
+    def _wake(self) -> None:
+        for doze in self._dozes.values():
+            doze.wake()
 
     def _watch_focus(self) -> None:
         if not self._watching_focus:
@@ -194,11 +210,13 @@ class Session:
 
     def _step(self, event: Event | None, arrived_at: float, now: float) -> float | None:
         """Handles one event or deadline, and returns the next deadline, or None at the end."""
+        self._arrived_at = arrived_at
+        if event and not isinstance(event, Samples | Orientation):
+            self._wake()
         if isinstance(event, Ended):
             if event.error:
                 raise event.error
             return None
-        self._arrived_at = arrived_at
         for band, watchdog in self._watchdogs.items():
             if reason := watchdog.check(arrived_at):
                 self._fault(band, reason)
@@ -224,9 +242,13 @@ class Session:
         self._dropping.pop(band, None)
         pause_s = self._arrived_at - self._admitted_at.get(band, self._arrived_at)
         if pause_s > STALL_S + watchdog.grace_s:
+            self._wake()
             self.engine.tell(Pause(pause_s - SETTLE_S, band=band))
         self._admitted_at[band] = self._arrived_at
-        self.engine.push(samples.values, band)
+        if not (doze := self._dozes.get(band)):
+            self.engine.push(samples.values, band)
+        elif not doze.push(samples.values):
+            return
         watchdog.decided_at = clock.now()
         self._latencies_s.append(watchdog.decided_at - self._arrived_at)
 
@@ -240,7 +262,7 @@ class Session:
                 self._watchdogs[event.band].measured(event.measured_rate_hz)
                 self.engine.tell(event)
                 if self._latencies_s:
-                    self.engine.tell(Timing(1000 * statistics.median(self._latencies_s)))
+                    self.engine.tell(Timing(1000 * sorted(self._latencies_s)[len(self._latencies_s) // 2]))
                     self._latencies_s.clear()
             case ProfileEdited(profile) if self._switcher:
                 self._switcher.profiles[profile.name] = profile
@@ -259,6 +281,7 @@ class Session:
                 self.engine.tell(event)
 
     def _fault(self, band: str, reason: str) -> None:
+        self._wake()
         if self._dropping.get(band) != reason:
             self._dropping[band] = reason
             self.engine.tell(Fault(reason, band=band))

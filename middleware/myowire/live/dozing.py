@@ -1,0 +1,60 @@
+"""Spares the processor while the arm is still: quiet chunks wait, and go through the engine together.
+
+Most of a step's cost is in waking cold code, so four steps at once cost little more than one. The events are the same.
+"""
+
+import numpy as np
+
+from myowire.engine import Engine
+from myowire.events import REST, Prediction
+
+MAX_WAIT_S = 0.075  # less than any gesture takes to be recognised
+SURE_OF_REST = 0.999
+STIRRING = 2.0  # times the power of rest
+FOLLOWING = 0.2  # the share of the way to each new resting signal's mean and power
+
+
+class Doze:
+    """Stands before one band's `Engine.push`. Nothing waits unless the last step left nothing to end or to time."""
+
+    def __init__(self, engine: Engine, band: str, rate_hz: float) -> None:
+        self._engine, self._band, self._max_samples = engine, band, round(MAX_WAIT_S * rate_hz)
+        self._waiting: list[np.ndarray] = []
+        self._resting = False
+        self._mean: np.ndarray | None = None
+        self._power = 0.0
+        engine.bus.subscribe(Prediction, self._note, band)
+
+    def push(self, values: np.ndarray) -> bool:
+        """Takes the next samples, and says whether they have gone through the engine."""
+        self._waiting.append(values)
+        if self._resting and sum(map(len, self._waiting)) <= self._max_samples and self._is_quiet(values):
+            return False
+        values = self._run()
+        self._resting &= self._engine.is_idle(self._band)
+        if self._resting and np.isfinite(mean := values.mean(0)).all():
+            self._mean = mean if self._mean is None else self._mean + FOLLOWING * (mean - self._mean)
+            self._power += FOLLOWING * (self._power_of(values) - self._power)
+        return True
+
+    def wake(self) -> None:
+        """Puts what has waited through the engine. Anything else that the engine is told must come after this."""
+        if self._waiting:
+            self._run()
+        self._resting = False
+
+    def _run(self) -> np.ndarray:
+        waiting, self._waiting = self._waiting, []
+        values = np.concatenate(waiting) if len(waiting) > 1 else waiting[0]
+        self._engine.push(values, self._band)
+        return values
+
+    def _note(self, prediction: Prediction) -> None:
+        self._resting = prediction.gesture == REST and prediction.confidence > SURE_OF_REST
+
+    def _is_quiet(self, values: np.ndarray) -> bool:
+        return self._mean is not None and self._power_of(values) < STIRRING * self._power
+
+    def _power_of(self, values: np.ndarray) -> float:
+        signal = values - self._mean
+        return float(np.vdot(signal, signal)) / len(values)
