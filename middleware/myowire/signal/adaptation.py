@@ -33,6 +33,7 @@ REFIT_MIRROR_COST = 4.0  # in nats
 # An episode is news if it is so much further from its class than is usual, or if its class has been seen so seldom.
 NEWS_RATIO, FAMILIAR_EPISODES, USUAL_EPISODES = 1.3, 2, 12
 MAX_QUIET_EPISODES = 5  # without an update
+MOVED_DISTANCE = 1.2  # past this, every episode is news
 
 # Each episode's weights in the placement and the drift. A short stretch is mostly onset, which overshoots the hold.
 BURST_WEIGHTS, LABELLED_WEIGHTS = (0.6, 0.6), (0.8, 1.75)
@@ -131,6 +132,7 @@ class Adapter:
             bool(apart[episode.label] > NEWS_RATIO * self._usual)
             or [other.label for other in self.episodes].count(episode.label) < FAMILIAR_EPISODES
             or self._quiet_episodes > MAX_QUIET_EPISODES
+            or self.fit.distance > MOVED_DISTANCE
         )
 
     def _recall_refit(self) -> Placement:
