@@ -13,7 +13,7 @@ from myowire.app.cli.common import model_to_write
 from myowire.errors import MyowireError, unknown
 from myowire.util.text import say
 
-LESSONS, UPDATES = 8, 4000
+LESSONS, UPDATES = 10, 6000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
