@@ -10,7 +10,7 @@ from myowire.events import REST, Prediction
 
 MAX_WAIT_S = 0.075  # less than any gesture takes to be recognised
 SURE_OF_REST = 0.999
-STIRRING = 2.0  # times the power of rest
+STIRRING, SPIKE = 2.0, 20.0  # times the power of rest
 FOLLOWING = 0.2  # the share of the way to each new resting signal's mean and power
 
 
@@ -32,9 +32,8 @@ class Doze:
             return False
         values = self._run()
         self._resting &= self._engine.is_idle(self._band)
-        if self._resting and np.isfinite(mean := values.mean(0)).all():
-            self._mean = mean if self._mean is None else self._mean + FOLLOWING * (mean - self._mean)
-            self._power += FOLLOWING * (self._power_of(values) - self._power)
+        if self._resting:
+            self._follow(values)
         return True
 
     def wake(self) -> None:
@@ -51,6 +50,15 @@ class Doze:
 
     def _note(self, prediction: Prediction) -> None:
         self._resting = prediction.gesture == REST and prediction.confidence > SURE_OF_REST
+
+    def _follow(self, values: np.ndarray) -> None:
+        """After a spike or a bad sample it starts afresh, or every gesture would pass for quiet for a long time."""
+        power = np.inf if self._mean is None else self._power_of(values)
+        if self._mean is not None and power < (SPIKE * self._power or np.inf):
+            self._mean = self._mean + FOLLOWING * (values.mean(0) - self._mean)
+            self._power += FOLLOWING * (power - self._power)
+        else:
+            self._mean, self._power = values[-1] if np.isfinite(values[-1]).all() else None, 0.0
 
     def _is_quiet(self, values: np.ndarray) -> bool:
         return self._mean is not None and self._power_of(values) < STIRRING * self._power

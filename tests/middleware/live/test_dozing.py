@@ -30,7 +30,7 @@ def played(model, signal, size, doze):
 @pytest.mark.parametrize("size", [5, 2], ids=["a chunk a step", "a Myo's packets"])
 def test_every_key_of_a_real_play_comes_on_the_same_chunk(person, size):
     signal = join(person.rest(5), *(person.trial(name, hold_s=1) for name in GESTURES[1:])).samples
-    signal[500:503] = np.nan
+    signal[500:503], signal[900, 3] = np.nan, 1e6
     (dozing, share), (awake, _) = (played(load_model(person.model), signal, size, doze) for doze in (True, False))
     assert dozing == awake and len(awake) > 50
     assert share < 0.85
