@@ -29,6 +29,7 @@ RELEASE_BELOW = 0.25  # hold probability
 # The classifier's probabilities, and how many steps they must last.
 SURE, POSSIBLE, RULED_OUT = 0.9, 0.1, 0.01
 OVERRULE_STEPS = 24  # to press while the network sees some other gesture
+COMPLETE_STEPS = 8  # to add the missing part of a pair, which may be only a tap
 ALONE_STEPS = 60  # and while it sees none, as in a signal that it cannot read
 DROP_STEPS, VETO_STEPS = 8, 40  # to end a press of its own, and one of the network's
 
@@ -144,7 +145,8 @@ class Keys:
     def _press_by_classifier(self) -> None:
         parts = self._parts[self._verdict]
         patience = max(self._caution[part] for part in parts) ** 0.25
-        overrules = min(self._sure_steps, self._active_steps) >= OVERRULE_STEPS * patience
+        wait = COMPLETE_STEPS if self._down else OVERRULE_STEPS
+        overrules = min(self._sure_steps, self._active_steps) >= wait * patience
         if overrules or self._sure_steps >= ALONE_STEPS * patience:
             for part in parts:
                 self._down.setdefault(part, Press(by_network=False, seen_by_network=overrules))

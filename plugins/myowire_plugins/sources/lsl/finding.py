@@ -2,7 +2,7 @@
 
 import math
 import string
-import time
+from difflib import get_close_matches
 from typing import Any
 
 from myowire import load_pylsl
@@ -10,7 +10,6 @@ from myowire_plugins.sources.channels import is_other_data
 from myowire_plugins.sources.lsl.sender import Sender
 
 WAIT_S = 2.0
-SIBLINGS_S = 0.1  # for the other answers to the same question
 SURVEY_S = 0.7  # liblsl asks by multicast, and half a second later asks its known peers
 
 
@@ -27,11 +26,8 @@ def find(name: str, kind: str, source_id: str = "") -> Any:
     survey = pylsl.ContinuousResolver()  # meanwhile, since a stream that began during a later one would be joined late
     if found := pylsl.resolve_bypred(query(name, kind, source_id=source_id), timeout=WAIT_S):
         if not kind and not any(map(is_emg, found)):  # the search ends with its first answer
-            time.sleep(SIBLINGS_S)
-            found += [each for each in survey.results() if each.name() == name and source_id in ("", each.source_id())]
+            found += pylsl.resolve_bypred(query(name, "EMG", source_id=source_id), timeout=SURVEY_S)
         return max(found, key=lambda stream: (is_numeric(stream), is_emg(stream), stream.created_at()))
-    from difflib import get_close_matches
-
     others = sorted({stream.name() for stream in survey.results() if is_numeric(stream)} - {name})
     wanted = (f"named {name!r}" if name else f"of type {kind!r}") + f" with the source_id {source_id!r}" * bool(
         source_id
