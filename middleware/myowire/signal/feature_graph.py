@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 RIDGE = 0.03  # keeps the matrix logarithm finite when two channels are copies
 MAX_FLOORS = 1e15  # whose square still fits a float32
 SPANS = len(SPANS_S)
+LANES = 16  # Log rounds what fills no vector differently, so that a window's features would depend on its batch
 
 
 class Measures(NamedTuple):
@@ -48,7 +49,7 @@ def add_features(graph: GraphBuilder, features: Features, windows: str) -> tuple
         bands = op("MatMul", bands, matrix)
     sizes, measures = _sizes(graph, features, scaled, signal, bands)
     correlations = _correlations(graph, features, bands if features.wide else signal)
-    return op("Concat", op("Log", op("Add", sizes, 1.0)), correlations, axis=2), measures
+    return op("Concat", sizes, correlations, axis=2), measures
 
 
 def _band_filters(features: Features) -> list[np.ndarray]:
@@ -64,7 +65,7 @@ def _band_filters(features: Features) -> list[np.ndarray]:
 
 
 def _sizes(graph: GraphBuilder, features: Features, scaled: str, signal: str, bands: str) -> tuple[str, str]:
-    """Mean size, mean step and each band's root mean square, as (n, spans, amplitudes, channels); and the measures."""
+    """The logarithms of the mean size, the mean step and each band's root mean square; and the measures."""
     op, count = graph.op, features.amplitudes
     steps = op("Sub", signal, op("Gather", signal, np.maximum(np.arange(features.window) - 1, 0), axis=2))
     parts, means = op("Concat", signal, steps, bands, axis=2), np.kron(np.eye(count), span_means(features.rate_hz))
@@ -78,7 +79,8 @@ def _sizes(graph: GraphBuilder, features: Features, scaled: str, signal: str, ba
     table = op("Transpose", op("Concat", *columns, axis=2), perm=[0, 2, 1])
     rows = np.arange(SPANS * (2 + count) + linear.shape[1]).reshape(-1, SPANS).T
     of_bands = np.arange(4, 2 + count)
-    sizes = op("Gather", table, rows[:, [0, 1, *of_bands]], axis=1)
+    logs = op("Log", op("Add", op("Gather", table, np.resize(rows[:, [0, 1, *of_bands]], LANES), axis=1), 1.0))
+    sizes = op("Gather", logs, np.arange(SPANS * count).reshape(SPANS, count), axis=1)
     return sizes, op("Gather", table, np.delete(rows, of_bands, 1), axis=1)
 
 

@@ -33,3 +33,11 @@ def test_features_are_as_defined_whatever_the_units_and_offset(channels, rate_hz
     assert features(window[None])[0] == pytest.approx(
         np.array([*by_definition(window.astype(float), features)]), abs=0.002
     )
+
+
+@pytest.mark.parametrize(("channels", "rate_hz"), [(8, 200), (1, 200), (2, 200), (3, 500), (1, 1000), (10, 1000)])
+def test_a_window_gives_the_very_same_features_in_any_batch(channels, rate_hz):
+    features = Features(channels, rate_hz, floor=0.3)
+    windows = np.random.default_rng(0).normal(size=(24, channels, features.window))
+    for size in (1, 3, 8):
+        assert (np.concatenate([features(part) for part in np.split(windows, 24 // size)]) == features(windows)).all()
