@@ -2,7 +2,6 @@
 
 import math
 import string
-from difflib import get_close_matches
 from typing import Any
 
 from myowire import load_pylsl
@@ -28,6 +27,8 @@ def find(name: str, kind: str, source_id: str = "") -> Any:
         if not kind and not any(map(is_emg, found)):  # the search ends with its first answer
             found += pylsl.resolve_bypred(query(name, "EMG", source_id=source_id), timeout=SURVEY_S)
         return max(found, key=lambda stream: (is_numeric(stream), is_emg(stream), stream.created_at()))
+    from difflib import get_close_matches
+
     others = sorted({stream.name() for stream in survey.results() if is_numeric(stream)} - {name})
     wanted = (f"named {name!r}" if name else f"of type {kind!r}") + f" with the source_id {source_id!r}" * bool(
         source_id
