@@ -19,10 +19,11 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from myowire import GestureEnd, GestureStart, Recording, calibrate, load_profile
+from myowire import GestureEnd, GestureStart, Recording, calibrate
 from myowire.app.bench.results import markdown
 from myowire.app.scoring.presses import presses_in
 from myowire.engine import Engine
+from myowire.profiles import load_profile
 
 RATE_HZ, CHUNK = 200, 5
 HEADINGS = ("Person", "Hours", "Taps", "Clean %", "False an hour", "Step µs", "RSS MB", "Files")

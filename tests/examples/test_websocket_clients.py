@@ -21,7 +21,8 @@ from support.stalls import repeat_if_stalled, watched
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NOTE_RELEASE = """myowire.addEventListener("change", () => {
-    window.releasedAt = myowire.controls.fire ? null : window.releasedAt ?? Date.now() / 1000 })"""
+    const held = myowire.controls.fire || Object.keys(myowire.gestures).length;
+    window.releasedAt = held ? null : window.releasedAt ?? Date.now() / 1000 })"""
 
 pytestmark = pytest.mark.realtime
 
