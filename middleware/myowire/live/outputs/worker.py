@@ -33,14 +33,12 @@ class Worker:
         self._signalled = False
 
     def run(self, plugin: str, path: str) -> None:
-        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):
-            if hasattr(signal, name):
-                signal.signal(getattr(signal, name), self._on_signal)
         driver = None
         try:
             kind = _find(plugin, path)
             if (orders := pipes.receive(self._incoming)) is None:
                 return
+            self._catch_signals()  # only now, so that a spare that is told to end does, and is never used
             settings, stuck = orders
             output = kind(**settings)
             threading.Thread(target=self._outlast, args=[output], daemon=True).start()
@@ -56,6 +54,11 @@ class Worker:
             if not self._send((CLOSED, failure)) and failure:
                 with contextlib.suppress(OSError):  # myowire has gone, but its terminal may still be there
                     print(f"myowire: {failure}", file=sys.stderr)
+
+    def _catch_signals(self) -> None:
+        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), self._on_signal)
 
     def _on_signal(self, *_: object) -> None:
         self._signalled = True
