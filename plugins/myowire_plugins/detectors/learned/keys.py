@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     from myowire_plugins.detectors.learned.network import Outputs
 
-PRESS_HAZARD = 0.65  # at the default sensitivity
+PRESS_HAZARD = 1.0  # at the default sensitivity
 SENSITIVITY_RANGE = 200  # how many times more hazard a press needs at 0 than at 1
 HAZARD_MEMORY = 0.8  # from one step to the next
 RESUME_STEPS, RESUME_BONUS = 20, 8.0  # after a fault, what was down before it is likely to be held still
