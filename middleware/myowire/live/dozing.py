@@ -53,8 +53,7 @@ class Doze:
 
     def _follow(self, values: np.ndarray) -> None:
         """After a spike or a bad sample it starts afresh, or every gesture would pass for quiet for a long time."""
-        power = np.inf if self._mean is None else self._power_of(values)
-        if self._mean is not None and power < (SPIKE * self._power or np.inf):
+        if self._mean is not None and (power := self._power_of(values)) < (SPIKE * self._power or np.inf):
             self._mean = self._mean + FOLLOWING * (values.mean(0) - self._mean)
             self._power += FOLLOWING * (power - self._power)
         else:
