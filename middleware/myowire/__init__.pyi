@@ -72,7 +72,9 @@ from .recordings import open_recording as open_recording
 from .recordings import read_recording as read_recording
 from .recordings.bags.writer import BagWriter as BagWriter
 from .runtimes import Graph as Graph
+from .runtimes import NumpyGraph as NumpyGraph
 from .runtimes import OnnxGraph as OnnxGraph
+from .signal.batching import Batched as Batched
 from .settings import Settings as Settings
 from .settings import setting as setting
 from .training.estimators import EstimatorClassifier as EstimatorClassifier

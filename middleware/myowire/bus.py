@@ -7,6 +7,7 @@ from myowire.events import Event
 
 E = TypeVar("E", bound=Event)
 Handler = Callable[[Any], Iterable[Event] | None]
+Choice = Callable[[type[Event]], bool]
 
 
 class Bus:
@@ -17,7 +18,7 @@ class Bus:
     """
 
     def __init__(self) -> None:
-        self._subscriptions: list[tuple[type[Event], str | None, Handler]] = []
+        self._subscriptions: list[tuple[Choice, str | None, Handler]] = []
         self._routes: dict[tuple[type[Event], str], list[Handler]] = {}
 
     def subscribe(self, kind: type[E], handler: Callable[[E], Iterable[Event] | None], band: str | None = None) -> None:
@@ -25,22 +26,35 @@ class Bus:
 
         It runs on the control path: keep it quick.
         """
-        self._subscriptions.append((kind, band, handler))
-        self._routes.clear()
+        self.subscribe_if(lambda other: issubclass(other, kind), handler, band)
+
+    def subscribe_if(self, wants: Choice, handler: Handler, band: str | None = None) -> None:
+        """The same, for the kinds that `wants` says yes to. It is asked once for each, and again after `reroute`."""
+        self._subscriptions.append((wants, band, handler))
+        self.reroute()
+
+    def reroute(self) -> None:
+        """Says that some subscriber now wants other kinds."""
+        self._routes = {}
+
+    def is_heard(self, kind: type[Event], band: str) -> bool:
+        """Whether anybody would get such an event. If not, it need not be worked out."""
+        return bool(self._route(kind, band))
 
     def publish(self, event: Event) -> None:
         """Delivers the event and all that follows from it."""
-        route = type(event), event.band
-        if (handlers := self._routes.get(route)) is None:
-            handlers = self._routes[route] = [
-                handler
-                for kind, band, handler in self._subscriptions
-                if isinstance(event, kind) and band in (None, event.band)
-            ]
         pending = []
-        for handler in handlers:
+        for handler in self._routes.get((type(event), event.band)) or self._route(type(event), event.band):
             if effects := handler(event):
                 pending.append(effects)
         for effects in pending:
             for effect in effects:
                 self.publish(effect)
+
+    def _route(self, kind: type[Event], band: str) -> list[Handler]:
+        routes = self._routes
+        if (kind, band) not in routes:
+            routes[kind, band] = [
+                each for wants, its, each in self._subscriptions if its in (None, band) and wants(kind)
+            ]
+        return routes[kind, band]

@@ -44,8 +44,8 @@ class Engine:
         self.bus = Bus()
         self._models, self._sensitivity = models, sensitivity
         self._controller = Controller(profile, arm_after=models if armed else ()) if profile else None
-        if self._controller:
-            self.bus.subscribe(Event, self._controller.handle)  # first, so that a fault lets go before a gesture ends
+        if self._controller:  # first, so that a fault lets go before a gesture ends
+            self.bus.subscribe_if(self._controller.wants, self._controller.handle)
         self._recognisers = {
             band: Recogniser(model, bus=self.bus, band=band, sensitivity=self._sensitivity_of(band, profile), **options)
             for band, model in models.items()
@@ -117,7 +117,9 @@ class Engine:
         """Puts an edited profile, or another, in force."""
         if self._controller:
             self._tilt_check.use(profile)
-            self._publish(self._controller.switch(profile))
+            events = self._controller.switch(profile)
+            self.bus.reroute()
+            self._publish(events)
         for band, recogniser in self._recognisers.items():
             self._publish(recogniser.detector.tune(self._sensitivity_of(band, profile), recogniser.t))
 

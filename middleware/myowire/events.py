@@ -151,7 +151,7 @@ class Frame(Event):
     samples: np.ndarray
     """The newest window as the band is worn, (channels, samples), with stand-ins for bad electrodes."""
     batch: np.ndarray
-    """This frame's features, then those of any frames that came in the same chunk and follow it without a break.
+    """This frame's features as float32, then those of any frames of the same chunk that follow it without a break.
 
     They share its adaptation. A causal network can take them in one call, which makes a replay quicker.
     """
@@ -162,7 +162,7 @@ class Frame(Event):
     @property
     def features(self) -> np.ndarray:
         """(spans, rows, channels), over the last 50, 125 and 260 ms: log amplitudes, then correlations."""
-        features: np.ndarray = self.batch[0]
+        features: np.ndarray = self.batch[0].astype(float)
         return features
 
     @property

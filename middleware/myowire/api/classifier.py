@@ -97,6 +97,9 @@ class Classifier(Component, ABC):
         """What play calls at each step. Override it to read the frame's features or adaptation, and not its window."""
         return self.predict(frame.window[:, -self.model.window :])
 
+    def expect_adaptation(self, adaptation: Adaptation) -> None:
+        """Hears, between two steps, what the next frame may bring. Work that is done now delays no press."""
+
     def add_inputs(self, graph: GraphBuilder, windows: str, adaptation: Adaptation) -> Sequence[str]:
         """For `myowire export --signal`: does in ONNX what `predict_frame` does before it calls the model's graph.
 

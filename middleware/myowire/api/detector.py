@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from myowire.api.component import Component
 
 if TYPE_CHECKING:
-    from myowire.events import Frame, Prediction
+    from myowire.events import Adaptation, Frame, Prediction
     from myowire.models import Model
 
 
@@ -26,6 +26,9 @@ class Detector(Component, ABC):
 
     def reset(self) -> None:
         """Forgets the signal so far. It is called after `load`, after one trial step, and after each fault."""
+
+    def expect_adaptation(self, adaptation: Adaptation) -> None:
+        """Hears, between two steps, what the next frame may bring. Work that is done now delays no press."""
 
     def confirms(self, gesture: str) -> bool:
         """Whether this gesture was surely meant: locking and arming wait for that.

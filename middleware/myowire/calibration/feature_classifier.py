@@ -64,14 +64,17 @@ class FeatureClassifier(Classifier):
         return self.decide(self.features(window[None], self.model.rate_hz)[0])
 
     def predict_frame(self, frame: Frame) -> np.ndarray:
-        if frame.adaptation is not self.__followed:
-            self.__followed = adaptation = frame.adaptation
+        self.expect_adaptation(frame.adaptation)
+        return self.decide(frame.features[-1].ravel())
+
+    def expect_adaptation(self, adaptation: Adaptation) -> None:
+        if adaptation is not self.__followed:
+            self.__followed = adaptation
             shifts = adaptation.means[:, -1] - adaptation.calibrated_means[:, -1]
             self.follow(shifts.reshape(len(shifts), -1), adaptation.unknown)
-        return self.decide(frame.features[-1].ravel())
 
     def add_inputs(self, graph: GraphBuilder, windows: str, adaptation: Adaptation) -> Sequence[str]:
         from myowire.signal.feature_graph import add_features
 
-        features, _ = add_features(graph, self._features, windows)
+        features = add_features(graph, self._features, windows).features
         return [graph.op("Flatten", graph.op("Gather", features, -1, axis=1))]

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from myowire.control.arming import RestRule
 from myowire.control.sequences import EPSILON_S, Sequences
 from myowire.control.tilt import Tilt
-from myowire.profiles.binding import Binding, followed_value, parts_of
+from myowire.profiles.binding import Binding, followed_value, parts_of, uses_effort
 from myowire.profiles.format import Bind
 
 RELEASE_SHARE = 0.8  # of a threshold: the hysteresis keeps a trembling arm from chattering a key
@@ -22,7 +22,6 @@ class Conditions:
         self.t = 0.0
         self.levels: dict[Binding, float] = {}  # the conditions that are met, and how far, from -1 to 1
         self.tilt = Tilt()
-        self.values: Mapping[str, float] = {}  # the band's continuous ones
         self._ended_t: dict[str, float] = {}
         self._sequences = Sequences()
         self.rest_rule = RestRule(self._sequences)
@@ -40,7 +39,9 @@ class Conditions:
         self.confirmations.forget()
         self._tilts = [binding for binding in bindings if binding.fields.tilt]
         self.followers = [binding for binding in bindings if followed_value(binding.fields)]
-        self.uses_effort = any(binding.fields.above or binding.fields.follow for binding in bindings)
+        self.uses_effort = any(uses_effort(binding.fields) for binding in bindings)
+        self.values: Mapping[str, float] = {}  # the band's continuous ones
+        self._steady = set(filter(_lasts_as_its_gesture, bindings))
         self._sequences.use(bindings)
         self._forget_levels()
 
@@ -95,10 +96,13 @@ class Conditions:
         Those that are `urgent` begin without waiting for the arm to rest.
         """
         begun, ended = self._sequences.take_decided(self.t, self.held, in_force), []
-        on_held = [binding for gesture in self.held for binding in self._by_gesture.get(gesture, ())]
-        paused_tilts = self.rest_rule.paused_tilts
-        for binding in dict.fromkeys([*self.levels, *on_held, *self._tilts, *self.followers]):
+        candidates, paused_tilts = [*self.levels], self.rest_rule.paused_tilts
+        for gesture in self.held:
+            candidates += self._by_gesture.get(gesture, ())
+        for binding in dict.fromkeys(candidates + self._tilts + self.followers):
             was_met = binding in self.levels
+            if was_met and binding in self._steady and binding.gestures[0] in self.held:
+                continue
             if binding.fields.tilt and not self.tilt.is_fresh(self.t):
                 if self.tilt.angles_deg:  # unknown, so it counts as met: it will not begin until the arm has been level
                     self.levels[binding] = 0.0
@@ -156,8 +160,13 @@ class Conditions:
             and not bind.wait  # `Sequences` begins those
             and self._sequences.completed_by(binding, hold.began_t)
             and self.t - hold.began_t + EPSILON_S >= bind.held_s
-            and self._effort(binding.gestures[-1]) >= bind.above * hysteresis
+            and (not bind.above or self._effort(binding.gestures[-1]) >= bind.above * hysteresis)
         )
+
+
+def _lasts_as_its_gesture(binding: Binding) -> bool:
+    """Whether its condition, once met, stays just so until its one gesture ends."""
+    return len(binding.gestures) == 1 and not (binding.fields.above or binding.fields.follow or binding.fields.tilt)
 
 
 def _shape(share: float, bind: Bind) -> float:

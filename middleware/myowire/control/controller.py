@@ -6,6 +6,7 @@ events ─▶ Conditions ─▶ bindings begin and end ─▶ Presses ─▶ Gat
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import Any
 
 from myowire import events as on
@@ -17,14 +18,16 @@ from myowire.control.sequences import EPSILON_S
 from myowire.control.setpoints import Setpoints
 from myowire.events import EXPIRED, Event, Layer, Notice
 from myowire.profiles import Profile
-from myowire.profiles.binding import Binding
+from myowire.profiles.binding import Binding, followed_value, uses_effort
 from myowire.profiles.format import BASE_LAYER
 
 MAX_PAUSE_S = 1.1  # play carries on after a pause of a second, give or take a chunk
 MAX_FAULT_S = 1.5  # the same in stream time, where the signal must also prove healthy again
 _ORDER = {"enable": -1, "shift": 1, "switch": 1, "lock": 2, "arm": 3, "disarm": 4}  # what lets go has the last word
 _DELIBERATE = ("lock", "arm")  # they wait for their gesture's confirmation
-_MODIFIERS = ("shift", "enable")  # they press nothing, and last as long as their condition
+_MODIFIERS = {"shift", "enable"}  # they press nothing, and last as long as their condition
+_CENTRING = {"enable", "centre"}
+_action = attrgetter("action")
 
 
 @dataclass
@@ -43,7 +46,7 @@ def _order(binding: Binding) -> int:
 
 
 class Controller:
-    """Give `handle` every event on the bus, and publish what it returns. A band may hold several gestures at once.
+    """Give `handle` every event that it `wants`, and publish what it returns. A band may hold several gestures at once.
 
     With `arm_after`, it asks to arm once each of those bands has given a prediction.
     """
@@ -71,6 +74,13 @@ class Controller:
             on.Request: self._on_request,
             on.Focus: self._on_focus,
         }
+
+    def wants(self, kind: type[Event]) -> bool:
+        """Whether such events can change anything, under the profile that is in force."""
+        fields = [binding.fields for binding in self.profile.bindings]
+        if kind is on.Effort:
+            return any(map(uses_effort, fields))
+        return any(map(followed_value, fields)) if kind is on.Continuous else kind in self._handlers
 
     def handle(self, event: Event) -> list[Event]:
         """The Setpoint, Arming, Layer, Notice and Request events that follow from one event."""
@@ -105,7 +115,8 @@ class Controller:
         if band.faulty:
             return False
         band.conditions.rest_rule.predict(event.gesture)
-        self._lock_if_unused(band)
+        if self.profile.lock_after_s:
+            self._lock_if_unused(band)
         self._setpoints.renew(band.name, event.t)
         if band.conditions.idle and not self._presses.active:
             return bool(self._setpoints.due)
@@ -205,7 +216,7 @@ class Controller:
 
     def _tick(self, event: Event) -> _Band:
         """The event's band, with its clock moved on. Only predictions and gestures do that."""
-        band = self._band(event)
+        band = self._bands.get(event.band) or self._band(event)
         self._t = band.conditions.t = event.t
         return band
 
@@ -216,22 +227,23 @@ class Controller:
     def _step(self, band: _Band) -> bool:
         """Ends and begins the band's bindings. Says whether any condition has changed."""
         levels = band.conditions.levels.copy()
-        urgent = [landing for landing in self.profile.landings if not self._permitted(landing)]
+        landings = self.profile.landings
+        urgent = [landing for landing in landings if not self._permitted(landing)] if landings else ()
         begun, ended = band.conditions.step(band.in_force, urgent)
         if not (begun or ended):
             return levels != band.conditions.levels
         for binding in ended:
             self._presses.end(band.name, binding)
-        if any(binding.action in _MODIFIERS for binding in ended):
+        if not _MODIFIERS.isdisjoint(map(_action, ended)):
             self._restack()
-        if any(binding.action in ("enable", "centre") for binding in begun):
+        if not _CENTRING.isdisjoint(map(_action, begun)):
             band.conditions.centre()
             begun = [binding for binding in begun if not (binding.fields.tilt and binding.phases)]
         locking = {name for binding in begun if binding.action == "lock" for name in binding.ends_with}
-        for binding in sorted(begun, key=_order):
+        for binding in sorted(begun, key=_order) if len(begun) > 1 else begun:
             if binding.action in _DELIBERATE and binding.gestures:
                 band.conditions.confirmations.wait(binding)
-            elif not (binding.phases and locking & binding.ends_with) or binding in self.profile.landings:
+            elif not (binding.phases and locking & binding.ends_with) or binding in landings:
                 band.used_t = band.conditions.t
                 self._begin(band, binding)
         self._act_on_confirmed(band)
@@ -239,15 +251,14 @@ class Controller:
 
     def _act_on_confirmed(self, band: _Band) -> bool:
         """Locks, unlocks or arms, if a gesture for that has been confirmed. Says whether one has."""
-        confirmed = band.conditions.confirmations.take_confirmed()
+        if not (confirmed := band.conditions.confirmations.take_confirmed()):
+            return False
         for binding in sorted([each for each in confirmed if each in band.in_force], key=_order):
             self._begin(band, binding)
-        return bool(confirmed)
+        return True
 
     def _lock_if_unused(self, band: _Band) -> None:
         """A toggle that was left on is no sign of use."""
-        if not self.profile.lock_after_s:
-            return
         t, pressing = band.conditions.t, (each for owner, each in self._presses.active if owner == band.name)
         if band.used_t is None or any(binding.action != "toggle" for binding in pressing):
             band.used_t = t
@@ -354,8 +365,9 @@ class Controller:
         return next((each for each in alike if binding.phases and binding.resumes and each in band.in_force), None)
 
     def _publish(self, t: float, band: str) -> list[Event]:
-        self._presses.drop(lambda owner, binding: not self._permitted(binding))
+        if not self._gate.permits_all():
+            self._presses.drop(lambda owner, binding: not self._permitted(binding))
         values = self._presses.values({name: each.conditions for name, each in self._bands.items() if not each.faulty})
-        reports = [replace(event, t=t, band=event.band or band) for event in self._reports]
+        reports = [replace(event, t=t, band=event.band or band) for event in self._reports] if self._reports else ()
         self._reports.clear()
         return [*reports, *self._setpoints.make(values, self._presses.take_triggers(), t, band)]

@@ -86,7 +86,7 @@ class Presses:
                     sums[output, control] = sums.get((output, control), 0.0) + value * scale
         values: dict[str, dict[str, float]] = {}
         for (output, control), total in sums.items():
-            if value := max(-1.0, min(1.0, round(total, 3))):
+            if value := total if total == 1 else max(-1.0, min(1.0, round(total, 3))):
                 values.setdefault(output, {})[control] = value
         return values
 
@@ -96,5 +96,6 @@ class Presses:
         return fired
 
     def _fire(self, binding: Binding, phase: int) -> None:
-        if binding.phases:
-            self._fired += [target for target in binding.phases[phase].targets if target.kind == "trigger"]
+        for target in binding.phases[phase].targets if binding.phases else ():
+            if target.kind == "trigger":
+                self._fired.append(target)

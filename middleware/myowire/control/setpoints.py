@@ -42,20 +42,20 @@ class Setpoints:
         self, wanted: Mapping[str, Mapping[str, float]], fired: Collection[Target], t: float, band: str
     ) -> list[Setpoint]:
         """The setpoints to send now, for these values on each output and these triggers."""
-        removed = [name for name in self._sent if name not in self.outputs]
-        setpoints = [Setpoint(self._sent.pop(name).output, armed=False, t=t, band=band) for name in removed]
+        setpoints, self._expiring = [], set()
+        for name in sorted(self._sent.keys() - self.outputs.keys()):  # an edit has removed these
+            del self._sent[name]
+            setpoints.append(Setpoint(name, armed=False, t=t, band=band))
         for name, spec in self.outputs.items():
             values = {} if name in self._expired else wanted.get(name, {})
-            triggers = tuple(target.control for target in fired if target.output == name)
+            triggers = tuple(target.control for target in fired if target.output == name) if fired else ()
             values, triggers, armed = self._gate.pass_through(name, values, triggers)
             sent = self._sent.get(name)
             before = (sent.values, sent.armed) if sent else ({}, not spec.vehicle)
             if triggers or name in self.due or (values, armed) != before:
                 self._sent[name] = Setpoint(name, values, triggers, armed, t=t, band=band)
                 setpoints.append(self._sent[name])
-        self._expiring = {name for name, sent in self._sent.items() if self._expires(sent)}
+            if values or (armed and spec.vehicle):
+                self._expiring.add(name)
         self.due.clear()
         return setpoints
-
-    def _expires(self, sent: Setpoint) -> bool:
-        return bool(sent.values) or (sent.armed and self.outputs[sent.output].vehicle)

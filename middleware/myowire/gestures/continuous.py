@@ -1,6 +1,7 @@
 """The stage of continuous values: the wrist's directions, and any that the classifier gives."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from myowire.api.classifier import Classifier
 from myowire.bus import Bus
@@ -23,6 +24,7 @@ class ContinuousStage:
 
     def subscribe(self, bus: Bus, band: str) -> None:
         """Starts to follow the band's events."""
+        self._is_heard = partial(bus.is_heard, Continuous, band)
         if self.names:
             bus.subscribe(Frame, self._keep, band)
             bus.subscribe(Prediction, self._step, band)
@@ -33,7 +35,7 @@ class ContinuousStage:
     def _step(self, prediction: Prediction) -> Iterator[Continuous]:
         """A generator, so that it runs after the step's presses have gone out."""
         frame, self._frame = self._frame, None
-        if frame is not None:  # or else some other plugin emitted this prediction
+        if frame and (self._own_names or self._is_heard()):  # with no frame, another plugin emitted this prediction
             values = self._values(frame, prediction)
             was_moving, self._moving = self._moving, any(values.values())
             if self._moving or was_moving:

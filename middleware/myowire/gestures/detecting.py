@@ -1,13 +1,16 @@
 """The detector stage: from each Frame and its Prediction to GestureStart, Effort and GestureEnd."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
 from myowire.api.detector import Detector
 from myowire.bus import Bus
 from myowire.errors import MyowireError, blaming
 from myowire.events import (
     REST,
+    Adaptation,
     Effort,
     Event,
     Fault,
@@ -25,6 +28,7 @@ DEFAULT_DETECTOR = "learned"
 DEFAULT_SENSITIVITY = 0.5
 CONFIRMATION_S = 1.0  # how long after its end a gesture may yet be confirmed
 
+T = TypeVar("T")
 Sensitivity = float | Mapping[str, float]
 """One for all gestures, or each one's own."""
 
@@ -54,6 +58,7 @@ class DetectorStage:
 
     def subscribe(self, bus: Bus) -> None:
         """Starts to follow the band's events."""
+        self._effort_is_heard = partial(bus.is_heard, Effort, self._band)
         bus.subscribe(Frame, self._keep, self._band)
         bus.subscribe(Prediction, self._step, self._band)
         bus.subscribe(Fault, lambda fault: None if fault.output else self.release(fault.t), self._band)
@@ -61,23 +66,25 @@ class DetectorStage:
     def try_out(self, frame: Frame, prediction: Prediction) -> None:
         """One step that leaves no trace, with the detector's own exceptions."""
         self._first = frame
-        self._checked(self._detector.step(frame, prediction))
+        self._wanted(frame, prediction)
         self._detector.reset()
         self._emitted.clear()
+
+    def expect(self, adaptation: Adaptation) -> None:
+        """Tells the detector what the next frames will bring."""
+        self._ask(self._detector.expect_adaptation, adaptation)
 
     def release(self, t: float) -> Iterator[Event]:
         """Ends every gesture, and has the detector start afresh."""
         self._unconfirmed.clear()
         yield from self._end_all_but((), t)
-        with blaming("detector", self._name):
-            self._detector.reset()
+        self._ask(self._detector.reset)
 
     def tune(self, sensitivity: Sensitivity, t: float) -> Iterator[Event]:
         """Loads the detector again if the sensitivity has changed, which ends every gesture."""
         if (wanted := self._by_gesture(sensitivity)) != self._sensitivity:
             self._sensitivity = wanted
-            with blaming("detector", self._name):
-                self._detector.load(self._model, wanted)
+            self._ask(self._detector.load, self._model, wanted)
             yield from self.release(t)
 
     def _by_gesture(self, sensitivity: Sensitivity) -> dict[str, float]:
@@ -92,39 +99,45 @@ class DetectorStage:
         frame, self._frame = self._frame, None
         if frame is None:  # some other plugin emitted this prediction
             return
-        try:
-            wanted = self._checked(self._detector.step(frame, prediction))
-        except (Exception, SystemExit):
-            with blaming("detector", self._name):  # entered only now, since entering is slow
-                raise
+        wanted = self._ask(self._wanted, frame, prediction)
         if wanted != self._held.keys():
             yield from self._end_all_but(wanted, frame.t)
             if not frame.doubtful:
                 yield from self._begin(wanted, frame)
         if self._unconfirmed:
             yield from self._confirm(frame)
-        for gesture, meter in self._held.items():
-            yield Effort(gesture, meter.measure(frame.features), t=frame.t, band=self._band)
+        if self._held and self._effort_is_heard():
+            for gesture, meter in self._held.items():
+                yield Effort(gesture, meter.measure(frame.batch[0]), t=frame.t, band=self._band)
         while self._emitted:
             if isinstance(notice := self._emitted.pop(0), Notice):
                 yield replace(notice, t=frame.t, band=self._band)
 
-    def _checked(self, names: Collection[str]) -> set[str]:
+    def _wanted(self, frame: Frame, prediction: Prediction) -> set[str]:
+        names = self._detector.step(frame, prediction)
         if names is None or isinstance(names, str) or not self._parts.keys() >= (wanted := set(names)):
             raise MyowireError(
                 f"The detector {self._name!r} gave {names!r:.80}, not a collection of the model's gestures, "
                 f"such as {[self._gestures[1]]} or []. Fix or upgrade it."
             )
-        return {part for name in wanted for part in self._parts[name] if part != REST}
+        return wanted and {part for name in wanted for part in self._parts[name] if part != REST}
 
     def _confirm(self, frame: Frame) -> Iterator[GestureConfirmed]:
-        self._unconfirmed |= {gesture: frame.t for gesture in self._held if gesture in self._unconfirmed}
-        self._unconfirmed = {name: t for name, t in self._unconfirmed.items() if frame.t - t <= CONFIRMATION_S}
-        with blaming("detector", self._name):
-            confirmed = [name for name in self._unconfirmed if not frame.doubtful and self._detector.confirms(name)]
-        for gesture in confirmed:
-            del self._unconfirmed[gesture]
-            yield GestureConfirmed(gesture, t=frame.t, band=self._band)
+        for gesture in [*self._unconfirmed]:
+            if gesture in self._held:
+                self._unconfirmed[gesture] = frame.t
+            if frame.t - self._unconfirmed[gesture] > CONFIRMATION_S:
+                del self._unconfirmed[gesture]
+            elif not frame.doubtful and self._ask(self._detector.confirms, gesture):
+                del self._unconfirmed[gesture]
+                yield GestureConfirmed(gesture, t=frame.t, band=self._band)
+
+    def _ask(self, method: Callable[..., T], *arguments: object) -> T:
+        try:
+            return method(*arguments)
+        except (Exception, SystemExit):
+            with blaming("detector", self._name):  # entered only now, since entering is slow
+                raise
 
     def _end_all_but(self, wanted: Collection[str], t: float) -> Iterator[GestureEnd]:
         for gesture in [gesture for gesture in self._held if gesture not in wanted]:

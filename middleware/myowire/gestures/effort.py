@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from operator import mul
+
 import numpy as np
 
 from myowire.models import Model
@@ -29,15 +32,15 @@ class EffortMeter:
         rest = sizes[0]
         raised = np.maximum(sizes[gesture] - rest, 0) * ~unknown[: len(rest)]
         full = raised @ raised
-        self._weights = raised / (full or 1)
-        self._zero = rest @ self._weights if full else -firm  # a gesture no louder than rest is always at full strength
+        self._weights: list[float] = (raised / (full or 1)).tolist()
+        self._zero = float(rest @ self._weights) if full else -firm  # one no louder than rest is at full strength
         self._light, self._slope = light, (1 - LIGHT) / (firm - light)
         self._smoothed: float | None = None
         self._steps = 0
 
     def level(self, features: np.ndarray) -> float:
         """One frame's level, with no smoothing."""
-        return float(np.exp(features[-1, 0]) @ self._weights - self._zero)
+        return float(sum(map(mul, map(math.exp, features[-1, 0].tolist()), self._weights))) - self._zero
 
     def measure(self, features: np.ndarray) -> float:
         """The strength from 0 to 1, for the next frame's features."""

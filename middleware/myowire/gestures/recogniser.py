@@ -60,6 +60,7 @@ class Recogniser:
         with _fitting(f"the detector {name!r}"):
             self.detector = DetectorStage(name, plugin, model, sensitivity, band)
             self.detector.try_out(frame, prediction)
+        self.signal.followers += self.classifier.expect, self.detector.expect
         self.bus.subscribe(Samples, self.signal.process, band)
         self.bus.subscribe(Frame, self.classifier.process, band)
         self.detector.subscribe(self.bus)

@@ -6,10 +6,11 @@ Most of a step's cost is in waking cold code, so four steps at once cost little 
 import numpy as np
 
 from myowire.engine import Engine
-from myowire.events import REST, Prediction
+from myowire.events import REST, GestureEnd, Prediction
 
 MAX_WAIT_S = 0.075  # less than any gesture takes to be recognised
 SURE_OF_REST = 0.999
+TAIL_S = 0.3  # for which a window still holds a gesture that has ended
 STIRRING, SPIKE = 2.0, 20.0  # times the power of rest
 FOLLOWING = 0.2  # the share of the way to each new resting signal's mean and power
 
@@ -20,10 +21,12 @@ class Doze:
     def __init__(self, engine: Engine, band: str, rate_hz: float) -> None:
         self._engine, self._band, self._max_samples = engine, band, round(MAX_WAIT_S * rate_hz)
         self._waiting: list[np.ndarray] = []
-        self._resting = False
+        self._resting = self._sure = False
+        self._ended_t = -np.inf
         self._mean: np.ndarray | None = None
         self._power = 0.0
         engine.bus.subscribe(Prediction, self._note, band)
+        engine.bus.subscribe(GestureEnd, self._note_end, band)
 
     def push(self, values: np.ndarray) -> bool:
         """Takes the next samples, and says whether they have gone through the engine."""
@@ -31,8 +34,8 @@ class Doze:
         if self._resting and sum(map(len, self._waiting)) <= self._max_samples and self._is_quiet(values):
             return False
         values = self._run()
-        self._resting &= self._engine.is_idle(self._band)
-        if self._resting:
+        self._resting = self._resting and self._engine.is_idle(self._band)
+        if self._resting and self._sure:
             self._follow(values)
         return True
 
@@ -49,7 +52,11 @@ class Doze:
         return values
 
     def _note(self, prediction: Prediction) -> None:
-        self._resting = prediction.gesture == REST and prediction.confidence > SURE_OF_REST
+        self._sure = prediction.gesture == REST and prediction.confidence > SURE_OF_REST
+        self._resting = self._sure or prediction.t - self._ended_t < TAIL_S
+
+    def _note_end(self, end: GestureEnd) -> None:
+        self._resting, self._ended_t = True, end.t
 
     def _follow(self, values: np.ndarray) -> None:
         """After a spike or a bad sample it starts afresh, or every gesture would pass for quiet for a long time."""

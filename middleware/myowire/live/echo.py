@@ -1,6 +1,7 @@
 """Tells the user's keys and clicks from myowire's own, which the terminal and the window hear too."""
 
 from collections.abc import Collection
+from itertools import product
 
 from myowire.events import Setpoint
 from myowire.profiles import OutputSpec
@@ -21,7 +22,7 @@ class EchoGuard:
     def note(self, setpoint: Setpoint, spec: OutputSpec, now: float) -> None:
         """Takes a setpoint before its output does, so that no echo can overtake it."""
         if not spec.vehicle:
-            self._held_at = self._held_at | {(spec.plugin, control): now for control in setpoint.values}
+            self._held_at = self._held_at | dict.fromkeys(product([spec.plugin], setpoint.values), now)
 
     def echoes(self, heard_at: float, keys: Collection[Key] | None = None) -> list[Key]:
         """Those of these keys that may be myowire's own. A terminal knows only characters, so it names no keys."""

@@ -16,6 +16,7 @@ from myowire.events import (
     Event,
     Fault,
     Focus,
+    Frame,
     Notice,
     Opened,
     Orientation,
@@ -44,6 +45,8 @@ if TYPE_CHECKING:
     from myowire.api.observer import Observer
     from myowire.models import Model
     from myowire.profiles import Profile
+
+EVERY_STEP = (Samples, Frame, Prediction)
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,7 @@ class Session:
         self._watching_focus = self._closing = False
         bus = self.engine.bus
         bus.subscribe(Setpoint, self._note_held)
-        bus.subscribe(Event, self._pass_on)
+        bus.subscribe_if(self._is_observed, self._pass_on)
         for kind in Alerts.KINDS:
             bus.subscribe(kind, self._buzz)
 
@@ -100,6 +103,7 @@ class Session:
     def observe(self, observer: Observer) -> None:
         """Adds an observer, which is closed when the run ends."""
         self._observers.append(ObserverThread(observer, self.post))
+        self.engine.bus.reroute()
 
     def post(self, event: Event) -> None:
         """Puts an event on the bus."""
@@ -174,15 +178,18 @@ class Session:
         if not (self.profile and self._switcher):
             return []
         new = self._output_bank.follow(self._switcher.with_used_outputs(self.profile))
+        self.engine.bus.reroute()
         if self.profile.uses_focus:
             self._watch_focus()
         if not self._may_doze():
             self._dozes.clear()
         return new
 
+    def _is_observed(self, kind: type[Event]) -> bool:
+        return issubclass(kind, (self._output_bank.event_kinds, *(each.observes for each in self._observers)))
+
     def _may_doze(self) -> bool:
-        kinds = (*self._output_bank.event_kinds, *(kind for each in self._observers for kind in each.observes))
-        return self.doze and not self.has_vehicle and not (issubclass(Prediction, kinds) or issubclass(Samples, kinds))
+        return self.doze and not self.has_vehicle and not any(map(self._is_observed, EVERY_STEP))
 
     def _wake(self) -> None:
         for doze in self._dozes.values():

@@ -39,29 +39,22 @@ class Watchdog:
         self._last_at = math.inf
         self._resume_at = -math.inf
         self._ahead_s = 0.0
-        self._stalled = False
         self._catching_up = True
         self._reason = self._wrong_rate = self._changed_rate = ""
         self._span_began, self._span_samples = math.inf, 0
         self._spans = deque([(self._pace_hz, 1.0)], WRONG_SPANS)  # samples, seconds
         self.decided_at = -math.inf
         """When the engine last finished with this band's samples."""
-
-    @property
-    def grace_s(self) -> float:
+        self.grace_s = 0.0
         """How much longer than usual the next samples may take, and so how much longer a setpoint must last."""
-        return min(max(0.0, self._ahead_s - BURST_S), MAX_GRACE_S)
-
-    @property
-    def stalls_at(self) -> float:
+        self.stalls_at = math.inf
         """When `check` will find a stall, unless samples come."""
-        return math.inf if self._stalled else self._last_at + STALL_S + self.grace_s
 
     def check(self, now: float) -> str:
         """Finds a stall, once."""
         if now < self.stalls_at:
             return ""
-        self._stalled = True
+        self.stalls_at = math.inf
         return self._why_stalled()
 
     def measured(self, rate_hz: float) -> None:
@@ -74,8 +67,7 @@ class Watchdog:
         """Why this chunk must be dropped, if it must."""
         pause_s = max(0.0, arrived_at - self._last_at)
         stall = self._why_stalled() if pause_s > STALL_S + self.grace_s else ""
-        self._last_at, self._stalled = arrived_at, False
-        self._ahead_s = max(0.0, self._ahead_s - SLACK * pause_s) + samples / self._pace_hz
+        self._expect(arrived_at, max(0.0, self._ahead_s - SLACK * pause_s) + samples / self._pace_hz)
         self._span_samples += samples
         if not 0 <= arrived_at - self._span_began < SPAN_S:
             self._end_span(arrived_at)
@@ -88,12 +80,17 @@ class Watchdog:
         else:
             return self._wrong_rate or (self._reason if arrived_at < self._resume_at else self._changed_rate)
         self._reason, self._resume_at = reason, arrived_at + SETTLE_S
-        self._ahead_s = min(samples / self._pace_hz, STALL_S)  # enough for the next burst to count as on time
+        self._expect(arrived_at, min(samples / self._pace_hz, STALL_S))  # enough for the next burst to count as on time
         return self._wrong_rate or reason
 
     def is_stall(self, reason: str) -> bool:
         """Whether samples that are dropped for this reason are sound, and only late."""
         return reason == stall_reason(self._name)
+
+    def _expect(self, arrived_at: float, ahead_s: float) -> None:
+        self._last_at, self._ahead_s = arrived_at, ahead_s
+        self.grace_s = min(ahead_s - BURST_S, MAX_GRACE_S) if ahead_s > BURST_S else 0.0
+        self.stalls_at = arrived_at + STALL_S + self.grace_s
 
     def _end_span(self, now: float) -> None:
         if now > self._span_began:

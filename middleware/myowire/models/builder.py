@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,15 @@ _ATTRIBUTES = {  # the field and the type, for one value and for a list
 }
 
 
+class Node(NamedTuple):
+    """One operator, with the names of its tensors."""
+
+    operator: str
+    inputs: list[str]
+    outputs: list[str]
+    attributes: dict[str, Any]
+
+
 class GraphBuilder:
     """A tensor is known by its name. Inputs and outputs are float32, and keep the order in which they are declared.
 
@@ -32,52 +41,58 @@ class GraphBuilder:
     """
 
     def __init__(self) -> None:
-        self._inputs: dict[str, Shape] = {}
-        self._outputs: dict[str, Shape] = {}
-        self._constants: dict[str, np.ndarray] = {}
-        self._nodes: list[Message] = []
+        self.inputs: dict[str, Shape] = {}
+        self.outputs: dict[str, Shape] = {}
+        self.constants: dict[str, np.ndarray] = {}
+        self.nodes: list[Node] = []
 
     def input(self, name: str, shape: Shape) -> str:
         """Declares an input. Only its first size may be a word, such as "batch", which leaves that size free."""
-        self._inputs[name] = shape
+        self.inputs[name] = shape
         return name
 
     def output(self, name: str, tensor: str, shape: Shape) -> None:
         """Declares a tensor as an output, under this name."""
-        self._add("Identity", [tensor], [name], {})
-        self._outputs[name] = shape
+        self.nodes.append(Node("Identity", [tensor], [name], {}))
+        self.outputs[name] = shape
 
     def constant(self, values: Any) -> str:
         """Integers become int64, booleans stay, and all else becomes float32: write 2.0 to multiply by 2."""
-        array, name = np.asarray(values), f"constant{len(self._constants)}"
-        self._constants[name] = array.astype({"i": "int64", "u": "int64", "b": "bool"}.get(array.dtype.kind, "float32"))
+        array, name = np.asarray(values), f"constant{len(self.constants)}"
+        self.constants[name] = array.astype({"i": "int64", "u": "int64", "b": "bool"}.get(array.dtype.kind, "float32"))
         return name
 
     def op(self, operator: str, *inputs: Any, **attributes: Any) -> str:
         """Adds an operator, and returns its output. Each input is a tensor, a constant's values, or None to skip it."""
         return self.multi_op(operator, 1, *inputs, **attributes)[0]
 
+    def slice(self, tensor: str, start: int, stop: int, axis: int) -> str:
+        """Adds a Slice along one axis."""
+        return self.op("Slice", tensor, [start], [stop], [axis])
+
     def multi_op(self, operator: str, outputs: int, *inputs: Any, **attributes: Any) -> list[str]:
         """As `op`, for an operator with so many outputs, such as LSTM, Split or TopK."""
         names = ["" if value is None else value if isinstance(value, str) else self.constant(value) for value in inputs]
-        results = [f"{operator}{len(self._nodes)}.{index}" for index in range(outputs)]
-        self._add(operator, names, results, attributes)
+        results = [f"{operator}{len(self.nodes)}.{index}" for index in range(outputs)]
+        given = {name: value for name, value in sorted(attributes.items()) if value is not None}
+        self.nodes.append(Node(operator, names, results, given))
         return results
 
     def build(self) -> bytes:
         """The serialised model."""
         graph = {
-            "nodes": self._nodes,
+            "nodes": [_node(node) for node in self.nodes],
             "name": "myowire",
-            "initializers": [_tensor(name, array) for name, array in self._constants.items()],
-            "inputs": [_value(*each) for each in self._inputs.items()],
-            "outputs": [_value(*each) for each in self._outputs.items()],
+            "initializers": [_tensor(name, array) for name, array in self.constants.items()],
+            "inputs": [_value(*each) for each in self.inputs.items()],
+            "outputs": [_value(*each) for each in self.outputs.items()],
         }
         return write_onnx({"ir_version": IR_VERSION, "graph": graph, "opsets": [{"domain": "", "version": OPSET}]})
 
-    def _add(self, operator: str, inputs: list[str], outputs: list[str], attributes: dict[str, Any]) -> None:
-        given = [_attribute(name, value) for name, value in sorted(attributes.items()) if value is not None]
-        self._nodes.append({"inputs": inputs, "outputs": outputs, "op": operator, "attributes": given})
+
+def _node(node: Node) -> Message:
+    attributes = [_attribute(name, value) for name, value in node.attributes.items()]
+    return {"inputs": node.inputs, "outputs": node.outputs, "op": node.operator, "attributes": attributes}
 
 
 def _tensor(name: str, array: np.ndarray) -> Message:

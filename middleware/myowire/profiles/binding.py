@@ -127,6 +127,11 @@ def followed_value(bind: Bind) -> str | None:
     return bind.follow if bind.follow and bind.follow != "effort" else None
 
 
+def uses_effort(bind: Bind) -> bool:
+    """Whether the binding depends on how hard its gesture is made."""
+    return bool(bind.above) or bind.follow == "effort"
+
+
 def with_defaults(bind: Bind) -> Bind:
     """Arming on a single gesture is always a long press."""
     if bind.do == "arm" and len(gestures_of(bind)) == 1 and not bind.held_s:

@@ -12,9 +12,10 @@ from myowire.runtimes import nvidia
 from myowire.runtimes.cards import ask_nvidia_smi
 from myowire.runtimes.cpu import OnnxGraph
 from myowire.runtimes.cuda import Gpu, NoBindings, NoGpu
+from myowire.runtimes.numpy_graph import NumpyGraph
 from myowire.runtimes.probes import classifier_graph
 
-__all__ = ["PRECISIONS", "RUNTIMES", "Graph", "OnnxGraph", "diagnose", "open_graph", "require_gpu"]
+__all__ = ["PRECISIONS", "RUNTIMES", "Graph", "NumpyGraph", "OnnxGraph", "diagnose", "open_graph", "require_gpu"]
 
 PRECISIONS = ("fp32", "fp16", "int8")
 RUNTIMES = ("auto", "onnxruntime", "tensorrt", *(f"tensorrt:{precision}" for precision in PRECISIONS))

@@ -15,7 +15,6 @@ from myowire.errors import MyowireError
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 _FATAL_ONLY = 4  # errors come back as exceptions
-_MAX_BOUND = 8
 _OPTIONS = {
     "session.load_model_format": "ONNX",  # never guessed: only ONNX is vetted
     "session.intra_op.allow_spinning": "0",
@@ -50,61 +49,46 @@ class OnnxGraph:
         self._inputs = [node.name for node in self._session.get_inputs()]
         self._outputs = [node.name for node in self._session.get_outputs()]
         self._batch = batch
-        self._bound: dict[Any, _Bound] = {}  # by the shape of the first input
+        self._bound: _Bound | None = None
         _give_back_memory()
 
     def __call__(self, *inputs: np.ndarray) -> list[np.ndarray]:
-        shape = getattr(inputs[0], "shape", ()) if inputs else ()
-        if (bound := self._bound.get(shape)) and (again := bound.run(inputs)):
+        if self._bound and (again := self._bound.run(inputs)):
             return again
         try:
             outputs: list[np.ndarray] = self._session.run(self._outputs, dict(zip(self._inputs, inputs, strict=True)))
         except Exception as error:
             raise _failure("run", error) from error
-        floats = all(isinstance(x, np.ndarray) and x.dtype.kind == "f" for x in (*inputs, *outputs))
-        if floats and not self._batch and (shape in self._bound or len(self._bound) < _MAX_BOUND):
-            self._bound[shape] = _Bound(self._session, inputs, outputs)
+        if not self._batch and all(isinstance(x, np.ndarray) and x.dtype.kind == "f" for x in (*inputs, *outputs)):
+            self._bound = _Bound(self._session, inputs, outputs)
         return outputs
 
 
 class _Bound:
-    """Buffers for further calls like one that has worked. For a small graph, new ones cost as much as the sums.
-
-    An input that cannot change is bound as it is, and so costs nothing for as long as it is the same array.
-    """
+    """Buffers for further calls like one that has worked. For a small graph, new ones cost as much as the sums."""
 
     def __init__(self, session: Any, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> None:
         from onnxruntime import OrtValue
 
-        self._session, self._binding, self._wrap = session, session.io_binding(), OrtValue.ortvalue_from_numpy
-        self._names, self._inputs = [node.name for node in session.get_inputs()], list(inputs)
-        for index, values in enumerate(inputs):
-            self._bind(index, values)
-        self._outputs = [x.copy() for x in outputs]
+        self._session, self._binding = session, session.io_binding()
+        self._inputs, self._outputs = [x.copy() for x in inputs], [x.copy() for x in outputs]
+        self._forms = [(x.shape, x.dtype) for x in inputs]
+        for node, buffer in zip(session.get_inputs(), self._inputs, strict=True):
+            self._binding.bind_ortvalue_input(node.name, OrtValue.ortvalue_from_numpy(buffer))
         for node, buffer in zip(session.get_outputs(), self._outputs, strict=True):
-            self._binding.bind_ortvalue_output(node.name, self._wrap(buffer))
+            self._binding.bind_ortvalue_output(node.name, OrtValue.ortvalue_from_numpy(buffer))
 
     def run(self, inputs: Sequence[np.ndarray]) -> list[np.ndarray] | None:
         """The outputs, or None if the buffers do not suit this call."""
         try:
-            for index, (buffer, values) in enumerate(zip(self._inputs, inputs, strict=True)):
-                if values is buffer:
-                    continue
-                if values.shape != buffer.shape or values.dtype != buffer.dtype:
-                    return None
-                if buffer.flags.writeable:
-                    buffer[...] = values
-                else:
-                    self._bind(index, values)
+            if [(x.shape, x.dtype) for x in inputs] != self._forms:
+                return None
+            for buffer, values in zip(self._inputs, inputs, strict=True):
+                buffer[...] = values
             self._session.run_with_iobinding(self._binding)
         except Exception:  # an output whose shape depends on the values, or a fault that a plain run will name
             return None
         return [buffer.copy() for buffer in self._outputs]
-
-    def _bind(self, index: int, values: np.ndarray) -> None:
-        lasting = values.flags.owndata and values.flags.c_contiguous and not values.flags.writeable
-        self._inputs[index] = values if lasting else values.copy()
-        self._binding.bind_ortvalue_input(self._names[index], self._wrap(self._inputs[index]))
 
 
 def _give_back_memory() -> None:

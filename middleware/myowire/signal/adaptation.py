@@ -84,7 +84,7 @@ class Adapter:
 
     def observe(self, block: np.ndarray) -> None:
         """Takes the features of the last BLOCK steps."""
-        mean = block.mean(0)
+        mean = block.sum(0) / len(block)
         self._daily_share += (self._is_daily(mean) - self._daily_share) / BUSY_BLOCKS
         busy = self._daily_share > BUSY_SHARE
         if (features := self._bursts.extend(block, MIN_CONTRAST * (2 if busy else 1))) is not None:
@@ -97,9 +97,9 @@ class Adapter:
 
     def _is_daily(self, features: np.ndarray) -> bool:
         """Whether the arm is moving, and the nearest state is daily movement, or a release that cannot be a hold."""
-        features = self._features.reordered(features, self.fit.order)
-        if (features[-1, 0] - self.fit.means[0, -1, 0]).mean() <= MIN_MOVEMENT:
+        if sum(sizes := features[-1, 0].tolist()) / len(sizes) <= self._rest_level + MIN_MOVEMENT:
             return False
+        features = self._features.reordered(features, self.fit.order)
         apart = np.square(self._centres - self._drift.whitened(features[None], self.fit.unknown)).sum(1)
         return bool(apart.argmin() > (3 if self._stretch.blocks >= MIN_BLOCKS else 2) * self._stats.gestures)
 
@@ -166,7 +166,7 @@ class Adapter:
             shifts, distance = self._drift(episodes, seen, means, unknown)
             means, gains = means + shifts, np.exp(shifts[1 : self._stats.gestures + 1, -1, 0].mean(0))
         self.fit = Fit(placement, order, means, unknown, gains, distance)
-        self._centres = self._drift.whitened(means, unknown)
+        self._centres, self._rest_level = self._drift.whitened(means, unknown), float(means[0, -1, 0].mean())
 
     def _place(self, episodes: list[Episode]) -> Placement:
         """The placement under which the episodes look most like calibrated gestures."""

@@ -38,12 +38,12 @@ class Drift:
             + np.kron(np.diag(~amplitude), ring_covariance(channels, *CORRELATION_VARIANCES))
         )
         self._prior = _prior(stats.gestures)
-        self._unknown = self._whiten = np.zeros(0)
+        self._unknown, self._whiten = b"", np.zeros(0)
 
     def whitened(self, features: np.ndarray, unknown: np.ndarray) -> np.ndarray:
         """A point for each of these, in a space where an episode varies by 1 on each axis."""
-        if not np.array_equal(unknown, self._unknown):
-            self._unknown, self._whiten = unknown, whitener(self._covariance, unknown)
+        if unknown.tobytes() != self._unknown:
+            self._unknown, self._whiten = unknown.tobytes(), whitener(self._covariance, unknown)
         points: np.ndarray = features[:, -1].reshape(len(features), -1) @ self._whiten
         return points
 

@@ -19,6 +19,10 @@ MIN_CONTRAST = 2.4  # the level after an onset, over the level before
 ONSET_SHARE = 0.25  # of the way up to the peak
 REFRACTORY_BLOCKS = 2
 
+_MEANS = np.tri(HISTORY_STEPS, k=CONTRAST_STEPS - 1) - np.tri(HISTORY_STEPS, k=-1)  # each row from its own step on
+_RISES = HISTORY_STEPS - 2 * CONTRAST_STEPS - 9  # the steps at which a rise is looked for
+_BEFORE_AND_AFTER = np.stack([_MEANS[:_RISES], _MEANS[CONTRAST_STEPS:][:_RISES]]) / CONTRAST_STEPS
+
 UNEXPLAINED = -1  # the label of an episode that is daily movement
 
 
@@ -70,7 +74,7 @@ class Stretch:
 
     def extend(self, block: np.ndarray) -> None:
         """Takes a block's mean features. `blocks` is 0 if they begin a new stretch."""
-        level = block[1, : self._amplitudes].mean(0)
+        level = block[1, : self._amplitudes].sum(0) / self._amplitudes
         change = level - self._level
         if change @ change > MAX_STEADY_CHANGE**2 * len(change):
             self._level, self.blocks = level, 0
@@ -102,8 +106,7 @@ class Bursts:
         self._refractory -= 1
         if self._refractory >= 0 or len(levels) < HISTORY_STEPS:
             return None
-        means = np.convolve(levels[:-10], np.full(CONTRAST_STEPS, 1 / CONTRAST_STEPS), "valid")
-        before, after = means[:-CONTRAST_STEPS], means[CONTRAST_STEPS:]
+        before, after = _BEFORE_AND_AFTER @ levels
         contrasts = after / np.maximum(before, self._quiet)
         sharpest = int(contrasts.argmax())
         if contrasts[sharpest] <= min_contrast or sharpest >= CONTRAST_STEPS:  # the latest may yet grow sharper
@@ -126,5 +129,5 @@ class Bursts:
 
 def _level(features: np.ndarray) -> np.ndarray:
     """The channels' mean size over the shortest span."""
-    level: np.ndarray = np.expm1(features[..., 0, 0, :]).mean(-1)
+    level: np.ndarray = np.expm1(features[..., 0, 0, :]).sum(-1) / features.shape[-1]
     return level

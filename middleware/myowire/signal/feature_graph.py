@@ -1,4 +1,4 @@
-"""Works out the features in one ONNX graph. Between two steps the caches go cold, so each operator counts."""
+"""Works out the features in one graph. Between two steps the caches go cold, so each operator counts."""
 
 from __future__ import annotations
 
@@ -8,80 +8,69 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from myowire.models.builder import GraphBuilder
-from myowire.signal.spans import SPANS_S, mains_basis, span_means, tone
+from myowire.signal.spans import SPANS_S, span_means, tone
 
 if TYPE_CHECKING:
     from myowire.signal.features import Features
 
 RIDGE = 0.03  # keeps the matrix logarithm finite when two channels are copies
-MAX_FLOORS = 1e15  # whose square still fits a float32
 SPANS = len(SPANS_S)
-LANES = 16  # Log rounds what fills no vector differently, so that a window's features would depend on its batch
 
 
-class Measures(NamedTuple):
-    """What the graph finds on its way, in one span: a list for the channels, in floors."""
+class Tensors(NamedTuple):
+    """The features, and what the graph finds on its way to them. That is shaped (n, channels, values), in floors."""
 
-    mean_size: list[float]
-    mean_step: list[float]
-    rms: list[float]
-    rms_step: list[float]
-    cosine_50: list[float]
-    cosine_60: list[float]
-    sine_50: list[float]
-    sine_60: list[float]
-    offset: list[float]
-    """The whole window's mean, which the others leave out."""
+    features: str
+    scaled: str
+    sizes: str
+    """The absolute values of the signal less its mean, then those of its step to each sample."""
+    squares: str
+    """Those of the signal less its mean."""
 
 
-def add_features(graph: GraphBuilder, features: Features, windows: str) -> tuple[str, str]:
-    """The features of windows shaped (n, channels, window), and their `Measures` as (n, spans, measures, channels)."""
-    op = graph.op
+def add_features(graph: GraphBuilder, features: Features, windows: str) -> Tensors:
+    """Adds the features of windows shaped (n, channels, window)."""
+    op, length, means = graph.op, features.window, span_means(features.rate_hz)
     if features.zero is not None:
         windows = op("Sub", windows, features.zero[:, None].astype(float))
-    scaled = signal = op("Clip", op("Mul", windows, 1 / features.floor), -MAX_FLOORS, MAX_FLOORS)
-    if features.zero is None:
-        steady, hum = np.ones((features.window, 1)), tone(features.mains_hz, features.rate_hz, features.window)
-        unwanted = np.linalg.qr(np.hstack([steady, hum]) if features.mains_hz else steady)[0]
-        signal = op("Sub", scaled, op("MatMul", op("MatMul", scaled, unwanted), unwanted.T))
-    bands = signal
-    for matrix in _band_filters(features):
-        bands = op("MatMul", bands, matrix)
-    sizes, measures = _sizes(graph, features, scaled, signal, bands)
-    correlations = _correlations(graph, features, bands if features.wide else signal)
-    return op("Concat", sizes, correlations, axis=2), measures
+    scaled = op("Mul", windows, 1 / features.floor)
+    parts, end = _parts(graph, features, scaled), features.amplitudes * length
+    sizes, squares = graph.slice(op("Abs", parts), 0, 2 * length, 2), op("Mul", parts, parts)
+    powers = op("MatMul", graph.slice(squares, 2 * length, end, 2), np.kron(np.eye(len(features.bands_hz)), means))
+    amplitudes = op("Concat", op("MatMul", sizes, np.kron(np.eye(2), means)), op("Sqrt", powers), axis=2)
+    logs = op("Transpose", op("Reshape", op("Log", op("Add", amplitudes, 1.0)), [0, 0, -1, SPANS]), perm=[0, 3, 2, 1])
+    signal = graph.slice(parts, 2 * length, end, 2) if features.wide else graph.slice(parts, 0, length, 2)
+    found = op("Concat", logs, _correlations(graph, features, signal), axis=2)
+    return Tensors(found, scaled, sizes, graph.slice(squares, 0, length, 2))
 
 
-def _band_filters(features: Features) -> list[np.ndarray]:
-    """Matrices that take a window to each band's part of it, end to end. A long window goes by way of its spectrum."""
+def _parts(graph: GraphBuilder, features: Features, scaled: str) -> str:
+    """The signal, its steps and each band's part of it, end to end. A short window takes only one product for all."""
+    op, eye, unwanted = graph.op, np.eye(features.window), _unwanted(features)
+    before, (waves, back) = np.maximum(np.arange(features.window) - 1, 0), _band_filters(features)
+    if not features.wide:
+        return op("MatMul", scaled, (eye - unwanted @ unwanted.T) @ np.c_[eye, eye - eye[:, before], waves @ back])
+    signal = op("Sub", scaled, op("MatMul", op("MatMul", scaled, unwanted), unwanted.T)) if unwanted.size else scaled
+    steps = op("Sub", signal, op("Gather", signal, before, axis=2))
+    return op("Concat", signal, steps, op("MatMul", op("MatMul", signal, waves), back), axis=2)
+
+
+def _unwanted(features: Features) -> np.ndarray:
+    """An orthonormal basis of what is taken out of a window: its mean and any hum, or for an envelope, nothing."""
+    steady, hum = np.ones((features.window, 1)), tone(features.mains_hz, features.rate_hz, features.window)
+    basis = np.linalg.qr(np.hstack([steady, hum]) if features.mains_hz else steady)[0]
+    return basis if features.zero is None else basis[:, :0]
+
+
+def _band_filters(features: Features) -> tuple[np.ndarray, np.ndarray]:
+    """The matrices that take a window to its spectrum, and that to each band's part of the window, end to end."""
     hz = np.fft.rfftfreq(features.window, 1 / features.rate_hz)
     inside = np.array([(low <= hz) & (hz < high) for low, high in features.bands_hz])
     bins = np.flatnonzero(inside.any(0))
     waves = np.hstack([tone(hz[number], features.rate_hz, features.window) for number in bins])
     norms = np.linalg.norm(waves, axis=0)
     waves /= np.where(norms > 1e-6, norms, np.inf)  # the first and the last bin have no sine
-    back = np.hstack([waves.T * within.repeat(2)[:, None] for within in inside[:, bins]])
-    return [waves, back] if features.wide else [waves @ back]
-
-
-def _sizes(graph: GraphBuilder, features: Features, scaled: str, signal: str, bands: str) -> tuple[str, str]:
-    """The logarithms of the mean size, the mean step and each band's root mean square; and the measures."""
-    op, count = graph.op, features.amplitudes
-    steps = op("Sub", signal, op("Gather", signal, np.maximum(np.arange(features.window) - 1, 0), axis=2))
-    parts, means = op("Concat", signal, steps, bands, axis=2), np.kron(np.eye(count), span_means(features.rate_hz))
-    mains = mains_basis(features.rate_hz)
-    linear = np.c_[mains - mains.mean(0), np.full((features.window, SPANS), 1 / features.window)]
-    columns = (
-        op("MatMul", op("Abs", parts), means[:, : 2 * SPANS]),
-        op("Sqrt", op("MatMul", op("Mul", parts, parts), means)),
-        op("MatMul", scaled, linear),
-    )
-    table = op("Transpose", op("Concat", *columns, axis=2), perm=[0, 2, 1])
-    rows = np.arange(SPANS * (2 + count) + linear.shape[1]).reshape(-1, SPANS).T
-    of_bands = np.arange(4, 2 + count)
-    logs = op("Log", op("Add", op("Gather", table, np.resize(rows[:, [0, 1, *of_bands]], LANES), axis=1), 1.0))
-    sizes = op("Gather", logs, np.arange(SPANS * count).reshape(SPANS, count), axis=1)
-    return sizes, op("Gather", table, np.delete(rows, of_bands, 1), axis=1)
+    return waves, np.hstack([waves.T * within.repeat(2)[:, None] for within in inside[:, bins]])
 
 
 def _correlations(graph: GraphBuilder, features: Features, signal: str) -> str:
@@ -101,7 +90,8 @@ def _correlations(graph: GraphBuilder, features: Features, signal: str) -> str:
     related = op("Div", products, op("MatMul", sizes, op("Transpose", sizes, perm=[0, 1, 2, 4, 3])))
 
     largest, weights = _logarithm_weights(channels)
-    terms = [op("Add", op("Mul", op("Gather", related, [SPANS - 1], axis=1), (eye - 1) / largest), eye - eye / largest)]
+    longest = graph.slice(related, SPANS - 1, SPANS, 1)
+    terms = [op("Add", op("Mul", longest, (eye - 1) / largest), eye - eye / largest)]
     while len(terms) < len(weights):
         terms.append(op("MatMul", terms[-1], terms[-1]))
     mix = np.zeros((SPANS, SPANS + len(terms)))

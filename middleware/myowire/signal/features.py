@@ -7,14 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from myowire.models.builder import GraphBuilder
-from myowire.runtimes import OnnxGraph
-from myowire.signal.feature_graph import Measures, add_features
+from myowire.runtimes import NumpyGraph
+from myowire.signal.feature_graph import Tensors, add_features
 from myowire.signal.spans import SPANS_S, span_samples
 
 WIDE_BAND_HZ = 600  # from this rate on, each band of frequencies has correlations of its own
 WIDE_BANDS_HZ = ((20, 90), (90, 200), (200, 450))
 MAX_PAIRS = 60  # a large array keeps only each electrode's nearest neighbours
-BATCH = 32  # windows whose working memory still fits the cache
+MAX_FLOORS = 1e15  # whose square still fits a float32
+BATCH = 64  # windows that are copied out of a recording at once
 
 
 class Features:
@@ -49,12 +50,8 @@ class Features:
 
     def __call__(self, windows: np.ndarray) -> np.ndarray:
         """The features of windows shaped (n, channels, samples), whose newest sample is last."""
-        return self.with_measures(windows)[0]
-
-    def with_measures(self, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The features, and each span's `Measures`."""
-        features, measures = self._graph(windows[..., -self.window :].astype(np.float32, copy=False))
-        return features.astype(float), measures
+        limit = np.float64(MAX_FLOORS * self.floor)
+        return self._graph(np.clip(windows[..., -self.window :], -limit, limit))[0].astype(float)
 
     def at(self, samples: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The features of the windows that end with these rows of `samples`."""
@@ -70,10 +67,13 @@ class Features:
         moved: np.ndarray = features[..., self._rows, order[self.partners]] if mirrored else features.take(order, -1)
         return moved
 
-    @cached_property
-    def _graph(self) -> OnnxGraph:
+    def start_graph(self) -> tuple[GraphBuilder, Tensors]:
+        """A graph from windows to their features, to which more outputs can be added."""
         graph = GraphBuilder()
-        features, measures = add_features(graph, self, graph.input("windows", ["n", self.channels, self.window]))
-        graph.output("features", features, ["n", len(SPANS_S), *self.partners.shape])
-        graph.output("measures", measures, ["n", len(SPANS_S), len(Measures._fields), self.channels])
-        return OnnxGraph(graph.build())
+        tensors = add_features(graph, self, graph.input("windows", ["n", self.channels, self.window]))
+        graph.output("features", tensors.features, ["n", len(SPANS_S), *self.partners.shape])
+        return graph, tensors
+
+    @cached_property
+    def _graph(self) -> NumpyGraph:
+        return NumpyGraph(self.start_graph()[0])

@@ -1,20 +1,32 @@
-"""A quick look at what the features' graph has measured anyway, which spares most windows the quality checks."""
+"""A quick look, in the features' own graph, which spares most windows the quality checks.
+
+Each check on a channel is a ratio against a limit, and so a line in the logarithms of a few measures. Its ramp starts
+short of the limit, and is 1 there. So the sum of a span's ramps is at least the number of channels that fail.
+"""
 
 from __future__ import annotations
 
 import math
-from operator import gt, truediv
+from operator import lt
 
 import numpy as np
 
+from myowire.models.builder import GraphBuilder
+from myowire.runtimes import NumpyGraph
 from myowire.signal import quality
-from myowire.signal.feature_graph import Measures
+from myowire.signal.feature_graph import SPANS, Tensors
 from myowire.signal.features import Features
-from myowire.signal.quality import LONG, SHORT, Thresholds, is_band
-from myowire.signal.spans import span_samples
+from myowire.signal.quality import LONG, Thresholds, is_band
+from myowire.signal.spans import MAINS_HZ, mains_basis, span_means
 
-ROOM = 1.02  # by which a window must clear each limit
+ROOM = 1.04  # by which a window's power must clear each limit
+RAMP = 1.05  # and by which it must do so again to add nothing
 MAX_RELATED = 0.85  # short of `COPIES`, which the features' ridge lowers
+MIN_UNEVEN = (ROOM * quality.EVEN**2).tolist()
+TINY, STILL = 1e-12, 1e-3  # in floors
+
+# Where each measure's columns begin: one for each span, or for the mean size and the neighbours' power, the longest.
+POWER, HUM, SIZE, STEP, NEIGHBOURS, COLUMNS = np.cumsum([0, SPANS, SPANS * len(MAINS_HZ), 1, SPANS, 1]).tolist()
 
 
 class Screen:
@@ -22,53 +34,75 @@ class Screen:
 
     def __init__(self, features: Features, thresholds: Thresholds, tolerated: list[int]) -> None:
         """The features must be of the raw signal, with only its mean taken out."""
-        silence, interference, noise, loudest = (limit / features.floor for limit in thresholds[:4])
-        self._silence, self._interference = ROOM * float(silence.max()), float(interference.min()) / ROOM
-        self._noise, self._loudest = math.hypot(*noise) / ROOM, math.hypot(*loudest) / ROOM
-        self._centred, self._tolerated = bool(thresholds.centred.all()), tolerated
-        self._lone_step = ROOM / math.sqrt(span_samples(features.rate_hz)[SHORT])
+        self._noise, self._loudest = (
+            float(np.sum(np.square(limit / features.floor))) / ROOM for limit in (thresholds.noise, thresholds.loudest)
+        )
+        self._centred, self._too_many = bool(thresholds.centred.all()), [count + 1 for count in tolerated]
         self._is_band, self._neighbours = is_band(features.channels), None if features.wide else features.amplitudes
+        graph, tensors = features.start_graph()
+        _add_outputs(graph, tensors, features, thresholds)
+        self._graph, self._window = NumpyGraph(graph), features.window
 
-    def passes(self, features: np.ndarray, measures: np.ndarray) -> bool:
-        """Whether all of these windows are plainly healthy."""
-        for index, window in enumerate(measures.tolist()):
-            for span, rows in enumerate(window):
-                if not self._passes(span, Measures(*rows), features[index, span]):
-                    return False
-        return True
+    def __call__(self, windows: np.ndarray) -> np.ndarray | None:
+        """The windows' features, if all of them are plainly healthy."""
+        features, failing, powers, least = self._graph(windows[..., -self._window :])
+        for index, ((counts,), spans, (lowest,)) in enumerate(zip(failing.tolist(), powers.tolist(), least.tolist())):
+            if not all(map(lt, counts, self._too_many)) or (self._centred and lowest >= 0):
+                return None
+            for span, powers in enumerate(spans):
+                if self._may_be_noise(span, powers) and not self._is_related(span, powers, features[index, span]):
+                    return None
+        return features
 
-    def _passes(self, span: int, found: Measures, features: np.ndarray) -> bool:
-        quietest, loudest, total = min(found.rms), max(found.rms), math.hypot(*found.rms)
-        if not (self._silence < quietest and total < quality.IMPOSSIBLE * self._loudest):
-            return False
-        if span == SHORT and (
-            0 in found.rms_step or min(map(truediv, found.mean_step, found.rms_step)) < self._lone_step
-        ):
-            return False
-        if span == LONG and self._centred and 2 * ROOM * min(found.offset) > min(found.mean_size):
-            return False
-        if loudest > self._interference and (self._hums(span, found) or (span == LONG and self._clips(found))):
-            return False
+    def _may_be_noise(self, span: int, powers: list[float]) -> bool:
+        total = sum(powers)
         if not self._is_band or total < self._noise:
-            return True
-        if total > quality.STRONGEST * self._loudest:
-            return False
-        return loudest > ROOM * quality.EVEN[span] * quietest or self._is_related(span, features)
+            return total > quality.IMPOSSIBLE**2 * self._loudest
+        return total > quality.STRONGEST**2 * self._loudest or max(powers) < MIN_UNEVEN[span] * min(powers)
 
-    def _hums(self, span: int, found: Measures) -> bool:
-        limits = [size * math.sqrt(quality.HUM_SHARE) / ROOM for size in found.rms]
-        tones = map(math.hypot, found.cosine_50, found.sine_50), map(math.hypot, found.cosine_60, found.sine_60)
-        return sum(map(gt, map(max, *tones), limits)) > self._tolerated[span]
-
-    def _clips(self, found: Measures) -> bool:
-        rms = found.rms
-        neighbours = map(max, rms[1:] + rms[:1], rms[-1:] + rms[:-1])
-        stands_out = self._is_band and ROOM * max(map(truediv, rms, neighbours)) > quality.MAX_NEIGHBOUR_RATIO
-        return bool(stands_out or ROOM * max(map(truediv, found.mean_size, rms)) > quality.SQUARE_WAVE_RATIO)
-
-    def _is_related(self, span: int, features: np.ndarray) -> bool:
+    def _is_related(self, span: int, powers: list[float], features: np.ndarray) -> bool:
         """Only the shorter spans of a narrow band have plain correlations among their features."""
-        if span == LONG or self._neighbours is None:
+        if span == LONG or self._neighbours is None or sum(powers) > quality.IMPOSSIBLE**2 * self._loudest:
             return False
         related = features[self._neighbours].tolist()
         return bool(quality.UNRELATED[span] < sum(related) / len(related) < MAX_RELATED)
+
+
+def _add_outputs(graph: GraphBuilder, tensors: Tensors, features: Features, thresholds: Thresholds) -> None:
+    """The sum of each span's ramps, each channel's power in each span, and the lowest sample."""
+    op, means, ring = graph.op, span_means(features.rate_hz), np.eye(features.channels)
+    powers, mains = op("MatMul", tensors.squares, means), mains_basis(features.rate_hz)
+    waves = op("MatMul", tensors.scaled, mains - mains.mean(0))
+    sizes = np.zeros((2, features.window, NEIGHBOURS - SIZE))
+    sizes[0, :, 0], sizes[1, 1:, 1:] = means[:, LONG], means[:-1]  # a span has one step fewer than it has samples
+    measures = op(
+        "Concat",
+        powers,
+        op("MatMul", op("Mul", waves, waves), np.tile(np.eye(SIZE - HUM), (2, 1))),
+        op("MatMul", tensors.sizes, np.concatenate(sizes)),
+        op("MatMul", (np.roll(ring, 1, 0) + np.roll(ring, -1, 0)) / 2, graph.slice(powers, LONG, SPANS, 2)),
+        axis=2,
+    )
+    slopes, offsets, spans = _ramps(thresholds.silence / features.floor)
+    lines = op("Add", op("MatMul", op("Log", op("Add", measures, TINY)), slopes), offsets)
+    ramps = op("Min", op("Relu", lines), 1.0)
+    graph.output(
+        "failing", op("MatMul", op("MatMul", np.ones((1, len(ring))), ramps), np.eye(SPANS)[spans]), ["n", 1, SPANS]
+    )
+    graph.output("powers", op("Transpose", powers, perm=[0, 2, 1]), ["n", SPANS, len(ring)])
+    graph.output("least", op("ReduceMin", op("Reshape", tensors.scaled, [0, -1]), axes=[1]), ["n", 1])
+
+
+def _ramps(silence: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[int]]:
+    """Their slopes (COLUMNS, ramps), their offsets (channels, ramps), and the span of each."""
+    log, lines = np.eye(COLUMNS), []
+    for span in range(SPANS):
+        power = log[POWER + span]
+        lines += [(span, -power, 1 / (silence**2 + TINY)), (span, -log[STEP + span], 1 / STILL)]
+        lines += [(span, hum - power, quality.HUM_SHARE) for hum in log[HUM + span : SIZE : SPANS]]
+    lines.append((LONG, 2 * log[SIZE] - log[POWER + LONG], quality.SQUARE_WAVE_RATIO**2))
+    if is_band(len(silence)):
+        lines.append((LONG, log[POWER + LONG] - log[NEIGHBOURS], quality.MAX_NEIGHBOUR_RATIO**2))
+    spans, slopes, limits = zip(*lines, strict=True)
+    offsets = [-np.log(np.broadcast_to(limit, silence.shape) / ROOM / RAMP) for limit in limits]
+    return np.transpose(slopes) / math.log(RAMP), np.transpose(offsets) / math.log(RAMP), list(spans)

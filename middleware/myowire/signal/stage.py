@@ -1,6 +1,6 @@
 """The signal stage: Samples in, and a Frame out for each healthy step."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 
 import numpy as np
@@ -21,7 +21,6 @@ from myowire.signal.windows import Batch, Windows
 
 THRESHOLDS = "usual"  # their array's name in a model file
 MIN_GAIN, MAX_GAIN = 0.5, 2.0
-MAX_SCREENED = 4  # windows at once: for more, the full checks are quicker
 
 
 class SignalStage:
@@ -36,6 +35,8 @@ class SignalStage:
         self._stats = ClassStats.of(model)
         self._features, self._adapter = self._stats.features, Adapter(self._stats)
         self._adaptation = adaptation_of(self._stats, self._adapter.fit)
+        self.followers: list[Callable[[Adaptation], object]] = []
+        """They hear of each new adaptation at once, so that its first frame need not wait for them."""
         self._thresholds = thresholds_in(model.arrays[THRESHOLDS])
         self._health = HealthCheck(model.channels, model.rate_hz, self._thresholds)
         self._screen = None
@@ -76,31 +77,30 @@ class SignalStage:
             raise ValueError("its thresholds are not numbers")
         window = np.sin(np.arange(self._model.channels * self._length) ** 2.0).reshape(1, -1, self._length)
         HealthCheck(self._model.channels, self._model.rate_hz, self._thresholds).check(window, None)
-        frame = next(self._frames(amplitude * window, self._features(amplitude * window), 0))
+        frame = next(self._frames(amplitude * window, self._features(amplitude * window).astype(np.float32), 0))
         self._block.clear()
         return frame
 
     def _process(self, values: np.ndarray) -> Iterator[Event]:
         for batch in self._windows.push(values, BLOCK):
-            features, measures = self._features.with_measures(batch.windows)
             calm = self._health.settled and batch.missing is None and not self._stopped
-            if calm and self._screen and len(features) <= MAX_SCREENED and self._screen.passes(features, measures):
+            if calm and self._screen and (features := self._screen(batch.windows)) is not None:
                 yield from self._frames(batch.windows, features, batch.end)
             else:
-                yield from self._check(batch, features)
-            if (batch.end // self._step + len(features) - 1) % BLOCK == 0:
+                yield from self._check(batch)
+            if (batch.end // self._step + len(batch.windows) - 1) % BLOCK == 0:
                 self._learn()  # last, so that it delays no event
 
-    def _check(self, batch: Batch, features: np.ndarray) -> Iterator[Event]:
+    def _check(self, batch: Batch) -> Iterator[Event]:
         first = 0
         for verdict, alike in groupby(self._health.check(batch.windows, batch.missing)):
             run, end = slice(first, first + len(list(alike))), batch.end + first * self._step
             yield from self._report_health(verdict, end / self._model.rate_hz)
-            if not verdict.fault and self._bad is not None:
-                mended = repaired(batch.windows[run], self._bad, self._model.rate_hz)
-                yield from self._frames(mended, self._features(mended), end, verdict.doubtful)
-            elif not verdict.fault:
-                yield from self._frames(batch.windows[run], features[run], end, verdict.doubtful)
+            if not verdict.fault:
+                windows = batch.windows[run]
+                if self._bad is not None:
+                    windows = repaired(windows, self._bad, self._model.rate_hz)
+                yield from self._frames(windows, self._features(windows).astype(np.float32), end, verdict.doubtful)
             first = run.stop
 
     def _report_health(self, verdict: Verdict, t: float) -> Iterator[Event]:
@@ -137,7 +137,9 @@ class SignalStage:
     def _frames(self, windows: np.ndarray, features: np.ndarray, end: int, doubtful: bool = False) -> Iterator[Frame]:
         """The first of these consecutive windows ends with the stream's sample number `end`."""
         self._block.append(features)
-        ordered = self._features.reordered(features, self._adaptation.order)
+        placement = self._adapter.fit.placement
+        turned = placement.whole or placement.mirrored
+        ordered = self._features.reordered(features, self._adaptation.order) if turned else features
         ordered.setflags(write=False)
         for index in range(len(windows)):
             t = (end + index * self._step) / self._model.rate_hz
@@ -148,9 +150,11 @@ class SignalStage:
         block, self._block = self._block, []
         if self._adapt and sum(map(len, block)) == BLOCK:
             before = self._adapter.fit
-            self._adapter.observe(np.concatenate(block))
+            self._adapter.observe(np.concatenate(block, dtype=float))
             if self._adapter.fit is not before:
                 self._adaptation = adaptation_of(self._stats, self._adapter.fit)
+                for follower in self.followers:
+                    follower(self._adaptation)
 
     def _stop(self) -> None:
         self._stopped = True

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from myowire.events import PAIR, REST
+from myowire.signal.batching import Batched
 from myowire.signal.class_stats import ClassStats
 
 if TYPE_CHECKING:
@@ -40,25 +41,29 @@ class Wrist:
         turns = np.exp(2j * np.pi * np.arange(DIRECTIONS) / DIRECTIONS)
         directions = np.c_[turns.real, turns.imag].round(9) if len(axes) == 2 else np.array([[-1.0], [1.0]])
         self._grid = np.concatenate([effort * directions for effort in EFFORTS])
+        self._read = Batched(self._read_all)
         self._first: Adaptation | None = None
         self._unknown = b""
-        self._smoothed, self._t = [0.0] * len(axes), -np.inf
+        self._smoothed, self._t = 0j, -np.inf  # the first axis is real
 
     def measure(self, frame: Frame, prediction: Prediction) -> dict[str, float]:
         """Each axis' value, from -1 to 1."""
-        now = [0.0] * len(self._names)
+        now = 0j
         self._first = self._first or frame.adaptation
-        if now and prediction.probabilities[REST] < SURE_OF_REST:
+        if self._names and prediction.probabilities[REST] < SURE_OF_REST:
             if (unknown := frame.adaptation.unknown.tobytes()) != self._unknown:
                 self._unknown = unknown
                 self._fit(self._first, ~frame.adaptation.unknown)
-            scores = frame.features[-1].ravel() @ self._weights + self._biases
-            odds = np.exp(scores - scores.max())
-            now = (odds @ self._targets / odds.sum()).tolist()
-        before = self._smoothed if 0 < frame.t - self._t <= MAX_STEP_S else [0.0] * len(now)
-        self._smoothed, self._t = [a + SMOOTHING * (b - a) for a, b in zip(before, now, strict=True)], frame.t
-        scale = max(1.0, sum(value * value for value in self._smoothed) ** 0.5)  # which keeps the direction
-        return {name: round(value / scale, 2) + 0.0 for name, value in zip(self._names, self._smoothed, strict=True)}
+            now = self._read(frame)
+        before = self._smoothed if 0 < frame.t - self._t <= MAX_STEP_S else 0j
+        self._smoothed, self._t = before + SMOOTHING * (now - before), frame.t
+        point = self._smoothed / max(1.0, abs(self._smoothed))  # which keeps the direction
+        return dict(zip(self._names, (round(point.real, 2) + 0.0, round(point.imag, 2) + 0.0), strict=False))
+
+    def _read_all(self, batch: np.ndarray) -> list[complex]:
+        scores = batch[:, -1].reshape(len(batch), -1) @ self._weights + self._biases
+        odds = np.exp(scores - scores.max(1, keepdims=True))
+        return [complex(*sums) / total for total, *sums in (odds @ self._targets).tolist()]
 
     def _fit(self, first: Adaptation, known: np.ndarray) -> None:
         """From the means before play. Later ones drift toward any long hold, and would straighten a diagonal."""
@@ -72,7 +77,7 @@ class Wrist:
         centres = np.concatenate([self._blends(means), means[others]]).reshape(-1, means[0].size)
         straight = np.count_nonzero(self._grid, axis=1) == 1
         log_priors = np.concatenate([STRAIGHT_LOG_PRIOR * straight, np.full(len(others), OTHER_LOG_PRIOR)])
-        self._targets = np.concatenate([self._grid, positions[others]])
+        self._targets = np.c_[np.ones(len(centres)), np.concatenate([self._grid, positions[others]])]
         self._weights = precision @ centres.T
         self._biases = log_priors - (centres.T * self._weights).sum(0) / 2
 

@@ -108,7 +108,7 @@ def test_the_screen_passes_muscle_and_nothing_that_the_checks_would_find(model, 
     features, thresholds = ClassStats.of(model).features, thresholds_in(model.arrays["usual"])
     found, tolerated = QualityChecks(8, 200, thresholds)(windows, None), [2, 2, 0]
     alarms = ((np.count_nonzero(found.states, 1) > tolerated) | found.noise).any(1) | found.rectified
-    screen, measured = Screen(features, thresholds, tolerated), zip(*features.with_measures(windows), strict=True)
-    passed = np.array([screen.passes(values[None], measures[None]) for values, measures in measured])
+    screen = Screen(features, thresholds, tolerated)
+    passed = np.array([screen(window[None]) is not None for window in windows])
     assert not (passed & alarms).any()
     assert alarms.any() if kind in JUNK else passed.mean() > 0.95

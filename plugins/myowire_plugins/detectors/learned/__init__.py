@@ -11,7 +11,7 @@ from myowire import Adaptation, Detector, Frame, Model, Prediction
 from myowire_plugins.detectors.learned import evidence, keys, network
 
 MIN_CERTAINTY = 0.9
-SURE_OF_REST, MAX_WAITING = 0.99, 8
+SURE_OF_REST, MAX_WAITING = 1 - keys.POSSIBLE / 2, 8
 
 
 class Learned(Detector):
@@ -36,33 +36,38 @@ class Learned(Detector):
         self._adaptation: Adaptation | None = None
         self._waiting: list[tuple[Frame, list[float]]] = []
         self._ahead: list[network.Outputs] = []
+        self._outputs: network.Outputs | None = None
         self._down: list[str] = []
 
     def step(self, frame: Frame, prediction: Prediction) -> Collection[str]:
         rest, *probabilities = prediction.probabilities.values()
-        if adapted := frame.adaptation is not self._adaptation:
-            self._catch_up()
-            self._network.follow(frame.adaptation)
-            self._adaptation = frame.adaptation
+        self.expect_adaptation(frame.adaptation)
         self._waiting.append((frame, probabilities))
-        if adapted or self._down or rest < SURE_OF_REST or len(self._waiting) == MAX_WAITING:
+        if self._down or rest < SURE_OF_REST or len(self._waiting) == MAX_WAITING or not self._outputs:
             self._catch_up()
         return self._down
+
+    def expect_adaptation(self, adaptation: Adaptation) -> None:
+        if adaptation is not self._adaptation:
+            self._catch_up()
+            self._network.follow(adaptation)
+            self._adaptation = adaptation
 
     def confirms(self, gesture: str) -> bool:
         self._catch_up()
         index = self._names.index(gesture)
-        return self._outputs.certainty[index] > MIN_CERTAINTY or self._keys.has_lasted(index)
+        return bool(self._outputs and self._outputs.certainty[index] > MIN_CERTAINTY) or self._keys.has_lasted(index)
 
     def _catch_up(self) -> None:
-        if unseen := [frame for frame, _ in self._waiting[len(self._ahead) :]]:
-            *earlier, last = unseen
-            self._ahead += self._network(np.concatenate([*(frame.batch[:1] for frame in earlier), last.batch]))
+        if not self._waiting:
+            return
+        if unseen := self._waiting[len(self._ahead) :]:
+            earlier, last = [frame.batch[:1] for frame, _ in unseen[:-1]], unseen[-1][0].batch
+            self._ahead += self._network(np.concatenate([*earlier, last]) if earlier else last)
         for frame, probabilities in self._waiting:
             self._outputs = self._ahead.pop(0)
             if math.isnan(self._outputs.hold[0]):
                 raise ValueError("its network gives no numbers")
-            self._down = [
-                self._names[gesture] for gesture in self._keys.step(self._outputs, probabilities, frame.doubtful)
-            ]
+            down = self._keys.step(self._outputs, probabilities, frame.doubtful)
+        self._down = [*map(self._names.__getitem__, down)]
         self._waiting.clear()

@@ -6,7 +6,7 @@ None of it depends on the gestures' names or number, the channel count or the un
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -24,6 +24,8 @@ STEP_S = 0.025
 CONTEXT_TIMES_S = (0.3, 1.5, 5.0)  # of the moving averages that tell a busy arm from a quiet one
 CONTEXT = 3 * len(CONTEXT_TIMES_S)
 
+STATE = {"next_context": "context"}  # the output that carries them to the next call, and its input
+
 FEW_SENSORS = 3
 MAX_LEAD_NATS = 60.0  # as that of a gesture with no rival
 
@@ -37,31 +39,31 @@ class Templates:
         self._not_itself = MAX_LEAD_NATS * np.eye(len(pairs))
         self._unknown = b""
 
-    def __call__(self, adaptation: Adaptation) -> tuple[list[np.ndarray], np.ndarray]:
-        """The inputs that `add_evidence` declares after the features, and each gesture's CONSTANTS."""
+    def __call__(self, adaptation: Adaptation, held: Mapping[str, np.ndarray]) -> np.ndarray:
+        """Writes the inputs that `add_evidence` declares into `held`, and gives each gesture's CONSTANTS."""
         if adaptation.unknown.tobytes() != self._unknown:
-            self._leave_out(adaptation)
-        means = adaptation.means.swapaxes(0, 1).reshape(SPANS, len(adaptation.means), -1)
-        centres = means @ self._whiten
-        average = self._known / self._known.sum()
-        levels, sizes = means @ average, np.exp(means) * self._known
+            self._leave_out(adaptation, held)
+        means, sizes = adaptation.means.swapaxes(0, 1), adaptation.means[:, :, 0].swapaxes(0, 1)
+        centres = means.reshape(SPANS, len(adaptation.means), -1) @ self._whiten
+        levels = sizes @ self._known / self._known.sum()
         # A squared distance, less the point's own square, is linear in the features. So is the level above rest.
-        slopes = np.zeros((SPANS, len(average), means.shape[1] + 2))
-        slopes[..., :-2], slopes[..., -2] = self._whiten @ centres.swapaxes(1, 2) * -2, average
-        offsets = np.concatenate([np.square(centres).sum(-1), -levels[:, :1], np.zeros((SPANS, 1))], 1)
-        rises = (sizes[:, 1:] - sizes[:, :1]).swapaxes(1, 2)
+        held["slopes"][..., :-2] = self._whiten @ centres.mT * -2
+        held["offsets"][:, 0, :-2], held["offsets"][:, 0, -2] = np.square(centres).sum(-1), -levels[:, 0]
+        sizes = np.exp(sizes) * self._known
+        rises = (sizes[:, 1:] - sizes[:, :1]).mT
         lengths = np.sqrt(np.square(rises).sum(1, keepdims=True) + 0.01)
-        inputs = slopes, offsets[:, None], sizes[:, :1], rises / lengths, lengths
-        return [*self._lasting, *map(frozen, inputs)], self._constants(adaptation, centres[LONG], levels[MIDDLE])
+        held["rest_sizes"][:], held["directions"][:], held["strengths"][:] = sizes[:, :1], rises / lengths, lengths
+        return self._constants(adaptation, centres[LONG], levels[MIDDLE])
 
-    def _leave_out(self, adaptation: Adaptation) -> None:
+    def _leave_out(self, adaptation: Adaptation, held: Mapping[str, np.ndarray]) -> None:
         """After whitening, a squared distance is in half nats. The first row of features is the channels' sizes."""
         known, channels = ~adaptation.unknown, adaptation.means.shape[-1]
-        self._unknown, self._known = adaptation.unknown.tobytes(), 1.0 * known * (np.arange(len(known)) < channels)
+        self._unknown, self._known = adaptation.unknown.tobytes(), 1.0 * known[:channels]
         self._whiten, block = np.zeros(adaptation.covariances.shape), np.ix_(known, known)
         for matrix, covariance in zip(self._whiten, adaptation.covariances, strict=True):
             matrix[block] = np.linalg.inv(np.linalg.cholesky(4 * covariance[block])).T
-        self._lasting = list(map(frozen, (self._whiten, self._known[:, None], np.array([known.sum() / 4]))))
+        held["whiten"][:], held["known"][:, 0], held["typical_nats"][:] = self._whiten, self._known, known.sum() / 4
+        held["slopes"][:, :channels, -2] = self._known / self._known.sum()
 
     def _constants(self, adaptation: Adaptation, centres: np.ndarray, levels: np.ndarray) -> np.ndarray:
         gestures, guessed = self._gestures, adaptation.durations_s == 0
@@ -88,52 +90,44 @@ class Templates:
         return constants
 
 
-def frozen(values: np.ndarray) -> np.ndarray:
-    """As a graph's input that is used at many steps."""
-    values = values.astype(np.float32, order="C")
-    values.setflags(write=False)
-    return values
+def add_evidence(graph: GraphBuilder, adaptation: Adaptation) -> tuple[str, str]:
+    """Gives the evidence (steps, gestures, VARYING) and the context (steps, 1, CONTEXT), and outputs the STATE.
 
-
-def signal_input(batch: np.ndarray) -> np.ndarray:
-    """The graph's first input, from consecutive frames' features."""
-    return batch.reshape(len(batch), SPANS, -1).swapaxes(0, 1).astype(np.float32, order="C")
-
-
-def add_evidence(graph: GraphBuilder, adaptation: Adaptation) -> tuple[str, str, str]:
-    """Gives the evidence (steps, gestures, VARYING), the context (steps, 1, CONTEXT), and the context's new state.
-
-    Its inputs are `signal_input`, then `Templates`, then the context's state. Only the adaptation's sizes are used.
+    Its first input is `Frame.batch`, and `Templates` fills the others. Only the adaptation's sizes are used.
     """
-    op, states, size = graph.op, len(adaptation.means), len(adaptation.unknown)
-    features = graph.input("features", [SPANS, "steps", size])
-    square = op("ReduceSumSquare", op("MatMul", features, graph.input("whiten", [SPANS, size, size])), axes=[-1])
-    known, typical = graph.input("known", [size, 1]), graph.input("typical_nats", [1])
+    op, (states, *shape), size = graph.op, adaptation.means.shape, len(adaptation.unknown)
+    features = op("Reshape", graph.input("features", ["steps", *shape]), [0, 0, size])
+    features = op("Transpose", features, perm=[1, 0, 2])
+    white = op("MatMul", features, graph.input("whiten", [SPANS, size, size]))
+    square = op("Sub", -0.5, op("MatMul", op("Mul", white, white), np.ones((size, 1))))
     linear = op("MatMul", features, graph.input("slopes", [SPANS, size, states + 2]))
     linear = op("Add", linear, graph.input("offsets", [SPANS, 1, states + 2]))
-    table = op("Concat", linear, op("Sub", -0.5, square), _shapes(graph, features, known, states, size), axis=2)
+    table = op("Concat", linear, square, _shapes(graph, features, states, shape[-1]), axis=2)
     table = op("Transpose", table, perm=[2, 0, 1])  # so that each entry is gathered in one piece
-    sets, minuends, subtrahends = _comparisons(len(adaptation.transitions), states)
-    table = op("Concat", table, op("ReduceMin", op("Gather", table, sets), axes=[1], keepdims=0), axis=0)
-    differences = op("Sub", op("Gather", table, minuends), op("Gather", table, subtrahends))
-    leads, nats, shapes = graph.multi_op("Split", 3, differences, [len(LEADS), 1, len(SHAPES)])
-    measures = op("Concat", op("Asinh", leads), op("Log", op("Div", typical, nats)), shapes, axis=0)
+    sets, pairs = _comparisons(len(adaptation.transitions), states)
+    least = op("Reshape", op("ReduceMin", op("Gather", table, sets.T), axes=[0]), [len(sets), SPANS, -1])
+    terms = op("Gather", op("Concat", table, least, axis=0), np.concatenate(pairs))
+    count, fit = len(MEASURES), MEASURES.index("fit")
+    differences = op("Sub", graph.slice(terms, 0, count, 0), graph.slice(terms, count, 2 * count, 0))
+    leads = op("Asinh", graph.slice(differences, 0, fit, 0))
+    fits = op("Log", op("Div", graph.input("typical_nats", [1]), graph.slice(differences, fit, fit + 1, 0)))
+    measures = op("Concat", leads, fits, graph.slice(differences, fit + 1, count, 0), axis=0)
     evidence = op("Reshape", op("Transpose", measures, perm=[3, 1, 2, 0]), [0, 0, VARYING])
-    return evidence, *_context(graph, evidence)
+    return evidence, _context(graph, evidence)
 
 
-def _shapes(graph: GraphBuilder, features: str, known: str, states: int, size: int) -> str:
-    """How the rise above rest compares with each other state's: the logarithms of the angles, then of the strengths."""
+def _shapes(graph: GraphBuilder, features: str, states: int, channels: int) -> str:
+    """How the rise above rest compares with each other state's: the logarithms of the strengths, then of the angles."""
     op = graph.op
-    rise = op("Sub", op("Exp", features), graph.input("rest_sizes", [SPANS, 1, size]))
-    length = op("Sqrt", op("Add", op("MatMul", op("Mul", rise, rise), known), 0.01))
-    along = op("MatMul", rise, graph.input("directions", [SPANS, size, states - 1]))
+    rise = op("Sub", op("Exp", graph.slice(features, 0, channels, 2)), graph.input("rest_sizes", [SPANS, 1, channels]))
+    length = op("Sqrt", op("Add", op("MatMul", op("Mul", rise, rise), graph.input("known", [channels, 1])), 0.01))
+    along = op("MatMul", rise, graph.input("directions", [SPANS, channels, states - 1]))
     strengths = op("Relu", op("Div", along, graph.input("strengths", [SPANS, 1, states - 1])))
     centred = op("Sub", op("Concat", strengths, op("Div", along, length), axis=2), np.repeat([-0.1, 1.01], states - 1))
     return op("Log", op("Mul", centred, np.repeat([2.0, -4.0], states - 1)))
 
 
-def _comparisons(gestures: int, states: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _comparisons(gestures: int, states: int) -> tuple[np.ndarray, np.ndarray]:
     """Each measure is one entry of a table less another: gives the sets of entries, and the (MEASURES, gestures) two.
 
     The table has each state's nats, the level, a zero, and minus the square that the nats lack. Then come the strengths
@@ -169,29 +163,27 @@ def _comparisons(gestures: int, states: int) -> tuple[np.ndarray, np.ndarray, np
             "rival angle": (least(*[angle + state for state in rivals] or [zero]), own_angle),
         }
         pairs.append([measures[name] for name in MEASURES])
-    minuends, subtrahends = np.transpose(pairs)
-    return np.array([np.resize(entries, max(map(len, sets))) for entries in sets]), minuends, subtrahends
+    return np.array([np.resize(entries, max(map(len, sets))) for entries in sets]), np.transpose(pairs)
 
 
-def _context(graph: GraphBuilder, evidence: str) -> tuple[str, str]:
-    """Moving averages of the level, of activity that fits no gesture, and of what looks like daily movement."""
-    op, best = graph.op, graph.op("ReduceMax", evidence, axes=[1], keepdims=0)
+def _context(graph: GraphBuilder, evidence: str) -> str:
+    """Moving averages of the level, of activity that fits no gesture, and of what looks like daily movement.
 
-    def ramps(*lines: tuple[int, str, float, float]) -> str:
-        """From 0 to 1, each along one measure of one span, with a slope and an offset."""
-        slopes = [
-            slope * np.eye(VARYING)[span * len(MEASURES) + MEASURES.index(name)] for span, name, slope, _ in lines
-        ]
-        return op(
-            "HardSigmoid", op("Gemm", best, np.transpose(slopes), [line[3] for line in lines]), alpha=1.0, beta=0.0
-        )
-
-    active = ramps((MIDDLE, "level", 1 / 3, 0.0), (MIDDLE, "level", 1.0, 0.0), (MIDDLE, "level", 1.0, 0.0))
-    kinds = ramps((MIDDLE, "level", 0.0, 1.0), (LONG, "fit", -1 / 3, 1 / 6), (MIDDLE, "idle", -0.3, 1.0))
+    Each is fed the product of two ramps from 0 to 1. A ramp runs along one span's measure, with a slope and an offset.
+    """
+    op = graph.op
+    active = (MIDDLE, "level", 1 / 3, 0.0), (MIDDLE, "level", 1.0, 0.0), (MIDDLE, "level", 1.0, 0.0)
+    kinds = (MIDDLE, "level", 0.0, 1.0), (LONG, "fit", -1 / 3, 1 / 6), (MIDDLE, "idle", -0.3, 1.0)
+    spans, names, slopes, offsets = zip(*active, *kinds, strict=True)
+    entries = [span * len(MEASURES) + MEASURES.index(name) for span, name in zip(spans, names, strict=True)]
+    lines = op("MatMul", op("ReduceMax", evidence, axes=[1]), np.eye(VARYING)[:, entries] * slopes)
+    ramps = op("Min", op("Relu", op("Add", lines, offsets)), 1.0)
+    signals = op("Mul", graph.slice(ramps, 0, 3, 2), graph.slice(ramps, 3, 6, 2))
     rates = STEP_S / np.array(CONTEXT_TIMES_S)
     entry, decay = np.kron(rates[:, None], np.diag([3, 3, 1])), np.diag(1 - rates.repeat(3))
-    signals, state = op("Unsqueeze", op("Mul", active, kinds), [1]), graph.input("context_state", [1, 1, CONTEXT])
+    state = graph.input("context", [1, 1, CONTEXT])
     averages, state = graph.multi_op(
         "RNN", 2, signals, entry[None], decay[None], None, None, state, activations=["Relu"], hidden_size=CONTEXT
     )
-    return op("Squeeze", averages, [1]), state
+    graph.output("next_context", state, [1, 1, CONTEXT])
+    return op("Reshape", averages, [0, 1, CONTEXT])

@@ -87,19 +87,22 @@ class Keys:
         self._sure_steps += confidence > SURE
         self._active_steps = self._active_steps + 1 if activity > 0.5 else 0
 
-        self._judge(outputs.certainty)
+        self._step += 1
+        self._penalty *= PENALTY_MEMORY
+        if self._unjudged:
+            self._judge(outputs.certainty)
         if self._step == RESUME_STEPS:
             self._interrupted.clear()
         for gesture, press in list(self._down.items()):
             if self._is_over(press, outputs.hold[gesture], self._support(gesture, probabilities), activity):
                 self._release(gesture)
-        self._hazards = {
-            gesture: HAZARD_MEMORY * self._hazards.get(gesture, 0) + self._hazard(gesture, outputs)
-            for gesture, hold in enumerate(outputs.hold)
-            if hold > RELEASE_BELOW and gesture not in self._down
-        }
+        before, self._hazards = self._hazards, {}
+        for gesture, hold in enumerate(outputs.hold):
+            if hold > RELEASE_BELOW and gesture not in self._down:
+                self._hazards[gesture] = HAZARD_MEMORY * before.get(gesture, 0) + self._hazard(gesture, outputs)
         if not doubtful:
-            self._press_by_network(outputs.hold, probabilities)
+            if self._hazards:
+                self._press_by_network(outputs.hold, probabilities)
             if self._sure_steps and self._down.keys() < set(self._parts[self._verdict]):
                 self._press_by_classifier()
         return self._down.keys()
@@ -109,8 +112,6 @@ class Keys:
         return gesture in self._down and self._down[gesture].sure_steps >= LASTING_STEPS
 
     def _judge(self, certainties: list[float]) -> None:
-        self._step += 1
-        self._penalty *= PENALTY_MEMORY
         for gesture, deadline in self._unjudged.copy():
             if certainties[gesture] > MEANT_ABOVE:
                 self._penalty *= 1 - FORGIVEN_SHARE
@@ -129,7 +130,7 @@ class Keys:
         return math.log1p(math.exp(min(logit, 50)))
 
     def _support(self, gesture: int, probabilities: list[float]) -> float:
-        return sum(probabilities[whole] for whole in self._containing[gesture])
+        return sum(map(probabilities.__getitem__, self._containing[gesture]))
 
     def _press_by_network(self, holds: list[float], probabilities: list[float]) -> None:
         for gesture, hazard in self._hazards.items():

@@ -1,5 +1,6 @@
 """What an X server's keys and buttons mean to programs. XTEST sends places, which the user may have remapped."""
 
+import select
 from contextlib import suppress
 
 from Xlib import X, display, error
@@ -27,7 +28,7 @@ class Layout:
     """Follows the keymap and the pointer's map as they change, on a connection that it then owns."""
 
     def __init__(self, connection: display.Display) -> None:
-        self._display = connection
+        self._display, self._socket = connection, connection.fileno()
         self._read()
 
     def code(self, key: Key) -> int:
@@ -62,7 +63,10 @@ class Layout:
         return next((code for code, row in self._keysyms.items() if keysym in row[column : column + 1]), 0)
 
     def _follow(self) -> None:
+        """Xlib is slow to find that nothing has come."""
         try:
+            if not (self._display.display.event_queue or select.select([self._socket], [], [], 0)[0]):
+                return
             events = [self._display.next_event() for _ in range(self._display.pending_events())]
             if any(event.type == X.MappingNotify for event in events):
                 self._read()
