@@ -74,9 +74,9 @@ from .recordings.bags.writer import BagWriter as BagWriter
 from .runtimes import Graph as Graph
 from .runtimes import NumpyGraph as NumpyGraph
 from .runtimes import OnnxGraph as OnnxGraph
-from .signal.batching import Batched as Batched
 from .settings import Settings as Settings
 from .settings import setting as setting
+from .signal.batching import Batched as Batched
 from .training.estimators import EstimatorClassifier as EstimatorClassifier
 from .util.clock import now as now
 from .util.files import cannot_write as cannot_write

@@ -40,6 +40,7 @@ from myowire.live.source_thread import Ended, SourceThread
 from myowire.live.switching import Switcher, game_profiles
 from myowire.live.watchdog import BEHIND, SETTLE_S, STALL_S, Watchdog
 from myowire.util import clock
+from myowire.util.memory import give_back_memory
 
 if TYPE_CHECKING:
     from myowire.api.observer import Observer
@@ -77,7 +78,7 @@ class Session:
         self._watchdogs: dict[str, Watchdog] = {}
         self._dropping: dict[str, str] = {}
         self._admitted_at: dict[str, float] = {}
-        self._output_bank = OutputBank(self._hear_output)
+        self.output_bank = OutputBank(self._hear_output)
         self._observers: list[ObserverThread] = []
         self._resources = contextlib.ExitStack()
         self._published: list[Event] = []
@@ -126,7 +127,7 @@ class Session:
                 self._start()
                 self._play()
             except MyowireError as error:
-                self._output_bank.send(Fault(describe(error)), clock.now())
+                self.output_bank.send(Fault(describe(error)), clock.now())
                 raise
             finally:
                 self._close_outputs(sys.exception())
@@ -143,7 +144,8 @@ class Session:
         self._equip()
         if self._may_doze():
             self._dozes = {name: Doze(self.engine, name, band.model.rate_hz) for name, band in self.bands.items()}
-        self._output_bank.wait_open()
+        self.output_bank.wait_open()
+        give_back_memory()
         for name, band in self.bands.items():
             band.source.expected = StreamInfo("the model", band.model.channels, band.model.rate_hz)
             self._resources.enter_context(self._source_threads[name])
@@ -177,7 +179,7 @@ class Session:
         """Starts what the profile needs, and names the outputs that are new."""
         if not (self.profile and self._switcher):
             return []
-        new = self._output_bank.follow(self._switcher.with_used_outputs(self.profile))
+        new = self.output_bank.follow(self._switcher.with_used_outputs(self.profile))
         self.engine.bus.reroute()
         if self.profile.uses_focus:
             self._watch_focus()
@@ -186,7 +188,7 @@ class Session:
         return new
 
     def _is_observed(self, kind: type[Event]) -> bool:
-        return issubclass(kind, (self._output_bank.event_kinds, *(each.observes for each in self._observers)))
+        return issubclass(kind, (self.output_bank.event_kinds, *(each.observes for each in self._observers)))
 
     def _may_doze(self) -> bool:
         return self.doze and not self.has_vehicle and not any(map(self._is_observed, EVERY_STEP))
@@ -231,7 +233,7 @@ class Session:
             self._decide(event, now)
         elif event:
             self._handle(event)
-        due_at = self._output_bank.check(clock.now())
+        due_at = self.output_bank.check(clock.now())
         self._share()
         for watchdog in self._watchdogs.values():
             due_at = min(due_at, watchdog.stalls_at)
@@ -296,9 +298,9 @@ class Session:
                 self.engine.tell(Pause(math.inf, band=band))
 
     def _pass_on(self, event: Event) -> None:
-        if isinstance(event, self._output_bank.event_kinds):
+        if isinstance(event, self.output_bank.event_kinds):
             watchdog = self._watchdogs.get(event.band)
-            self._output_bank.send(event, self._arrived_at + (watchdog.grace_s if watchdog else 0.0))
+            self.output_bank.send(event, self._arrived_at + (watchdog.grace_s if watchdog else 0.0))
         self._published.append(event)
 
     def _note_held(self, setpoint: Setpoint) -> None:
@@ -337,7 +339,7 @@ class Session:
     def _close_outputs(self, cause: BaseException | None) -> None:
         self._closing = True
         try:
-            self._output_bank.close()
+            self.output_bank.close()
         except MyowireError as error:
             if isinstance(cause, Exception):
                 raise MyowireError(f"{describe(cause)}\n{error}") from cause

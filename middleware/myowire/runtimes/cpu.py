@@ -1,15 +1,14 @@
 """ONNX Runtime on the processor."""
 
-import ctypes
 import os
 import re
-import sys
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from myowire.errors import MyowireError
+from myowire.util.memory import give_back_memory
 
 # Or importing onnxruntime saves a device identifier, and starts a thread that reports to Microsoft.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -50,7 +49,7 @@ class OnnxGraph:
         self._outputs = [node.name for node in self._session.get_outputs()]
         self._batch = batch
         self._bound: _Bound | None = None
-        _give_back_memory()
+        give_back_memory()
 
     def __call__(self, *inputs: np.ndarray) -> list[np.ndarray]:
         if self._bound and (again := self._bound.run(inputs)):
@@ -89,12 +88,6 @@ class _Bound:
         except Exception:  # an output whose shape depends on the values, or a fault that a plain run will name
             return None
         return [buffer.copy() for buffer in self._outputs]
-
-
-def _give_back_memory() -> None:
-    """Loading makes several passing copies of the weights, and glibc would keep their pages for the whole run."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
 
 
 def _batch_threads() -> int:

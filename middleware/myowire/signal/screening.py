@@ -45,8 +45,8 @@ class Screen:
 
     def __call__(self, windows: np.ndarray) -> np.ndarray | None:
         """The windows' features, if all of them are plainly healthy."""
-        features, failing, powers, least = self._graph(windows[..., -self._window :])
-        for index, ((counts,), spans, (lowest,)) in enumerate(zip(failing.tolist(), powers.tolist(), least.tolist())):
+        features, *found = self._graph(windows[..., -self._window :])
+        for index, ((counts,), spans, (lowest,)) in enumerate(zip(*map(np.ndarray.tolist, found), strict=True)):
             if not all(map(lt, counts, self._too_many)) or (self._centred and lowest >= 0):
                 return None
             for span, powers in enumerate(spans):

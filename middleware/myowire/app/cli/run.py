@@ -32,6 +32,7 @@ from myowire.util.text import say
 
 if TYPE_CHECKING:
     from myowire.live.session import Session
+    from myowire.profiles import Profile
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,19 +55,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: its pool would spin on a game's cores
-    from myowire import registry
     from myowire.app.gui.choices import remembered
-    from myowire.live.session import Band, Session
-    from myowire.models import load_model, model_path
+    from myowire.live.outputs.spawning import spares_for
     from myowire.profiles import load_profile
 
     if args.source is args.model is args.profile is None and (last := remembered()).source:
         args.source, args.model, args.profile = [last.source], [last.model_name], last.profile or None
         say(f"As in `myowire play`: the armband {last.source}, and the model {last.model_name}.")
+    profile = load_profile("arrows" if args.profile is None else args.profile)
+    with spares_for(profile) as spares:
+        session = _session(args, profile)
+        session.output_bank.spares = spares
+        say(f"Profile {profile.name}, on {session.engine.runtime}.")
+        run_in_terminal(session)
+
+
+def _session(args: argparse.Namespace, profile: Profile) -> Session:
+    from myowire import registry
+    from myowire.live.session import Band, Session
+    from myowire.models import load_model, model_path
+
     sources = by_band("--source", args.source or ["myo"])
     models = models_for(sources, by_band("--model", args.model or ["default"]))
     bands = [Band(registry.from_spec("source", sources[name]), load_model(models[name]), name) for name in sources]
-    profile = load_profile("arrows" if args.profile is None else args.profile)
     recordings = [getattr(band.source.settings, "path", None) or "" for band in bands]
     for out in (args.events, *record_paths(args.record, list(sources)).values()):
         refuse_overwrite(out, [*recordings, *map(model_path, models.values()), *profile.files])
@@ -82,8 +93,7 @@ def run(args: argparse.Namespace) -> None:
 
         attach_monitor(session)
     _in_game(args).apply(session)
-    say(f"Profile {profile.name}, on {session.engine.runtime}.")
-    run_in_terminal(session)
+    return session
 
 
 def run_in_terminal(session: Session) -> None:

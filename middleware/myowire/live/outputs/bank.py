@@ -14,6 +14,8 @@ from myowire.live.outputs.process import CLOSE_S, OutputProcess
 from myowire.util import clock
 
 if TYPE_CHECKING:
+    from subprocess import Popen
+
     from myowire.profiles import Profile
 
 VEHICLE_CLOSE_S = 60.0
@@ -28,6 +30,8 @@ class OutputBank:
         self._processes: dict[str, OutputProcess] = {}
         self._closed: list[OutputProcess] = []
         self._claims = Claims()
+        self.spares: dict[str, Popen[bytes]] = {}
+        """Processes that are ready for the first profile's outputs."""
         self.event_kinds: tuple[type[Event], ...] = ()
         """The kinds of event that some output gets."""
 
@@ -50,7 +54,7 @@ class OutputBank:
             self._deliver(Notice(note))
         new = [name for name in wanted if name not in self._processes]
         for name in new:
-            self._processes[name] = OutputProcess(name, *wanted[name], self._deliver)
+            self._processes[name] = OutputProcess(name, *wanted[name], self._deliver, self.spares.pop(name, None))
         self.event_kinds = tuple({kind for output in self._processes.values() for kind in output.event_kinds})
         return new
 

@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import math
 import subprocess
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Mapping
@@ -13,6 +12,7 @@ from typing import Any
 from myowire import registry
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Recovered, Setpoint
+from myowire.live.outputs.spawning import end_spare, start_spare
 from myowire.live.outputs.worker import DONE, LEAVING, QUIT, READY
 from myowire.util import clock, pipes
 
@@ -21,17 +21,18 @@ RETRY_S = 1.0
 CLOSE_S = 2.0
 OVERSLEPT_S = 0.1
 
-# Out of the terminal's reach, so that Ctrl-Z or a closed console cannot stop it with a key held.
-if sys.platform == "win32":
-    DETACHED: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
-else:
-    DETACHED: dict[str, Any] = {"start_new_session": True}
-
 
 class OutputProcess:
     """What the output reports goes to `deliver`, on a thread of this object's own."""
 
-    def __init__(self, name: str, plugin: str, settings: Mapping[str, Any], deliver: Callable[[Event], object]) -> None:
+    def __init__(
+        self,
+        name: str,
+        plugin: str,
+        settings: Mapping[str, Any],
+        deliver: Callable[[Event], object],
+        spare: subprocess.Popen[bytes] | None = None,
+    ) -> None:
         self.name, self.plugin, self.settings = name, plugin, settings
         self._deliver = deliver
         self._kind = registry.load("output", plugin)
@@ -39,21 +40,22 @@ class OutputProcess:
         self.vehicle: bool = self._kind.vehicle
         self._touched: dict[str, float] = {}
         self._unanswered: deque[float] = deque()
-        self._changed = threading.Condition()
+        self._lock = threading.RLock()  # entered itself: Ctrl-C can leave a Condition's `with` holding it for good
+        self._changed = threading.Condition(self._lock)
         self._ready = self._has_opened = self._leaving = self._closing = False
         self._opens_by = math.inf
         self._failure = ""
         self._signalled = False
         self._close_failure: str | None = None  # None until a process that had connected has closed
         self._process: subprocess.Popen[bytes]
-        self._spare: subprocess.Popen[bytes] | None = None
+        self._spare = spare
         self._spawn()
         self._supervisor = threading.Thread(target=self._supervise, name=f"output {name}", daemon=True)
         self._supervisor.start()
 
     def wait_open(self) -> None:
         """Returns once the output is connected, or raises why it is not."""
-        with self._changed:
+        with self._lock:
             self._changed.wait_for(lambda: self._has_opened or self._failure, OPEN_S)
             if not self._has_opened:
                 reason = self._failure or _not_opened()
@@ -62,7 +64,7 @@ class OutputProcess:
     def send(self, event: Event, expires_at: float = math.inf) -> None:
         """Passes on a setpoint, or an event that the output observes. Nothing is kept while it is not connected."""
         if isinstance(event, self.event_kinds):
-            with self._changed:
+            with self._lock:
                 if not self._leaving:
                     self._send(event, expires_at)
 
@@ -70,7 +72,7 @@ class OutputProcess:
         """Ends the process if it has hung, and returns when to check again. Its successor lets go for it."""
         if not self._unanswered and now < self._opens_by:
             return self._opens_by
-        with self._changed:
+        with self._lock:
             if now >= self._opens_by:
                 self._kill(_not_opened())
             elif now > self._hung_at + OVERSLEPT_S:  # it is this process that stood still, so answers may be waiting
@@ -81,7 +83,7 @@ class OutputProcess:
 
     def let_go(self) -> None:
         """Makes the output neutral for good: whatever is sent after this is dropped."""
-        with self._changed:
+        with self._lock:
             self._leaving = True
             self._send(Setpoint(self.name, armed=False), math.inf)
 
@@ -89,7 +91,7 @@ class OutputProcess:
         """Sees the output go neutral, then tells it to end."""
         self.let_go()
         give_up_at = clock.now() + CLOSE_S
-        with self._changed:
+        with self._lock:
             while self._touched and self._busy and clock.now() < give_up_at:
                 self._changed.wait(min(self._hung_at, give_up_at) - clock.now())
                 self.check(clock.now())
@@ -136,25 +138,19 @@ class OutputProcess:
         self._process.kill()
 
     def _spawn(self) -> None:
-        """A vehicle moves on until its replacement has connected, so it keeps a spare that has done its imports."""
-        process = self._spare if self._spare and self._spare.poll() is None else self._start()
-        with self._changed:
+        """A vehicle moves on until its replacement has connected, so it keeps a spare.
+
+        Starting a process can be slow, so that is done without the lock, which the engine needs.
+        """
+        process = self._spare if self._spare and self._spare.poll() is None else start_spare(self.plugin)
+        with self._lock:
             self._process, self._failure, self._opens_by = process, "", clock.now() + OPEN_S
             self._write((dict(self.settings), list(self._touched) if self._has_opened else None))
             self._signalled = False
             if self._closing:
                 self._write(QUIT)
                 self._hang_up()
-        self._spare = self._start() if self.vehicle else None
-
-    def _start(self) -> subprocess.Popen[bytes]:
-        """Starting a process can be slow, so it is done without the lock, which the engine needs."""
-        path = f"{self._kind.__module__}:{self._kind.__qualname__}"
-        command = [sys.executable, "-P", "-m", "myowire.live.outputs.worker", self.plugin, path]
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **DETACHED)
-        assert process.stdin
-        pipes.widen(process.stdin.fileno())
-        return process
+        self._spare = start_spare(self.plugin) if self.vehicle else None
 
     def _write(self, message: object) -> None:
         assert self._process.stdin
@@ -171,7 +167,7 @@ class OutputProcess:
     def _supervise(self) -> None:
         while True:
             was_ready = self._listen()
-            with self._changed:
+            with self._lock:
                 self._ready, self._failure = False, self._failure or "Its process ended."
                 self._opens_by = math.inf
                 self._unanswered.clear()
@@ -180,13 +176,12 @@ class OutputProcess:
                 self._hang_up()
             self._reap()
             pause_s = 0 if was_ready and not self._signalled else RETRY_S  # myowire may have had the same signal
-            with self._changed:
+            with self._lock:
                 if self._changed.wait_for(lambda: self._closing, pause_s):
                     break
             self._spawn()
         if self._spare:
-            with self._spare as spare:
-                spare.kill()
+            end_spare(self._spare)
 
     def _listen(self) -> bool:
         """Relays the process's messages until it ends or fails. Returns whether it got as far as connecting."""
@@ -194,7 +189,7 @@ class OutputProcess:
         assert self._process.stdout
         with self._process.stdout as pipe, contextlib.suppress(Exception):  # an event that cannot be unpickled here
             while (message := pipes.receive(pipe.fileno())) is not None:
-                with self._changed:
+                with self._lock:
                     self._changed.notify_all()
                     if isinstance(message, MyowireError):
                         self._failure = str(message)

@@ -19,7 +19,7 @@ def start(request, monkeypatch):
     class Unstarted:
         event_kinds = ()
 
-        def __init__(self, name, plugin, settings, _):
+        def __init__(self, name, plugin, settings, *_):
             self.name, self.plugin, self.settings = name, plugin, settings
 
         def __getattr__(self, _):
