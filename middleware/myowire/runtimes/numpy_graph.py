@@ -7,7 +7,6 @@ calls, and here the operators that only rearrange a tensor cost nothing.
 from __future__ import annotations
 
 import contextvars
-import math
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from operator import call
@@ -20,7 +19,8 @@ from myowire.models.builder import GraphBuilder
 from myowire.runtimes.numpy_operators import OPERATORS
 from myowire.runtimes.tape import FLOAT, Tape, constant
 
-SIZES = (8, 4, 2, 1)  # the numbers of rows that are taken at once, each by a plan of its own
+SIZES = (32, 16, 8, 4, 2, 1)  # the numbers of rows that are taken at once, each by a plan of its own
+MAX_VALUES = 1 << 20  # of working memory: more rows than fit the cache are no quicker
 
 
 class _Plan(NamedTuple):
@@ -39,34 +39,40 @@ class NumpyGraph:
 
     def __init__(self, graph: GraphBuilder, carry: Mapping[str, str] | None = None) -> None:
         self._graph, self._carry = graph, carry or {}
-        (self._first, _), *others = graph.inputs.items()
+        (self._first, (_, *self._row_shape)), *others = graph.inputs.items()
         self.held = {name: np.zeros([int(size) for size in shape], FLOAT) for name, shape in others}
         self._constants = {
             name: constant(values) if values.dtype.kind == "f" else values for name, values in graph.constants.items()
         }
-        self._plans: dict[int, _Plan] = {}  # by the number of rows
-        self._memory = np.empty(0, FLOAT)  # which all plans share
         with np.errstate(all="ignore"):  # as any runtime does. Entering this anew would take as long as three calls
             self._quietly = contextvars.copy_context().run
+        self._record(draft := Tape(), 1)
+        self._sizes = [size for size in SIZES if size == 1 or size * draft.size <= MAX_VALUES]
+        self._memory = np.empty(self._sizes[0] * draft.size, FLOAT)  # which all plans share
+        self._plans = {1: self._record(Tape(draft, self._memory), 1)}  # by the number of rows
 
     def __call__(self, rows: np.ndarray) -> list[np.ndarray]:
-        plan = self._plans.get(len(rows))
-        if not plan and len(rows) not in (*SIZES, 0):
-            return [np.concatenate(column) for column in zip(*map(self, _pieces(rows)), strict=True)]
-        plan = plan or self._plan(rows.shape)
+        if len(rows) not in self._sizes:
+            nothing = [output[:0] for output in self._plans[1].outputs]
+            return [np.concatenate(column) for column in zip(nothing, *map(self, self._pieces(rows)), strict=True)]
+        plan = self._plans.get(len(rows)) or self._plan(len(rows))
         plan.rows[...] = rows
         self._quietly(deque, map(call, plan.calls), 0)
         return [*map(np.ndarray.copy, plan.outputs)]
 
-    def _plan(self, shape: tuple[int, ...]) -> _Plan:
-        self._record(draft := Tape(), shape)
-        if draft.size > len(self._memory):
-            self._memory = np.empty(math.ceil(SIZES[0] / max(shape[0], 1)) * draft.size, FLOAT)
-        self._plans[shape[0]] = plan = self._record(Tape(draft, self._memory), shape)
-        return plan
+    def _pieces(self, rows: np.ndarray) -> Iterator[np.ndarray]:
+        for size in self._sizes:
+            while len(rows) >= size:
+                yield rows[:size]
+                rows = rows[size:]
 
-    def _record(self, tape: Tape, shape: tuple[int, ...]) -> _Plan:
-        tensors: dict[str, Any] = {"": None, self._first: tape.new(shape), **self.held, **self._constants}
+    def _plan(self, rows: int) -> _Plan:
+        self._record(draft := Tape(), rows)
+        return self._plans.setdefault(rows, self._record(Tape(draft, self._memory), rows))
+
+    def _record(self, tape: Tape, rows: int) -> _Plan:
+        first = tape.new([rows, *map(int, self._row_shape)])
+        tensors: dict[str, Any] = {"": None, self._first: first, **self.held, **self._constants}
         for node in self._graph.nodes:
             tape.next_node()
             try:
@@ -77,11 +83,4 @@ class NumpyGraph:
         for output, name in self._carry.items():
             tape.copy(tensors[output], self.held[name])
         outputs = [tensors[name] for name in self._graph.outputs if name not in self._carry]
-        return _Plan(tensors[self._first], tape.calls, outputs)
-
-
-def _pieces(rows: np.ndarray) -> Iterator[np.ndarray]:
-    for size in SIZES:
-        while len(rows) >= size:
-            yield rows[:size]
-            rows = rows[size:]
+        return _Plan(first, tape.calls, outputs)

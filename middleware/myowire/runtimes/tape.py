@@ -49,9 +49,9 @@ class Tape:
         self._key = self._key[0], self._key[1] + 1
         return self._array(self._key, tuple(shape))
 
-    def each(self, ufunc: np.ufunc, *operands: np.ndarray) -> np.ndarray:
+    def each(self, ufunc: np.ufunc, *operands: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         """A function of each element, with broadcasting."""
-        out = self.new(np.broadcast(*operands).shape)
+        out = self.new(np.broadcast(*operands).shape) if out is None else out
         operands = tuple(self._fitted(operand, out) for operand in operands)
         by_name = ufunc in (np.maximum, np.minimum)  # the others take it by position, which is quicker
         self.calls.append(partial(ufunc, *operands, out=out) if by_name else partial(ufunc, *operands, out))
@@ -66,7 +66,7 @@ class Tape:
     def reduce(self, ufunc: np.ufunc, values: np.ndarray, axis: int) -> np.ndarray:
         """The axis is kept, with a size of 1."""
         out = self.new([1 if index == axis % values.ndim else size for index, size in enumerate(values.shape)])
-        self.calls.append(partial(ufunc.reduce, values, axis, None, out, True))
+        self.calls.append(partial(ufunc.reduce, values, axis, out=out, keepdims=True))
         return out
 
     def take(self, values: np.ndarray, indices: np.ndarray, axis: int) -> np.ndarray:

@@ -46,12 +46,16 @@ class Features:
             [np.tile(ring, (self.amplitudes, 1)), *[partners] * (len(self.bands_hz) if self.wide else 1)]
         )
         """For each feature, shaped (rows, channels), the other electrode that it depends on."""
+        self._limit = np.float64(MAX_FLOORS * floor)
         self._rows = np.arange(len(self.partners))[:, None]
 
     def __call__(self, windows: np.ndarray) -> np.ndarray:
         """The features of windows shaped (n, channels, samples), whose newest sample is last."""
-        limit = np.float64(MAX_FLOORS * self.floor)
-        return self._graph(np.clip(windows[..., -self.window :], -limit, limit))[0].astype(float)
+        return self._graph(np.clip(windows[..., -self.window :], -self._limit, self._limit))[0].astype(float)
+
+    def can_take(self, windows: np.ndarray) -> bool:
+        """Whether the graph can take these as they are. A call clips them first."""
+        return bool(np.abs(windows).max() <= self._limit)
 
     def at(self, samples: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The features of the windows that end with these rows of `samples`."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import class_means, episode_classes
-from myowire.signal.ring import distances, ring_covariance, turned, whitener
+from myowire.signal.ring import ring_covariance, turned, whitener
 
 FRACTIONS = ((0.0, False), (0.25, False), (-0.25, False), (0.5, False), (0.5, True))
 MIN_ELECTRODES = 4  # fewer are no ring
@@ -79,6 +79,7 @@ class Placements:
         """Stops listening to these channels, and listens to all others."""
         self._whiten = whitener(self._covariance, np.append(bad, False))
         self._whitened = self._expected.reshape(-1, len(self._covariance)) @ self._whiten
+        self._squares = np.square(self._whitened).sum(1)
 
     def costs(self, home: Placement) -> np.ndarray:
         """How unlikely each placement is, for a band that was last known to be at `home`."""
@@ -96,8 +97,8 @@ class Placements:
 
     def nats(self, point: np.ndarray) -> np.ndarray:
         """The nats against this point being each class, shaped (placements, classes)."""
-        nats: np.ndarray = distances(self._whitened, point[None]).reshape(len(self.all), -1) / 2
-        return nats
+        nats: np.ndarray = np.maximum((self._squares + point @ point) / 2 - self._whitened @ point, 0)
+        return nats.reshape(len(self.all), -1)
 
     def evidence(self, point: np.ndarray, burst: bool) -> tuple[np.ndarray, bool]:
         """An unlabelled episode's log likelihood under each placement, and whether it looks like a gesture."""

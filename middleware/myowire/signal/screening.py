@@ -34,35 +34,34 @@ class Screen:
 
     def __init__(self, features: Features, thresholds: Thresholds, tolerated: list[int]) -> None:
         """The features must be of the raw signal, with only its mean taken out."""
-        self._noise, self._loudest = (
+        noise, loudest = (
             float(np.sum(np.square(limit / features.floor))) / ROOM for limit in (thresholds.noise, thresholds.loudest)
         )
+        self._strongest, self._impossible = quality.STRONGEST**2 * loudest, quality.IMPOSSIBLE**2 * loudest
+        self._quiet = noise if is_band(features.channels) else self._impossible
         self._centred, self._too_many = bool(thresholds.centred.all()), [count + 1 for count in tolerated]
-        self._is_band, self._neighbours = is_band(features.channels), None if features.wide else features.amplitudes
+        self._neighbours = None if features.wide else features.amplitudes
         graph, tensors = features.start_graph()
         _add_outputs(graph, tensors, features, thresholds)
         self._graph, self._window = NumpyGraph(graph), features.window
 
-    def __call__(self, windows: np.ndarray) -> np.ndarray | None:
-        """The windows' features, if all of them are plainly healthy."""
+    def __call__(self, windows: np.ndarray) -> tuple[np.ndarray, bool]:
+        """The windows' features, which a signal of absurd size overflows, and whether all are plainly healthy."""
         features, *found = self._graph(windows[..., -self._window :])
         for index, ((counts,), spans, (lowest,)) in enumerate(zip(*map(np.ndarray.tolist, found), strict=True)):
             if not all(map(lt, counts, self._too_many)) or (self._centred and lowest >= 0):
-                return None
+                return features, False
             for span, powers in enumerate(spans):
-                if self._may_be_noise(span, powers) and not self._is_related(span, powers, features[index, span]):
-                    return None
-        return features
+                total = sum(powers)
+                if total < self._quiet or (total < self._strongest and max(powers) > MIN_UNEVEN[span] * min(powers)):
+                    continue
+                if not (total < self._impossible and self._is_related(span, features[index, span])):
+                    return features, False
+        return features, True
 
-    def _may_be_noise(self, span: int, powers: list[float]) -> bool:
-        total = sum(powers)
-        if not self._is_band or total < self._noise:
-            return total > quality.IMPOSSIBLE**2 * self._loudest
-        return total > quality.STRONGEST**2 * self._loudest or max(powers) < MIN_UNEVEN[span] * min(powers)
-
-    def _is_related(self, span: int, powers: list[float], features: np.ndarray) -> bool:
+    def _is_related(self, span: int, features: np.ndarray) -> bool:
         """Only the shorter spans of a narrow band have plain correlations among their features."""
-        if span == LONG or self._neighbours is None or sum(powers) > quality.IMPOSSIBLE**2 * self._loudest:
+        if span == LONG or self._neighbours is None:
             return False
         related = features[self._neighbours].tolist()
         return bool(quality.UNRELATED[span] < sum(related) / len(related) < MAX_RELATED)
@@ -86,9 +85,8 @@ def _add_outputs(graph: GraphBuilder, tensors: Tensors, features: Features, thre
     slopes, offsets, spans = _ramps(thresholds.silence / features.floor)
     lines = op("Add", op("MatMul", op("Log", op("Add", measures, TINY)), slopes), offsets)
     ramps = op("Min", op("Relu", lines), 1.0)
-    graph.output(
-        "failing", op("MatMul", op("MatMul", np.ones((1, len(ring))), ramps), np.eye(SPANS)[spans]), ["n", 1, SPANS]
-    )
+    sums = op("MatMul", op("MatMul", np.ones((1, len(ring))), ramps), np.eye(SPANS)[spans])
+    graph.output("failing", sums, ["n", 1, SPANS])
     graph.output("powers", op("Transpose", powers, perm=[0, 2, 1]), ["n", SPANS, len(ring)])
     graph.output("least", op("ReduceMin", op("Reshape", tensors.scaled, [0, -1]), axes=[1]), ["n", 1])
 
@@ -96,7 +94,7 @@ def _add_outputs(graph: GraphBuilder, tensors: Tensors, features: Features, thre
 def _ramps(silence: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[int]]:
     """Their slopes (COLUMNS, ramps), their offsets (channels, ramps), and the span of each."""
     log, lines = np.eye(COLUMNS), []
-    for span in range(SPANS):
+    for span in range(SPANS):  # each line has its span, the logarithm of a ratio, and that ratio's limit
         power = log[POWER + span]
         lines += [(span, -power, 1 / (silence**2 + TINY)), (span, -log[STEP + span], 1 / STILL)]
         lines += [(span, hum - power, quality.HUM_SHARE) for hum in log[HUM + span : SIZE : SPANS]]

@@ -20,6 +20,7 @@ from myowire.signal.spans import span_samples, step_samples
 from myowire.signal.windows import Batch, Windows
 
 THRESHOLDS = "usual"  # their array's name in a model file
+MAX_BATCH = 32  # steps
 MIN_GAIN, MAX_GAIN = 0.5, 2.0
 
 
@@ -34,9 +35,9 @@ class SignalStage:
         self._windows = Windows(model.channels, self._length, self._step)
         self._stats = ClassStats.of(model)
         self._features, self._adapter = self._stats.features, Adapter(self._stats)
-        self._adaptation = adaptation_of(self._stats, self._adapter.fit)
         self.followers: list[Callable[[Adaptation], object]] = []
         """They hear of each new adaptation at once, so that its first frame need not wait for them."""
+        self._adopt_fit()
         self._thresholds = thresholds_in(model.arrays[THRESHOLDS])
         self._health = HealthCheck(model.channels, model.rate_hz, self._thresholds)
         self._screen = None
@@ -68,7 +69,7 @@ class SignalStage:
 
     def catch_up(self, values: np.ndarray) -> None:
         """After `interrupt`: keeps late samples for the next window, and makes no frame of them."""
-        for _ in self._windows.push(self.filters.apply(values), BLOCK):
+        for _ in self._windows.push(self.filters.apply(values), MAX_BATCH):
             pass
 
     def trial_frame(self, amplitude: float = 1.0) -> Frame:
@@ -77,21 +78,18 @@ class SignalStage:
             raise ValueError("its thresholds are not numbers")
         window = np.sin(np.arange(self._model.channels * self._length) ** 2.0).reshape(1, -1, self._length)
         HealthCheck(self._model.channels, self._model.rate_hz, self._thresholds).check(window, None)
-        frame = next(self._frames(amplitude * window, self._features(amplitude * window).astype(np.float32), 0))
-        self._block.clear()
-        return frame
+        return next(self._frames(amplitude * window, self._features(amplitude * window).astype(np.float32), 0))
 
     def _process(self, values: np.ndarray) -> Iterator[Event]:
-        for batch in self._windows.push(values, BLOCK):
+        for batch in self._windows.push(values, MAX_BATCH):
             calm = self._health.settled and batch.missing is None and not self._stopped
-            if calm and self._screen and (features := self._screen(batch.windows)) is not None:
-                yield from self._frames(batch.windows, features, batch.end)
+            features, healthy = self._screen(batch.windows) if calm and self._screen else (None, False)
+            if features is not None and healthy:
+                yield from self._adapting(batch.windows, features, batch.end)
             else:
-                yield from self._check(batch)
-            if (batch.end // self._step + len(batch.windows) - 1) % BLOCK == 0:
-                self._learn()  # last, so that it delays no event
+                yield from self._check(batch, features if self._features.can_take(batch.windows) else None)
 
-    def _check(self, batch: Batch) -> Iterator[Event]:
+    def _check(self, batch: Batch, features: np.ndarray | None) -> Iterator[Event]:
         first = 0
         for verdict, alike in groupby(self._health.check(batch.windows, batch.missing)):
             run, end = slice(first, first + len(list(alike))), batch.end + first * self._step
@@ -99,8 +97,9 @@ class SignalStage:
             if not verdict.fault:
                 windows = batch.windows[run]
                 if self._bad is not None:
-                    windows = repaired(windows, self._bad, self._model.rate_hz)
-                yield from self._frames(windows, self._features(windows).astype(np.float32), end, verdict.doubtful)
+                    windows, features = repaired(windows, self._bad, self._model.rate_hz), None
+                found = self._features(windows).astype(np.float32) if features is None else features[run]
+                yield from self._adapting(windows, found, end, verdict.doubtful)
             first = run.stop
 
     def _report_health(self, verdict: Verdict, t: float) -> Iterator[Event]:
@@ -124,7 +123,7 @@ class SignalStage:
         bad = np.array(self._channels) != "ok"
         self._bad = bad if bad.any() else None
         self._adapter.ignore(bad)
-        self._adaptation = adaptation_of(self._stats, self._adapter.fit)
+        self._adopt_fit()
         for channel, state in enumerate(self._channels, 1):
             if state != "ok" and (channel, state) not in self._warned:
                 self._warned.add((channel, state))
@@ -134,27 +133,44 @@ class SignalStage:
                     band=self._band,
                 )
 
+    def _adapting(self, windows: np.ndarray, features: np.ndarray, end: int, doubtful: bool = False) -> Iterator[Frame]:
+        """The frames of consecutive windows, of which the first ends with the stream's sample number `end`.
+
+        A block ends at every BLOCK steps, and is then learnt from. The newest is left until its frames have had their
+        effects. Earlier ones are not, so that all the frames that share an adaptation can go out as one batch.
+        """
+        sent = learnt = 0
+        for stop in range(1 + -(end // self._step) % BLOCK, len(windows), BLOCK):
+            changed, learnt = self._learn(features[learnt:stop]), stop
+            if changed:
+                yield from self._frames(windows[sent:stop], features[sent:stop], end + sent * self._step, doubtful)
+                self._adopt_fit()
+                sent = stop
+        yield from self._frames(windows[sent:], features[sent:], end + sent * self._step, doubtful)
+        if (end // self._step + len(windows) - 1) % BLOCK:
+            self._block.append(features[learnt:])
+        elif self._learn(features[learnt:]):
+            self._adopt_fit()
+
     def _frames(self, windows: np.ndarray, features: np.ndarray, end: int, doubtful: bool = False) -> Iterator[Frame]:
-        """The first of these consecutive windows ends with the stream's sample number `end`."""
-        self._block.append(features)
-        placement = self._adapter.fit.placement
-        turned = placement.whole or placement.mirrored
-        ordered = self._features.reordered(features, self._adaptation.order) if turned else features
-        ordered.setflags(write=False)
+        batch = self._features.reordered(features, self._adaptation.order) if self._turned else features
+        batch.setflags(write=False)
         for index in range(len(windows)):
             t = (end + index * self._step) / self._model.rate_hz
-            yield Frame(windows[index], ordered[index:], self._adaptation, doubtful, t=t, band=self._band)
+            yield Frame(windows[index], batch[index:], self._adaptation, doubtful, t=t, band=self._band)
 
-    def _learn(self) -> None:
-        """Adapts to the frames since the last call, if they make a whole block."""
-        block, self._block = self._block, []
+    def _learn(self, features: np.ndarray) -> bool:
+        """Takes a block's last features, and adapts to it if it is whole. Says whether the fit has changed."""
+        block, self._block, before = [*self._block, features], [], self._adapter.fit
         if self._adapt and sum(map(len, block)) == BLOCK:
-            before = self._adapter.fit
             self._adapter.observe(np.concatenate(block, dtype=float))
-            if self._adapter.fit is not before:
-                self._adaptation = adaptation_of(self._stats, self._adapter.fit)
-                for follower in self.followers:
-                    follower(self._adaptation)
+        return self._adapter.fit is not before
+
+    def _adopt_fit(self) -> None:
+        fit = self._adapter.fit
+        self._adaptation, self._turned = adaptation_of(self._stats, fit), fit.placement.whole or fit.placement.mirrored
+        for follower in self.followers:
+            follower(self._adaptation)
 
     def _stop(self) -> None:
         self._stopped = True

@@ -22,7 +22,7 @@ class Windows:
 
     def __init__(self, channels: int, length: int, step: int) -> None:
         self._length, self._step = length, step
-        self._kept = np.zeros((channels, max(length, 2 * step)), np.float32)
+        self._kept = np.zeros((max(length, 2 * step), channels), np.float32)
         self._missing: np.ndarray | None = None
         self.seen = self._fresh = 0
 
@@ -41,12 +41,10 @@ class Windows:
                 yield batch
 
     def _take(self, piece: np.ndarray) -> Batch | None:
-        kept = self._kept.shape[1]
-        signal = np.empty((len(self._kept), kept + len(piece)), np.float32)
-        signal[:, :kept], signal[:, kept:] = self._kept, piece.T
+        kept, signal = len(self._kept), np.concatenate((self._kept, piece), dtype=np.float32)
         whole = self._missing is None and np.count_nonzero(np.isfinite(signal)) == signal.size
         missing = None if whole else self._fill(signal, kept)
-        self._kept = signal[:, -kept:]
+        self._kept = signal[-kept:]
         earliest = self.seen + max(1, self._length - self._fresh)
         end = -(-earliest // self._step) * self._step
         start = kept + end - self.seen - self._length
@@ -60,15 +58,17 @@ class Windows:
         )
 
     def _fill(self, signal: np.ndarray, kept: int) -> np.ndarray:
-        missing = np.ascontiguousarray(~np.isfinite(signal))
-        for column in np.flatnonzero(missing.any(0)):
-            np.copyto(signal[:, column], signal[:, column - 2 * self._step], where=missing[:, column])
+        missing = ~np.isfinite(signal)
+        for row in np.flatnonzero(missing.any(1)):
+            np.copyto(signal[row], signal[row - 2 * self._step], where=missing[row])
         if self._missing is not None:
-            missing[:, :kept] = self._missing
-        self._missing = missing[:, -kept:] if missing[:, -kept:].any() else None
+            missing[:kept] = self._missing
+        self._missing = missing[-kept:] if missing[-kept:].any() else None
         return missing
 
     def _cut(self, rows: np.ndarray, start: int, count: int) -> np.ndarray:
         """A view that overlaps itself. `sliding_window_view` makes the same, but takes ten times as long."""
-        strides = (self._step * rows.itemsize, *rows.strides)
-        return np.ndarray((count, len(rows), self._length), rows.dtype, rows, start * rows.itemsize, strides)
+        (sample, channel), shape = rows.strides, (count, rows.shape[1], self._length)
+        strides = self._step * sample, channel, sample
+        view: np.ndarray = np.ndarray(shape, rows.dtype, rows.ravel("K"), start * sample, strides)
+        return view

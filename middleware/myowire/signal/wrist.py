@@ -26,6 +26,7 @@ STRAIGHT_LOG_PRIOR, OTHER_LOG_PRIOR = 1.0, 3.0  # of a blend along one axis, and
 SHRINKAGE = 0.05  # toward the diagonal
 SURE_OF_REST = 0.9999  # then nothing is worked out
 SMOOTHING = 0.35  # the share of the way to the newest reading that one step goes
+STILL = 1e-6
 MAX_STEP_S = 0.1  # a longer one is a break in the signal
 
 
@@ -55,6 +56,9 @@ class Wrist:
                 self._unknown = unknown
                 self._fit(self._first, ~frame.adaptation.unknown)
             now = self._read(frame)
+        elif abs(self._smoothed) < STILL:
+            self._smoothed = 0j
+            return dict.fromkeys(self._names, 0.0)
         before = self._smoothed if 0 < frame.t - self._t <= MAX_STEP_S else 0j
         self._smoothed, self._t = before + SMOOTHING * (now - before), frame.t
         point = self._smoothed / max(1.0, abs(self._smoothed))  # which keeps the direction

@@ -2,15 +2,13 @@
 
 import sys
 import time
-from collections.abc import Callable
-from functools import partial
 
-now: Callable[[], float]
-"""Seconds since some moment in the past."""
 
-if sys.platform == "linux":
-    now = partial(time.clock_gettime, time.CLOCK_BOOTTIME)
-elif sys.platform == "darwin":
-    now = partial(time.clock_gettime, time.CLOCK_MONOTONIC)  # unlike time.monotonic, this runs on during sleep
-else:
-    now = time.perf_counter  # before Python 3.13, Windows' time.monotonic ticks every 15.6 ms
+def now() -> float:
+    """Seconds since some moment in the past."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    elif sys.platform == "darwin":
+        return time.clock_gettime(time.CLOCK_MONOTONIC)  # unlike time.monotonic, this runs on during sleep
+    else:
+        return time.perf_counter()  # before Python 3.13, Windows' time.monotonic ticks every 15.6 ms

@@ -63,7 +63,7 @@ class Covariance(FeatureClassifier):
             self._means, self._precision, model.arrays["log_priors"]
         )
         self._shortcut = self._find_shortcut()
-        self._ahead = Batched(self._decide_all)
+        self._ahead: Batched[np.ndarray] = Batched(self._decide_all)
 
     def follow(self, shifts: np.ndarray, unknown: np.ndarray) -> None:
         arrays = self.model.arrays

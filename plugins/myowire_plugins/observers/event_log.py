@@ -7,6 +7,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from myowire import (
     Arming,
     Continuous,
@@ -48,15 +50,25 @@ LOGGED = (
     Episode,
     Setpoint,
 )
-_encode = json.JSONEncoder(default=float).encode
+_encode = msgspec.json.Encoder().encode
 
 
 def as_record(event: Event) -> dict[str, Any]:
     """The event's line in a log: `t`, `event`, then its fields. An empty `band` is left out."""
     kind: type = type(event)
     name, fields = _layout(kind)
-    record = {"t": round(event.t, 6), "event": name} | {field: getattr(event, field) for field in fields}
+    record = {"t": round(event.t, 6), "event": name}
+    for field in fields:
+        record[field] = getattr(event, field)
     return record | {"band": event.band} if event.band else record
+
+
+def _as_line(record: dict[str, Any]) -> str:
+    """In ASCII, which reads the same in any encoding. msgspec is several times as quick, but escapes no such text."""
+    try:
+        return msgspec.json.format(_encode(record), indent=0).decode("ascii")
+    except (TypeError, UnicodeError):
+        return json.dumps(record, default=float)
 
 
 @cache
@@ -88,7 +100,7 @@ class EventLog(Observer):
 
     def observe(self, event: Event) -> None:
         try:
-            self._file.write(_encode(as_record(event)) + "\n")
+            self._file.write(_as_line(as_record(event)) + "\n")
         except OSError as error:
             raise cannot_write(f"events to {self._path}", error) from error
 

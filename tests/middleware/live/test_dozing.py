@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 import pytest
 
-from myowire import Observer, Prediction, Setpoint, StreamInfo, load_model
+from myowire import Continuous, Effort, Observer, Prediction, Setpoint, StreamInfo, load_model
 from myowire.engine import Engine
 from myowire.events import Opened, Samples
 from myowire.live.dozing import Doze
@@ -56,3 +56,16 @@ def test_a_run_dozes_only_while_nobody_follows_its_steps_and_loses_no_sample(per
     session._step(None, 4, 4)  # a stall
     session._close_observers()
     assert (sum(sizes), max(sizes)) == (600, 5 if watched else 20)
+
+
+@pytest.mark.parametrize(
+    ("kind", "binding"), [(Effort, 'when="fist", follow="effort"'), (Continuous, 'follow="wrist_x"')]
+)
+def test_efforts_and_values_are_worked_out_once_a_profile_uses_them(person, kind, binding):
+    engine, sent = Engine({"": load_model(person.model)}, profile(*BINDINGS)), []
+    engine.bus.subscribe(Setpoint, sent.append)
+    engine.push(person.trial("fist").samples)
+    assert not engine.bus.is_heard(kind, "")
+    engine.switch(profile(f'{binding}, axis="keys.x"'))
+    engine.push(join(person.rest(1), person.trial("fist"), person.trial("extension")).samples)
+    assert len({setpoint.values["x"] for setpoint in sent if "x" in setpoint.values}) > 5

@@ -109,6 +109,6 @@ def test_the_screen_passes_muscle_and_nothing_that_the_checks_would_find(model, 
     found, tolerated = QualityChecks(8, 200, thresholds)(windows, None), [2, 2, 0]
     alarms = ((np.count_nonzero(found.states, 1) > tolerated) | found.noise).any(1) | found.rectified
     screen = Screen(features, thresholds, tolerated)
-    passed = np.array([screen(window[None]) is not None for window in windows])
+    passed = np.array([screen(window[None])[1] for window in windows])
     assert not (passed & alarms).any()
     assert alarms.any() if kind in JUNK else passed.mean() > 0.95

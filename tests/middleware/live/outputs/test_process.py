@@ -4,7 +4,7 @@ import shutil
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import SimpleNamespace
 
 import psutil
@@ -14,6 +14,7 @@ from myowire import Fault, MyowireError, Notice, Recovered
 from myowire.events import Setpoint
 from myowire.live.outputs.bank import OutputBank
 from myowire.live.outputs.process import OPEN_S, OutputProcess
+from myowire.live.outputs.spawning import spares_for
 from myowire.profiles.output_specs import OutputSpec
 from myowire.util import clock
 from support import quirky, wait_for
@@ -119,6 +120,38 @@ def test_a_vehicles_spare_takes_over_and_none_is_left_behind(spare_lives):
             output.close()
         assert output.wait_closed(clock.now() + 30)
     assert not psutil.pid_exists(output._spare.pid)
+
+
+def test_a_spare_from_before_the_model_loaded_is_used_and_one_that_is_not_is_ended():
+    profile, bank = SimpleNamespace(outputs=dict.fromkeys("ab", OutputSpec("virtual", {}, False))), OutputBank(print)
+    with spares_for(profile) as bank.spares:
+        used, unused = bank.spares.values()
+        bank.follow(SimpleNamespace(outputs={"a": profile.outputs["a"]}))
+    try:
+        bank.wait_open()
+        assert bank._processes["a"]._process is used and unused.poll() is not None
+    finally:
+        bank.close()
+
+
+def test_ctrl_c_at_any_call_of_a_send_leaves_the_output_able_to_close():
+    """Python raises it as a function begins, or as one in C returns."""
+    output, countdown = OutputProcess("keys", "virtual", {}, lambda _: None), [0]
+
+    def interrupt(frame, kind, _):
+        countdown[0] -= kind in ("call", "c_return")
+        if countdown[0] < 0:
+            raise KeyboardInterrupt
+
+    output.wait_open()
+    for calls in range(30):
+        countdown[0] = calls
+        with suppress(KeyboardInterrupt):
+            sys.setprofile(interrupt)
+            output.send(Setpoint("keys"))
+            sys.setprofile(None)
+    output.close()
+    assert output.wait_closed(clock.now() + 10)
 
 
 def test_a_replacement_starts_without_the_slow_imports():

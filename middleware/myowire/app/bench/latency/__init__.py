@@ -62,6 +62,7 @@ def run(args: argparse.Namespace) -> None:
             with busy_cores() if args.busy else contextlib.nullcontext():
                 say(f"Timing {name} for {args.seconds:g} s.")
                 results[name] = phases.time_myowire(desk, script)
+                notes.append(report.detected(name, results[name], script.detected))
                 if args.overlay:
                     say("Timing it with the overlay.")
                     results[f"{name}, overlay"] = phases.time_overlay(desk, script)

@@ -46,11 +46,11 @@ class Phase:
 class Stream:
     """An LSL outlet with a name that no other has."""
 
-    def __init__(self, script: Script, kind: str = "bench") -> None:
+    def __init__(self, script: Script) -> None:
         pylsl = load_pylsl()
         self.name = f"myowire-bench-{uuid.uuid4().hex[:8]}"
         self.pushed_at: list[float] = []
-        info = pylsl.StreamInfo(self.name, kind, script.chunks.shape[2], script.rate_hz, "float32", self.name)
+        info = pylsl.StreamInfo(self.name, "EMG", script.chunks.shape[2], script.rate_hz, "float32", self.name)
         self._outlet: Any = pylsl.StreamOutlet(info)
 
     def wait_for(self, program: Program) -> None:
@@ -103,7 +103,7 @@ def time_stages(desk: Desk, script: Script) -> np.ndarray:
 
 def time_start(script: Script) -> float:
     """Seconds from the command to the first prediction in its log, on a stream that is already running."""
-    stream, log = Stream(script, "EMG"), script.folder / "events.jsonl"  # another type costs a second search
+    stream, log = Stream(script), script.folder / "events.jsonl"
     log.write_text("")
     pacer, began = Pacer(script.rate_hz), time.monotonic()
     chunks = itertools.cycle(script.chunks)

@@ -1,6 +1,6 @@
 """The benchmark's tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -28,6 +28,13 @@ def doubts(phases: Mapping[str, Phase]) -> Iterator[str]:
         if phase.faults or not phase.as_expected:
             what = f"had {len(phase.faults)} faults" if phase.faults else "did not press just the keys expected"
             yield printable(" ".join([f"{name} {what}, so some times may be from the wrong chunk.", *phase.faults[:1]]))
+
+
+def detected(name: str, phase: Phase, chunks: Collection[int]) -> str:
+    """The median of the keys that wait for the detector."""
+    own_ms = _percentiles_ms([latency_s for chunk, latency_s in phase.latencies_s.items() if chunk in chunks])[0]
+    ratio = own_ms / _percentiles_ms(list(phase.floors_s.values()))[0]
+    return printable(f"{name}: gestures' starts and ends alone took {own_ms:.2f} ms, {ratio:.2f} times the floor.")
 
 
 def starts(name: str, times_s: Sequence[float]) -> str:

@@ -52,6 +52,11 @@ class Script:
         held_back = {chunk for chunk, key in self.keys if not key.down} & pressed
         return sorted({chunk for chunk, _ in self.keys if chunk >= WARM_UP_CHUNKS} - held_back)
 
+    @property
+    def detected(self) -> set[int]:
+        """The chunks in which a gesture begins or ends. The other keys come with the time, and wait for no detector."""
+        return {chunk for chunk, key in self.keys if not LADDER[key.letter]}
+
 
 def write_script(
     folder: Path, model: Model, recording: Recording | None, seconds: float, detector: str = DEFAULT_DETECTOR
