@@ -216,7 +216,7 @@ class Controller:
 
     def _tick(self, event: Event) -> _Band:
         """The event's band, with its clock moved on. Only predictions and gestures do that."""
-        band = self._bands.get(event.band) or self._band(event)
+        band = self._band(event)
         self._t = band.conditions.t = event.t
         return band
 
@@ -240,7 +240,7 @@ class Controller:
             band.conditions.centre()
             begun = [binding for binding in begun if not (binding.fields.tilt and binding.phases)]
         locking = {name for binding in begun if binding.action == "lock" for name in binding.ends_with}
-        for binding in sorted(begun, key=_order) if len(begun) > 1 else begun:
+        for binding in sorted(begun, key=_order):
             if binding.action in _DELIBERATE and binding.gestures:
                 band.conditions.confirmations.wait(binding)
             elif not (binding.phases and locking & binding.ends_with) or binding in landings:

@@ -86,7 +86,7 @@ class Presses:
                     sums[output, control] = sums.get((output, control), 0.0) + value * scale
         values: dict[str, dict[str, float]] = {}
         for (output, control), total in sums.items():
-            if value := total if total == 1 else max(-1.0, min(1.0, round(total, 3))):
+            if value := max(-1.0, min(1.0, round(total, 3))):
                 values.setdefault(output, {})[control] = value
         return values
 

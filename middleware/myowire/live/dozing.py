@@ -56,7 +56,7 @@ class Doze:
         self._resting = self._sure or prediction.t - self._ended_t < TAIL_S
 
     def _note_end(self, end: GestureEnd) -> None:
-        self._resting, self._ended_t = True, end.t
+        self._ended_t = end.t
 
     def _follow(self, values: np.ndarray) -> None:
         """After a spike or a bad sample it starts afresh, or every gesture would pass for quiet for a long time."""

@@ -58,7 +58,7 @@ class Windows:
         )
 
     def _fill(self, signal: np.ndarray, kept: int) -> np.ndarray:
-        missing = ~np.isfinite(signal)
+        missing: np.ndarray = ~np.isfinite(signal)
         for row in np.flatnonzero(missing.any(1)):
             np.copyto(signal[row], signal[row - 2 * self._step], where=missing[row])
         if self._missing is not None:
@@ -70,5 +70,4 @@ class Windows:
         """A view that overlaps itself. `sliding_window_view` makes the same, but takes ten times as long."""
         (sample, channel), shape = rows.strides, (count, rows.shape[1], self._length)
         strides = self._step * sample, channel, sample
-        view: np.ndarray = np.ndarray(shape, rows.dtype, rows.ravel("K"), start * sample, strides)
-        return view
+        return np.ndarray(shape, rows.dtype, rows.ravel("K"), start * sample, strides)

@@ -26,7 +26,7 @@ STRAIGHT_LOG_PRIOR, OTHER_LOG_PRIOR = 1.0, 3.0  # of a blend along one axis, and
 SHRINKAGE = 0.05  # toward the diagonal
 SURE_OF_REST = 0.9999  # then nothing is worked out
 SMOOTHING = 0.35  # the share of the way to the newest reading that one step goes
-STILL = 1e-6
+STILL = 1e-6  # a smoothed value that has died away
 MAX_STEP_S = 0.1  # a longer one is a break in the signal
 
 

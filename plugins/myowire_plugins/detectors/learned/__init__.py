@@ -11,7 +11,8 @@ from myowire import Adaptation, Detector, Frame, Model, Prediction
 from myowire_plugins.detectors.learned import evidence, keys, network
 
 MIN_CERTAINTY = 0.9
-SURE_OF_REST, MAX_WAITING = 1 - keys.POSSIBLE / 2, 8
+SURE_OF_REST = 1 - keys.POSSIBLE / 2  # which leaves no gesture possible
+MAX_WAITING = 8
 
 
 class Learned(Detector):
