@@ -3,7 +3,7 @@
 import select
 from contextlib import suppress
 
-from Xlib import X, display, error
+from Xlib import X, display, error, ext
 
 from myowire import MyowireError
 from myowire_plugins.outputs.desktop.keys import KEYS, Key
@@ -17,11 +17,14 @@ _BY_EVDEV = {key.evdev: key for key in KEYS.values()}
 
 
 def connect(name: str, remedy: str) -> display.Display:
-    """A connection to the X server."""
+    """A connection to the X server, without Xlib's extensions: none is used, and they take a megabyte and 20 ms."""
+    known, ext.__extensions__ = ext.__extensions__, []
     try:
         return display.Display(name)
     except (error.DisplayError, error.ConnectionClosedError, OSError, OverflowError) as cause:
         raise MyowireError(f"Cannot open the X display {name!r} ({cause}). {remedy}") from cause
+    finally:
+        ext.__extensions__ = known
 
 
 class Layout:
