@@ -27,7 +27,7 @@ class Autopilot(SimulatedVehicle):
         super().__init__()
         self.mode, self.motors_armed = self.manual, False
         self.commands, self.modes, self.broken, self.datagrams = [], [], [], []
-        self.arming_refusal = ""
+        self.arming_refusal, self.reason_after_s = "", 0.0
         self.ignored = {}  # how many more times to lose each command
         self.mute = False
         self.climb_to_m = None
@@ -116,6 +116,8 @@ class Autopilot(SimulatedVehicle):
         refusal = handlers[message.command](message)
         sender = message.get_srcSystem(), message.get_srcComponent()
         self.mav.command_ack_send(message.command, DENIED if refusal else ACCEPTED, 0, 0, *sender)
+        if refusal:
+            time.sleep(self.reason_after_s)
         return refusal and self.mav.statustext_send(mav.MAV_SEVERITY_CRITICAL, refusal.encode())
 
     def _arm(self, message):

@@ -77,8 +77,9 @@ def test_px4_refuses_offboard_without_a_prior_stream():
         assert (answer.result, drone.mode) == (mav.MAV_RESULT_DENIED, "POSITION")
 
 
-def test_a_refusal_is_told_in_the_autopilots_words(drone):
-    drone.arming_refusal = "PreArm: Need 3D Fix"
+@pytest.mark.parametrize("reason_after_s", [0, 0.1])
+def test_a_refusal_is_told_in_the_autopilots_words(drone, reason_after_s):
+    drone.arming_refusal, drone.reason_after_s = "PreArm: Need 3D Fix", reason_after_s
     with Pilot(drone) as pilot:
         pilot.until(lambda: pilot.output.pose)
         pilot.output.trigger("takeoff")

@@ -33,10 +33,11 @@ class Commands:
         return bool(self._waiting)
 
     def run(self, commands: Iterable[Command]) -> None:
-        """Replaces whatever was waiting."""
-        self._tell_refusal()
-        self._waiting, self.sent, self.accepted, self._reasons = deque(commands), [], [], []
-        self._tries, self._due_at = 0, 0.0
+        """Replaces whatever was waiting. A refusal waits on for its reason, unless that would hold up a command."""
+        self._waiting, self.sent, self.accepted, self._tries = deque(commands), [], [], 0
+        if self._waiting or not self._refusal:
+            self._tell_refusal()
+            self._due_at = 0.0
 
     def cancel(self) -> None:
         """Sends nothing more."""
