@@ -54,6 +54,10 @@ class Output(Component, ABC):
         """
         return destination_in(self.settings)
 
+    @classmethod
+    def preload_imports(cls) -> None:
+        """Imports what `open` will need, while the output's process waits for its settings. It may fail."""
+
     def open(self) -> None:
         """Connects, within 20 s. Raise `MyowireError` with the remedy if that is not possible."""
 

@@ -55,19 +55,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: its pool would spin on a game's cores
-    from myowire.app.gui.choices import remembered
     from myowire.live.outputs.spawning import spares_for
     from myowire.profiles import load_profile
 
-    if args.source is args.model is args.profile is None and (last := remembered()).source:
-        args.source, args.model, args.profile = [last.source], [last.model_name], last.profile or None
-        say(f"As in `myowire play`: the armband {last.source}, and the model {last.model_name}.")
+    if args.source is args.model is args.profile is None:
+        _as_in_play(args)
     profile = load_profile("arrows" if args.profile is None else args.profile)
     with spares_for(profile) as spares:
         session = _session(args, profile)
         session.output_bank.spares = spares
         say(f"Profile {profile.name}, on {session.engine.runtime}.")
         run_in_terminal(session)
+
+
+def _as_in_play(args: argparse.Namespace) -> None:
+    from myowire.app.gui.choices import remembered
+
+    if (last := remembered()).source:
+        args.source, args.model, args.profile = [last.source], [last.model_name], last.profile or None
+        say(f"As in `myowire play`: the armband {last.source}, and the model {last.model_name}.")
 
 
 def _session(args: argparse.Namespace, profile: Profile) -> Session:

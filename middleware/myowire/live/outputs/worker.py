@@ -36,6 +36,8 @@ class Worker:
         driver = None
         try:
             kind = _find(plugin, path)
+            with contextlib.suppress(Exception):  # `open` meets the same failure, and tells of it
+                kind.preload_imports()
             if (orders := pipes.receive(self._incoming)) is None:
                 return
             self._catch_signals()  # only now, so that a spare that is told to end does, and is never used

@@ -100,6 +100,10 @@ class DesktopOutput(Output):
         else:
             yield Finding(True, f"The {cls.device} output works, through {choose_backend('auto')}.")
 
+    @classmethod
+    def preload_imports(cls) -> None:
+        import_module(f"{__name__}.{choose_backend('auto')}")
+
     def drives(self) -> Destination:
         display = os.environ.get("WAYLAND_DISPLAY") or os.environ.get("DISPLAY", "")
         return Destination(f"the {self.device} of display {display}" if display else f"the {self.device}")

@@ -58,6 +58,12 @@ class Desk:
                     letter = chr(self._display.keycode_to_keysym(event.detail, 0))
                     self.heard.append((Key(letter, event.type == X.KeyPress), at))
 
+    def forget(self) -> None:
+        """Drops the keys so far, with any that Xlib took in while it waited for a reply."""
+        while self._display.pending_events():
+            self._display.next_event()
+        self.heard.clear()
+
     def shows_overlay(self) -> bool:
         """Whether it is on the screen. No other window here bypasses the window manager."""
         windows = (window.get_attributes() for window in self._display.screen().root.query_tree().children)

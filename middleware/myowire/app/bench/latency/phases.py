@@ -145,7 +145,7 @@ def _play(desk: Desk, script: Script, stream: Stream, program: Program, keys: li
         stream.wait_for(program)
         floor.wait_for(relay)
         desk.listen(time.monotonic() + SETTLE_S)
-        desk.heard.clear()
+        desk.forget()
         began, period_s = time.monotonic(), size / script.rate_hz
         for number, chunk in enumerate(script.chunks):
             stream.push(chunk)
