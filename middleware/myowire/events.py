@@ -53,6 +53,8 @@ class Samples(Event):
     """A chunk of signal, shaped (samples, channels), in the source's units. It ends at `t`."""
 
     values: np.ndarray
+    arrived_at: float | None = field(default=None, kw_only=True)
+    """When a live source got it, by `now`."""
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,8 @@ class Source(Component, ABC):
 
     expected: StreamInfo | None = None
     """What the model was calibrated on, if there is one. Set before `open`, for sources with no rate of their own."""
+    arrived_at: float | None = None
+    """If `read` gives samples that it has held back, such as while it measured the rate: when they came, by `now`."""
 
     @abstractmethod
     def open(self) -> StreamInfo:

@@ -120,7 +120,7 @@ class SourceThread:
             while not self._orders.empty():
                 self._orders.get()()
             values = self._source.read()
-            now = clock.now()
+            now = self._source.arrived_at or clock.now()
             if values is None or not len(values):
                 if not stalled and meter.silence_s(now) > GAP_S:
                     stalled = True
@@ -130,7 +130,7 @@ class SourceThread:
             if values.shape[1:] != (info.channels,):
                 raise TypeError(f"`read` returned the shape {values.shape}, not (samples, {info.channels})")
             self._t += len(values) / (info.rate_hz or np.inf)
-            self._deliver(Samples(values, t=self._t, band=self._band))
+            self._deliver(Samples(values, arrived_at=now, t=self._t, band=self._band))
             if meter.silence_s(now) > GAP_S:
                 self._gaps += not stalled
                 meter, stalled = RateMeter(), False

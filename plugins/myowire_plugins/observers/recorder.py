@@ -68,9 +68,10 @@ class Recorder(Observer):
             self._band = event.band
             self._opened(event.info)
             return
+        arrived_at = None
         if isinstance(event, Samples):
-            self.samples += len(event.values)
-        for ready in self._gaps.push(event, now()) if self._gaps else [event]:
+            self.samples, arrived_at = self.samples + len(event.values), event.arrived_at
+        for ready in self._gaps.push(event, arrived_at or now()) if self._gaps else [event]:
             self._save(ready)
 
     def close(self) -> None:

@@ -1,9 +1,11 @@
 """Measures a stream's rate while a source opens."""
 
-import time
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
+
+from myowire import now
 
 _ROUND_RATES_HZ = (20, 25, 50, 100, 125, 200, 250, 500, 1000, 2000, 4000)
 _ROUNDING = 0.03
@@ -17,7 +19,7 @@ class Probe:
 
     def __init__(self, pull: Callable[[float], np.ndarray | None], first: np.ndarray | None = None) -> None:
         self._pull = pull
-        self._chunks = [] if first is None else [first]
+        self._chunks = [] if first is None else [(now(), first)]
 
     @property
     def silent(self) -> bool:
@@ -27,20 +29,20 @@ class Probe:
     def measure(self, seconds: float) -> float | None:
         """Reads for so much longer, and returns the rate over that time. None if it is unsteady, or nothing comes."""
         arrivals, count = [], 0
-        began = heard_at = time.monotonic()
-        while (now := time.monotonic()) < began + seconds:
-            if now - heard_at > _MAX_PAUSE_S:
+        began = heard_at = now()
+        while now() < began + seconds:
+            if now() - heard_at > _MAX_PAUSE_S:
                 return None
             if (values := self._pull(_MAX_PAUSE_S / 4)) is not None:
-                self._chunks.append(values)
-                count, heard_at = count + len(values), time.monotonic()
+                count, heard_at = count + len(values), now()
+                self._chunks.append((heard_at, values))
                 arrivals.append((heard_at, count))
         return steady_rate_hz(np.array(arrivals))
 
-    def held(self, rate_hz: float, max_lag_s: float) -> np.ndarray | None:
-        """The samples that were read, if they are few enough to be passed on."""
-        count = sum(map(len, self._chunks))
-        return np.concatenate(self._chunks) if 0 < count <= rate_hz * max_lag_s / 2 else None
+    def held(self, rate_hz: float, max_lag_s: float) -> deque[tuple[float, np.ndarray]]:
+        """The chunks that were read, each after its time, if they are few enough to be passed on."""
+        count = sum(len(values) for _, values in self._chunks)
+        return deque(chunk for chunk in self._chunks if len(chunk[1]) and count <= rate_hz * max_lag_s / 2)
 
 
 def steady_rate_hz(arrivals: np.ndarray) -> float | None:

@@ -39,7 +39,7 @@ class Lsl(Source):
     argument = "name"
 
     _backlog: Backlog
-    _held: np.ndarray | None  # what was read to measure the rate
+    _held: deque[tuple[float, np.ndarray]]  # what was read to measure the rate
     _sender: Sender | None = None
     _lookout: Any = None
     _label = ""
@@ -70,8 +70,7 @@ class Lsl(Source):
 
     def read(self) -> np.ndarray | None:
         if not self._parts:
-            held, self._held = self._held, None
-            values = self._backlog.read() if held is None else held
+            self.arrived_at, values = self._held.popleft() if self._held else (None, self._backlog.read())
             if values is None:
                 self._check_on_sender()
                 return None

@@ -69,8 +69,7 @@ class Serial(Source):
         return StreamInfo(port.name, len(self._rows.columns), rate_hz)
 
     def read(self) -> np.ndarray | None:
-        held, self._held = self._held, None
-        values = self._backlog.read() if held is None else held
+        self.arrived_at, values = self._held.popleft() if self._held else (None, self._backlog.read())
         if values is None and self._backlog.silence_s > _GIVE_UP_S:
             raise ConnectionError("The board prints no more samples. Connecting afresh.")
         return values

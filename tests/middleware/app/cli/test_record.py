@@ -64,15 +64,16 @@ def test_run_records_while_it_plays(tmp_path, out, sim_model):
 
 
 @pytest.mark.timeout(60)
-@pytest.mark.parametrize("lost", [0, 200])
-def test_late_samples_are_kept_and_a_real_gap_is_shown(out, capsys, lost):
-    name, rows = f"late {os.getpid()} {lost}", np.arange(700 * 8, dtype=np.float32).reshape(-1, 8)
+@pytest.mark.parametrize(("lost", "size"), [(0, 5), (200, 5), (200, 25)])
+def test_late_samples_are_kept_and_a_real_gap_is_shown(out, capsys, lost, size):
+    """Large chunks show no rate at a glance, so the gap begins while the source is still measuring it."""
+    name, rows = f"late {os.getpid()} {lost} {size}", np.arange(700 * 8, dtype=np.float32).reshape(-1, 8)
     sent, sender = np.delete(rows, np.s_[100 : 100 + lost], axis=0), outlet(name)
 
     def send():
         sender.wait_for_consumers(30)
         began = time.monotonic()
-        for chunk in np.split(sent, len(sent) // 5):
+        for chunk in np.split(sent, len(sent) // size):
             number = int(chunk[0, 0]) // 8
             time.sleep(max(0, began + (300 if 100 <= number < 300 else number) / 200 - time.monotonic()))
             sender.push_chunk(chunk)
