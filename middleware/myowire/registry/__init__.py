@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import importlib.util
+import os
 import pkgutil
 import re
 import sys
 import typing
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
-from importlib.metadata import entry_points
+from functools import lru_cache, partial
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
@@ -111,11 +112,19 @@ def from_spec(kind: Kind, spec: str) -> Any:
 
 def _modules() -> Iterator[tuple[str, str, Callable[[], Any]]]:
     """Name, origin and loader of each module. myowire's own come first, so that no package can displace them."""
-    points = [(point.module.partition(".")[0], point) for point in entry_points(group="myowire")]
-    for package, point in sorted(points, key=lambda pair: (pair[0] != "myowire_plugins", pair[0])):
+    paths = [folder or os.curdir for folder in sys.path]
+    folders = tuple((folder, os.stat(folder).st_mtime_ns) for folder in paths if os.path.exists(folder))
+    for package, point in _installed(folders):
         yield point.name, package, point.load
     for path in sorted(user_folder("plugins").glob("[!._]*.py")):
         yield path.stem, str(path), partial(_import_file, path)
+
+
+@lru_cache(1)
+def _installed(folders: object) -> list[tuple[str, EntryPoint]]:
+    """The search reads a file of every package, so it is repeated only once the `folders` of packages have changed."""
+    points = [(point.module.partition(".")[0], point) for point in entry_points(group="myowire")]
+    return sorted(points, key=lambda pair: (pair[0] != "myowire_plugins", pair[0]))
 
 
 def _import_file(path: Path) -> Any:
