@@ -5,7 +5,6 @@ Each takes a tape, then its inputs and attributes by ONNX's names. A form that i
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -14,7 +13,6 @@ import numpy as np
 
 from myowire.runtimes.tape import Tape, constant
 
-LANES = 8  # a product is quicker with whole vectors of columns, though some are spare
 UFUNCS: dict[str, np.ufunc] = {
     "Abs": np.abs,
     "Add": np.add,
@@ -22,7 +20,6 @@ UFUNCS: dict[str, np.ufunc] = {
     "Div": np.divide,
     "Exp": np.exp,
     "Log": np.log,
-    "Max": np.maximum,
     "Min": np.minimum,
     "Mul": np.multiply,
     "Sqrt": np.sqrt,
@@ -68,29 +65,22 @@ def _rnn(tape: Tape, *inputs: np.ndarray, activations: Sequence[str], hidden_siz
 
 
 def _lstm(tape: Tape, *inputs: np.ndarray, hidden_size: int) -> list[np.ndarray]:
-    """One product gives a step's four gates, from its hidden state, its input and a one, each sequence in a column.
-
-    One tanh serves them all, since the logistic function of x is (1 + tanh(x / 2)) / 2.
-    """
-    values, entry, recurrent, bias, lengths, hidden, cell = inputs
+    """One tanh serves all four gates, since the logistic function of x is (1 + tanh(x / 2)) / 2."""
+    values, entry, recurrent, bias, lengths, (hidden,), (cell,) = inputs
     if lengths is not None:
         raise TypeError("it takes no lengths")
     (steps, sequences, _), half = values.shape, constant(0.5)
-    halves, width = np.repeat([0.5, 0.5, 0.5, 1], hidden_size)[:, None], LANES * math.ceil(sequences / LANES)
-    weights = constant(halves * np.c_[recurrent[0], entry[0], bias.reshape(2, -1).sum(0)])
-    columns = tape.copy(constant(1), tape.new((steps + 2, weights.shape[1], width)))
-    hiddens, first_cell = columns[:-1, :hidden_size], columns[-1, :hidden_size]
-    tape.copy(values.mT, columns[:steps, hidden_size:-1, :sequences])
-    tape.copy(hidden[0].T, hiddens[0, :, :sequences])
-    tape.copy(cell[0].T, first_cell[:, :sequences])
-    cell = first_cell
-    for step in range(steps):
-        gates = tape.each(np.tanh, tape.matmul(weights, columns[step])).reshape(4, hidden_size, width)
+    halves = np.repeat([0.5, 0.5, 0.5, 1], hidden_size)
+    entry, recurrent, bias = (constant(halves * each) for each in (entry[0].T, recurrent[0].T, bias.reshape(2, -1)))
+    entered = tape.each(np.add, tape.matmul(values, entry), constant(bias.sum(0)))
+    memory = tape.new((steps, sequences, hidden_size))
+    for step, sums in enumerate(entered):
+        sums = tape.each(np.tanh, tape.each(np.add, tape.matmul(hidden, recurrent), sums))
+        gates = tape.copy(sums.reshape(sequences, 4, -1).swapaxes(0, 1), tape.new((4, sequences, hidden_size)))
         admit, output, forget = tape.each(np.add, tape.each(np.multiply, gates[:3], half), half)
         cell = tape.each(np.add, tape.each(np.multiply, forget, cell), tape.each(np.multiply, admit, gates[3]))
-        tape.each(np.multiply, output, tape.each(np.tanh, cell), out=hiddens[step + 1])
-    memory = tape.copy(hiddens[1:, :, :sequences].mT, tape.new((steps, sequences, hidden_size)))
-    return [memory[:, None], memory[-1:], cell.T[None, :sequences]]
+        hidden = tape.each(np.multiply, output, tape.each(np.tanh, cell), out=memory[step])
+    return [memory[:, None], memory[-1:], cell[None]]
 
 
 OPERATORS: dict[str, Callable[..., Any]] = {

@@ -52,21 +52,26 @@ class Tape:
     def each(self, ufunc: np.ufunc, *operands: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         """A function of each element, with broadcasting."""
         out = self.new(np.broadcast(*operands).shape) if out is None else out
-        operands = tuple(self._fitted(operand, out) for operand in operands)
-        by_name = ufunc in (np.maximum, np.minimum)  # the others take it by position, which is quicker
-        self.calls.append(partial(ufunc, *operands, out=out) if by_name else partial(ufunc, *operands, out))
+        if ufunc in (np.maximum, np.minimum):  # these take `out` only by name, and are slow with a single value
+            self.calls.append(partial(ufunc, *(_spread(operand, out) for operand in operands), out=out))
+        else:
+            self.calls.append(partial(ufunc, *(_fitted(operand, out) for operand in operands), out))
         return out
 
     def matmul(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """Each matrix of a stack is multiplied alone, so that it is rounded the same in any batch."""
         out = self.new((*np.broadcast_shapes(left.shape[:-2], right.shape[:-2]), left.shape[-2], right.shape[-1]))
-        self.calls.append(partial(np.matmul, left, right, out))
+        if out.flags.c_contiguous and out.size == math.prod(out.shape[-2:]) > 0:  # `dot` takes half as long to start
+            first, second, product = (array.reshape(array.shape[-2:]) for array in (left, right, out))
+            self.calls.append(partial(first.dot, second, product))
+        else:
+            self.calls.append(partial(np.matmul, left, right, out))
         return out
 
     def reduce(self, ufunc: np.ufunc, values: np.ndarray, axis: int) -> np.ndarray:
         """The axis is kept, with a size of 1."""
         out = self.new([1 if index == axis % values.ndim else size for index, size in enumerate(values.shape)])
-        self.calls.append(partial(ufunc.reduce, values, axis, out=out, keepdims=True))
+        self.calls.append(partial(ufunc.reduce, values, axis, None, out, True))
         return out
 
     def take(self, values: np.ndarray, indices: np.ndarray, axis: int) -> np.ndarray:
@@ -113,9 +118,12 @@ class Tape:
         self._arrays[key] = array
         return array
 
-    def _fitted(self, operand: np.ndarray, out: np.ndarray) -> np.ndarray:
-        if operand.size in (1, out.size):
-            return operand.reshape(out.shape if operand.size == out.size else ())
-        if not operand.flags.writeable and out.size <= MAX_SPREAD:
-            return constant(np.broadcast_to(operand, out.shape))
-        return operand
+
+def _fitted(operand: np.ndarray, out: np.ndarray) -> np.ndarray:
+    if operand.size in (1, out.size):
+        return operand.reshape(out.shape if operand.size == out.size else ())
+    return _spread(operand, out) if out.size <= MAX_SPREAD else operand
+
+
+def _spread(operand: np.ndarray, out: np.ndarray) -> np.ndarray:
+    return operand if operand.flags.writeable else constant(np.broadcast_to(operand, out.shape))
