@@ -20,7 +20,7 @@ ONSET_SHARE = 0.25  # of the way up to the peak
 REFRACTORY_BLOCKS = 2
 
 _MEANS = np.tri(HISTORY_STEPS, k=CONTRAST_STEPS - 1) - np.tri(HISTORY_STEPS, k=-1)  # each row from its own step on
-_RISES = HISTORY_STEPS - 2 * CONTRAST_STEPS - 9  # the steps at which a rise is looked for
+_RISES = HISTORY_STEPS - CONTRAST_STEPS - MAX_BURST_STEPS + 1  # the steps after which a whole burst has been seen
 _BEFORE_AND_AFTER = np.stack([_MEANS[:_RISES], _MEANS[CONTRAST_STEPS:][:_RISES]]) / CONTRAST_STEPS
 
 UNEXPLAINED = -1  # the label of an episode that is daily movement

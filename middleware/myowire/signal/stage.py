@@ -87,7 +87,8 @@ class SignalStage:
             if features is not None and healthy:
                 yield from self._adapting(batch.windows, features, batch.end)
             else:
-                yield from self._check(batch, features if self._features.can_take(batch.windows) else None)
+                usable = features is not None and self._features.can_take(batch.windows)
+                yield from self._check(batch, features if usable else None)
 
     def _check(self, batch: Batch, features: np.ndarray | None) -> Iterator[Event]:
         first = 0

@@ -62,12 +62,13 @@ class Wrist:
         before = self._smoothed if 0 < frame.t - self._t <= MAX_STEP_S else 0j
         self._smoothed, self._t = before + SMOOTHING * (now - before), frame.t
         point = self._smoothed / max(1.0, abs(self._smoothed))  # which keeps the direction
-        return dict(zip(self._names, (round(point.real, 2) + 0.0, round(point.imag, 2) + 0.0), strict=False))
+        values = round(100 * point.real) / 100, round(100 * point.imag) / 100
+        return {name: values[axis] for axis, name in enumerate(self._names)}
 
     def _read_all(self, batch: np.ndarray) -> list[complex]:
         scores = batch[:, -1].reshape(len(batch), -1) @ self._weights + self._biases
         odds = np.exp(scores - scores.max(1, keepdims=True))
-        return [complex(*sums) / total for total, *sums in (odds @ self._targets).tolist()]
+        return [*(odds @ self._targets / odds.sum(1)).tolist()]
 
     def _fit(self, first: Adaptation, known: np.ndarray) -> None:
         """From the means before play. Later ones drift toward any long hold, and would straighten a diagonal."""
@@ -81,7 +82,7 @@ class Wrist:
         centres = np.concatenate([self._blends(means), means[others]]).reshape(-1, means[0].size)
         straight = np.count_nonzero(self._grid, axis=1) == 1
         log_priors = np.concatenate([STRAIGHT_LOG_PRIOR * straight, np.full(len(others), OTHER_LOG_PRIOR)])
-        self._targets = np.c_[np.ones(len(centres)), np.concatenate([self._grid, positions[others]])]
+        self._targets = np.concatenate([self._grid, positions[others]]) @ np.array([1, 1j])[: len(self._names)]
         self._weights = precision @ centres.T
         self._biases = log_priors - (centres.T * self._weights).sum(0) / 2
 
