@@ -78,7 +78,13 @@ def test_a_doubtful_signal_presses_nothing(network):
 
 
 def test_a_classifier_that_stays_sure_of_rest_ends_a_press_that_the_network_holds():
-    assert down((5, FIRST, FIRST), (30, FIRST, REST), (30, FIRST, REST), (200, FIRST, REST)) == [[0], [0], [], []]
+    assert down((5, FIRST, FIRST), (15, FIRST, REST), (10, FIRST, REST), (200, FIRST, REST)) == [[0], [0], [], []]
+
+
+@pytest.mark.parametrize(("ruled_out_steps", "pressed"), [(2, [0]), (8, [])])
+def test_a_flickering_verdict_ends_a_press_only_if_it_is_mostly_against_it(ruled_out_steps, pressed):
+    flicker = [(ruled_out_steps, FIRST, REST), (2, FIRST, [0.05, 0, 0, 0])] * 12
+    assert down((5, FIRST, FIRST), *flicker)[-1] == pressed
 
 
 def test_steps_that_wait_at_rest_change_no_event_and_spare_calls(person, monkeypatch):

@@ -31,7 +31,7 @@ SURE, POSSIBLE, RULED_OUT = 0.9, 0.1, 0.01
 OVERRULE_STEPS = 24  # to press while the network sees some other gesture
 COMPLETE_STEPS = 8  # to add the missing part of a pair, which may be only a tap
 ALONE_STEPS = 60  # and while it sees none, as in a signal that it cannot read
-DROP_STEPS, VETO_STEPS = 8, 40  # to end a press of its own, and one of the network's
+DROP_STEPS, VETO_STEPS = 8, 20  # to end a press of its own, and one of the network's
 
 TAP_STEPS = range(5, 66)  # anything shorter is a stray, and says nothing of the wearer
 TAP_RATIO_RATE = 0.3
@@ -54,6 +54,7 @@ class Press:
     steps: int = 0
     sure_steps: int = 0
     ruled_out_steps: int = 0
+    """It counts down again, and not afresh: on a tense arm the classifier's verdict flickers."""
 
 
 class Keys:
@@ -155,7 +156,7 @@ class Keys:
     def _is_over(self, press: Press, hold: float, support: float, activity: float) -> bool:
         press.steps += 1
         press.sure_steps = press.sure_steps + 1 if support > SURE else 0
-        press.ruled_out_steps = press.ruled_out_steps + 1 if support < RULED_OUT else 0
+        press.ruled_out_steps = max(0, press.ruled_out_steps + (1 if support < RULED_OUT else -1))
         press.by_network |= hold > 0.5
         if press.by_network:
             return hold < RELEASE_BELOW or press.ruled_out_steps >= VETO_STEPS
