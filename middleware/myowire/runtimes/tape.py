@@ -71,7 +71,7 @@ class Tape:
     def reduce(self, ufunc: np.ufunc, values: np.ndarray, axis: int) -> np.ndarray:
         """The axis is kept, with a size of 1."""
         out = self.new([1 if index == axis % values.ndim else size for index, size in enumerate(values.shape)])
-        self.calls.append(partial(ufunc.reduce, values, axis, None, out, True))
+        self.calls.append(partial(ufunc.reduce, values, axis, out=out, keepdims=True))
         return out
 
     def take(self, values: np.ndarray, indices: np.ndarray, axis: int) -> np.ndarray:
