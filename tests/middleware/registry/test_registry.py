@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import os
 
 import numpy as np
 import pytest
@@ -99,6 +100,19 @@ def test_a_plugin_that_raises_is_named_and_the_others_are_still_shown(home, caps
     assert "output plugin 'lamp' failed (ZeroDivisionError" in shown.err
     with pytest.raises(MyowireError, match="filter plugin 'rude' failed"):
         FilterChain([("rude", {})], 8, 200).apply(np.zeros((5, 8)))
+
+
+def test_a_package_that_is_installed_after_a_search_is_found(home, tmp_path_factory, monkeypatch):
+    packages = tmp_path_factory.mktemp("packages")
+    os.utime(packages, (0, 0))  # the file system's clock may not tick before the install
+    monkeypatch.syspath_prepend(packages)
+    with pytest.raises(MyowireError, match="lamp"):
+        registry.load("output", "lamp")
+    (packages / "late_lamp.py").write_text(FILES["good"])
+    (info := packages / "late_lamp-1.0.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: late-lamp\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[myowire]\nlate_lamp = late_lamp\n")
+    assert registry.load("output", "lamp").__module__ == "late_lamp"
 
 
 def test_a_model_that_needs_a_missing_plugin_says_which(sim_model, tmp_path):
