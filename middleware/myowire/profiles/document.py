@@ -1,6 +1,5 @@
 """A profile's TOML text: read within limits, and able to name the line of any value."""
 
-import codecs
 import re
 import tomllib
 from bisect import bisect_left
@@ -12,6 +11,7 @@ from typing import Any
 from myowire.errors import MyowireError
 from myowire.settings import Path as Keys
 from myowire.settings import SettingError
+from myowire.util.text import encoding_of
 
 MAX_BYTES = 64_000
 MAX_DEPTH = 12
@@ -49,18 +49,7 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(content: bytes) -> str:
     """The text, however an editor saved it, with plain line feeds."""
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 0 in content[:2]:
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")  # what Notepad calls ANSI
+    text = content.decode(encoding_of(content), "replace").removeprefix("\ufeff")
     return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
 
 

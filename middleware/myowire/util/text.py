@@ -4,6 +4,16 @@ import re
 import sys
 
 
+def encoding_of(content: bytes) -> str:
+    """The encoding that a file's byte-order mark gives, else UTF-8 if it is valid, else Windows-1252."""
+    from charset_normalizer import from_bytes
+
+    # It judges one character only: on more, its statistics take some valid UTF-8 for another encoding.
+    known = ["utf_8", "utf_16", "utf_32", "cp1252"]
+    match = from_bytes(content, steps=1, chunk_size=1, cp_isolation=known, preemptive_behaviour=False).best()
+    return match.encoding if match else "utf_8"
+
+
 def printable(text: str) -> str:
     """The text on one line, with control characters spelled out."""
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)

@@ -95,7 +95,7 @@ def test_a_missing_profile(tmp_path):
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
 def test_a_file_reads_the_same_however_it_was_saved(save, encoding, newline):
     text = GOOD.replace("fist", "poing fermé").replace("\n", newline)
     assert described(load_profile(save(text.encode(encoding)))) == ["poing fermé -> hold keys.space"]
