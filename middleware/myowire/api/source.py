@@ -17,7 +17,7 @@ class StreamInfo:
     """What an open source gives. `name` is for the user to read. A `rate_hz` of None takes the model's rate.
 
     A source that runs faster than real time on purpose says so in `speed`, or it is taken for a flood. A
-    `rectified` signal is an envelope rather than raw EMG.
+    `rectified` signal is an envelope rather than raw EMG. `channel_names` are the sender's own, if it has any.
     """
 
     name: str
@@ -25,6 +25,7 @@ class StreamInfo:
     rate_hz: float | None
     speed: float = 1.0
     rectified: bool = False
+    channel_names: tuple[str, ...] = ()
 
 
 class Source(Component, ABC):

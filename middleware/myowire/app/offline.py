@@ -156,7 +156,7 @@ def _as_recording(signal: Any, rate_hz: float | None) -> Recording:
         signal = signal.read()
     recording = signal if isinstance(signal, Recording) else Recording(signal, None)
     if rate_hz is not None and rate_hz != recording.rate_hz:
-        recording = replace(recording, rate_hz=float(rate_hz)).oriented(recording.orientations)
+        recording = replace(recording, rate_hz=float(rate_hz))
     if recording.channels > min(len(recording.samples), limits.MAX_CHANNELS) or not recording.channels:
         raise MyowireError(
             f"The signal has the shape {recording.samples.shape}. Pass (samples, channels), with a row for each "

@@ -21,7 +21,7 @@ from myowire.recordings.columns.selection import Selection
 from myowire.recordings.labels import Loudness, Vocabulary
 from myowire.recordings.limits import check_channels, check_rate
 from myowire.recordings.orientations import read_orientations
-from myowire.recordings.recording import Recording, join
+from myowire.recordings.recording import Recording, join, numbered_channels
 
 HEAD_ROWS = 3000  # everything about a recording's layout is decided from these
 BACKLOG_ROWS = 60_000  # but for the rate, if the first rows came from a buffer
@@ -108,6 +108,11 @@ class RecordingReader(ABC):
     def channels(self) -> int:
         """The number of channels."""
         return len(self.channel_names)
+
+    @property
+    def named(self) -> bool:
+        """Whether the channels' names say more than their places do."""
+        return self.channel_names != numbered_channels(self.channels)
 
     @property
     def warnings(self) -> list[str]:

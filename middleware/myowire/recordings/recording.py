@@ -12,15 +12,12 @@ from myowire.errors import MyowireError
 from myowire.events import Orientation
 
 
-class ShapeError(MyowireError, ValueError):
-    """Arrays that make no recording."""
-
-
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Samples by channels, in the file's own units. A `nan` cell is a bad sample.
 
     `labels` holds a gesture name for each sample: `rest` for no gesture, and "" where nobody said.
+    `channel_names` are the file's own. Where it has none they are `emg1`, `emg2` and so on, and `named` is false.
     `rectified` is true for an envelope, which a model of raw EMG cannot use.
     `orientations` holds each of the armband's, after the number of samples that came before it.
     """
@@ -32,20 +29,20 @@ class Recording:
     channel_names: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     rectified: bool = False
-    orientations: tuple[tuple[int, Orientation], ...] = field(default=(), init=False, repr=False)
+    orientations: tuple[tuple[int, Orientation], ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         wanted = "Pass an array of numbers shaped (samples, channels)."
         try:
             object.__setattr__(self, "samples", np.asarray(self.samples, dtype=np.float32))
         except (TypeError, ValueError) as error:
-            raise ShapeError(f"The signal is not a table of numbers ({error!s:.120}). {wanted}") from error
+            raise MyowireError(f"The signal is not a table of numbers ({error!s:.120}). {wanted}") from error
         if self.samples.ndim != 2:
-            raise ShapeError(f"The signal has the shape {self.samples.shape}. {wanted}")
+            raise MyowireError(f"The signal has the shape {self.samples.shape}. {wanted}")
         if self.labels is not None:
             object.__setattr__(self, "labels", np.asarray(self.labels, dtype=np.str_))
             if self.labels.shape != (len(self.samples),):
-                raise ShapeError(
+                raise MyowireError(
                     f"There are {len(self.samples)} samples, but the labels have the shape {self.labels.shape}. "
                     "Pass one label for each sample."
                 )
@@ -58,6 +55,11 @@ class Recording:
         return int(self.samples.shape[1])
 
     @property
+    def named(self) -> bool:
+        """Whether the channels' names say more than their places do."""
+        return self.channel_names != numbered_channels(self.channels)
+
+    @property
     def duration_s(self) -> float | None:
         """The length in seconds, if the rate is known."""
         return len(self.samples) / self.rate_hz if self.rate_hz else None
@@ -66,14 +68,12 @@ class Recording:
         """The samples from `start` up to `stop`, with their labels and orientations."""
         labels = None if self.labels is None else self.labels[start:stop]
         rows = range(len(self.samples))[start:stop]
-        part = replace(self, samples=self.samples[start:stop], labels=labels)
-        return part.oriented((row - rows.start, each) for row, each in self.orientations if row in rows)
+        orientations = tuple((row - rows.start, each) for row, each in self.orientations if row in rows)
+        return replace(self, samples=self.samples[start:stop], labels=labels, orientations=orientations)
 
     def oriented(self, orientations: Iterable[tuple[int, Orientation]]) -> Recording:
         """The same recording with these orientations, which are in order."""
-        recording = replace(self)
-        object.__setattr__(recording, "orientations", tuple(orientations))
-        return recording
+        return replace(self, orientations=tuple(orientations))
 
     def pieces(self) -> Iterator[NDArray[np.float32] | Orientation]:
         """Its samples and orientations, in the order that they came."""
