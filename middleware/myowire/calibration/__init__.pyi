@@ -1,9 +1,9 @@
 from .fit import calibrate as calibrate
 from .growing import learn_from_practice as learn_from_practice
 from .history import can_undo as can_undo
-from .history import save_step as save_step
 from .history import steps_of as steps_of
 from .history import undo as undo
+from .history import update_model as update_model
 from .report import Quality as Quality
 from .report import Report as Report
 from .report import report_of as report_of

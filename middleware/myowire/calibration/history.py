@@ -1,24 +1,22 @@
-"""The steps that made a model, and the way back from each.
-
-The file that a step replaces is kept in the user's state folder, under the digest of the one that replaced it. So undo
-follows a model that was moved or renamed, and can never restore another's past.
-"""
+"""The steps that made a model: how each is saved, listed and undone."""
 
 from __future__ import annotations
 
-import contextlib
-import hashlib
+import os
+import shlex
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from myowire.errors import MyowireError
-from myowire.models import Model, load_model, save_model
+from myowire.models import Model, load_model, model_path, save_model
 from myowire.models.shadowing import merged
-from myowire.util.files import atomic_write, user_folder
+from myowire.util.files import locked
+from myowire.util.versions import Side, Versions
 
 STEPS = "steps taken"  # the fact's name
-MAX_STEPS = 50  # that a model lists, and that can be undone among all models
-MAX_BYTES = 256 << 20  # of earlier files
+MAX_STEPS = 50  # that a model lists
 
 
 def steps_of(model: Model) -> list[str]:
@@ -34,42 +32,59 @@ def with_step(model: Model, earlier: Model | None, step: str) -> Model:
     return replace(model, facts=merged(facts, {STEPS: steps}))
 
 
-def save_step(model: Model, path: Path) -> None:
-    """Saves the model, so that `undo` can bring back the file that it replaces."""
-    replaced = path.read_bytes() if path.is_file() else b""
-    save_model(model, path)
-    if replaced and replaced != path.read_bytes():
-        with contextlib.suppress(MyowireError, OSError):  # a folder that cannot be written to must not cost the step
-            with atomic_write(_predecessor(path)) as file:
-                file.write(replaced)
-            _forget_oldest()
+def stored_model(path: Path) -> Model | None:
+    """The model in this file, unless it is missing or cannot be read. A damaged one can still be replaced."""
+    with suppress(MyowireError):
+        return load_model(path.absolute())
+    return None
 
 
-def can_undo(path: Path) -> bool:
-    """Whether the file that this one replaced is still kept."""
-    return path.is_file() and _predecessor(path).is_file()
+def update_model(path: Path, change: Callable[[Model | None], Model]) -> Model:
+    """Saves what `change` makes of the model that is stored now, with an undo copy. Other writers wait meanwhile.
 
-
-def undo(path: Path) -> Model:
-    """Puts back the file that the last step replaced, byte for byte, and gives its model."""
-    if not can_undo(path):
-        raise MyowireError(f"There is nothing to undo: no earlier version of {path} is kept on this computer.")
-    earlier = _predecessor(path)
-    model = load_model(earlier)
-    with atomic_write(path) as file:
-        file.write(earlier.read_bytes())
-    earlier.unlink()
+    If `change` raises, nothing is written.
+    """
+    with locked(path):
+        model = change(stored_model(path))
+        save_model(model, path)
     return model
 
 
-def _predecessor(path: Path) -> Path:
-    return user_folder("state") / "undo" / f"{hashlib.sha256(path.read_bytes()).hexdigest()[:32]}.model"
+def can_undo(path: Path, side: Side = "before") -> bool:
+    """Whether `undo` has a version to bring back."""
+    return Versions(path).neighbour(side) is not None
 
 
-def _forget_oldest() -> None:
-    files = sorted((user_folder("state") / "undo").glob("*.model"), key=lambda file: -file.stat().st_mtime_ns)
-    size = 0
-    for count, file in enumerate(files, 1):
-        size += file.stat().st_size
-        if count > MAX_STEPS or size > MAX_BYTES:
-            file.unlink()
+def undo(path: Path, side: Side = "before") -> str:
+    """Takes back the last step or, with "after", the last undo, byte for byte. Returns the step's name."""
+    with locked(path):
+        versions = Versions(path)
+        if not (copy := versions.neighbour(side)):
+            problem = "is nothing to undo" if side == "before" else "is no undo to take back"
+            raise MyowireError(f"There {problem} in {path}. {command_for('history', path)} lists what is kept.")
+        step = last_step(path if side == "before" else copy)
+        versions.save(copy.read_bytes(), back_from=copy)
+    return step
+
+
+def restore(path: Path, number: int) -> str:
+    """Brings back any version that is kept, as a step that can be undone. Returns the name of its last step."""
+    with locked(path):
+        versions = Versions(path)
+        if not (copy := versions.copies().get(number)):
+            raise MyowireError(f"{path} has no version {number}. {command_for('history', path)} lists what is kept.")
+        versions.save(copy.read_bytes())
+        return last_step(path)
+
+
+def last_step(path: Path) -> str:
+    """The step that made this file."""
+    model = stored_model(path)
+    return (steps_of(model) or ["unnamed"])[-1] if model else "unreadable"
+
+
+def command_for(action: str, path: Path) -> str:
+    """The `myowire gestures` command that does this to this very model."""
+    name = path.stem if model_path(path.stem) == path else str(path.absolute())
+    quoted = f'"{name}"' if os.name == "nt" else shlex.quote(name)
+    return f"`myowire gestures {action} --model {quoted}`"

@@ -17,7 +17,7 @@ from myowire.models.archive import Archive, pack, read_arrays
 from myowire.models.checks import check_depth, check_model
 from myowire.models.limits import Refused, at_most
 from myowire.models.model import Model
-from myowire.util.files import atomic_write, protect, user_folder
+from myowire.util.files import protect, user_folder
 
 FORMAT = "myowire-model"
 FORMAT_VERSION = 2
@@ -39,8 +39,11 @@ def model_path(name: str | os.PathLike[str]) -> Path:
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     """Writes the model to a path, or under a bare name in the user's model folder, where `load_model` looks.
 
-    An earlier file is replaced only with a whole one that can be loaded again.
+    Only its owner can read it. An earlier file is replaced only with a whole one that can be loaded again, and is kept
+    for `myowire gestures undo`.
     """
+    from myowire.util.versions import Versions  # hashlib costs a run 4 MB
+
     path = model_path(path) if isinstance(path, str) else Path(path)
     protect(path, "a model")
     try:
@@ -51,8 +54,12 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
             f"The model was not saved to {path}, since it could not be loaded again: {error}. "
             "Change the classifier or its settings. docs/model-files.md lists what a model may hold."
         ) from error
-    with atomic_write(path) as file:
-        file.write(content)
+    Versions(path).save(content)
+
+
+def same_model(one: Model, other: Model) -> bool:
+    """Whether the two would be saved as the same file."""
+    return _pack_model(one) == _pack_model(other)
 
 
 def standard_base() -> Model:

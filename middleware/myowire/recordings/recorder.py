@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from os import PathLike
@@ -19,7 +18,8 @@ from myowire.recordings.labels import UNLABELLED
 from myowire.recordings.orientations import events_path
 from myowire.recordings.recording import numbered_channels
 from myowire.recordings.writer import check_new, header_line, refuse_to_overwrite, row_lines
-from myowire.util.files import cannot_write
+from myowire.util.clock import now
+from myowire.util.files import cannot_write, open_private
 
 SYNC_EVERY_S = 0.5
 
@@ -30,9 +30,9 @@ class _LineFile:
     def __init__(self, path: Path, overwrite: bool) -> None:
         self._path = path
         self._size = 0
-        self._synced_s = time.monotonic()
+        self._synced_s = now()
         try:
-            self._file = path.open("wb" if overwrite else "xb", buffering=0)
+            self._file = open(path, "wb" if overwrite else "xb", buffering=0, opener=open_private)  # noqa: SIM115
         except FileExistsError:
             raise refuse_to_overwrite(path) from None
         except OSError as error:
@@ -43,9 +43,9 @@ class _LineFile:
         try:
             while written < len(data):
                 written += self._file.write(data[written:])
-            if time.monotonic() - self._synced_s >= SYNC_EVERY_S and self._path.is_file():
+            if now() - self._synced_s >= SYNC_EVERY_S and self._path.is_file():
                 os.fsync(self._file.fileno())
-                self._synced_s = time.monotonic()
+                self._synced_s = now()
         except OSError as error:
             self._size += data.rfind(b"\n", 0, written) + 1
             with suppress(OSError):
@@ -124,8 +124,8 @@ class RecordingWriter:
     def event(self, fields: Mapping[str, Any]) -> None:
         """Add an event. Without a `t` of its own, it happens after the samples so far."""
         self._events = self._events or _LineFile(events_path(self.path), self._overwrite)
-        now = {"t": round(self.samples / self._rate_hz, 6)} if self._rate_hz else {}
-        self._events.append(json.dumps({**now, **fields}, default=float).encode() + b"\n")
+        when = {"t": round(self.samples / self._rate_hz, 6)} if self._rate_hz else {}
+        self._events.append(json.dumps({**when, **fields}, default=float).encode() + b"\n")
 
     def close(self) -> None:
         """Finish the files."""

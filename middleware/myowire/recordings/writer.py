@@ -62,7 +62,7 @@ def write_recording(path: str | PathLike[str], recording: Recording, *, overwrit
     path = Path(path)
     if path.exists() and not overwrite:
         raise refuse_to_overwrite(path)
-    with atomic_write(path) as file:
+    with atomic_write(path, private=True) as file:
         file.write(header_line(recording.channel_names, recording.rate_hz, recording.labels is not None))
         for start in range(0, len(recording.samples), CHUNK_ROWS):
             part = recording.cut(start, start + CHUNK_ROWS)

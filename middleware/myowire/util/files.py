@@ -1,13 +1,19 @@
-"""Where the user's files live, and how they are replaced safely."""
+"""The user's files: where they live, who can read them, and how they are locked and replaced."""
 
 import errno
+import glob
 import os
+import re
+import stat
+import time
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, Literal
 
 from myowire.errors import MyowireError
+from myowire.util.text import say
 
 _RECORDINGS = (".csv", ".tsv", ".xdf", ".npy", ".mat", ".mcap")
 _KEPT = {".model": "a model", ".toml": "a profile"} | dict.fromkeys(_RECORDINGS, "a recording")
@@ -44,9 +50,24 @@ def cannot_write(what: Path | str, error: OSError) -> MyowireError:
     return MyowireError(f"Cannot write {what}: {error.strerror}. {remedy}")
 
 
+def written_at(path: Path) -> str:
+    """When a file was last written, for the user."""
+    return time.strftime("%d %b %Y, %H:%M", time.localtime(path.stat().st_mtime))
+
+
+def open_private(path: str | Path, flags: int) -> int:
+    """An `opener` for `open`, whose file only its owner can read."""
+    descriptor = os.open(path, flags, 0o600)
+    _keep_to_owner(Path(path))
+    return descriptor
+
+
 @contextmanager
-def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """A file that replaces `path` only once it is whole, so a failure leaves the earlier one intact."""
+def atomic_write(path: Path, private: bool = False) -> Iterator[BinaryIO]:
+    """A file that replaces `path` only once it is whole, so a failure leaves the earlier one intact.
+
+    It takes the earlier one's permissions. Whatever holds somebody's signal is `private`: for its owner alone.
+    """
     target = path.resolve()
     draft = target.parent / f".{target.name[:50]}.{os.getpid()}.tmp"
     try:
@@ -56,8 +77,12 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
             return
         with suppress(FileExistsError):
             target.parent.mkdir(parents=True)
+        for earlier in target.parent.glob(f".{glob.escape(target.name[:50])}.*.tmp"):
+            _remove_if_abandoned(earlier)
         try:
-            with draft.open("wb") as file:
+            with open(draft, "wb", opener=open_private if private else None) as file:
+                with suppress(OSError):  # there is no earlier one, or this file system has no permissions
+                    draft.chmod(target.stat().st_mode & (0o700 if private else 0o777))
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
@@ -66,3 +91,47 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise cannot_write(path, error) from error
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Makes the other threads and processes of this user wait to change the file. It can be nested."""
+    from filelock import FileLock, Timeout
+
+    key = zlib.crc32(os.fsencode(str(path.resolve()).casefold()))
+    lock = FileLock(user_folder("state") / "locks" / f"{key:08x}", is_singleton=True)
+    with ExitStack() as held:
+        try:
+            held.enter_context(lock.acquire(timeout=1))
+        except Timeout:
+            say(f"Waiting for another myowire, which is changing {path}.")
+            held.enter_context(lock.acquire())
+        except OSError:
+            pass  # with no folder of its own, myowire can still write new files elsewhere
+        yield
+
+
+def tidy() -> None:
+    """Keeps the folders that hold people's signal to their owner, and clears them of what killed writers left."""
+    for folder in map(user_folder, ("models", "recordings", "state")):
+        with suppress(OSError):
+            for path in (folder.resolve(), *folder.rglob("*")):
+                _keep_to_owner(path)
+                _remove_if_abandoned(path)
+
+
+def _keep_to_owner(path: Path) -> None:
+    with suppress(OSError):
+        mode = path.lstat().st_mode
+        if mode & 0o077 and (stat.S_ISREG(mode) or stat.S_ISDIR(mode)):
+            path.chmod(mode & 0o700)
+
+
+def _remove_if_abandoned(path: Path) -> None:
+    """Removes a draft whose writer has ended. Windows itself refuses while the writer has it open."""
+    if draft := re.fullmatch(r"\..+\.(\d{1,9})\.tmp", path.name):
+        with suppress(OSError):
+            with suppress(ProcessLookupError):
+                if os.name == "posix":
+                    return os.kill(int(draft[1]), 0)
+            path.unlink()

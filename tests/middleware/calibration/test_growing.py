@@ -11,16 +11,12 @@ from myowire.app.cli.main import main
 from myowire.calibration import (
     add_gesture,
     calibrate,
-    can_undo,
     clips,
     drop_gesture,
     guessed_gestures,
-    history,
     learn_from_practice,
     redo_gesture,
-    save_step,
     steps_of,
-    undo,
 )
 from myowire.calibration.gathering import gather
 from myowire.recordings import read_recording, write_recording
@@ -192,11 +188,3 @@ def test_every_step_of_the_commands_can_be_undone_byte_for_byte(model, person, t
         assert path.read_bytes() == saved.pop()
     assert main(["gestures", "undo", "--model", str(path)]) == 1
     assert "nothing to undo" in capsys.readouterr().err
-
-
-def test_only_so_many_earlier_files_are_kept(model, tmp_path, monkeypatch):
-    monkeypatch.setattr(history, "MAX_STEPS", 2)
-    for step in "abcd":
-        save_step(model := history.with_step(model, model, step), tmp_path / "me.model")
-    assert [steps_of(undo(tmp_path / "me.model"))[-1] for _ in range(2)] == ["c", "b"]
-    assert not can_undo(tmp_path / "me.model")

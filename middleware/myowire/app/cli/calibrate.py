@@ -37,18 +37,21 @@ def run(args: argparse.Namespace) -> None:
 
 def _from_recordings(args: argparse.Namespace) -> None:
     from myowire.app.offline import calibrate
-    from myowire.calibration import report_of, save_step, steps_of
-    from myowire.models import load_model
+    from myowire.calibration import report_of, steps_of, update_model
+    from myowire.models import Model, load_model
     from myowire.recordings import read_recording
 
     out = model_to_write(args.out, args.recordings)
-    base = load_model(args.base) if args.base else None
     recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]
     for recording in recordings:
         for warning in recording.warnings:
             say(f"Warning: {recording.name}: {warning}" if len(recordings) > 1 else f"Warning: {warning}")
-    model = calibrate(recordings, classifier=args.classifier, base=base, filters=args.filter, notify=say)
-    save_step(model, out)
+
+    def learn(_: Model | None) -> Model:
+        base = load_model(args.base) if args.base else None  # under the lock, as it may be the model that is replaced
+        return calibrate(recordings, classifier=args.classifier, base=base, filters=args.filter, notify=say)
+
+    model = update_model(out, learn)
     if steps_of(model)[-1] != "refit":
         for line in report_of(model).lines():
             say(line)

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from myowire.calibration.effort import calibrate_effort, check_gesture
-    from myowire.calibration.history import save_step, with_step
+    from myowire.calibration.history import update_model, with_step
     from myowire.gestures.effort import effort_ranges
     from myowire.models import load_model
     from myowire.recordings import read_recording
@@ -50,9 +50,12 @@ def run(args: argparse.Namespace) -> None:
         recording = _follow_cues(args.source, model, args.gesture)
     else:
         recording = read_recording(args.recording, rate_hz=args.rate, columns=args.columns)
-    model = calibrate_effort(model, args.gesture, recording)
-    save_step(with_step(model, model, f"effort {args.gesture}"), out)
-    light, firm = effort_ranges(model)[args.gesture]
+
+    def fit(_: Model | None) -> Model:
+        fitted = calibrate_effort(load_model(args.model), args.gesture, recording)
+        return with_step(fitted, fitted, f"effort {args.gesture}")
+
+    light, firm = effort_ranges(update_model(out, fit))[args.gesture]
     say(f"Light is {light:.0%} of your calibration's {args.gesture}, and firm is {firm:.0%}. Saved {out}")
 
 

@@ -5,6 +5,9 @@
   myowire gestures add open open.csv --model me
   myowire gestures drop pronation
   myowire gestures undo
+  myowire gestures restore          takes the undo back
+  myowire gestures history          numbers the earlier versions
+  myowire gestures restore 3
 
 If you have put the band back on since the model's last step, refit before you redo or add.
 """
@@ -16,14 +19,15 @@ from myowire.app.cli import guided
 from myowire.app.cli.common import SOURCE_HELP, add_recording_options, model_to_write
 from myowire.errors import MyowireError
 from myowire.events import Event
+from myowire.util.files import written_at
 from myowire.util.text import printable, say
 
-ACTIONS = ("list", "redo", "add", "drop", "undo")
+ACTIONS = ("list", "redo", "add", "drop", "undo", "restore", "history")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("action", nargs="?", choices=ACTIONS, default="list", help="default: list")
-    parser.add_argument("gesture", nargs="?", metavar="GESTURE", help="the one to redo, add or drop")
+    parser.add_argument("gesture", nargs="?", metavar="GESTURE", help="the one to redo, add or drop, or a version")
     parser.add_argument("recordings", nargs="*", metavar="RECORDING", help="labelled recordings of it and of rest")
     parser.add_argument("--source", help=f"record it live instead: {SOURCE_HELP}")
     parser.add_argument("--model", default="default", help="a path, or a name in your model folder")
@@ -33,43 +37,71 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from myowire import calibration
-    from myowire.models import load_model
-
     _check(args)
-    model, out = load_model(args.model), model_to_write(args.out or args.model, args.recordings)
-    if args.action == "undo":
-        calibration.undo(out)
-        say(f"Undid the last step: {(calibration.steps_of(model) or ['unnamed'])[-1]}.")
-    if args.action in ("list", "undo"):
-        _list(args.model, out)
-        return
+    path = model_to_write(args.out or args.model, args.recordings)
+    if args.action == "history":
+        _history(path)
+    elif args.action in ("redo", "add", "drop"):
+        _revise(args, path)
+    else:
+        if args.action != "list":
+            _go_back(args, path)
+        _list(args.model, path)
+
+
+def _revise(args: argparse.Namespace, out: Path) -> None:
+    from myowire import calibration
+    from myowire.models import Model, load_model
+    from myowire.recordings import read_recording
+
+    model = load_model(args.model)
     calibration.check_revision(model, args.action, args.gesture)
     if args.source:
         from myowire.app.guide.flow import Job
 
         guided.follow(Job(args.source, out, base=model, rate_hz=args.rate, revise=args.gesture), args.terminal)
         return
-    if args.action == "drop":
-        model = calibration.drop_gesture(model, args.gesture, _say)
-    else:
-        from myowire.recordings import read_recording
+    recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]
+    for recording in recordings:
+        for warning in recording.warnings:
+            say(f"Warning: {recording.name}: {warning}")
 
-        recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]
-        for recording in recordings:
-            for warning in recording.warnings:
-                say(f"Warning: {recording.name}: {warning}")
+    def revised(_: Model | None) -> Model:
+        base = load_model(args.model)  # again, under the lock
+        if args.action == "drop":
+            return calibration.drop_gesture(base, args.gesture, _say)
         revise = calibration.redo_gesture if args.action == "redo" else calibration.add_gesture
-        model = revise(model, args.gesture, recordings, _say)
-    calibration.save_step(model, out)
-    for line in calibration.report_of(model).lines():
+        return revise(base, args.gesture, recordings, _say)
+
+    for line in calibration.report_of(calibration.update_model(out, revised)).lines():
         say(line)
     say(f"Saved {out}")
 
 
+def _go_back(args: argparse.Namespace, path: Path) -> None:
+    from myowire.calibration.history import command_for, restore, undo
+
+    if args.action == "undo":
+        say(f"Undid “{undo(path)}” in {path}. {command_for('restore', path)} takes that back.")
+    else:
+        step = restore(path, int(args.gesture)) if args.gesture else undo(path, "after")
+        say(f"Restored {path} as “{step}” left it. {command_for('undo', path)} takes that back.")
+
+
+def _history(path: Path) -> None:
+    from myowire.calibration.history import command_for, last_step
+    from myowire.util.versions import Versions
+
+    copies = Versions(path).copies()
+    for number, copy in copies.items():
+        print(f"{number:3}  until {written_at(copy)}  {printable(last_step(copy))}")
+    say(f"{command_for('restore NUMBER', path)} brings one back." if copies else f"{path} has no earlier versions.")
+
+
 def _check(args: argparse.Namespace) -> None:
     """Refuses arguments that the action lacks, or would ignore."""
-    if args.action in ("list", "undo") and (args.gesture or args.out):
+    is_version = args.action == "restore" and (args.gesture or "").isdecimal()
+    if args.action not in ("redo", "add", "drop") and ((args.gesture and not is_version) or args.out):
         raise MyowireError(f"`{args.action}` takes no gesture and no --out. Name the model with --model.")
     if args.action in ("redo", "add", "drop") and args.gesture is None:
         raise MyowireError(f"Name the gesture, as in `myowire gestures {args.action} fist`.")

@@ -7,6 +7,7 @@ from importlib import import_module
 
 from myowire.app.cli.parser import Parser
 from myowire.errors import MyowireError, describe, unknown
+from myowire.util.files import tidy
 from myowire.util.text import printable_lines
 
 COMMANDS = {
@@ -76,6 +77,7 @@ def _dispatch(words: list[str]) -> None:
     command = import_module(f"myowire.app.cli.{name.replace('-', '_')}")
     parser = Parser(f"myowire {name}", description=command.__doc__)
     command.add_arguments(parser)
+    tidy()
     command.run(parser.parse_args(rest))
 
 

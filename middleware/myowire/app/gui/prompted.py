@@ -41,16 +41,16 @@ class PromptedSignal(Observer):
         """Saves the model as these drills leave it, and says so. Each is a JSON list of prompts."""
         if not drills:
             return
-        from myowire.calibration import learn_from_practice, save_step
+        from myowire.calibration import learn_from_practice, update_model
+        from myowire.calibration.history import command_for
 
         recording = self._recording(drills, bool(model.facts.get("rectified")))
         try:
-            learnt = learn_from_practice(model, recording, lambda event: say(getattr(event, "message", "")))
+            update_model(path, lambda present: learn_from_practice(present or model, recording, _say))
         except MyowireError as error:
             say(f"Nothing was learnt from this practice. {error}")
             return
-        save_step(learnt, path)
-        say(f"Saved {path}. `myowire gestures undo` takes that back.")
+        say(f"Saved {path}. {command_for('undo', path)} takes that back.")
 
     def _recording(self, drills: Sequence[str], rectified: bool) -> Recording:
         """What lies between two drills is left unlabelled."""
@@ -62,3 +62,7 @@ class PromptedSignal(Observer):
                 labels[(times > start) & (times <= stop)] = gesture
         samples = np.concatenate([chunk.values for chunk in self._chunks])
         return Recording(samples, self._rate_hz, labels.astype(str), rectified=rectified)
+
+
+def _say(event: Event) -> None:
+    say(getattr(event, "message", ""))

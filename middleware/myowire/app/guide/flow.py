@@ -14,7 +14,8 @@ from myowire.app.guide.pages import Answer, Gestures, Option, Page, TryOut, View
 from myowire.app.guide.plan import Plan, refit_plan, with_pairs
 from myowire.app.guide.session import CalibrationSession, Left, Pace
 from myowire.app.guide.wearer import Lost, Wearer
-from myowire.calibration import add_gesture, calibrate, drop_gesture, redo_gesture, save_step
+from myowire.calibration import add_gesture, calibrate, drop_gesture, redo_gesture
+from myowire.calibration.history import stored_model, update_model
 from myowire.calibration.population import standard
 from myowire.errors import MyowireError
 from myowire.events import (
@@ -33,6 +34,7 @@ from myowire.events import (
 from myowire.gestures import Recogniser
 from myowire.live.source_thread import SourceThread
 from myowire.models import Model
+from myowire.models.file import same_model
 from myowire.recordings import Recording
 from myowire.signal.filtering import FilterSpec
 
@@ -81,6 +83,8 @@ class Guide:
         self._source = registry.from_spec("source", job.source)
         if job.base and job.base.kind == "personal":
             self._source.expected = StreamInfo("the model", job.base.channels, job.base.rate_hz)
+        stored = stored_model(job.out)
+        self._grows_in_place = bool(stored and job.base and same_model(stored, job.base))
         self._notes: list[str] = []
         self._back = (Option("back", "Back"),) if job.may_leave else ()
 
@@ -157,7 +161,7 @@ class Guide:
         job, view, self._notes = self._job, self._view, []
         view.show(Page(title="Learning your gestures", text="You can relax now.", stage="Result"))
         try:
-            model = self._learn([session.recording()])
+            self.model = update_model(job.out, lambda present: self._learn(present, [session.recording()]))
         except MyowireError as error:
             options = (Option("again", "Record again"), Option("give up", "Give up"))
             page = Page(title="That did not work", text=str(error), options=options, stage="Result")
@@ -165,12 +169,14 @@ class Guide:
                 return False
             session.finish()
             raise
-        save_step(model, job.out)
-        self.model = model
         session.finish()
         return True
 
-    def _learn(self, recordings: list[Recording]) -> Model:
+    def _learn(self, present: Model | None, recordings: list[Recording]) -> Model:
+        if present and self._job.base and self._job.base.kind == "personal":
+            changed = not same_model(present, self.model) if self.model else self._grows_in_place
+            if changed:  # by another writer, whose step must stay
+                self._job = replace(self._job, base=present)
         job = self._job
         if job.base and job.revise:
             revise = redo_gesture if job.revise in job.base.gestures else add_gesture

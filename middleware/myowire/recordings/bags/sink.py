@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from myowire.errors import MyowireError
 from myowire.recordings.writer import refuse_to_overwrite
-from myowire.util.files import cannot_write
+from myowire.util.files import cannot_write, open_private
 
 MAGIC = b"\x89MCAP0\r\n"
 # The records Data End and Footer, with no checksums and no summary, as the specification allows.
@@ -69,7 +69,7 @@ class Sink:
 
     def _open(self) -> BinaryIO:
         try:
-            return self._path.open("wb" if self._overwrite else "xb", buffering=0)
+            return open(self._path, "wb" if self._overwrite else "xb", buffering=0, opener=open_private)
         except FileExistsError:
             raise refuse_to_overwrite(self._path) from None
         except OSError as error:

@@ -13,7 +13,8 @@ from myowire.app.guide import checks, words
 from myowire.app.guide.flow import Guide, Job
 from myowire.app.guide.pages import Closed, Page
 from myowire.app.guide.plan import MAX_GESTURES, PAIRS
-from myowire.calibration import can_undo, check_revision, drop_gesture, guessed_gestures, report_of, save_step, undo
+from myowire.calibration import check_revision, drop_gesture, guessed_gestures, report_of
+from myowire.calibration.history import can_undo, last_step, stored_model, undo, update_model
 from myowire.errors import MyowireError
 from myowire.events import PAIR, STANDARD_GESTURES
 from myowire.models import Model, load_model, model_path, standard_base
@@ -37,24 +38,19 @@ class OwnGestures:
 
     def calibrate(self) -> None:
         """Makes a new model."""
-        earlier = self._model()
+        earlier = stored_model(self._path)
         self._guide(gestures=earlier.gestures[1:] if earlier else ())
         self._check_losses(earlier)
 
     def quick_start(self) -> None:
         """Makes a new model from one gesture, and guesses a few others."""
-        earlier = self._model()
+        earlier = stored_model(self._path)
         self._guide(base=standard_base())
         self._check_losses(earlier)
 
-    def _model(self) -> Model | None:
-        with contextlib.suppress(MyowireError):  # a damaged one can still be replaced
-            return load_model(self._path)
-        return None
-
     def _menu(self) -> tuple[Menu, list[Item[Action]]]:
         items, text = list[Item[Action]](), "Your gestures cannot be read. Calibrate again."
-        if model := self._model():
+        if model := stored_model(self._path):
             scores, text = _scores(model), "Pick one to redo it or drop it. Undo takes any change back."
             items += [
                 Item(words.caption(name), partial(self._gesture, model, name, score), score, name)
@@ -62,7 +58,9 @@ class OwnGestures:
             ]
             items += [Item("Add a gesture", partial(self._add, model))] * (len(scores) < MAX_GESTURES)
         items += [Item("Calibrate again", self.calibrate), Item("Quick start", self.quick_start)]
-        items += [Item("Undo", partial(undo, self._path))] * can_undo(self._path)
+        if can_undo(self._path):
+            items.append(Item("Undo", partial(undo, self._path), f"Takes back: {last_step(self._path)}"))
+        items += [Item("Take the undo back", partial(undo, self._path, "after"))] * can_undo(self._path, "after")
         return Menu(title="Your gestures", text=text), items
 
     def _gesture(self, model: Model, name: str, score: str) -> None:
@@ -100,11 +98,11 @@ class OwnGestures:
         check_revision(model, "drop", name)
         confirm(self._view, f"Drop “{words.caption(name)}”?", "It will press nothing, in any profile.", "Drop it")
         self._view.show(Page(title="Learning your gestures", text="You can relax now."))
-        save_step(drop_gesture(model, name), self._path)
+        update_model(self._path, lambda present: drop_gesture(present or model, name))
 
     def _check_losses(self, earlier: Model | None) -> None:
         """Offers the earlier model back, if the new one lacks some of its gestures."""
-        model = self._model()
+        model = stored_model(self._path)
         if earlier and model and (lost := [name for name in earlier.gestures if name not in model.gestures]):
             items = [
                 Item("Go back to the earlier ones", True, f"All {len(earlier.gestures) - 1}, as they were."),
@@ -112,7 +110,7 @@ class OwnGestures:
             ]
             page = Menu(title="Some gestures are gone", text=f"These were not learnt again: {_listed(lost)}.")
             if pick(self._view, page, items, back=""):
-                save_step(earlier, self._path)
+                update_model(self._path, lambda _: earlier)
 
     def _guide(self, **changes: Any) -> None:
         guide = Guide(self._view, replace(self._job, **changes))
