@@ -12,11 +12,11 @@ import time
 from myowire import registry
 from myowire.app.bench.presses.scenarios import make_case
 from myowire.app.cli.common import add_detector_option
-from myowire.app.scoring.presses import Score, presses_in
 from myowire.calibration import calibrate
 from myowire.calibration.population.sessions import read_sessions
 from myowire.gestures import recognise
 from myowire.runtimes import open_graph
+from myowire.scoring import Score, presses_in
 
 CLASSIFIERS = ("similarity-knn", "fc-reset-cnn", "transfer-mlp", "stft-inception", "lstm-fin")
 UNSEEN = ("10000", "14478", "26082", "41924", "46666", "60186", "77777", "91827")

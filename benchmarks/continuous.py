@@ -28,7 +28,7 @@ SETTLE_S, REACTION_S, CHUNK = 0.5, 0.2, 5
 
 
 def steady_span(answer):
-    return answer.muscle[0] + SETTLE_S, min(answer.muscle[1], answer.cue[1])
+    return answer.muscle[0] + SETTLE_S, min(answer.muscle[1], answer.during[1])
 
 
 def steady_signals(case):
@@ -36,7 +36,7 @@ def steady_signals(case):
     clips = defaultdict(list)
     for answer in case.answers:
         clips[answer.gesture].append(case.play[slice(*(round(RATE_HZ * t) for t in steady_span(answer)))])
-        cue = round(RATE_HZ * answer.cue[0])
+        cue = round(RATE_HZ * answer.during[0])
         clips["rest"].append(case.play[max(0, cue - SECOND) : cue - SECOND // 4])
     signals = {name: np.concatenate(parts) for name, parts in clips.items()}
     for name in DIAGONALS:
@@ -80,7 +80,7 @@ def main(dataset, *people):
             start, end = steady_span(answer)
             row = "Wrist holds" if answer.gesture in DIRECTIONS else "Fist, pronation and supination"
             rows[row] += list(points[(start < times) & (times < end)] / DIRECTIONS.get(answer.gesture, 1))
-        rows["Small movements"] += list(points[times > case.answers[-1].trial[1]])
+        rows["Small movements"] += list(points[times > case.answers[-1].span[1]])
         for name in DIAGONALS:
             times, points = track(model, np.concatenate([signals["rest"][:SECOND], signals[name][: 5 * SECOND]]))
             aimed = cmath.rect(1, cmath.phase(sum(DIRECTIONS[part] for part in name.split("+"))))

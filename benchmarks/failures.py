@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 
 from myowire.app.bench.presses.scenarios import make_case
 from myowire.app.cli.common import add_detector_option
-from myowire.app.scoring.presses import Score, presses_in
 from myowire.calibration import calibrate
 from myowire.calibration.population.sessions import RATE_HZ, read_sessions
 from myowire.events import Prediction
 from myowire.gestures import recognise
 from myowire.models import load_model
+from myowire.scoring import Score, presses_in
 
 
 def failures(session, scenario, base, detector):
@@ -30,14 +30,14 @@ def failures(session, scenario, base, detector):
 
 
 def draw(panel, title, answer, samples, gestures, rows, presses):
-    start, end = answer.trial
+    start, end = answer.span
     size = np.convolve(np.abs(samples).mean(1), np.ones(20) / 20, "same")[int(start * RATE_HZ) : int(end * RATE_HZ)]
     panel.fill_between(np.arange(len(size)) / RATE_HZ, size / size.max(), color="0.85", label="signal size")
     for index, name in enumerate(gestures):
         panel.plot(rows[:, 0] - start, rows[:, 2 + index], f"C{index}", linewidth=1, label=name)
     for press in presses:
         panel.hlines(1.1, press.down - start, press.up - start, f"C{gestures.index(press.gesture)}", linewidth=6)
-    panel.hlines(-0.08, *np.subtract(answer.cue, start), "k", linewidth=3, label="cue")
+    panel.hlines(-0.08, *np.subtract(answer.during, start), "k", linewidth=3, label="cue")
     panel.set(title=title, xlim=(0, end - start), ylim=(-0.15, 1.2), yticks=(0, 1))
 
 

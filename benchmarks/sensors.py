@@ -15,12 +15,12 @@ import numpy as np
 from scipy.signal import lfilter
 
 from myowire.app.bench.presses.scenarios import make_case
-from myowire.app.scoring.presses import Score, presses_in
 from myowire.calibration import calibrate
 from myowire.calibration.population.sessions import RATE_HZ, SECOND, read_sessions
 from myowire.events import REST, Fault
 from myowire.gestures import recognise
 from myowire.recordings import Recording
+from myowire.scoring import Score, presses_in
 
 GESTURES = ("fist", "extension", "flexion", "radial")
 RAW_OFFSET, ENVELOPE_OFFSET = 512, 100

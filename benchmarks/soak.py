@@ -21,9 +21,9 @@ import psutil
 
 from myowire import GestureEnd, GestureStart, Recording, calibrate
 from myowire.app.bench.results import markdown
-from myowire.app.scoring.presses import presses_in
 from myowire.engine import Engine
 from myowire.profiles import load_profile
+from myowire.scoring import presses_in
 
 RATE_HZ, CHUNK = 200, 5
 HEADINGS = ("Person", "Hours", "Taps", "Clean %", "False an hour", "Step µs", "RSS MB", "Files")

@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 
 from myowire import Recording, registry
-from myowire.app.scoring.presses import presses_in
 from myowire.calibration.gathering import gather
 from myowire.calibration.personal import train_model
 from myowire.gestures import recognise
+from myowire.scoring import presses_in
 
 CLASSIFIERS = ("covariance", "fc-reset-cnn", "similarity-knn", "lstm-fin")
 UNSEEN = ("S2", "S7", "S10")

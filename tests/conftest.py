@@ -1,5 +1,7 @@
 import gc
 import os
+import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -79,3 +81,14 @@ def sim_model(tmp_path_factory):
 def person(tmp_path_factory):
     """A real person's calibration, model and later gestures."""
     return data.Person(tmp_path_factory.mktemp("person"))
+
+
+@pytest.fixture
+def reference(monkeypatch):
+    """The reference scorers `presses` and `play`, which share no code with the product."""
+    monkeypatch.syspath_prepend(data.shared("tools"))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    import play
+    import presses
+
+    return SimpleNamespace(presses=presses, play=play)

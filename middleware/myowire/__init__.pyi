@@ -25,8 +25,8 @@ from .api.vehicle import Velocity as Velocity
 from .app.embedding import Gestures as Gestures
 from .app.offline import calibrate as calibrate
 from .app.offline import replay as replay
-from .app.scoring.evaluation import Evaluation as Evaluation
-from .app.scoring.evaluation import evaluate as evaluate
+from .app.evaluation import Evaluation as Evaluation
+from .app.evaluation import evaluate as evaluate
 from .calibration.feature_classifier import FeatureClassifier as FeatureClassifier
 from .errors import MyowireError as MyowireError
 from .errors import install_extra as install_extra

@@ -1,5 +1,4 @@
 import json
-import sys
 
 import numpy as np
 import pytest
@@ -8,50 +7,44 @@ import myowire
 from myowire import MyowireError, Recording
 from myowire.app.cli.main import main
 from myowire.app.demo import simulated_recording
-from myowire.app.scoring.answers import Answer, answers_in
-from myowire.app.scoring.presses import Press, Score
+from myowire.app.evaluation.trials import trials_in
 from myowire.recordings import write_recording
-from support.data import shared, unpacked
+from myowire.scoring import Press, Score
+from support.data import unpacked
 
-TAP = Answer("snap", trial=(0, 4), cue=(1, 3), muscle=(2.5, 2.8), tap=True)
-PAIR = Answer("a+b", trial=(0, 10), cue=(2, 7), muscle=(2.3, 7.4))
-CHAIN = [Answer(name, (t, t + 2), (t, t + 2), (t, t + 2)) for t, name in ((0, "a"), (2, "a+b"), (4, "c"))]
-
-
-@pytest.fixture
-def tools(monkeypatch):
-    """The independent press and play benchmarks."""
-    monkeypatch.syspath_prepend(shared("tools"))
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    import play
-    import presses
-
-    return presses, play
+# A label for each second, and when the muscle is active.
+TAP = ["rest", "snap", "snap", "rest", "rest"], (2.5, 2.8)
+PAIR = 2 * ["rest"] + 5 * ["a+b"] + 3 * ["rest"], (2.3, 7.4)
+CHAIN = ["a", "a", "a+b", "a+b", "c", "c"], (0, 6)
 
 
 @pytest.mark.parametrize(
-    ("answers", "presses", "failures", "strays"),
+    ("script", "presses", "failures", "strays"),
     [
-        ([TAP], [("snap", 3.05, 3.1)], [""], 0),
-        ([TAP], [("snap", 2.7, 3.9)], ["let go late"], 0),
-        ([TAP], [("fist", 2.7, 2.9)], ["wrong gesture"], 1),
-        ([PAIR], [("a", 2.5, 7.5), ("b", 2.7, 7.6)], [""], 0),
-        ([PAIR], [("a", 2.5, 7.5)], ["missed"], 0),
-        ([PAIR], [("a", 2.5, 7.5), ("b", 6, 7.5)], ["held too briefly"], 0),
-        ([PAIR], [("a", 2.5, 7.5), ("b", 2.7, 7.6), ("b", 8, 9)], ["extra press"], 1),
+        (TAP, [("snap", 3.05, 3.1)], [""], 0),
+        (TAP, [("snap", 2.7, 3.9)], ["let go late"], 0),
+        (TAP, [("fist", 2.7, 2.9)], ["wrong gesture"], 1),
+        (PAIR, [("a", 2.5, 7.5), ("b", 2.7, 7.6)], [""], 0),
+        (PAIR, [("a", 2.5, 7.5)], ["missed"], 0),
+        (PAIR, [("a", 2.5, 7.5), ("b", 6, 7.5)], ["held too briefly"], 0),
+        (PAIR, [("a", 2.5, 7.5), ("b", 2.7, 7.6), ("b", 8, 9)], ["extra press"], 1),
         (CHAIN, [("a", 0.2, 4.2), ("b", 2.2, 4.2), ("c", 4.2, 6)], ["", "", ""], 0),
         (CHAIN, [("a", 0.2, 5.5), ("b", 2.2, 4.2)], ["", "let go late", "missed"], 0),
     ],
 )
-def test_taps_pairs_and_straight_changes(answers, presses, failures, strays):
-    score = Score.of(answers, [Press(*press) for press in presses], 60, lambda name: name.split("+"))
+def test_taps_pairs_and_straight_changes(script, presses, failures, strays):
+    labels, active_s = script
+    samples = np.random.default_rng(0).normal(size=(200 * len(labels), 8))
+    samples[slice(*(round(200 * t) for t in active_s))] *= 20
+    trials = trials_in(Recording(samples, 200, np.repeat(labels, 200)), lambda name: name.split("+"))
+    score = Score.of(list(trials.values()), [Press(*press) for press in presses], 60)
     assert [outcome.failure for outcome in score.outcomes] == failures
     assert score.figures()["stray_per_min"] == strays
 
 
 @pytest.mark.parametrize("session", ["10000-1", "35622-1"])  # the second lets several holds fade
-def test_the_command_agrees_with_the_independent_benchmark(session, tools, tmp_path, monkeypatch, capsys):
-    reference, _ = tools
+def test_the_command_agrees_with_the_independent_benchmark(session, reference, tmp_path, monkeypatch, capsys):
+    reference = reference.presses
     case = reference.build(next(unpacked("myo-readings").glob(f"_readings_*/{session}")))
     reference.write_case(case, tmp_path)
     monkeypatch.chdir(tmp_path)
@@ -70,15 +63,15 @@ def test_the_command_agrees_with_the_independent_benchmark(session, tools, tmp_p
     assert (tmp_path / "failures.png").stat().st_size > 2000
 
 
-def test_real_taps_are_found_inside_their_cues(tools):
-    _, reference = tools
+def test_real_taps_are_found_inside_their_cues(reference):
+    reference = reference.play
     take = reference.tap_case(unpacked("myo-disco"), "S1", "taps").calibration
-    answers = answers_in(Recording(take.samples, 200, take.labels))
+    trials = trials_in(Recording(take.samples, 200, take.labels))
     rest = take.samples[:1000]
-    assert [answer.tap for answer in answers] == [True] * 20
-    cues = [(answer.cue[0], take.samples[slice(*(round(200 * t) for t in answer.cue))]) for answer in answers]
+    assert [trial.hold_s for trial in trials.values()] == [0] * 20
+    cues = [(cue[0], take.samples[slice(*(round(200 * t) for t in cue))]) for cue in trials]
     onsets = [start + reference.burst(samples, rest)[0] / 200 for start, samples in cues]
-    assert np.median(np.abs([answer.muscle[0] - t for answer, t in zip(answers, onsets, strict=True)])) < 0.03
+    assert np.median(np.abs([trial.muscle[0] - t for trial, t in zip(trials.values(), onsets, strict=True)])) < 0.03
 
 
 def test_arrays_with_pairs_taps_gaps_and_a_gesture_that_the_model_lacks():

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from myowire.app.scoring.evaluation import evaluate
+    from myowire.app.evaluation import evaluate
     from myowire.models import load_model, model_path
     from myowire.recordings import read_recording
 

@@ -1,35 +1,12 @@
 import importlib.util
 
 import numpy as np
-import pytest
 
 from myowire.app.bench.presses.scenarios import SCENARIOS, make_case
-from myowire.app.scoring.answers import Answer
-from myowire.app.scoring.presses import Press, Score
 from myowire.calibration.population.sessions import read_sessions
 from myowire.models.file import STANDARD
 from support import myowire
 from support.data import shared, unpacked
-
-ANSWER = Answer("fist", trial=(0, 10), cue=(2, 7), muscle=(2.3, 7.4))
-
-
-@pytest.mark.parametrize(
-    ("presses", "clean", "hit", "strays"),
-    [
-        ([("fist", 2.5, 7.5)], 100, 100, 0),
-        ([], 0, 0, 0),
-        ([("fist", 5, 7.5)], 0, 100, 0),
-        ([("fist", 2.5, 11)], 0, 100, 0),
-        ([("fist", 2.5, 6), ("fist", 6.5, 7.5)], 0, 100, 1),
-        ([("fist", 2.5, 7.5), ("radial", 7.6, 7.8)], 0, 100, 1),
-        ([("fist", 2.5, 7.5), ("radial", 30, 31)], 100, 100, 1),
-        ([("radial", 2.5, 7.5)], 0, 0, 1),
-    ],
-)
-def test_only_one_right_long_press_is_clean(presses, clean, hit, strays):
-    figures = Score.of([ANSWER], [Press(*press) for press in presses], 60).figures()
-    assert (figures["clean_pct"], figures["hit_pct"], figures["stray_per_min"]) == (clean, hit, strays)
 
 
 def test_every_scenario_is_the_same_as_the_independent_benchmarks():
@@ -41,7 +18,7 @@ def test_every_scenario_is_the_same_as_the_independent_benchmarks():
         theirs = reference.build(next(unpacked("myo-readings").glob("_readings_*/10000-2")), scenario)
         assert np.array_equal(ours.calibration.samples, theirs.calibration[:, :8])
         assert np.array_equal(ours.play, theirs.play[:, :8])
-        assert [(a.gesture, *a.trial, *a.cue, *a.muscle) for a in ours.answers] == theirs.cues
+        assert [(a.gesture, *a.span, *a.during, *a.muscle) for a in ours.answers] == theirs.cues
 
 
 def test_the_command_beats_both_baselines_and_plots_the_sweep(tmp_path):

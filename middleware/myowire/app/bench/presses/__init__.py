@@ -24,12 +24,12 @@ from myowire.app.bench.presses.playing import Method, play
 from myowire.app.bench.presses.plot import Rows, plot
 from myowire.app.bench.presses.scenarios import SCENARIOS, make_case
 from myowire.app.cli.common import add_recording_options, chosen_classifier, progress_bar
-from myowire.app.scoring.presses import Score
 from myowire.calibration.population.sessions import Session, read_sessions
 from myowire.errors import MyowireError, install_extra
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
 from myowire.models import Model, load_model, standard_base
 from myowire.recordings.datasets import load_dataset, plain
+from myowire.scoring import Score
 from myowire.util.text import say
 
 SWEEP = tuple(eighths / 8 for eighths in range(9))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myowire.app.scoring.answers import answers_in
+from myowire.app.evaluation.trials import trials_in
 from myowire.calibration.population.sessions import Session, Trial
 from myowire.errors import MyowireError
 from myowire.events import REST
@@ -51,8 +51,8 @@ def _cut(recordings: Sequence[Recording], rate_hz: float) -> tuple[dict[str, lis
     for recording in recordings:
         labels = np.asarray(recording.labels)
         spare = labels == REST
-        for answer in answers_in(recording):
-            rows = slice(*(round(t * (recording.rate_hz or rate_hz)) for t in answer.trial))
+        for answer in trials_in(recording).values():
+            rows = slice(*(round(t * (recording.rate_hz or rate_hz)) for t in answer.span))
             trials[answer.gesture].append(Trial(recording.samples[rows], labels[rows] == answer.gesture))
             spare[rows] = False
         rests.append(recording.samples[spare])

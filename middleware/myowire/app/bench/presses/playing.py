@@ -8,13 +8,13 @@ from typing import Any
 
 from myowire import registry
 from myowire.app.bench.presses.scenarios import Case
-from myowire.app.scoring.presses import Score, presses_in
 from myowire.bus import Bus
 from myowire.calibration import calibrate
 from myowire.events import Event, Fault, Frame, Prediction
 from myowire.gestures import Recogniser
 from myowire.gestures.detecting import DetectorStage
 from myowire.models import Model
+from myowire.scoring import Score, presses_in
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def play(case: Case, base: Model | None, method: Method) -> dict[str, Score]:
     recogniser.push(case.play)
     rows = {first: events} | {row: _detect_again(events, model, *choice) for row, choice in others}
     end = recogniser.t
-    return {row: Score.of(case.answers, presses_in(seen, end), end, model.parts) for row, seen in rows.items()}
+    return {row: Score.of(case.answers, presses_in(seen, end), end) for row, seen in rows.items()}
 
 
 def _detect_again(events: Sequence[Event], model: Model, detector: str, sensitivity: float) -> list[Event]:

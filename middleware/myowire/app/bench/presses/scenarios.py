@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from myowire.app.bench.presses.plain import PlainSession
-from myowire.app.scoring.answers import Answer, answers_in
+from myowire.app.evaluation.trials import trials_in
 from myowire.calibration.population.sessions import RATE_HZ, SECOND, Session, Trial, muscle_times
 from myowire.events import REST
 from myowire.recordings import Recording
+from myowire.scoring import Trial as Answer
 
 SCENARIOS = {
     "same": "the band has not moved",
@@ -80,7 +81,7 @@ def _plain_play(session: Session, rng: np.random.Generator) -> tuple[np.ndarray,
     """Every cue after the first two of its gesture, shuffled, and then the rest that calibration did not take."""
     later = [(name, trial) for name, trials in _by_name(session).items() for trial in trials[PLAYED_CUES[0] :]]
     play = _labelled(session, [later[index] for index in rng.permutation(len(later))], session.rest[:0])
-    return np.concatenate([play.samples, session.rest[round(20 * _rate_hz(session)) :]]), answers_in(play)
+    return np.concatenate([play.samples, session.rest[round(20 * _rate_hz(session)) :]]), list(trials_in(play).values())
 
 
 def _play(session: Session, rng: np.random.Generator, quick: bool) -> tuple[np.ndarray, list[Answer]]:
@@ -98,6 +99,6 @@ def _play(session: Session, rng: np.random.Generator, quick: bool) -> tuple[np.n
                 cue = muscle = len(head) + np.array([-SECOND // 2, SECOND * 3 // 10])
             times = (sum(map(len, parts)) + np.array([(0, len(samples)), cue, muscle])) / RATE_HZ
             in_trial, in_cue, in_muscle = map(tuple, times.tolist())
-            answers.append(Answer(session.gestures[index], in_trial, in_cue, in_muscle))
+            answers.append(Answer.cued(session.gestures[index], in_trial, in_cue, in_muscle))
             parts.append(samples)
     return np.concatenate([*parts, session.rest[20 * SECOND :][: (5 if quick else 40) * SECOND]]), answers

@@ -10,6 +10,7 @@ from typing import Literal
 from myowire.app.gui.games.pointing import Reach
 from myowire.app.guide.plan import MOVEMENTS
 from myowire.events import PAIR, REST, Event, GestureEnd, GestureStart, Samples
+from myowire.scoring import Trial, judge, presses_in
 
 HOLD_S = 1.0
 PATIENCE_S = 4.0
@@ -23,8 +24,7 @@ class Attempt:
     gesture: str
     presses: list[str] = field(default_factory=list)
     reaction_s: float | None = None
-    held: bool = False
-    released: bool = False
+    clean: bool = False
     parts: tuple[str, ...] = ()  # of a pair
 
     @property
@@ -33,9 +33,9 @@ class Attempt:
         return self.parts or (self.gesture,)
 
     @property
-    def clean(self) -> bool:
-        """Exactly one press, or one for each part of a pair: after the prompt, held long enough and let go."""
-        return sorted(self.presses) == sorted(self.wanted) and self.held and self.released
+    def hold_s(self) -> float:
+        """How long it must be held. A movement, such as a snap, cannot be."""
+        return 0.0 if self.gesture.casefold() in MOVEMENTS else HOLD_S
 
 
 class PressDrill:
@@ -52,6 +52,7 @@ class PressDrill:
         """Each gesture that was asked for, from when and until when."""
         self.phase: Literal["wait", "prompt", "hold", "release"] = "wait"
         self._held: set[str] = set()
+        self._events: list[Event] = []  # the starts and ends of this attempt
         self._t = self._since = self._wait_s = self._prompted = math.nan
 
     @property
@@ -76,13 +77,14 @@ class PressDrill:
         starting, self._t, attempt = math.isnan(self._t), event.t, self.attempts[self.done]
         if starting:
             self._enter("wait")
+        if not isinstance(event, Samples):
+            self._events.append(event)
         if isinstance(event, GestureStart):
             self._held.add(event.gesture)
             attempt.presses.append(event.gesture)
             if self.phase == "prompt" and event.gesture in attempt.wanted and self._held >= set(attempt.wanted):
                 attempt.reaction_s = event.t - self._since
-                attempt.held = attempt.gesture.casefold() in MOVEMENTS  # which cannot be held
-                self._enter("release" if attempt.held else "hold")
+                self._enter("hold" if attempt.hold_s else "release")
         elif isinstance(event, GestureEnd):
             self._held.discard(event.gesture)
             if self.phase in ("hold", "release"):
@@ -94,10 +96,11 @@ class PressDrill:
         if self.phase == "wait" and elapsed_s >= self._wait_s:
             self._enter("prompt")
         elif (self.phase == "prompt" and elapsed_s >= PATIENCE_S) or (self.phase == "hold" and elapsed_s >= HOLD_S):
-            attempt.held = self.phase == "hold"
             self._enter("release")
         elif self.phase == "release" and elapsed_s >= (PATIENCE_S if self._held else SETTLE_S):
-            attempt.released = not self._held
+            trial = Trial(gesture=attempt.gesture, wanted=attempt.wanted, hold_s=attempt.hold_s, up_by_s=self._t)
+            attempt.clean = attempt.reaction_s is not None and judge(trial, presses_in(self._events, math.inf)).clean
+            self._events.clear()
             self.done += 1
             self._enter("wait")
 

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from myowire.app.evaluation.trials import trials_in
 from myowire.app.offline import as_model, as_recordings, replay
-from myowire.app.scoring.answers import Answer, answers_in
-from myowire.app.scoring.presses import Outcome, Score, percent, presses_in
 from myowire.errors import MyowireError
 from myowire.events import PAIR, REST, Event, Fault, Prediction
 from myowire.models import Model
 from myowire.recordings import Recording
+from myowire.scoring import Outcome, Score, Span, Trial, percent, presses_in
 from myowire.util.text import printable
 
 if TYPE_CHECKING:
@@ -77,7 +77,8 @@ class Evaluation:
 
     def __init__(self) -> None:
         self.warnings: list[str] = []
-        self._scores: list[tuple[Recording, Score]] = []
+        self._scores: list[Score] = []
+        self._cues: list[tuple[Recording, Span, Outcome]] = []
         self._pressed: Counter[str] = Counter()
         self._right: Counter[str] = Counter()
         self._windows: dict[str, list[bool]] = {REST: []}
@@ -90,14 +91,14 @@ class Evaluation:
         """
         shares = [percent(passes) for passes in self._windows.values() if passes]
         mean = round(sum(shares) / (len(shares) or math.nan), 1)
-        return _plain(self._pooled().figures() | {"window_pct": mean})
+        return _plain(Score.pooled(self._scores).figures() | {"window_pct": mean})
 
     @property
     def gestures(self) -> dict[str, dict[str, float | None]]:
         """The same figures for each label, rest included. A gesture's strays are its own presses that nobody wanted."""
-        total, rows = self._pooled(), {}
+        total, rows = Score.pooled(self._scores), {}
         for name in dict.fromkeys([*self._windows, *self._pressed]):
-            figures = Score([outcome for outcome in total.outcomes if outcome.answer.gesture == name]).figures()
+            figures = Score([outcome for outcome in total.outcomes if outcome.trial.gesture == name]).figures()
             if name != REST and (PAIR not in name or name in self._pressed):
                 figures["stray_per_min"] = round(60 * (self._pressed[name] - self._right[name]) / total.seconds, 2)
             rows[name] = _plain(figures | {"window_pct": percent(self._windows.get(name, []))})
@@ -112,22 +113,22 @@ class Evaluation:
         return [
             {
                 "recording": recording.name,
-                "gesture": outcome.answer.gesture,
-                "start_s": outcome.answer.cue[0],
-                "end_s": outcome.answer.cue[1],
-                "tap": outcome.answer.tap,
+                "gesture": outcome.trial.gesture,
+                "start_s": cue[0],
+                "end_s": cue[1],
+                "tap": not outcome.trial.hold_s,
                 "pressed": [press.gesture for press in outcome.presses],
                 "lag_ms": None if outcome.lag_s is None else round(1000 * outcome.lag_s),
                 "failure": outcome.failure,
             }
-            for recording, outcome in self._outcomes()
+            for recording, cue, outcome in self._cues
         ]
 
     def plot(self, path: Name | None = None) -> Figure:
         """Draws the trials that failed, and saves the picture if given a path. It needs the `plot` extra."""
-        from myowire.app.scoring.plot import plot_failures
+        from myowire.app.evaluation.plot import plot_failures
 
-        return plot_failures(list(self._outcomes()), path)
+        return plot_failures(self._cues, path)
 
     def __repr__(self) -> str:
         rows = [["Gesture", *_COLUMNS.values()]]
@@ -136,29 +137,24 @@ class Evaluation:
         first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
         return "\n".join("  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows)
 
-    def _pooled(self) -> Score:
-        return Score.pooled(score for _, score in self._scores)
-
-    def _outcomes(self) -> Iterator[tuple[Recording, Outcome]]:
-        return ((recording, outcome) for recording, score in self._scores for outcome in score.outcomes)
-
     def _add(self, recording: Recording, model: Model, events: Sequence[Event], foreign: Sequence[str]) -> None:
         """Scores one recording, but for what is unlabelled or a `foreign` gesture's trial."""
-        rate_hz, labels, cues = model.rate_hz, np.asarray(recording.labels), answers_in(recording)
-        answers = [answer for answer in cues if answer.gesture not in foreign]
+        rate_hz, labels, cues = model.rate_hz, np.asarray(recording.labels), trials_in(recording, model.parts)
+        known = {cue: trial for cue, trial in cues.items() if trial.gesture not in foreign}
         scored = labels != ""
-        for answer in cues:
-            scored[_rows(*answer.trial, rate_hz)] = answer.gesture not in foreign
+        for trial in cues.values():
+            scored[_rows(*trial.span, rate_hz)] = trial.gesture not in foreign
         presses = presses_in(events, len(labels) / rate_hz)
         presses = [press for press in presses if scored[min(round(press.down * rate_hz), len(labels) - 1)]]
-        score = Score.of(answers, presses, int(scored.sum()) / rate_hz, model.parts)
-        self._scores.append((recording, score))
+        score = Score.of(list(known.values()), presses, int(scored.sum()) / rate_hz)
+        self._scores.append(score)
+        self._cues += [(recording, cue, outcome) for cue, outcome in zip(known, score.outcomes, strict=True)]
         self._pressed.update(press.gesture for press in presses)
         self._right.update(press.gesture for outcome in score.outcomes for press in outcome.right)
 
         truth = _steady(labels, cues, model)
-        for answer in answers:
-            self._windows.setdefault(answer.gesture, [])
+        for trial in known.values():
+            self._windows.setdefault(trial.gesture, [])
         for event in events:
             if isinstance(event, Prediction) and (name := truth[round(event.t * rate_hz) - 1]) in self._windows:
                 self._windows[name].append(set(model.parts(event.gesture)) == set(model.parts(name)))
@@ -167,15 +163,15 @@ class Evaluation:
         self.warnings += [f"{recording.name}: {reason} Faults like this: {count}." for reason, count in faults.items()]
 
 
-def _steady(labels: np.ndarray, answers: Sequence[Answer], model: Model) -> np.ndarray:
+def _steady(labels: np.ndarray, cues: Mapping[Span, Trial], model: Model) -> np.ndarray:
     """For each sample, what a window that ends there should be named, or "" if it spans a change."""
     truth, window_s = np.where(labels == REST, labels, ""), model.window / model.rate_hz
-    for answer in answers:
-        times = *answer.cue, *answer.muscle
+    for cue, trial in cues.items():
+        times = *cue, *(trial.muscle or cue)
         truth[_rows(min(times), max(times) + window_s, model.rate_hz)] = ""
-    for answer in answers:
-        onset, offset = answer.muscle
-        truth[_rows(onset + min(window_s, (offset - onset) / 2), offset, model.rate_hz)] = answer.gesture
+    for cue, trial in cues.items():
+        onset, offset = trial.muscle or cue
+        truth[_rows(onset + min(window_s, (offset - onset) / 2), offset, model.rate_hz)] = trial.gesture
     return truth
 
 

@@ -1,1 +1,0 @@
-"""Scores a model on labelled recordings. `myowire evaluate` and the press benchmark share it."""
