@@ -1,5 +1,6 @@
 """Text for a terminal or a file system, on which users' and devices' words must not act."""
 
+import math
 import re
 import sys
 
@@ -8,9 +9,9 @@ def encoding_of(content: bytes) -> str:
     """The encoding that a file's byte-order mark gives, else UTF-8 if it is valid, else Windows-1252."""
     from charset_normalizer import from_bytes
 
-    # It judges one character only: on more, its statistics take some valid UTF-8 for another encoding.
+    # Its statistics take some valid UTF-8 for another encoding, so they get one character to judge, and no veto.
     known = ["utf_8", "utf_16", "utf_32", "cp1252"]
-    match = from_bytes(content, steps=1, chunk_size=1, cp_isolation=known, preemptive_behaviour=False).best()
+    match = from_bytes(content, 1, 1, threshold=math.inf, cp_isolation=known, preemptive_behaviour=False).best()
     return match.encoding if match else "utf_8"
 
 
