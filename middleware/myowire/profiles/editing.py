@@ -15,6 +15,7 @@ from myowire.profiles.catalogue import describe_profile, find_profile, is_path, 
 from myowire.profiles.document import Document, decode, read_bytes
 from myowire.profiles.format import ACTIONS, BASE_LAYER
 from myowire.profiles.loading import load_profile, parse_profile
+from myowire.profiles.profile import Profile
 from myowire.util.files import atomic_write, user_folder
 from myowire.util.text import file_stem
 
@@ -141,10 +142,8 @@ def new_profile(name: str, base: str | Path | None = "arrows") -> Path:
     path = free_path(name)
     if base is None:
         return _save('[outputs.keys]\nplugin = "keyboard"\n', path)
-    files = load_profile(base).files
-    document = tomlkit.parse(decode(read_bytes(files[0])))
-    if files[1:] and not is_shipped(files[1]):  # a relative path would lead nowhere from the new place
-        document["extends"] = str(files[1].resolve())
+    profile = load_profile(base)
+    document = _flattened(profile) if profile.files[1:] else tomlkit.parse(decode(read_bytes(profile.files[0])))
     return _save(tomlkit.dumps(document), path)
 
 
@@ -156,6 +155,17 @@ def free_path(name: str) -> Path:
     if path.exists():
         raise MyowireError(f"{path} exists already. Edit it, or choose another name.")
     return path
+
+
+def _flattened(profile: Profile) -> dict[str, Any]:
+    """A profile and all that it extends, as one file. Elsewhere, a name that it extends may mean other keys."""
+    values: dict[str, Any] = {}
+    for path in reversed(profile.files):
+        for key, value in Document(path, decode(read_bytes(path))).values.items():
+            values[key] = values.get(key, {}) | value if isinstance(value, dict) else value
+    del values["extends"]
+    values["outputs"] = {name: {"plugin": spec.plugin, **spec.settings} for name, spec in profile.outputs.items()}
+    return values | {"bind": [binding.document.values["bind"][binding.index] for binding in profile.bindings]}
 
 
 def _extension_of(shipped: Path) -> bytes:

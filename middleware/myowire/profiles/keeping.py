@@ -1,13 +1,12 @@
 """Renames and removes the user's profiles, and keeps copies of them to return to."""
 
-import time
 from pathlib import Path
 
 from myowire.errors import MyowireError
 from myowire.profiles.catalogue import same_file, shipped_profiles, user_profiles
 from myowire.profiles.editing import free_path
 from myowire.profiles.loading import load_profile
-from myowire.util.files import atomic_write, user_folder
+from myowire.util.files import atomic_write, locked, user_folder
 
 
 def keep_copy(path: Path) -> None:
@@ -27,17 +26,13 @@ def copies(name: str) -> list[Path]:
     return sorted(found, key=lambda path: -int(path.stem))
 
 
-def kept_at(copy: Path) -> str:
-    """When a copy was made."""
-    return time.strftime("%d %b %Y, %H:%M", time.localtime(copy.stat().st_mtime))
-
-
 def restore(copy: Path, path: Path) -> None:
     """Puts a copy back at `path`, and keeps what it replaces."""
     content = copy.read_bytes()
-    keep_copy(path)
-    with atomic_write(path) as file:
-        file.write(content)
+    with locked(path):
+        keep_copy(path)
+        with atomic_write(path) as file:
+            file.write(content)
 
 
 def deleted() -> list[str]:
@@ -50,8 +45,9 @@ def remove(path: Path) -> None:
     """Deletes one of the user's profiles, and keeps a copy. If it hid a shipped one, that shows again."""
     if path.stem not in shipped_profiles():
         _refuse_if_extended(path)
-    keep_copy(path)
-    path.unlink()
+    with locked(path):
+        keep_copy(path)
+        path.unlink()
 
 
 def rename(path: Path, name: str) -> Path:

@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+import unicodedata
 
 
 def encoding_of(content: bytes) -> str:
@@ -37,5 +38,6 @@ def counted(number: int, noun: str) -> str:
 
 def file_stem(text: str) -> str:
     """The text as part of a file name that is valid on every platform and stays in its folder."""
-    stem = re.sub(r"[^\w-]+", "_", text)[:60] or "_"
+    marks = "".join(char for char in text if unicodedata.category(char).startswith("M"))  # vowel signs and accents
+    stem = re.sub(rf"[^\w{marks}-]+", "_", text)[:60] or "_"
     return f"{stem}_" if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", stem) else stem

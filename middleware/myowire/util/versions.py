@@ -66,11 +66,13 @@ class Versions:
         """Renames the file, with its copies."""
         with locked(self.path), locked(path):
             copies = self.copies().values()
-            path.parent.mkdir(exist_ok=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
             with suppress(FileNotFoundError):
-                self.path.rename(path)
-            Versions(path)._take((copy, copy.name.partition("-")[2]) for copy in copies)
-            self.erase()
+                self.path.replace(path)
+            if copies or path.exists():
+                Versions(path)._take((copy, copy.name.partition("-")[2]) for copy in copies)
+            if not _copies_in(self._folder):  # or else only the name's case has changed, and both have one folder
+                shutil.rmtree(self._folder, ignore_errors=True)
 
     def erase(self) -> None:
         """Deletes the file and its copies, for good."""

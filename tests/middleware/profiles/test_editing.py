@@ -1,5 +1,6 @@
 import json
 import tomllib
+from dataclasses import replace
 
 import jsonschema
 import pytest
@@ -84,9 +85,16 @@ def test_editing_a_shipped_profile_makes_the_users_own_which_still_suits_a_small
     assert len(profile.check_gestures({"": ["fist", "flexion", "extension", "radial", "ulnar"]})) == 1
 
 
-def test_a_copy_still_finds_what_its_original_extends(path):
-    path.with_name("child.toml").write_text('extends = "mine.toml"')
-    assert load_profile(new_profile("copy", path.with_name("child.toml"))).files[1] == path.resolve()
+@pytest.mark.parametrize("name", ["doom", "mouse", "turtlebot"])
+def test_a_copy_of_an_edited_profile_does_the_same_on_a_friends_machine(name):
+    def behaviour(profile):
+        return replace(profile, name="", files=(), bindings=[binding.fields for binding in profile.bindings])
+
+    mine = set_binding(name, "pinch", None)
+    mine.write_text(f"sensitivity = 0.7\ngestures.fist.sensitivity = 0.2\n{mine.read_text()}")
+    original, copy = load_profile(name), new_profile("दूम", name)
+    mine.write_text('outputs.keys.plugin = "keyboard"')
+    assert vars(behaviour(load_profile(copy))) == vars(behaviour(original)) and load_profile(copy).files == (copy,)
 
 
 def test_new_list_and_check(capsys, sim_model):

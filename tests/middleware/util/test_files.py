@@ -34,3 +34,4 @@ def test_a_pipe_or_a_device_is_written_to_and_never_replaced(tmp_path):
 def test_names_stay_text():
     assert printable("poing fermé\x1b[2J\n") == "poing fermé\\x1b[2J\\n"
     assert [file_stem(name) for name in ("../../x", "CON", "握る", "")] == ["_x", "CON_", "握る", "_"]
+    assert all(file_stem(name) == name for name in ("रीमा", "रोमी", "น้ำ", "சீதா", "Zoe\u0308"))

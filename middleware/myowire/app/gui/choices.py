@@ -1,11 +1,12 @@
 """What `myowire play` remembers of each person."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 from myowire import registry
-from myowire.app.guide import memory
+from myowire.app.guide import belongings, memory
 from myowire.models import model_path
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles, user_profiles
@@ -49,6 +50,13 @@ def models_of(person: str) -> tuple[str, str]:
     return stem, SIMULATED_MODEL if person == DEFAULT_PERSON else f"{SIMULATED_MODEL}-{stem}"
 
 
+def restore_vowel_signs(person: str) -> None:
+    """Renames the files that version 0.2 stored under a name without its vowel signs and combining accents."""
+    for old, new in zip(models_of(re.sub(r"[^\w-]+", "_", person)), models_of(person), strict=True):
+        if belongings.model_file(old).exists() and not belongings.model_file(new).exists():
+            belongings.rename(old, new)
+
+
 def is_simulated_model(name: str) -> bool:
     """Whether this name is kept for a model of the simulated armband."""
     return name.casefold().partition("-")[0] == SIMULATED_MODEL
@@ -74,5 +82,6 @@ def remembered(source: str | None = None, model: str | None = None, profile: str
     if model and model_path(model) == Path(model):
         model = str(Path(model).resolve())
     last = memory.recall("play", Choices) or Choices()
+    restore_vowel_signs(last.person)
     last_model = last.model if source in (None, last.source) else ""
     return replace(last, source=source or last.source, model=model or last_model, profile=profile or last.profile)

@@ -1,13 +1,12 @@
 """Records trials, keeps them on disk as they finish, and finds them again after an interruption."""
 
-import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from myowire.app.guide import memory, words
+from myowire.app.guide import belongings, memory, words
 from myowire.app.guide.effort import EffortMeter
 from myowire.app.guide.pages import Cue, Option, Page
 from myowire.app.guide.plan import Phase, Plan
@@ -15,11 +14,12 @@ from myowire.app.guide.wearer import Lost, Wearer
 from myowire.errors import MyowireError
 from myowire.events import REST
 from myowire.recordings import Recording, RecordingWriter, read_recording
-from myowire.util.files import user_folder
-from myowire.util.text import file_stem
 
 _MOVE = "Keep the hand loose, and make the small movements that should press nothing: shift your arm, wiggle a finger."
-_TYPE = "With the arm that wears the band, type anything, or fidget as you would. No key does anything now."
+_TYPE = (
+    "With the arm that wears the band, type or fidget as you would. No key does anything now. "
+    "Your arm's signal is kept, so type nothing secret."
+)
 _STILL = "Stop typing, and let the arm lie still."
 _PAUSE = Option("pause", "Pause")
 _BREATHER_S = 6
@@ -101,7 +101,7 @@ class CalibrationSession:
 
     def record(self, pace: Pace = "steady", ways_out: tuple[Option, ...] = ()) -> None:
         """Records the missing trials into a new file, after a copy of those that are kept. May raise `Left`."""
-        wearer, path = self._wearer, _new_path(self._model)
+        wearer, path = self._wearer, belongings.new_recording(self._model.stem)
         todo = tuple(self.plan.missing(trial.gesture for trial in self.trials))
         with RecordingWriter(path, rate_hz=wearer.rate_hz, channels=wearer.info.channels) as recorder:
             for trial in self.trials:
@@ -205,16 +205,6 @@ def _wording(phase: str, gesture: str, later: list[Phase]) -> tuple[str, str]:
         "hold": (caption, instruction),
         "tap": (f"Tap: {caption}", "Make it once, quickly, and let go at once, as you would tap a key."),
     }.get(phase, ("Let go", f"{words.instruction(REST)} {coming}".strip()))
-
-
-def _new_path(model: Path) -> Path:
-    folder = user_folder("recordings")
-    folder.mkdir(parents=True, exist_ok=True)
-    stem = f"{file_stem(model.stem)}-{time.strftime('%Y%m%d-%H%M%S')}"
-    path, copy = folder / f"{stem}.csv", 1
-    while path.exists():
-        path = folder / f"{stem}-{(copy := copy + 1)}.csv"
-    return path
 
 
 def _split(recording: Recording, plan: Plan, rate_hz: float) -> list[Trial]:

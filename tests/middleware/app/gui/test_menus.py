@@ -9,20 +9,24 @@ from dataclasses import replace
 
 import pytest
 
+from myowire import MyowireError
 from myowire.app.cli.main import main
 from myowire.app.gui import phrases
 from myowire.app.gui.choices import Choices, remembered
 from myowire.app.gui.in_game import InGame
 from myowire.app.gui.menus.editor import Editor
+from myowire.app.gui.menus.edits import Edits
 from myowire.app.gui.menus.people import People
 from myowire.app.gui.play import Play
 from myowire.app.guide import memory
-from myowire.calibration import steps_of
+from myowire.app.guide.belongings import new_recording
+from myowire.calibration import steps_of, undo
 from myowire.events import STANDARD_GESTURES
 from myowire.models import load_model
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles, user_profiles
 from myowire.profiles.editing import new_profile
+from myowire.util.versions import Versions
 from support.gui import Script
 from support.profiles import set_binding
 
@@ -278,6 +282,54 @@ def test_a_removed_persons_model_is_kept_and_whoever_plays_cannot_be_removed(pla
     assert list(view.details("Whom will you remove?")) == ["bo"]
     assert list(view.details("Who is playing?")) == ["default"]
     assert sorted(path.read_text() for path in (home / "models" / "removed").iterdir()) == ["first", "second"]
+
+
+def belongings_of(home, name):
+    """Gives somebody a model, an undo copy and a recording, which all hold their name."""
+    for content in ("earlier", "present"):
+        Versions(home / "models" / f"{name}.model").save(f"{content} secret of {name}.".encode())
+    new_recording(name).write_bytes(f"typed secret of {name}.".encode())
+
+
+def secrets(home):
+    contents = (path.read_bytes() for path in home.rglob("*") if path.is_file())
+    return sorted(content.decode() for content in contents if b" secret of " in content)
+
+
+def test_erasing_a_person_leaves_nothing_of_theirs_and_all_of_the_others(play, home):
+    belongings_of(home, "ann-2")
+    others = secrets(home)
+    belongings_of(home, "ann")
+    play("Person", "Remove", "ann", "Remove")
+    belongings_of(home, "bo")
+    play("Person", "Rename", "bo", ("done", "ann"))
+    assert undo(home / "models" / "ann.model") and len(secrets(home)) == 9
+    play("Person", "Remove", "ann", "Erase everything", "Back", "Back")
+    assert len(secrets(home)) == 9
+    play("Person", "Remove", "ann", "Erase everything", "Erase")
+    assert secrets(home) == others
+
+
+def test_names_that_differ_by_a_vowel_sign_are_two_people_and_the_releases_files_follow(play, home):
+    belongings_of(home, "र_म_")
+    Choices("myo", person="रीमा").remember()
+    assert undo(home / "models" / f"{remembered().model_name}.model")
+    assert [path.name[:4] for path in (home / "recordings").iterdir()] == ["रीमा"]
+    newcomer = People(Script("New person", ("done", "रोमी")), remembered()).run()
+    assert (newcomer.model_name, remembered().model_name) == ("रोमी", "रीमा")
+
+
+def test_the_editors_undo_keeps_a_hand_edit():
+    edits = Edits(str(path := new_profile("mine")))
+    with edits.change() as draft:
+        draft.set(("sensitivity",), 0.7)
+    path.write_text(by_hand := f"# mine\n{path.read_text()}")
+    with edits.change() as draft:
+        draft.set(("sensitivity",), 0.9)
+    edits.undo()
+    with pytest.raises(MyowireError, match="changed outside this editor"):
+        edits.undo()
+    assert path.read_text() == by_hand and not edits.can_undo
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it would write to the real Startup folder")

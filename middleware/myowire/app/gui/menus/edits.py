@@ -4,10 +4,11 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
+from myowire.errors import MyowireError
 from myowire.profiles import load_profile
 from myowire.profiles.editing import Draft
 from myowire.profiles.keeping import keep_copy
-from myowire.util.files import atomic_write
+from myowire.util.files import atomic_write, locked
 
 
 class Edits:
@@ -16,35 +17,41 @@ class Edits:
     def __init__(self, name_or_path: str) -> None:
         self.profile = load_profile(name_or_path)
         self._name = name_or_path
-        self._before: list[tuple[Path, bytes | None]] = []
+        self._changes: list[tuple[Path, bytes | None, bytes | None]] = []  # a file, before and after
 
     @property
     def can_undo(self) -> bool:
         """Whether anything has been changed."""
-        return bool(self._before)
+        return bool(self._changes)
 
     @contextlib.contextmanager
     def change(self) -> Iterator[Draft]:
         """A draft, which is saved when the block ends."""
-        yield (draft := Draft(self._name))
-        before = draft.path.read_bytes() if draft.path.exists() else None
-        if not self._before:
-            keep_copy(draft.path)
-        had_gamepads = self._gamepads()
-        self.profile = load_profile(draft.save())
-        self._before.append((draft.path, before))
-        for name in had_gamepads - self._gamepads() if len(self.profile.outputs) > 1 else ():
-            draft.set(("outputs", name), None)  # or Play would go on needing a gamepad's driver
+        with locked(path := Draft(self._name).path):
+            before = _content(path)
+            yield (draft := Draft(self._name))
+            if not self._changes:
+                keep_copy(path)
+            had_gamepads = self._gamepads()
             self.profile = load_profile(draft.save())
+            for name in had_gamepads - self._gamepads() if len(self.profile.outputs) > 1 else ():
+                draft.set(("outputs", name), None)  # or Play would go on needing a gamepad's driver
+                self.profile = load_profile(draft.save())
+            self._changes.append((path, before, _content(path)))
 
     def undo(self) -> None:
-        """Takes back the last change."""
-        path, before = self._before.pop()
-        if before is None:
-            path.unlink(missing_ok=True)
-        else:
-            with atomic_write(path) as file:
-                file.write(before)
+        """Takes back the last change, unless somebody else has changed the file since."""
+        path, before, after = self._changes.pop()
+        with locked(path):
+            if _content(path) != after:
+                self._changes.clear()
+                self.profile = load_profile(self._name)
+                raise MyowireError(f"{path.name} has been changed outside this editor. Undo would erase that change.")
+            if before is None:
+                path.unlink()
+            else:
+                with atomic_write(path) as file:
+                    file.write(before)
         self.profile = load_profile(self._name)
 
     def output(self, plugin: str) -> str | None:
@@ -54,3 +61,7 @@ class Edits:
     def _gamepads(self) -> set[str]:
         used = {name for binding in self.profile.bindings for name in binding.output_names}
         return {name for name in used if self.profile.outputs[name].plugin == "gamepad"}
+
+
+def _content(path: Path) -> bytes | None:
+    return path.read_bytes() if path.exists() else None

@@ -14,7 +14,7 @@ from myowire.errors import MyowireError
 from myowire.profiles import keeping, load_profile
 from myowire.profiles.catalogue import shipped_profiles, user_profiles
 from myowire.profiles.editing import new_profile
-from myowire.util.files import user_folder
+from myowire.util.files import user_folder, written_at
 from myowire.util.text import file_stem
 
 
@@ -112,13 +112,11 @@ class Library:
             self._set_current("")
 
     def _deleted(self) -> None:
-        items = [Item(name, name, f"Kept on {keeping.kept_at(keeping.copies(name)[0])}") for name in keeping.deleted()]
+        items = [Item(name, name, f"Kept on {written_at(keeping.copies(name)[0])}") for name in keeping.deleted()]
         name = pick(self._view, Menu(title="Bring back a deleted profile"), items)
         keeping.restore(keeping.copies(name)[0], user_folder("profiles") / f"{name}.toml")
 
     def _restore(self, name: str) -> None:
-        items = [
-            Item(f"Version {copy.stem}", copy, f"Kept on {keeping.kept_at(copy)}") for copy in keeping.copies(name)
-        ]
+        items = [Item(f"Version {copy.stem}", copy, f"Kept on {written_at(copy)}") for copy in keeping.copies(name)]
         page = Menu(title=f"Earlier versions of “{name}”", text="The present version is kept too.")
         keeping.restore(pick(self._view, page, items), user_folder("profiles") / f"{name}.toml")

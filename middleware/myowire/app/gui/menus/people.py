@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import count
-from pathlib import Path
+from unicodedata import normalize
 
 from myowire.app.gui.choices import (
     DEFAULT_PERSON,
@@ -13,11 +12,12 @@ from myowire.app.gui.choices import (
     is_simulated_model,
     models_of,
     remember_left_arm,
+    restore_vowel_signs,
 )
 from myowire.app.gui.in_game import InGame
 from myowire.app.gui.menus.dialogs import Item, confirm, descend, enter_text, pick
 from myowire.app.gui.pages import Menu
-from myowire.app.guide import memory
+from myowire.app.guide import belongings, memory
 from myowire.app.guide.pages import View
 from myowire.models import model_path
 from myowire.util.files import user_folder
@@ -53,6 +53,8 @@ class People:
         self._view, self._choices = view, choices
         self._people = memory.recall("people", dict[str, _Person]) or {}
         self._people[choices.person] = _Person.playing(choices)
+        for person in self._people:
+            restore_vowel_signs(person)
         for path in sorted(user_folder("models").glob("*.model")):
             if file_stem(path.stem) == path.stem and not (is_simulated_model(path.stem) or self._known(path.stem)):
                 self._people[path.stem] = self._newcomer(path.stem)
@@ -85,9 +87,8 @@ class People:
     def _rename(self) -> str:
         old = pick(self._view, Menu(title="Whom will you rename?"), self._cards())
         new = self._ask_name(f"Rename “{old}”", "Their model is renamed too, for `--model`.", old, renaming=old)
-        for source, target in zip(_model_files(old), _model_files(new), strict=True):
-            if source.exists():
-                source.replace(target)
+        for names in zip(models_of(old), models_of(new), strict=True):
+            belongings.rename(*names)
         person = self._people.pop(old)
         self._people[new] = replace(person, choices=replace(person.choices, person=new))
         return new if old == self._choices.person else self._choices.person
@@ -96,11 +97,16 @@ class People:
         playing, folder = self._choices.person, user_folder("models") / "removed"
         page = Menu(title="Whom will you remove?", text=f"To remove “{playing}”, first pick somebody else to play.")
         name = pick(self._view, page, self._cards(but=playing))
-        text = f"Their settings and results are deleted. Their model is kept, in {folder}."
-        confirm(self._view, f"Remove “{name}”?", text, "Remove")
-        for source in filter(Path.exists, _model_files(name)):
-            folder.mkdir(exist_ok=True)
-            source.rename(next(path for n in count(1) if not (path := folder / f"{source.stem}-{n}.model").exists()))
+        items = [
+            Item("Remove", belongings.set_aside, "Their model and recordings stay on this computer."),
+            Item("Erase everything", belongings.erase, "Also their models, recordings and undo copies."),
+        ]
+        text = f"Their settings and results are deleted. A model that stays is moved to {folder}."
+        if (remove := pick(self._view, Menu(title=f"Remove “{name}”?", text=text), items)) is belongings.erase:
+            text = "All that myowire's folders hold under this name is deleted. This cannot be undone."
+            confirm(self._view, f"Erase “{name}” for good?", text, "Erase")
+        for model in models_of(name):
+            remove(model)
         del self._people[name]
         return playing
 
@@ -113,12 +119,9 @@ class People:
             text = f"The name “{name}” is taken. Choose another."
 
     def _known(self, name: str) -> str:
-        """The person who has this name's models, if anybody does. Some file systems ignore case."""
-        return next((each for each in self._people if file_stem(each).casefold() == file_stem(name).casefold()), "")
+        """The person who has this name's models, if anybody does. Some file systems ignore case and composition."""
+        known = {normalize("NFC", file_stem(each)).casefold(): each for each in self._people}
+        return known.get(normalize("NFC", file_stem(name)).casefold(), "")
 
     def _newcomer(self, name: str) -> _Person:
         return _Person(Choices(self._choices.source, profile=self._choices.profile, person=name))
-
-
-def _model_files(person: str) -> list[Path]:
-    return [user_folder("models") / f"{name}.model" for name in models_of(person)]
