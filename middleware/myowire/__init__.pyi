@@ -6,6 +6,7 @@ from .api.component import Component as Component
 from .api.component import Finding as Finding
 from .api.destination import Destination as Destination
 from .api.detector import Detector as Detector
+from .api.detector import TrainingPlay as TrainingPlay
 from .api.filter import Filter as Filter
 from .api.hooks import INTERFACE as INTERFACE
 from .api.hooks import Plugin as Plugin
@@ -60,6 +61,7 @@ from .events import Recovered as Recovered
 from .events import Samples as Samples
 from .events import Setpoint as Setpoint
 from .events import SourceStatus as SourceStatus
+from .events import States as States
 from .events import Timing as Timing
 from .models import Model as Model
 from .models import load_model as load_model
@@ -72,11 +74,9 @@ from .recordings import open_recording as open_recording
 from .recordings import read_recording as read_recording
 from .recordings.bags.writer import BagWriter as BagWriter
 from .runtimes import Graph as Graph
-from .runtimes import NumpyGraph as NumpyGraph
 from .runtimes import OnnxGraph as OnnxGraph
 from .settings import Settings as Settings
 from .settings import setting as setting
-from .signal.batching import Batched as Batched
 from .training.estimators import EstimatorClassifier as EstimatorClassifier
 from .util.clock import now as now
 from .util.files import cannot_write as cannot_write

@@ -69,10 +69,6 @@ class Engine:
         """Takes the band's next samples, shaped (samples, channels)."""
         self._recognisers[band].push(values)
 
-    def is_idle(self, band: str = "") -> bool:
-        """Whether the band holds and awaits nothing, so that only a new gesture can change what is pressed."""
-        return self._recognisers[band].detector.idle and (not self._controller or self._controller.is_idle(band))
-
     def play(self, recording: Recording, band: str = "") -> None:
         """Takes a recording, or its next part, with its orientations in their places."""
         for piece in recording.pieces():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:
     import numpy as np
@@ -118,12 +118,27 @@ class Health(Event):
     channels: tuple[str, ...]
 
 
+class States(NamedTuple):
+    """Where each kind of state of the hand lies in a table of states. Rest is the first, and so is 0."""
+
+    holds: slice
+    onsets: slice
+    releases: slice
+    daily: slice
+    """One or more kinds of daily movement, to the table's end."""
+
+    @classmethod
+    def of(cls, gestures: int) -> States:
+        """For so many gestures, without rest."""
+        holds, onsets, releases, daily = range(1, 3 * gestures + 2, gestures)
+        return cls(slice(holds, onsets), slice(onsets, releases), slice(releases, daily), slice(daily, None))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Adaptation:
     """The wearer's feature statistics, as adapted so far. It is replaced, never changed: `is` tells if it is new.
 
-    The states of the hand are rest, each gesture's hold, each one's onset, each one's release, and last, one or
-    more kinds of daily movement. All but `order` is in calibration's order of channels.
+    All but `order` is in calibration's order of channels.
     """
 
     means: np.ndarray
@@ -135,7 +150,7 @@ class Adaptation:
     transitions: np.ndarray
     """For each gesture, how many onsets and releases calibration saw, on average. With none, they are guessed."""
     durations_s: np.ndarray
-    """For each gesture, the longest that calibration saw it last: 0 if the standard model guessed it."""
+    """For each gesture, the longest that calibration saw it last: 0 if it was imputed from the population prior."""
     unknown: np.ndarray
     """Which of a span's flattened features depend on a bad electrode."""
     order: np.ndarray
@@ -145,6 +160,11 @@ class Adaptation:
     distance: float
     """Recent gestures' squared Mahalanobis distance from calibration, per feature: under 1 if nothing has moved."""
 
+    @property
+    def states(self) -> States:
+        """Which rows of `means` are which."""
+        return States.of(len(self.transitions))
+
 
 @dataclass(frozen=True, eq=False)
 class Frame(Event):
@@ -152,20 +172,11 @@ class Frame(Event):
 
     samples: np.ndarray
     """The newest window as the band is worn, (channels, samples), with stand-ins for bad electrodes."""
-    batch: np.ndarray
-    """This frame's features as float32, then those of any frames of the same chunk that follow it without a break.
-
-    They share its adaptation. A causal network can take them in one call, which makes a replay quicker.
-    """
+    features: np.ndarray
+    """(spans, rows, channels), over the last 50, 125 and 260 ms: log amplitudes, then correlations."""
     adaptation: Adaptation
     doubtful: bool = False
     """There is a first trace of a fault, so no gesture can begin."""
-
-    @property
-    def features(self) -> np.ndarray:
-        """(spans, rows, channels), over the last 50, 125 and 260 ms: log amplitudes, then correlations."""
-        features: np.ndarray = self.batch[0].astype(float)
-        return features
 
     @property
     def window(self) -> np.ndarray:

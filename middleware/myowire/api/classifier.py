@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from myowire.api.component import Component
 
@@ -75,6 +75,12 @@ class Trained:
 class Classifier(Component, ABC):
     """Only `train` may import torch or scikit-learn. It can `emit` a Notice."""
 
+    trains_quickly: ClassVar[bool] = False
+    """Whether it trains in about a second. Then its report is cross-validated, and every lesson trains it again."""
+
+    learns_imputed: ClassVar[bool] = False
+    """Whether it can learn a gesture from imputed features, with no signal, as the quick start needs."""
+
     def features(self, windows: np.ndarray, rate_hz: float) -> np.ndarray:
         """The graph's input for windows shaped (n, channels, samples): whatever ONNX cannot express."""
         return windows
@@ -96,9 +102,6 @@ class Classifier(Component, ABC):
     def predict_frame(self, frame: Frame) -> np.ndarray:
         """What play calls at each step. Override it to read the frame's features or adaptation, and not its window."""
         return self.predict(frame.window[:, -self.model.window :])
-
-    def expect_adaptation(self, adaptation: Adaptation) -> None:
-        """Hears, between two steps, what the next frame may bring. Work that is done now delays no press."""
 
     def add_inputs(self, graph: GraphBuilder, windows: str, adaptation: Adaptation) -> Sequence[str]:
         """For `myowire export --signal`: does in ONNX what `predict_frame` does before it calls the model's graph.

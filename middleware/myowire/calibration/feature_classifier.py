@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from myowire.api.classifier import Classifier, Examples, FeatureExamples, Trained
 
@@ -23,6 +23,7 @@ PROBES = 192
 class FeatureClassifier(Classifier):
     """Write `fit`, and `follow` to adapt. In play, `decide` gets features with the band's turn already undone."""
 
+    trains_quickly = learns_imputed = True
     __followed: Adaptation | None = None
 
     @abstractmethod
@@ -64,17 +65,14 @@ class FeatureClassifier(Classifier):
         return self.decide(self.features(window[None], self.model.rate_hz)[0])
 
     def predict_frame(self, frame: Frame) -> np.ndarray:
-        self.expect_adaptation(frame.adaptation)
-        return self.decide(frame.features[-1].ravel())
-
-    def expect_adaptation(self, adaptation: Adaptation) -> None:
-        if adaptation is not self.__followed:
+        if (adaptation := frame.adaptation) is not self.__followed:
             self.__followed = adaptation
             shifts = adaptation.means[:, -1] - adaptation.calibrated_means[:, -1]
             self.follow(shifts.reshape(len(shifts), -1), adaptation.unknown)
+        return self.decide(frame.features[-1].ravel())
 
     def add_inputs(self, graph: GraphBuilder, windows: str, adaptation: Adaptation) -> Sequence[str]:
-        from myowire.signal.feature_graph import add_features
+        from myowire.signal.tracing import Tensor
 
-        features = add_features(graph, self._features, windows).features
-        return [graph.op("Flatten", graph.op("Gather", features, -1, axis=1))]
+        features = cast(Tensor, self._features.compute(cast("np.ndarray", Tensor(graph, windows))))
+        return [graph.op("Flatten", graph.op("Gather", features.name, -1, axis=1))]

@@ -7,7 +7,7 @@ import numpy as np
 from myowire.api.classifier import Classifier, Examples, Trained
 from myowire.calibration.examples import CalibrationExamples
 from myowire.calibration.population import standard
-from myowire.calibration.population.weights import detector_arrays, is_population, population_for
+from myowire.calibration.population.weights import is_population, population_for, with_detector_of
 from myowire.calibration.states import study_of
 from myowire.calibration.thresholds import fit_envelope_thresholds, fit_thresholds
 from myowire.errors import blaming
@@ -40,9 +40,9 @@ def train_model(
         if "probe.0" not in arrays:
             windows, _ = examples.windows(trained.window, max(1, len(examples.samples) // PROBES))
             arrays["probe.0"] = np.asarray(trainer.features(windows, examples.rate_hz), np.float32)
-    core = {**study.stats.arrays(), **detector_arrays(base)}
+    core = study.stats.arrays()
     core[THRESHOLDS] = np.array((fit_envelope_thresholds if rectified else fit_thresholds)(recorded.examples))
-    return Model(
+    model = Model(
         classifier=name,
         rate_hz=examples.rate_hz,
         channels=examples.samples.shape[1],
@@ -52,3 +52,4 @@ def train_model(
         graphs={"classifier": trained.graph},
         arrays=merged(arrays, core),
     )
+    return with_detector_of(base, model)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from myowire.api.classifier import Classifier
-from myowire.errors import MyowireError, blaming, describe
-from myowire.events import Adaptation, Frame, Prediction
+from myowire.errors import MyowireError, describe
+from myowire.events import Frame, Prediction
 from myowire.models import Model
 from myowire.models.shadowing import classifier_view
 from myowire.runtimes import Graph
@@ -23,11 +23,6 @@ class ClassifierStage:
             return (self.predict(frame),)
         except (Exception, SystemExit) as error:
             raise MyowireError(f"Classifying with {self._name!r} failed. {describe(error)}") from error
-
-    def expect(self, adaptation: Adaptation) -> None:
-        """Tells the classifier what the next frames will bring."""
-        with blaming("classifier", self._name):
-            self._classifier.expect_adaptation(adaptation)
 
     def predict(self, frame: Frame) -> Prediction:
         """The same, with the classifier's own exceptions."""

@@ -10,7 +10,6 @@ from myowire.bus import Bus
 from myowire.errors import MyowireError, blaming
 from myowire.events import (
     REST,
-    Adaptation,
     Effort,
     Event,
     Fault,
@@ -51,11 +50,6 @@ class DetectorStage:
         detector.load(model, self._sensitivity)
         detector.reset()
 
-    @property
-    def idle(self) -> bool:
-        """Whether no gesture is held, or may yet be confirmed."""
-        return not (self._held or self._unconfirmed)
-
     def subscribe(self, bus: Bus) -> None:
         """Starts to follow the band's events."""
         self._effort_is_heard = partial(bus.is_heard, Effort, self._band)
@@ -69,10 +63,6 @@ class DetectorStage:
         self._wanted(frame, prediction)
         self._detector.reset()
         self._emitted.clear()
-
-    def expect(self, adaptation: Adaptation) -> None:
-        """Tells the detector what the next frames will bring."""
-        self._ask(self._detector.expect_adaptation, adaptation)
 
     def release(self, t: float) -> Iterator[Event]:
         """Ends every gesture, and has the detector start afresh."""
@@ -108,7 +98,7 @@ class DetectorStage:
             yield from self._confirm(frame)
         if self._held and self._effort_is_heard():
             for gesture, meter in self._held.items():
-                yield Effort(gesture, meter.measure(frame.batch[0]), t=frame.t, band=self._band)
+                yield Effort(gesture, meter.measure(frame.features), t=frame.t, band=self._band)
         while self._emitted:
             if isinstance(notice := self._emitted.pop(0), Notice):
                 yield replace(notice, t=frame.t, band=self._band)

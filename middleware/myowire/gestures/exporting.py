@@ -16,11 +16,7 @@ REMEDY = "Leave out --signal, to export the graph that takes the classifier's ow
 
 
 class _Watched(OnnxGraph):
-    """Keeps its last inputs. It passes for an engine, which no classifier goes round."""
-
-    def __init__(self, graph: bytes) -> None:
-        super().__init__(graph)
-        self.runtime = "export"
+    """Keeps its last inputs."""
 
     def __call__(self, *inputs: np.ndarray) -> list[np.ndarray]:
         self.inputs = inputs

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from myowire.gestures.continuous import ContinuousStage
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY, DetectorStage, Sensitivity
 from myowire.gestures.misfit import MisfitWatch
 from myowire.models import Model
-from myowire.runtimes import open_graph
+from myowire.runtimes import open_graph, open_other_graph
 from myowire.signal.stage import SignalStage
 
 
@@ -58,9 +59,9 @@ class Recogniser:
             prediction = self.classifier.predict(frame)
             self.continuous = ContinuousStage(classifier, model, frame, prediction)
         with _fitting(f"the detector {name!r}"):
+            plugin.open_graph = partial(open_other_graph, model, runtime)
             self.detector = DetectorStage(name, plugin, model, sensitivity, band)
             self.detector.try_out(frame, prediction)
-        self.signal.followers += self.classifier.expect, self.detector.expect
         self.bus.subscribe(Samples, self.signal.process, band)
         self.bus.subscribe(Frame, self.classifier.process, band)
         self.detector.subscribe(self.bus)

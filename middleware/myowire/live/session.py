@@ -16,12 +16,9 @@ from myowire.events import (
     Event,
     Fault,
     Focus,
-    Frame,
     Notice,
     Opened,
-    Orientation,
     Pause,
-    Prediction,
     Request,
     Samples,
     Setpoint,
@@ -29,7 +26,6 @@ from myowire.events import (
     Timing,
 )
 from myowire.live.alerts import BUZZ_S, CONNECTING, Alerts
-from myowire.live.dozing import Doze
 from myowire.live.echo import EchoGuard
 from myowire.live.focus import watch_focus
 from myowire.live.observing import ObserverThread
@@ -47,8 +43,6 @@ if TYPE_CHECKING:
     from myowire.models import Model
     from myowire.profiles import Profile
 
-EVERY_STEP = (Samples, Frame, Prediction)
-
 
 @dataclass(frozen=True)
 class Band:
@@ -63,8 +57,7 @@ class Session:
     """`run` blocks until a source ends or `stop` is called. `post`, `cue` and `stop` work from any thread.
 
     `options` go to the `Engine`. Before `run`, clear `buzz` to keep the bands still, and set `switch_profile` to have
-    the focused window choose among the user's profiles. Set `doze` to let a still arm's samples wait for a moment,
-    unless there is a vehicle, or an observer or an output that follows every step.
+    the focused window choose among the user's profiles.
     """
 
     def __init__(self, bands: Sequence[Band], profile: Profile | None = None, **options: Any) -> None:
@@ -85,8 +78,7 @@ class Session:
         self._latencies_s: list[float] = []
         self._arrived_at = math.inf
         self.echo_guard = EchoGuard()
-        self.buzz, self.switch_profile, self.doze = True, False, False
-        self._dozes: dict[str, Doze] = {}
+        self.buzz, self.switch_profile = True, False
         self._alerts = Alerts()
         self._switcher: Switcher | None = None
         self._watching_focus = self._closing = False
@@ -142,8 +134,6 @@ class Session:
             for profile in self._switcher.profiles.values():
                 self._resources.enter_context(watch_profile(profile, self._check_edit, self.post))
         self._equip()
-        if self._may_doze():
-            self._dozes = {name: Doze(self.engine, name, band.model.rate_hz) for name, band in self.bands.items()}
         self.output_bank.wait_open()
         give_back_memory()
         for name, band in self.bands.items():
@@ -183,19 +173,10 @@ class Session:
         self.engine.bus.reroute()
         if self.profile.uses_focus:
             self._watch_focus()
-        if not self._may_doze():
-            self._dozes.clear()
         return new
 
     def _is_observed(self, kind: type[Event]) -> bool:
         return issubclass(kind, (self.output_bank.event_kinds, *(each.observes for each in self._observers)))
-
-    def _may_doze(self) -> bool:
-        return self.doze and not self.has_vehicle and not any(map(self._is_observed, EVERY_STEP))
-
-    def _wake(self) -> None:
-        for doze in self._dozes.values():
-            doze.wake()
 
     def _watch_focus(self) -> None:
         if not self._watching_focus:
@@ -220,8 +201,6 @@ class Session:
     def _step(self, event: Event | None, arrived_at: float, now: float) -> float | None:
         """Handles one event or deadline, and returns the next deadline, or None at the end."""
         self._arrived_at = arrived_at
-        if event and not isinstance(event, Samples | Orientation):
-            self._wake()
         if isinstance(event, Ended):
             if event.error:
                 raise event.error
@@ -251,13 +230,9 @@ class Session:
         self._dropping.pop(band, None)
         pause_s = self._arrived_at - self._admitted_at.get(band, self._arrived_at)
         if pause_s > STALL_S + watchdog.grace_s:
-            self._wake()
             self.engine.tell(Pause(pause_s - SETTLE_S, band=band))
         self._admitted_at[band] = self._arrived_at
-        if not (doze := self._dozes.get(band)):
-            self.engine.push(samples.values, band)
-        elif not doze.push(samples.values):
-            return
+        self.engine.push(samples.values, band)
         watchdog.decided_at = clock.now()
         self._latencies_s.append(watchdog.decided_at - self._arrived_at)
 
@@ -290,7 +265,6 @@ class Session:
                 self.engine.tell(event)
 
     def _fault(self, band: str, reason: str) -> None:
-        self._wake()
         if self._dropping.get(band) != reason:
             self._dropping[band] = reason
             self.engine.tell(Fault(reason, band=band))

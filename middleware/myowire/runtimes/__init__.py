@@ -1,6 +1,7 @@
 """Runtimes: what runs a model's graph."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -12,10 +13,9 @@ from myowire.runtimes import nvidia
 from myowire.runtimes.cards import ask_nvidia_smi
 from myowire.runtimes.cpu import OnnxGraph
 from myowire.runtimes.cuda import Gpu, NoBindings, NoGpu
-from myowire.runtimes.numpy_graph import NumpyGraph
 from myowire.runtimes.probes import classifier_graph
 
-__all__ = ["PRECISIONS", "RUNTIMES", "Graph", "NumpyGraph", "OnnxGraph", "diagnose", "open_graph", "require_gpu"]
+__all__ = ["PRECISIONS", "RUNTIMES", "Graph", "OnnxGraph", "diagnose", "open_graph", "require_gpu"]
 
 PRECISIONS = ("fp32", "fp16", "int8")
 RUNTIMES = ("auto", "onnxruntime", "tensorrt", *(f"tensorrt:{precision}" for precision in PRECISIONS))
@@ -54,6 +54,13 @@ def open_graph(model: Model, runtime: str = "auto") -> Graph:
         return open_faster(model, gpu)
     except MyowireError as error:  # not even its version can be had
         return OnnxGraph(graph, why=str(error))
+
+
+def open_other_graph(model: Model, runtime: str, graph: bytes, inputs: Sequence[np.ndarray]) -> Graph:
+    """A detector's graph on the same runtime, in FP32. `inputs` are those of one call, and fix its shapes."""
+    probes = {f"probe.{index}": values for index, values in enumerate(inputs)}
+    precise = "tensorrt:fp32" if runtime.startswith("tensorrt") else runtime
+    return open_graph(replace(model, graphs={"classifier": graph}, arrays=probes), precise)
 
 
 def require_gpu() -> Gpu:

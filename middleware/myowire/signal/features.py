@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+import math
 
 import numpy as np
 
-from myowire.models.builder import GraphBuilder
-from myowire.runtimes import NumpyGraph
-from myowire.signal.feature_graph import Tensors, add_features
-from myowire.signal.spans import SPANS_S, span_samples
+from myowire.signal.spans import SPANS_S, span_means, span_samples, tone
 
 WIDE_BAND_HZ = 600  # from this rate on, each band of frequencies has correlations of its own
 WIDE_BANDS_HZ = ((20, 90), (90, 200), (200, 450))
 MAX_PAIRS = 60  # a large array keeps only each electrode's nearest neighbours
 MAX_FLOORS = 1e15  # whose square still fits a float32
-BATCH = 64  # windows that are copied out of a recording at once
+RIDGE = 0.03  # keeps the matrix logarithm finite when two channels are copies
+BATCH_VALUES = 1 << 17  # of a recording's windows are copied out at once
 
 
 class Features:
@@ -35,35 +33,72 @@ class Features:
         """
         self.channels, self.rate_hz, self.floor, self.zero, self.mains_hz = channels, rate_hz, floor, zero, mains_hz
         self.window, self.wide = span_samples(rate_hz)[-1], rate_hz >= WIDE_BAND_HZ
-        self.bands_hz = WIDE_BANDS_HZ if self.wide else ((0, rate_hz / 4), (rate_hz / 4, rate_hz))
-        self.amplitudes = 2 + len(self.bands_hz)
-        ring = np.arange(channels)
+        bands_hz = WIDE_BANDS_HZ if self.wide else ((0, rate_hz / 4), (rate_hz / 4, rate_hz))
+        self.amplitudes = 2 + len(bands_hz)
+        ring, related_bands = np.arange(channels), len(bands_hz) if self.wide else 1
         reach = max(1, min(channels // 2, MAX_PAIRS // channels))
         partners = (ring + np.arange(1, reach + 1)[:, None]) % channels
-        self.pairs = ring * channels + partners
-        """Where each correlation lies in a flattened matrix."""
-        self.partners = np.concatenate(
-            [np.tile(ring, (self.amplitudes, 1)), *[partners] * (len(self.bands_hz) if self.wide else 1)]
-        )
+        self.partners = np.concatenate([np.tile(ring, (self.amplitudes, 1)), *[partners] * related_bands])
         """For each feature, shaped (rows, channels), the other electrode that it depends on."""
+
         self._limit = np.float64(MAX_FLOORS * floor)
         self._rows = np.arange(len(self.partners))[:, None]
+        self._pairs = np.concatenate([(band * channels + ring) * channels + partners for band in range(related_bands)])
+        self._previous = np.maximum(np.arange(self.window) - 1, 0)
+        self._means = span_means(rate_hz).astype(np.float32)
+        self._spans = span_samples(rate_hz)
+        self._unwanted = self._unwanted_basis().astype(np.float32)
+        self._bands = _band_bases(bands_hz, rate_hz, self.window).astype(np.float32)
+        self._identity = np.eye(channels, dtype=np.float32)
+        self._largest = max(channels, 2)  # eigenvalue of a correlation matrix
+        self._series = _logarithm_series(self._largest).astype(np.float32)
 
     def __call__(self, windows: np.ndarray) -> np.ndarray:
         """The features of windows shaped (n, channels, samples), whose newest sample is last."""
-        return self._graph(np.clip(windows[..., -self.window :], -self._limit, self._limit))[0].astype(float)
+        return self.compute(windows[..., -self.window :].clip(-self._limit, self._limit)).astype(float)
 
-    def can_take(self, windows: np.ndarray) -> bool:
-        """Whether the graph can take these as they are. A call clips them first."""
-        return bool(np.abs(windows).max() <= self._limit)
+    def compute(self, windows: np.ndarray) -> np.ndarray:
+        """The same, for windows of the right length. It keeps to what `tracing.Tensor` can export."""
+        signal = windows.reshape(-1, 1, self.channels, self.window)
+        if self.zero is not None:
+            signal = signal - self.zero[:, None]
+        signal = (signal / self.floor).astype(np.float32, order="C")
+        if self._unwanted.size:
+            signal = signal - signal @ self._unwanted @ self._unwanted.T
+        steps = signal - signal.take(self._previous, 3)
+        bands = signal @ self._bands @ self._bands.mT
+
+        mean_sizes = abs(np.concatenate([signal, steps], 1)) @ self._means
+        band_sizes = np.sqrt(bands * bands @ self._means)
+        amplitudes = np.log(np.concatenate([mean_sizes, band_sizes], 1) + 1).transpose(0, 3, 1, 2)
+        return np.concatenate([amplitudes, self._correlations(bands if self.wide else signal)], 2)
+
+    def _correlations(self, bands: np.ndarray) -> np.ndarray:
+        """The longest span has samples enough for the matrix logarithm, which removes what neighbours share."""
+        channels, count = self.channels, len(self._bands) if self.wide else 1
+        spans = [bands[..., -length:] for length in self._spans]
+        products = np.concatenate([span @ span.transpose(0, 1, 3, 2) for span in spans], 1)
+        sizes = np.sqrt(products * self._identity @ np.full((channels, 1), 1 + RIDGE, np.float32) + 1)
+        related = products / (sizes * sizes.transpose(0, 1, 3, 2)) * (1 - self._identity) + self._identity
+        size = count * channels**2
+        shorter, longest = related[:, :-count].reshape(-1, len(spans) - 1, size), related[:, -count:]
+        return np.concatenate([shorter, self._logarithm(longest, size)], 1).take(self._pairs, 2)
+
+    def _logarithm(self, related: np.ndarray, size: int) -> np.ndarray:
+        """ONNX has no eigenvalues. But with Y = I - R / largest, log R is a weighted sum of I, Y, Y², Y⁴, Y⁸..."""
+        powers = [related * 0 + self._identity, self._identity - related / self._largest]
+        while len(powers) < self._series.size:
+            powers.append(powers[-1] @ powers[-1])
+        logarithm: np.ndarray = self._series @ np.concatenate(powers, 1).reshape(-1, len(powers), size)
+        return logarithm
 
     def at(self, samples: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """The features of the windows that end with these rows of `samples`."""
         if not len(ends):
             return np.zeros((0, len(SPANS_S), *self.partners.shape))
         windows = np.lib.stride_tricks.sliding_window_view(samples, self.window, axis=0)
-        batches = np.array_split(ends - self.window + 1, 1 + len(ends) // BATCH)
-        return np.concatenate([self(windows[starts]) for starts in batches])
+        batches = min(len(ends), 1 + len(ends) * windows[0].size // BATCH_VALUES)
+        return np.concatenate([self(windows[starts]) for starts in np.array_split(ends - self.window + 1, batches)])
 
     def reordered(self, features: np.ndarray, order: np.ndarray) -> np.ndarray:
         """The features that the signal's channels would give in this order, which runs round the band either way."""
@@ -71,13 +106,28 @@ class Features:
         moved: np.ndarray = features[..., self._rows, order[self.partners]] if mirrored else features.take(order, -1)
         return moved
 
-    def start_graph(self) -> tuple[GraphBuilder, Tensors]:
-        """A graph from windows to their features, to which more outputs can be added."""
-        graph = GraphBuilder()
-        tensors = add_features(graph, self, graph.input("windows", ["n", self.channels, self.window]))
-        graph.output("features", tensors.features, ["n", len(SPANS_S), *self.partners.shape])
-        return graph, tensors
+    def _unwanted_basis(self) -> np.ndarray:
+        """An orthonormal basis of what is taken out of a window: its mean and any hum, or for an envelope, nothing."""
+        steady, hum = np.ones((self.window, 1)), tone(self.mains_hz, self.rate_hz, self.window)
+        basis = np.linalg.qr(np.hstack([steady, hum]) if self.mains_hz else steady)[0]
+        return basis if self.zero is None else basis[:, :0]
 
-    @cached_property
-    def _graph(self) -> NumpyGraph:
-        return NumpyGraph(self.start_graph()[0])
+
+def _band_bases(bands_hz: tuple[tuple[float, float], ...], rate_hz: float, window: int) -> np.ndarray:
+    """Each band's orthonormal Fourier basis, padded with zeros: (bands, window, waves)."""
+    bins_hz = np.fft.rfftfreq(window, 1 / rate_hz)
+    bands = [bins_hz[(low <= bins_hz) & (bins_hz < high)] for low, high in bands_hz]
+    bases = np.zeros((len(bands), window, 2 * max(map(len, bands))))
+    for basis, band in zip(bases, bands, strict=True):
+        for index, hz in enumerate(band):
+            basis[:, 2 * index : 2 * index + 2] = tone(hz, rate_hz, window)
+    norms = np.linalg.norm(bases, axis=1, keepdims=True)
+    return bases / np.where(norms > 1e-6, norms, np.inf)  # the first and the last bin have no sine
+
+
+def _logarithm_series(largest: float) -> np.ndarray:
+    """The weights, as a row, fitted to within 0.001 over every eigenvalue that there can be."""
+    least = RIDGE / (1 + RIDGE)
+    values = np.geomspace(least, largest, 200)
+    exponents = np.append(0, 2 ** np.arange(math.ceil(math.log2(3.7 * largest / least)) + 1))
+    return np.linalg.lstsq((1 - values[:, None] / largest) ** exponents, np.log(values))[0][None]

@@ -72,13 +72,11 @@ class HealthCheck:
         )
         self._windows = Windows(channels, span_samples(rate_hz)[-1], step_samples(rate_hz))
         self._max_bad = max_bad_channels(channels)
-        self.tolerated = [self._max_bad, self._max_bad, 0]
-        """How many channels may fail in each span, with no change of the verdict."""
+        self._tolerated = [self._max_bad, self._max_bad, 0]  # failing channels in each span, which change no verdict
         self._states, self._bad_steps, self._good_steps = np.zeros((3, channels), int)
         self._clipped_power = np.zeros(channels)
         self._fault_steps = self._clean_steps = 0
-        self.settled = True
-        """Whether all is well, and has been for so long that one more healthy window changes nothing."""
+        self._settled = True  # all is well, and has been for so long that one more healthy window changes nothing
         self.verdict = self._healthy = Verdict(("ok",) * channels)
 
     @property
@@ -94,12 +92,12 @@ class HealthCheck:
     def check(self, windows: np.ndarray, missing: np.ndarray | None) -> list[Verdict]:
         """A verdict for each of these consecutive windows. `missing` marks the samples that were not numbers."""
         results = self._checks(windows, missing)
-        if self.settled and not any(map(np.count_nonzero, (results.states, results.noise, results.rectified))):
+        if self._settled and not any(map(np.count_nonzero, (results.states, results.noise, results.rectified))):
             return [self.verdict] * len(windows)
-        alarms = ((results.states != OK).sum(1) > self.tolerated) | results.noise | results.rectified[:, None]
+        alarms = ((results.states != OK).sum(1) > self._tolerated) | results.noise | results.rectified[:, None]
         return [
             self._judge(CheckResults(*(part[index] for part in results)))
-            if any(alarm) or not self.settled
+            if any(alarm) or not self._settled
             else self.verdict
             for index, alarm in enumerate(alarms.tolist())
         ]
@@ -126,7 +124,7 @@ class HealthCheck:
             fault = reason
         doubtful = bool(self._fault_steps or widespread[SHORT] or results.noise[SHORT])
         self.verdict = Verdict(tuple(STATES[state] for state in self._states.tolist()), fault, doubtful)
-        self.settled = self.verdict == self._healthy and not self._bad_steps.any()
+        self._settled = self.verdict == self._healthy and not self._bad_steps.any()
         return self.verdict
 
     def _judge_channels(self, found: np.ndarray, power: np.ndarray) -> None:

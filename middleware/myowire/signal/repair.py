@@ -9,10 +9,9 @@ DELAY_S = 0.015  # long enough for EMG to forget itself, so the stand-in is not 
 
 def repaired(windows: np.ndarray, bad: np.ndarray, rate_hz: float) -> np.ndarray:
     """Signal shaped (..., channels, samples), with each bad channel made from the nearest good one on either side."""
-    good = np.flatnonzero(~bad)
-    if len(good) in (0, len(bad)):
+    if np.count_nonzero(bad) in (0, len(bad)):
         return windows
-    windows = windows.copy()
+    good, windows = np.flatnonzero(~bad), windows.copy()
     delay = max(1, round(DELAY_S * rate_hz))
     for channel in np.flatnonzero(bad):
         after = np.searchsorted(good, channel)

@@ -1,7 +1,6 @@
 """The signal stage: Samples in, and a Frame out for each healthy step."""
 
-from collections.abc import Callable, Iterator
-from itertools import groupby
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,14 +12,12 @@ from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import BLOCK
 from myowire.signal.filtering import FilterChain
 from myowire.signal.health import DESCRIPTIONS, HealthCheck, Verdict, thresholds_in
-from myowire.signal.quality import Thresholds
 from myowire.signal.repair import repaired
-from myowire.signal.screening import Screen
 from myowire.signal.spans import span_samples, step_samples
 from myowire.signal.windows import Batch, Windows
 
 THRESHOLDS = "usual"  # their array's name in a model file
-MAX_BATCH = 32  # steps
+MAX_BATCH = 32  # windows that are checked and reduced to features at once
 MIN_GAIN, MAX_GAIN = 0.5, 2.0
 
 
@@ -35,16 +32,11 @@ class SignalStage:
         self._windows = Windows(model.channels, self._length, self._step)
         self._stats = ClassStats.of(model)
         self._features, self._adapter = self._stats.features, Adapter(self._stats)
-        self.followers: list[Callable[[Adaptation], object]] = []
-        """They hear of each new adaptation at once, so that its first frame need not wait for them."""
-        self._adopt_fit()
+        self._adaptation = adaptation_of(self._stats, self._adapter.fit)
         self._thresholds = thresholds_in(model.arrays[THRESHOLDS])
         self._health = HealthCheck(model.channels, model.rate_hz, self._thresholds)
-        self._screen = None
-        if isinstance(self._thresholds, Thresholds) and self._features.zero is None and not self._features.mains_hz:
-            self._screen = Screen(self._features, self._thresholds, self._health.tolerated)
         self._channels = self._worked_around = self._health.channels
-        self._bad: np.ndarray | None = None
+        self._bad = np.zeros(model.channels, bool)
         self._warned: set[tuple[int, str]] = set()
         self._block: list[np.ndarray] = []
         self._stopped = self._fault_reported = False
@@ -58,7 +50,8 @@ class SignalStage:
         """The frames that this chunk completes, and any change of health."""
         values = self.filters.apply(samples.values)
         try:
-            yield from self._process(values)
+            for batch in self._windows.push(values, MAX_BATCH):
+                yield from self._frames(batch)
         except (ArithmeticError, LookupError, ValueError) as error:
             raise MyowireError(f"The model cannot follow this signal ({describe(error)}). Calibrate anew.") from error
 
@@ -78,30 +71,36 @@ class SignalStage:
             raise ValueError("its thresholds are not numbers")
         window = np.sin(np.arange(self._model.channels * self._length) ** 2.0).reshape(1, -1, self._length)
         HealthCheck(self._model.channels, self._model.rate_hz, self._thresholds).check(window, None)
-        return next(self._frames(amplitude * window, self._features(amplitude * window).astype(np.float32), 0))
+        return self._frame(amplitude * window[0], self._features(amplitude * window)[0], 0.0)
 
-    def _process(self, values: np.ndarray) -> Iterator[Event]:
-        for batch in self._windows.push(values, MAX_BATCH):
-            calm = self._health.settled and batch.missing is None and not self._stopped
-            features, healthy = self._screen(batch.windows) if calm and self._screen else (None, False)
-            if features is not None and healthy:
-                yield from self._adapting(batch.windows, features, batch.end)
-            else:
-                usable = features is not None and self._features.can_take(batch.windows)
-                yield from self._check(batch, features if usable else None)
+    def _frames(self, batch: Batch) -> Iterator[Event]:
+        """Adaptation comes after the frame that ends its block, and so delays no press."""
+        repaired_for = None
+        for index, verdict in enumerate(self._health.check(batch.windows, batch.missing)):
+            step = batch.end // self._step + index
+            t = step * self._step / self._model.rate_hz
+            yield from self._report_health(verdict, t)
+            if verdict.fault:
+                continue
+            if self._bad is not repaired_for:
+                repaired_for, windows = self._bad, repaired(batch.windows, self._bad, self._model.rate_hz)
+                features = self._features(windows)
+            yield self._frame(windows[index], features[index], t, verdict.doubtful)
+            self._block.append(features[index])
+            if step % BLOCK == 0:
+                self._learn()
 
-    def _check(self, batch: Batch, features: np.ndarray | None) -> Iterator[Event]:
-        first = 0
-        for verdict, alike in groupby(self._health.check(batch.windows, batch.missing)):
-            run, end = slice(first, first + len(list(alike))), batch.end + first * self._step
-            yield from self._report_health(verdict, end / self._model.rate_hz)
-            if not verdict.fault:
-                windows = batch.windows[run]
-                if self._bad is not None:
-                    windows, features = repaired(windows, self._bad, self._model.rate_hz), None
-                found = self._features(windows).astype(np.float32) if features is None else features[run]
-                yield from self._adapting(windows, found, end, verdict.doubtful)
-            first = run.stop
+    def _frame(self, window: np.ndarray, features: np.ndarray, t: float, doubtful: bool = False) -> Frame:
+        features = self._features.reordered(features, self._adaptation.order)
+        features.setflags(write=False)
+        return Frame(window, features, self._adaptation, doubtful, t=t, band=self._band)
+
+    def _learn(self) -> None:
+        block, self._block, before = self._block, [], self._adapter.fit
+        if self._adapt and len(block) == BLOCK:
+            self._adapter.observe(np.array(block))
+        if self._adapter.fit is not before:
+            self._adaptation = adaptation_of(self._stats, self._adapter.fit)
 
     def _report_health(self, verdict: Verdict, t: float) -> Iterator[Event]:
         if verdict.channels != self._channels:
@@ -121,10 +120,9 @@ class SignalStage:
 
     def _work_around(self, t: float) -> Iterator[Notice]:
         self._worked_around = self._channels
-        bad = np.array(self._channels) != "ok"
-        self._bad = bad if bad.any() else None
-        self._adapter.ignore(bad)
-        self._adopt_fit()
+        self._bad = np.array(self._channels) != "ok"
+        self._adapter.ignore(self._bad)
+        self._adaptation = adaptation_of(self._stats, self._adapter.fit)
         for channel, state in enumerate(self._channels, 1):
             if state != "ok" and (channel, state) not in self._warned:
                 self._warned.add((channel, state))
@@ -133,45 +131,6 @@ class SignalStage:
                     t=t,
                     band=self._band,
                 )
-
-    def _adapting(self, windows: np.ndarray, features: np.ndarray, end: int, doubtful: bool = False) -> Iterator[Frame]:
-        """The frames of consecutive windows, of which the first ends with the stream's sample number `end`.
-
-        A block ends at every BLOCK steps, and is then learnt from. The newest is left until its frames have had their
-        effects. Earlier ones are not, so that all the frames that share an adaptation can go out as one batch.
-        """
-        sent = learnt = 0
-        for stop in range(1 + -(end // self._step) % BLOCK, len(windows), BLOCK):
-            changed, learnt = self._learn(features[learnt:stop]), stop
-            if changed:
-                yield from self._frames(windows[sent:stop], features[sent:stop], end + sent * self._step, doubtful)
-                self._adopt_fit()
-                sent = stop
-        yield from self._frames(windows[sent:], features[sent:], end + sent * self._step, doubtful)
-        if (end // self._step + len(windows) - 1) % BLOCK:
-            self._block.append(features[learnt:])
-        elif self._learn(features[learnt:]):
-            self._adopt_fit()
-
-    def _frames(self, windows: np.ndarray, features: np.ndarray, end: int, doubtful: bool = False) -> Iterator[Frame]:
-        batch = self._features.reordered(features, self._adaptation.order) if self._turned else features
-        batch.setflags(write=False)
-        for index in range(len(windows)):
-            t = (end + index * self._step) / self._model.rate_hz
-            yield Frame(windows[index], batch[index:], self._adaptation, doubtful, t=t, band=self._band)
-
-    def _learn(self, features: np.ndarray) -> bool:
-        """Takes a block's last features, and adapts to it if it is whole. Says whether the fit has changed."""
-        block, self._block, before = [*self._block, features], [], self._adapter.fit
-        if self._adapt and sum(map(len, block)) == BLOCK:
-            self._adapter.observe(np.concatenate(block, dtype=float))
-        return self._adapter.fit is not before
-
-    def _adopt_fit(self) -> None:
-        fit = self._adapter.fit
-        self._adaptation, self._turned = adaptation_of(self._stats, fit), fit.placement.whole or fit.placement.mirrored
-        for follower in self.followers:
-            follower(self._adaptation)
 
     def _stop(self) -> None:
         self._stopped = True

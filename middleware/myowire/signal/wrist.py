@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from myowire.events import PAIR, REST
-from myowire.signal.batching import Batched
 from myowire.signal.class_stats import ClassStats
 
 if TYPE_CHECKING:
@@ -42,7 +41,6 @@ class Wrist:
         turns = np.exp(2j * np.pi * np.arange(DIRECTIONS) / DIRECTIONS)
         directions = np.c_[turns.real, turns.imag].round(9) if len(axes) == 2 else np.array([[-1.0], [1.0]])
         self._grid = np.concatenate([effort * directions for effort in EFFORTS])
-        self._read = Batched(self._read_all)
         self._first: Adaptation | None = None
         self._unknown = b""
         self._smoothed, self._t = 0j, -np.inf  # the first axis is real
@@ -55,7 +53,7 @@ class Wrist:
             if (unknown := frame.adaptation.unknown.tobytes()) != self._unknown:
                 self._unknown = unknown
                 self._fit(self._first, ~frame.adaptation.unknown)
-            now = self._read(frame)
+            now = self._read(frame.features)
         elif abs(self._smoothed) < STILL:
             self._smoothed = 0j
             return dict.fromkeys(self._names, 0.0)
@@ -65,10 +63,10 @@ class Wrist:
         values = round(100 * point.real) / 100, round(100 * point.imag) / 100
         return {name: values[axis] for axis, name in enumerate(self._names)}
 
-    def _read_all(self, batch: np.ndarray) -> list[complex]:
-        scores = batch[:, -1].reshape(len(batch), -1) @ self._weights + self._biases
-        odds = np.exp(scores - scores.max(1, keepdims=True))
-        return [*(odds @ self._targets / odds.sum(1)).tolist()]
+    def _read(self, features: np.ndarray) -> complex:
+        scores = features[-1].ravel() @ self._weights + self._biases
+        odds = np.exp(scores - scores.max())
+        return complex(odds @ self._targets / odds.sum())
 
     def _fit(self, first: Adaptation, known: np.ndarray) -> None:
         """From the means before play. Later ones drift toward any long hold, and would straighten a diagonal."""

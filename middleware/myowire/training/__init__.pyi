@@ -6,5 +6,6 @@ from .lesson import Lesson as Lesson
 from .lesson import Schedule as Schedule
 from .loop import evaluate as evaluate
 from .loop import fit as fit
+from .loop import repeatable as repeatable
 from .settings import TorchSettings as TorchSettings
 from .settings import inherit as inherit

@@ -1,17 +1,16 @@
 import dataclasses
-from itertools import pairwise
+from collections import Counter
 
 import numpy as np
 import pytest
 
-from myowire import Classifier, Detector, GraphBuilder, MyowireError
+from myowire import Classifier, GraphBuilder, MyowireError, OnnxGraph
 from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate
 from myowire.events import Effort, GestureEnd, Prediction, Recovered
 from myowire.gestures import Recogniser
 from myowire.gestures.recogniser import recognise
 from myowire.models import load_model
-from myowire_plugins.classifiers.covariance import Covariance
 from support.data import GESTURES
 from support.presses import listening, only, pressed, replay, replay_chunks, spans
 
@@ -138,34 +137,13 @@ def test_any_classifier_has_the_last_word_and_gets_its_windows_turned_back(model
     assert pressed(replay(model, np.roll(trial, 1, axis=1), classifier=Contrary(), adapt=False)) == []
 
 
-def test_plugins_hear_of_each_adaptation_before_its_first_frame_and_after_the_last_of_the_one_before(model, round_of):
-    log = []
-
-    class Listener(Detector):
-        def expect_adaptation(self, adaptation):
-            log.append(("expected", adaptation))
-
-        def step(self, frame, prediction):
-            log.append(("frame", frame.adaptation))
-            return ()
-
-    Recogniser(model, detector=Listener()).push(round_of().samples)
-    changes = [(before, after) for before, after in pairwise(log) if before[1] is not after[1]]
-    assert len(changes) > 5 and {after[0] for _, after in changes} == {"expected"}
-
-
-def test_the_default_classifier_gives_in_numpy_what_its_graph_does(model, round_of):
-    class ThroughTheGraph(Covariance):
-        pass
-
-    samples, found = np.roll(round_of().samples, 1, axis=1), []
-    samples[2000:, 2] = 0
-    for classifier in (Covariance(), ThroughTheGraph()):
-        predictions = only(Prediction, recognise(model, samples, classifier=classifier))
-        found.append(([[*each.probabilities.values()] for each in predictions], bool(classifier._shortcut)))
-    (quick, in_numpy), (slow, also_in_numpy) = found
-    assert in_numpy and not also_in_numpy
-    np.testing.assert_allclose(quick, slow, atol=1e-4)
+def test_the_named_runtime_makes_every_decision_of_the_classifier_and_the_detector(model, person, monkeypatch):
+    calls, call = Counter(), OnnxGraph.__call__
+    recogniser, predictions = Recogniser(model, "onnxruntime"), []
+    monkeypatch.setattr(OnnxGraph, "__call__", lambda self, *inputs: calls.update([self]) or call(self, *inputs))
+    recogniser.bus.subscribe(Prediction, predictions.append)
+    recogniser.push(person.trial("fist").samples)
+    assert [*calls.values()] == [len(predictions)] * 2
 
 
 def test_a_graph_that_is_not_the_default_classifiers_own_is_run_as_it_is(model, person):

@@ -2,10 +2,7 @@ import numpy as np
 import pytest
 
 from myowire.events import Fault, GestureEnd, GestureStart, Health, Notice, Prediction, Recovered
-from myowire.signal.class_stats import ClassStats
-from myowire.signal.health import HealthCheck, thresholds_in
-from myowire.signal.quality import QualityChecks
-from myowire.signal.screening import Screen
+from myowire.signal.health import HealthCheck
 from support.data import GESTURES
 from support.presses import only, pressed, replay
 
@@ -93,22 +90,3 @@ def test_channels_are_judged_without_a_model(person):
     samples[:, 1], samples[:, 4] = 0, hum(len(samples), 60, 40)[:, 0]
     check.push(samples[:100])
     assert check.channels == ("ok", "dead", "ok", "ok", "hum", "ok", "ok", "ok")
-
-
-@pytest.mark.parametrize("kind", ["none", *JUNK])
-def test_the_screen_passes_muscle_and_nothing_that_the_checks_would_find(model, person, kind):
-    rng, muscle = np.random.default_rng(1), np.concatenate([person.trial(name).samples for name in GESTURES[1:]])
-    samples = muscle.copy()
-    for start in range(0, len(samples) - 60, 130) if kind in JUNK else ():  # bursts of any length, size and breadth
-        count, channels = rng.integers(5, 61), rng.permutation(8)[: rng.choice([1, 3, 8])]
-        with np.errstate(invalid="ignore"):
-            junk = JUNK[kind](count, rng) * rng.choice([0.1, 0.4, 1, 30]) + rng.choice([0, 1]) * samples[start:][:count]
-        samples[start : start + count, channels] = np.nan_to_num(junk, posinf=1e30)[:, channels]
-    windows = np.lib.stride_tricks.sliding_window_view(samples, 52, axis=0)[::5]
-    features, thresholds = ClassStats.of(model).features, thresholds_in(model.arrays["usual"])
-    found, tolerated = QualityChecks(8, 200, thresholds)(windows, None), [2, 2, 0]
-    alarms = ((np.count_nonzero(found.states, 1) > tolerated) | found.noise).any(1) | found.rectified
-    screen = Screen(features, thresholds, tolerated)
-    passed = np.array([screen(window[None])[1] for window in windows])
-    assert not (passed & alarms).any()
-    assert alarms.any() if kind in JUNK else passed.mean() > 0.95

@@ -3,11 +3,8 @@
 import numpy as np
 import pytest
 
-from myowire import GestureConfirmed, GestureEnd, GestureStart, load_model
-from myowire_plugins.detectors import learned
-from myowire_plugins.detectors.learned.keys import Keys
-from myowire_plugins.detectors.learned.network import Network, Outputs
-from support.presses import only, replay_chunks
+from myowire_plugins.detectors.learned.decoder import Decoder, DecoderSettings
+from myowire_plugins.detectors.learned.graph import Outputs
 
 # Two gestures, a third that can be made with the first, and that pair.
 PARTS = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [1, 0, 1, 0]], bool)
@@ -17,11 +14,11 @@ LIKELY = [0.8, 0.2, 0, 0]
 
 def down(*stretches, doubtful=False, sensitivities=(0.5,) * 4, certainty=1.0):
     """What is down after each stretch of (steps, the network's probabilities, the classifier's)."""
-    keys, after = Keys(PARTS, sensitivities), []
+    decoder, after = Decoder(DecoderSettings(), PARTS, sensitivities), []
     for steps, network, classifier in stretches:
         hold = np.clip(network @ PARTS.astype(float), 0.003, 0.997)
-        outputs = Outputs(hold.tolist(), [certainty] * 4, [-2.0] * 4, [6.0] * 4)
-        after.append([sorted(keys.step(outputs, classifier, doubtful)) for _ in range(steps)][-1])
+        outputs = [Outputs(each, certainty, 2 * np.log(each / (1 - each)) - 5, 6.0) for each in hold]
+        after.append([sorted(decoder.step(outputs, classifier, doubtful)) for _ in range(steps)][-1])
     return after
 
 
@@ -85,19 +82,3 @@ def test_a_classifier_that_stays_sure_of_rest_ends_a_press_that_the_network_hold
 def test_a_flickering_verdict_ends_a_press_only_if_it_is_mostly_against_it(ruled_out_steps, pressed):
     flicker = [(ruled_out_steps, FIRST, REST), (2, FIRST, [0.05, 0, 0, 0])] * 12
     assert down((5, FIRST, FIRST), *flicker)[-1] == pressed
-
-
-def test_steps_that_wait_at_rest_change_no_event_and_spare_calls(person, monkeypatch):
-    signal = np.concatenate([person.rest(3).samples, *(person.trial(name).samples for name in ("fist", "flexion"))])
-    calls, call = [], Network.__call__
-    monkeypatch.setattr(Network, "__call__", lambda self, batch: calls.append(len(batch)) or call(self, batch))
-
-    def play(sure_of_rest):
-        monkeypatch.setattr(learned, "SURE_OF_REST", sure_of_rest)
-        calls.clear()
-        events = replay_chunks(load_model(person.model), np.split(signal, range(5, len(signal), 5)))
-        return only(GestureStart | GestureConfirmed | GestureEnd, events), len(calls)
-
-    (waiting, few), (eager, many) = play(learned.SURE_OF_REST), play(2.0)
-    assert waiting == eager and len(eager) == 6
-    assert few < 0.75 * many

@@ -23,12 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--people", nargs="+", default=(), metavar="ID", help="train on these people only")
     parser.add_argument("--lessons", type=int, default=LESSONS, help="made-up plays from each session (%(default)s)")
     parser.add_argument("--updates", type=int, default=UPDATES, help="steps of the optimiser (%(default)s)")
-    parser.add_argument("--work", type=Path, metavar="FOLDER", help="for lessons and checkpoints (MODEL.work)")
+    parser.add_argument("--work", type=Path, metavar="FOLDER", help="for checkpoints (MODEL.work)")
 
 
 def run(args: argparse.Namespace) -> None:
+    from myowire import registry
     from myowire.calibration.population.building import build
     from myowire.calibration.population.sessions import Session, fold_people, read_sessions, read_ss_stm
+    from myowire.gestures.detecting import DEFAULT_DETECTOR
     from myowire.models import save_model
     from myowire.training.classifier import require_torch
 
@@ -51,5 +53,6 @@ def run(args: argparse.Namespace) -> None:
         raise MyowireError("No session is left to train on. Name more people, or leave out --fold.")
     folder = args.work or out.with_name(f"{out.name}.work")
     folder.mkdir(parents=True, exist_ok=True)
-    save_model(build(sessions, folder, lessons=args.lessons, updates=args.updates), out)
+    detector = registry.create("detector", DEFAULT_DETECTOR, {})
+    save_model(build(sessions, detector, folder, lessons=args.lessons, updates=args.updates), out)
     say(f"Saved {out}. You can delete {folder}.")

@@ -35,7 +35,7 @@ class InGame(Settings):
 
     def apply(self, session: Session) -> None:
         """Sets up a session that is about to run."""
-        session.buzz, session.switch_profile, session.doze = self.buzz, self.switch_profile, True
+        session.buzz, session.switch_profile = self.buzz, self.switch_profile
         if self.overlay or self.sounds:
             from myowire.app.gui.overlay.link import Feedback
 

@@ -1,9 +1,9 @@
-"""From data sets to a population's weights. Its sequences and checkpoints stay in a folder, so that it can resume."""
+"""From data sets to a population's weights."""
 
 from __future__ import annotations
 
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -12,9 +12,10 @@ import numpy as np
 from tqdm import tqdm
 
 from myowire.api.classifier import Examples
+from myowire.api.detector import Detector, TrainingPlay
 from myowire.calibration.population import standard
 from myowire.calibration.population.plays import Gear
-from myowire.calibration.population.sequences import TrainingSequence, make_sequence
+from myowire.calibration.population.sequences import make_play
 from myowire.calibration.population.sessions import DATASET, RATE_HZ, SECOND, SS_STM, Session
 from myowire.calibration.population.weights import DETECTOR, SPREAD
 from myowire.calibration.states import nuisance, study_of
@@ -23,17 +24,14 @@ from myowire.models import Model
 from myowire.signal.class_stats import ClassStats
 from myowire.signal.ring import symmetrised
 from myowire.signal.spans import span_samples
-from myowire.util.files import atomic_write
 
 T = TypeVar("T")
 
 GEARS: tuple[Gear, ...] = ("band", "band", "sensors", "band", "standard", "band", "band", "band", "sensors", "band")
 
 
-def build(sessions: Sequence[Session], folder: Path, *, lessons: int, updates: int) -> Model:
-    """The weights that these sessions teach, with this many sequences from each, and twice as many if it has pairs."""
-    from myowire.calibration.population.training import train
-
+def build(sessions: Sequence[Session], detector: Detector, folder: Path, *, lessons: int, updates: int) -> Model:
+    """The weights that these sessions teach, with this many plays from each, and twice as many if it has pairs."""
     people = sorted({session.person for session in sessions})
     datasets = " and ".join(sorted({session.dataset for session in sessions}))
     base = Model(
@@ -49,10 +47,7 @@ def build(sessions: Sequence[Session], folder: Path, *, lessons: int, updates: i
             SPREAD: _spread([each for each in sessions if each.dataset == DATASET] or sessions),
         },
     )
-    wanted = [(each, n) for each in sessions for n in range(lessons * (2 if each.dataset == SS_STM else 1))]
-    made = [_sequence(session, number, sessions, base, folder) for session, number in _progress(wanted, "Sequences")]
-    weights = train(made, updates, folder / f"network-{_digest(people, lessons, updates)}.pt")
-    return replace(base, arrays={**base.arrays, **{DETECTOR + name: values for name, values in weights.items()}})
+    return replace(base, graphs={DETECTOR: detector.train(_plays(sessions, base, lessons), updates, folder)})
 
 
 def _spread(sessions: Sequence[Session]) -> np.ndarray:
@@ -79,26 +74,12 @@ def _examples(session: Session, gestures: Sequence[str], cues: Sequence[int], re
     return Examples(samples, labels, 0 * labels, (REST, *gestures), RATE_HZ)
 
 
-def _sequence(
-    session: Session, number: int, sessions: Sequence[Session], base: Model, folder: Path
-) -> TrainingSequence:
-    """Without the standard model, it depends on its own person alone, so every fold can share it."""
-    gear = GEARS[number % len(GEARS)]
-    name = f"{session.person}-{session.number}-{number}"
-    name += f"-{_digest(base.facts['people'])}" * (gear == "standard")
-    path = folder / f"sequence-{name}.npz"
-    if path.exists():
-        with np.load(path) as saved:
-            return TrainingSequence(**saved)
-    others = [other for other in sessions if other.person == session.person and other is not session]
-    sequence = make_sequence(session, others, gear, base, np.random.default_rng(zlib.crc32(name.encode())))
-    with atomic_write(path) as file:
-        np.savez(file, **sequence._asdict())
-    return sequence
-
-
-def _digest(*facts: object) -> str:
-    return f"{zlib.crc32(repr(facts).encode()):08x}"
+def _plays(sessions: Sequence[Session], base: Model, lessons: int) -> Iterator[TrainingPlay]:
+    wanted = [(each, n) for each in sessions for n in range(lessons * (2 if each.dataset == SS_STM else 1))]
+    for session, number in _progress(wanted, "Plays"):
+        others = [other for other in sessions if other.person == session.person and other is not session]
+        rng = np.random.default_rng(zlib.crc32(f"{session.person}-{session.number}-{number}".encode()))
+        yield make_play(session, others, GEARS[number % len(GEARS)], base, rng)
 
 
 def _progress(items: Sequence[T], title: str) -> Iterable[T]:

@@ -1,15 +1,14 @@
-"""Makes the network's training sequences: a made-up calibration and play, run through the real signal processing."""
+"""Makes a detector's training plays: a made-up calibration and play, run through the real signal processing."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
 
-from myowire import registry
 from myowire.api.classifier import Examples
+from myowire.api.detector import TrainingPlay
 from myowire.calibration.population import standard
 from myowire.calibration.population.plays import Gear, Player
 from myowire.calibration.population.sessions import RATE_HZ, Session
@@ -27,22 +26,9 @@ from myowire.signal.stage import adaptation_of
 FULL_SCALE = 127
 
 
-class TrainingSequence(NamedTuple):
-    """The network's inputs at each step of a play, and what it should find in them."""
-
-    evidence: np.ndarray
-    context: np.ndarray
-    holds: np.ndarray
-    """Rows of gesture (from 1), onset and offset, in steps."""
-    activities: np.ndarray
-    """Rows of start and stop, of daily movement."""
-    parts: np.ndarray
-    """Whether gesture b is a, or a part of it, at [a, b]."""
-
-
-def make_sequence(
+def make_play(
     session: Session, others: Sequence[Session], gear: Gear, base: Model, rng: np.random.Generator
-) -> TrainingSequence:
+) -> TrainingPlay:
     """One from this session. `others` are the same person's, and `base` holds the standard model."""
     player = Player(session, others, gear, rng)
     (taught, labels), play, names = player.calibration(), player.play(), player.gestures
@@ -59,11 +45,10 @@ def make_sequence(
         repaired(played.T, bad, RATE_HZ).T, np.arange(stats.features.window - 1, len(played), step)
     )
     stretches = _adapted(features, stats, bad, adapt=rng.random() < 0.93)
-    evidence, context = registry.load("detector", "learned").network.evidence_of(stretches, [PAIR in n for n in names])
     play.holds[:, 1:] = (play.holds[:, 1:] - stats.features.window) // step + 1
     parts = np.array([[part in name.split(PAIR) for part in names] for name in names])
     activities = (play.activities - stats.features.window) // step
-    return TrainingSequence(evidence.astype(np.float16), context, play.holds, activities, parts)
+    return TrainingPlay(stretches, play.holds, activities, parts)
 
 
 def _adapted(

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from myowire.models import Model, standard_base
+from myowire.models.shadowing import merged
 from myowire.signal.class_stats import ClassStats
 
 SPREAD = "population.spread"
-DETECTOR = "detector."  # how the names of the learned detector's arrays begin
+DETECTOR = "detector"  # its graph's name, and in a model of format 2, how those of its weights begin
 
 
 def is_population(model: Model | None) -> bool:
@@ -21,11 +24,13 @@ def population_for(base: Model | None) -> Model:
     return base if base and is_population(base) else standard_base()
 
 
-def detector_arrays(base: Model | None) -> dict[str, np.ndarray]:
-    """The learned detector's weights, for a personal model to keep, if its base has other ones than those that ship."""
-    arrays = {name: values for name, values in base.arrays.items() if name.startswith(DETECTOR)} if base else {}
-    shipped = standard_base().arrays if arrays else {}
-    return {} if all(np.array_equal(values, shipped.get(name, ())) for name, values in arrays.items()) else arrays
+def with_detector_of(base: Model | None, model: Model) -> Model:
+    """The personal model with its base's detector, if that is not the one that ships."""
+    if not base or base.graphs.get(DETECTOR) == standard_base().graphs[DETECTOR]:
+        return model
+    graphs = {name: graph for name, graph in base.graphs.items() if name == DETECTOR}
+    arrays = {name: values for name, values in base.arrays.items() if name.startswith(f"{DETECTOR}.")}
+    return replace(model, graphs={**model.graphs, **graphs}, arrays=merged(model.arrays, arrays))
 
 
 def population_spread(population: Model, stats: ClassStats) -> np.ndarray:

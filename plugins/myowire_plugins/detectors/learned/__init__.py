@@ -1,74 +1,58 @@
-"""The default detector: a small recurrent network, trained on many people, says when, and the classifier says which."""
+"""The default detector: a small recurrent network, trained on many people, says when, and the classifier says which.
+
+frame ─▶ evidence.py ─▶ the graph of network.py ─▶ decoder.py ─▶ what is held
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
 
 import numpy as np
 
-from myowire import Adaptation, Detector, Frame, Model, Prediction
-from myowire_plugins.detectors.learned import evidence, keys, network
-
-MIN_CERTAINTY = 0.9
-SURE_OF_REST = 1 - keys.POSSIBLE / 2  # which leaves no gesture possible
-MAX_WAITING = 8
+from myowire import Adaptation, Detector, Frame, Model, Prediction, TrainingPlay
+from myowire_plugins.detectors.learned.decoder import Decoder, DecoderSettings
+from myowire_plugins.detectors.learned.evidence import Evidence
+from myowire_plugins.detectors.learned.graph import Outputs, graph_of, resting_inputs
 
 
 class Learned(Detector):
-    """It holds two gestures at once where the model was calibrated on that pair.
+    """It holds two gestures at once where the model was calibrated on that pair."""
 
-    While no key is down and the classifier is sure of rest, nothing can be pressed. Those steps wait, and go through
-    the network together, which costs far less and changes nothing.
-    """
+    settings: DecoderSettings
 
-    evidence, network, keys = evidence, network, keys  # what `myowire train-weights` trains
+    def train(self, plays: Iterable[TrainingPlay], updates: int, folder: Path) -> bytes:
+        from myowire_plugins.detectors.learned import network, training
+
+        return network.export(training.train([*map(training.sequence_of, plays)], updates, folder))
 
     def load(self, model: Model, sensitivity: Mapping[str, float]) -> None:
         super().load(model, sensitivity)
         self._names = model.gestures[1:]
         parts = np.array([[part in model.parts(name) for part in self._names] for name in self._names])
-        self._network = network.Network(model.arrays, parts)
-        self._keys = keys.Keys(parts, [sensitivity[name] for name in self._names])
+        self._parts = parts.astype(np.float32).ravel()
+        self._evidence = Evidence((parts.sum(1) > 1).tolist())
+        self._graph = self.open_graph(graph_of(model), resting_inputs(len(parts)))
+        self._decoder = Decoder(self.settings, parts, [sensitivity[name] for name in self._names])
 
     def reset(self) -> None:
-        self._network.reset()
-        self._keys.reset()
+        self._evidence.reset()
+        self._decoder.reset()
+        self._state = resting_inputs(len(self._names))[-2:]
         self._adaptation: Adaptation | None = None
-        self._waiting: list[tuple[Frame, list[float]]] = []
-        self._ahead: list[network.Outputs] = []
-        self._outputs: network.Outputs | None = None
-        self._down: list[str] = []
 
     def step(self, frame: Frame, prediction: Prediction) -> Collection[str]:
-        rest, *probabilities = prediction.probabilities.values()
-        self.expect_adaptation(frame.adaptation)
-        self._waiting.append((frame, probabilities))
-        if self._down or rest < SURE_OF_REST or len(self._waiting) == MAX_WAITING or not self._outputs:
-            self._catch_up()
-        return self._down
-
-    def expect_adaptation(self, adaptation: Adaptation) -> None:
-        if adaptation is not self._adaptation:
-            self._catch_up()
-            self._network.follow(adaptation)
-            self._adaptation = adaptation
+        if frame.adaptation is not self._adaptation:
+            self._adaptation = frame.adaptation
+            self._evidence.follow(frame.adaptation)
+        inputs, context = self._evidence(frame.features[None])
+        rows, *self._state = self._graph(inputs[0], context[0], self._parts, *self._state)
+        outputs = [*map(Outputs._make, rows.tolist())]
+        if math.isnan(outputs[0].press):
+            raise ValueError("its network gives no numbers")
+        _, *probabilities = prediction.probabilities.values()
+        return [self._names[index] for index in self._decoder.step(outputs, probabilities, frame.doubtful)]
 
     def confirms(self, gesture: str) -> bool:
-        self._catch_up()
-        index = self._names.index(gesture)
-        return bool(self._outputs and self._outputs.certainty[index] > MIN_CERTAINTY) or self._keys.has_lasted(index)
-
-    def _catch_up(self) -> None:
-        if not self._waiting:
-            return
-        if unseen := self._waiting[len(self._ahead) :]:
-            earlier, last = [frame.batch[:1] for frame, _ in unseen[:-1]], unseen[-1][0].batch
-            self._ahead += self._network(np.concatenate([*earlier, last]) if earlier else last)
-        for frame, probabilities in self._waiting:
-            self._outputs = self._ahead.pop(0)
-            if math.isnan(self._outputs.hold[0]):
-                raise ValueError("its network gives no numbers")
-            down = self._keys.step(self._outputs, probabilities, frame.doubtful)
-        self._down = [*map(self._names.__getitem__, down)]
-        self._waiting.clear()
+        return self._decoder.confirms(self._names.index(gesture))

@@ -1,73 +1,39 @@
-"""Trains the learned detector's network. The plugin runs the same layers as an ONNX graph."""
+"""Trains the network, by truncated backpropagation through time."""
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 from tqdm import tqdm
 
-from myowire import registry
-from myowire.calibration.population.losses import loss, targets
-from myowire.calibration.population.sequences import TrainingSequence
-from myowire.training.loop import repeatable
-from myowire.util.files import atomic_write
-
-_LEARNED = registry.load("detector", "learned")
-LAYERS, WIDTH = _LEARNED.network, _LEARNED.network.WIDTH
+from myowire import TrainingPlay
+from myowire.training import repeatable
+from myowire_plugins.detectors.learned.evidence import Evidence
+from myowire_plugins.detectors.learned.graph import WIDTH
+from myowire_plugins.detectors.learned.losses import TrainingSequence, loss, targets
+from myowire_plugins.detectors.learned.network import Network
 
 STEPS = 160  # in a batch
 MAX_LANES, MAX_BATCH = 72, 20  # a lane is one gesture of one sequence
-AMNESIA = 0.04  # the share of stretches that begin as after a fault, with no memory
+STATE_RESET_PROBABILITY = 0.04  # that a stretch begins as after a fault
 LEARNING_RATE, WEIGHT_DECAY = 8e-3, 0.03
 WARM_UP, PRESS_WARM_UP = 30, 300
 CHECKPOINT_EVERY = 500
 
 
-class Network(nn.Module):
-    """One small LSTM for each gesture, all with the same weights. They see each other through a maximum."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.read = nn.Linear(_LEARNED.evidence.INPUTS, WIDTH)
-        self.context = nn.Linear(_LEARNED.evidence.CONTEXT, WIDTH, bias=False)
-        self.own, self.others = nn.Linear(WIDTH, WIDTH), nn.Linear(WIDTH, WIDTH, bias=False)
-        self.memory = nn.LSTM(WIDTH, WIDTH)
-        self.judge, self.rivals = nn.Linear(WIDTH, WIDTH), nn.Linear(WIDTH, WIDTH, bias=False)
-        self.heads = nn.Linear(WIDTH, 4)
-        with torch.no_grad():
-            self.memory.get_parameter("bias_hh_l0")[WIDTH : 2 * WIDTH] = torch.linspace(0, 3, WIDTH)  # slow to forget
-
-    def forward(
-        self, evidence: Tensor, context: Tensor, parts: Tensor, state: Tensor
-    ) -> tuple[tuple[Tensor, ...], Tensor]:
-        """The plugin's `Outputs`, but with each class's log certainty, rest first; and the new state.
-
-        Evidence is (steps, batch, gestures, inputs), and the state (2, batch, gestures, WIDTH).
-        """
-        read = (self.read(evidence) + self.context(context)).relu_()
-        mixed = (self.own(read) + self.others(_strongest(read))).relu_()
-        memory, after = self.memory(mixed.flatten(1, 2), tuple(state.flatten(1, 2)[:, None]))
-        memory = memory.view_as(mixed)
-        hold, certainty, press, slope = self.heads(
-            (self.judge(memory) + self.rivals(_strongest(memory))).relu_()
-        ).unbind(-1)
-        classes = functional.pad(hold, (1, 0)).softmax(-1)[..., 1:]
-        hold = torch.einsum("tbc,bcg->tbg", classes, parts).clamp(LAYERS.EPSILON, 1 - LAYERS.EPSILON)
-        hold_logit = hold.logit().clamp(-LAYERS.MAX_HOLD_LOGIT, LAYERS.MAX_HOLD_LOGIT)
-        press = press + LAYERS.HOLD_GAIN * hold_logit + LAYERS.PRESS_BIAS
-        outputs = hold, press, slope, functional.pad(certainty, (1, 0)).log_softmax(-1)
-        return outputs, torch.cat(after).detach().view_as(state)
-
-
-def _strongest(values: Tensor) -> Tensor:
-    steps, batch, gestures, width = values.shape
-    planes = values.reshape(steps * batch, gestures, 1, width).permute(0, 3, 1, 2)
-    return functional.max_pool2d(planes, (gestures, 1)).view(steps, batch, 1, width)  # far quicker than amax
+def sequence_of(play: TrainingPlay) -> TrainingSequence:
+    """The play with its features reduced to the network's inputs."""
+    evidence, stretches = Evidence((play.parts.sum(1) > 1).tolist()), []
+    for features, adaptation in play.stretches:
+        evidence.follow(adaptation)
+        stretches.append(evidence(features))
+    inputs, context = map(np.concatenate, zip(*stretches, strict=True))
+    return TrainingSequence(inputs.astype(np.float16), context, play.holds, play.activities, play.parts)
 
 
 class Group:
@@ -88,21 +54,23 @@ class Group:
         picked = torch.multinomial(self._lasts.float(), self._batch)
         ended = picked[self.cursors[picked] > self._lasts[picked]]
         self.cursors[ended], self.states[:, ended] = torch.randint(STEPS // 2, ended.shape) % self._lasts[ended], 0
-        self.states[:, picked[torch.rand(len(picked)) < AMNESIA]] = 0
+        self.states[:, picked[torch.rand(len(picked)) < STATE_RESET_PROBABILITY]] = 0
         rows = [
             [column[cursor : cursor + STEPS] for column in self._columns[index]]
             for index, cursor in zip(picked.tolist(), self.cursors[picked].tolist(), strict=True)
         ]
         evidence, context, *wanted = (torch.from_numpy(np.stack(column, 1)) for column in zip(*rows, strict=True))
         self.cursors[picked] += STEPS
-        outputs, self.states[:, picked] = network(
-            evidence.float(), context, self._parts[picked], self.states[:, picked]
-        )
-        return loss(outputs, wanted, press_weight)
+        state = self.states[:, picked]
+        *columns, hidden, cell = network(evidence.float(), context, self._parts[picked], *state.flatten(1, 2)[:, None])
+        self.states[:, picked] = torch.cat([hidden, cell]).detach().view_as(state)
+        return loss([column[..., 0] for column in columns], wanted, press_weight)
 
 
-def train(sequences: Sequence[TrainingSequence], updates: int, checkpoint: Path) -> dict[str, np.ndarray]:
-    """The network's weights. It carries on from the checkpoint, if there is one."""
+def train(sequences: Sequence[TrainingSequence], updates: int, folder: Path) -> dict[str, Tensor]:
+    """The network's weights. It carries on from a checkpoint that an interrupted training of the same left."""
+    digest = sum(zlib.crc32(each.evidence) for each in sequences)
+    checkpoint, draft = folder / f"network-{digest:x}-{updates}.pt", folder / "draft.pt"
     with repeatable(0):
         network, done, sizes = Network(), 0, sorted({len(each.parts) for each in sequences})
         groups = [Group([each for each in sequences if len(each.parts) == size]) for size in sizes]
@@ -126,11 +94,12 @@ def train(sequences: Sequence[TrainingSequence], updates: int, checkpoint: Path)
                 (update + 1) / WARM_UP, 1, 1.3 * (1 - update / updates)
             )
             optimiser.step()
-        if (update + 1) % CHECKPOINT_EVERY == 0 or update + 1 == updates:
+        if (update + 1) % CHECKPOINT_EVERY == 0:
             moments, places = [each.state_dict() for each in optimisers], [(g.cursors, g.states) for g in groups]
-            with atomic_write(checkpoint) as file:
-                torch.save([update + 1, network.state_dict(), moments, places], file)
-    return {name: values.numpy() for name, values in network.state_dict().items()}
+            torch.save([update + 1, network.state_dict(), moments, places], draft)
+            draft.replace(checkpoint)
+    checkpoint.unlink(missing_ok=True)
+    return network.state_dict()
 
 
 def _optimisers(network: Network) -> list[torch.optim.Optimizer]:

@@ -9,8 +9,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from myowire import registry
-from myowire.calibration.population.sequences import TrainingSequence
+from myowire_plugins.detectors.learned.decoder import TAP_RATIO_RATE, TAP_STEPS
 
 # In steps from the muscle's onset, and from its offset. Between each two, either answer passes.
 ONSET_DOUBT, OFFSET_DOUBT = (-11, 4), (-2, 4)
@@ -21,10 +20,18 @@ DROPOUT_WEIGHT, READY_WEIGHT, CERTAINTY_WEIGHT = 0.15, 0.02, 0.5
 LAG_COST, LATE, LATE_TAP, WRONG, STRAY, STRAY_IN_ACTIVITY = 0.0022, 0.15, 0.5, -0.65, -0.8, -2.0
 SOONEST_STEPS = 3  # after the onset: a press before this could only be a lucky guess
 REST_TRIAL_STEPS = 40
-_KEYS = registry.load("detector", "learned").keys
-MAX_TAP_STEPS, TAP_RATIO_RATE = _KEYS.TAP_STEPS.stop, _KEYS.TAP_RATIO_RATE
 
 UNCERTAIN_STEPS, CERTAIN_STEPS = 14, (22, 34)  # after the onset
+
+
+class TrainingSequence(NamedTuple):
+    """The network's inputs at each step of a `TrainingPlay`, and what it should find in them."""
+
+    evidence: np.ndarray
+    context: np.ndarray
+    holds: np.ndarray
+    activities: np.ndarray
+    parts: np.ndarray
 
 
 class Targets(NamedTuple):
@@ -95,7 +102,7 @@ def _certainty(sequence: TrainingSequence) -> tuple[np.ndarray, np.ndarray]:
     for _, onset, offset in sequence.holds:
         weights[_between(onset + UNCERTAIN_STEPS, max(offset, onset + last) + 12)] = 0
     for gesture, onset, offset in sequence.holds:
-        due = _between(onset + first, offset - 2 if offset - onset >= MAX_TAP_STEPS else onset + last)
+        due = _between(onset + first, offset - 2 if offset - onset >= TAP_STEPS.stop else onset + last)
         certain[due], weights[due] = gesture, 0.3
         weights[_between(onset + first, onset + last)] = 2
     return certain, weights
@@ -105,16 +112,16 @@ def _tap_ratio(sequence: TrainingSequence) -> np.ndarray:
     """As the detector would have it, had it pressed each gesture rightly."""
     ratios = np.full(len(sequence.evidence), 0.5, np.float32)
     for _, onset, offset in sequence.holds:
-        ratios[offset + 5 :] += TAP_RATIO_RATE * ((offset - onset < MAX_TAP_STEPS) - ratios[-1])
+        ratios[offset + 5 :] += TAP_RATIO_RATE * ((offset - onset < TAP_STEPS.stop) - ratios[-1])
     return ratios
 
 
-def loss(outputs: tuple[Tensor, ...], wanted: list[Tensor], press_weight: float) -> Tensor:
+def loss(outputs: list[Tensor], wanted: list[Tensor], press_weight: float) -> Tensor:
     """Cross-entropy on each step and on each hold's worst, less the expected reward of every trial's first press.
 
     `outputs` are the network's, and `wanted` the `Targets`, all shaped (steps, batch, ...).
     """
-    hold, press, slope, certainty = outputs
+    hold, _, press, slope, certainty_logits = outputs
     held, weights, steady, begins, rewards, certain, certain_weights, tap_ratio = wanted
     misses = -torch.where(held, hold, 1 - hold).log()
     holding = (misses * weights).sum(-1).mean() + DROPOUT_WEIGHT * (misses * steady).amax(0).sum(-1).mean()
@@ -126,7 +133,7 @@ def loss(outputs: tuple[Tensor, ...], wanted: list[Tensor], press_weight: float)
     reward = ((waited - waited.gather(0, began)).exp() * logits.sigmoid() * rewards * whole).sum((0, 2)).mean()
     unready = (functional.softplus(-logits) * steady).sum(-1).mean()  # so that a hold that was missed is pressed yet
 
-    doubts = -certainty.gather(-1, certain[..., None])[..., 0]
+    doubts = -functional.pad(certainty_logits, (1, 0)).log_softmax(-1).gather(-1, certain[..., None])[..., 0]
     return (
         holding - press_weight * reward + READY_WEIGHT * unready + CERTAINTY_WEIGHT * (doubts * certain_weights).mean()
     )
