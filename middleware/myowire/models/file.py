@@ -124,7 +124,8 @@ def _read_model(file: IO[bytes], path: Path) -> Model:
     graphs = {name.removesuffix(".onnx"): archive.read(name) for name in names}
     arrays = read_arrays(archive.read(_ARRAYS), limits.FILE_BYTES - sum(map(len, graphs.values())))
     model = dataclasses.replace(model, graphs=graphs, arrays=arrays)
-    check_model(model)
+    if path != STANDARD:  # which the tests vet, so that no first start has to
+        check_model(model)
     return model
 
 

@@ -5,6 +5,7 @@ import json
 import os
 import pickle
 import random
+import shutil
 import struct
 import subprocess
 import sys
@@ -15,9 +16,9 @@ import numpy as np
 import onnx
 import pytest
 
-from myowire import MyowireError, load_model
+from myowire import MyowireError, load_model, standard_base
 from myowire.models import save_model
-from myowire.models.file import FORMAT_VERSION
+from myowire.models.file import FORMAT_VERSION, STANDARD
 from myowire.runtimes import open_graph
 from support import myowire
 from support.models import LINEAR, edited, graph, members_of, tiny_model, zipped
@@ -90,7 +91,7 @@ def bad_graphs():
         (pool, [1, 1, 2000, 2000], "steps of work"),
         ("t = Cast<to = 7>(x) u = Reshape(t, s) y = ConstantOfShape(u)", [4], "cannot be known"),
         ("y = Cast<to = 8>(x)", [1], "other than numbers"),
-        ("y = Div(s, s)", [0], "by zero"),
+        ("y = Div(s, s)", [0], "may be zero"),
         ("w = Identity(x)", [1], "twice"),
         (" ".join(f"y{n} = Relu(x)" for n in range(4000)), [1], "too many nodes"),
     ]:
@@ -114,7 +115,7 @@ def bad_files(good):
         yield edited(good, {name: b""}), "no part of a model"
     yield edited(good, {"classifier.onnx": None}), "no classifier graph"
     yield edited(good, {"classifier.onnx": nodes}), "too many fields"
-    yield edited(good, {"classifier.onnx": members_of(good)["classifier.onnx"] * 2}), "repeats"
+    yield edited(good, {"classifier.onnx": members_of(good)["classifier.onnx"] * 2}), "twice"
     yield edited(good, {"manifest.json": "[" * 100_000}), "corrupt"
     yield edited(good, {"manifest.json": " " * (2 << 20)}), "bytes of manifest"
     yield arrays(a=npy("|O", (1,), pickle.dumps([1]))), "pickle"
@@ -173,11 +174,26 @@ def test_a_pipe_is_not_waited_on(tmp_path):
     assert "not a model file" in myowire("export", tmp_path / "pipe.model", "--out", tmp_path / "a", ok=False).stderr
 
 
-def test_loading_and_running_import_neither_onnx_nor_tensorrt(good, tmp_path):
-    script = "import sys, myowire, myowire.runtimes as r; r.open_graph(myowire.load_model(sys.argv[1])); "
-    script += "assert not {'onnx', 'tensorrt_rtx', 'torch'} & set(sys.modules)"
-    without_gpu = os.environ | {"CUDA_VISIBLE_DEVICES": ""}
-    subprocess.run([sys.executable, "-c", script, tmp_path / "good.model"], check=True, env=without_gpu)
+def test_a_known_model_runs_without_onnx_and_a_damaged_verdict_is_not_believed(good, tmp_path, home):
+    def imports():
+        script = "import sys, myowire, myowire.runtimes as r; r.open_graph(myowire.load_model(sys.argv[1])); "
+        script += "myowire.standard_base(); print(*{'onnx', 'tensorrt_rtx', 'torch'} & set(sys.modules))"
+        without_gpu = os.environ | {"CUDA_VISIBLE_DEVICES": ""}
+        return subprocess.check_output([sys.executable, "-c", script, tmp_path / "good.model"], env=without_gpu).split()
+
+    assert imports() == []
+    [verdict] = (home / "cache" / "graphs").iterdir()
+    verdict.write_bytes(verdict.read_bytes().replace(b"[1,3]", b"[1,4]"))
+    assert (imports(), imports()) == ([b"onnx"], [])
+
+
+def test_a_model_loads_where_there_can_be_no_cache(good, tmp_path, monkeypatch):
+    monkeypatch.setenv("MYOWIRE_HOME", str(tmp_path / "good.model"))
+    assert load_model(tmp_path / "good.model").gestures == ("rest", "fist", "wave")
+
+
+def test_the_base_that_ships_passes_the_vetting_that_it_is_spared(tmp_path):
+    assert load_model(shutil.copy(STANDARD, tmp_path)).graphs == standard_base().graphs
 
 
 @pytest.mark.parametrize("part", ["", "manifest.json", "arrays.npz", "classifier.onnx"])

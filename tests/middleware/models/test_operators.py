@@ -62,3 +62,21 @@ def test_shapes_agree_with_onnx_runtime(body):
         assert shape == real.shape, text
         compared += 1
     assert compared >= 3
+
+
+@pytest.mark.parametrize(
+    ("body", "inputs"),
+    [
+        ("y, h = LSTM<hidden_size = 1>(x, lw, lr)", "float[1,0,9] x"),  # ONNX Runtime aborts
+        ("a = Constant<value = int64[0] {}>() y = Squeeze(x, a)", "float[2,1,3] x"),
+        ("a = Constant<value_ints = [2, 0]>() y = Reshape<allowzero = 2>(x, a)", "float[2,3] x"),
+        ("y = MaxPool<kernel_shape = [3], strides = [2], ceil_mode = 1>(x)", "float[1,1,1] x"),
+        ('y = MaxPool<kernel_shape = [3], dilations = [2], auto_pad = "SAME_UPPER">(x)', "float[1,1,5] x"),
+        ('y = MaxPool<kernel_shape = [3], pads = [0, 1], auto_pad = "SAME_UPPER">(x)', "float[1,1,5] x"),
+        ("y = MaxPool<kernel_shape = [3], strides = [0]>(x)", "float[1,1,5] x"),
+    ],
+)
+def test_what_a_runtime_would_take_otherwise_than_onnx_is_refused(body, inputs):
+    model = graph(body, inputs, lw=np.ones((1, 4, 9), np.float32), lr=np.ones((1, 4, 1), np.float32))
+    with pytest.raises(ValueError, match="malformed"):
+        vet_graph(model.SerializeToString())
