@@ -15,8 +15,15 @@ from typing import BinaryIO, Literal
 from myowire.errors import MyowireError
 from myowire.util.text import say
 
-_RECORDINGS = (".csv", ".tsv", ".xdf", ".npy", ".mat", ".mcap")
-_KEPT = {".model": "a model", ".toml": "a profile"} | dict.fromkeys(_RECORDINGS, "a recording")
+_SIGNATURES = {
+    "a model": rb"PK\x03\x04.{26}manifest\.json",
+    "an event log": rb'\{"t": [^,]+, "event": ',
+    "an engine": rb"[a-z]trt|\x08.[\x12:B]",  # TensorRT's plan, or ONNX
+}
+_SUFFIXES = {".model": "a model", ".toml": "a profile"}
+_SUFFIXES |= dict.fromkeys((".plan", ".engine", ".onnx"), "an engine")
+_SUFFIXES |= dict.fromkeys((".csv", ".tsv", ".gz", ".xdf", ".edf", ".npy", ".npz", ".mat", ".mcap"), "a recording")
+_RECORDED_EVENTS = rb'"event": "(marker|orientation|lost|battery|command)"'
 _REMEDIES = {
     errno.ENOENT: "Make its folder first, or check the path.",
     errno.ENOTDIR: "Part of its path is a file, not a folder.",
@@ -39,9 +46,23 @@ def user_folder(kind: Literal["models", "profiles", "recordings", "plugins", "ca
 
 def protect(path: Path, content: str) -> None:
     """Refuses to put `content`, such as "a model", in the place of another kind of the user's files."""
-    kept = _KEPT.get(path.suffix.lower(), content)
-    if kept != content and os.path.isfile(path) and path.stat().st_size:
-        raise MyowireError(f"{path} is {kept} by its name, and {content} would replace it. Choose another file.")
+    if os.path.isfile(path) and path.stat().st_size and path not in (Path("/dev/stdout"), Path("/dev/stderr")):
+        kept = _kind_of(path) or ("another kind of file" if content in _SIGNATURES else content)
+        if kept != content:
+            raise MyowireError(f"{path} is {kept}, and {content} would replace it. Choose another file.")
+
+
+def _kind_of(path: Path) -> str | None:
+    """By its first bytes, or else by its name. A recording may have any name."""
+    stem = path.name.removesuffix(".events.jsonl")
+    is_beside_recording = stem != path.name and any(each.stem == stem for each in path.parent.iterdir())
+    with path.open("rb") as file:
+        head = file.read(64)
+        file.seek(0)
+        if is_beside_recording and any(re.search(_RECORDED_EVENTS, line) for line in file):
+            return "a recording's own events"
+    found = (kind for kind, signature in _SIGNATURES.items() if re.match(signature, head, re.DOTALL))
+    return next(found, _SUFFIXES.get(path.suffix.lower()))
 
 
 def cannot_write(what: Path | str, error: OSError) -> MyowireError:

@@ -4,18 +4,9 @@ import socket
 import time
 from typing import Any
 
-from myowire import Destination, load_pylsl, setting
+from myowire import Destination, MyowireError, load_pylsl, now, setting
 from myowire_plugins.outputs.messages import MessageOutput, MessageSettings
 
-_THIS_MACHINE = """
-[ports]
-IPv6 = disable
-[multicast]
-ResolveScope = machine
-ListenAddress = 127.0.0.1
-[log]
-level = -3
-"""
 _DRAIN_S = 0.1
 _REPEAT_S = 0.25
 _REPEAT_FOR_S = 5.0  # time for every inlet to find a restarted stream
@@ -23,7 +14,7 @@ _REPEAT_FOR_S = 5.0  # time for every inlet to find a restarted stream
 
 class LslSettings(MessageSettings):
     name: str = setting("The stream's name.", default="myowire")
-    network: bool = setting("Let other machines find the stream, as your LSL configuration says.", default=False)
+    network: bool = setting("Agree that other machines can read the stream. It opens only then.", default=False)
 
 
 class Lsl(MessageOutput):
@@ -38,15 +29,18 @@ class Lsl(MessageOutput):
     def open(self) -> None:
         self._inherited: set[str] = set()  # the controls that a failed process may have left on
         self._own: set[str] = set()
+        if not self.settings.network:  # liblsl has no setting for the address of a stream's own ports
+            raise MyowireError(
+                "LSL cannot be kept to this machine: anybody on your network could read the markers. Add "
+                "`network = true` to this output if you agree, or use the osc or websocket output."
+            )
         pylsl = load_pylsl()
-        if not self.settings.network:
-            pylsl.set_config_content(_THIS_MACHINE)
         name = self.settings.name or "myowire"
         source_id = f"myowire:{socket.gethostname()}:{name}"  # by which an inlet finds it again after a restart
         self._outlet = pylsl.StreamOutlet(
             pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id)
         )
-        self._repeat_until = time.monotonic() + _REPEAT_FOR_S  # only now, as loading liblsl can take seconds
+        self._repeat_until = now() + _REPEAT_FOR_S  # only now, as loading liblsl can take seconds
 
     def set(self, control: str, value: float) -> None:
         if value:
@@ -58,7 +52,7 @@ class Lsl(MessageOutput):
 
     def flush(self) -> None:
         """A new process has no listeners at first, so it repeats the releases that it makes for the one that failed."""
-        if time.monotonic() > self._repeat_until:
+        if now() > self._repeat_until:
             self._inherited.clear()
         for control in sorted(self._inherited):
             self.send(control, 0.0)

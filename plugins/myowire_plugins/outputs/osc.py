@@ -1,5 +1,6 @@
 """The `osc` output: Open Sound Control over UDP, for game engines and music software."""
 
+import ipaddress
 import re
 import socket
 from typing import Any
@@ -35,8 +36,8 @@ class Osc(MessageOutput):
             raise MyowireError(f"Cannot find the OSC host {self.settings.host!r} ({error}). Check `host`.") from error
         family, kind, _, _, self._address = min(found, key=lambda entry: entry[0])  # most receivers are IPv4 only
         self._socket = socket.socket(family, kind)
-        if self._address[0] == "127.0.0.1":
-            self._socket.bind(("127.0.0.1", 0))  # or sending would open a port on every interface
+        if ipaddress.ip_address(self._address[0]).is_loopback:  # or sending would open a port on every interface
+            self._socket.bind(("127.0.0.1" if family == socket.AF_INET else "::1", 0))
 
     def send(self, name: str, *values: float | str) -> None:
         message = OscMessageBuilder(f"{self.settings.prefix.rstrip('/')}/{name}")

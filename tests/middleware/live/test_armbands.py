@@ -48,7 +48,7 @@ def profile(tmp_path):
 
 @contextlib.contextmanager
 def streaming(*arguments):
-    with subprocess.Popen([*MYOWIRE, "stream", *map(str, arguments)], stdin=subprocess.DEVNULL) as process:
+    with subprocess.Popen([*MYOWIRE, "stream", "--network", *map(str, arguments)], stdin=subprocess.DEVNULL) as process:
         try:
             yield process
         finally:

@@ -16,7 +16,7 @@ from myowire.util.text import say
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recordings", nargs="*", metavar="RECORDING", help="labelled recordings of one person")
     parser.add_argument("--source", help=f"calibrate live instead: {SOURCE_HELP}")
-    parser.add_argument("--out", default="default", metavar="MODEL", help="a path, or a name in your model folder")
+    parser.add_argument("--out", metavar="MODEL", help=guided.MODEL_HELP)
     parser.add_argument("--classifier", metavar="NAME[,SETTING=VALUE]", help="default: the base's, or else covariance")
     parser.add_argument("--base", metavar="MODEL", help="standard, a pretrained model, or your own to grow")
     parser.add_argument("--filter", action="append", default=[], metavar="NAME[,SETTING=VALUE]", help="a filter plugin")
@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if bool(args.source) == bool(args.recordings):
         raise MyowireError("Give either labelled recordings, or --source to calibrate live.")
+    args.out = guided.model_name(args.out, args.source)
     if args.source:
         guided.run(args)
     elif args.gestures or args.thorough or args.resume:

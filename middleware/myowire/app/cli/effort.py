@@ -9,6 +9,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
+from myowire.app.cli import guided
 from myowire.app.cli.common import SOURCE_HELP, add_recording_options, model_to_write
 from myowire.errors import MyowireError
 from myowire.util.text import say
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("gesture", metavar="GESTURE")
     parser.add_argument("recording", nargs="?", metavar="RECORDING", help="holds labelled light and firm")
     parser.add_argument("--source", help=f"follow cues instead: {SOURCE_HELP}")
-    parser.add_argument("--model", default="default", help="a path, or a name in your model folder (default: default)")
+    parser.add_argument("--model", help=guided.MODEL_HELP)
     parser.add_argument("--out", metavar="MODEL", help="save it here, and leave --model as it is")
     add_recording_options(parser)
 
@@ -44,6 +45,7 @@ def run(args: argparse.Namespace) -> None:
 
     if bool(args.source) == bool(args.recording):
         raise MyowireError("Give either a labelled recording, or --source to follow cues.")
+    args.model = guided.model_name(args.model, args.source)
     model, out = load_model(args.model), model_to_write(args.out or args.model, [args.recording or ""])
     check_gesture(model, args.gesture)
     if args.source:

@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("gesture", nargs="?", metavar="GESTURE", help="the one to redo, add or drop, or a version")
     parser.add_argument("recordings", nargs="*", metavar="RECORDING", help="labelled recordings of it and of rest")
     parser.add_argument("--source", help=f"record it live instead: {SOURCE_HELP}")
-    parser.add_argument("--model", default="default", help="a path, or a name in your model folder")
+    parser.add_argument("--model", help=guided.MODEL_HELP)
     parser.add_argument("--out", metavar="MODEL", help="where to save the result (default: over the model)")
     parser.add_argument("--terminal", action="store_true", help="stay in the terminal, even if there is a screen")
     add_recording_options(parser)
@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     _check(args)
+    args.model = guided.model_name(args.model, args.source)
     path = model_to_write(args.out or args.model, args.recordings)
     if args.action == "history":
         _history(path)

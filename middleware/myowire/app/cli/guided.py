@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from myowire.app.guide.flow import Job
     from myowire.app.guide.pages import View
 
+MODEL_HELP = "a path, or a name in your model folder (default: default, or for the source sim, simulated)"
 PATIENCE_S = 5.0
 """Started from a script, an untouched window waits this long at each question."""
 
@@ -26,6 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--thorough", action="store_true", help="record each gesture twice")
     group.add_argument("--resume", action="store_true", help="carry on from an interrupted calibration")
     group.add_argument("--terminal", action="store_true", help="stay in the terminal, even if there is a screen")
+
+
+def model_name(given: str | None, source: str | None) -> str:
+    """The model that a command teaches. Unless the user names one, the simulated armband teaches only its own."""
+    from myowire.app.gui.choices import Choices
+
+    return Choices(source or "").model_name if given is None else given
 
 
 def run(args: argparse.Namespace) -> None:

@@ -80,7 +80,8 @@ def _session(args: argparse.Namespace, profile: Profile) -> Session:
     from myowire.models import load_model, model_path
 
     sources = by_band("--source", args.source or ["myo"])
-    models = models_for(sources, by_band("--model", args.model or ["default"]))
+    simulated = set(map(registry.name_in, sources.values())) == {"sim"} and model_path("simulated").exists()
+    models = models_for(sources, by_band("--model", args.model or ["simulated" if simulated else "default"]))
     bands = [Band(registry.from_spec("source", sources[name]), load_model(models[name]), name) for name in sources]
     recordings = [getattr(band.source.settings, "path", None) or "" for band in bands]
     for out in (args.events, *record_paths(args.record, list(sources)).values()):

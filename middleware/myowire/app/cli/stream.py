@@ -1,6 +1,6 @@
 """Publishes a recording or a source as an LSL stream, with its labels as the marker stream NAME-labels.
 
-LSL streams can be found and read by any machine on the local network.
+LSL cannot be kept to this machine: anybody on your network can find and read the stream. So it needs --network.
 """
 
 import argparse
@@ -31,12 +31,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--speed", type=positive, default=1.0, help="how many times faster than real time")
     parser.add_argument("--loop", action="store_true", help="start again at the end")
     parser.add_argument("--wait", action="store_true", help="begin when something reads the stream")
+    parser.add_argument("--network", action="store_true", help="agree that other machines can read it")
     add_recording_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     if not args.name.strip() or not args.name.isprintable():
         raise MyowireError("--name must be printable text, such as --name EMG.")
+    if not args.network:
+        raise MyowireError(
+            "LSL cannot be kept to this machine: anybody on your network could read the signal. Add --network if you "
+            "agree. myowire itself needs no stream: give it --source file:RECORDING, or the armband."
+        )
     spec = args.source or (args.recording if _names_source(args.recording) else None)
     with quit_on_signals(unattended=True):
         if spec is None:

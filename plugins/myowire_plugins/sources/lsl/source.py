@@ -51,7 +51,7 @@ class Lsl(Source):
         for stream in sorted(streams, key=lambda stream: str(stream.name())):
             yield Finding(True, finding.summary(stream), source=f"lsl:{stream.name()}")
         if not streams:
-            yield Finding(False, "No LSL stream is on the network.", "Start your sender, or `myowire stream sim`.")
+            yield Finding(False, "No LSL stream is on the network.", "Start your sender, or `myowire stream`.")
 
     def open(self) -> StreamInfo:
         pylsl = load_pylsl()

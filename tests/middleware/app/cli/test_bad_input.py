@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from myowire.app.cli.main import COMMANDS, main
@@ -54,6 +56,11 @@ def test_bad_input_gets_one_clear_message(arguments, words, capsys):
         "replay play.csv --model me.model --events kept.model",
         "replay play.csv --model me.model --events kept.toml",
         "export me.model --out kept.csv",
+        "export me.model --out kept.npz",
+        "calibrate take.csv --out kept.txt",
+        "calibrate take.csv --out kept.edf",
+        "replay play.csv --model me.model --events kept.csv.gz",
+        "replay play.csv --model me.model --events kept.dat",
         "train-weights no-data-set --out kept.csv",
     ],
 )
@@ -64,6 +71,36 @@ def test_no_command_writes_over_another_kind_of_file(arguments, tmp_path, capsys
     assert main(arguments.split()) == 1
     assert "would replace it" in capsys.readouterr().err
     assert kept.read_text() == "the user's work"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "replay play.csv --model me.model --events play.events.jsonl",
+        "replay play.csv --model me.model --events log.txt",
+        "export me.model --runtime onnxruntime --out graph.bin",
+    ],
+)
+def test_a_command_replaces_what_it_wrote_itself_under_any_name(arguments):
+    assert main(arguments.split()) == main(arguments.split()) == 0
+
+
+def test_a_recordings_own_events_are_not_replaced(tmp_path, capsys):
+    assert main(["record", "--source", "sim,speed=20", "--seconds", "4", "--out", "s.csv"]) == 0
+    recorded = (tmp_path / "s.events.jsonl").read_bytes()
+    assert main(["replay", "s.csv", "--model", "me.model", "--events", "s.events.jsonl"]) == 1
+    assert "a recording's own events" in capsys.readouterr().err
+    assert (tmp_path / "s.events.jsonl").read_bytes() == recorded
+    assert os.name != "posix" or {path.stat().st_mode & 0o777 for path in tmp_path.glob("s.*")} == {0o600}
+
+
+def test_the_simulated_armband_leaves_the_real_model_alone(home, capsys):
+    (home / "models").mkdir()
+    (home / "models" / "default.model").write_text("a person's")
+    assert main(["calibrate", "--source", "sim,speed=40", "--gestures", "fist", "--terminal"]) == 0
+    assert main(["effort", "fist", "--source", "sim,speed=20"]) == 0
+    assert main(["run", "--source", "sim,script=rest:0.2,loop=false", "--profile", "demo"]) == 0
+    assert (home / "models" / "default.model").read_text() == "a person's"
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ def streaming(*arguments):
     """The process, and inlets for its samples and its labels."""
     require(isolated(), "LSL needs a network namespace of its own")
     pylsl, name = load_pylsl(), uuid.uuid4().hex
-    with subprocess.Popen([*MYOWIRE, "stream", *arguments, "--name", name, "--wait"]) as process:
+    with subprocess.Popen([*MYOWIRE, "stream", *arguments, "--name", name, "--wait", "--network"]) as process:
         try:
             labels, samples = (
                 pylsl.StreamInlet(pylsl.resolve_byprop("name", each, timeout=60)[0])
@@ -90,5 +90,5 @@ def test_a_source_is_relayed(take):
 
 def test_a_recording_with_no_rate_asks_for_one(tmp_path, capsys):
     np.save(tmp_path / "take.npy", EMG)
-    assert main(["stream", str(tmp_path / "take.npy")]) == 1
+    assert main(["stream", str(tmp_path / "take.npy"), "--network"]) == 1
     assert "--rate" in capsys.readouterr().err

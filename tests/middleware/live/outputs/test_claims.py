@@ -12,8 +12,8 @@ from myowire.profiles.loading import parse_profile
 ROVER = 'plugin = "ros", url = "ws://127.0.0.1:19099"'
 
 
-@pytest.fixture(params=["linux", "darwin"])
-def start(request, monkeypatch):
+@pytest.fixture
+def start(monkeypatch, tmp_path):
     """Starts a run's outputs, without their processes, and returns them with what the user is told."""
 
     class Unstarted:
@@ -31,9 +31,8 @@ def start(request, monkeypatch):
         runs.callback(outputs.follow, None)
         text = "".join(f"outputs.out{number} = {{{table}}}\n" for number, table in enumerate(tables))
         profile = parse_profile(text, Path("mine.toml"))
-        with monkeypatch.context() as patch:
-            patch.setattr("sys.platform", request.param)
-            outputs.follow(profile)
+        monkeypatch.setenv("MYOWIRE_HOME", str(tmp_path / str(id(outputs))))  # as another user's run would have
+        outputs.follow(profile)
         return outputs, [event.message for event in told if isinstance(event, Notice)]
 
     monkeypatch.setattr(bank, "OutputProcess", Unstarted)
