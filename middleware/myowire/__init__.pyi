@@ -1,3 +1,8 @@
+from .api.arm import Arm as Arm
+from .api.arm import ArmCommand as ArmCommand
+from .api.arm import ArmState as ArmState
+from .api.arm.following import ToolPose as ToolPose
+from .api.arm.settings import ArmSettings as ArmSettings
 from .api.classifier import Classifier as Classifier
 from .api.classifier import Examples as Examples
 from .api.classifier import FeatureExamples as FeatureExamples
@@ -24,10 +29,10 @@ from .api.vehicle import Vehicle as Vehicle
 from .api.vehicle import VehicleSettings as VehicleSettings
 from .api.vehicle import Velocity as Velocity
 from .app.embedding import Gestures as Gestures
-from .app.offline import calibrate as calibrate
-from .app.offline import replay as replay
 from .app.evaluation import Evaluation as Evaluation
 from .app.evaluation import evaluate as evaluate
+from .app.offline import calibrate as calibrate
+from .app.offline import replay as replay
 from .calibration.feature_classifier import FeatureClassifier as FeatureClassifier
 from .errors import MyowireError as MyowireError
 from .errors import install_extra as install_extra
