@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 
 from myowire.control.arming import RestRule
 from myowire.control.sequences import EPSILON_S, Sequences
+from myowire.control.signs import LongPress
 from myowire.control.tilt import Tilt
 from myowire.profiles.binding import Binding, followed_value, parts_of, uses_effort
 from myowire.profiles.format import Bind
@@ -78,6 +79,23 @@ class Conditions:
         self.step(set())
         for gesture in gestures:
             self.start(gesture, in_force)
+
+    def long_press(self, in_force: set[Binding], urgent: Collection[Binding]) -> LongPress:
+        """The next long press that a held gesture will become. One that is `urgent` needs no fresh gesture."""
+        ahead = [
+            (left_s, binding)
+            for gesture, hold in self.held.items()
+            for binding in self._by_gesture.get(gesture, ())
+            if binding.fields.held_s and (left_s := binding.fields.held_s - (self.t - hold.began_t)) > EPSILON_S
+            if binding in urgent or not hold.spent
+            if binding in in_force and binding.action != "nothing"
+            if self._sequences.completed_by(binding, hold.began_t)
+        ]
+        if not ahead:
+            return LongPress()
+        left_s, binding = min(ahead, key=lambda each: each[0])
+        tenths = math.ceil(10 - 10 * left_s / binding.fields.held_s)
+        return LongPress(binding.name or binding.fields.do or "", max(1, tenths) / 10)
 
     def centre(self) -> None:
         """Takes the arm's present attitude as no tilt."""

@@ -12,13 +12,16 @@ from typing import Any
 from myowire import events as on
 from myowire.control.arming import Gate
 from myowire.control.conditions import Conditions
+from myowire.control.debounce import Debounce
 from myowire.control.layers import Layers
+from myowire.control.menu import OpenMenu, moves_for
 from myowire.control.presses import TIMED, Presses
 from myowire.control.sequences import EPSILON_S
 from myowire.control.setpoints import Setpoints
+from myowire.control.signs import ActionMenu, LongPress, Summon
 from myowire.events import EXPIRED, Event, Layer, Notice
 from myowire.profiles import Profile
-from myowire.profiles.binding import Binding, followed_value, uses_effort
+from myowire.profiles.binding import SUMMONS, Binding, followed_value, uses_effort
 from myowire.profiles.format import BASE_LAYER
 
 MAX_PAUSE_S = 1.1  # play carries on after a pause of a second, give or take a chunk
@@ -27,6 +30,7 @@ _ORDER = {"enable": -1, "shift": 1, "switch": 1, "lock": 2, "arm": 3, "disarm": 
 _DELIBERATE = ("lock", "arm")  # they wait for their gesture's confirmation
 _MODIFIERS = {"shift", "enable"}  # they press nothing, and last as long as their condition
 _CENTRING = {"enable", "centre"}
+_CLOSED = ActionMenu()
 _action = attrgetter("action")
 
 
@@ -39,6 +43,10 @@ class _Band:
     faulty: bool = False
     fault_t: float = 0.0
     used_t: float | None = None  # when it last pressed something, or was unlocked
+    menu: OpenMenu | None = None
+    chosen: dict[str, Binding] = field(default_factory=dict)  # the menu's entry that each held gesture has chosen
+    reported_menu: ActionMenu = field(default_factory=ActionMenu)
+    reported_press: LongPress = field(default_factory=LongPress)
 
 
 def _order(binding: Binding) -> int:
@@ -59,6 +67,7 @@ class Controller:
         self._setpoints = Setpoints(self._gate, profile.outputs)
         self._bands: dict[str, _Band] = {}
         self._t = 0.0
+        self._debounce = Debounce(profile.timing)
         self._episode = on.Episode(0, running=False)
         self._handlers: dict[type[Event], Callable[[Any], bool]] = {  # each says whether a setpoint may be due
             on.Prediction: self._on_prediction,
@@ -83,7 +92,12 @@ class Controller:
         return any(map(followed_value, fields)) if kind is on.Continuous else kind in self._handlers
 
     def handle(self, event: Event) -> list[Event]:
-        """The Setpoint, Arming, Layer, Notice and Request events that follow from one event."""
+        """The Setpoint, Arming, Layer, Notice and Request events, and the signs, that follow from one event."""
+        if not self._debounce.needed:
+            return self._handle(event)
+        return [effect for each in self._debounce.pass_on(event) for effect in self._handle(each)]
+
+    def _handle(self, event: Event) -> list[Event]:
         handler = self._handlers.get(type(event))
         effects = self._publish(event.t, event.band) if handler and (handler(event) or self._reports) else []
         if isinstance(event, on.Prediction):
@@ -99,6 +113,7 @@ class Controller:
         """Changes to another profile. Everything is let go, and vehicles are disarmed."""
         self.profile, self._setpoints.outputs = profile, profile.outputs
         self._presses.drop(lambda owner, binding: True)
+        self._debounce = self._debounce if self._debounce.timing == profile.timing else Debounce(profile.timing)
         self._gate.use(profile)
         self._layers.use(profile)
         for band in self._bands.values():
@@ -118,6 +133,10 @@ class Controller:
         if self.profile.lock_after_s:
             self._lock_if_unused(band)
         self._setpoints.renew(band.name, event.t)
+        if band.menu and not band.menu.advance(event.t, band.conditions.held):
+            self._close_menu(band)
+        if band.menu or band.conditions.held:
+            self._report_signs(band)
         if band.conditions.idle and not self._presses.active:
             return bool(self._setpoints.due)
         moved = self._presses.advance(band.name, event.t)
@@ -131,6 +150,8 @@ class Controller:
         if not band.faulty:
             for pair in band.conditions.start(event.gesture, band.in_force):
                 self._gate.gesture_started(band.name, pair)
+            if band.menu:
+                self._work_menu(band, band.menu, event.gesture)
             self._step(band)
         return True
 
@@ -150,7 +171,10 @@ class Controller:
         band = self._tick(event)
         self._gate.gesture_ended(band.name, event.gesture)
         band.conditions.end(event.gesture)
-        return not band.faulty and self._step(band)
+        if entry := band.chosen.pop(event.gesture, None):
+            self._presses.end(band.name, entry)
+        self._report_signs(band)
+        return (not band.faulty and self._step(band)) or bool(entry)
 
     def _on_continuous(self, event: on.Continuous) -> bool:
         band = self._band(event)
@@ -201,7 +225,7 @@ class Controller:
         was_away, stack, first = self._layers.away, self._layers.stack, self._layers.focus is None
         self._layers.focus = event
         if self._layers.away and (first or not was_away):
-            self._reports.append(Notice(f"Waiting for the focus to be on {' or '.join(self.profile.windows)}."))
+            self._reports.append(Notice(f"Waiting for the focus to be on {self.profile.window_names}."))
         if (was_away, stack) != (self._layers.away, self._layers.stack):
             self._release(*self._bands.values())
         return True
@@ -221,7 +245,8 @@ class Controller:
         return band
 
     def _bind(self, band: _Band) -> None:
-        band.used_t = None
+        band.used_t = band.menu = None
+        self._report_signs(band)
         band.conditions.use([binding for binding in self.profile.bindings if binding.fields.band in ("", band.name)])
 
     def _step(self, band: _Band) -> bool:
@@ -249,6 +274,39 @@ class Controller:
         self._act_on_confirmed(band)
         return True
 
+    def _open_menu(self, band: _Band) -> None:
+        entries = [each for each in self.profile.bindings if each.fields.entry and each in band.in_force]
+        entries = [each for each in entries if each.action != "nothing"]
+        if not self.profile.has_vehicle:
+            moves = moves_for(self.profile.gestures)
+            band.menu = OpenMenu(entries, moves, self.profile.timing.scan_s, band.conditions.t)
+            self._restack()
+
+    def _work_menu(self, band: _Band, menu: OpenMenu, gesture: str) -> None:
+        """The gesture does nothing else, even once the menu has closed."""
+        band.conditions.rest_rule.spend()
+        if (move := menu.start(gesture, band.conditions.t)) in ("choose", "back"):
+            entry = menu.highlighted if move == "choose" else None
+            if not (entry and entry.fields.stay):
+                self._close_menu(band)
+            if entry and entry in band.in_force and (entry.action != "lock" or self._layers.can_lock(band.name)):
+                band.chosen[gesture], band.used_t = entry, band.conditions.t
+                self._begin(band, entry)
+        self._report_signs(band)
+
+    def _close_menu(self, band: _Band) -> None:
+        band.menu = None
+        self._restack()
+        self._report_signs(band)
+
+    def _report_signs(self, band: _Band) -> None:
+        menu = band.menu.sign if band.menu else _CLOSED
+        press = band.conditions.long_press(band.in_force, self.profile.landings)
+        for sign, before in ((menu, band.reported_menu), (press, band.reported_press)):
+            if sign != before:
+                self._reports.append(replace(sign, band=band.name))
+        band.reported_menu, band.reported_press = menu, press
+
     def _act_on_confirmed(self, band: _Band) -> bool:
         """Locks, unlocks or arms, if a gesture for that has been confirmed. Says whether one has."""
         if not (confirmed := band.conditions.confirmations.take_confirmed()):
@@ -267,6 +325,7 @@ class Controller:
 
     def _toggle_lock(self, band: _Band) -> None:
         self._layers.toggle_lock(band.name)
+        self._close_menu(band)
         self._presses.drop(lambda owner, binding: owner == band.name)
         self._release(band)
         band.conditions.centre()
@@ -292,6 +351,10 @@ class Controller:
                 self._mark_episode()
             case "lock":
                 self._lock_by(band, binding)
+            case "menu":
+                self._open_menu(band)
+            case purpose if purpose in SUMMONS:
+                self._reports.append(Summon(purpose))
             case "switch":
                 self._layers.switch(binding)
                 self._release(band)
@@ -330,7 +393,7 @@ class Controller:
         if any(binding.action == "shift" for binding in acting):  # or a held gesture would resume in another layer
             for each in self._bands.values():
                 each.conditions.rest_rule.spend()
-        self._restack()
+        self._close_menu(band)
 
     def _give_up(self, band: _Band) -> None:
         """The band has been away for too long for anything to resume."""
@@ -338,9 +401,11 @@ class Controller:
         band.conditions.rest_rule.require_rest(afresh=True)
 
     def _release(self, *bands: _Band) -> None:
-        """Lets go of these bands' toggles, taps and macros as their bindings change. `_restack` sees to holds."""
+        """Lets go of these bands' toggles, taps and macros as their bindings change. `_restack` sees to the others."""
         names = {band.name for band in bands}
-        self._presses.drop(lambda owner, binding: owner in names and binding.phases and not self._heir(owner, binding))
+        self._presses.drop(
+            lambda owner, each: owner in names and each.phases and not (each.fields.entry or self._heir(owner, each))
+        )
         for band in bands:
             band.conditions.rest_rule.spend()
         self._restack()
@@ -351,6 +416,8 @@ class Controller:
         top = self._layers.stack[-1]
         for band in self._bands.values():
             band.in_force, locked = self._layers.in_force(band.name), self._layers.locked(band.name)
+            if band.menu:
+                band.in_force = {each for each in band.in_force if each.fields.entry or each.action == "lock"}
             if band.reported_layer != (top, locked):
                 band.reported_layer = top, locked
                 self._reports.append(Layer("" if top == BASE_LAYER else top, locked, band=band.name))

@@ -1,11 +1,9 @@
 """Which bindings are in force: the layers that are on, the focused window, and each band's lock."""
 
-from collections.abc import Iterable
-
 from myowire.events import Focus
-from myowire.profiles.binding import Binding, Slot
+from myowire.profiles.binding import WAYS_OUT, Binding, Slot
 from myowire.profiles.format import BASE_LAYER
-from myowire.profiles.profile import Profile
+from myowire.profiles.profile import Profile, match_length
 
 
 class Layers:
@@ -45,12 +43,12 @@ class Layers:
     @property
     def away(self) -> bool:
         """Whether the profile is meant for other windows than the focused one."""
-        return bool(self._profile.windows) and not self._focused(self._profile.windows)
+        return bool(self._profile.windows) and not match_length(self._profile.windows, self.focus)
 
     @property
     def stack(self) -> list[str]:
         """The layers that are on, from the bottom."""
-        by_window = [name for name, windows in self._profile.layer_windows.items() if self._focused(windows)]
+        by_window = [name for name, each in self._profile.layer_windows.items() if match_length(each, self.focus)]
         return [BASE_LAYER, *by_window, *self._switched, *self.shifted]
 
     def in_force(self, band: str) -> set[Binding]:
@@ -67,11 +65,7 @@ class Layers:
         safe = {binding for binding in found if binding.action == "disarm" or binding in self._profile.landings}
         if self.locked(band):  # it unlocks from any layer, or a change of layer could shut the wearer out
             return self._locks(band) | safe
-        return safe | {binding for binding in found if not self.away or binding.action == "lock"}
+        return safe | {binding for binding in found if not self.away or binding.action in WAYS_OUT}
 
     def _locks(self, band: str) -> set[Binding]:
-        return {each for each in self._profile.bindings if each.action == "lock" and each.fields.band in ("", band)}
-
-    def _focused(self, windows: Iterable[str]) -> bool:
-        texts = (self.focus.title, self.focus.program) if self.focus else ()
-        return any(window.casefold() in text.casefold() for window in windows for text in texts)
+        return {each for each in self._profile.bound_to("lock") if each.fields.band in ("", band)}

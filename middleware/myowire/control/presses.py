@@ -7,7 +7,7 @@ from myowire.control.conditions import Conditions
 from myowire.control.sequences import EPSILON_S
 from myowire.profiles.binding import Binding, Target
 
-TIMED = ("tap", "macro")
+TIMED = ("tap", "macro", "window")
 
 
 @dataclass
@@ -80,7 +80,9 @@ class Presses:
         for (band, binding), press in self.active.items():
             if band not in bands:
                 continue
-            scale = bands[band].levels.get(binding, 0.0) if binding.action == "axis" else 1.0
+            scale = (
+                bands[band].levels.get(binding, 0.0) if binding.action == "axis" and not binding.fields.entry else 1.0
+            )
             for output, control, kind, value in binding.phases[press.phase].targets if binding.phases else ():
                 if kind != "trigger":
                     sums[output, control] = sums.get((output, control), 0.0) + value * scale

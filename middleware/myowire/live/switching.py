@@ -7,6 +7,7 @@ from myowire.errors import MyowireError
 from myowire.live.focus import NOWHERE
 from myowire.profiles import OutputSpec, Profile, load_profile
 from myowire.profiles.catalogue import user_profiles
+from myowire.profiles.profile import match_length
 
 
 class Switcher:
@@ -35,8 +36,7 @@ class Switcher:
         return replace(profile, outputs={**outputs, **profile.outputs})
 
     def _match_length(self, profile: Profile) -> int:
-        texts = self.focus.title.casefold(), self.focus.program.casefold()
-        return max((len(part) for part in profile.windows if any(part.casefold() in each for each in texts)), default=0)
+        return match_length(profile.windows, self.focus)
 
 
 def game_profiles(check: Callable[[Profile], object], warn: Callable[[str], object]) -> Iterator[Profile]:

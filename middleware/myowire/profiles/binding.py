@@ -1,14 +1,15 @@
 """One binding, checked against the outputs and ready to run."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from myowire.errors import unknown
 from myowire.events import PAIR
 from myowire.profiles.document import Document, ProfileError
-from myowire.profiles.format import ACTIONS, BASE_LAYER, Bind
+from myowire.profiles.format import ACTIONS, BASE_LAYER, Bind, Summons
 from myowire.settings import Path as Keys
 from myowire.settings import SettingError
 
@@ -16,6 +17,9 @@ ARM_S = 1.5
 MIN_ARM_S = 0.5
 MIN_GAP_S = 0.04  # between repeats: less, and a game that polls once a frame sees one long press
 MAX_SEQUENCE_LENGTH = 8
+SUMMONS = get_args(Summons)
+WAYS_OUT = ("lock", "menu", "window", *SUMMONS)  # they act whichever window has the focus
+_LASTING = ("hold", "axis", "shift", "enable", "stop", "disarm", "nothing")  # and so cannot wait for a gesture's end
 
 Kinds = Mapping[str, Mapping[str, str]]
 """The kind of each control of each output."""
@@ -41,7 +45,7 @@ class Slot(NamedTuple):
     """What a binding shares with those that it replaces, in a lower layer or an extended profile."""
 
     gestures: tuple[str, ...]
-    tilt_or_value: str | None
+    other: str | None  # a tilt, a continuous value or an entry
     long: bool
 
 
@@ -58,7 +62,12 @@ class Binding:
 
     @property
     def slot(self) -> Slot:
-        return Slot(self.gestures, self.fields.tilt or followed_value(self.fields), self.fields.held_s > 0)
+        return slot_of(self.fields)
+
+    @property
+    def name(self) -> str:
+        """What its author calls it, if anything."""
+        return self.fields.name or self.fields.entry
 
     @cached_property
     def ends_with(self) -> set[str]:
@@ -92,6 +101,7 @@ class Binding:
         condition = [
             bind.layer != BASE_LAYER and f"[{bind.layer}]",
             bind.band and f"{bind.band}:",
+            bind.entry and f"menu: {bind.entry}",
             ", ".join(self.gestures),
             bind.held_s and f"for {bind.held_s:g} s",
             bind.above and f"above {bind.above:.0%}",
@@ -114,6 +124,10 @@ class Binding:
 def gestures_of(bind: Bind) -> tuple[str, ...]:
     """The binding's gestures, in the order that they are made."""
     return _listed(bind.when)
+
+
+def slot_of(bind: Bind) -> Slot:
+    return Slot(gestures_of(bind), bind.tilt or followed_value(bind) or bind.entry, bind.held_s > 0)
 
 
 def parts_of(gesture: str) -> tuple[str, ...]:
@@ -162,7 +176,10 @@ def _check_condition(bind: Bind, action: str) -> None:
     gestures = gestures_of(bind)
     if (value := followed_value(bind)) and _looks_like_effort(value):
         raise SettingError(str(unknown("follow", value, ["effort"])), ("follow",))
-    if not gestures and not bind.tilt and not value:
+    if bind.entry and (gestures or bind.tilt or bind.follow or action in ("shift", "menu")):
+        message = "A menu's entry has no gesture, tilt, follow, shift or menu. Give that a [[bind]] of its own."
+        raise SettingError(message, ("entry",))
+    if not (gestures or bind.tilt or value or bind.entry):
         raise SettingError('This binding needs a gesture, such as when = "fist", or a tilt.', ("when",))
     if "rest" in gestures:
         raise SettingError("'rest' means no gesture, so it cannot be bound. Name a gesture.", ("when",))
@@ -185,10 +202,8 @@ def _check_options(bind: Bind, action: str, given: set[str]) -> None:
         "held_s": (count, "a gesture"),
         "above": (count, "a gesture"),
         "within_s": (count > 1, 'a sequence, such as when = ["fist", "fist"]'),
-        "wait": (
-            plain and action in ("tap", "toggle", "macro", "switch"),
-            "a plain tap, toggle, macro or switch",
-        ),
+        "wait": (plain and action not in _LASTING, "a plain tap, toggle, macro or switch"),
+        "stay": (bind.entry, "entry"),
         "value": (action in ("axis", "hold", "tap", "toggle"), "an axis"),
         "for_s": (action == "tap", "tap"),
         "limit_s": (action == "toggle", "toggle"),
@@ -206,7 +221,9 @@ def _check_options(bind: Bind, action: str, given: set[str]) -> None:
 def _phases(bind: Bind, action: str, kinds: Kinds) -> tuple[Phase, ...]:
     if action in ("hold", "toggle", "release", "axis"):
         return (Phase(_targets(getattr(bind, action), bind.value, kinds, (action,)), 0),)
-    if action == "tap":
+    if action == "window":
+        phases = [Phase(_targets(_next_window(kinds), 1, kinds, ("do",)), 2 * bind.for_s)]
+    elif action == "tap":
         phases = [Phase(_targets(bind.tap, bind.value, kinds, ("tap",)), bind.for_s)]
     else:
         phases = []
@@ -221,6 +238,14 @@ def _phases(bind: Bind, action: str, kinds: Kinds) -> tuple[Phase, ...]:
             raise SettingError(message, ("repeat_s",))
         phases.append(Phase((), bind.repeat_s - length_s))
     return tuple(phases)
+
+
+def _next_window(kinds: Kinds) -> list[str]:
+    """The shortcut for the window that was used longest ago. Unlike Alt+Tab, it reaches each in turn."""
+    keys = ("super" if sys.platform == "darwin" else "alt", "shift", "tab")
+    if not (keyboard := next((name for name in kinds if kinds[name].keys() >= set(keys)), "")):
+        raise SettingError('Switching windows needs keys. Add [outputs.keys], with plugin = "keyboard".', ("do",))
+    return [f"{keyboard}.{key}" for key in keys]
 
 
 def _targets(names: str | list[str], value: float, kinds: Kinds, keys: Keys) -> tuple[Target, ...]:

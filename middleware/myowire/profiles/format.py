@@ -9,7 +9,8 @@ BASE_LAYER = "base"
 ACTIONS = ("hold", "tap", "toggle", "release", "axis", "macro", "switch", "shift", "do")
 
 Tilt = Literal["up", "down", "left", "right", "roll-left", "roll-right"]
-Command = Literal["arm", "disarm", "stop", "enable", "lock", "centre", "episode", "nothing"]
+Summons = Literal["open", "warm-up", "profiles"]
+Command = Literal["arm", "disarm", "stop", "enable", "lock", "centre", "episode", "nothing", "menu", "window", Summons]
 
 
 class Step(Settings):
@@ -24,6 +25,9 @@ class Step(Settings):
 class Bind(Settings):
     """One binding: a condition and one action."""
 
+    name: str = setting("What the overlay and the editor call it, such as Rotate.", default="")
+    entry: str = setting("In place of a condition: its name in the action menu.", default="")
+    stay: bool = setting("Leaves the menu open on this entry, to be chosen again.", default=False)
     when: str | list[str] = setting("A gesture, two at once as A+B, or a list to make in a row.", default="")
     held_s: float = setting("Long press: acts once the gesture has lasted this long.", default=0.0, low=0, high=60)
     within_s: float = setting("In a sequence, the most time from start to start.", default=1.5, low=0.1, high=60)
@@ -56,7 +60,7 @@ class Bind(Settings):
 class LayerTable(Settings):
     """What turns a layer on, apart from bindings."""
 
-    windows: list[str] = setting("On while the focused window's title or program contains one of these.")
+    windows: list[str] = setting("On while one of these windows has the focus.")
 
 
 class GestureTable(Settings):
@@ -71,7 +75,7 @@ class ProfileFile(Settings):
     version: int = setting("The version of this format.", default=VERSION, low=1)
     description: str = setting("One line for `myowire profiles list`.", default="")
     extends: str = setting("A profile to build on, by name or path.", default="")
-    windows: list[str] = setting("Acts only while the focused window's title or program has one of these.", default=[])
+    windows: list[str] = setting("Acts only in these windows: a part of a title, or program:NAME.", default=[])
     locked: bool = setting("Starts locked, until the lock gesture is made.", default=False)
     sensitivity: float | None = setting("Higher presses sooner, lower strays less.", default=None, low=0, high=1)
     gestures: dict[str, GestureTable] = setting("Gestures with a sensitivity of their own.", default={})

@@ -1,13 +1,14 @@
 """Loads a profile with those that it extends, and checks the whole."""
 
+import contextlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from myowire.errors import MyowireError, unknown
-from myowire.profiles.binding import Binding, Kinds, followed_value, gestures_of, make_binding, with_defaults
-from myowire.profiles.catalogue import find_profile, same_file
-from myowire.profiles.document import MAX_BYTES, Document, decode, read_bytes
+from myowire.profiles.binding import Binding, Kinds, gestures_of, make_binding, slot_of, with_defaults
+from myowire.profiles.catalogue import find_profile, is_shipped, same_file
+from myowire.profiles.document import MAX_BYTES, Document, ProfileError, decode, read_bytes
 from myowire.profiles.format import BASE_LAYER, VERSION, Bind, ProfileFile
 from myowire.profiles.output_specs import read_outputs
 from myowire.profiles.profile import Profile
@@ -47,8 +48,9 @@ def parse_profile(text: str, path: Path) -> Profile:
     )
     _check_layers(profile, chain)
     _check_stops(profile.bindings)
+    _check_menu(profile)
     for name in ("locked", "lock_after_s"):
-        if getattr(profile, name) and not any(binding.action == "lock" for binding in profile.bindings):
+        if getattr(profile, name) and not profile.bound_to("lock"):
             document = next(document for document, file in reversed(chain) if getattr(file, name))
             raise document.error((name,), 'Nothing could unlock this profile. Add a binding with do = "lock".')
     return profile
@@ -101,7 +103,7 @@ def _bindings(chain: Chain, kinds: Kinds) -> tuple[Binding, ...]:
     """Bindings replace those of an extended file that have the same condition."""
 
     def place(bind: Bind) -> object:
-        return bind.band, bind.layer, gestures_of(bind), bind.tilt or followed_value(bind), bind.held_s > 0
+        return bind.band, bind.layer, slot_of(bind)
 
     kept: list[tuple[Bind, Document, int]] = []
     for document, file in chain:
@@ -109,7 +111,24 @@ def _bindings(chain: Chain, kinds: Kinds) -> tuple[Binding, ...]:
         taken = set(map(place, binds))
         kept = [entry for entry in kept if place(entry[0]) not in taken]
         kept += [(bind, document, index) for index, bind in enumerate(binds)]
-    return tuple(make_binding(bind, kinds, document, index) for bind, document, index in kept)
+    stops, bindings = {name for bind, *_ in kept if bind.do == "stop" for name in gestures_of(bind)}, []
+    for bind, document, index in kept:
+        inherited = is_shipped(document.path) and document is not chain[-1][0]
+        extra = inherited and (bind.entry or bind.do in ("lock", "menu"))  # it gives way to the user's own choices
+        if not (extra and stops.intersection(gestures_of(bind))):
+            with contextlib.suppress(*[ProfileError] * bool(extra)):
+                bindings.append(make_binding(bind, kinds, document, index))
+    return tuple(bindings)
+
+
+def _check_menu(profile: Profile) -> None:
+    for binding in profile.bindings:
+        if is_shipped(binding.document.path):
+            continue
+        if binding.action == "menu" and profile.has_vehicle:
+            raise binding.error("do", "A menu would take the gestures away from the vehicle. Use a layer instead.")
+        if binding.fields.entry and binding.action == "lock" and not profile.bound_to("lock"):
+            raise binding.error("do", 'Nothing could unlock this profile. Add a gesture with do = "lock".')
 
 
 def _check_layers(profile: Profile, chain: Chain) -> None:

@@ -1,15 +1,36 @@
 """A loaded profile, and its checks against the models that it will be played with."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 from myowire.errors import MyowireError, unknown
-from myowire.events import REST, STANDARD_GESTURES
+from myowire.events import REST, STANDARD_GESTURES, Focus
 from myowire.profiles.binding import Binding, followed_value, parts_of
 from myowire.profiles.catalogue import is_shipped
 from myowire.profiles.output_specs import OutputSpec
+from myowire.settings import Settings, setting
+
+PROGRAM = "program:"
+
+
+def match_length(windows: Iterable[str], focus: Focus | None) -> int:
+    """The length of the longest of these that fits: as a part of the title or program, or as program:NAME exactly."""
+    title, program = (focus.title.casefold(), focus.program.casefold()) if focus else ("", "")
+    names = (name.casefold() for name in windows)
+    fitting = (n for n in names if (n == PROGRAM + program if n.startswith(PROGRAM) else n in title or n in program))
+    return max((len(name) or 1 for name in fitting), default=0) if focus else 0
+
+
+class Timing(Settings):
+    """How quick or slow one person's gestures are. The defaults change nothing in a profile."""
+
+    least_hold_s: float = setting("A briefer gesture does nothing.", default=0.0, low=0, high=5)
+    cooldown_s: float = setting("After a gesture ends, it does nothing for this long.", default=0.0, low=0, high=5)
+    long_press: float = setting("Multiplies the time of every long press.", default=1.0, low=0.1, high=10)
+    repeat_rate: float = setting("Multiplies the rate of every repeat.", default=1.0, low=0.1, high=10)
+    scan_s: float = setting("How long a scanning menu stays on each choice.", default=1.2, low=0.2, high=10)
 
 
 @dataclass(frozen=True)
@@ -27,6 +48,21 @@ class Profile:
     lock_after_s: float
     sensitivity: float | None = None
     gesture_sensitivity: Mapping[str, float] = field(default_factory=dict)
+    timing: Timing = field(default_factory=Timing)
+
+    @property
+    def gestures(self) -> list[str]:
+        """Those that do something."""
+        return list(dict.fromkeys(name for each in self.bindings if each.action != "nothing" for name in each.gestures))
+
+    @property
+    def window_names(self) -> str:
+        """Its windows, in words."""
+        return " or ".join(name.removeprefix(PROGRAM) for name in self.windows)
+
+    def bound_to(self, action: str) -> list[Binding]:
+        """The bindings with this action, but for the menu's entries."""
+        return [each for each in self.bindings if each.action == action and not each.fields.entry]
 
     @property
     def uses_focus(self) -> bool:
@@ -66,7 +102,8 @@ class Profile:
             if binding.action != "nothing" and (missing := _missing_gesture(binding, gestures)):
                 lost.setdefault(missing, []).append(binding)
         dead = {binding for bindings in lost.values() for binding in bindings}
-        if lost and not any(binding.phases for binding in self.bindings if binding not in dead):
+        alive = [each for each in self.bindings if each not in dead and not each.fields.entry]
+        if lost and not any(binding.phases or binding.action == "menu" for binding in alive):
             known = _listed(gestures)
             raise MyowireError(
                 f"The profile {self.name!r} needs {', '.join(lost)}, but the model has {known}. "

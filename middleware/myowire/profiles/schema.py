@@ -20,7 +20,7 @@ def profile_schema() -> dict[str, Any]:
     fields["version"]["maximum"] = VERSION
     fields["bind"]["items"] |= {
         "oneOf": [{"required": [action]} for action in ACTIONS],
-        "anyOf": [{"required": ["when"]}, {"required": ["tilt"]}, {"required": ["follow"]}],
+        "anyOf": [{"required": [name]} for name in ("when", "tilt", "follow", "entry")],
     }
     fields["outputs"]["additionalProperties"] = _output()
     return {"$schema": "http://json-schema.org/draft-07/schema#", "title": "myowire profile", **schema}

@@ -82,7 +82,7 @@ def test_editing_a_shipped_profile_makes_the_users_own_which_still_suits_a_small
     profile = load_profile("doom")
     assert profile.files[1] == shipped_profiles()["doom"]
     assert [binding.fields.hold for binding in profile.bindings if binding.gestures == ("fist",)] == ["keys.x"]
-    assert len(profile.check_gestures({"": ["fist", "flexion", "extension", "radial", "ulnar"]})) == 1
+    assert len(profile.check_gestures({"": ["fist", "flexion", "extension", "radial"]})) == 1
 
 
 @pytest.mark.parametrize("name", ["doom", "mouse", "turtlebot"])

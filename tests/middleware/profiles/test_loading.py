@@ -182,8 +182,8 @@ def test_a_gesture_or_band_that_is_missing_is_an_error_in_the_users_file(save):
 
 def test_in_a_shipped_file_it_is_a_note_unless_nothing_is_left(save):
     for name in ("doom", save('extends = "doom"')):
-        (note,) = load_profile(name).check_gestures({"": set(STANDARD_GESTURES) - {"pronation"}})
-        assert "no gesture 'pronation'" in note
+        (note,) = load_profile(name).check_gestures({"": set(STANDARD_GESTURES) - {"flexion"}})
+        assert "no gesture 'flexion'" in note
     with pytest.raises(MyowireError, match="needs fist, but the model has pinch"):
         load_profile("one-button").check_gestures({"": ["rest", "pinch"]})
 
@@ -198,12 +198,14 @@ def test_shipped_profiles_use_only_the_usual_gestures(name):
 @pytest.mark.parametrize(
     ("name", "script", "down"),
     [
-        ("arrows", "supination:1 flexion:1", {"space", "left"}),
-        ("wasd", "supination:1 fist:1", {"w", "space"}),
+        ("arrows", "ulnar:0.3 radial:1 flexion:0.3 rest:0.2 flexion:0.3 fist:0.3 flexion:1", {"space", "left"}),
+        ("wasd", "ulnar:0.3 radial:1 fist:0.3 rest:0.2 fist:1", {"w", "space"}),
         ("doom", "ulnar:1 fist:1", {"up", "right_ctrl"}),
+        ("doom", "ulnar:0.3 rest:0.3 ulnar:1", {"down"}),
+        ("doom", "ulnar:2 rest:1 ulnar:0.3 rest:0.3 ulnar:1", {"down"}),
         ("racing", "radial:1 fist:1", {"up", "space"}),
         ("racing", "radial:1 ulnar:1", {"down"}),
-        ("mouse", "supination:1 flexion@0.5:1", {"left", "x"}),
+        ("mouse", "fist:1 ulnar:0.3 extension:0.3 fist:0.3 flexion@0.5:1", {"left", "x"}),
     ],
 )
 def test_shipped_games_let_a_player_move_and_fire(name, script, down):

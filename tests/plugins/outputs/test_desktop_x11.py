@@ -61,8 +61,8 @@ def game(xserver):
 
 @pytest.fixture
 def clock(monkeypatch):
-    clock = SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
-    monkeypatch.setattr(mouse_module, "time", clock)
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(mouse_module, "now", lambda: clock.now)
     return clock
 
 

@@ -45,7 +45,16 @@ _BUTTONS = {
     | {f"dpad_{way}": f"D-pad {way}" for way in ("left", "right", "up", "down")},
     "vehicle": {"takeoff": "take off"},
 }
-_COMMANDS = {"lock": "lock or unlock", "centre": "centre the tilt", "enable": "allow movement"}
+COMMANDS = {
+    "lock": "Lock",
+    "menu": "Menu",
+    "centre": "Centre the tilt",
+    "enable": "Allow movement",
+    "window": "Switch window",
+    "profiles": "Change profile",
+    "warm-up": "Warm up",
+    "open": "Open myowire",
+}
 
 
 def kind_of(output: OutputSpec) -> str:
@@ -70,12 +79,13 @@ def chord(modifiers: Sequence[str], key: str, letter: str) -> tuple[str, ...]:
 
 
 def condition(binding: Binding) -> str:
-    """Such as "Palm down, twice"."""
+    """Such as "Palm down twice"."""
     bind, names = binding.fields, binding.gestures
-    twice = len(names) == 2 and names[0] == names[1]
+    times = "twice" if len(names) == 2 else f"{len(names)} times"
     parts = [
-        f"{words.caption(names[0])}, twice" if twice else ", then ".join(map(words.caption, names)),
-        bind.held_s and f"for {bind.held_s:g} s",
+        bind.entry and "in the menu",
+        f"{words.caption(names[0])} {times}" if len(names) > len(set(names)) == 1 else _in_turn(names),
+        bind.held_s and f"{'holding the last ' * (len(names) > 1)}for {bind.held_s:.2g} s",
         bind.above and "hard",
         bind.tilt and f"arm tilted {bind.tilt}".replace("tilted roll-", "rolled "),
         (value := followed_value(bind)) and f"following {value.replace('_', ' ')}",
@@ -86,10 +96,15 @@ def condition(binding: Binding) -> str:
 
 
 def action(binding: Binding, profile: Profile) -> str:
-    """Such as "Toggle Space" or "Pointer left"."""
+    """Its name, or else such as "Toggle Space" or "Pointer left"."""
+    return binding.name or effect(binding, profile)
+
+
+def effect(binding: Binding, profile: Profile) -> str:
+    """What it does, whatever its name."""
     bind = binding.fields
     if bind.do:
-        return _capital(_COMMANDS.get(bind.do, bind.do))
+        return _capital(COMMANDS.get(bind.do, bind.do))
     if bind.switch or bind.shift:
         leaves = bind.switch in (BASE_LAYER, bind.layer)
         return "Leave the layer" if leaves else f"Layer {bind.switch or bind.shift}"
@@ -107,7 +122,7 @@ def rows(profile: Profile) -> list[tuple[str, str]]:
     for binding in profile.bindings:
         if binding.action != "nothing":
             found.setdefault(condition(binding), []).append(action(binding, profile))
-    return [(when, ", ".join(does)) for when, does in found.items()]
+    return [(when, ", ".join(dict.fromkeys(does))) for when, does in found.items()]
 
 
 def by_gesture(profile: Profile, layer: str = BASE_LAYER, limit: int = 2) -> dict[str, str]:
@@ -118,9 +133,10 @@ def by_gesture(profile: Profile, layer: str = BASE_LAYER, limit: int = 2) -> dic
             names = binding.gestures
             way = "long" if binding.fields.held_s else "hard" if binding.fields.above else ""
             if names[1:]:
-                way = "twice" if names == names[:1] * 2 else "in a row"
+                way = "twice" if names == names[:1] * 2 and not way else "in a row"
             does = action(binding, profile)
-            found.setdefault(names[0], []).append(f"{way}: {does}" if way else does)
+            if (does := f"{way}: {does}" if way else does) not in found.setdefault(names[0], []):
+                found[names[0]].append(does)
     return {
         name: "; ".join(does if len(does) <= limit else [*does[: limit - 1], f"{len(does) - limit + 1} more"])
         for name, does in found.items()
@@ -129,8 +145,8 @@ def by_gesture(profile: Profile, layer: str = BASE_LAYER, limit: int = 2) -> dic
 
 def unlocking(profile: Profile, band: str = "") -> str:
     """How to unlock this band, or any."""
-    heard = (each for each in profile.bindings if not band or each.fields.band in ("", band))
-    return " or ".join(dict.fromkeys(condition(each) for each in heard if each.action == "lock"))
+    heard = (each for each in profile.bound_to("lock") if not band or each.fields.band in ("", band))
+    return " or ".join(dict.fromkeys(map(condition, heard)))
 
 
 def problem(error: Exception) -> str:
@@ -138,6 +154,10 @@ def problem(error: Exception) -> str:
     if place := re.match(r"(.+?\.toml):(\d+): (.*)", text := describe(error), re.DOTALL):
         return f"{place[3]} ({Path(place[1]).name}, line {place[2]})"
     return text
+
+
+def _in_turn(gestures: Sequence[str]) -> str:
+    return ", then ".join(map(words.caption, gestures))
 
 
 def _target(target: Target, profile: Profile) -> str:

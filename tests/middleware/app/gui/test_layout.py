@@ -48,7 +48,7 @@ TOUR = (
     *("Choose your keys", LONG[0], "Then another gesture", LONG[1], "Press it", ("cancel",), "A key"),
     *(step for group in ("Game keys", "Letters", "Numbers", "Number pad", "Other keys") for step in (group, "Back")),
     *("Back", "The mouse", "Back", "A gamepad", "Back", "A layer", ("done", LONG[2]), "Layers", "base"),
-    *(FIST, "Press", "How it presses", "Tap if short", "Options", "Pointer speed", "Back", "Lock by itself", "Back"),
+    *(LONG[0], "Press", "How it presses", "Tap if short", "Options", "Pointer speed", "Back", "Lock by itself", "Back"),
     *("The game's window", "Back", "Sensitivity", LONG[3], "Back", "Back", "Back", "Done"),
     *("Profiles", PROFILE, "Earlier versions", "Back", PROFILE, "Delete", "Back", "broken", "Back", "Robots", "Back"),
     *(

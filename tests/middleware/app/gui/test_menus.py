@@ -130,7 +130,7 @@ def test_options_are_saved_in_the_profile():
     assert (profile.windows, profile.lock_after_s, profile.outputs["mouse"].settings) == (
         ("Doom",),
         30,
-        {"speed_px_s": 400},
+        {"click_still_s": 0.3, "speed_px_s": 400},
     )
     assert (profile.sensitivity, profile.gesture_sensitivity) == (0.7, {"fist": 0.2})
 
@@ -174,9 +174,10 @@ def test_the_editor_leaves_a_robots_stop_alone():
 def test_bindings_are_in_a_players_words():
     mouse = load_profile("mouse")
     assert phrases.by_gesture(mouse)["flexion"] == "Pointer left"
-    assert phrases.by_gesture(mouse)["pronation"] == "twice: Lock or unlock"
-    assert phrases.unlocking(mouse) == "Palm down, twice"
-    assert dict(phrases.rows(mouse))["Palm up, for 0.8 s"] == "Toggle Left click"
+    assert phrases.by_gesture(mouse)["fist"] == "Click; long: Menu"
+    assert phrases.unlocking(mouse) == "Wave out 3 times, holding the last for 2 s"
+    assert dict(phrases.rows(mouse))["In the menu"].startswith("Right click, Scroll down")
+    assert phrases.by_gesture(load_profile("doom"))["flexion"] == "Turn left"
 
 
 def test_the_picker_shows_bindings_and_keeps_robots_apart(play):

@@ -48,7 +48,7 @@ def test_the_card_follows_a_run():
     assert status.card(wasd)[1].style == "past gesture"
     assert after(GestureStart("pronation"), Layer("menu", True), Arming("keys", False), Fault("It stalled.")) == [
         *("wasd  ·  layer menu", "Palm down", ""),
-        *("Locked. To unlock: Palm down, twice.", "Disarmed: keys", "It stalled."),
+        *("Locked. To unlock: Wave out 3 times, holding the last for 2 s.", "Disarmed: keys", "It stalled."),
     ]
     assert after(Layer(""), Arming("keys", True), Recovered()) == ["wasd", "Palm down", ""]
 
@@ -176,7 +176,7 @@ def test_the_lock_reaches_the_speakers_as_two_falling_notes(monkeypatch, tmp_pat
 
 @pytest.mark.realtime
 def test_it_shows_above_full_screen_doom_which_loses_no_input(desktop, sim_model, tmp_path):
-    root, gestures = desktop.screen().root, ["flexion", "extension", "radial", "fist", "supination"]
+    root, gestures = desktop.screen().root, ["flexion", "extension", "radial", "fist"]
     played = simulated_recording(" ".join(f"{name}:1.2 rest:0.7" for name in gestures), seed=5).samples
     with (
         Streamer(simulated_recording("rest:3").samples) as stream,
@@ -202,5 +202,5 @@ def test_it_shows_above_full_screen_doom_which_loses_no_input(desktop, sim_model
     assert count(pixels[area], theme.BACKGROUND) > where.width * where.height / 2
     assert len(np.unique(pixels[where.y + where.height :, where.x :])) > 20, "the game reaches that edge"
     made = [(name, tics) for name, tics in moves((tmp_path / "demo.lmp").read_bytes()) if name]
-    assert [name for name, _ in made] == ["left", "right", "walk", "fire", "back"]
+    assert [name for name, _ in made] == ["left", "right", "walk", "fire"]
     assert all(tics > 20 for _, tics in made)

@@ -15,7 +15,7 @@ VIEW = 5.0
 REPEAT_S = 0.65
 BEAM_REACH, BEAM_S = 2.6, 0.3
 SPARKS_A_LEVEL, TOP_MULTIPLIER = 6, 5
-_STEPS = {"left": -1, "right": 1, "roll_left": -2, "roll_right": 2}
+_STEPS = {"left": -1, "right": 1, "roll_left": -1, "roll_right": 1}
 _STRETCH, _SPARK_GAP = 2.3, 0.22
 
 
@@ -165,7 +165,7 @@ class Pilot:
 def _next_move(game: Sparks) -> str:
     ahead = sorted((thing for thing in game.things if thing.ahead > 0.2 * game.speed), key=lambda thing: thing.ahead)
     spark = next((thing for thing in ahead if thing.kind == "spark"), None)
-    if spark and (step := max(-2, min(2, spark.lane - game.lane))):
-        return next(control for control, size in _STEPS.items() if size == step)
+    if spark and spark.lane != game.lane:
+        return "left" if spark.lane < game.lane else "right"
     first = next((thing for thing in ahead if thing.lane == game.lane), None)
     return "fire" if first and first.kind == "rock" and first.ahead < BEAM_REACH else ""

@@ -58,7 +58,7 @@ class Editor:
             if self._has_model and name not in self._gestures:
                 detail = f"Not calibrated: {detail}"
             items.append(Item(words.caption(name), partial(self._gesture, name), detail, name))
-        if tilts := [binding for binding in self._bindings() if not binding.gestures]:
+        if tilts := [binding for binding in self._bindings() if not (binding.gestures or binding.fields.entry)]:
             page = Menu(title="Tilt and motion")
             items.append(Item(page.title, partial(self._list, page, tilts), self._does(tilts[:3])))
         items.append(Item("Options", Tuning(self._view, self._edits, self._gestures).run))
@@ -212,7 +212,7 @@ class Editor:
         return [binding for binding in self._bindings() if Condition.of(asdict(binding.fields)) == when]
 
     def _does(self, bindings: list[Binding]) -> str:
-        return ", ".join(phrases.action(binding, self._edits.profile) for binding in bindings) or "Nothing"
+        return ", ".join(dict.fromkeys(phrases.action(each, self._edits.profile) for each in bindings)) or "Nothing"
 
 
 def _chord(names: list[str]) -> str | list[str]:
