@@ -45,6 +45,7 @@ from .events import Arming as Arming
 from .events import Battery as Battery
 from .events import Command as Command
 from .events import Continuous as Continuous
+from .events import Dropped as Dropped
 from .events import Effort as Effort
 from .events import Episode as Episode
 from .events import Event as Event

@@ -8,6 +8,7 @@ from typing import Any
 from myowire import (
     Battery,
     Command,
+    Dropped,
     Event,
     Lost,
     Marker,
@@ -43,7 +44,7 @@ class Recorder(Observer):
 
     settings: RecorderSettings
     argument = "path"
-    observes = (Opened, Samples, Lost, Orientation, Battery, Command, *LOGGED)
+    observes = (Opened, Samples, Lost, Dropped, Orientation, Battery, Command, *LOGGED)
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
@@ -68,6 +69,8 @@ class Recorder(Observer):
             self._band = event.band
             self._opened(event.info)
             return
+        if isinstance(event, Dropped):
+            event = Lost(event.samples) if event.values is None else Samples(event.values)
         arrived_at = None
         if isinstance(event, Samples):
             self.samples, arrived_at = self.samples + len(event.values), event.arrived_at

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from myowire import Event, Fault, setting
+from myowire import Event, Fault, Lost, setting
 
 WAIT_S = 0.2
 """How long a source's `read` waits for samples."""
@@ -69,6 +69,7 @@ class Backlog:
         if sum(counts) / rate_hz <= self._burst_s + self._max_lag_s:
             return np.concatenate(kept)
         self._follow_burst(lambda values: counts.append(len(values)), rate_hz, _MAX_DRAIN_S)
+        self._emit(Lost(sum(counts)))
         self._emit(Fault(f"Dropped {sum(counts) / rate_hz:.1f} s of old signal to catch up with the present."))
         return None
 

@@ -1,12 +1,18 @@
 """Late samples and lost ones, on a clock that the test turns."""
 
+import time
+
 import numpy as np
 import pytest
 
-from myowire import Marker, Samples, StreamInfo, open_recording
+from myowire import Marker, Samples, StreamInfo, load_model, open_recording
 from myowire.app.cli.main import main
+from myowire.app.demo import simulated_recording
 from myowire.events import Opened
+from myowire.live.session import Band, Session
+from myowire.recordings import write_recording
 from myowire_plugins.observers.recorder import Recorder
+from myowire_plugins.sources.file import File
 from myowire_plugins.sources.losses import Losses
 
 TIMES = np.arange(400) / 40  # of chunks of five samples
@@ -70,6 +76,27 @@ def test_what_is_only_late_leaves_no_gap(record, arrivals):
 )
 def test_what_is_lost_leaves_a_gap_of_its_length(record, arrivals, gaps):
     assert record(arrivals) == gaps
+
+
+@pytest.mark.realtime
+@pytest.mark.parametrize("speed", [1, 2])
+def test_a_stalled_run_records_each_sample_in_its_place_and_the_rest_as_a_gap(speed, tmp_path, sim_model):
+    class Stalling(File):
+        reads = 0
+
+        def read(self):
+            self.reads += 1
+            time.sleep(1.2 * (self.reads == 20))
+            return super().read()
+
+    played = simulated_recording(f"rest:{2.5 * speed}")
+    write_recording(tmp_path / "play.csv", played)
+    session = Session([Band(Stalling(path=str(tmp_path / "play.csv"), speed=speed), load_model(sim_model))])
+    session.observe(Recorder(path=str(tmp_path / "take.csv")))
+    session.run()
+    rows = np.loadtxt(tmp_path / "take.csv", delimiter=",", skiprows=1, usecols=range(9))
+    assert len(rows) < len(played.samples) - 100
+    np.testing.assert_allclose(rows[:, 1:], played.samples[np.round(rows[:, 0] * 200).astype(int)], rtol=1e-6)
 
 
 def test_a_loss_that_the_device_counts_is_shown_once_however_short(record, tmp_path, capsys):

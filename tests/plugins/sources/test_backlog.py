@@ -6,6 +6,7 @@ from collections import deque
 import numpy as np
 import pytest
 
+from myowire import Fault, Lost
 from myowire_plugins.sources import backlog
 
 RATE_HZ = 200
@@ -34,7 +35,8 @@ def play(monkeypatch):
                 clock.now = away[1]
             if (values := reader.read()) is not None:
                 read += values[:, 0].tolist()
-        return read, [fault.reason for fault in faults]
+        assert len(read) + sum(event.samples for event in faults if isinstance(event, Lost)) == len(arrivals)
+        return read, [event.reason for event in faults if isinstance(event, Fault)]
 
     return play
 
