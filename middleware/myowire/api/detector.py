@@ -57,6 +57,13 @@ class Detector(Component, ABC):
     def reset(self) -> None:
         """Forgets the signal so far. It is called after `load`, after one trial step, and after each fault."""
 
+    def perceive(self, frame: Frame) -> object:
+        """The costly half of a step, such as a network, if `step` calls this once and reads no array of the frame.
+
+        Benchmarks then keep what it gives while only the settings or a file `decoder.py` change: it may use neither.
+        """
+        return frame
+
     def confirms(self, gesture: str) -> bool:
         """Whether this gesture was surely meant: locking and arming wait for that.
 

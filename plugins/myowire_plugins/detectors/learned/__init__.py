@@ -42,7 +42,7 @@ class Learned(Detector):
         self._state = resting_inputs(len(self._names))[-2:]
         self._adaptation: Adaptation | None = None
 
-    def step(self, frame: Frame, prediction: Prediction) -> Collection[str]:
+    def perceive(self, frame: Frame) -> list[Outputs]:
         if frame.adaptation is not self._adaptation:
             self._adaptation = frame.adaptation
             self._evidence.follow(frame.adaptation)
@@ -51,6 +51,10 @@ class Learned(Detector):
         outputs = [*map(Outputs._make, rows.tolist())]
         if math.isnan(outputs[0].press):
             raise ValueError("its network gives no numbers")
+        return outputs
+
+    def step(self, frame: Frame, prediction: Prediction) -> Collection[str]:
+        outputs = self.perceive(frame)
         _, *probabilities = prediction.probabilities.values()
         return [self._names[index] for index in self._decoder.step(outputs, probabilities, frame.doubtful)]
 
