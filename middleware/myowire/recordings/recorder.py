@@ -79,6 +79,7 @@ class RecordingWriter:
         channels: int,
         labelled: bool = True,
         overwrite: bool = False,
+        channel_names: Sequence[str] = (),
     ) -> None:
         self.path = Path(path)
         self.samples = 0
@@ -89,7 +90,7 @@ class RecordingWriter:
         self.check_free(self.path, overwrite)
         self._rows = _LineFile(self.path, overwrite)
         try:
-            self._rows.append(header_line(numbered_channels(channels), rate_hz, labelled))
+            self._rows.append(header_line(channel_names or numbered_channels(channels), rate_hz, labelled))
         except MyowireError:
             self.close()
             raise

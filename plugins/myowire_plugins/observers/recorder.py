@@ -100,7 +100,7 @@ class Recorder(Observer):
             self._log(event)
 
     def _opened(self, info: StreamInfo) -> None:
-        if self._info and (info.channels, info.rate_hz) != (self._info.channels, self._info.rate_hz):
+        if self._info and _shape(info) != _shape(self._info):
             raise MyowireError(
                 f"{info.name} came back with other channels or another rate. {self.path} holds what came before; "
                 "record the rest to another file."
@@ -110,8 +110,9 @@ class Recorder(Observer):
             self._gaps = GapFinder(info.rate_hz or self.rate_hz)
 
     def _start(self, channels: int) -> RecordingWriter:
+        names = self._info.channel_names if self._info else ()
         self._writer = RecordingWriter(
-            self.path, rate_hz=self.rate_hz, channels=channels, overwrite=self.settings.overwrite
+            self.path, rate_hz=self.rate_hz, channels=channels, overwrite=self.settings.overwrite, channel_names=names
         )
         for event in self._early:
             self._log(event)
@@ -123,3 +124,7 @@ class Recorder(Observer):
             self._writer.event(as_record(event) | place)
         else:
             self._early = [*self._early[-99:], event]
+
+
+def _shape(info: StreamInfo) -> object:
+    return info.channels, info.channel_names, info.rate_hz

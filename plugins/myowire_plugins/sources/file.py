@@ -48,7 +48,8 @@ class File(Source):
         self._chunks = self._cut(max(1, round(CHUNK_S * rate_hz)))
         self._pacer: Pacer | None = None
         self._pace_hz = rate_hz * settings.speed
-        return StreamInfo(settings.path, self._reader.channels, rate_hz, settings.speed, self._reader.rectified)
+        names = self._reader.channel_names if self._reader.named else ()
+        return StreamInfo(settings.path, self._reader.channels, rate_hz, settings.speed, self._reader.rectified, names)
 
     def read(self) -> np.ndarray:
         chunk = next(self._chunks, None)

@@ -104,7 +104,7 @@ class _Relay:
         self._args = args
         self._news: queue.SimpleQueue[Event] = queue.SimpleQueue()
         self._publisher: Publisher | None = None
-        self._shape: tuple[int, float | None] | None = None
+        self._shape: tuple[tuple[str, ...], float | None] | None = None
         self._label = ""
 
     def deliver(self, event: Event) -> None:
@@ -134,7 +134,7 @@ class _Relay:
 
     def _open(self, info: StreamInfo) -> None:
         """A source that comes back as it was keeps its stream, and its readers."""
-        rate_hz = self._args.rate or info.rate_hz
-        if self._shape != (info.channels, rate_hz):
-            self._shape, self._publisher = (info.channels, rate_hz), None
-            self._publisher = _publish(self._args, numbered_channels(info.channels), rate_hz, True, info.speed)
+        shape = info.channel_names or numbered_channels(info.channels), self._args.rate or info.rate_hz
+        if self._shape != shape:
+            self._shape, self._publisher = shape, None
+            self._publisher = _publish(self._args, *shape, True, info.speed)
