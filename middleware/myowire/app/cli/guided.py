@@ -23,7 +23,7 @@ PATIENCE_S = 5.0
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The options of a guided calibration."""
     group = parser.add_argument_group("with --source")
-    group.add_argument("--gestures", metavar="A,B,...", help="the gestures to learn, with any names (default: seven)")
+    group.add_argument("--gestures", metavar="A,B,...", help="the gestures to learn, with any names (default: five)")
     group.add_argument("--thorough", action="store_true", help="record each gesture twice")
     group.add_argument("--resume", action="store_true", help="carry on from an interrupted calibration")
     group.add_argument("--terminal", action="store_true", help="stay in the terminal, even if there is a screen")

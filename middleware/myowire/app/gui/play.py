@@ -31,7 +31,7 @@ _FIRST_STEPS = {
     "calibrate": (
         "Teach it your gestures",
         [
-            Option("calibrate", "Calibrate", "Seven gestures, or your own choice, in under two minutes."),
+            Option("calibrate", "Calibrate", "Five gestures, or your own choice, in 76 seconds."),
             Option("quick", "Quick start", "Three gestures from ten seconds, on a Myo. Add more at any time."),
         ],
     ),

@@ -1,23 +1,23 @@
 """The contact check and the quality report, as pages."""
 
-import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from myowire.app.guide import sensors, words
 from myowire.app.guide.pages import Contact, Grade, Option, Page, Report
-from myowire.app.guide.plan import Plan
+from myowire.app.guide.plan import Plan, addable
 from myowire.app.guide.wearer import Wearer
 from myowire.calibration.history import steps_of
 from myowire.calibration.report import Quality, report_of
-from myowire.events import REST, STANDARD_GESTURES
+from myowire.events import REST
 from myowire.models import Model
 from myowire.signal.health import HealthCheck
 
 SETTLE_S = 1.5
 FINISH = Option("finish", "Finish")
-ADD = "add"
+ADD = Option("add", "Add a gesture")
 _TRY = Option("try", "Try it out")
 
 
@@ -50,10 +50,17 @@ def check_contact(wearer: Wearer, extra: tuple[Option, ...]) -> bool:
 
 def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
     """How the calibration went, with what training had to say, and what can be done next."""
+    page = Page(title="Refitted", default=FINISH.action, stage="Result")
+    if steps_of(model)[-1] == "refit":
+        text = "\n".join([*notes, "The model is saved."])
+        return replace(page, text=text, options=(_TRY, FINISH, Option("again", "Refit again")))
+    report, options = report_of(model), (_TRY, FINISH, *[ADD] * bool(addable(model.gestures)))
+    weak = any(quality.verdict == "weak" for quality in report.gestures) and "Some gestures are weak"
     if plan.refit or not set(model.gestures) <= {REST, *plan.gestures}:
-        return _step_page(model, notes)
-    report = report_of(model)
-    weak = any(quality.verdict == "weak" for quality in report.gestures)
+        known = f"The model is saved. It knows {', '.join(map(words.caption, model.gestures[1:]))}."
+        text = "\n".join([*notes, *_advice(model)[: bool(weak)], known])
+        options = *options, Option("again", "Record again")
+        return replace(page, title=weak or "Your gestures are ready", text=text, options=options)
     changes = [
         Option(action, f"{action.capitalize()} {gesture}", values=(gesture,))
         for action in ("redo", "drop")
@@ -61,10 +68,10 @@ def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
         if action == "redo" or plan.without(gesture).gestures
     ]
     return Report(
-        title="Some gestures are weak" if weak else "Your gestures are learnt",
+        title=weak or "Your gestures are learnt",
         text=" ".join([*_advice(model), *notes])
         or "These scores are from one sitting, and may flatter. Try the gestures out.",
-        options=(_TRY, FINISH, *changes),
+        options=(*options, *changes),
         default=FINISH.action,
         stage="Result",
         grades=tuple(sorted(map(grade, report.gestures), key=lambda row: plan.gestures.index(row.gesture))),
@@ -72,31 +79,20 @@ def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
     )
 
 
-def _step_page(model: Model, notes: Sequence[str]) -> Page:
-    """After a refit, a quick start, or one gesture more. The last two offer the next gesture."""
-    step = steps_of(model)[-1]
-    title, again, more = "Refitted", "Refit again", []
-    if step != "refit":
-        title, again = "Your gestures are ready", "Record again"
-        advice = [line for line in _advice(model) if line.startswith("Redo")]
-        notes = [*notes, f"The model knows {', '.join(map(words.caption, model.gestures[1:]))}.", *advice[:1]]
-        more = [
-            Option(ADD, f"Add {words.caption(name).lower()}", values=(name,))
-            for name in STANDARD_GESTURES
-            if name not in model.gestures
-        ]
-    options = _TRY, FINISH, Option("again", again), *more
-    text = "\n".join([*notes, "The model is saved."])
-    return Page(title=title, text=text, options=options, default=FINISH.action, stage="Result")
+def adding_page(model: Model) -> Page:
+    """The gestures that could be added."""
+    cards = [Option("pick", words.caption(name), words.instruction(name), (name,)) for name in addable(model.gestures)]
+    text = "Each takes ten seconds. Fewer gestures are harder to mix up, and the two turns of the palm fail most."
+    return Page(
+        title="Which gesture will you add?", text=text, options=(Option("back", "Back"), *cards), stage="Result"
+    )
 
 
 def _advice(model: Model) -> list[str]:
-    """The report's advice for the weakest gesture, and its caveats, with gestures called as the screens call them."""
+    """The report's advice, with only the weakest gesture's redo."""
     lines = report_of(model).advice
     redos = [line for line in lines if line.startswith("Redo")]
-    names = "|".join(map(re.escape, sorted(model.gestures[1:], key=len, reverse=True)))
-    kept = [line for line in lines if line not in redos[1:]]
-    return [re.sub(rf"(?<!\w)({names})(?!\w)", lambda match: f"“{words.caption(match[0])}”", line) for line in kept]
+    return [words.captioned(line, model.gestures[1:]) for line in lines if line not in redos[1:]]
 
 
 def grade(quality: Quality) -> Grade:

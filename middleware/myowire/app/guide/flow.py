@@ -11,7 +11,7 @@ from myowire.api.source import StreamInfo
 from myowire.app.demo import is_simulated
 from myowire.app.guide import checks, sensors, words
 from myowire.app.guide.pages import Answer, Gestures, Option, Page, TryOut, View
-from myowire.app.guide.plan import Plan, refit_plan, with_pairs
+from myowire.app.guide.plan import DEFAULT_GESTURES, Plan, refit_plan, with_pairs
 from myowire.app.guide.session import CalibrationSession, Left, Pace
 from myowire.app.guide.wearer import Lost, Wearer
 from myowire.calibration import add_gesture, calibrate, drop_gesture, redo_gesture
@@ -20,7 +20,6 @@ from myowire.calibration.population import standard
 from myowire.errors import MyowireError
 from myowire.events import (
     REST,
-    STANDARD_GESTURES,
     Effort,
     Event,
     Fault,
@@ -112,7 +111,7 @@ class Guide:
     def _next(self, wearer: Wearer, session: CalibrationSession, answer: Answer) -> CalibrationSession | None:
         """The session that does what the user asked for on seeing the result."""
         base = self._job.base
-        if answer.action == checks.ADD:
+        if answer.action == "pick":
             self._job = replace(self._job, base=self.model, revise=answer.values[0], gestures=(), thorough=False)
             return self._choose(wearer)
         if answer.action == "drop" and base and base.kind == "personal":
@@ -138,7 +137,8 @@ class Guide:
         job = self._job
         if job.base and (job.refit or job.quick_start):
             plan = Plan((job.revise,), refit=True) if job.revise else refit_plan(job.base.gestures)
-            page = _one_gesture_page(job, plan.gestures[0], self._back)
+            plan = replace(plan, gestures=standard.GESTURES[:1]) if job.quick_start else plan
+            page = _ten_seconds_page(job, plan, self._back)
             return CalibrationSession(wearer, job.out, plan) if wearer.ask(page).action == "go" else None
         earlier = CalibrationSession.unfinished(wearer, job.out)
         if job.resume and not earlier:
@@ -147,7 +147,7 @@ class Guide:
             return earlier
         offered = sensors.gestures_for(wearer.info.channels)
         chosen = job.gestures or (
-            job.base.gestures[1:] if job.base and job.base.kind == "personal" else offered or STANDARD_GESTURES
+            job.base.gestures[1:] if job.base and job.base.kind == "personal" else offered or DEFAULT_GESTURES
         )
         answer = wearer.ask(_gestures_page(chosen, offered, job.thorough, self._back))
         if answer.action == "back":
@@ -192,10 +192,14 @@ class Guide:
     def _review(self, wearer: Wearer, session: CalibrationSession) -> Answer:
         assert self.model
         page = checks.result_page(self.model, session.plan, self._notes)
-        while (answer := wearer.ask(page)).action == "try":
-            if (answer := self._try_out(wearer, self.model)).action != "back":
-                break
-        return answer
+        while True:
+            answer = wearer.ask(page)
+            if answer.action == "try":
+                answer = self._try_out(wearer, self.model)
+            elif answer.action == checks.ADD.action:
+                answer = wearer.ask(checks.adding_page(self.model))
+            if answer.action != "back":
+                return answer
 
     def _try_out(self, wearer: Wearer, model: Model) -> Answer:
         recogniser = Recogniser(model)
@@ -216,11 +220,11 @@ class Guide:
         return answer
 
 
-def _one_gesture_page(job: Job, gesture: str, extra: tuple[Option, ...]) -> Page:
-    caption = words.caption(gesture).lower()
-    title, text = "Start" if job.quick_start else "Refit", f"You will be asked for one gesture: {caption}."
+def _ten_seconds_page(job: Job, plan: Plan, extra: tuple[Option, ...]) -> Page:
+    caption = ", and then ".join(map(words.caption, plan.gestures)).lower()
+    title, text = "Start" if job.quick_start else "Refit", f"You will be asked for: {caption}."
     if job.base and job.revise:
-        title = f"{'Redo' if gesture in job.base.gestures else 'Add'} {caption}"
+        title = f"{'Redo' if job.revise in job.base.gestures else 'Add'} {caption}"
         text = "The other gestures are kept. If you have put the band back on since the last time, refit first."
     options = (Option("go", "Start"), *extra)
     text = f"{words.POSTURE}\n{text}"

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from myowire.errors import MyowireError
-from myowire.events import PAIR, REST
+from myowire.events import PAIR, REST, STANDARD_GESTURES
 
 MAX_GESTURES = 12
-REFIT_GESTURE = "extension"
+DEFAULT_GESTURES = STANDARD_GESTURES[:5]  # without pronation and supination, whose muscles lie deep
+REFIT_GESTURES = ("extension", "flexion", "fist")  # the best first: these are strong on few electrodes
 MOVEMENTS = ("snap", "double tap", "double-tap", "double_tap")  # they cannot be held
 PAIRS = ("flexion+fist", "extension+fist")  # those on offer: turning and firing
+ON_OFFER = (*STANDARD_GESTURES, "open", "snap", *PAIRS)
 
 # Each trial's phases, in seconds. The rest after a gesture matters: it shows what letting go looks like.
 _TAP = ("tap", 1.5), ("between", 1.0)
@@ -21,6 +23,7 @@ _REST = ("type", 12.0), ("still", 4.0)
 _LONE_GESTURE = ("ready", 2.5), ("hold", 3.0), ("relax", 2.0), *_TAP
 _LONE_MOVEMENT = ("ready", 2.5), *_TAP * 3
 _HOLD_ALONE = ("ready", 3.0), ("hold", 5.0), ("relax", 2.0)
+_SHORT_HOLD = ("ready", 1.5), ("hold", 2.0), ("relax", 1.5)
 _REST_ALONE = (("move", 10.0),)
 
 
@@ -35,9 +38,9 @@ class Phase:
 
 @dataclass(frozen=True)
 class Plan:
-    """A round is one trial of rest and one of each gesture. With `refit`, it is ten seconds of one gesture alone.
+    """A round is one trial of rest and one of each gesture. With `refit`, it is ten seconds of the gestures alone.
 
-    Without `taps`, every trial takes ten seconds, and has one long hold and no typing.
+    Without `taps`, a trial has one long hold and no typing.
     """
 
     gestures: tuple[str, ...]
@@ -87,16 +90,23 @@ class Plan:
         if gesture == REST:
             return _REST if self.taps else _REST_ALONE
         if not self.taps:
-            return _HOLD_ALONE
+            return _SHORT_HOLD if self.refit and self.gestures[1:] else _HOLD_ALONE
         if gesture.casefold() in MOVEMENTS:
             return _LONE_MOVEMENT if self.refit else _MOVEMENT
         return _LONE_GESTURE if self.refit else _GESTURE
 
 
 def refit_plan(gestures: Sequence[str]) -> Plan:
-    """The plan for somebody whose earlier model knows these gestures."""
-    known = [gesture for gesture in gestures if gesture != REST]
-    return Plan((REFIT_GESTURE if REFIT_GESTURE in known else known[0],), refit=True, taps=False)
+    """Two of a model's gestures: one shows how the band sits, and the other is the check."""
+    held = [name for name in gestures[1:] if name.casefold() not in MOVEMENTS] or gestures[1:]
+    best_first = dict.fromkeys(name for name in (*REFIT_GESTURES, *held) if name in held)
+    return Plan(tuple(best_first)[:2], refit=True, taps=False)
+
+
+def addable(gestures: Sequence[str]) -> list[str]:
+    """The gestures on offer that a model with these lacks, and the pairs whose parts it has, if it has room."""
+    new = [name for name in ON_OFFER if name not in gestures and len(gestures[1:]) < MAX_GESTURES]
+    return [name for name in new if name not in PAIRS or set(name.split(PAIR)) <= set(gestures)]
 
 
 def without(gesture: str, gestures: Sequence[str]) -> tuple[str, ...]:

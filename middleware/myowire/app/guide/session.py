@@ -7,20 +7,14 @@ from typing import Literal
 import numpy as np
 
 from myowire.app.guide import belongings, memory, words
-from myowire.app.guide.effort import EffortMeter
-from myowire.app.guide.pages import Cue, Option, Page
-from myowire.app.guide.plan import Phase, Plan
+from myowire.app.guide.pages import Option, Page
+from myowire.app.guide.plan import Plan
+from myowire.app.guide.prompts import Interrupted, Prompter
 from myowire.app.guide.wearer import Lost, Wearer
 from myowire.errors import MyowireError
 from myowire.events import REST
 from myowire.recordings import Recording, RecordingWriter, read_recording
 
-_MOVE = "Keep the hand loose, and make the small movements that should press nothing: shift your arm, wiggle a finger."
-_TYPE = (
-    "With the arm that wears the band, type or fidget as you would. No key does anything now. "
-    "Your arm's signal is kept, so type nothing secret."
-)
-_STILL = "Stop typing, and let the arm lie still."
 _PAUSE = Option("pause", "Pause")
 _BREATHER_S = 6
 
@@ -44,10 +38,6 @@ class _Bookmark:
     version: int = 1  # whose plans have no taps
 
 
-class Paused(Exception):
-    """The user wants a break."""
-
-
 class Left(Exception):
     """The user has taken a way out of the recording."""
 
@@ -60,7 +50,7 @@ class CalibrationSession:
         self.trials: list[Trial] = []
         self.path: Path | None = None
         self._wearer, self._model = wearer, model
-        self._effort = EffortMeter(wearer.rate_hz)
+        self._prompter = Prompter(wearer, _PAUSE, "Record")
         self._open = True
 
     @classmethod
@@ -127,7 +117,7 @@ class CalibrationSession:
         except Lost:
             if not self._wearer.connect("Waiting for the armband", kept, "Record", ways_out):
                 raise Left from None
-        except Paused:
+        except Interrupted:
             self._ask(Page(title="Paused", text=kept, options=(Option("go", "Carry on"), *ways_out), stage="Record"))
         else:
             return True
@@ -141,11 +131,8 @@ class CalibrationSession:
             self._wearer.cue(REST)
             self._wearer.view.show(replace(page, options=(_PAUSE,), busy=True))
             for _ in self._wearer.read(round(_BREATHER_S * self._wearer.rate_hz)):
-                self._check_pause()
-
-    def _check_pause(self) -> None:
-        if (answer := self._wearer.view.answer(0)) and answer.action == _PAUSE.action:
-            raise Paused
+                if (answer := self._wearer.view.answer(0)) and answer.action == _PAUSE.action:
+                    raise Interrupted
 
     def _ask(self, page: Page) -> None:
         self._wearer.cue(REST)
@@ -155,56 +142,14 @@ class CalibrationSession:
     def _trial(self, todo: tuple[str, ...], done: int, recorder: RecordingWriter) -> None:
         chunks: list[np.ndarray] = []
         try:
-            self._follow(todo, done, chunks)
+            for chunk, _ in self._prompter.trial(self.plan, todo, done):
+                chunks.append(chunk)
         except BaseException:
             if chunks:
                 recorder.write(np.concatenate(chunks), "")  # kept, but unlabelled: nobody knows how far the wearer got
             raise
         self.trials.append(Trial(todo[done], np.concatenate(chunks)))
         recorder.write(self.trials[-1].samples, self.plan.labels(todo[done], self._wearer.rate_hz))
-
-    def _follow(self, todo: tuple[str, ...], done: int, chunks: list[np.ndarray]) -> None:
-        wearer, gesture = self._wearer, todo[done]
-        left_s = float(self.plan.seconds_of(todo[done:]))
-        phases, total_s = self.plan.phases(gesture, wearer.rate_hz), self.plan.seconds_of(todo)
-        for index, phase in enumerate(phases):
-            title, text = _wording(phase.name, gesture, phases[index + 1 :])
-            phase_left_s = phase_s = phase.samples / wearer.rate_hz
-            wearer.cue(phase.label, phase.name)
-            for chunk in wearer.read(phase.samples):
-                chunks.append(chunk)
-                phase_left_s -= len(chunk) / wearer.rate_hz
-                left_s -= len(chunk) / wearer.rate_hz
-                cue = Cue(
-                    title=title,
-                    text=text,
-                    options=(_PAUSE,),
-                    stage="Record",
-                    phase=phase.name,
-                    gestures=todo,
-                    done=done,
-                    phase_s=phase_s,
-                    phase_left_s=max(0, phase_left_s),
-                    left_s=max(0, left_s),
-                    total_s=total_s,
-                    effort=self._effort.push(chunk, resting=phase.label == REST),
-                )
-                wearer.view.show(cue)
-                self._check_pause()
-
-
-def _wording(phase: str, gesture: str, later: list[Phase]) -> tuple[str, str]:
-    """The title and the text of a phase. `later` is what follows it in the trial."""
-    caption, instruction = words.caption(gesture), words.instruction(gesture)
-    coming = {"hold": "First, hold it.", "tap": "Next, a quick tap."}.get(later[0].name, "") if later else ""
-    return {
-        "type": ("Type something", _TYPE),
-        "still": ("Keep still", _STILL),
-        "move": ("Relax, and move a little", _MOVE),
-        "ready": (f"Get ready: {caption}", f"{instruction} {coming}"),
-        "hold": (caption, instruction),
-        "tap": (f"Tap: {caption}", "Make it once, quickly, and let go at once, as you would tap a key."),
-    }.get(phase, ("Let go", f"{words.instruction(REST)} {coming}".strip()))
 
 
 def _split(recording: Recording, plan: Plan, rate_hz: float) -> list[Trial]:

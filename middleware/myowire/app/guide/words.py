@@ -1,5 +1,8 @@
 """Gestures and electrode states in plain words."""
 
+import re
+from collections.abc import Iterable
+
 from myowire.events import PAIR, REST
 
 POSTURE = "Bend your elbow and hold your hand as for a handshake, thumb up."
@@ -38,6 +41,12 @@ def caption(gesture: str) -> str:
     if parts := known_parts(gesture):
         return f"{caption(parts[0])} + {caption(parts[1]).lower().removeprefix('make a ')}"
     return _GESTURES[gesture][0] if gesture in _GESTURES else gesture
+
+
+def captioned(text: str, gestures: Iterable[str]) -> str:
+    """The text, with these gestures called as the screens call them."""
+    names = "|".join(map(re.escape, sorted(filter(None, gestures), key=len, reverse=True)))
+    return re.sub(rf"(?<!\w)({names})(?!\w)", lambda match: f"“{caption(match[0])}”", text) if names else text
 
 
 def instruction(gesture: str) -> str:

@@ -11,8 +11,8 @@ import pytest
 from myowire import load_model, read_recording
 from myowire.app.cli.main import main
 from myowire.app.guide.pages import Answer, Closed, Cue, Option
+from myowire.app.guide.plan import DEFAULT_GESTURES
 from myowire.app.guide.terminal import Terminal
-from myowire.events import STANDARD_GESTURES
 from support import MYOWIRE, myowire, wait_for
 from support.gui import Desktop, recognised
 
@@ -114,7 +114,7 @@ def test_the_whole_calibration_in_a_real_window_gives_a_model_that_works(xserver
         desktop.wait("Try it out")
         desktop.press("Return")
         assert "Saved the model" in desktop.finish()
-    assert recognised(load_model(tmp_path / "me.model"), STANDARD_GESTURES) == list(STANDARD_GESTURES)
+    assert recognised(load_model(tmp_path / "me.model"), DEFAULT_GESTURES) == list(DEFAULT_GESTURES)
 
 
 def test_closing_the_window_halfway_loses_nothing(xserver, terminal, tmp_path, home):

@@ -13,7 +13,7 @@ from myowire.app.demo import simulated_recording
 from myowire.app.guide import flow, memory, wearer
 from myowire.app.guide.flow import Guide, Job
 from myowire.app.guide.pages import Answer, Closed, Contact, Cue, Gestures, Report, TryOut
-from myowire.app.guide.plan import Plan, gesture_names, refit_plan
+from myowire.app.guide.plan import DEFAULT_GESTURES, Plan, gesture_names, refit_plan
 from myowire.calibration import report_of, steps_of
 from myowire.events import STANDARD_GESTURES, Fault, GestureStart, Opened, Samples
 from myowire.live.source_thread import Ended
@@ -113,10 +113,31 @@ def close():
 
 
 def test_the_plans_take_as_long_as_promised():
-    assert Plan(STANDARD_GESTURES).seconds == 100
+    assert Plan(DEFAULT_GESTURES).seconds == 76
     assert Plan(STANDARD_GESTURES, rounds=2).seconds == 200
-    assert refit_plan(("rest", *STANDARD_GESTURES)).trials == ("extension",)
-    assert refit_plan(("rest", "wink")).seconds == 10
+
+
+@pytest.mark.parametrize(
+    "gestures, asked",
+    [
+        (STANDARD_GESTURES, ("extension", "flexion")),
+        (("snap", "wink", "fist"), ("fist", "wink")),
+        (("wink",), ("wink",)),
+        (("snap",), ("snap",)),
+    ],
+)
+def test_a_refit_checks_itself_with_a_second_gesture_in_ten_seconds(gestures, asked):
+    plan = refit_plan(("rest", *gestures))
+    assert (plan.trials, plan.seconds) == (asked, 10)
+
+
+def test_the_default_is_five_gestures_and_others_are_offered_afterwards(run):
+    answers = [Answer("add"), Answer("pick", ("pronation",)), Answer("finish")]
+    run(user := User(lambda page: answers.pop(0) if page.stage == "Result" and page.options else None), gestures=())
+    assert holds(user) == ["flexion", "extension", "radial", "ulnar", "fist", "pronation"]
+    offer = next(page for page in user.pages if page.title.startswith("Which gesture"))
+    assert [option.label for option in offer.options[1:5]] == ["Palm down", "Palm up", "Open hand", "Snap"]
+    assert recognised(load_model(run.out), holds(user)) == holds(user)
 
 
 def trial(gesture):
@@ -281,7 +302,13 @@ def test_a_refit_takes_ten_seconds_and_finds_a_turned_band(run, source_threads, 
         source_threads[0].spoil = lambda values: np.roll(values, 3, axis=1)
 
     guide = run(user := User(turn), gestures=(), base=load_model(sim_model))
-    assert runs(guide.session.path) == [("rest", 600), ("extension", 1000), ("rest", 400)]
+    assert runs(guide.session.path) == [
+        ("rest", 300),
+        ("extension", 400),
+        ("rest", 600),
+        ("flexion", 400),
+        ("rest", 300),
+    ]
     assert user.pages[-1].title == "Refitted"
     assert recognised(load_model(run.out), STANDARD_GESTURES, turn=3) == list(STANDARD_GESTURES)
 
@@ -292,8 +319,8 @@ def test_a_refit_can_take_gestures_of_the_users_choice(run, sim_model):
 
 
 def test_the_standard_model_starts_from_one_trial_and_then_gains_a_gesture_at_a_time(run):
-    answers = [Answer("add", ("radial",)), Answer("finish")]
-    user = User(lambda page: answers.pop(0) if page.title == "Your gestures are ready" else None)
+    answers = [Answer("add"), Answer("pick", ("radial",)), Answer("finish")]
+    user = User(lambda page: answers.pop(0) if page.title.startswith(("Your gestures are ready", "Which")) else None)
     guide = run(user, gestures=(), base=load_model("standard"))
     assert holds(user) == ["extension", "radial"]
     assert sum(length for _, length in runs(guide.session.path)) == 2000

@@ -12,11 +12,11 @@ from myowire.app.gui.pages import Menu
 from myowire.app.guide import checks, words
 from myowire.app.guide.flow import Guide, Job
 from myowire.app.guide.pages import Closed, Page
-from myowire.app.guide.plan import MAX_GESTURES, PAIRS
+from myowire.app.guide.plan import MAX_GESTURES, addable
 from myowire.calibration import check_revision, drop_gesture, guessed_gestures, report_of
 from myowire.calibration.history import can_undo, last_step, stored_model, undo, update_model
 from myowire.errors import MyowireError
-from myowire.events import PAIR, STANDARD_GESTURES
+from myowire.events import PAIR
 from myowire.models import Model, load_model, model_path, standard_base
 from myowire.util.text import say
 
@@ -73,22 +73,17 @@ class OwnGestures:
         descend(self._view, Menu(title=words.caption(name), text=f"{score}.\n{words.instruction(name)}"), items)
 
     def _add(self, model: Model) -> None:
-        pairs = [pair for pair in PAIRS if set(pair.split(PAIR)) <= set(model.gestures)]
-        names = [name for name in (*STANDARD_GESTURES, "open", "snap", *pairs) if name not in model.gestures]
-        items = [Item(words.caption(name), name, words.instruction(name), name) for name in names]
+        items = _cards(addable(model.gestures))
         items.append(Item("Your own", "", "Any gesture, under a name that you choose."))
         if len(singles := [name for name in model.gestures[1:] if PAIR not in name]) > 1:
             items.append(Item("Two at once", PAIR, "Any two of your gestures, made together."))
         name = pick(self._view, Menu(title="Which gesture will you add?"), items)
         if name == PAIR:
-            first = self._pick_among("Which is the first of the two?", singles)
-            name = first + PAIR + self._pick_among("And the second?", [each for each in singles if each != first])
+            first = pick(self._view, Menu(title="Which is the first of the two?"), _cards(singles))
+            singles.remove(first)
+            name = first + PAIR + pick(self._view, Menu(title="And the second?"), _cards(singles))
         name = name or enter_text(self._view, "Name your gesture", "", "my gesture").replace(",", "")
         self._record(model, "add", name)
-
-    def _pick_among(self, title: str, names: list[str]) -> str:
-        items = [Item(words.caption(name), name, words.instruction(name), name) for name in names]
-        return pick(self._view, Menu(title=title), items)
 
     def _record(self, model: Model, action: str, name: str) -> None:
         check_revision(model, action, name)
@@ -121,6 +116,10 @@ class OwnGestures:
             if not guide.model:
                 say(guide.what_is_kept("run `myowire play` again"))
             raise
+
+
+def _cards(gestures: list[str]) -> list[Item[str]]:
+    return [Item(words.caption(name), name, words.instruction(name), name) for name in gestures]
 
 
 def _scores(model: Model) -> dict[str, str]:

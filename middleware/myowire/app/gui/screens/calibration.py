@@ -16,10 +16,10 @@ from myowire.app.guide.sensors import PLACING
 from myowire.events import PAIR, REST, Event, GestureStart
 
 _VERDICTS: dict[str, widgets.Mood] = {"good": "good", "fair": "warn", "weak": "bad"}
-_ORDERS = {"hold": "NOW: HOLD IT", "tap": "NOW: ONE QUICK TAP", "ready": "GET READY: NOT YET", "type": "NOW: TYPE"}
+_ORDERS = {"hold": "NOW: HOLD IT", "tap": "NOW: ONE LIGHT TAP", "ready": "GET READY: NOT YET", "type": "NOW: TYPE"}
 _EFFORTS = {
     "hold": "Firm and steady, without straining",
-    "tap": "Up, and straight down again",
+    "tap": "As lightly as you will play",
     "type": "As you usually do",
 }
 

@@ -7,8 +7,8 @@ from myowire.app.gui.choices import remember_left_arm
 from myowire.app.gui.drawing import theme, widgets
 from myowire.app.gui.screens.base import BODY, FOOTER, Screen
 from myowire.app.guide.pages import Gestures, Option
-from myowire.app.guide.plan import MAX_GESTURES, PAIRS, Plan, without
-from myowire.events import PAIR, REST, STANDARD_GESTURES
+from myowire.app.guide.plan import MAX_GESTURES, ON_OFFER, PAIRS, Plan, without
+from myowire.events import PAIR, REST
 
 MAX_NAME_LENGTH = 24
 
@@ -17,7 +17,7 @@ class GesturesScreen(Screen[Gestures]):
     """A card for each gesture, and one that takes a name of the user's own."""
 
     def setup(self) -> None:
-        offered = (*(self.page.offered or (*STANDARD_GESTURES, "open", "snap", *PAIRS)), *self.page.chosen)
+        offered = (*(self.page.offered or ON_OFFER), *self.page.chosen)
         self.ticked = {gesture: gesture in self.page.chosen for gesture in offered}
         self._typed: str | None = None
 

@@ -1,0 +1,76 @@
+"""Shows a plan's cues, one trial at a time, and reads the signal under them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from myowire.app.guide import words
+from myowire.app.guide.effort import EffortMeter
+from myowire.app.guide.pages import Cue, Option, offers
+from myowire.app.guide.plan import Phase, Plan
+from myowire.app.guide.wearer import Wearer
+from myowire.events import REST
+
+_MOVE = "Keep the hand loose, and make the small movements that should press nothing: shift your arm, wiggle a finger."
+_TYPE = (
+    "With the arm that wears the band, type or fidget as you would. No key does anything now. "
+    "Your arm's signal is kept, so type nothing secret."
+)
+_TAP = "Make it once, as lightly as you will in play, and let go at once, as you would tap a key."
+
+
+class Interrupted(Exception):
+    """The user has taken the cues' way out."""
+
+
+class Prompter:
+    """Every cue offers `way_out`."""
+
+    def __init__(self, wearer: Wearer, way_out: Option, stage: str = "") -> None:
+        self._wearer, self._way_out, self._stage = wearer, way_out, stage
+        self._effort = EffortMeter(wearer.rate_hz)
+
+    def trial(self, plan: Plan, todo: tuple[str, ...], done: int) -> Iterator[tuple[np.ndarray, Cue]]:
+        """Each chunk of the trial `todo[done]`, with the cue that it led to. Raises `Lost` and `Interrupted`."""
+        wearer, gesture = self._wearer, todo[done]
+        left_s = float(plan.seconds_of(todo[done:]))
+        phases, total_s = plan.phases(gesture, wearer.rate_hz), plan.seconds_of(todo)
+        for index, phase in enumerate(phases):
+            title, text = _wording(phase.name, gesture, phases[index + 1 :])
+            phase_left_s = phase_s = phase.samples / wearer.rate_hz
+            wearer.cue(phase.label, phase.name)
+            for chunk in wearer.read(phase.samples):
+                phase_left_s -= len(chunk) / wearer.rate_hz
+                left_s -= len(chunk) / wearer.rate_hz
+                cue = Cue(
+                    title=title,
+                    text=text,
+                    options=(self._way_out,),
+                    stage=self._stage,
+                    phase=phase.name,
+                    gestures=todo,
+                    done=done,
+                    phase_s=phase_s,
+                    phase_left_s=max(0, phase_left_s),
+                    left_s=max(0, left_s),
+                    total_s=total_s,
+                    effort=self._effort.push(chunk, resting=phase.label == REST),
+                )
+                yield chunk, cue
+                wearer.view.show(cue)
+                if (answer := wearer.view.answer(0)) and offers(cue, answer):
+                    raise Interrupted
+
+
+def _wording(phase: str, gesture: str, later: list[Phase]) -> tuple[str, str]:
+    """The title and the text of a phase. `later` is what follows it in the trial."""
+    caption, instruction = words.caption(gesture), words.instruction(gesture)
+    coming = {"hold": "Hold it firmly.", "tap": "Next, a light tap."}.get(later[0].name, "") if later else ""
+    return {
+        "type": ("Type something", _TYPE),
+        "still": ("Keep still", "Stop typing, and let the arm lie still."),
+        "move": ("Relax, and move a little", _MOVE),
+        "ready": (f"Get ready: {caption}", f"{instruction} {coming}"),
+        "hold": (caption, instruction),
+        "tap": (f"Tap: {caption}", _TAP),
+    }.get(phase, ("Let go", f"{words.instruction(REST)} {coming}".strip()))
