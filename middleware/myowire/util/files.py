@@ -134,7 +134,7 @@ def locked(path: Path) -> Iterator[None]:
 
 def tidy() -> None:
     """Keeps the folders that hold people's signal to their owner, and clears them of what killed writers left."""
-    for folder in map(user_folder, ("models", "recordings", "state")):
+    for folder in (user_folder("models"), user_folder("recordings"), user_folder("state")):
         with suppress(OSError):
             for path in (folder.resolve(), *folder.rglob("*")):
                 _keep_to_owner(path)
