@@ -65,6 +65,8 @@ class Driver:
                 return self.version
             case "cuDevicePrimaryCtxRetain", _:
                 return self._real.CUcontext(CONTEXT)
+            case "cuDevicePrimaryCtxRelease", _:
+                self.held_at_release = len(self.memory)
             case "cuStreamCreate", _:
                 return self._real.CUstream(STREAM)
             case "cuCtxSetCurrent", (context,):
@@ -91,12 +93,18 @@ def like(real_class, **methods):
     """An object with these methods, each call checked against the signature that the real class publishes."""
     kinds = {"str": str, "SupportsInt": int, "Buffer": bytes}
 
+    def fits(signature, arguments):
+        wanted = re.findall(r", \w+: (?:[\w.:]+[.:])?(\w+)(?: \| [\w.]+)*(?: = None)?(?=,|$)", signature)
+        pairs = zip(arguments, wanted, strict=False)
+        return len(arguments) == len(wanted) and all(
+            isinstance(x, kinds.get(kind, SimpleNamespace)) for x, kind in pairs
+        )
+
     def checked(name, method):
-        signature = re.search(rf"{name}\(self: [\w.]+(.*)\) ->", getattr(real_class, name).__doc__)[1]
-        required = re.findall(r", \w+: (?:[\w.]+\.)?(\w+)(?: \| [\w.]+)*(?=,|$)", signature)
+        signatures = re.findall(rf"{name}\(self: [\w.]+(.*)\) ->", getattr(real_class, name).__doc__)
 
         def call(*arguments):
-            assert all(isinstance(given, kinds[kind]) for given, kind in zip(arguments, required, strict=True))
+            assert any(fits(signature, arguments) for signature in signatures)
             return method(*arguments)
 
         return call
@@ -105,7 +113,10 @@ def like(real_class, **methods):
 
 
 def engine(trt, driver, graph, distort):
-    """An ICudaEngine that runs the graph on ONNX Runtime, in the driver's device memory."""
+    """An ICudaEngine that runs the graph on ONNX Runtime, in the driver's device memory.
+
+    A context compiles, as `driver.calls` shows, unless its runtime cache holds the kernels.
+    """
     outline, run, addresses = vet_graph(graph), OnnxGraph(graph), {}
     shapes = outline.inputs | outline.outputs
 
@@ -116,6 +127,20 @@ def engine(trt, driver, graph, distort):
         for name, values in zip(outline.outputs, run(*map(tensor, outline.inputs)), strict=True):
             tensor(name)[...] = distort(values)
 
+    def compiled(config):
+        if config.cache.held != [b"kernels"]:
+            driver.calls.append("compile")
+            config.cache.held[:] = [b"kernels"]
+        return context
+
+    held = []
+    cache = like(trt.IRuntimeCache, serialize=lambda: held[0], deserialize=held.append)
+    cache.held = held
+    config = like(
+        trt.IRuntimeConfig,
+        create_runtime_cache=lambda: cache,
+        set_runtime_cache=lambda given: setattr(config, "cache", given),
+    )
     context = like(
         trt.IExecutionContext,
         set_tensor_address=lambda name, address: addresses.update({name: address}) or True,
@@ -123,7 +148,8 @@ def engine(trt, driver, graph, distort):
     )
     return like(
         trt.ICudaEngine,
-        create_execution_context=lambda: context,
+        create_runtime_config=lambda: config,
+        create_execution_context=compiled,
         get_tensor_dtype=lambda name: trt.float32,
         get_tensor_shape=lambda name: trt.Dims(shapes[name]),
     )

@@ -1,6 +1,7 @@
 """Vets each graph once. The verdict is cached, so a known model starts without the time and memory of `onnx`."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,15 +18,18 @@ _RULES = ("limits.py", "operators.py", "parsing.py", "vetting.py")  # when one c
 
 @dataclass(frozen=True)
 class Outline:
-    """The shapes of a graph's inputs and outputs, by name and in order, for a batch of one."""
+    """The shapes of a graph's inputs and outputs, by name and in order."""
 
     inputs: dict[str, Shape]
     outputs: dict[str, Shape]
 
 
-def vet_graph(content: bytes) -> Outline:
-    """Raises `Refused` unless the graph stays inside itself, and every decision has one cost that is within limits."""
-    key = hashlib.sha256(content)
+def vet_graph(content: bytes, shapes: Sequence[Shape] = ()) -> Outline:
+    """Raises `Refused` unless the graph stays inside itself, and every decision has one cost that is within limits.
+
+    `shapes` are those of its inputs, where it will not run on a batch of one.
+    """
+    key = hashlib.sha256(hashlib.sha256(content).digest() + repr(shapes).encode())
     for name in _RULES:
         key.update(Path(__file__).with_name(name).read_bytes())
     path = user_folder("cache") / "graphs" / key.hexdigest()
@@ -33,6 +37,6 @@ def vet_graph(content: bytes) -> Outline:
         return msgspec.json.decode(verdict, type=Outline)
     from myowire.models.vetting import trace
 
-    outline = Outline(*trace(content))
+    outline = Outline(*trace(content, shapes))
     cache.remember(path, msgspec.json.encode(outline), MAX_CACHED)
     return outline

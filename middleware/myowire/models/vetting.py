@@ -4,6 +4,7 @@
 tried, and since whole-graph inference does not follow all the arithmetic that torch writes for a size.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ _MALFORMED = (
 )
 
 
-def trace(content: bytes) -> tuple[Shapes, Shapes]:
+def trace(content: bytes, shapes: Sequence[tuple[int, ...]] = ()) -> tuple[Shapes, Shapes]:
     """The shapes of the graph's inputs and of its outputs. Raises `Refused`, or `ValueError` if it is malformed."""
     model = parse(content)
     graph, opsets = model.graph, {opset.version for opset in model.opset_import if opset.domain in _STANDARD}
@@ -38,6 +39,8 @@ def trace(content: bytes) -> tuple[Shapes, Shapes]:
     for weights in graph.initializer:
         _define(tensors, weights.name, _stored(weights))
     inputs = {value.name: _input(value) for value in graph.input if value.name not in tensors}
+    for name, shape in zip(inputs, shapes, strict=False):
+        inputs[name] = Tensor(inputs[name].type, shape)
     tensors |= inputs
     values, work = sum(tensor.size for tensor in inputs.values()), 0
     for node in graph.node:

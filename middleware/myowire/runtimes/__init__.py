@@ -1,7 +1,6 @@
 """Runtimes: what runs a model's graph."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -9,13 +8,23 @@ import numpy as np
 from myowire.api.component import Finding
 from myowire.errors import MyowireError, unknown
 from myowire.models import Model
-from myowire.runtimes import nvidia
+from myowire.models.graph import vet_graph
+from myowire.runtimes import engines, nvidia
 from myowire.runtimes.cards import ask_nvidia_smi
 from myowire.runtimes.cpu import OnnxGraph
 from myowire.runtimes.cuda import Gpu, NoBindings, NoGpu
-from myowire.runtimes.probes import classifier_graph
+from myowire.runtimes.probes import Probed, classifier_graph
 
-__all__ = ["PRECISIONS", "RUNTIMES", "Graph", "OnnxGraph", "diagnose", "open_graph", "require_gpu"]
+__all__ = [
+    "PRECISIONS",
+    "RUNTIMES",
+    "Graph",
+    "OnnxGraph",
+    "diagnose",
+    "open_detector_graph",
+    "open_graph",
+    "require_gpu",
+]
 
 PRECISIONS = ("fp32", "fp16", "int8")
 RUNTIMES = ("auto", "onnxruntime", "tensorrt", *(f"tensorrt:{precision}" for precision in PRECISIONS))
@@ -32,35 +41,32 @@ class Graph(Protocol):
 
 def open_graph(model: Model, runtime: str = "auto") -> Graph:
     """The model's classifier graph on the named runtime, or an error. Only `auto` ever chooses."""
+    return _open(classifier_graph(model), runtime, lambda: Probed.classifier(model))
+
+
+def open_detector_graph(model: Model, runtime: str, graph: bytes, example: Sequence[np.ndarray]) -> Graph:
+    """A detector's graph on the named runtime, always in FP32. `example` holds one call's inputs, and fixes shapes."""
+    if model.graphs.keys() - {"classifier"}:  # it may be a stranger's, and loading vetted it only for a batch of one
+        vet_graph(graph, [values.shape for values in example])
+    precise = "tensorrt:fp32" if runtime.startswith("tensorrt") else runtime
+    return _open(graph, precise, lambda: Probed.around(graph, example))
+
+
+def _open(graph: bytes, runtime: str, probed: Callable[[], Probed]) -> Graph:
     if runtime not in RUNTIMES:
         raise unknown("runtime", runtime, RUNTIMES)
-    graph = classifier_graph(model)
     if runtime == "onnxruntime":
         return OnnxGraph(graph)
     if runtime != "auto":
         gpu = require_gpu()
-        from myowire.runtimes.engines import open_engine
-
-        return open_engine(model, runtime.partition(":")[2] or nvidia.default_precision(gpu.card), gpu)
+        return engines.open_engine(probed(), runtime.partition(":")[2] or nvidia.default_precision(gpu.card), gpu)
     try:
         gpu = Gpu()
-    except NoGpu as reason:
+        if not nvidia.package(gpu.card):
+            return OnnxGraph(graph, why=f"TensorRT is not installed for {gpu.card.name}")
+        return engines.open_faster(probed(), gpu)
+    except MyowireError as reason:
         return OnnxGraph(graph, why=str(reason))
-    if not nvidia.package(gpu.card):
-        return OnnxGraph(graph, why=f"TensorRT is not installed for {gpu.card.name}")
-    from myowire.runtimes.engines import open_faster
-
-    try:
-        return open_faster(model, gpu)
-    except MyowireError as error:  # not even its version can be had
-        return OnnxGraph(graph, why=str(error))
-
-
-def open_other_graph(model: Model, runtime: str, graph: bytes, inputs: Sequence[np.ndarray]) -> Graph:
-    """A detector's graph on the same runtime, in FP32. `inputs` are those of one call, and fix its shapes."""
-    probes = {f"probe.{index}": values for index, values in enumerate(inputs)}
-    precise = "tensorrt:fp32" if runtime.startswith("tensorrt") else runtime
-    return open_graph(replace(model, graphs={"classifier": graph}, arrays=probes), precise)
 
 
 def require_gpu() -> Gpu:

@@ -48,9 +48,11 @@ class Card:
         """What to install for it."""
         if self.too_old:
             return "TensorRT needs compute capability 7.5, as in the RTX 20 series, or later."
+        if is_jetson() and self.cuda < CUDA:
+            return "JetPack 6 and earlier have no TensorRT for Python 3.11 or later, so ONNX Runtime runs the models."
         if is_jetson():
             return (
-                "It needs JetPack's own tensorrt (10 or later) and driver. Install myowire in an environment made with "
+                "It needs JetPack's own tensorrt and Python. Install myowire in an environment made with "
                 f'--system-site-packages, and there run: pip install "cuda-bindings=={self.cuda}.*"'
             )
         driver = f"NVIDIA's driver {FIRST_DRIVER[CUDA]} or later"

@@ -45,8 +45,8 @@ class OnnxGraph:
             self._session = onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"], enable_fallback=0)
         except Exception as error:  # its exceptions share no base class
             raise _failure("load", error) from error
-        self._inputs = [node.name for node in self._session.get_inputs()]
-        self._outputs = [node.name for node in self._session.get_outputs()]
+        self.input_names = [node.name for node in self._session.get_inputs()]
+        self.output_names = [node.name for node in self._session.get_outputs()]
         self._batch = batch
         self._bound: _Bound | None = None
         give_back_memory()
@@ -55,7 +55,8 @@ class OnnxGraph:
         if self._bound and (again := self._bound.run(inputs)):
             return again
         try:
-            outputs: list[np.ndarray] = self._session.run(self._outputs, dict(zip(self._inputs, inputs, strict=True)))
+            feeds = dict(zip(self.input_names, inputs, strict=True))
+            outputs: list[np.ndarray] = self._session.run(self.output_names, feeds)
         except Exception as error:
             raise _failure("run", error) from error
         if not self._batch and all(isinstance(x, np.ndarray) and x.dtype.kind == "f" for x in (*inputs, *outputs)):

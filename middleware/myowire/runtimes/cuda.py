@@ -63,9 +63,10 @@ class Gpu:
         return results[0] if results else None
 
     def enter(self) -> None:
-        """Makes this GPU the calling thread's, with the context that TensorRT shares."""
+        """Makes this GPU the calling thread's, with the context that TensorRT shares. It goes with this object."""
         if self._context is None:
             self._context = self.call("cuDevicePrimaryCtxRetain", self._device)
+            self.release_with(self, "cuDevicePrimaryCtxRelease", self._device)
         self.call("cuCtxSetCurrent", self._context)
 
     def release_with(self, owner: object, function: str, handle: object) -> None:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from myowire.errors import MyowireError, install_extra
-from myowire.models.graph import Outline
 from myowire.runtimes.cards import TURING, Card
+from myowire.runtimes.cpu import OnnxGraph
 from myowire.runtimes.cuda import Buffer, Gpu, Stream
-from myowire.runtimes.probes import one_by_one
+from myowire.runtimes.probes import Probed, one_by_one
 
 INSTALL = install_extra("tensorrt")
 
@@ -98,24 +98,41 @@ def build_plan(graph: bytes, card: Card | None = None) -> bytes:
 class Engine:
     """An engine on the GPU. Its buffers are allocated and bound once, so a decision is copies and one launch."""
 
-    def __init__(self, plan: bytes, outline: Outline, gpu: Gpu, runtime: str) -> None:
+    def __init__(self, plan: bytes, probed: Probed, gpu: Gpu, precision: str, kernels: bytes | None = None) -> None:
         trt, logger = load_tensorrt(gpu.card)
         _errors.clear()
         gpu.enter()
-        self.runtime, self._gpu, self._shapes = runtime, gpu, list(outline.inputs.values())
+        self.runtime, self._gpu = f"tensorrt ({precision} on {gpu.card.name})", gpu
         self._loader = trt.Runtime(logger)
         self._engine = self._loader.deserialize_cuda_engine(plan)
-        self._context: Any = None if self._engine is None else self._engine.create_execution_context()
+        self._cache: Any = None
+        self._context: Any = None if self._engine is None else self._make_context(trt, kernels)
         if self._context is None:
             raise _failure(f"load the engine on the GPU, {gpu.card.name}")
-        self._stream = Stream(gpu)
-        self._inputs = [self._bind(trt, name) for name in outline.inputs]
-        self._outputs = [self._bind(trt, name) for name in outline.outputs]
+        self._stream, graph = Stream(gpu), OnnxGraph(probed.graph)
+        self._inputs = [self._bind(trt, name) for name in graph.input_names]
+        self._outputs = [self._bind(trt, name) for name in graph.output_names]
+        self._shapes = [buffer.array.shape for buffer in self._inputs]
+
+    def kernels(self) -> bytes | None:
+        """TensorRT-RTX's runtime cache: what it compiled for this GPU, and would compile at each start without."""
+        compiled = None if self._cache is None else self._cache.serialize()
+        return None if compiled is None else bytes(compiled)
 
     def __call__(self, *inputs: np.ndarray) -> list[np.ndarray]:
         self._gpu.enter()
         decisions = [self._decide(one) for one in one_by_one(inputs, self._shapes)]
         return decisions[0] if len(decisions) == 1 else list(map(np.concatenate, zip(*decisions, strict=True)))
+
+    def _make_context(self, trt: Any, kernels: bytes | None) -> Any:
+        if not hasattr(trt, "IRuntimeCache"):  # the other package compiles as it builds
+            return self._engine.create_execution_context()
+        self._config = self._engine.create_runtime_config()
+        self._cache = self._config.create_runtime_cache()
+        if kernels:
+            self._cache.deserialize(kernels)  # it stays empty if they do not suit
+        self._config.set_runtime_cache(self._cache)
+        return self._engine.create_execution_context(self._config)
 
     def _bind(self, trt: Any, name: str) -> Buffer:
         dtype = np.dtype(trt.nptype(self._engine.get_tensor_dtype(name)))

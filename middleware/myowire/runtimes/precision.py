@@ -12,7 +12,7 @@ from onnx import TensorProto, helper, numpy_helper
 
 from myowire.models import Model
 from myowire.runtimes.cpu import OnnxGraph
-from myowire.runtimes.probes import Inputs, answers, classifier_graph, difference, probes_of
+from myowire.runtimes.probes import Inputs, Probed, answers, classifier_graph, difference, probes_of
 
 TOLERANCE = 0.002  # of `difference`
 
@@ -25,7 +25,7 @@ _STEPS = 127
 
 @dataclass(frozen=True)
 class Converted:
-    """An ONNX graph for a batch of one, and how many of its layers took the precision."""
+    """An ONNX graph of fixed shapes, and how many of its layers took the precision."""
 
     graph: bytes
     reduced: int = 0
@@ -33,11 +33,15 @@ class Converted:
 
 
 def convert(model: Model, precision: str) -> Converted:
-    """The classifier's graph at this precision. Its inputs and outputs keep their types."""
-    source = _for_one_window(classifier_graph(model))
+    """The classifier's graph at this precision, for a batch of one."""
+    return reduce(Probed(classifier_graph(model), probes_of(model), classifies=True), precision)
+
+
+def reduce(probed: Probed, precision: str) -> Converted:
+    """The graph at this precision, in the shapes of its probes. Its inputs and outputs keep their types."""
+    source, probes = _with_fixed_shapes(probed), probed.probes
     if precision == "fp32":
         return Converted(source.SerializeToString())
-    probes = probes_of(model)
     rewriter = _Rewriter(source, precision, probes)
     expected = answers(OnnxGraph(source.SerializeToString()), probes)
 
@@ -55,14 +59,13 @@ def convert(model: Model, precision: str) -> Converted:
     return Converted(rewriter.rewrite(chosen), len(chosen), len(rewriter.layers))
 
 
-def _for_one_window(graph: bytes) -> onnx.ModelProto:
-    model = onnx.load_model_from_string(graph)
+def _with_fixed_shapes(probed: Probed) -> onnx.ModelProto:
+    model = onnx.load_model_from_string(probed.graph)
     weights = {tensor.name for tensor in model.graph.initializer}
     inputs = [value for value in model.graph.input if value.name not in weights]
-    for value in inputs:
-        for dimension in value.type.tensor_type.shape.dim:
-            if not dimension.HasField("dim_value"):
-                dimension.dim_value = 1
+    for value, values in zip(inputs, probed.probes[0], strict=True):
+        for dimension, size in zip(value.type.tensor_type.shape.dim, values.shape, strict=True):
+            dimension.dim_value = size
     del model.graph.input[:]
     model.graph.input.extend(inputs)
     model.ir_version = max(model.ir_version, 7)

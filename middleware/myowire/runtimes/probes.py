@@ -1,6 +1,8 @@
-"""The real inputs that a model keeps, and how far two graphs differ on them."""
+"""Inputs to try a graph on, and how far two graphs differ on them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -9,8 +11,38 @@ from myowire.models import Model
 from myowire.models.graph import Shape, vet_graph
 
 Inputs = list[np.ndarray]
+Run = Callable[..., list[np.ndarray]]
 
 _MAX_PROBES = 256
+_RANDOM_PROBES = 8
+
+
+@dataclass(frozen=True)
+class Probed:
+    """A graph, with the inputs of some single calls. A classifier's is judged by its probabilities alone."""
+
+    graph: bytes
+    probes: list[Inputs]
+    classifies: bool
+
+    @classmethod
+    def classifier(cls, model: Model) -> Self:
+        """The model's classifier, with the real windows that the model keeps."""
+        return cls(classifier_graph(model), probes_of(model), classifies=True)
+
+    @classmethod
+    def around(cls, graph: bytes, example: Sequence[np.ndarray]) -> Self:
+        """Any other graph, with random steps from one call's inputs: its zeros alone would hide most faults."""
+        rng = np.random.default_rng(0)
+        probes = [[(x + rng.random(x.shape)).astype(x.dtype) for x in example] for _ in range(_RANDOM_PROBES)]
+        return cls(graph, probes, classifies=False)
+
+    def difference(self, ours: Run, theirs: Run) -> float:
+        """A classifier's `difference`, or else the largest relative error in any output."""
+        if self.classifies:
+            return difference(answers(ours, self.probes), answers(theirs, self.probes))
+        pairs = (pair for inputs in self.probes for pair in zip(ours(*inputs), theirs(*inputs), strict=True))
+        return max(float(np.nan_to_num(np.abs(a - b) / (1 + np.abs(b)), nan=1).max()) for a, b in pairs)
 
 
 def classifier_graph(model: Model) -> bytes:
@@ -37,7 +69,7 @@ def one_by_one(inputs: Sequence[np.ndarray], shapes: Sequence[Shape]) -> list[In
     return [[array if array.shape == shape else array[n : n + 1] for array, shape in pairs] for n in range(count)]
 
 
-def answers(graph: Callable[..., list[np.ndarray]], probes: Sequence[Inputs]) -> np.ndarray:
+def answers(graph: Run, probes: Sequence[Inputs]) -> np.ndarray:
     """The probabilities for each probe."""
     return np.concatenate([graph(*inputs)[0] for inputs in probes]).astype(np.float64)
 

@@ -11,9 +11,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from myowire import MyowireError, load_model, registry
+from myowire import GestureStart, MyowireError, load_model, registry, replay
 from myowire.app.cli.main import main
-from myowire.runtimes import OnnxGraph, cards, cuda, diagnose, engines, nvidia, open_graph
+from myowire.app.demo import simulated_recording
+from myowire.models.limits import Refused
+from myowire.runtimes import OnnxGraph, cards, cuda, diagnose, engines, nvidia, open_detector_graph, open_graph
 from support import gpu, myowire, require
 from support.models import graph, tiny_model
 
@@ -84,6 +86,37 @@ def test_what_adapts_is_an_input(card):
     np.testing.assert_allclose(answer, [[1 / 3] * 3])
 
 
+def test_the_real_builder_takes_the_detector_s_graph_and_its_engine_presses_alike(card, sim_model):
+    def presses(runtime):
+        events = replay(simulated_recording("rest:1 fist:1 rest:1 flexion:1"), load_model(sim_model), runtime=runtime)
+        return [(event.t, event.gesture) for event in events if isinstance(event, GestureStart)]
+
+    assert presses("tensorrt") == presses("onnxruntime") != []
+    assert card.builds == 2 and any(b"next_hidden" in graph for graph in card.built.values())
+    assert presses("tensorrt") and card.builds == 2
+
+
+def test_a_detector_s_engine_is_judged_by_its_state_too(card):
+    network = graph("y = Relu(x) state = Mul(h, h)", "float[n,4] x, float[n,2] h", "float[n,4] y, float[n,2] state")
+    example = [np.zeros((3, 4), np.float32), np.zeros((3, 2), np.float32)]
+    card.distort = lambda values: values * (1.1 if values.shape == (3, 2) else 1)
+    with pytest.raises(MyowireError, match="disagrees"):
+        open_detector_graph(MODEL, "tensorrt:int8", network.SerializeToString(), example)
+
+
+def test_a_stranger_s_detector_is_vetted_in_the_shapes_that_it_runs_in():
+    body = "s = Shape<end = 1>(x) t = Mul(s, s) u = Mul(t, t) y = ConstantOfShape(u)"
+    content = graph(body, outputs="float[m] y").SerializeToString()
+    with pytest.raises(Refused, match="too many values"):
+        open_detector_graph(tiny_model(graphs={"detector": content}), "auto", content, [np.zeros((200, 4))])
+
+
+def test_only_the_first_start_compiles(card, driver):
+    for _ in range(3):
+        open_graph(MODEL, "tensorrt")
+    assert driver.calls.count("compile") == 1
+
+
 def test_the_cache_is_by_model_precision_gpu_and_version(card, driver, home, monkeypatch):
     def builds(model=MODEL, runtime="tensorrt"):
         before = card.builds
@@ -112,20 +145,22 @@ def test_an_engine_that_disagrees_is_refused_and_not_cached(card, home, distort)
 
 
 @pytest.mark.parametrize("engine_s", [0, 1])
-def test_auto_takes_the_faster_and_remembers_a_loss(card, monkeypatch, engine_s):
+def test_auto_takes_the_faster_and_remembers_a_loss(card, driver, monkeypatch, engine_s):
     clock = SimpleNamespace(now=0.0)
 
     def tick(seconds, values=None):
         clock.now += seconds
         return values
 
-    monkeypatch.setattr(engines, "time", SimpleNamespace(perf_counter=lambda: clock.now))
+    monkeypatch.setattr(engines, "now", lambda: clock.now)
     run = OnnxGraph.__call__  # the engine runs on ONNX Runtime too, so it takes back that half second
     monkeypatch.setattr(OnnxGraph, "__call__", lambda *arguments: tick(0.5, run(*arguments)))
     card.distort = lambda values: tick(engine_s - 0.5, values)
     said = "onnxruntime (faster than TensorRT on Test GPU)" if engine_s else "tensorrt (fp32 on Test GPU)"
-    assert open_graph(MODEL).runtime == said
+    chosen = open_graph(MODEL)
+    assert chosen.runtime == said and ("cuDevicePrimaryCtxRelease" in driver.calls) == bool(engine_s)
     if engine_s:
+        assert driver.held_at_release == 0
         monkeypatch.setattr(nvidia, "load_tensorrt", None)
     assert open_graph(MODEL).runtime == said and card.builds == 1
 
@@ -195,7 +230,8 @@ def test_tensorrt_rtx_is_not_tried_on_a_gpu_that_it_does_not_list(card, driver, 
         ("NVIDIA GeForce RTX 3060, 8.6, 581.15", r"tensorrt-rtx, .* 580 or later, which is here.*\[tensorrt\]"),
         ("NVIDIA GeForce RTX 4090, 8.9, 550.54.14", "580 or later, so update the driver"),
         ("NVIDIA H100 80GB HBM3, 9.0, 580.65.06", "tensorrt, not tensorrt-rtx"),
-        ("Orin (nvgpu), 8.7, 540.4.0", r"JetPack.*cuda-bindings==12\.\*"),
+        ("Orin (nvgpu), 8.7, 540.4.0", "JetPack 6 and earlier have no TensorRT"),
+        ("NVIDIA Thor, 11.0, 580.00", r"JetPack's own.*cuda-bindings==13\.\*"),
         ("NVIDIA GeForce GTX 1080, 6.1, 580.1", "needs compute capability 7.5"),
         ("Something, [N/A], 1", "^$"),
     ],
@@ -206,7 +242,7 @@ def test_doctor_says_what_a_gpu_needs_before_anything_is_installed(line, advice,
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.setattr(cuda, "ctypes", SimpleNamespace(CDLL=lambda name: None))
     monkeypatch.setitem(sys.modules, "cuda.bindings.driver", None)
-    monkeypatch.setattr(cards, "is_jetson", lambda: "Orin" in line)
+    monkeypatch.setattr(cards, "is_jetson", lambda: "Orin" in line or "Thor" in line)
     assert re.search(advice, list(diagnose())[-1].remedy)
     with pytest.raises(MyowireError, match=r"GPU.*cuda-bindings.*doctor"):
         open_graph(MODEL, "tensorrt")
@@ -263,6 +299,6 @@ def test_onnx_runtime_starts_no_thread_and_keeps_no_telemetry(sim_model, tmp_pat
     script = "import os, sys, myowire, myowire.runtimes as r; "
     script += "graph = r.open_graph(myowire.load_model(sys.argv[1]), 'onnxruntime'); "
     script += "assert len(os.listdir('/proc/self/task')) == 1"
-    bare = {"HOME": str(tmp_path), "OPENBLAS_NUM_THREADS": "1"}
+    bare = {"HOME": str(tmp_path), "OPENBLAS_NUM_THREADS": "1", "MYOWIRE_HOME": os.environ["MYOWIRE_HOME"]}
     subprocess.run([sys.executable, "-c", script, sim_model], check=True, env=bare)
     assert not list(tmp_path.iterdir())
