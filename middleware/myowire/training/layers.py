@@ -20,8 +20,8 @@ class Dropout(nn.Module):
         if not self.training:
             return x
         size = max(1 << x.numel().bit_length(), 1 << 16)
-        mask = _long_mask(2 * size, self.rate, x.dtype)
-        return x * mask.as_strided(x.shape, torch.empty_like(x).stride(), int(torch.randint(size, ())))
+        mask = _long_mask(2 * size, self.rate, x.dtype, x.device)
+        return x * mask.as_strided(x.shape, torch.empty_like(x).stride(), int(torch.randint(size, (), device="cpu")))
 
 
 class Flatten(nn.Module):
@@ -33,6 +33,6 @@ class Flatten(nn.Module):
 
 
 @lru_cache(maxsize=8)
-def _long_mask(size: int, rate: float, dtype: torch.dtype) -> Tensor:
-    kept = torch.rand(size, generator=torch.Generator().manual_seed(size)) >= rate
-    return (kept / (1 - rate)).to(dtype)
+def _long_mask(size: int, rate: float, dtype: torch.dtype, device: torch.device) -> Tensor:
+    kept = torch.rand(size, generator=torch.Generator().manual_seed(size), device="cpu") >= rate
+    return (kept / (1 - rate)).to(device, dtype)

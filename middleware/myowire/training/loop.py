@@ -5,13 +5,14 @@ from __future__ import annotations
 import copy
 import hashlib
 import math
-import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+import joblib
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -41,9 +42,9 @@ def resumable(folder: Path) -> Iterator[None]:
 def repeatable(seed: int) -> Iterator[None]:
     """Seed torch for a while, and hold it to half the cores: its threads spin when they must share one."""
     threads = torch.get_num_threads()
-    torch.set_num_threads(max(1, min(threads, (os.cpu_count() or 1) // 2)))
+    torch.set_num_threads(max(1, min(threads, joblib.cpu_count() // 2)))
     try:
-        with torch.random.fork_rng(devices=[]):
+        with torch.random.fork_rng(devices=[torch.cuda.current_device()] if torch.cuda.is_available() else []):
             torch.manual_seed(seed)
             yield
     finally:
@@ -59,40 +60,75 @@ def fit(
     validation: tuple[np.ndarray, np.ndarray] | None = None,
     title: str = "Training",
 ) -> None:
-    """Train the parameters that are not frozen. Integer targets are classes; others are values to regress."""
+    """Train the parameters that are not frozen. Integer targets are classes; others are values to regress.
+
+    It trains on the GPU if torch sees one, and leaves the network on the processor.
+    """
     _channels_last(network)
-    optimiser = _optimiser(network, schedule)
     checkpoint = _checkpoint_path(network, inputs, targets, schedule)
-    state: dict[str, Any] = {"epoch": 0, "best_loss": math.inf, "best": None, "stale": 0}
-    if checkpoint and checkpoint.exists():
-        state = torch.load(checkpoint, weights_only=True)
-        network.load_state_dict(state.pop("network"))
-        optimiser.load_state_dict(state.pop("optimiser"))
     seed = int(torch.randint(2**31, ()))
-    for epoch in tqdm(range(state["epoch"], schedule.epochs), title, unit="epoch", leave=False, disable=None):
-        if state["stale"] == schedule.patience:
-            break
-        with repeatable(seed + epoch):
-            _run_epoch(network, optimiser, inputs, targets, schedule, epoch)
-        state["epoch"] = epoch + 1
-        if validation is not None:
-            _validate(network, validation, schedule, state)
-        if checkpoint:
-            partial = checkpoint.with_suffix(".partial")
-            torch.save({**state, "network": network.state_dict(), "optimiser": optimiser.state_dict()}, partial)
-            partial.replace(checkpoint)
-    if state["best"] is not None:
-        network.load_state_dict(state["best"])
-    network.zero_grad()
+    with _on_gpu(network, inputs):
+        optimiser = _optimiser(network, schedule)
+        state: dict[str, Any] = {"epoch": 0, "best_loss": math.inf, "best": None, "stale": 0}
+        if checkpoint and checkpoint.exists():
+            state = torch.load(checkpoint, "cpu", weights_only=True)
+            network.load_state_dict(state.pop("network"))
+            optimiser.load_state_dict(state.pop("optimiser"))
+        for epoch in tqdm(range(state["epoch"], schedule.epochs), title, unit="epoch", leave=False, disable=None):
+            if state["stale"] == schedule.patience:
+                break
+            with repeatable(seed + epoch):
+                _run_epoch(network, optimiser, inputs, targets, schedule, epoch)
+            state["epoch"] = epoch + 1
+            if validation is not None:
+                _validate(network, validation, schedule, state)
+            if checkpoint:
+                partial = checkpoint.with_suffix(".partial")
+                torch.save({**state, "network": network.state_dict(), "optimiser": optimiser.state_dict()}, partial)
+                partial.replace(checkpoint)
+        if state["best"] is not None:
+            network.load_state_dict(state["best"])
     network.eval()
 
 
 def evaluate(network: nn.Module, inputs: np.ndarray, *, exact: bool = True) -> np.ndarray:
     """The network's outputs. Unless `exact`, in the precision of training, which is faster."""
     network.eval()
-    with torch.no_grad(), _mixed_precision(enabled=not exact):
-        batches = (torch.tensor(inputs[at : at + 64]) for at in range(0, len(inputs), 64))
-        return np.concatenate([network(batch).float().numpy() for batch in batches])
+    with torch.no_grad():
+        batches = (inputs[at : at + 64].copy() for at in range(0, len(inputs), 64))
+        return np.concatenate([_forward(network, batch, exact).cpu().numpy() for batch in batches])
+
+
+def _gpu() -> str | None:
+    return "cuda" if torch.cuda.is_available() else None
+
+
+@contextmanager
+def _on_gpu(network: nn.Module, inputs: np.ndarray) -> Iterator[None]:
+    """Lends the network to the GPU, unless a trial fails there: the GPU is full, or a layer keeps a plain tensor."""
+    try:
+        if gpu := _gpu():
+            try:
+                evaluate(network.to(gpu), inputs[:2])
+            except (RuntimeError, TypeError) as error:
+                warnings.warn(f"Training on the processor, since the GPU failed: {error}", stacklevel=1)
+                network.cpu()
+        yield
+    finally:
+        network.zero_grad()
+        network.cpu()
+
+
+def _forward(network: nn.Module, inputs: np.ndarray, exact: bool = False) -> Tensor:
+    """On the network's own device, where any tensor that its layers make goes too.
+
+    bfloat16 doubles the speed on a processor that has it, and is far slower on one that must emulate it.
+    """
+    device = next((parameter.device for parameter in network.parameters()), torch.device("cpu"))
+    halved = not exact and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+    with torch.autocast("cpu", torch.bfloat16, enabled=halved) if device.type == "cpu" else device:
+        outputs: Tensor = network(torch.from_numpy(inputs).to(device))
+    return outputs.float()
 
 
 def _run_epoch(
@@ -111,9 +147,8 @@ def _run_epoch(
         done = (epoch + step / len(batches)) / schedule.epochs
         annealing = (1 + math.cos(math.pi * done)) / 2 if schedule.cosine else 1.0
         optimiser.param_groups[0]["lr"] = schedule.learning_rate * annealing
-        with _mixed_precision():
-            outputs = network(torch.from_numpy(inputs[batch]))
-        loss = _loss(outputs.float(), torch.from_numpy(targets[batch]))
+        outputs = _forward(network, inputs[batch])
+        loss = _loss(outputs, torch.from_numpy(targets[batch]).to(outputs.device))
         if not loss.isfinite():
             raise MyowireError("Training diverged. Check the recording with `myowire inspect`, or lower learning_rate.")
         optimiser.zero_grad()
@@ -154,12 +189,6 @@ def _optimiser(network: nn.Module, schedule: Schedule) -> torch.optim.Optimizer:
     if schedule.optimiser == "sgd":
         return torch.optim.SGD(free, rate, momentum=schedule.betas[0], weight_decay=decay, fused=True)
     return torch.optim.Adam(free, rate, schedule.betas, schedule.epsilon, decay, fused=True)
-
-
-def _mixed_precision(*, enabled: bool = True) -> torch.autocast:
-    """bfloat16 doubles the speed on a CPU that has it, and is far slower on one that must emulate it."""
-    native = getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
-    return torch.autocast("cpu", torch.bfloat16, enabled=enabled and native)
 
 
 def _channels_last(network: nn.Module) -> None:

@@ -1,9 +1,11 @@
+import contextlib
+
 import numpy as np
 import pytest
 import torch
 from torch import nn
 
-from myowire import MyowireError
+from myowire import MyowireError, registry
 from myowire.training import Dropout, Schedule, evaluate, fit, loop
 
 INPUTS = np.random.default_rng(0).normal(size=(129, 4)).astype(np.float32)
@@ -83,3 +85,46 @@ def test_the_momentum_of_an_unused_weight_never_turns_subnormal():
     loop._run_epoch(network, optimiser, unused, np.tile(TARGETS, 8), schedule, 0)
 
     assert (optimiser.state[network.weight]["exp_avg"] != 0).tolist() == [[True, True, True, False]] * 2
+
+
+@pytest.fixture
+def gpu(monkeypatch):
+    """The real one, or torch's lazy device, which also refuses to mix its tensors with the processor's."""
+    if torch.cuda.is_available():
+        return "cuda"
+    with contextlib.suppress(RuntimeError):  # the second time
+        pytest.importorskip("torch._lazy.ts_backend").init()
+    monkeypatch.setattr(loop, "_gpu", lambda: "lazy")
+    monkeypatch.setattr(loop, "_optimiser", lambda network, _: torch.optim.SGD(network.parameters()))  # none is fused
+    return "lazy"
+
+
+class Noisy(nn.Module):
+    """Makes a tensor with no thought of devices. With `kept`, it also holds one that moving the network leaves."""
+
+    def __init__(self, kept):
+        super().__init__()
+        self.gain, self.seen = torch.ones(4) if kept else 1, set()
+
+    def forward(self, x):
+        self.seen |= {x.device.type} if self.training else set()
+        return x * self.gain + torch.zeros(4)
+
+
+@pytest.mark.parametrize("kept", [False, True])
+def test_a_network_trains_on_the_gpu_if_it_can_and_comes_back(gpu, kept, recwarn):
+    with loop.repeatable(0):
+        network = nn.Sequential(Noisy(kept), nn.Linear(4, 2))
+        fit(network, INPUTS, TARGETS, Schedule(2, learning_rate=2), validation=(INPUTS, TARGETS))
+    assert network[0].seen == {"cpu" if kept else gpu} and network[1].weight.device.type == "cpu"
+    assert np.mean(evaluate(network, INPUTS).argmax(1) == TARGETS) > 0.9
+    assert any("Training on the processor" in str(each.message) for each in recwarn) == kept
+
+
+@pytest.mark.parametrize("name", ["fc-reset-cnn", "transfer-mlp", "stft-inception", "similarity-knn", "lstm-fin"])
+def test_every_network_that_ships_keeps_to_one_device(name):
+    classifier = registry.create("classifier", name, {})
+    inputs = classifier.prepare(np.ones((4, 8, 2 if name == "lstm-fin" else 52)), 200).astype(np.float32)
+    network = classifier.network(inputs.shape[1:], 3).to("meta").train()
+    loop._forward(network, inputs).sum().backward()
+    assert {parameter.grad.device.type for parameter in network.parameters()} == {"meta"}
