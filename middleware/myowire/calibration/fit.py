@@ -18,8 +18,10 @@ from myowire.events import Notice
 from myowire.models import Model
 from myowire.recordings import Recording
 from myowire.signal.filtering import FilterSpec, filter_recording
+from myowire.util.threads import one_thread
 
 
+@one_thread()
 def calibrate(
     recordings: Sequence[Recording],
     classifier: str | None = None,

@@ -18,8 +18,9 @@ from myowire.gestures.continuous import ContinuousStage
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY, DetectorStage, Sensitivity
 from myowire.gestures.misfit import MisfitWatch
 from myowire.models import Model
-from myowire.runtimes import open_graph, open_other_graph
+from myowire.runtimes import open_detector_graph, open_graph
 from myowire.signal.stage import SignalStage
+from myowire.util.threads import one_thread
 
 
 class Recogniser:
@@ -59,7 +60,7 @@ class Recogniser:
             prediction = self.classifier.predict(frame)
             self.continuous = ContinuousStage(classifier, model, frame, prediction)
         with _fitting(f"the detector {name!r}"):
-            plugin.open_graph = partial(open_other_graph, model, runtime)
+            plugin.open_graph = partial(open_detector_graph, model, runtime)
             self.detector = DetectorStage(name, plugin, model, sensitivity, band)
             self.detector.try_out(frame, prediction)
         self.bus.subscribe(Samples, self.signal.process, band)
@@ -75,7 +76,8 @@ class Recogniser:
 
     def push(self, values: np.ndarray) -> None:
         """Publishes the next samples, shaped (samples, channels), and all that follows from them."""
-        self.bus.publish(Samples(values, t=self.t + len(values) / self._rate_hz, band=self._band))
+        with one_thread():
+            self.bus.publish(Samples(values, t=self.t + len(values) / self._rate_hz, band=self._band))
 
     def interrupt(self, skipped: int = 0) -> None:
         """Ends every gesture, and forgets the signal so far. `skipped` samples were lost."""

@@ -32,7 +32,6 @@ COMMANDS = {
     "train-weights": "train the gesture stage's population weights",
     "bench": "measure accuracy, presses and latency",
 }
-STEPWISE = ("demo", "play", "run", "replay", "practice")  # their work comes in steps too small to share between cores
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -72,8 +71,7 @@ def _dispatch(words: list[str]) -> None:
     name, *rest = words
     if name not in COMMANDS:
         raise unknown("command", name, COMMANDS)
-    if name in STEPWISE:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads: its pool would spin on a game's cores
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads, so that it starts no pool at all
     command = import_module(f"myowire.app.cli.{name.replace('-', '_')}")
     parser = Parser(f"myowire {name}", description=command.__doc__)
     command.add_arguments(parser)

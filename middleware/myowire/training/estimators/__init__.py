@@ -30,9 +30,14 @@ class EstimatorClassifier(Classifier):
         return np.asarray(np.log(np.hstack([windows.std(axis=2), np.abs(np.diff(windows)).mean(axis=2)]) + 1e-12))
 
     def train(self, examples: Examples, base: Model | None) -> Trained:
+        from threadpoolctl import ThreadpoolController
+
         from myowire.training.estimators.convert import to_onnx
+        from myowire.util.threads import one_thread
 
         length = max(2, round(self.window_s * examples.rate_hz))
         windows, labels = examples.windows(length, max(1, length // 6, len(examples.samples) // MAX_WINDOWS))
         features = self.features(windows, examples.rate_hz).astype(float)
-        return Trained(to_onnx(self.estimator().fit(features, labels), features, len(examples.gestures)), length)
+        estimator = self.estimator()  # its libraries must be loaded before their threads can be limited
+        with one_thread(), ThreadpoolController().select(user_api="openmp").limit(limits=1):
+            return Trained(to_onnx(estimator.fit(features, labels), features, len(examples.gestures)), length)

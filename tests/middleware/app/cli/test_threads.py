@@ -14,8 +14,8 @@ print(*{pool["num_threads"] for pool in threadpoolctl.threadpool_info()})
 """
 
 
-@pytest.mark.parametrize("command", ["demo", "play", "run", "replay", "practice"])
-def test_a_command_that_plays_leaves_the_other_cores_to_the_game(command):
+@pytest.mark.parametrize("command", ["play", "calibrate"])
+def test_a_command_leaves_the_other_cores_to_the_game(command):
     unlimited = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
     printed = subprocess.check_output([sys.executable, "-c", POOL_AFTER, command], env=unlimited, text=True)
     assert printed.splitlines()[-1] == "1"
