@@ -15,13 +15,13 @@ def hold_times(samples: np.ndarray, cued: np.ndarray) -> tuple[int, int]:
     The onset is when the mean amplitude has gone a quarter of the way from rest to the hold, and stays for 200 ms.
     The offset is when the three channels that rose most have come half of the way back, likewise.
     """
-    amplitudes, (start, end) = np.abs(samples), np.flatnonzero(cued)[[0, -1]] + (0, 1)
+    amplitudes, (start, end) = np.abs(samples, dtype=float), np.flatnonzero(cued)[[0, -1]] + (0, 1)
     rest, hold = slice(max(start - RATE_HZ, 1)), slice((start + end) // 2, end)
     risen = np.argsort(amplitudes[hold].mean(0) - amplitudes[rest].mean(0))[-3:]
     levels = np.array([_level(amplitudes), _level(amplitudes[:, risen])])
-    levels -= np.median(levels[:, rest], 1, keepdims=True)
-    heights = np.median(levels[:, hold], 1)
-    onsets, offsets = _lasting(levels[0] > heights[0] / 4), _lasting(levels[1] < heights[1] / 2)
+    resting = np.median(levels[:, rest], 1)
+    rises, heights = levels - resting[:, None], np.median(levels[:, hold], 1) - resting
+    onsets, offsets = _lasting(rises[0] > heights[0] / 4), _lasting(rises[1] < heights[1] / 2)
     onset = min(onsets[(onsets >= rest.stop) & (onsets < end)], default=start)
     return int(onset), int(min(offsets[offsets >= end - RATE_HZ // 2], default=end))
 

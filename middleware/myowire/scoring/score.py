@@ -18,18 +18,23 @@ class Score:
     outcomes: Sequence[Outcome] = ()
     presses: int = 0
     seconds: float = 0.0
+    plays: int = 0
 
     @classmethod
     def of(cls, trials: Sequence[Trial], presses: Sequence[Press], seconds: float) -> Score:
         """The score of one play."""
-        return cls([judge(trial, presses) for trial in trials], len(presses), seconds)
+        return cls([judge(trial, presses) for trial in trials], len(presses), seconds, 1)
 
     @classmethod
     def pooled(cls, scores: Iterable[Score]) -> Score:
         """The score of several plays, as one."""
-        plays = list(scores)
-        outcomes = [outcome for play in plays for outcome in play.outcomes]
-        return cls(outcomes, sum(play.presses for play in plays), sum(play.seconds for play in plays))
+        parts = list(scores)
+        return cls(
+            [outcome for part in parts for outcome in part.outcomes],
+            sum(part.presses for part in parts),
+            sum(part.seconds for part in parts),
+            sum(part.plays for part in parts),
+        )
 
     @property
     def clean(self) -> int:

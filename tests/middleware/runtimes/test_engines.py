@@ -13,8 +13,8 @@ import onnx
 import pytest
 
 from myowire import MyowireError, Prediction, calibrate
-from myowire.app.bench.runtimes import token_model
 from myowire.app.demo import simulated_recording
+from myowire.bench.runtimes import token_model
 from myowire.gestures import recognise
 from myowire.gestures.exporting import from_signal
 from myowire.models import load_model, save_model

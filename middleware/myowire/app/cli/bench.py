@@ -8,6 +8,7 @@ from myowire.errors import unknown
 
 BENCHMARKS = {
     "presses": "does one gesture give one press, and how soon?",
+    "play": "taps, changes, pairs, and false presses in daily life",
     "latency": "the time from a sample to its key press",
     "windows": "any classifier's accuracy, on a public data set or a folder of your own",
     "runtimes": "each classifier on your GPU, checked and timed against ONNX Runtime",
@@ -24,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.benchmark not in BENCHMARKS:
         raise unknown("benchmark", args.benchmark, BENCHMARKS)
-    module = import_module(f"myowire.app.bench.{args.benchmark}")
+    module = import_module(f"myowire.bench.{args.benchmark}")
     parser = Parser(f"myowire bench {args.benchmark}", description=module.__doc__)
     module.add_arguments(parser)
     module.run(parser.parse_args(args.options))

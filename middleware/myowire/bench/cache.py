@@ -1,0 +1,78 @@
+"""Keeps each stage's results on disk, by its inputs and by the code that made them."""
+
+from __future__ import annotations
+
+import hashlib
+import pickle
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, TypeVar
+
+import joblib
+
+from myowire import registry
+from myowire.util.files import atomic_write
+
+T = TypeVar("T")
+
+CORE = Path(__file__).parents[1]
+UNRELATED = ("app/cli", "app/gui", "app/guide", "app/simulators", "live", "testing")  # no cached stage runs these
+MAX_STAGE_BYTES = 5e9
+
+
+@dataclass(frozen=True)
+class Cache:
+    """A folder for each stage, of pickles. It is the user's own, and not for sharing."""
+
+    folder: Path
+
+    def get(self, stage: str, key: object, compute: Callable[[], T]) -> T:
+        """What `compute` gives. `key` must hold all that this depends on."""
+        path = self.folder / stage / joblib.hash(key)
+        if not path.exists():
+            content = zlib.compress(pickle.dumps(compute()), 1)
+            with atomic_write(path, private=True) as file:
+                file.write(content)
+        path.touch()
+        result: T = pickle.loads(zlib.decompress(path.read_bytes()))  # always, as an original hashes unlike its copies
+        return result
+
+    def trim(self, stage: str) -> None:
+        """Keeps a stage within its size, by deleting what was used longest ago."""
+        size = 0
+        for path in sorted(self.folder.glob(f"{stage}/*"), key=lambda path: -path.stat().st_mtime):
+            size += path.stat().st_size
+            if size > MAX_STAGE_BYTES:
+                path.unlink()
+
+
+def core_code() -> str:
+    """A digest of the core's source and weights."""
+    unrelated = {CORE / folder for folder in UNRELATED}
+    return _digest([path for path in _files(CORE) if unrelated.isdisjoint(path.parents)])
+
+
+def plugin_code(kind: Literal["classifier", "detector"], spec: str, without: str = "") -> str:
+    """A digest of the module or package that a plugin comes in, with its weights, but for any file so named."""
+    names = registry.load(kind, registry.name_in(spec)).__module__.split(".")
+    own = names[:3] if names[0] == "myowire_plugins" else names[:1]  # that package holds every built-in
+    path = Path(sys.modules[".".join(own)].__file__ or "")
+    files = _files(path.parent) if path.name == "__init__.py" else [path]
+    return _digest([file for file in files if file == path or file.name != without])
+
+
+def stamp(folder: Path) -> str:
+    """A digest of the names, sizes and times of a data set's files."""
+    stats = {str(path): path.stat() for path in _files(folder.resolve())}
+    return hashlib.sha256(repr([(name, s.st_size, s.st_mtime_ns) for name, s in stats.items()]).encode()).hexdigest()
+
+
+def _files(folder: Path) -> Iterator[Path]:
+    return (path for path in sorted(folder.rglob("*")) if path.is_file() and "__pycache__" not in path.parts)
+
+
+def _digest(paths: list[Path]) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

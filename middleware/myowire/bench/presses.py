@@ -1,0 +1,176 @@
+"""Does one gesture give exactly one press, and how soon? It plays cued holds from every session of a data set.
+
+    myowire bench presses myo-readings-dataset
+    myowire bench presses my-folder --detector learned hysteresis
+
+The data set is myo-readings, or a folder of your own labelled recordings as PERSON/SESSION.csv. A session's first two
+cues of each gesture calibrate, and later ones are played.
+"""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+from scipy.signal import lfilter
+
+from myowire.app.cli.common import add_recording_options
+from myowire.app.evaluation.trials import trials_in
+from myowire.bench import command
+from myowire.bench.cases import Case, Source, Take, seeded
+from myowire.bench.sessions import PLAYED_CUES, Hold, Session, own_session, readings_session
+from myowire.errors import MyowireError
+from myowire.events import REST
+from myowire.recordings import Recording, datasets
+from myowire.scoring import Score
+from myowire.scoring.muscle import RATE_HZ as SECOND
+from myowire.util.text import say
+
+SCENARIOS = {
+    "same": "the band has not moved",
+    "quick": "holds are cut to 0.8 s, keeping the real onset and release",
+    "one-cue": "half the calibration",
+    "dead-channel": "one electrode reads zero during play",
+    "turned": "the band is turned by one electrode after calibration",
+    "next": "calibration comes from the person's previous session",
+    "refit": "as next, with the band turned by any amount, and one cue of extension to refit from",
+    "warm-up": "as next; then 2 s of rest and one 0.8 s hold of each gesture to learn from",
+    "five-quick": "quick without pronation and supination; five- goes before any of the above",
+    "five-warm-up": "warm-up without them",
+}
+SENSOR_GESTURES = ("fist", "extension", "flexion", "radial")
+SENSORS = [f"{kind}-{count}" for kind in ("raw", "envelope") for count in (1, 2, 3, 4)]
+Reader = Callable[[], Session | None]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("dataset", help="the folder that myo-readings unpacks to, or a folder of people")
+    add_recording_options(parser)
+    fives = [f"five-{name}" for name in SCENARIOS if not name.startswith("five-")]
+    sensors = {"raw-N": "same, with 1 to 4 gestures and a hobby sensor for each", "envelope-N": "that, as envelopes"}
+    command.add_arguments(parser, SCENARIOS | sensors, [*SCENARIOS, *fives, *SENSORS])
+
+
+def run(args: argparse.Namespace) -> None:
+    dataset = datasets.load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)
+    own = dataset.name == datasets.plain.NAME
+    if not own and dataset.name != "myo-readings":
+        raise MyowireError(f"{args.dataset} holds {dataset.name}, but only myo-readings has whole takes with cues.")
+    unfit = [name for name in args.scenario or SCENARIOS if own and name.endswith(("quick", "warm-up", *SENSORS))]
+    if unfit and args.scenario:
+        raise MyowireError(f"The scenario {unfit[0]!r} cuts up myo-readings' holds. Record what it stands for instead.")
+    for warning in dataset.warnings:
+        say(warning)
+    scenarios = [name for name in args.scenario or SCENARIOS if name not in unfit]
+    command.run(args, list(_sources(dataset, scenarios, own)), Score.figures)
+
+
+def _sources(dataset: datasets.Dataset, scenarios: Sequence[str], own: bool) -> Iterator[Source]:
+    for person, takes in groupby(dataset.takes, lambda take: take.person):
+        read: Reader | None = None
+        for number, (_, group) in enumerate(groupby(takes, lambda take: take.session), 1):
+            files = list(group)
+            if own:
+                earlier, read = read, partial(_read_own, f"{person}-{number}", files, dataset.rate_hz)
+            else:
+                folder = files[0].path.parent
+                earlier = partial(readings_session, folder.with_name(f"{person}-{int(files[0].session) - 1}"))
+                read = partial(readings_session, folder)
+            yield Source(person, scenarios, partial(make_case, read, earlier, own))
+
+
+def _read_own(name: str, files: Sequence[datasets.Take], rate_hz: float) -> Session | None:
+    if not (session := own_session(name, [file.load() for file in files], rate_hz)):
+        say(f"Left out {files[0].person}/{files[0].session}: it has fewer than 3 cues of some gesture.")
+    return session
+
+
+def make_case(read: Reader, read_earlier: Reader | None, own: bool, scenario: str) -> Case | None:
+    """The case of one session. The user's `own` recordings are played whole, and judged as `evaluate` does."""
+    change = scenario.removeprefix("five-")
+    session = teacher = read()
+    if change in ("next", "refit", "warm-up"):
+        teacher = read_earlier() if read_earlier else None
+    if not (session and teacher):
+        return None
+    gestures = [name for name in session.holds if scenario == change or name not in ("pronation", "supination")]
+    if scenario in SENSORS:
+        gestures = list(SENSOR_GESTURES[: int(scenario[-1])])
+    count, rng = 1 if change == "one-cue" else 2, seeded(session.name)
+    cues = [(name, teacher.holds[name][cue]) for cue in range(count) for name in gestures if name in teacher.holds]
+    calibration = _labelled(teacher, 10 * count, cues)
+    case = _own_case(calibration, session, gestures, rng) if own else _case(calibration, session, gestures, rng, change)
+
+    channels = calibration.channels
+    if change == "dead-channel":
+        case.play[:, rng.integers(channels)] = 0
+    elif change == "turned":
+        case = replace(case, play=np.roll(case.play, rng.choice([-1, 1]), axis=1))
+    elif change == "refit":
+        gesture, turn = "extension" if "extension" in gestures else gestures[0], int(rng.integers(channels))
+        hold = session.holds[gesture][0]
+        lesson = _labelled(session, 5 if hold.cued.all() else 0, [(gesture, hold)], turn)
+        case = replace(case, play=np.roll(case.play, turn, axis=1), lesson=lesson)
+    elif change == "warm-up":
+        prompted = [(name, _shortened(session.holds[name][0], lead_s=0.15)) for name in gestures]
+        case = replace(case, lesson=_labelled(session, 2, prompted))
+    elif scenario in SENSORS:
+        case = _on_sensors(case, gestures, envelope=scenario.startswith("envelope"))
+    return case
+
+
+def _labelled(session: Session, rest_s: float, holds: Sequence[tuple[str, Hold]], turn: int = 0) -> Recording:
+    take = Take(session.rate_hz)
+    take.add(session.rest[: round(rest_s * session.rate_hz)])
+    for gesture, hold in holds:
+        take.add(hold.samples, gesture, hold.cued)
+    return take.recording(turn, session.rectified)
+
+
+def _case(calibration: Recording, session: Session, kept: list[str], rng: np.random.Generator, change: str) -> Case:
+    """Three shuffled rounds of the gestures, and then small movements that must press nothing."""
+    play, quick = Take(), change == "quick"
+    for cue in PLAYED_CUES:
+        for gesture in rng.permutation(list(session.holds)).tolist():
+            if gesture in kept:
+                hold = _shortened(session.holds[gesture][cue]) if quick else session.holds[gesture][cue]
+                play.add_trial(hold.samples, gesture, hold.cue if quick else hold.muscle, hold.cue)
+    play.add(session.rest[20 * SECOND :][: (5 if quick else 40) * SECOND])
+    return Case(calibration, play.recording().samples, play.trials)
+
+
+def _own_case(calibration: Recording, session: Session, kept: list[str], rng: np.random.Generator) -> Case:
+    """Every cue after the first two of its gesture, shuffled, and then the rest that calibration did not take."""
+    later = [(name, hold) for name in kept for hold in session.holds[name][PLAYED_CUES[0] :]]
+    play = _labelled(session, 0, [later[index] for index in rng.permutation(len(later))])
+    trials = trials_in(play, lambda name: parts if set(parts := name.split("+")) <= set(kept) else [name])
+    samples = np.concatenate([play.samples, session.rest[round(20 * session.rate_hz) :]])
+    return Case(calibration, samples, list(trials.values()))
+
+
+def _shortened(hold: Hold, lead_s: float = 0.0) -> Hold:
+    """The real onset and release, 0.8 s apart. Its cue is the muscle's own span, and begins `lead_s` earlier."""
+    onset, offset = hold.muscle
+    rise, fall = SECOND // 2, SECOND * 3 // 10
+    head = hold.samples[max(0, onset - rise) : onset + rise]
+    samples = np.concatenate([head, hold.samples[offset - fall : offset + SECOND]])
+    places = np.arange(len(samples)) - len(head)
+    return Hold(samples, (-rise - round(lead_s * SECOND) <= places) & (places < fall))
+
+
+def _on_sensors(case: Case, gestures: Sequence[str], envelope: bool) -> Case:
+    """Each gesture's sensor is the free channel that it raises most, in whole numbers on an offset, as from a board."""
+    taught, labels, width = case.calibration.samples, case.calibration.labels, SECOND // 10
+    channels: list[int] = []
+    for gesture in gestures:
+        rise = np.abs(taught[labels == gesture]).mean(0) - np.abs(taught[labels == REST]).mean(0)
+        channels.append(next(channel for channel in np.argsort(-rise) if channel not in channels))
+    taught, play = (
+        np.rint(lfilter(np.ones(width) / width, 1, np.abs(raw), axis=0)) + 100 if envelope else raw + 512
+        for raw in (taught[:, channels], case.play[:, channels])
+    )
+    return Case(Recording(taught, SECOND, labels), play, case.trials)

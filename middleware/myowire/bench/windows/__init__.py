@@ -1,0 +1,53 @@
+"""Scores any classifiers on any data set, window by window, as `replay` would run them.
+
+    myowire bench windows 3DCDataset --classifier covariance fc-reset-cnn,epochs=10 --repetitions 1 4
+
+Each person's model is trained on their first repetitions. Every classifier is tested against the first one named.
+"""
+
+from __future__ import annotations
+
+import argparse
+
+from myowire import registry
+from myowire.bench.windows import running, splits
+from myowire.bench.windows.protocols import Condition, Protocol
+
+SPLITS: dict[str, splits.Split] = {
+    "repetitions": splits.first_repetitions,
+    "sessions": splits.first_session,
+    "people": splits.whole_people,
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("dataset", help="the folder that the data set unpacks to, or your own, as PERSON/SESSION.csv")
+    parser.add_argument("--classifier", nargs="+", default=["covariance"], metavar="NAME[,SETTING=VALUE]...")
+    parser.add_argument(
+        "--split",
+        choices=SPLITS,
+        default="repetitions",
+        help="test on each person's other repetitions (the default), their other sessions, or other people",
+    )
+    parser.add_argument("--f1", action="store_true", help="score by macro F1, not by accuracy")
+    running.add_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    specs = {spec: registry.parse_spec("classifier", spec) for spec in args.classifier}
+    pooled = args.split == "people"
+    protocol = Protocol(
+        summary="",
+        dataset="",
+        classifier="",
+        settings={},
+        conditions=tuple(Condition(spec, settings, classifier=name) for spec, (name, settings) in specs.items()),
+        split=SPLITS[args.split],
+        sizes=(0,) if pooled else (1,),
+        folds=5 if pooled else 1,
+        test_step_ms=25,
+        metric="macro F1" if args.f1 else "accuracy",
+        base="given",
+        exported=True,
+    )
+    running.run("windows", protocol, args)
