@@ -27,7 +27,7 @@ from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY, De
 from myowire.models import Model
 from myowire.profiles import load_profile
 from myowire.recordings import Recording
-from myowire.runtimes import open_other_graph
+from myowire.runtimes import open_detector_graph
 from myowire.scoring import Press, Score, presses_in
 
 STAGES = ("cases", "models", "frames", "network", "presses")
@@ -122,7 +122,7 @@ def _frames(model: Model, samples: np.ndarray, adapt: bool) -> list[Event]:
 
 def _detector(design: Design, model: Model) -> Detector:
     detector: Detector = registry.from_spec("detector", design.detector)
-    detector.open_graph = partial(open_other_graph, model, RUNTIME)
+    detector.open_graph = partial(open_detector_graph, model, RUNTIME)
     return detector
 
 
