@@ -14,7 +14,7 @@ from myowire.errors import MyowireError
 from myowire.models import Model, load_model
 from myowire.runtimes import PRECISIONS, OnnxGraph, engines, nvidia, require_gpu
 from myowire.runtimes.cuda import Gpu
-from myowire.runtimes.probes import probes_of
+from myowire.runtimes.probes import Probed
 from myowire.util.text import counted, printable, say
 
 SCRIPT = "rest:6 " + "fist:3 rest:2 flexion:3 rest:2 " * 2
@@ -68,6 +68,7 @@ def _every_classifier() -> Iterator[tuple[str, Model]]:
 
 def _measure(model: Model, precision: str, gpu: Gpu) -> list[str]:
     """It builds anew, since a cached engine would not be checked."""
-    built, probes = engines.build_engine(model, precision, gpu), probes_of(model)
-    times_s = [engines.median_s(graph, probes, CALLS) for graph in (OnnxGraph(built.graph), built.engine)]
+    probed = Probed.classifier(model)
+    built = engines.build_engine(probed, precision, gpu)
+    times_s = [engines.median_s(graph, probed.probes, CALLS) for graph in (OnnxGraph(built.graph), built.engine)]
     return [f"{built.moved:.3%}", *(f"{1000 * seconds:.3f} ms" for seconds in times_s)]

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 
 from myowire.errors import MyowireError
-from myowire.models import Model
 from myowire.runtimes import nvidia
 from myowire.runtimes.cpu import OnnxGraph
 from myowire.runtimes.cuda import Gpu
@@ -34,12 +33,7 @@ class Built:
     moved: float
 
 
-def build_engine(model: Model, precision: str, gpu: Gpu) -> Built:
-    """A new engine for the model's classifier."""
-    return _build(Probed.classifier(model), precision, gpu)
-
-
-def _build(probed: Probed, precision: str, gpu: Gpu) -> Built:
+def build_engine(probed: Probed, precision: str, gpu: Gpu) -> Built:
     """A new engine for this GPU. Raises if it does not agree with ONNX Runtime."""
     from myowire.runtimes.precision import reduce
 
@@ -64,7 +58,7 @@ def open_engine(probed: Probed, precision: str, gpu: Gpu) -> nvidia.Engine:
         with suppress(MyowireError):  # one that no longer loads is built again
             engine = nvidia.Engine(plan, probed, gpu, precision, kernels)
     if engine is None:
-        built = _build(probed, precision, gpu)
+        built = build_engine(probed, precision, gpu)
         remember(plan_path, built.plan, MAX_CACHED)
         engine = built.engine
     if (compiled := engine.kernels()) and compiled != kernels:

@@ -12,7 +12,7 @@ from onnx import TensorProto, helper, numpy_helper
 
 from myowire.models import Model
 from myowire.runtimes.cpu import OnnxGraph
-from myowire.runtimes.probes import Inputs, Probed, answers, classifier_graph, difference, probes_of
+from myowire.runtimes.probes import Inputs, Probed, answers, difference
 
 TOLERANCE = 0.002  # of `difference`
 
@@ -34,7 +34,7 @@ class Converted:
 
 def convert(model: Model, precision: str) -> Converted:
     """The classifier's graph at this precision, for a batch of one."""
-    return reduce(Probed(classifier_graph(model), probes_of(model), classifies=True), precision)
+    return reduce(Probed.classifier(model), precision)
 
 
 def reduce(probed: Probed, precision: str) -> Converted:

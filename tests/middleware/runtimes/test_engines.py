@@ -47,7 +47,7 @@ def test_every_classifier_builds_at_every_precision(tensorrt, name, monkeypatch)
     check_model(model)
     monkeypatch.setattr(precision, "TOLERANCE", 1)  # so that the builder meets every layer that can be reduced
     probes = probes_of(model)[::8]
-    monkeypatch.setattr(precision, "probes_of", lambda model: probes)
+    monkeypatch.setattr("myowire.runtimes.probes.probes_of", lambda model: probes)
     expected = answers(open_graph(model, "onnxruntime"), probes)
     for kind in PRECISIONS:
         converted = convert(model, kind)

@@ -22,6 +22,7 @@ from myowire.app.cli.common import (
     progress_bar,
     refuse_overwrite,
 )
+from myowire.errors import MyowireError
 from myowire.util.text import counted, say
 
 if TYPE_CHECKING:
@@ -87,7 +88,9 @@ def _recording(args: argparse.Namespace, profile: Profile | None) -> Playing:
             engine.play(chunk)
             yield len(chunk.samples) / model.rate_hz
 
-    name = args.model[-1] if args.model else "default"
+    name, *others = args.model or ["default"]
+    if others:
+        raise MyowireError(f"{args.recording} holds one band, so give --model once.")
     model = load_model(name)
     reader = open_recording(args.recording, rate_hz=args.rate, columns=args.columns)
     refuse_overwrite(args.events, [model_path(name)])

@@ -24,6 +24,7 @@ def files(tmp_path, monkeypatch, sim_model):
         ("replay play.csv --model nothing", "myowire calibrate"),
         ("replay play.csv --model play.csv", "not a myowire model"),
         ("replay play.csv --model me.model --events play.csv", "one of this command's inputs"),
+        ("replay play.csv --model other.model --model me.model", "give --model once"),
         ("replay play.csv --model me.model --events no/folder/log", "Make its folder first"),
         ("replay play.csv --model me.model --profile dooom", "Did you mean 'doom'"),
         ("run --source sim,channels=6 --model me.model --profile demo", "has 6 channels, but the model is for 8"),
