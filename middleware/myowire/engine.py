@@ -16,6 +16,7 @@ from myowire.events import Dropped, Event, Fault, Orientation
 from myowire.gestures import Recogniser
 from myowire.gestures.detecting import DEFAULT_SENSITIVITY, Sensitivity
 from myowire.models import Model
+from myowire.models.channels import channel_order, in_order, names_in
 
 if TYPE_CHECKING:
     from myowire.api.source import StreamInfo
@@ -43,6 +44,7 @@ class Engine:
     ) -> None:
         self.bus = Bus()
         self._models, self._sensitivity = models, sensitivity
+        self._orders: dict[str, list[int] | None] = {}
         self._controller = Controller(profile, arm_after=models if armed else ()) if profile else None
         if self._controller:  # first, so that a fault lets go before a gesture ends
             self.bus.subscribe_if(self._controller.wants, self._controller.handle)
@@ -57,25 +59,30 @@ class Engine:
         if profile:
             self._tilt_check.use(profile)
 
-    def accept(self, info: StreamInfo, band: str = "") -> None:
-        """Gets ready for a new stream, or refuses one that the band's model was not made for."""
+    def accept(self, info: StreamInfo, band: str = "") -> StreamInfo:
+        """Gets ready for a new stream, or refuses one that the band's model was not made for.
+
+        Returns it as the bus will carry it: with named channels in the model's order.
+        """
         model = self._models[band]
         if info.rectified and not model.facts.get("rectified"):
             raise MyowireError(not_raw(info.name))
         model.check_signal(info.name, info.channels, info.rate_hz)
         self._recognisers[band].signal.filters.restart()
+        order = self._orders[band] = channel_order(info.name, info.channel_names, names_in(model))
+        return dataclasses.replace(info, channel_names=names_in(model)) if order else info
 
     def push(self, values: np.ndarray, band: str = "") -> None:
         """Takes the band's next samples, shaped (samples, channels)."""
-        self._recognisers[band].push(values)
+        self._recognisers[band].push(in_order(values, self._orders.get(band)))
 
     def play(self, recording: Recording, band: str = "") -> None:
         """Takes a recording, or its next part, with its orientations in their places."""
-        for piece in recording.pieces():
+        for piece in recording.in_order_of(names_in(self._models[band])).pieces():
             if isinstance(piece, Orientation):
                 self.tell(dataclasses.replace(piece, band=band))
             else:
-                self.push(piece, band)
+                self._recognisers[band].push(piece)
 
     def skip(self, samples: int, band: str = "") -> None:
         """Lets stream time pass over samples that were dropped during a fault."""
@@ -84,6 +91,7 @@ class Engine:
 
     def catch_up(self, values: np.ndarray, band: str = "") -> None:
         """Takes samples that a stall has made late. They decide nothing, but fill the next decision's window."""
+        values = in_order(values, self._orders.get(band))
         self._recognisers[band].signal.catch_up(values)
         self.tell(Dropped(len(values), values, band=band))
 

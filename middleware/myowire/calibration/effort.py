@@ -9,6 +9,7 @@ from myowire.events import Effort
 from myowire.gestures import recognise
 from myowire.gestures.effort import LIGHT, RANGES, effort_ranges
 from myowire.models import Model
+from myowire.models.channels import names_in
 from myowire.recordings import Recording
 from myowire.signal.spans import STEP_S
 
@@ -32,7 +33,8 @@ def calibrate_effort(model: Model, gesture: str, recording: Recording) -> Model:
     model.check_signal(recording.name or "The signal", recording.channels, recording.rate_hz)
     if recording.labels is None or not set(LABELS) <= set(recording.labels):
         raise MyowireError(f"{recording.name or 'The signal'} needs a hold labelled light, and one labelled firm.")
-    events = recognise(_with_range(model, gesture, LIGHT * _TOP_LEVEL, _TOP_LEVEL), recording.samples)
+    samples = recording.in_order_of(names_in(model)).samples
+    events = recognise(_with_range(model, gesture, LIGHT * _TOP_LEVEL, _TOP_LEVEL), samples)
     efforts = [event for event in events if isinstance(event, Effort) and event.gesture == gesture]
     rows = np.array([round(effort.t * model.rate_hz) - 1 for effort in efforts], int)
     levels = _TOP_LEVEL * np.array([effort.strength for effort in efforts])

@@ -16,6 +16,7 @@ from myowire.calibration.report import with_report
 from myowire.errors import MyowireError, unknown
 from myowire.events import Notice
 from myowire.models import Model
+from myowire.models.channels import NAMES, names_in
 from myowire.recordings import Recording
 from myowire.signal.filtering import FilterSpec, filter_recording
 from myowire.util.threads import one_thread
@@ -38,7 +39,8 @@ def calibrate(
     or DEFAULT.
     """
     earlier = base if base and base.kind == "personal" else None
-    recordings = with_envelopes_known(recordings)
+    names = (names_in(earlier) if earlier else ()) or next((each.channel_names for each in recordings), ())
+    recordings = with_envelopes_known([recording.in_order_of(names) for recording in recordings])
     if earlier:
         filters = filters or earlier.filters
         examples = examples_for(replace(earlier, filters=tuple(filters)), recordings, notify)
@@ -68,7 +70,8 @@ def calibrate(
         return replace(train_model(trainer, classifier, examples, base, rectified, guessed), settings=settings)
 
     model = with_report(train(examples), examples, train if classifier == DEFAULT else None)  # others take too long
-    return with_step(with_clips(replace(model, filters=tuple(filters)), cut(examples)), None, "calibration")
+    model = replace(model, filters=tuple(filters), facts={**model.facts, NAMES: list(recordings[0].channel_names)})
+    return with_step(with_clips(model, cut(examples)), None, "calibration")
 
 
 def _is_refit(examples: Examples, earlier: Model) -> bool:

@@ -20,9 +20,11 @@ from myowire.calibration.population import standard
 from myowire.calibration.population.weights import population_for
 from myowire.calibration.refit import describe_fit, fit_of, not_made, refitted
 from myowire.calibration.report import with_report
+from myowire.calibration.thresholds import check_units
 from myowire.errors import MyowireError
 from myowire.events import REST, Event, Notice
 from myowire.models import Model
+from myowire.models.channels import names_in
 from myowire.models.shadowing import merged
 from myowire.recordings import Recording
 from myowire.signal.filtering import filter_recording
@@ -46,7 +48,10 @@ def examples_for(model: Model, recordings: Sequence[Recording], notify: Notify) 
     for recording in recordings:
         model.check_signal(recording.name or "The recording", recording.channels, recording.rate_hz)
     recordings = [replace(recording, rate_hz=recording.rate_hz or model.rate_hz) for recording in recordings]
-    return gather([filter_recording(recording, model.filters) for recording in recordings], notify)
+    recordings = [filter_recording(each.in_order_of(names_in(model)), model.filters) for each in recordings]
+    examples = gather(recordings, notify)
+    check_units(examples, model)
+    return examples
 
 
 def refit(model: Model, examples: Examples, notify: Notify) -> Model:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from myowire.errors import MyowireError
 from myowire.models import Model, load_model, model_path, save_model
+from myowire.models.channels import NAMES, names_in
 from myowire.models.shadowing import merged
 from myowire.util.files import locked
 from myowire.util.versions import Side, Versions
@@ -26,10 +27,11 @@ def steps_of(model: Model) -> list[str]:
 
 
 def with_step(model: Model, earlier: Model | None, step: str) -> Model:
-    """The model, listing the earlier one's steps and then this."""
+    """The model, listing the earlier one's steps and then this. It keeps the earlier one's names of channels."""
     steps = [*(steps_of(earlier) if earlier else []), step][-MAX_STEPS:]
     facts = {name: value for name, value in model.facts.items() if name != STEPS}
-    return replace(model, facts=merged(facts, {STEPS: steps}))
+    names = {NAMES: list(names_in(earlier))} if earlier and names_in(earlier) else {}
+    return replace(model, facts=merged(facts, {STEPS: steps}) | names)
 
 
 def stored_model(path: Path) -> Model | None:

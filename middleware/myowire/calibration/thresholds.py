@@ -5,9 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from myowire.api.classifier import Examples
+from myowire.errors import MyowireError
+from myowire.models import Model
 from myowire.signal.envelopes import EnvelopeThresholds
+from myowire.signal.health import thresholds_in
 from myowire.signal.quality import HUM_SHARE, LONG, QualityChecks, Thresholds
 from myowire.signal.spans import MAINS_HZ, span_samples, tone
+from myowire.signal.stage import THRESHOLDS
+from myowire.signal.units import other_units
 
 SILENT_SHARE = 0.02  # of the median channel's size
 HUMMING = 0.1  # the mean share of power at the mains frequency, of which chance gives about 0.04
@@ -37,6 +42,15 @@ def mains_in(samples: np.ndarray, rate_hz: float) -> float:
         (np.square(pieces @ np.linalg.qr(tone(hz, rate_hz, length))[0]).sum(-1) / power).mean() for hz in MAINS_HZ
     ]
     return MAINS_HZ[int(np.argmax(shares))] if max(shares) > HUMMING else 0
+
+
+def check_units(examples: Examples, model: Model) -> None:
+    """Refuses examples whose rest is far off the model's scale."""
+    length = span_samples(examples.rate_hz)[-1]
+    windows, labels = examples.windows(length, length)
+    rest = sorted(windows[labels == 0], key=lambda window: window.std(1).mean())
+    if rest and (reason := other_units(rest[len(rest) // 2], thresholds_in(model.arrays[THRESHOLDS]))):
+        raise MyowireError(reason)
 
 
 def fit_thresholds(examples: Examples) -> Thresholds:

@@ -6,7 +6,7 @@ import contextlib
 import math
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from myowire.api.source import Source, StreamInfo
@@ -239,7 +239,7 @@ class Session:
     def _handle(self, event: Event) -> None:
         match event:
             case Opened(info, band=band):
-                self.engine.accept(info, band)
+                event = replace(event, info=self.engine.accept(info, band))
                 self._watchdogs[band] = Watchdog(info, self.bands[band].model.rate_hz)
                 self.engine.tell(event)
             case SourceStatus():

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from myowire.errors import MyowireError
 from myowire.events import Orientation
+from myowire.models.channels import channel_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +64,11 @@ class Recording:
     def duration_s(self) -> float | None:
         """The length in seconds, if the rate is known."""
         return len(self.samples) / self.rate_hz if self.rate_hz else None
+
+    def in_order_of(self, names: Sequence[str]) -> Recording:
+        """The same recording with its channels in the order of these names, if it has them."""
+        order = channel_order(self.name or "The signal", self.channel_names if self.named else (), names)
+        return replace(self, samples=self.samples[:, order], channel_names=tuple(names)) if order else self
 
     def cut(self, start: int, stop: int | None = None) -> Recording:
         """The samples from `start` up to `stop`, with their labels and orientations."""

@@ -14,6 +14,7 @@ from myowire.signal.filtering import FilterChain
 from myowire.signal.health import DESCRIPTIONS, HealthCheck, Verdict, thresholds_in
 from myowire.signal.repair import repaired
 from myowire.signal.spans import span_samples, step_samples
+from myowire.signal.units import other_units
 from myowire.signal.windows import Batch, Windows
 
 THRESHOLDS = "usual"  # their array's name in a model file
@@ -39,7 +40,7 @@ class SignalStage:
         self._bad = np.zeros(model.channels, bool)
         self._warned: set[tuple[int, str]] = set()
         self._block: list[np.ndarray] = []
-        self._stopped = self._fault_reported = False
+        self._stopped = self._fault_reported = self._was_healthy = False
 
     @property
     def t(self) -> float:
@@ -79,7 +80,7 @@ class SignalStage:
         for index, verdict in enumerate(self._health.check(batch.windows, batch.missing)):
             step = batch.end // self._step + index
             t = step * self._step / self._model.rate_hz
-            yield from self._report_health(verdict, t)
+            yield from self._report_health(verdict, batch.windows[index], t)
             if verdict.fault:
                 continue
             if self._bad is not repaired_for:
@@ -102,7 +103,7 @@ class SignalStage:
         if self._adapter.fit is not before:
             self._adaptation = adaptation_of(self._stats, self._adapter.fit)
 
-    def _report_health(self, verdict: Verdict, t: float) -> Iterator[Event]:
+    def _report_health(self, verdict: Verdict, window: np.ndarray, t: float) -> Iterator[Event]:
         if verdict.channels != self._channels:
             self._channels = verdict.channels
             yield Health(verdict.channels, t=t, band=self._band)
@@ -110,8 +111,10 @@ class SignalStage:
             self._stop()
             if not self._fault_reported:
                 self._fault_reported = True
-                yield Fault(verdict.fault, t=t, band=self._band)
+                units = "" if self._was_healthy else other_units(window, self._thresholds)
+                yield Fault(units or verdict.fault, t=t, band=self._band)
             return
+        self._was_healthy = self._was_healthy or not verdict.doubtful
         if self._stopped:
             self._stopped = self._fault_reported = False
             yield Recovered(t=t, band=self._band)

@@ -75,11 +75,13 @@ def _follow_cues(spec: str, model: Model, gesture: str) -> Recording:
     source.expected = StreamInfo("the model", model.channels, model.rate_hz)
     chunks, labels = list[np.ndarray](), list[str]()
     upcoming, label, next_cue_at = list(CUES), REST, 0.0
+    names: tuple[str, ...] = ()
     with SourceThread(source) as thread:
         while upcoming or len(labels) < next_cue_at:
             match thread.get(WAKE_S):
                 case Opened(info):
                     model.check_signal(info.name, info.channels, info.rate_hz)
+                    names = info.channel_names
                 case Fault(message) | Notice(message):
                     say(message)
                 case Ended(error):
@@ -93,4 +95,4 @@ def _follow_cues(spec: str, model: Model, gesture: str) -> Recording:
                     chunks.append(values)
                     labels += [label] * len(values)
     say("Relax.")
-    return Recording(np.concatenate(chunks), model.rate_hz, np.array(labels))
+    return Recording(np.concatenate(chunks), model.rate_hz, np.array(labels), channel_names=names)

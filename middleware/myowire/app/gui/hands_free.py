@@ -15,6 +15,7 @@ from myowire.events import PAIR, Event, Fault, GestureEnd, GestureStart, Notice,
 from myowire.gestures import Recogniser
 from myowire.live.source_thread import Ended, SourceThread
 from myowire.models import Model, load_model, model_path
+from myowire.models.channels import channel_order, in_order, names_in
 
 _CONNECTING = "Put it on, and wake it by moving it."
 _NOBODY_WEARS = ("sim", "file")
@@ -153,6 +154,7 @@ class HandsFree:
         model, recogniser = self._model, self._recogniser
         if model:
             model.check_signal(stream.name, stream.channels, stream.rate_hz)
+            values = in_order(values, channel_order(stream.name, stream.channel_names, names_in(model)))
         if recogniser:
             if self._interrupted:
                 self._interrupted = False

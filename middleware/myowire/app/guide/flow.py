@@ -33,6 +33,7 @@ from myowire.events import (
 from myowire.gestures import Recogniser
 from myowire.live.source_thread import SourceThread
 from myowire.models import Model
+from myowire.models.channels import channel_order, in_order, names_in
 from myowire.models.file import same_model
 from myowire.recordings import Recording
 from myowire.signal.filtering import FilterSpec
@@ -215,7 +216,8 @@ class Guide:
             simulated=wearer.simulated,
         )
         wearer.cue(REST)
-        answer = wearer.ask(page, recogniser.push)
+        order = channel_order(wearer.info.name, wearer.info.channel_names, names_in(model))
+        answer = wearer.ask(page, lambda values: recogniser.push(in_order(values, order)))
         recogniser.interrupt()
         return answer
 

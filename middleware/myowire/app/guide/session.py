@@ -60,7 +60,7 @@ class CalibrationSession:
         if not bookmark or bookmark.model != str(model.resolve()):
             return None
         try:
-            recording = read_recording(bookmark.recording)
+            recording = read_recording(bookmark.recording).in_order_of(wearer.info.channel_names)
         except (MyowireError, OSError):
             return None
         if recording.channels != wearer.info.channels or round(recording.rate_hz or 0) != round(wearer.rate_hz):
@@ -75,7 +75,8 @@ class CalibrationSession:
         rate_hz = self._wearer.rate_hz
         names = np.concatenate([self.plan.labels(trial.gesture, rate_hz) for trial in self.trials])
         samples = np.concatenate([trial.samples for trial in self.trials])
-        return Recording(samples, rate_hz, names, str(self.path), rectified=self._wearer.info.rectified)
+        info = self._wearer.info
+        return Recording(samples, rate_hz, names, str(self.path), info.channel_names, rectified=info.rectified)
 
     @property
     def resumable(self) -> bool:
@@ -93,7 +94,8 @@ class CalibrationSession:
         """Records the missing trials into a new file, after a copy of those that are kept. May raise `Left`."""
         wearer, path = self._wearer, belongings.new_recording(self._model.stem)
         todo = tuple(self.plan.missing(trial.gesture for trial in self.trials))
-        with RecordingWriter(path, rate_hz=wearer.rate_hz, channels=wearer.info.channels) as recorder:
+        channels, names = wearer.info.channels, wearer.info.channel_names
+        with RecordingWriter(path, rate_hz=wearer.rate_hz, channels=channels, channel_names=names) as recorder:
             for trial in self.trials:
                 recorder.write(trial.samples, self.plan.labels(trial.gesture, wearer.rate_hz))
             self.path, self._open = path, True

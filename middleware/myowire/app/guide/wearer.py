@@ -121,6 +121,6 @@ class Wearer:
 
     def _opened(self, info: StreamInfo) -> None:
         before = getattr(self, "info", info)
-        if (info.channels, info.rate_hz) != (before.channels, before.rate_hz):
+        if (info.channels, info.channel_names, info.rate_hz) != (before.channels, before.channel_names, before.rate_hz):
             raise MyowireError(f"{info.name} came back with other channels or another rate. Connect the same armband.")
         self.info = info
