@@ -10,6 +10,7 @@ import numpy as np
 import onnx
 from onnx import TensorProto, helper, numpy_helper
 
+from myowire.errors import MyowireError
 from myowire.models import Model
 from myowire.runtimes.cpu import OnnxGraph
 from myowire.runtimes.probes import Inputs, Probed, answers, difference
@@ -42,6 +43,8 @@ def reduce(probed: Probed, precision: str) -> Converted:
     source, probes = _with_fixed_shapes(probed), probed.probes
     if precision == "fp32":
         return Converted(source.SerializeToString())
+    if not probed.classifies:
+        raise MyowireError(f"This model keeps no windows of signal to fit {precision} to. Use fp32, or the original.")
     rewriter = _Rewriter(source, precision, probes)
     expected = answers(OnnxGraph(source.SerializeToString()), probes)
 

@@ -27,8 +27,11 @@ class Probed:
 
     @classmethod
     def classifier(cls, model: Model) -> Self:
-        """The model's classifier, with the real windows that the model keeps."""
-        return cls(classifier_graph(model), probes_of(model), classifies=True)
+        """The model's classifier, with the real windows that the model keeps. One without is as any other graph."""
+        graph = classifier_graph(model)
+        if "probe.0" not in model.arrays:
+            return cls.around(graph, [np.zeros(shape, np.float32) for shape in vet_graph(graph).inputs.values()])
+        return cls(graph, probes_of(model), classifies=True)
 
     @classmethod
     def around(cls, graph: bytes, example: Sequence[np.ndarray]) -> Self:

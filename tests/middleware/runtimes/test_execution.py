@@ -79,6 +79,17 @@ def test_a_decision_allocates_nothing_and_memory_is_given_back(card, driver):
     np.testing.assert_allclose(np.vstack([first, rest]), open_graph(MODEL, "onnxruntime")(PROBES)[0], atol=1e-6)
 
 
+def test_a_model_without_signal_runs_in_fp32_and_is_still_checked(card):
+    shared = tiny_model(arrays={})
+    with pytest.raises(MyowireError, match="Use fp32"):
+        open_graph(shared, "tensorrt:int8")
+    card.distort = lambda values: values[:, ::-1]
+    with pytest.raises(MyowireError, match="disagrees"):
+        open_graph(shared, "tensorrt")
+    card.distort = lambda values: values
+    np.testing.assert_allclose(*(open_graph(shared, name)(PROBES[:1]) for name in ("tensorrt", "onnxruntime")), 1e-5)
+
+
 def test_what_adapts_is_an_input(card):
     network = graph("z = Gemm(x, v) p = Softmax(z)", "float[n,4] x, float[4,3] v")
     model = tiny_model(network, arrays={"probe.0": PROBES, "probe.1": PROBES[:4, :3]})
