@@ -34,7 +34,7 @@ Notify = Callable[[Event], object]
 REPORT = "report"  # the fact's name
 REPORTED_S = 45.0  # of each gesture's clips
 KEEPS_NO_SIGNAL = (
-    "This model keeps none of its signal, as those of earlier releases do not. Calibrate once more with every gesture, "
+    "This model keeps none of its signal. Calibrate once more with every gesture, "
     "or give `myowire calibrate` the recording that it was made from."
 )
 
