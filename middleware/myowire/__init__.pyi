@@ -21,6 +21,7 @@ from .api.output import Control as Control
 from .api.output import Output as Output
 from .api.source import Source as Source
 from .api.source import StreamInfo as StreamInfo
+from .api.vehicle import Axis as Axis
 from .api.vehicle import BatteryDroneSettings as BatteryDroneSettings
 from .api.vehicle import Drone as Drone
 from .api.vehicle import DroneSettings as DroneSettings

@@ -269,9 +269,11 @@ class Notice(Event):
 
 @dataclass(frozen=True)
 class Request(Event):
-    """The user's word from the terminal, the window or the command line."""
+    """The user's word from the terminal, the window or the command line. An `output` can only disarm itself."""
 
     action: Action
+    output: str = ""
+    reason: str = ""
 
 
 @dataclass(frozen=True)

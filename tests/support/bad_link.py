@@ -91,25 +91,30 @@ class Socket:
 
 
 class Flight:
-    """Time passes only in `run`, and when the output sleeps. `up` leads to the drone, and `down` from it."""
+    """Time passes only in `run`, and when the output sleeps. `up` leads to the drone, and `down` from it.
 
-    def __init__(self, monkeypatch, kind, seed=0, **settings):
+    `prepare` gets the drone before myowire connects.
+    """
+
+    def __init__(self, monkeypatch, kind, seed=0, *, armed=True, prepare=None, **settings):
         self.now, self.rng = 1000.0, random.Random(seed)
         self.up, self.down = Way(), Way()
         self.sockets, self.ports = {}, itertools.count(20000)
         self._packets, self._plans, self._order = [], [], itertools.count()
         for plugin in ("tello", "mavlink"):
             registry.load("output", plugin)
-        clock = SimpleNamespace(monotonic=lambda: self.now, sleep=self._sleep)
+        clock = SimpleNamespace(monotonic=lambda: self.now, now=lambda: self.now, sleep=self._sleep)
         network = SimpleNamespace(**vars(socket) | {"socket": Socket})
         monkeypatch.setattr(Socket, "flight", self)
         for module in [module for name, module in sys.modules.items() if name.startswith(USERS)]:
-            for name, stand_in in (("time", clock), ("socket", network)):
+            for name, stand_in in (("time", clock), ("clock", clock), ("now", clock.now), ("socket", network)):
                 if hasattr(module, name):
                     monkeypatch.setattr(module, name, stand_in)
         self.drone = kind()
         self.drone.climb_m_s = 0.6
-        self.pilot = Pilot(self.drone, max_distance_m=1000, **settings).__enter__()
+        if prepare:
+            prepare(self.drone)
+        self.pilot = Pilot(self.drone, armed=armed, **{"max_distance_m": 1000} | settings).__enter__()
         self.output = self.pilot.output
         self.run(2)
 
@@ -133,6 +138,9 @@ class Flight:
         self.output.set("forward", 1)
         self.run(1)
         assert self.drone.velocity.forward
+
+    def arm(self):
+        self.output.observe(Arming("drone", True))
 
     def stop(self):
         self.output.observe(Arming("drone", False))

@@ -90,7 +90,8 @@ class Px4(Logged, autopilots.Px4):
 class Pilot:
     """Calls an output as its process would. It opens and closes with a `with` block."""
 
-    def __init__(self, vehicle=None, **settings):
+    def __init__(self, vehicle=None, *, armed=True, **settings):
+        self._armed = armed
         settings = (vehicle.settings if vehicle else {}) | settings
         self.output = registry.create("output", settings.pop("plugin"), settings)
         self.events = []
@@ -102,7 +103,7 @@ class Pilot:
         except BaseException:
             self.output.close()
             raise
-        self.output.observe(Arming("vehicle", True))
+        self.output.observe(Arming("vehicle", self._armed))
         return self
 
     def __exit__(self, *_):

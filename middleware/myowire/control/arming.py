@@ -6,11 +6,13 @@ way out of DISARMED, and a fault or a held stop gesture refuses it. The one comm
                     arm, with no fault and no stop held             its setpoint expires
     DISARMED ───────────────────────────────────────────▶ ARMED ◀──────────────────────▶ PAUSED
         ▲                                                  │ ▲          it recovers
-        └── disarm, stop or land, from any state; and ─────┘ │      any other fault of its own
-            for a vehicle, any fault or an edited profile    └─────────────────────────▶ FAULTED
+        └── disarm or stop, from any state; and for a ─────┘ │      any other fault of its own
+            vehicle, any fault, an edited profile, a         └─────────────────────────▶ FAULTED
+            landing or a long idle time
 
 Vehicles start DISARMED, and are never PAUSED or FAULTED. Other outputs start ARMED. An arming gesture waits for its
-confirmation (`confirmations.py`), and any stop, disarming or fault since that gesture began cancels it.
+confirmation (`confirmations.py`), and any stop, disarming or fault since that gesture began cancels it. The stop
+gesture may be an earlier part of an arming sequence, but not when it has just disarmed a vehicle.
 
 Two things outside can only withhold more: an output's process goes neutral when its setpoint expires
 (`live/outputs/driver.py`), and a request that may be myowire's own key never gets here (`live/echo.py`).
@@ -20,6 +22,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from myowire.api.vehicle import VehicleSettings
 from myowire.control.confirmations import Confirmations
 from myowire.control.sequences import Sequences
 from myowire.events import EXPIRED, REST, Arming, Event, Fault, Notice, Prediction, Recovered, Request
@@ -56,6 +59,7 @@ class Gate:
         self._output_faults: dict[str, str] = {}
         self._held_stops: set[tuple[str, str]] = set()  # as (band, gesture)
         self._landing: set[str] = set()  # drones whose next setpoint lands them
+        self._idle_since: dict[str, dict[str, float]] = {}  # by vehicle, on each band's clock
         self.rest_rules: dict[str, RestRule] = {}  # by band
         self._profile = profile
         self.use(profile)
@@ -90,6 +94,11 @@ class Gate:
         if output in self._landing:
             self._landing.remove(output)
             triggers = ("land",)
+        if "land" in triggers and output in self._profile.drones:
+            self._disarm_vehicle(output, _REASONS["land"])
+            values, triggers, armed = {}, ("land",), False
+        if values or triggers or not armed:
+            self._idle_since.pop(output, None)
         return values, triggers, armed
 
     def use(self, profile: Profile) -> None:
@@ -106,8 +115,10 @@ class Gate:
         self.require_rest()
 
     def request(self, request: Request) -> None:
-        """Takes the user's word from the terminal, the window or the command line."""
-        if request.action == "arm":
+        """Takes the user's word from the terminal, the window or the command line, or a drone's that has landed."""
+        if request.output:
+            self._disarm_vehicle(request.output, request.reason)
+        elif request.action == "arm":
             self.arm("requested")
         else:
             self.disarm(_REASONS[request.action])
@@ -124,6 +135,13 @@ class Gate:
         if self._halted:
             return [Notice("Not arming, since you stopped while the armband was connecting.", t=prediction.t)]
         return [Request("arm", t=prediction.t)]
+
+    def disarm_idle(self, band: str, t: float) -> None:
+        """Lets a band's time pass. A vehicle that has had no command for its `disarm_after_s` is disarmed."""
+        for name in filter(self._armed.get, self._vehicles):
+            limit_s = self._profile.outputs[name].all_settings.get("disarm_after_s", VehicleSettings.disarm_after_s)
+            if 0 < limit_s <= t - self._idle_since.setdefault(name, {}).setdefault(band, t):
+                self._disarm_vehicle(name, f"no command for {limit_s:g} s")
 
     def arm(self, reason: str) -> bool:
         """Arms every output that nothing speaks against, and says if there was one. A refusal is not remembered."""
@@ -153,7 +171,14 @@ class Gate:
         stops = (each for each in self._profile.bindings if each.action == "stop" and each.fields.band in ("", band))
         if any(stop.gestures == (gesture,) for stop in stops):
             self._held_stops.add((band, gesture))
-            self.disarm("stop gesture")
+            arming = (each for each in self._profile.bindings if each.action == "arm")
+            if any(map(self._armed.get, self._vehicles)) or not any(gesture in each.gestures for each in arming):
+                self.disarm("stop gesture")
+                self.rest_rules[band].require_rest(afresh=True)
+            else:  # as `disarm`, but the gesture stays in the sequence
+                self._halted = True
+                self._close(self._armed, "stop gesture")
+                self._cancel_arming()
 
     def gesture_ended(self, band: str, gesture: str) -> None:
         """The end of a stop gesture, or of either of its parts, arms nothing."""
@@ -192,6 +217,10 @@ class Gate:
         for rule in self.rest_rules.values():
             rule.require_rest()
         self._cancel_arming()
+
+    def _disarm_vehicle(self, name: str, reason: str) -> None:
+        if name in self._vehicles and self._close([name], reason):
+            self.require_rest()
 
     def _cancel_arming(self) -> None:
         for rule in self.rest_rules.values():

@@ -132,6 +132,7 @@ class Controller:
         band.conditions.rest_rule.predict(event.gesture)
         if self.profile.lock_after_s:
             self._lock_if_unused(band)
+        self._gate.disarm_idle(band.name, event.t)
         self._setpoints.renew(band.name, event.t)
         if band.menu and not band.menu.advance(event.t, band.conditions.held):
             self._close_menu(band)
@@ -435,6 +436,10 @@ class Controller:
         if not self._gate.permits_all():
             self._presses.drop(lambda owner, binding: not self._permitted(binding))
         values = self._presses.values({name: each.conditions for name, each in self._bands.items() if not each.faulty})
+        setpoints = self._setpoints.make(values, self._presses.take_triggers(), t, band)
+        if self._reports and any(isinstance(report, on.Arming) for report in self._reports):
+            self._layers.reset()  # or "back" could sink a drone on its next flight
+            self._restack()
         reports = [replace(event, t=t, band=event.band or band) for event in self._reports] if self._reports else ()
         self._reports.clear()
-        return [*reports, *self._setpoints.make(values, self._presses.take_triggers(), t, band)]
+        return [*reports, *setpoints]

@@ -28,6 +28,10 @@ class Layers:
         self._switched = [layer for layer in self._switched if layer not in (name, binding.fields.layer)]
         self._switched += [name] * turn_on
 
+    def reset(self) -> None:
+        """Turns off every layer that was switched on."""
+        self._switched = []
+
     def toggle_lock(self, band: str) -> None:
         """Locks or unlocks one band."""
         self._locked[band] = not self.locked(band)

@@ -1,7 +1,7 @@
 """Loads a profile with those that it extends, and checks the whole."""
 
 import contextlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +47,7 @@ def parse_profile(text: str, path: Path) -> Profile:
         gesture_sensitivity={name: table.sensitivity for _, file in chain for name, table in file.gestures.items()},
     )
     _check_layers(profile, chain)
-    _check_stops(profile.bindings)
+    _check_stops(profile)
     _check_menu(profile)
     for name in ("locked", "lock_after_s"):
         if getattr(profile, name) and not profile.bound_to("lock"):
@@ -150,9 +150,13 @@ def _check_layers(profile: Profile, chain: Chain) -> None:
             raise binding.error("layer", f"{problem} A layer needs a switch, a shift or windows to turn it on.")
 
 
-def _check_stops(bindings: Iterable[Binding]) -> None:
-    stops = {(binding.fields.band, binding.gestures[0]) for binding in bindings if binding.action == "stop"}
-    for binding in bindings:
-        for name in binding.gestures:
-            if binding.action != "stop" and stops & {("", name), (binding.fields.band, name)}:
+def _check_stops(profile: Profile) -> None:
+    """A stop gesture may also lead up to arming, or be held to land. A shipped binding is not the user's mistake."""
+    stops = {(each.fields.band, each.gestures[0]) for each in profile.bindings if each.action == "stop"}
+    for binding in profile.bindings:
+        lands = binding in profile.landings and len(binding.gestures) == 1 and binding.fields.held_s
+        if binding.action == "stop" or lands or is_shipped(binding.document.path):
+            continue
+        for name in binding.gestures[-1:] if binding.action == "arm" else binding.gestures:
+            if stops & {("", name), (binding.fields.band, name)}:
                 raise binding.error("when", f"{name!r} is the stop gesture, so this would never act. Use another.")

@@ -67,8 +67,14 @@ def risks(profile: Profile) -> Iterator[str]:
 
 def _vehicle_risks(profile: Profile, name: str) -> Iterator[str]:
     bindings = profile.bindings
-    if not any(binding.action == "stop" for binding in bindings):
+    stops = [binding.gestures[0] for binding in bindings if binding.action == "stop"]
+    if not stops:
         yield f'The vehicle {name!r} has no stop gesture. Add a binding with do = "stop".'
+    for arming in (each for each in bindings if stops and each.action == "arm" and not {*stops} & {*each.gestures}):
+        yield (
+            f"{arming.describe()[0]} arms {name!r} without showing that the stop gesture is recognised. "
+            f"Write when = {json.dumps([stops[0], stops[0], arming.gestures[-1]], ensure_ascii=False)}."
+        )
     controls = {control for binding in bindings for output, control in binding.controls if output == name}
     if "takeoff" in controls and "land" not in controls:
         yield f'The drone {name!r} can take off, but has no land gesture. Add a binding with tap = "{name}.land".'

@@ -30,7 +30,7 @@ from support.vehicles import write_profile
 class Toy(Drone):
     """It moves as it is told, by the test's clock."""
 
-    flying = True
+    flying = taken = True
 
     def __init__(self, **settings):
         super().__init__(**settings)
@@ -55,7 +55,6 @@ class Toy(Drone):
 @pytest.fixture
 def clock(monkeypatch):
     clock = SimpleNamespace(now=100.0)
-    clock.monotonic = lambda: clock.now
     clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
 
     def fly(drone, seconds, **axes):
@@ -69,6 +68,7 @@ def clock(monkeypatch):
         return drone.velocity
 
     clock.fly = fly
+    monkeypatch.setattr("myowire.api.vehicle.clock", SimpleNamespace(now=lambda: clock.now))
     monkeypatch.setattr("myowire.api.vehicle.time", clock)
     monkeypatch.setattr("myowire.live.outputs.driver.time", clock)
     return clock

@@ -1,5 +1,6 @@
 import pytest
 
+from myowire import MyowireError
 from myowire.events import Arming, Fault, Focus, GestureEnd, GestureStart, Prediction, Recovered, Request, Setpoint
 from support.profiles import Player, profile
 
@@ -171,3 +172,23 @@ def test_an_edit_disarms_vehicles_and_does_not_undo_a_stop():
     player = driver()
     assert not player.switch(player.controller.profile).armed
     assert not player.send(Request("stop")).switch(profile(KEY)).play("ulnar:1").changes
+
+
+@pytest.mark.parametrize("landing", [GestureStart("radial", t=1), Request("disarm", "car", "the flight is over")])
+def test_a_landing_disarms_its_drone_alone(landing):
+    player = driver('when="fist", tap="car.horn"').send(landing).send(GestureEnd("radial", t=1))
+    assert not player.armed
+    assert player.play("rest:20 fist:1 rest:1 flexion:1 rest:1 ulnar:1").changes.removeprefix("!land ") == "+a"
+
+
+def test_a_long_idle_time_disarms_a_vehicle_and_a_long_drive_does_not():
+    player = driver('when="fist", tap="car.horn"').play("flexion:40 rest:25 fist:0.1 rest:10 ulnar:19.5")
+    assert player.armed == {"car"}
+    assert not player.play("ulnar:1").armed and player.of(Arming)[-1].reason == "no command for 30 s"
+    assert player.send(Request("arm")).play("rest:29").armed == {"car"}
+
+
+@pytest.mark.parametrize("binding", ['when=["fist", "extension"], do="arm"', 'when="extension", tap="car.land"'])
+def test_the_stop_gesture_neither_ends_an_arming_sequence_nor_lands_at_once(binding):
+    with pytest.raises(MyowireError, match="is the stop gesture"):
+        driver(binding)

@@ -31,10 +31,13 @@ class Fleet(contextlib.ExitStack):
         outputs["copter"] = self.copter.settings | flight
         profile = write_profile(self.folder / "fleet.toml", outputs, driving_bindings(*outputs))
         self.stream = self.enter_context(Streamer(self.person.rest(5).samples))
-        options = ["--source", f"lsl:{self.stream.name}", "--model", self.person.model, "--profile", profile]
-        self.run = self.enter_context(Run(self.folder, *options))
-        self.run.wait_resting()
+        self.options = ["--source", f"lsl:{self.stream.name}", "--model", self.person.model, "--profile", profile]
+        self.start()
         return self
+
+    def start(self):
+        self.run = self.enter_context(Run(self.folder, *self.options))
+        self.run.wait_resting()
 
     def lift(self):
         if self.copter.mode == "LAND":
@@ -42,12 +45,8 @@ class Fleet(contextlib.ExitStack):
         self.tello.phase, self.tello.height_m = "flying", 1.0
         self.copter.start_in_the_air("GUIDED")
 
-    def lift_until_seen(self):
-        """Each output reads before it sends, so a run of zeros shows that it has the new state."""
-        self.lift()
-        for drone in (self.tello, self.copter):
-            enough = len(drone.velocities) + 10
-            wait_for(lambda drone=drone, enough=enough: len(drone.velocities) > enough, "zeros")
+    def take(self):
+        get_moving(self.person, self.stream, self.under_way, self.lift)
 
     def under_way(self):
         aloft = self.tello.phase == "flying" and self.copter.mode == "GUIDED"
@@ -55,7 +54,7 @@ class Fleet(contextlib.ExitStack):
 
     def stop_and_land(self, fault):
         """The seconds from a fault in mid-motion until the Tello starts to land. Nothing moves once it has stopped."""
-        get_moving(self.person, self.stream, self.under_way, self.lift)
+        self.take()
         fault_at = time.monotonic()
         fault()
         wait_for(lambda: not any(any(vehicle.velocity) for vehicle in self.vehicles), "all to stop")
@@ -88,7 +87,7 @@ def test_on_quitting_they_land_without_hovering(person, tmp_path):
 def test_drones_that_hover_after_a_fault_land_when_told_to_end(person, tmp_path, ending):
     with Fleet(person, tmp_path, land_after_s=600) as fleet:
         run, outputs = fleet.run, fleet.run.outputs()
-        fleet.lift_until_seen()
+        fleet.take()
         if ending == "SIGTERM to orphans":
             run.signal(signal.SIGKILL)
             wait_for(lambda: not fleet.rover.clients, "the rover's output to end")
@@ -107,9 +106,34 @@ def test_drones_that_hover_after_a_fault_land_when_told_to_end(person, tmp_path,
 
 def test_a_quit_over_a_dead_link_fails_and_names_the_drone(person, tmp_path):
     with Fleet(person, tmp_path) as fleet:
-        fleet.lift_until_seen()
+        fleet.take()
         fleet.tello.answer, fleet.tello.silence_s = lambda command: "", 600
         fleet.run.signal(signal.SIGINT, group=True)
         assert fleet.run.process.wait(60) == 1
         assert "myowire: tello: The drone has not shown that it has landed" in fleet.run.stderr
         assert "neutral" not in fleet.run.stderr
+
+
+def test_the_next_run_stops_what_a_crash_left_moving_and_the_one_after_only_listens(person, tmp_path):
+    with Fleet(person, tmp_path) as fleet:
+        fleet.copter.setpoint_lasts_s = fleet.tello.silence_s = 600
+        fleet.take()
+        processes = [fleet.run.process, *fleet.run.outputs()]
+        for number in (signal.SIGSTOP, signal.SIGKILL):
+            for process in processes:
+                process.send_signal(number)
+        fleet.stream.loop(person.rest(5).samples)
+        assert fleet.under_way()
+        fleet.start()
+        wait_for(lambda: not any(any(vehicle.velocity) for vehicle in fleet.vehicles), "all to stop")
+        wait_for(lambda: fleet.tello.phase == "on the ground" and not fleet.copter.motors_armed, "both to land")
+        fleet.run.signal(signal.SIGINT, group=True)
+        assert fleet.run.process.wait(30) == 0 and "An earlier run ended" in fleet.run.stderr
+
+        fleet.lift()
+        since = time.monotonic()
+        fleet.start()
+        fleet.run.signal(signal.SIGINT, group=True)
+        assert fleet.run.process.wait(30) == 0
+        assert all(vehicle.velocities[-1][0] < since for vehicle in (fleet.tello, fleet.copter))
+        assert (fleet.tello.phase, fleet.copter.mode) == ("flying", "GUIDED")

@@ -4,26 +4,49 @@ from myowire.profiles import load_profile
 from support.profiles import Player
 
 ARM = "rest:0.5 supination:2 rest:2"
+SEQUENCE = "rest:0.5 fist:0.4 rest:0.5 fist:0.4 rest:0.5 flexion:1.2 rest:1"
+TAKE_OFF = "radial:0.3 rest:0.3 radial:0.3 rest:3"
+SLIDE = "extension:0.3 rest:0.3 extension:0.3 rest:2"
 
 
 @pytest.mark.parametrize("name", ["turtlebot", "turtlesim", "tello", "ardupilot", "px4"])
 def test_every_vehicle_is_steered_and_stopped_alike(name):
     player = Player(load_profile(name)).play("rest:0.5 radial:1")
     assert player.changes == ""
-    player.play(f"{ARM} radial:1 rest:1 extension:1 rest:1 flexion:1 rest:1 fist:0.2 rest:1 radial:1")
+    player.play(f"{SEQUENCE} radial:1 rest:1 extension:1 rest:1 flexion:1 rest:1 fist:0.2 rest:1 radial:1")
     assert player.changes == "+forward -forward +yaw -yaw yaw=-1 -yaw"
     assert not player.armed
 
 
 @pytest.mark.parametrize("name", ["tello", "ardupilot", "px4"])
 def test_a_drone_takes_off_climbs_and_lands_only_on_purpose(name):
-    player = Player(load_profile(name)).play(
-        "rest:0.5 supination:2 rest:0.3 supination:0.3 rest:2 pronation:0.3 rest:2"
-    )
-    assert player.changes == ""
-    player.play("supination:0.3 rest:0.3 supination:0.3 rest:2 pronation:0.3 rest:0.3 pronation:0.3 rest:1")
-    player.play("radial:1 rest:1 pronation:1.2")
-    assert player.changes == "!takeoff +up -up !land"
+    player = Player(load_profile(name)).play(f"rest:0.5 {TAKE_OFF} {SEQUENCE} radial:3 rest:3")
+    assert player.changes == "+forward -forward"
+    player.play(f"{TAKE_OFF} {SLIDE} radial:1 rest:1 fist:1.4 rest:1")
+    assert player.changes.endswith("!takeoff -forward +yaw -yaw +up -up")
+    assert player.play("fist:1.6").changes.endswith("-up !land")
+
+
+@pytest.mark.parametrize("ending", ["fist:0.3", "fist:2", "rest:31", f"fist:0.3 rest:1 {SLIDE}"])
+def test_back_never_sinks_a_drone_that_has_just_been_armed(ending):
+    player = Player(load_profile("tello")).play(f"{SEQUENCE} {SLIDE} ulnar:1")
+    assert player.down == {"up": -1}
+    assert not player.play(ending).armed
+    assert player.play(f"{SEQUENCE} ulnar:1").down == {"forward": -1}
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "fist:0.4 rest:0.5 flexion:5",
+        "fist:0.4 rest:0.5 fist:0.4 flexion:0.5",
+        "fist:0.4 rest:3 fist:0.4 rest:0.5 flexion:2",
+        "flexion:2 rest:0.5 fist:0.4 rest:0.5 fist:2",
+        f"{SEQUENCE} {SEQUENCE}",  # the first fist of the second was a real stop
+    ],
+)
+def test_nothing_but_the_whole_sequence_made_while_disarmed_arms(script):
+    assert not Player(load_profile("turtlebot")).play(f"rest:1 {script} rest:1").armed
 
 
 def test_the_gripper_closes_and_opens():

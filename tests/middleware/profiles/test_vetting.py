@@ -50,8 +50,8 @@ def without(sim_model, monkeypatch):
         ("turtlebot", "fist", "stop"),
         ("tello", "fist", "stop"),
         ("gripper", "pronation", "stop"),
-        ("tello", "pronation", "land"),
-        ("px4", "pronation", "land"),
+        ("tello", "fist", "land"),
+        ("px4", "fist", "land"),
     ],
 )
 def test_a_vehicle_is_refused_without_its_stop_or_land_gesture(check, without, name, gesture, purpose):
@@ -86,6 +86,8 @@ def test_every_setting_and_all_that_a_trigger_sends_is_shown(check, save):
     ("binds", "warning"),
     [
         ('{when = "radial", axis = "rover.forward"}', "has no stop gesture"),
+        (STOP + ', {when = "radial", do = "arm"}', 'Write when = ["fist", "fist", "radial"]'),
+        (STOP + ', {when = ["fist", "radial"], do = "arm"}', ""),
         (STOP + ', {when = "radial", toggle = "rover.forward"}', "radial toggles rover.forward"),
         (STOP + ', {when = "radial", toggle = "rover.forward", limit_s = 3}', "for up to 3 s"),
         (STOP + ', {when = "ulnar", do = "enable"}, {when = "ulnar", axis = "rover.yaw"}', "also moves rover.yaw"),

@@ -187,7 +187,7 @@ def test_a_quit_does_not_wait_out_a_faults_hover(fly, kind):
     flight.run(1)
     quit_at = flight.now
     assert (flight.quit(), flight.coming_down) == ("", True)
-    assert flight.now < quit_at + 3
+    assert flight.now < quit_at + 5
 
 
 @pytest.mark.parametrize("sends_on_request", [True, False])

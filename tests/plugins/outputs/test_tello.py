@@ -5,7 +5,8 @@ import time
 import psutil
 import pytest
 
-from myowire import Arming, Fault, MyowireError, Recovered, Velocity
+from myowire import Arming, MyowireError, Recovered, Velocity
+from myowire.live.outputs.driver import Driver
 from myowire.testing import check_output
 from myowire_plugins.outputs.tello.protocol import Reply, State, parse_reply, parse_state
 from support.network import free_port
@@ -126,8 +127,7 @@ def test_a_drone_that_only_says_ok_can_be_steered():
 def test_a_replacement_lands_a_drone_that_tells_no_height():
     with Minimal() as drone:
         pilot = Pilot(drone, land_after_s=1)
-        pilot.output.open()
-        pilot.output.observe(Fault("The output was restarted."))
+        Driver(pilot.output, pilot.events.append).open([], abandoned=True)
         pilot.until(lambda: "land" in drone.commands)
         pilot.output.close()
 

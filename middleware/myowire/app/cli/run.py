@@ -36,7 +36,9 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--source", action="append", help=f"{SOURCE_HELP} (default: myo)")
-    parser.add_argument("--model", action="append", help="a path, or a name in your model folder (default: default)")
+    parser.add_argument(
+        "--model", action="append", help="a path, or a name in your model folder (default: default; sim needs none)"
+    )
     parser.add_argument("--profile", help="a path, or a profile's name (default: arrows)")
     parser.add_argument("--armed", action="store_true", help="arm vehicles when the first healthy samples arrive")
     parser.add_argument("--monitor", action="store_true", help="open a window that shows what is going on")
@@ -76,13 +78,19 @@ def _as_in_play(args: argparse.Namespace) -> None:
 
 def _session(args: argparse.Namespace, profile: Profile) -> Session:
     from myowire import registry
+    from myowire.app.demo import demo_model
     from myowire.live.session import Band, Session
     from myowire.models import load_model, model_path
 
     sources = by_band("--source", args.source or ["myo"])
-    simulated = set(map(registry.name_in, sources.values())) == {"sim"} and model_path("simulated").exists()
-    models = models_for(sources, by_band("--model", args.model or ["simulated" if simulated else "default"]))
-    bands = [Band(registry.from_spec("source", sources[name]), load_model(models[name]), name) for name in sources]
+    given = by_band("--model", args.model or [])
+    simulated = not given and all(registry.name_in(source) == "sim" for source in sources.values())
+    models = models_for(sources, given or {"": "simulated" if simulated else "default"})
+    ready_made = demo_model() if simulated and not model_path("simulated").exists() else None
+    bands = [
+        Band(registry.from_spec("source", source), ready_made or load_model(models[name]), name)
+        for name, source in sources.items()
+    ]
     recordings = [getattr(band.source.settings, "path", None) or "" for band in bands]
     for out in (args.events, *record_paths(args.record, list(sources)).values()):
         refuse_overwrite(out, [*recordings, *map(model_path, models.values()), *profile.files])

@@ -23,6 +23,7 @@ from myowire.util.stopping import quit_on_signals
 from myowire.util.text import say
 
 _ARM = "rest:0.8 supination:2 rest:0.7"
+_SHOW_STOP_AND_ARM = "rest:0.8 fist:0.6 rest:0.6 fist:0.6 rest:0.6 flexion:1.6 rest:0.7"
 _LIVELY = {"max_speed_m_s": 0.8, "max_yaw_deg_s": 80, "max_acceleration_m_s2": 2.0}
 
 
@@ -39,13 +40,14 @@ TOURS = {
     "drone": Tour(
         SimulatedTello,
         "tello",
-        f"{_ARM} supination:0.5 rest:0.5 supination:0.5 rest:2 radial:1.8 rest:0.5 extension:1.7 rest:0.5 "
-        "radial:1.8 rest:0.5 pronation:1.5 rest:2 fist:0.6 rest:0.6",
+        f"{_SHOW_STOP_AND_ARM} radial:0.5 rest:0.5 radial:0.5 rest:2 radial:1.8 rest:0.5 extension:1.7 rest:0.5 "
+        "radial:1.8 rest:0.5 fist:2.2 rest:2.5",
     ),
     "rover": Tour(
         SimulatedRover,
         "turtlebot",
-        f"{_ARM} radial:1.8 rest:0.5 extension:1.7 rest:0.5 radial:1.8 rest:0.5 fist:0.6 rest:0.6 radial:1 rest:0.5",
+        f"{_SHOW_STOP_AND_ARM} radial:1.8 rest:0.5 extension:1.7 rest:0.5 radial:1.8 rest:0.5 "
+        "fist:0.6 rest:0.6 radial:1 rest:0.5",
     ),
     "arm": Tour(
         SimulatedArm,

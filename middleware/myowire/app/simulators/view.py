@@ -35,10 +35,10 @@ _SCENE = FRect(theme.MARGIN, 92, 580, 452)
 _SIDE = FRect(628, 92, 300, 452)
 _CUES = {pygame.K_1 + index: gesture for index, gesture in enumerate(STANDARD_GESTURES)}
 _ACTIONS: dict[str, Action] = {"a": "arm", "d": "disarm", "space": "stop", "l": "land"}
-_DRIVING = {"flexion": "turn left", "extension": "turn right", "radial": "forward", "ulnar": "back", "fist": "stop"}
+_DRIVING = {"flexion": "left; after two fists: arm", "extension": "right", "radial": "forward", "ulnar": "back"}
 _LEGENDS = {
-    "rover": _DRIVING | {"supination": "hold: arm"},
-    "drone": _DRIVING | {"pronation": "hold: land", "supination": "hold: arm, twice: take off"},
+    "rover": _DRIVING | {"fist": "stop"},
+    "drone": _DRIVING | {"radial": "forward; twice: take off", "fist": "stop; hold: land"},
     "arm": {
         "flexion": "follow my arm",
         "extension": "open",

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 from myowire.api.output import Output
-from myowire.api.vehicle import PERIOD_S, Drone
+from myowire.api.vehicle import PERIOD_S, Drone, Vehicle
 from myowire.errors import MyowireError, describe
-from myowire.events import EXPIRED, Event, Fault, Recovered, Setpoint
+from myowire.events import EXPIRED, Event, Fault, Notice, Recovered, Setpoint
 
 MIN_PRESS_S = 0.035
 """Games look at their keys once a frame, and can miss a shorter press."""
@@ -35,13 +35,20 @@ class Driver:
         period_s = self._output.period_s
         return min(self._expires_at, self._flushed_at + period_s if period_s else math.inf)
 
-    def open(self, stuck: Iterable[str] | None = None) -> None:
-        """Connects. When replacing a process that failed, it lets go of the controls that may be `stuck`."""
+    def open(self, stuck: Iterable[str] | None = None, *, abandoned: bool = False) -> None:
+        """Connects. When replacing a process that failed, it lets go of the controls that may be `stuck`.
+
+        A vehicle is taken at once, to stop it, only if a crash has `abandoned` it.
+        """
+        if isinstance(self._output, Vehicle):
+            self._output.taken = abandoned
         self._output.open()
         for control in stuck or ():
             self._output.set(control, 0.0)
         self._output.flush()
-        if stuck is not None:
+        if abandoned and stuck is None:
+            self._report(Notice("An earlier run ended without seeing this vehicle stop, so it is stopped now."))
+        if abandoned or stuck is not None:
             self._observe(Fault("The output was restarted."))
 
     def handle(self, event: Event, expires_at: float, now: float) -> None:

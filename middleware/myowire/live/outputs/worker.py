@@ -17,8 +17,10 @@ import time
 from typing import Any
 
 from myowire.api.output import Output
+from myowire.api.vehicle import Vehicle
 from myowire.errors import MyowireError, describe
 from myowire.events import Setpoint
+from myowire.live.outputs.custody import Custody
 from myowire.live.outputs.driver import Driver
 from myowire.util import clock, pipes
 
@@ -33,7 +35,7 @@ class Worker:
         self._signalled = False
 
     def run(self, plugin: str, path: str) -> None:
-        driver = None
+        driver = custody = None
         try:
             kind = _find(plugin, path)
             with contextlib.suppress(Exception):  # `open` meets the same failure, and tells of it
@@ -45,14 +47,17 @@ class Worker:
             output = kind(**settings)
             threading.Thread(target=self._outlast, args=[output], daemon=True).start()
             driver = Driver(output, self._send)
-            driver.open(stuck)
+            custody = Custody(plugin, output) if isinstance(output, Vehicle) else None
+            driver.open(stuck, abandoned=bool(custody and custody.abandoned(moved=bool(stuck))))
             self._send(READY)
-            fault = self._serve(driver)
+            fault = self._serve(driver, custody)
         except BaseException as error:
             fault = describe(error)
             self._send(MyowireError(fault))
         if driver:
             failure = driver.close(fault, lambda: self._signalled)
+            if custody and not failure:
+                custody.end()
             if not self._send((CLOSED, failure)) and failure:
                 with contextlib.suppress(OSError):  # myowire has gone, but its terminal may still be there
                     print(f"myowire: {failure}", file=sys.stderr)
@@ -66,9 +71,11 @@ class Worker:
         self._signalled = True
         self._inbox.end()
 
-    def _serve(self, driver: Driver) -> str:
+    def _serve(self, driver: Driver, custody: Custody | None) -> str:
         """Returns the fault that ended the run, if one did."""
         while True:
+            if custody:
+                custody.follow()
             try:
                 message = self._inbox.get(max(0.0, driver.due_at - clock.now()))
             except queue.Empty:

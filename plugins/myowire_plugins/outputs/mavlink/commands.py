@@ -1,17 +1,17 @@
 """MAVLink's command protocol: acknowledgements, retries, and refusals in the autopilot's words."""
 
-import time
 from collections import deque
 from collections.abc import Callable, Iterable
 
 from pymavlink.dialects.v20 import common as mav
 
-from myowire_plugins.outputs.mavlink.firmware import Command, enum_name
+from myowire import now
+from myowire_plugins.outputs.mavlink.firmware import ARM, RUN_CHECKS, Command, enum_name
 
 _RETRY_S = 0.7
 _TRIES = 5
 _IN_PROGRESS_S = 5.0
-_REASON_S = 0.4  # the reason for a refusal may follow its acknowledgement
+_REASON_S = 1.0  # the reason for a refusal may follow its acknowledgement
 
 
 class Commands:
@@ -45,7 +45,7 @@ class Commands:
 
     def poll(self, may_send: bool) -> None:
         """Sends or resends what is due, if it may."""
-        if time.monotonic() < self._due_at:
+        if now() < self._due_at:
             return
         self._tell_refusal()
         if self._waiting and self._tries == _TRIES:
@@ -54,27 +54,29 @@ class Commands:
         if self._waiting and may_send:
             self.sent.append(self._waiting[0])
             self._send(self._waiting[0], self._tries)
-            self._tries, self._due_at = self._tries + 1, time.monotonic() + _RETRY_S
+            self._tries, self._due_at = self._tries + 1, now() + _RETRY_S
 
     def acknowledge(self, number: int, result: int) -> None:
         """Takes a COMMAND_ACK."""
         if not self._waiting or number != self._waiting[0].number or not self._tries:
             return
         if result == mav.MAV_RESULT_IN_PROGRESS:
-            self._due_at = time.monotonic() + _IN_PROGRESS_S
+            self._due_at = now() + _IN_PROGRESS_S
         elif result == mav.MAV_RESULT_ACCEPTED:
             self.accepted.append(self._waiting.popleft())
             self._tries, self._due_at = 0, 0.0
             self._tell_reasons()
         else:
+            if self._waiting[0] == ARM:  # PX4 names a failed check only when it first fails, or when asked
+                self._send(RUN_CHECKS, 0)
             self._refusal = f"The autopilot refused to {self._waiting[0].what} ({enum_name('MAV_RESULT', result)})"
-            self._due_at = time.monotonic() + _REASON_S
+            self._due_at = now() + _REASON_S
             self.cancel()
 
     def explain(self, text: str) -> bool:
         """Keeps a warning that may be the reason for a refusal, and says whether it did."""
-        if kept := bool(self._waiting or self._refusal) and len(self._reasons) < 5:
-            self._reasons.append(text)
+        if kept := bool(self._waiting or self._refusal) and len(self._reasons) < 10:
+            self._reasons += [text] * (text not in self._reasons)
         return kept
 
     def _tell_refusal(self) -> None:

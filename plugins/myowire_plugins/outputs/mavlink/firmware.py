@@ -30,15 +30,20 @@ class Command(NamedTuple):
 
 
 ARM = Command("arm the motors", mav.MAV_CMD_COMPONENT_ARM_DISARM, (1,))
+RUN_CHECKS = Command("", mav.MAV_CMD_RUN_PREARM_CHECKS)
 
 
 @dataclass(frozen=True)
 class Firmware:
-    """`modes` maps each name to a heartbeat's custom_mode. `steered` is the mode that follows velocity."""
+    """`modes` maps each name to a heartbeat's custom_mode.
+
+    `steered` is the mode that follows velocity. `waiting` is the one in which a pilot offers the drone to myowire.
+    """
 
     name: str
     modes: dict[str, int]
     steered: str
+    waiting: str
 
     def mode_name(self, custom_mode: int) -> str:
         """As a ground station shows it."""
@@ -67,14 +72,16 @@ ARDUPILOT = Firmware(
     "ArduPilot",
     {"STABILIZE": 0, "ACRO": 1, "ALT_HOLD": 2, "AUTO": 3, "GUIDED": 4, "LOITER": 5, "RTL": 6, "LAND": 9}
     | {"POSHOLD": 16, "BRAKE": 17, "SMART_RTL": 21},
-    "GUIDED",
+    steered="GUIDED",
+    waiting="GUIDED",
 )
 PX4 = Firmware(
     "PX4",
     {"MANUAL": _px4(1), "ALTITUDE": _px4(2), "POSITION": _px4(3), "ACRO": _px4(5), "OFFBOARD": _px4(6)}
     | {"STABILIZED": _px4(7), "TAKEOFF": _px4(4, 2), "HOLD": _px4(4, 3), "MISSION": _px4(4, 4)}
     | {"RTL": _px4(4, 5), "LAND": _px4(4, 6)},
-    "OFFBOARD",
+    steered="OFFBOARD",
+    waiting="HOLD",  # it refuses OFFBOARD while nobody sends setpoints
 )
 
 

@@ -9,11 +9,10 @@ import re
 import socket
 import struct
 import sys
-import time
 from abc import ABC, abstractmethod
 from typing import Any
 
-from myowire import MyowireError
+from myowire import MyowireError, now
 
 _ADDRESS = re.compile(r"(udp|udpin|udpout|tcp):(?://)?([\w.-]+):(\d{1,5})", re.ASCII)
 _SERIAL = re.compile(r"/[^\0]+|COM\d+", re.IGNORECASE)
@@ -43,14 +42,14 @@ class Link(ABC):
 
     def open(self) -> None:
         """Raises OSError if the address or port cannot be used."""
-        self._opened_at = time.monotonic()
+        self._opened_at = now()
         self._port = self._open()
 
     def read(self) -> bytes:
         """What has arrived."""
         received = b""
         try:
-            if self._port is None and time.monotonic() > self._opened_at + _REOPEN_S:
+            if self._port is None and now() > self._opened_at + _REOPEN_S:
                 self.open()
             for _ in range(_MAX_READ):
                 if self._port is None or len(received) > _CHUNK or not (data := self._read()):
@@ -130,8 +129,7 @@ class UdpIn(UdpOut):
 
     def _read(self) -> bytes:
         data, peer = self._port.recvfrom(_CHUNK)
-        now = time.monotonic()
-        self._peers = {other: at for other, at in self._peers.items() if now < at + _PEER_S} | {peer: now}
+        self._peers = {other: at for other, at in self._peers.items() if now() < at + _PEER_S} | {peer: now()}
         return bytes(data)
 
     def _write(self, data: bytes) -> None:

@@ -4,7 +4,7 @@ import math
 import time
 from typing import Any
 
-from myowire import BatteryDroneSettings, Drone, Event, Fault, MyowireError, Notice, OutputStatus, Velocity, setting
+from myowire import Drone, DroneSettings, MyowireError, Notice, OutputStatus, Velocity, now, setting
 from myowire_plugins.outputs.tello.landing import Landing
 from myowire_plugins.outputs.tello.link import Link
 from myowire_plugins.outputs.tello.protocol import Reply, parse_clearance, parse_reply, parse_state, rc
@@ -19,7 +19,7 @@ _AIRBORNE_M = 0.2
 _STALE_S = 1.0
 
 
-class TelloSettings(BatteryDroneSettings):
+class TelloSettings(DroneSettings):
     """Speeds stop short of full stick, because full sticks held together start or stop the motors."""
 
     host: str = setting("The drone's address.", default="192.168.10.1")
@@ -40,7 +40,7 @@ class Tello(Drone):
         super().__init__(**settings)
         self._link: Link | None = None
         self._airborne: bool | None = None  # None while it has told no height and has not been flown
-        self._replacing = self._observed = False
+        self._inherited = False  # from a process that crashed, perhaps in mid-air
         self._battery_percent: int | None = None
         self._question = ""
         self._landing_signs: Landing | None = None
@@ -52,13 +52,14 @@ class Tello(Drone):
 
     @property
     def flying(self) -> bool:
-        return self._replacing if self._airborne is None else self._airborne
+        return self._inherited if self._airborne is None else self._airborne
 
     def open(self) -> None:
+        self._inherited = self.taken
         self._link = link = Link(self.settings.host, self.settings.port)
-        give_up_at = time.monotonic() + self.settings.timeout_s
+        give_up_at = now() + self.settings.timeout_s
         while self._heard_at == -math.inf:
-            if time.monotonic() > give_up_at:
+            if now() > give_up_at:
                 raise MyowireError(self._silence(link))
             self._enquire()
             time.sleep(0.01)
@@ -72,34 +73,30 @@ class Tello(Drone):
         if not (link := self._link):
             return
         try:
-            self._send(rc(Velocity()))
+            if self.taken:
+                self._send(rc(Velocity()))
             super().close()
             self._repeat_zero()
         finally:
             link.close()
             self._link = None
 
-    def observe(self, event: Event) -> None:
-        if not self._observed:  # a process that replaces another begins with a fault, and perhaps in mid-air
-            self._observed, self._replacing = True, isinstance(event, Fault)
-        super().observe(event)
-
     def drive(self, velocity: Velocity) -> None:
-        """Sticks are sent always: they stay in force until the next, and without them it lands after 15 s."""
+        """Sticks stay in force until the next, and without them it lands after 15 s."""
         if self._landing_signs:
             velocity = Velocity()
-        if self.height_m is not None and time.monotonic() > self._height_at + 2 * _STALE_S:
-            velocity = velocity._replace(up=min(velocity.up, 0.0))
+        if self.height_m is not None and now() > self._height_at + 2 * _STALE_S:
+            velocity = velocity._replace(up=0.0)
         if any(velocity):
-            self._moved_at = time.monotonic()
+            self._moved_at = now()
             self._airborne = self._airborne is not False
         self._send(rc(velocity))
 
     def take_off(self) -> None:
         """It is sent once only: a repeat could come as a surprise."""
-        if not self._taking_off and not self._landing_signs:
+        if not (self._taking_off or self._landing_signs or self._is_aloft()):
             self._airborne = self._taking_off = True
-            self._manoeuvre_at, self._ground_m = time.monotonic(), 0.0
+            self._manoeuvre_at, self._ground_m = now(), 0.0
             self._send(rc(Velocity()))
             self._ask("takeoff")
 
@@ -107,7 +104,7 @@ class Tello(Drone):
         self.halt()
         if not self._landing_signs:
             self._landing_signs, self._refusal = Landing(self.height_m), ""
-            self._manoeuvre_at = self._manoeuvre_at if self._taking_off else time.monotonic()
+            self._manoeuvre_at = self._manoeuvre_at if self._taking_off else now()
             self._send(rc(Velocity()))
             self._follow_landing(self._landing_signs)
 
@@ -130,9 +127,9 @@ class Tello(Drone):
 
     def _repeat_zero(self) -> None:
         """Even on the ground, the sticks are centred until it has been heard from well after they last moved."""
-        give_up_at = time.monotonic() + self.settings.timeout_s + _LAST_ZEROS_S
-        while self._heard_at < self._moved_at + _LAST_ZEROS_S:
-            if time.monotonic() > give_up_at:
+        give_up_at = now() + self.settings.timeout_s + _LAST_ZEROS_S
+        while self.taken and self._heard_at < self._moved_at + _LAST_ZEROS_S:
+            if now() > give_up_at:
                 raise MyowireError("The Tello has not answered since the stop, and may keep its last sticks.")
             self.flush()
             time.sleep(_COMMAND_GAP_S / 2)
@@ -141,39 +138,37 @@ class Tello(Drone):
         """Its `ok` may be lost, so a level hover ends it too."""
         if self._is_aloft() and self._height_at > max(self._level_since, self._manoeuvre_at) + _STALE_S:
             self._taking_off = False
-        elif time.monotonic() > self._manoeuvre_at + _MANOEUVRE_S:
+        elif now() > self._manoeuvre_at + _MANOEUVRE_S:
             self._taking_off = False
             self.emit(Notice("The Tello has not answered 'takeoff'."))
 
     def _follow_landing(self, landing: Landing) -> None:
-        now = time.monotonic()
         if landing.finished and not self._taking_off:
-            self._landing_signs, self._airborne, self._landed_at = None, False, now
+            self._landing_signs, self._airborne, self._landed_at = None, False, now()
             self._ground_m = max(0.0, self.height_m or 0.0)
-        elif now >= landing.ordered_at + _LAND_AGAIN_S:
-            landing.ordered_at = self._asked_at = now
+        elif now() >= landing.ordered_at + _LAND_AGAIN_S:
+            landing.ordered_at = self._asked_at = now()
             self._send("land")
 
     def _too_busy_to_answer(self) -> bool:
         """In a manoeuvre, its state stands in for answers. With no state packets, it is silent until it is done."""
-        now, landing = time.monotonic(), self._landing_signs
+        landing = self._landing_signs
         if self._state_at == -math.inf:
-            return bool(self._taking_off or landing) and now < self._manoeuvre_at + _MANOEUVRE_S
+            return bool(self._taking_off or landing) and now() < self._manoeuvre_at + _MANOEUVRE_S
         if self._taking_off:
-            return now < self._state_at + _ASK_S
-        return landing is not None and now < landing.sank_at + _ASK_S
+            return now() < self._state_at + _ASK_S
+        return landing is not None and now() < landing.sank_at + _ASK_S
 
     def _enquire(self) -> None:
         """Only an answer shows that it hears. If none comes, it may have restarted and left SDK mode."""
-        now = time.monotonic()
-        if now < max(self._probed_at + _ASK_S, self._asked_at + _COMMAND_GAP_S):
+        if now() < max(self._probed_at + _ASK_S, self._asked_at + _COMMAND_GAP_S):
             return
         if self._taking_off and not self._landing_signs:
             return
-        self._probed_at = now
-        if now > self._heard_at + _STALE_S:
+        self._probed_at = now()
+        if now() > self._heard_at + _STALE_S:
             self._ask("command")
-        elif now > self._state_at + _STALE_S:
+        elif now() > self._state_at + _STALE_S:
             self._ask("battery?" if self._question == "height?" and not self._landing_signs else "height?")
         elif not self._landing_signs:
             self._ask("battery?")
@@ -198,16 +193,15 @@ class Tello(Drone):
 
     def _on_take_off_reply(self, reply: Reply) -> None:
         """An error may be the answer to a `land`, and an `ok` counts only if the height does not belie it."""
-        now = time.monotonic()
         if reply.kind == "ok":
-            self._taking_off = not self._is_aloft() and now < self._state_at + _STALE_S
-        elif not self._landing_signs and now > self._landed_at + _LATE_REPLY_S:
+            self._taking_off = not self._is_aloft() and now() < self._state_at + _STALE_S
+        elif not self._landing_signs and now() > self._landed_at + _LATE_REPLY_S:
             self.emit(Notice(f"The Tello refused 'takeoff': {reply.text}. Check its battery and the light."))
             self._taking_off, self._airborne = False, self._is_aloft()
 
     def _on_landing_reply(self, landing: Landing, reply: Reply) -> None:
         landing.answer(reply)
-        stuck = self._is_aloft() and not landing.descended and time.monotonic() > self._manoeuvre_at + _LATE_REPLY_S
+        stuck = self._is_aloft() and not landing.descended and now() > self._manoeuvre_at + _LATE_REPLY_S
         if reply.kind == "error" and stuck and not self._refusal:
             self._refusal = reply.text
             self.emit(Notice(f"The Tello answers 'land' with: {reply.text}. It is told again until it is down."))
@@ -217,32 +211,31 @@ class Tello(Drone):
         if state.battery_percent is not None:
             self._battery_percent = state.battery_percent
         if state.height_m is not None:
-            self._state_at = time.monotonic()
+            self._state_at = now()
             self._on_height(state.height_m, parse_clearance(data))
 
     def _on_height(self, height_m: float, clearance_m: float | None = None) -> None:
         """A low height does not mean that it has landed: it may have flown down from a table."""
-        now = time.monotonic()
         if height_m != self.height_m:
-            self._level_since = now
-        self.height_m, self._height_at = height_m, now
+            self._level_since = now()
+        self.height_m, self._height_at = height_m, now()
         self._airborne = self._airborne or self._is_aloft()
         if self._landing_signs:
-            self._landing_signs.measure(height_m, clearance_m, now)
+            self._landing_signs.measure(height_m, clearance_m, now())
 
     def _is_aloft(self) -> bool:
         return (self.height_m or 0.0) > self._ground_m + _AIRBORNE_M
 
     def _hear(self) -> None:
-        self._heard_at = time.monotonic()
+        self._heard_at = now()
         if self._link:
             self._link.error = None
 
     def _linked(self) -> bool:
-        return time.monotonic() < self._heard_at + self.settings.timeout_s
+        return now() < self._heard_at + self.settings.timeout_s
 
     def _ask(self, question: str) -> None:
-        self._question, self._asked_at = question, time.monotonic()
+        self._question, self._asked_at = question, now()
         self._send(question)
 
     def _send(self, command: str) -> None:
@@ -260,7 +253,7 @@ class Tello(Drone):
         address = f"{self.settings.host}:{self.settings.port}"
         if isinstance(link.error, ConnectionError):
             return f"No Tello is at {address}: the connection was refused. Check host and port."
-        if time.monotonic() < self._state_at + _STALE_S:
+        if now() < self._state_at + _STALE_S:
             return f"The Tello at {address} sends its state, but does not answer. Move closer, and close the Tello app."
         if self._garbled and self._heard_at == -math.inf:
             return f"The replies from {address} are garbled. Check that it is a Tello, and close the Tello app."

@@ -1,0 +1,50 @@
+"""A mark on disk while myowire has a vehicle, so that whatever follows a crash knows that it must stop it."""
+
+import contextlib
+import math
+import os
+import time
+import zlib
+
+from myowire.api.vehicle import Vehicle
+from myowire.util import clock
+from myowire.util.files import user_folder
+
+_RENEW_S = 30.0
+_LASTS_S = 600.0  # after this, whatever the vehicle is doing is somebody else's wish
+
+
+class Custody:
+    """One vehicle's mark: an empty file, whose time is the wall clock's so that it outlasts a reboot."""
+
+    def __init__(self, plugin: str, vehicle: Vehicle) -> None:
+        self._vehicle = vehicle
+        key = zlib.crc32(repr((plugin, vehicle.drives())).encode())
+        self._path = user_folder("state") / "taken" / f"{key:08x}"
+        self._marked_at = -math.inf
+
+    def abandoned(self, moved: bool) -> bool:
+        """Whether an earlier process had the vehicle lately, and never saw it stop.
+
+        Where no mark can be written, that is whether the process before this one `moved` it.
+        """
+        with contextlib.suppress(OSError):
+            return time.time() < self._path.stat().st_mtime + _LASTS_S
+        return moved and not os.access(self._path.parent, os.W_OK)
+
+    def follow(self) -> None:
+        """Keeps the mark for as long as the vehicle is taken."""
+        if not self._vehicle.taken:
+            self.end()
+        elif clock.now() > self._marked_at + _RENEW_S:
+            self._marked_at = clock.now()
+            with contextlib.suppress(OSError):  # a full disk must not ground the output
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                self._path.touch()
+
+    def end(self) -> None:
+        """The vehicle has been given back."""
+        if self._marked_at > -math.inf:
+            self._marked_at = -math.inf
+            with contextlib.suppress(OSError):
+                self._path.unlink()
