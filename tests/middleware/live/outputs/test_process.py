@@ -109,7 +109,7 @@ def test_a_vehicles_spare_takes_over_and_none_is_left_behind(spare_lives):
         try:
             output.wait_open()
             first, spare = output._process, output._spare
-            assert len(rover.clients) == 1
+            wait_for(lambda: len(rover.clients) == 1, "the connection")
             if not spare_lives:
                 spare.kill()
                 spare.wait()
