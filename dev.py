@@ -1,7 +1,8 @@
 """Runs myowire from a fresh clone, in an environment that it makes for itself in .venv.
 
 python3 dev.py demo     or any other myowire command
-python3 dev.py test     the tests; further arguments go to pytest
+python3 dev.py check    lint, and the quick tests
+python3 dev.py test     all the tests; further arguments go to pytest
 python3 dev.py lint     ruff on everything, and the import layers and mypy on the source
 
 On Windows, write `py` for `python3`.
@@ -24,6 +25,11 @@ TESTED_TORCH = "torch==2.13.0"
 TORCH_FOR_CPU = "https://download.pytorch.org/whl/cpu"
 # An older wheel is better than compiling: the newest autobahn and cryptography have none for some Macs.
 PIP_INSTALL = ("-m", "pip", "install", "--prefer-binary", "--disable-pip-version-check")
+
+QUICK_TESTS = [
+    *(f"tests/middleware/{folder}" for folder in ("api", "control", "models", "profiles", "signal", "util")),
+    *(f"tests/{name}" for name in ("middleware/test_engine.py", "released", "test_docs.py", "test_interface.py")),
+]
 
 
 def say(message):
@@ -91,23 +97,30 @@ def install(developing):
     stamp.write_text(wanted)
 
 
+def lint():
+    python("-m", "ruff", "check", cwd=ROOT)
+    python("-m", "ruff", "format", "--check", cwd=ROOT)
+    python("-c", "from importlinter.cli import lint_imports_command as lint; lint()", "--no-cache", cwd=ROOT)
+    python("-m", "mypy", cwd=ROOT)
+
+
 def main(command="--help", *arguments):
     if not OLDEST <= sys.version_info[:2] <= NEWEST:
         versions = (*OLDEST, *NEWEST, *sys.version_info[:2])
         sys.exit("myowire needs Python {}.{} to {}.{}, and this is {}.{}.".format(*versions))
     try:
-        install(developing=command in ("test", "lint"))
+        install(developing=command in ("check", "test", "lint"))
     except KeyboardInterrupt:
         sys.exit("The install was interrupted. Run this again to start it afresh.")
     # As pip does for a real install. Where Python may not cache bytecode itself, every start would be slow.
     python("-m", "compileall", "-q", "middleware", "plugins", cwd=ROOT)
-    if command == "test":
+    if command == "check":
+        lint()
+        python("-m", "pytest", "-n", "2", "-m", "not realtime", *QUICK_TESTS, *arguments, cwd=ROOT)
+    elif command == "test":
         python("-m", "pytest", "-n", "2", *arguments, cwd=ROOT)
     elif command == "lint":
-        python("-m", "ruff", "check", cwd=ROOT)
-        python("-m", "ruff", "format", "--check", cwd=ROOT)
-        python("-c", "from importlinter.cli import lint_imports_command as lint; lint()", "--no-cache", cwd=ROOT)
-        python("-m", "mypy", cwd=ROOT)
+        lint()
     else:
         python("-m", "myowire", command, *arguments)
 

@@ -89,3 +89,13 @@ def test_an_unsupported_python_gets_one_line(clone, monkeypatch, minor):
         patch.setattr(sys, "version_info", (3, minor, 0))
         clone.dev.main("demo")
     assert str(refusal.value) == f"myowire needs Python 3.11 to 3.14, and this is 3.{minor}."
+
+
+def test_the_quick_check_lints_and_runs_tests_that_exist(clone, monkeypatch):
+    calls = []
+    monkeypatch.setattr(clone.dev, "install", lambda developing: calls.append(developing))
+    monkeypatch.setattr(clone.dev, "python", lambda *words, cwd: calls.append(words))
+    clone.dev.main("check")
+    paths = [word for word in calls[-1] if word.startswith("tests")]
+    assert calls[0] and ("-m", "mypy") in calls and paths
+    assert [path for path in paths if not (Path(__file__).parents[1] / path).exists()] == []

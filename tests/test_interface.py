@@ -68,7 +68,7 @@ def outline(name, thing):
 
 
 def test_the_interface_is_as_promised():
-    """Add to it with UPDATE_INTERFACE=1. A line that changes or goes breaks other people's programs."""
+    """Renew it with UPDATE_INTERFACE=1. A line that changes or goes needs an upgrade step in the changelog."""
     modules = map(importlib.import_module, PUBLIC)
     things = {f"{module.__name__}.{name}": getattr(module, name) for module in modules for name in module.__all__}
     text = "".join(f"{line}\n" for name in sorted(things) for line in outline(name, things[name]))

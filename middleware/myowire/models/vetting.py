@@ -93,7 +93,7 @@ def _infer(node: NodeProto, given: dict[str, Tensor], opset: int) -> dict[str, T
     data = {name: numpy_helper.from_array(tensor.values) for name, tensor in given.items() if tensor.values is not None}
     version = onnx.defs.onnx_opset_version() if node.op_type in _BY_NEWEST_SCHEMA else opset
     inferred = shape_inference.infer_node_outputs(onnx.defs.get_schema(node.op_type, version), node, types, data)
-    outputs = {}
+    outputs: dict[str, Tensor] = {}
     for name in filter(None, node.output):
         sizes = _sizes(inferred[name]) if name in inferred else None
         if sizes is None or None in sizes:
