@@ -21,7 +21,7 @@ class Custody:
         self._vehicle = vehicle
         key = zlib.crc32(repr((plugin, vehicle.drives())).encode())
         self._path = user_folder("state") / "taken" / f"{key:08x}"
-        self._marked_at = -math.inf
+        self._marked_at = clock.now() - _RENEW_S  # an earlier process may have left one
 
     def abandoned(self, moved: bool) -> bool:
         """Whether an earlier process had the vehicle lately, and never saw it stop.
@@ -32,19 +32,14 @@ class Custody:
             return time.time() < self._path.stat().st_mtime + _LASTS_S
         return moved and not os.access(self._path.parent, os.W_OK)
 
-    def follow(self) -> None:
-        """Keeps the mark for as long as the vehicle is taken."""
-        if not self._vehicle.taken:
-            self.end()
-        elif clock.now() > self._marked_at + _RENEW_S:
-            self._marked_at = clock.now()
-            with contextlib.suppress(OSError):  # a full disk must not ground the output
-                self._path.parent.mkdir(parents=True, exist_ok=True)
-                self._path.touch()
-
-    def end(self) -> None:
-        """The vehicle has been given back."""
-        if self._marked_at > -math.inf:
-            self._marked_at = -math.inf
-            with contextlib.suppress(OSError):
+    def follow(self, ended: bool = False) -> None:
+        """Keeps the mark for as long as the vehicle is taken, until the run has `ended` with its stop."""
+        with contextlib.suppress(OSError):  # a full disk must not ground the output
+            if self._vehicle.taken and not ended:
+                if clock.now() >= self._marked_at + _RENEW_S:
+                    self._marked_at = clock.now()
+                    self._path.parent.mkdir(parents=True, exist_ok=True)
+                    self._path.touch()
+            elif self._marked_at > -math.inf:
+                self._marked_at = -math.inf
                 self._path.unlink()

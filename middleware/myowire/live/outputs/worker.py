@@ -47,8 +47,9 @@ class Worker:
             output = kind(**settings)
             threading.Thread(target=self._outlast, args=[output], daemon=True).start()
             driver = Driver(output, self._send)
-            custody = Custody(plugin, output) if isinstance(output, Vehicle) else None
-            driver.open(stuck, abandoned=bool(custody and custody.abandoned(moved=bool(stuck))))
+            mark = Custody(plugin, output) if isinstance(output, Vehicle) else None
+            driver.open(stuck, abandoned=bool(mark and mark.abandoned(moved=bool(stuck))))
+            custody = mark  # only now: a vehicle that could not be reached may still be moving
             self._send(READY)
             fault = self._serve(driver, custody)
         except BaseException as error:
@@ -57,7 +58,7 @@ class Worker:
         if driver:
             failure = driver.close(fault, lambda: self._signalled)
             if custody and not failure:
-                custody.end()
+                custody.follow(ended=True)
             if not self._send((CLOSED, failure)) and failure:
                 with contextlib.suppress(OSError):  # myowire has gone, but its terminal may still be there
                     print(f"myowire: {failure}", file=sys.stderr)

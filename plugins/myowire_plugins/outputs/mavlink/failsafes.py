@@ -2,8 +2,8 @@
 
 import math
 import struct
-from collections.abc import Callable, Container
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 from pymavlink.dialects.v20 import common as mav
 
@@ -11,37 +11,19 @@ from myowire import now
 from myowire_plugins.outputs.mavlink.firmware import ARDUPILOT, PX4, Firmware
 
 _ASK_S, _TRIES = 1.0, 5
-
-
-class Advice(NamedTuple):
-    """What a parameter should be, in words, and the test of its value."""
-
-    wanted: str
-    is_safe: Callable[[float], bool]
-
-
-def _at_most(seconds: float) -> Advice:
-    return Advice(f"at most {seconds:g}", lambda value: value <= seconds)
-
-
-def _one_of(wanted: str, values: Container[float]) -> Advice:
-    return Advice(wanted, values.__contains__)
-
-
-_FIELD = Advice("your field's size", lambda metres: metres > 0)
-_ADVICE = {
+_ADVICE: dict[str, dict[str, tuple[str, Callable[[float], bool]]]] = {  # what each should be, and the test of that
     ARDUPILOT.name: {
-        "GUID_TIMEOUT": _at_most(1),
-        "FS_GCS_ENABLE": _one_of("5", {1, 3, 4, 5, 6}),  # each lands or returns
-        "FS_GCS_TIMEOUT": _at_most(5),
-        "FENCE_ENABLE": _one_of("1", {1}),
+        "GUID_TIMEOUT": ("at most 1", lambda seconds: seconds <= 1),
+        "FS_GCS_ENABLE": ("5", lambda action: action in (1, 3, 4, 5, 6)),  # each lands or returns
+        "FS_GCS_TIMEOUT": ("at most 5", lambda seconds: seconds <= 5),
+        "FENCE_ENABLE": ("1", bool),
     },
     PX4.name: {
-        "COM_OF_LOSS_T": _at_most(1),
-        "COM_OBL_RC_ACT": _one_of("4", {3, 4}),
-        "GF_MAX_HOR_DIST": _FIELD,
-        "GF_MAX_VER_DIST": _FIELD,
-        "GF_ACTION": _one_of("2", {2, 3, 5}),  # hold, return or land
+        "COM_OF_LOSS_T": ("at most 1", lambda seconds: seconds <= 1),
+        "COM_OBL_RC_ACT": ("4", lambda action: action in (3, 4)),  # return or land
+        "GF_MAX_HOR_DIST": ("your field's radius", bool),
+        "GF_MAX_VER_DIST": ("your field's height", bool),
+        "GF_ACTION": ("2", lambda action: action in (2, 3, 5)),  # hold, return or land
     },
 }
 
@@ -73,11 +55,8 @@ class Failsafes:
                 self._ask(name)
             return
         self._due_at = math.inf
-        unsafe = [name for name in advice if name in self._values and not advice[name].is_safe(self._values[name])]
-        if unsafe:
-            listed = "; ".join(
-                f"{name} is {self._values[name]:g}, and should be {advice[name].wanted}" for name in unsafe
-            )
+        if unsafe := [name for name, value in self._values.items() if not advice[name][1](value)]:
+            listed = "; ".join(f"{name} is {self._values[name]:g}, and should be {advice[name][0]}" for name in unsafe)
             self._notify(f"The autopilot's own failsafes are not all set: {listed}. Set them in a ground station.")
         if unread:
             self._notify(f"The autopilot did not tell its {', '.join(unread)}. Check them in a ground station.")
