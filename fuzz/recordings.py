@@ -63,7 +63,7 @@ def read(content):
     path.write_bytes(content)
     with contextlib.suppress(MyowireError):
         summary = summarise(open_recording(path))
-        assert summary.channels and 0 < summary.samples <= 1100 * len(content)  # gzip packs about 1000 to 1
+        assert summary["channels"] and 0 < summary["samples"] <= 1100 * len(content)  # gzip packs about 1000 to 1
 
 
 if __name__ == "__main__":

@@ -1,7 +1,5 @@
 """Signs that samples are not the raw EMG that they seem to be."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -30,6 +28,11 @@ def is_slow(samples: NDArray[np.float32], rate_hz: float | None) -> bool:
     """Whether the samples are too few a second, or change too slowly, for raw EMG: as a motion sensor's do."""
     values = _moving(samples)
     return bool(values.size) and ((rate_hz or ASSUMED_HZ) < MIN_RAW_HZ or _is_smooth(values, rate_hz))
+
+
+def is_raw(samples: NDArray[np.float32], rate_hz: float | None) -> bool:
+    """Whether the samples move as raw EMG does."""
+    return bool(_moving(samples).size) and not is_slow(samples, rate_hz)
 
 
 def repeated_share(samples: NDArray[np.float32]) -> float:

@@ -1,10 +1,8 @@
 """Gesture names: the user's own, but for the many spellings of rest."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -34,9 +32,7 @@ def as_cell(name: str) -> str:
 
 
 def from_cell(cell: str) -> str:
-    """Undo `as_cell`, and fix text that was saved in the Windows code page rather than UTF-8."""
-    if re.search("[\udc80-\udcff]", cell):
-        cell = cell.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+    """Undo `as_cell`."""
     name = unicodedata.normalize("NFC", cell).strip()
     return name[1:] if name.startswith("'") and _FORMULA.match(name) else name
 
@@ -66,27 +62,54 @@ class Loudness:
         for name, *sums in zip(labels[starts].tolist(), np.add.reduceat(steps, starts), lengths, strict=True):
             self._sums[name] = self._sums.get(name, 0) + np.array(sums)
 
-    def implied_rest(self) -> tuple[str | None, str]:
-        """The label that stands for rest among names that lack one, if any, and a warning that says so."""
+    def implied_rest(self, warn: Callable[[str], None]) -> str | None:
+        """The label that stands for rest among names that lack one, if any."""
         spellings = {name.casefold(): name for name in self._sums}
         name = next((spellings[guess] for guess in _MAYBE_REST if guess in spellings), None)
         if name is None or REST in self._sums or set(self._sums) == {UNLABELLED}:
-            return None, ""
+            return None
         which = f"the label {name!r}" if name else "an empty label"
         levels = {label: total / count for label, (total, count) in self._sums.items() if label or not name}
         quietest = min(levels, key=levels.__getitem__)
         if levels[name] > MAX_REST_RATIO * levels[quietest] > 0:
-            return None, (
-                f"No label says rest, and {which} is not taken for it, as {quietest!r} is quieter. "
-                "Name it with --columns rest=LABEL."
-            )
-        return name, f"No label says rest, so {which} is taken as rest. To name another, use --columns rest=LABEL."
+            warn(f"No label says rest, and {which} is not, as {quietest!r} is quieter. Use --columns rest=LABEL.")
+            return None
+        warn(f"No label says rest, so {which} is taken as rest. To name another, use --columns rest=LABEL.")
+        return name
 
 
 def runs(labels: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Where each run of one label starts, and its length."""
     starts = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]])
     return starts, np.diff(starts, append=len(labels))
+
+
+def as_label(cell: object) -> str:
+    """A label that a file holds as bytes or as a number, which its scaling may have blurred."""
+    if isinstance(cell, float):
+        return f"{round(cell, 3):.12g}" if cell == cell else UNLABELLED
+    return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+
+
+class Cues:
+    """Labels that are kept apart from the samples, each with its onset and perhaps its duration.
+
+    If none has a duration, each lasts until the next. Onsets are `stamped` by the signal's own clock, or else are
+    seconds from its start.
+    """
+
+    def __init__(self, cues: Iterable[tuple[float, float | None, object]], stamped: bool = False) -> None:
+        cues = sorted(cues, key=lambda cue: cue[0])
+        cues = [cue for cue in cues if cue[1]] or cues
+        self.stamped = stamped
+        self._onsets = np.array([onset for onset, _, _ in cues])
+        self._ends = np.array([np.inf, *(onset + (duration or np.inf) for onset, duration, _ in cues)])
+        self._names = np.array([UNLABELLED, *(as_label(name)[:MAX_LABEL_CHARACTERS] for _, _, name in cues)], object)
+
+    def at(self, times: NDArray[Any]) -> NDArray[Any]:
+        """The label at each time."""
+        latest = np.searchsorted(self._onsets, times, side="right")
+        return self._names[np.where(times < self._ends[latest], latest, 0)]
 
 
 class Vocabulary:
@@ -103,7 +126,7 @@ class Vocabulary:
     def translate(self, labels: NDArray[Any]) -> NDArray[np.str_]:
         """The gesture name of each label."""
         starts, lengths = runs(labels)
-        return np.repeat(np.array([self._name(str(label)) for label in labels[starts]]), lengths)
+        return np.repeat(np.array([self._name(as_label(label)) for label in labels[starts].tolist()]), lengths)
 
     def _name(self, label: str) -> str:
         if label not in self._names:
@@ -119,6 +142,8 @@ class Vocabulary:
         if _PADDED_NUMBER.fullmatch(label):
             label = f"{float(label):.12g}"
         name = self._rename(label)
+        if "\ufffd" in name:
+            self._warn(f"Some letters of the label {name!r} cannot be read. Save the file as UTF-8.")
         if self._rest in (label, name):
             return REST
         if spells_rest(name):

@@ -1,6 +1,6 @@
 """What a recording may hold. Each limit is far above real use, and input past it is refused at once."""
 
-from __future__ import annotations
+from pathlib import Path
 
 from myowire.errors import MyowireError
 
@@ -12,6 +12,10 @@ MAX_LINE_CHARACTERS = 100_000
 MAX_LABEL_CHARACTERS = 200
 MAX_DISTINCT_LABELS = 10_000
 MAX_UNPACKED_BYTES = 2**31  # for the formats that are read whole
+
+
+class NoSignalError(MyowireError):
+    """A file that holds no EMG, as a table beside a recording does."""
 
 
 def check_channels(count: int, limit: int = MAX_CHANNELS) -> None:
@@ -39,3 +43,9 @@ def check_unpacked_size(size_bytes: int) -> None:
             f"It unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 30} GiB. "
             "Save it as CSV or .npy, which may have any length."
         )
+
+
+def read_whole(path: Path) -> bytes:
+    """The content of a file that fits in memory."""
+    check_unpacked_size(path.stat().st_size)
+    return path.read_bytes()

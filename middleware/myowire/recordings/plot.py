@@ -1,7 +1,5 @@
 """Draw a recording of any length: each channel's outline, over a band of colour for each gesture."""
 
-from __future__ import annotations
-
 import warnings
 from pathlib import Path
 from typing import Any

@@ -1,68 +1,36 @@
-"""What every format's reader has in common."""
+"""The one reader: it turns any format's table into chunks of a recording."""
 
-from __future__ import annotations
-
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from myowire.errors import MyowireError
-from myowire.events import REST, Orientation
+from myowire.events import REST
 from myowire.recordings.checks import ENVELOPE, is_rectified, is_slow, repeated_share
-from myowire.recordings.columns import Plan
-from myowire.recordings.columns.clock import Clock, Floats, read_clock
-from myowire.recordings.columns.selection import Selection
+from myowire.recordings.columns import HEAD_ROWS as HEAD_ROWS
+from myowire.recordings.columns import Array, plan_columns
+from myowire.recordings.columns.clock import Clock, read_clock
 from myowire.recordings.labels import Loudness, Vocabulary
-from myowire.recordings.limits import check_channels, check_rate
+from myowire.recordings.limits import check_rate
 from myowire.recordings.orientations import read_orientations
 from myowire.recordings.recording import Recording, join, numbered_channels
+from myowire.recordings.table import Chunk, Table, Tally
 
-HEAD_ROWS = 3000  # everything about a recording's layout is decided from these
-BACKLOG_ROWS = 60_000  # but for the rate, if the first rows came from a buffer
+BACKLOG_ROWS = 60_000  # the rate is measured over these, if the first rows came from a buffer
 RATE_TOLERANCE = 0.05
 MAX_GAPS = 1000  # that are listed
 
 
-class Chunk(NamedTuple):
-    """Rows as the file has them."""
-
-    samples: NDArray[Any]
-    labels: NDArray[Any] | None = None
-    stamps: Floats | None = None
-
-
-@dataclass(frozen=True)
-class Gap:
+class Gap(NamedTuple):
     """Time that is missing before a sample, which is counted from 1."""
 
     sample: int
     duration_s: float
-
-
-class Tally:
-    """Counts one kind of fault, and keeps the first few places."""
-
-    SHOWN = 10
-
-    def __init__(self) -> None:
-        self.count = 0
-        self._places: list[int] = []
-
-    def add(self, *places: int) -> None:
-        """Count a fault at each place."""
-        self.count += len(places)
-        self._places += places[: self.SHOWN - len(self._places)]
-
-    def where(self, unit: str) -> str:
-        """Such as `lines 201, 401`."""
-        more = f" and {self.count - self.SHOWN} more" if self.count > self.SHOWN else ""
-        return f"{unit}{'s' * (self.count > 1)} {', '.join(map(str, self._places))}{more}"
 
 
 @contextmanager
@@ -76,112 +44,74 @@ def naming(path: Path) -> Iterator[None]:
     except MyowireError as error:
         if str(error).startswith(str(path)):
             raise
-        raise MyowireError(f"{path}: {error}") from error
+        raise type(error)(f"{path}: {error}") from error
 
 
-class RecordingReader(ABC):
+class RecordingReader:
     """An open recording. Iterating yields it in chunks, and can be done again.
 
     Everything but `warnings`, `gaps` and `progress` is settled on opening, from the start of the file.
     """
 
-    def __init__(self, path: Path, selection: Selection) -> None:
-        self.path = path
-        self.name = path.name
-        self.channel_names: tuple[str, ...] = ()
-        self.rate_hz: float | None = None
-        self.labelled = False
-        self.rectified = False
-        self.progress = 0.0
-        self.rename: Callable[[str], str] = str  # from a label in the file to its gesture
-        self.may_imply_rest = selection.rest is None
-        self._rest = selection.rest
-        self._clock: Clock | None = None
-        self._timed = False
-        self._samples_in_a_row = 1
-        self._loudness = Loudness()
-        self._notes: list[str] = []
-        self._bad, self._jumps = Tally(), Tally()
+    def __init__(self, path: Path, table: Table, rate_hz: float | None) -> None:
+        self.path, self.name, self.progress = path, path.name, 0.0
+        self._table, self._plan = table, (plan := plan_columns(table.columns, table.selection))
+        self._notes, self._tally, self._loudness = plan.notes, Tally(), Loudness()
         self.gaps: list[Gap] = []
-
-    @property
-    def channels(self) -> int:
-        """The number of channels."""
-        return len(self.channel_names)
-
-    @property
-    def named(self) -> bool:
-        """Whether the channels' names say more than their places do."""
-        return self.channel_names != numbered_channels(self.channels)
+        self.channel_names, self.channels = plan.channel_names, len(plan.channel_names)
+        self.named = self.channel_names != numbered_channels(self.channels)  # as in `Recording`
+        self.cues, self.labelled = table.cues, plan.label is not None or bool(table.cues or plan.gestures)
+        self.rename: Callable[[str], str] = str  # from a label in the file to its gesture
+        # Rows of several samples are cut from gestures, for a classifier.
+        self.may_imply_rest = table.may_imply_rest and table.selection.rest is None and plan.samples == 1
+        self._clock = self._read_clock()
+        self.rate_hz = self._choose_rate(rate_hz)
+        if (first := next(self._chunks(Tally()), None)) is None:
+            raise MyowireError("It has no samples. Check that the armband was streaming when it was recorded.")
+        self.head = first.samples[:HEAD_ROWS]
+        self.rectified = table.rectified or is_rectified(self.head, self.rate_hz)
+        if self.rectified:
+            self.warn(ENVELOPE)
+        elif is_slow(self.head, self.rate_hz):
+            self.warn("It may hold no EMG: the signal is as slow as motion or pressure. Check the file and --columns.")
+        if (share := repeated_share(self.head)) > 0.3:
+            self.warn(f"{share:.0%} of its first rows repeat the row before: the signal is slower than the rows.")
 
     @property
     def warnings(self) -> list[str]:
         """What the user should know about the part that has been read."""
-        found = [*self._notes, *self._faults()]
-        if self._bad.count:
-            found.append(f"Values are missing at {self._bad.where('sample')}. Such samples keep their place in time.")
-        if self._jumps.count:
-            found.append(f"The clock jumps at {self._jumps.where('sample')}. The samples are read as one unbroken run.")
-        return found
+        own = (*self._notes, *self._tally.messages())
+        return [*(warning for warning in self._table.warnings() if not warning.endswith(own)), *own]
 
     def warn(self, message: str) -> None:
         """Add a warning, once."""
         if message not in self._notes:
             self._notes.append(message)
 
-    def settle(self, rate_hz: float | None) -> None:
-        """Finish opening: take the user's rate, if there is one, and look at the first samples."""
-        check_channels(self.channels)
-        if self._clock and self._clock.backlog:
-            self._clock = read_clock(self._first_stamps(), self._clock.unit_s)
-        timed_hz = self._clock.rate_hz * self._samples_in_a_row if self._clock else None
-        found_hz = self.rate_hz or timed_hz
-        self.rate_hz = rate_hz or found_hz
-        if self.rate_hz is not None:
-            check_rate(self.rate_hz)
-            other_hz = timed_hz or found_hz
-            if other_hz and abs(other_hz / self.rate_hz - 1) > RATE_TOLERANCE:
-                self.warn(f"It is read at {self.rate_hz:g} Hz, but its own timing says {other_hz:g} Hz. Check --rate.")
-        elif self._timed:
-            self.warn("Its time column gives no rate: it stands still, or may only count rows. Give one with --rate.")
-        first = next(iter(self), None)
-        if first is None:
-            raise MyowireError("It has no samples. Check that the armband was streaming when it was recorded.")
-        self.rectified = self.rectified or is_rectified(first.samples[:HEAD_ROWS], self.rate_hz)
-        if self.rectified:
-            self.warn(ENVELOPE)
-        elif is_slow(first.samples[:HEAD_ROWS], self.rate_hz):
-            self.warn("It may hold no EMG: the signal is as slow as motion or pressure. Check the file and --columns.")
-        if (share := repeated_share(first.samples[:HEAD_ROWS])) > 0.3:
-            self.warn(f"{share:.0%} of its first rows repeat the row before: the signal is slower than the rows.")
-        self.progress = 0.0
-
     def __iter__(self) -> Iterator[Recording]:
-        self.progress, self._bad, self._jumps, self.gaps = 0.0, Tally(), Tally(), []
-        vocabulary = Vocabulary(self.rename, self._rest, self.warn)
-        count, last_stamp, self._loudness = 0, np.nan, Loudness()
-        with naming(self.path), closing(self._orientations()) as orientations:
+        self._tally, self._loudness, self.gaps = Tally(), Loudness(), []
+        vocabulary = Vocabulary(self.rename, self._table.selection.rest, self.warn)
+        count, last_stamp = 0, math.nan
+        with naming(self.path):
+            orientations = self._table.orientations() or read_orientations(self.path, self.rate_hz, self.warn)
             upcoming = next(orientations, None)
-            for values, labels, stamps in self._chunks():
-                if not len(values):
-                    continue
-                if self._samples_in_a_row > 1:
-                    values, stamps = values.reshape(-1, self.channels), None
-                    labels = None if labels is None else labels.repeat(self._samples_in_a_row)
-                samples = self._mark_bad(values, count)
-                if stamps is not None:
-                    self._find_gaps(np.r_[last_stamp, stamps], count)
+            for samples, labels, stamps, progress in self._chunks(self._tally):
+                if (bad := np.isnan(samples)).any():
+                    places = np.flatnonzero(bad.any(axis=1)) + count + 1
+                    self._tally.add("Values are missing at sample{}. Such samples keep their place in time.", *places)
+                if stamps is not None and self._clock:
+                    self._find_gaps(self._clock, np.r_[last_stamp, stamps], count)
                     last_stamp = stamps[-1]
+                if labels is None and self.labelled:
+                    labels = self._cued(count + np.arange(len(samples)), stamps)
+                names = None if labels is None else vocabulary.translate(labels)
+                if names is not None and self.may_imply_rest:
+                    self._loudness.add(samples, names)
                 attitudes = []
                 while upcoming and upcoming[0] < count + len(samples):
                     attitudes.append((max(0, upcoming[0] - count), upcoming[1]))
                     upcoming = next(orientations, None)
-                count += len(samples)
-                if labels is None and self.labelled:
-                    labels = np.full(len(samples), "")
-                names = None if labels is None else vocabulary.translate(labels)
-                if names is not None and self.may_imply_rest:
-                    self._loudness.add(samples, names)
+                count, self.progress = count + len(samples), progress
                 chunk = Recording(samples, self.rate_hz, names, self.name, self.channel_names, (), self.rectified)
                 yield chunk.oriented(attitudes)
         self.progress = 1.0
@@ -192,56 +122,63 @@ class RecordingReader(ABC):
         labels = whole.labels
         if labels is not None and (name := self.implied_rest()) is not None:
             labels = np.where(labels == name, REST, labels)
-        return replace(whole, labels=labels, warnings=tuple(self.warnings)).oriented(whole.orientations)
+        return replace(whole, labels=labels, warnings=tuple(self.warnings))
 
     def implied_rest(self) -> str | None:
         """After reading through: the label that stands for rest, if none says so. It adds a warning."""
-        name, warning = self._loudness.implied_rest()
-        if warning:
-            self.warn(warning)
-        return name
+        return self._loudness.implied_rest(self.warn)
 
-    @abstractmethod
-    def _chunks(self) -> Iterator[Chunk]:
-        """Yield the rows from the start, keeping `progress` up to date."""
+    def _chunks(self, tally: Tally) -> Iterator[Chunk]:
+        """One row a sample, as float32 with `nan` for a bad value. Gestures that lie side by side come in turn."""
+        plan = self._plan
+        for gesture, channels in (plan.gestures or {"": plan.channels}).items():
+            for values, labels, stamps, progress in self._table.rows(replace(plan, channels=channels), tally):
+                with np.errstate(over="ignore", invalid="ignore"):
+                    samples = np.array(values, np.float32, order="C").reshape(-1, self.channels)
+                samples[~np.isfinite(samples)] = np.nan
+                if gesture:
+                    labels, stamps = np.full(len(samples), gesture), None
+                elif plan.samples > 1:
+                    labels, stamps = None if labels is None else labels.repeat(plan.samples), None
+                if len(samples):
+                    yield Chunk(samples, labels, stamps, progress)
 
-    def _orientations(self) -> Generator[tuple[int, Orientation], None, None]:
-        """Yield each orientation from the start, after the number of samples before it."""
-        yield from read_orientations(self.path, self.rate_hz, self.warn)
-
-    def _faults(self) -> list[str]:
-        """The format's own warnings about the rows that have been read."""
-        return []
-
-    def _follow(self, plan: Plan) -> None:
-        self.channel_names, self.labelled, self._clock = plan.channel_names, plan.label is not None, plan.clock
-        self._timed = plan.time is not None
-        self._notes += plan.notes
-        self._samples_in_a_row = plan.samples
-        self.may_imply_rest &= plan.samples == 1  # such rows are cut from gestures, for a classifier
-
-    def _first_stamps(self) -> Floats:
-        found = np.zeros(0)
-        for chunk in self._chunks():
-            found = found if chunk.stamps is None else np.r_[found, chunk.stamps]
-            if len(found) >= BACKLOG_ROWS:
+    def _read_clock(self) -> Clock | None:
+        clock, stamps = self._plan.clock, np.zeros(0)
+        if not clock or not clock.backlog:
+            return clock
+        for chunk in self._table.rows(self._plan, Tally()):
+            if len(stamps := np.r_[stamps, chunk.stamps]) >= BACKLOG_ROWS:
                 break
-        return found[:BACKLOG_ROWS]
+        return read_clock(stamps[:BACKLOG_ROWS], clock.unit_s)
 
-    def _mark_bad(self, values: NDArray[Any], count: int) -> NDArray[np.float32]:
+    def _choose_rate(self, given_hz: float | None) -> float | None:
+        """The user's rate, or else the one that the file states, or else its clock's."""
+        stated_hz = self._plan.rate_hz or self._table.rate_hz
+        timed_hz = self._clock.rate_hz * self._plan.samples if self._clock else None
+        if (rate_hz := stated_hz or timed_hz if given_hz is None else given_hz) is not None:
+            check_rate(rate_hz)
+            if abs((own_hz := timed_hz or stated_hz or rate_hz) / rate_hz - 1) > RATE_TOLERANCE:
+                self.warn(f"It is read at {rate_hz:g} Hz, but its own timing says {own_hz:g} Hz. Check --rate.")
+        elif self._plan.time is not None:
+            self.warn("Its time column gives no rate: it stands still, or may only count rows. Give one with --rate.")
+        return rate_hz
+
+    def _cued(self, rows: Array, stamps: Array | None) -> Array:
+        if not (cues := self.cues):
+            return np.full(len(rows), "")
+        # A cue that was sent with a sample belongs to it, whatever the rounding.
+        if cues.stamped and stamps is not None:
+            return cues.at(stamps + (0.25 / self._clock.rate_hz / self._clock.unit_s if self._clock else 0))
+        if not self.rate_hz:
+            raise MyowireError("Its cues are timed in seconds, but it states no rate. Give one with --rate.")
+        return cues.at((rows + 0.25) / self.rate_hz)
+
+    def _find_gaps(self, clock: Clock, stamps: Array, count: int) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
-            samples = np.array(values, dtype=np.float32, order="C")
-        if not (good := np.isfinite(samples)).all():
-            samples[~good] = np.nan
-            self._bad.add(*(np.flatnonzero(~good.all(axis=1)) + count + 1).tolist())
-        return samples
-
-    def _find_gaps(self, stamps: Floats, count: int) -> None:
-        if self._clock:
-            with np.errstate(over="ignore", invalid="ignore"):
-                steps_s = np.diff(stamps) * self._clock.unit_s
-                jumps = np.flatnonzero(np.abs(steps_s) > self._clock.longest_step_s)
-            self._jumps.add(*(jumps + count + 1).tolist())
-            forward = jumps[(steps_s[jumps] > 0) & np.isfinite(steps_s[jumps])]
-            for row in forward[: MAX_GAPS - len(self.gaps)].tolist():
-                self.gaps.append(Gap(row + count + 1, round(float(steps_s[row]) - 1 / self._clock.rate_hz, 6)))
+            steps_s = np.diff(stamps) * clock.unit_s
+            jumps = np.flatnonzero(np.abs(steps_s) > clock.longest_step_s)
+        self._tally.add("The clock jumps at sample{}. The samples are read as one unbroken run.", *(jumps + count + 1))
+        forward = jumps[(steps_s[jumps] > 0) & np.isfinite(steps_s[jumps])]
+        for row in forward[: MAX_GAPS - len(self.gaps)].tolist():
+            self.gaps.append(Gap(row + count + 1, round(float(steps_s[row]) - 1 / clock.rate_hz, 6)))

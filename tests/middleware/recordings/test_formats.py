@@ -123,7 +123,7 @@ def workbook(file):
         (saved(np.save, EMG)[:-9], "not a readable NumPy"),
         (saved(savemat, {"emg": EMG})[:-900], "not a readable MATLAB"),
         (b"MATLAB 7.3 MAT-file", "save -v7"),
-        (saved(workbook), "as CSV"),
+        (saved(workbook), "not a readable Excel"),
         (xdf(CUES), "no samples"),
     ],
     ids=range(8),

@@ -24,6 +24,7 @@ def test_a_gesture_keeps_its_name(names, name):
 
 
 def test_quoted_names(names):
+    assert names('"two\nlines"', "rest") == ["two lines", "rest"]
     assert names("rest", '"open, wide"', '"say ""hi"""', '"two\nlines"') == [
         "rest",
         "open, wide",

@@ -120,3 +120,49 @@ def test_a_refusal_for_lack_of_rest_lists_the_labels_and_the_option(read, label,
     recording = read(shared("samples", "clean.csv").read_text().replace("rest", label))
     with pytest.raises(MyowireError, match=f"labels are '{label}', 'fist'.*--columns {option} "):
         gather([recording], print)
+
+
+@pytest.mark.parametrize(
+    ("name", "channels", "scale", "note"),
+    [
+        ("thousands-points.csv", 8, 37, None),
+        ("total-row.csv", 8, 1, "line 602: totals"),
+        ("one-channel.wav", 1, 1, None),
+        ("two-analogs.c3d", 2, 1, None),
+        ("wfdb/take.hea", 1, 1, None),
+        ("wfdb/take.dat", 1, 1, None),
+        ("board-export-four-channels.tsv", 4, 1, "column 6"),
+        ("stated-four-channels.txt", 4, 1, "column 6"),
+        ("marker-beyond-header.csv", 5, 1, "beyond the header in lines 14"),
+        ("cues-beside", 8, 1, "cues.csv"),
+        ("sidecars", 8, 1, "electrodes.tsv"),
+    ],
+)
+def test_other_formats_and_columns_that_are_no_sensors(name, channels, scale, note):
+    recording, clean = read_recording(shared("samples", name)), read_recording(shared("samples", "clean.csv"))
+    assert np.array_equal(recording.samples, scale * clean.samples[:, :channels])
+    assert recording.rate_hz == 200
+    assert note in recording.warnings[0] if note else not recording.warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "labels"),
+    [
+        ("signal-and-its-envelope.csv", (3768, 1), {"rest", "fist"}),
+        ("gestures-side-by-side.csv", (336, 8), {"rest", "FIST"}),
+        ("gesture-folders", (600, 3), {"rest", "fist"}),
+    ],
+)
+def test_labels_kept_elsewhere(name, shape, labels):
+    recording = read_recording(shared("samples", name))
+    assert (recording.samples.shape, set(recording.labels), recording.rectified) == (shape, labels, False)
+
+
+def test_motion_capture_is_refused_unless_it_is_asked_for():
+    with pytest.raises(MyowireError, match=r"no EMG.*'Cameras'.*from="):
+        read_recording(shared("samples", "positions-only.xdf"))
+    assert read_recording(shared("samples", "positions-only.xdf"), columns="from=Cameras").channels == 4
+
+
+def test_two_sensors_on_a_line_each_are_not_read_as_one_in_silence():
+    assert "two sensors" in read_recording(shared("samples", "serial-two-bare-lines.txt")).warnings[0]

@@ -1,17 +1,17 @@
 """Describes a recording: its channels, rate, length, labels, and anything doubtful about it.
 
-RECORDING is delimited text, XDF, EDF, NumPy, MATLAB, JSON, a file of a public data set, or the folder of one session.
+RECORDING is a file in any format of docs/recordings.md, or the folder of one session.
 """
 
 import argparse
-import dataclasses
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from myowire.app.cli.common import add_recording_options, progress_bar
 from myowire.recordings import Recording, RecordingReader, open_recording
-from myowire.recordings.summary import Summary, summarise
+from myowire.recordings.summary import summarise
 from myowire.util.text import counted, printable
 
 WINDOW = Path()
@@ -32,13 +32,13 @@ def run(args: argparse.Namespace) -> None:
     reader = open_recording(args.recording, rate_hz=args.rate, columns=args.columns)
     summary = summarise(reader, _with_progress(reader))
     if args.json:
-        print(json.dumps(dataclasses.asdict(summary), indent=2))
+        print(json.dumps(summary, indent=2))
     else:
         print("\n".join(map(printable, _report(args.recording, summary))))
     if args.plot is not None:
         from myowire.recordings.plot import plot
 
-        plot(reader, summary.samples, None if args.plot is WINDOW else args.plot)
+        plot(reader, summary["samples"], None if args.plot is WINDOW else args.plot)
 
 
 def _with_progress(reader: RecordingReader) -> Iterator[Recording]:
@@ -48,25 +48,25 @@ def _with_progress(reader: RecordingReader) -> Iterator[Recording]:
             yield chunk
 
 
-def _report(path: Path, summary: Summary) -> Iterator[str]:
-    rate_hz = summary.rate_hz
-    timing = f"{rate_hz:g} Hz, {summary.duration_s:.2f} s" if rate_hz else "rate unknown (give it with --rate)"
-    yield f"{path}: {counted(summary.channels, 'channel')}, {counted(summary.samples, 'sample')}, {timing}"
-    levels = ["none" if rms is None else f"{rms:.4g}" for rms in summary.rms]
-    yield from _table([("channel", "RMS"), *zip(summary.channel_names, levels, strict=True)])
-    if summary.labels:
+def _report(path: Path, summary: dict[str, Any]) -> Iterator[str]:
+    rate_hz = summary["rate_hz"]
+    timing = f"{rate_hz:g} Hz, {summary['duration_s']:.2f} s" if rate_hz else "rate unknown (give it with --rate)"
+    yield f"{path}: {counted(summary['channels'], 'channel')}, {counted(summary['samples'], 'sample')}, {timing}"
+    levels = ["none" if rms is None else f"{rms:.4g}" for rms in summary["rms"]]
+    yield from _table([("channel", "RMS"), *zip(summary["channel_names"], levels, strict=True)])
+    if summary["labels"]:
         rows = [
-            (name or "(no label)", f"{n / rate_hz:.2f}" if rate_hz else str(n)) for name, n in summary.labels.items()
+            (name or "(no label)", f"{n / rate_hz:.2f}" if rate_hz else str(n)) for name, n in summary["labels"].items()
         ]
         more = [(f"and {len(rows) - MAX_LABELS} more", "")] * (len(rows) > MAX_LABELS)
         yield from _table([("label", "seconds" if rate_hz else "samples"), *rows[:MAX_LABELS], *more])
-    if summary.gaps:
-        rows = [(f"sample {gap.sample}", f"{gap.duration_s:.3f}") for gap in summary.gaps[:MAX_GAPS]]
-        more = [("and more", "")] * (len(summary.gaps) > MAX_GAPS)
+    if summary["gaps"]:
+        rows = [(f"sample {gap['sample']}", f"{gap['duration_s']:.3f}") for gap in summary["gaps"][:MAX_GAPS]]
+        more = [("and more", "")] * (len(summary["gaps"]) > MAX_GAPS)
         yield from _table([("gap before", "seconds"), *rows, *more])
-    if summary.warnings:
+    if summary["warnings"]:
         yield ""
-        yield from (f"Warning: {warning}" for warning in summary.warnings)
+        yield from (f"Warning: {warning}" for warning in summary["warnings"])
 
 
 def _table(rows: list[tuple[str, str]]) -> list[str]:

@@ -1,10 +1,7 @@
 """Reads back what went into a session's engine: all of it in order, or one band as an ordinary recording."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Generator, Iterator
-from contextlib import closing
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -19,11 +16,12 @@ from myowire.errors import MyowireError, unknown
 from myowire.recordings.bags.encoding import EMG, ORIENTATION, require_libraries, typestore
 from myowire.recordings.bags.sink import MAGIC
 from myowire.recordings.bags.writer import EVENTS, event_name
-from myowire.recordings.columns.selection import Selection
+from myowire.recordings.columns import Column, Plan, Selection
 from myowire.recordings.limits import check_channels
 from myowire.recordings.orientations import as_orientation
-from myowire.recordings.reader import HEAD_ROWS, Chunk, RecordingReader, naming
+from myowire.recordings.reader import naming
 from myowire.recordings.recording import numbered_channels
+from myowire.recordings.table import CHUNK_ROWS, Chunk, Table, Tally
 
 MAX_RECORD_BYTES = 2**27
 _INPUTS = {event_name(kind): kind for kind in (on.Marker, on.Request, on.Fault, on.Recovered, on.Pause, on.Focus)}
@@ -83,62 +81,53 @@ class Bag:
                         if event := _event(kind, band, store.deserialize_cdr(record.data, kind)):
                             yield event
             except Exception:  # the two libraries, json and numpy have a dozen kinds between them
-                self.warnings = [f"It is damaged or cut short at byte {file.tell()}, and is read up to there."]
+                self.warnings[:] = [f"It is damaged or cut short at byte {file.tell()}, and is read up to there."]
 
 
-class BagReader(RecordingReader):
+class BagTable(Table):
     """One band of a bag, labelled with its markers."""
 
     def __init__(self, path: Path, selection: Selection) -> None:
-        super().__init__(path, selection)
         self._bag = Bag(path)
         bands = self._bag.bands
         if selection.part is None and len(bands) > 1:
             raise MyowireError(f"It holds the bands {', '.join(bands)}. Choose one with --columns from={min(bands)}.")
         self._band = next(iter(bands)) if selection.part is None else selection.part
-        if self._band not in bands:
+        if not (info := bands.get(self._band)):
             raise unknown("band", self._band, bands)
-        info = bands[self._band]
         check_channels(info.channels)
-        names = numbered_channels(info.channels)
-        self._columns = selection.channel_indices(names) or list(range(info.channels))
-        self.channel_names = tuple(names[column] for column in self._columns)
-        self.rate_hz, self.rectified, self.labelled, self._width = info.rate_hz, info.rectified, True, info.channels
+        names = info.channel_names if len(info.channel_names) == info.channels else numbered_channels(info.channels)
+        columns = [Column(name, np.zeros(0)) for name in (*names, "label")]
+        chosen = Selection(selection.channels or (f"1-{info.channels}",), str(len(columns)), rest=selection.rest)
+        super().__init__(columns, chosen, info.rate_hz, self._bag.warnings, rectified=info.rectified)
 
-    def _own(self, *kinds: str) -> Iterator[tuple[on.Event, np.ndarray | None]]:
-        """The band's events, each with its samples if it has any."""
-        with closing(self._bag.events(*kinds)) as events:
-            for event in events:
-                if event.band == self._band:
-                    values = event.values if isinstance(event, on.Samples | on.Dropped) else None
-                    if values is not None and values.shape[1] != self._width:
-                        raise MyowireError("Its number of channels changes. Record each armband to its own file.")
-                    yield event, values
-
-    def _chunks(self) -> Iterator[Chunk]:
+    def rows(self, plan: Plan, tally: Tally) -> Iterator[Chunk]:
         label, parts, labels = "", list[np.ndarray](), list[str]()
         for event, values in self._own(EMG):
-            if isinstance(event, on.Marker):
-                label = event.label
-            elif values is not None:
-                parts.append(values[:, self._columns])
-                labels += [label] * len(values)
-            if len(labels) >= HEAD_ROWS:
-                self.progress = self._bag.progress
-                yield Chunk(np.concatenate(parts), np.array(labels))
+            label = event.label if isinstance(event, on.Marker) else label
+            parts.append(values[:, plan.channels])
+            labels += [label] * len(values)
+            if len(labels) >= CHUNK_ROWS:
+                yield Chunk(np.concatenate(parts), np.array(labels), None, self._bag.progress)
                 parts, labels = [], []
         if parts:
-            yield Chunk(np.concatenate(parts), np.array(labels))
+            yield Chunk(np.concatenate(parts), np.array(labels), None, 1.0)
 
-    def _orientations(self) -> Generator[tuple[int, on.Orientation], None, None]:
+    def orientations(self) -> Iterator[tuple[int, on.Orientation]]:
         count = 0
         for event, values in self._own(EMG, ORIENTATION):
-            count += 0 if values is None else len(values)
+            count += len(values)
             if isinstance(event, on.Orientation):
                 yield count, replace(event, band="")
 
-    def _faults(self) -> list[str]:
-        return self._bag.warnings
+    def _own(self, *kinds: str) -> Iterator[tuple[on.Event, np.ndarray]]:
+        """The band's events, each with its samples."""
+        none = np.zeros((0, len(self.columns) - 1), np.float32)
+        for event in (event for event in self._bag.events(*kinds) if event.band == self._band):
+            values = event.values if isinstance(event, on.Samples | on.Dropped) and event.values is not None else none
+            if values.shape[1] != none.shape[1]:
+                raise MyowireError("Its number of channels changes. Record each armband to its own file.")
+            yield event, values
 
 
 def _event(kind: str, band: str, message: Any) -> on.Event | None:

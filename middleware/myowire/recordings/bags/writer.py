@@ -1,7 +1,5 @@
 """Saves a session while it runs."""
 
-from __future__ import annotations
-
 import dataclasses
 import json
 import re
@@ -15,6 +13,7 @@ from myowire import events as on
 from myowire.recordings.bags.encoding import EMG, JSON, ORIENTATION, encode, full_name, typestore
 from myowire.recordings.bags.sink import Sink
 from myowire.recordings.writer import check_new
+from myowire.util.clock import now
 
 COMMIT_EVERY_S = 0.25
 EVENTS = "/myowire/events"
@@ -54,7 +53,7 @@ class BagWriter:
             case on.Samples(values) | on.Dropped(_, values) if values is not None:
                 fields = {"t": event.t, "late": isinstance(event, on.Dropped), "channels": values.shape[1]}
                 self._add(f"{band}/emg", EMG, fields | {"samples": values.ravel()}, event.band)
-                self._committed_s = self._committed_s or time.monotonic() - COMMIT_EVERY_S
+                self._committed_s = self._committed_s or now() - COMMIT_EVERY_S
             case on.Orientation(quaternion):
                 fields = {"quaternion": dict(zip("wxyz", quaternion, strict=True))}
                 self._add(f"{band}/orientation", ORIENTATION, fields, event.band)
@@ -64,8 +63,8 @@ class BagWriter:
                 return
             case _:
                 self._add_json(_TOPICS.get(type(event), EVENTS), _record(event))
-        if self._committed_s is not None and time.monotonic() >= self._committed_s + COMMIT_EVERY_S:
-            self._committed_s = time.monotonic()
+        if self._committed_s is not None and now() >= self._committed_s + COMMIT_EVERY_S:
+            self._committed_s = now()
             self._sink.commit()
 
     def message(self, topic: str, kind: str, fields: Mapping[str, Any]) -> None:

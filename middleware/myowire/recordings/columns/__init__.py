@@ -1,118 +1,112 @@
 """Decide which columns of a table are the channels, the clock and the labels."""
 
-from __future__ import annotations
-
 import re
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from myowire.errors import MyowireError
+from myowire.recordings.columns import contents
 from myowire.recordings.columns.clock import Clock, named_unit_s, read_clock
-from myowire.recordings.columns.contents import BAND_SIZES, Column, band_span, evident_role, samples_in_a_row
-from myowire.recordings.columns.headings import LABEL_WORDS, Role, named_role, names_derived, names_emg, words
+from myowire.recordings.columns.contents import BAND_SIZES, HEAD_ROWS, MIN_CUE_ROWS, Array, Column, evident_role
+from myowire.recordings.columns.headings import LABEL_WORDS, Role, listed, named_role, names_derived, names_emg, words
 from myowire.recordings.columns.selection import NONE, Selection, column_index
-from myowire.recordings.limits import check_channels
+from myowire.recordings.labels import spells_rest
+from myowire.recordings.limits import NoSignalError, check_channels
 from myowire.recordings.recording import numbered_channels
 
+__all__ = ["HEAD_ROWS", "NONE", "Array", "Column", "Plan", "Role", "Selection", "listed", "named_role", "names_emg"]
 
-@dataclass(frozen=True)
+
+@dataclass
 class Plan:
     """The columns to read, by index, and what the user should know about the choice."""
 
-    channels: list[int]
-    channel_names: tuple[str, ...]
-    label: int | None
-    time: int | None
-    clock: Clock | None
-    notes: list[str]
-    samples: int  # in each row
-    rate_hz: float | None  # if the file states one for these channels
+    channels: list[int] = field(default_factory=list)
+    channel_names: tuple[str, ...] = ()
+    label: int | None = None
+    time: int | None = None
+    clock: Clock | None = None
+    rate_hz: float | None = None  # if the file states one for these channels
+    samples: int = 1  # in each row
+    gestures: dict[str, list[int]] = field(default_factory=dict)  # where each has channels of its own
+    notes: list[str] = field(default_factory=list)
 
 
 def plan_columns(columns: Sequence[Column], selection: Selection) -> Plan:
-    """Go by the user's selection first, then by the columns' names, then by their values."""
-    names = [column.name for column in columns]
+    """Go by the user's selection first, then by what the file states, then by names, and then by values."""
+    names, plan = [column.name for column in columns], Plan()
     chosen = selection.channel_indices(names)
-    label, time = (
+    plan.label, plan.time = (
         None if word in (None, NONE) else column_index(str(word), names) for word in (selection.label, selection.time)
     )
-    fixed = dict.fromkeys(chosen, Role.CHANNEL) | {label: Role.LABEL, time: Role.TIME}
-    if len(fixed.keys() - {None}) < len(chosen) + (label is not None) + (time is not None):
+    fixed = [index for index in (*chosen, plan.label, plan.time) if index is not None]
+    if len(set(fixed)) < len(fixed):
         raise MyowireError("--columns gives one column two roles. Give each column once.")
-    roles = [fixed.get(index) or _role(column) for index, column in enumerate(columns)]
-    channels = chosen or _in_electrode_order(_channels(columns, roles), names)
-    _check_channels(columns, channels)
-    notes: list[str] = []
-    spare = [index for index in range(len(columns)) if index not in channels]
-    channels, rate_hz = _of_one_rate(columns, channels, bool(chosen), notes)
+    roles = {index: _role(column) for index, column in enumerate(columns) if index not in fixed}
+    plan.channels = chosen or _in_electrode_order(_without_envelopes(columns, _channels(columns, roles)), names)
+    _check_channels(columns, plan.channels)
+    spare = {index: role for index, role in roles.items() if index not in plan.channels}
+    _keep_one_rate(plan, columns, bool(chosen))
     if selection.label is None:
-        label = _label(columns, roles, spare, notes)
+        plan.label = _label(columns, spare, plan.notes)
     if selection.time is None:
-        time = _time(columns, roles, spare, channels[0])
-    if not chosen and channels != sorted(channels):
-        notes.append("The channels are read in the order of their numbers. For another order, use --columns.")
+        plan.time = _time(columns, spare, plan.channels[0])
+    plan.clock = None if plan.time is None else _clock(columns[plan.time])
     if not chosen:
-        notes += _doubts(columns, roles, channels, [index for index in spare if index not in (label, *fixed)])
-    named = all(words(names[index]) for index in channels)
-    samples = selection.samples or (1 if chosen else samples_in_a_row([columns[index] for index in channels]))
-    count, remainder = divmod(len(channels), samples)
-    if remainder:
-        raise MyowireError(f"Its {len(channels)} columns of EMG are not {samples} samples. Check --columns samples=.")
-    if samples > 1 and not selection.samples:
-        notes.append(
-            f"Each row is read as {samples} samples of {count} channels. "
-            f"If it is one sample of {len(channels)}, say --columns samples=1."
-        )
-    channel_names = tuple(names[index] for index in channels) if named and samples == 1 else numbered_channels(count)
-    clock = None if time is None else _clock(columns[time])
-    return Plan(channels, channel_names, label, time, clock, notes, samples, rate_hz)
+        _note_doubts(plan, columns, spare)
+    _divide_rows(plan, columns, selection)
+    return plan
 
 
 def _role(column: Column) -> Role:
     if column.stated is not Role.UNKNOWN:
         return column.stated
     role = named_role(column.name)
-    if role is Role.LABEL and column.marks and words(column.name) != ["label"]:
-        return Role.OTHER
-    if role is Role.UNKNOWN and not (column.empty and column.name):
+    if role is Role.LABEL and column.text and len(column.values) >= MIN_CUE_ROWS and words(column.name) != ["label"]:
+        lasts = (column.cells[1:] == column.cells[:-1]) & (column.cells[1:] != "")
+        return role if lasts.any() else Role.OTHER  # marks, which are no labels
+    if role is Role.UNKNOWN and (len(column.cells) or not column.name):
         return evident_role(column)
     if role is Role.COUNTER and np.count_nonzero(column.numbers < 0) > len(column.numbers) / 10:
         return evident_role(column)  # such as the muscle of the finger `index`
-    if role is Role.CHANNEL and column.text and not any(character.isdigit() for character in column.name):
+    if role is Role.CHANNEL and column.text and not any(map(str.isdigit, column.name)):
         return Role.OTHER
     return role
 
 
-def _channels(columns: Sequence[Column], roles: list[Role]) -> list[int]:
-    named = [index for index, role in enumerate(roles) if role is Role.CHANNEL]
-    unknown = [index for index, role in enumerate(roles) if role is Role.UNKNOWN]
+def _channels(columns: Sequence[Column], roles: dict[int, Role]) -> list[int]:
+    named = [index for index, role in roles.items() if role is Role.CHANNEL]
+    unknown = [index for index, role in roles.items() if role is Role.UNKNOWN]
+    if stated := [index for index in named if columns[index].stated is Role.CHANNEL]:
+        return stated
     named = [index for index in named if names_emg(columns[index].name)] or named  # not Delsys's `sensor 1: load`
     named = [index for index in named if not names_derived(columns[index].name)] or named
     if len(named) > len(unknown) or len(named) in BAND_SIZES:
         return named
-    if not named and (family := _numbered_family(columns, unknown)):
-        return family
     nameless = [index for index in unknown if not words(columns[index].name)]
-    if len(nameless) > len(unknown) / 2 and not named:
-        span = [nameless[place] for place in band_span([columns[index] for index in nameless])]
-        filled = [index for index in range(span[0], span[-1] + 1) if index in span or columns[index].empty]
+    pool = nameless if len(nameless) > len(unknown) / 2 else unknown
+    span = [pool[place] for place in contents.band_span([columns[index] for index in pool])]
+    if not named and pool is nameless:
+        filled = [index for index in range(span[0], span[-1] + 1) if index in span or not len(columns[index].cells)]
         return filled if len(filled) in BAND_SIZES else span  # pandas leaves a column of `nan` empty
     # A column that has a name is taken for a dead channel rather than for something else that stands still.
-    span = [unknown[place] for place in band_span([columns[index] for index in unknown])]
     if not named and len(span) in BAND_SIZES and not all(columns[index].constant for index in {*unknown} - {*span}):
         return span
     signals = [index for index in unknown if columns[index].constant or not columns[index].class_numbers]
-    return sorted(named + [index for index in signals if not columns[index].empty])
+    return sorted(named + [index for index in signals if len(columns[index].cells)])
 
 
-def _numbered_family(columns: Sequence[Column], indices: list[int]) -> list[int]:
-    """Columns such as `data0` to `data7`, if the others beside them have other names and stand still."""
-    stems = {index: re.sub(r"\d+", "#", columns[index].name) for index in indices}
-    moving = {stems[index] for index in indices if not columns[index].constant}
-    family = [index for index in indices if stems[index] in moving]
-    return family if len(moving) == 1 and "#" in moving.pop() and 1 < len(family) < len(indices) else []
+def _without_envelopes(columns: Sequence[Column], channels: list[int]) -> list[int]:
+    """A sketch may print each sensor's envelope after its signal, or all of them after all the signals."""
+    half, odd = divmod(len(channels), 2)
+    for signals, others in (channels[::2], channels[1::2]), (channels[:half], channels[half:]):
+        pairs = zip(others, signals, strict=False)
+        if not odd and all(contents.is_envelope_of(columns[other], columns[signal]) for other, signal in pairs):
+            return signals
+    return channels
 
 
 def _in_electrode_order(channels: list[int], names: list[str]) -> list[int]:
@@ -124,58 +118,47 @@ def _in_electrode_order(channels: list[int], names: list[str]) -> list[int]:
     return [index for _, index in sorted(zip(numbers, channels, strict=True))]
 
 
-def _of_one_rate(
-    columns: Sequence[Column], channels: list[int], chosen: bool, notes: list[str]
-) -> tuple[list[int], float | None]:
-    """The fastest channels, and their stated rate. Slower ones fill fewer rows, so a row is not one moment."""
-    rates_hz = {index: rate_hz for index in channels if (rate_hz := columns[index].rate_hz or 0) > 0}
-    fastest_hz = max(rates_hz.values(), default=None)
-    slower = [index for index, rate_hz in rates_hz.items() if rate_hz != fastest_hz]
-    if slower and chosen:
-        raise MyowireError("--columns names signals of different rates. Choose those of one rate.")
-    if slower:
-        shown = ", ".join(f"{_title(columns, index)} ({rates_hz[index]:g} Hz)" for index in slower[:20])
-        notes.append(f"Left out, as slower than {fastest_hz:g} Hz: {shown}. To read those instead, use --columns.")
-    return [index for index in channels if index not in slower], fastest_hz
-
-
 def _check_channels(columns: Sequence[Column], channels: list[int]) -> None:
     check_channels(len(channels))
     if not channels:
-        titles = ", ".join(_title(columns, index) for index in range(min(len(columns), 12)))
-        raise MyowireError(f"No column looks like EMG ({titles}). Name the channels with --columns, as in 2-9.")
-    for index in channels:
-        if columns[index].text or columns[index].dated:
-            raise MyowireError(f"There is text in {_title(columns, index)}. Choose the channels with --columns.")
+        titles = _titles(columns, range(len(columns)))
+        raise NoSignalError(f"No column looks like EMG ({titles}). Name the channels with --columns, as in 2-9.")
+    if texts := [index for index in channels if columns[index].text or columns[index].dated]:
+        raise MyowireError(f"There is text in {_titles(columns, texts)}. Choose the channels with --columns.")
 
 
-def _label(columns: Sequence[Column], roles: list[Role], spare: list[int], notes: list[str]) -> int | None:
-    candidates = [index for index in spare if roles[index] is Role.LABEL]
-    named = [index for index in candidates if named_role(columns[index].name) is Role.LABEL]
-    if named:
+def _keep_one_rate(plan: Plan, columns: Sequence[Column], chosen: bool) -> None:
+    """Keep the fastest channels. Slower ones fill fewer rows, so a row is not one moment."""
+    rates_hz = {index: rate_hz for index in plan.channels if (rate_hz := columns[index].rate_hz or 0) > 0}
+    plan.rate_hz = max(rates_hz.values(), default=None)
+    if slower := [index for index, rate_hz in rates_hz.items() if rate_hz != plan.rate_hz]:
+        if chosen:
+            raise MyowireError("--columns names signals of different rates. Choose those of one rate.")
+        shown = listed([f"{_titles(columns, [index])} ({rates_hz[index]:g} Hz)" for index in slower])
+        plan.notes.append(f"Left out, as slower than {plan.rate_hz:g} Hz: {shown}. To read those, use --columns.")
+        plan.channels = [index for index in plan.channels if index not in slower]
+
+
+def _label(columns: Sequence[Column], spare: dict[int, Role], notes: list[str]) -> int | None:
+    candidates = [index for index, role in spare.items() if role is Role.LABEL]
+    if stated := [index for index in candidates if columns[index].stated is Role.LABEL]:
+        return stated[0]
+    if named := [index for index in candidates if named_role(columns[index].name) is Role.LABEL]:
         best = min(reversed(named), key=lambda index: _label_rank(columns[index]))
-        return next((index for index in candidates if _spells_out(columns[index], columns[best])), best)
+        # Class numbers give way to a column that names each of them.
+        count = 0 if columns[best].text else len(columns[best].labels)
+        naming = (i for i in candidates if columns[i].text and len(columns[i].labels) == count)
+        return next((i for i in naming if count > 1 or columns[i].says_rest or "name" in words(columns[i].name)), best)
     candidates = [index for index in candidates if columns[index].says_rest] or candidates
-    candidates = candidates or [i for i in spare if roles[i] is Role.UNKNOWN and columns[i].class_numbers]
-    if len(candidates) == 1:
-        if not columns[candidates[0]].says_rest:
-            title = _title(columns, candidates[0])
-            notes.append(f"The values in {title} are taken as labels. If they are not, say so with --columns.")
-        return candidates[0]
-    if candidates:
-        titles = " or ".join(_title(columns, index) for index in candidates[:4])
-        notes.append(f"The labels may be in {titles}. Choose with --columns label=COLUMN.")
-    return None
-
-
-def _spells_out(names: Column, numbers: Column) -> bool:
-    """Whether one column gives the name of each class number in another. A single row may spell it otherwise."""
-    if not names.text or numbers.text:
-        return False
-    changes, cues = set(names.changes), set(np.flatnonzero(np.diff(numbers.values)).tolist())
-    if not cues <= changes or any({row - 1, row + 1}.isdisjoint(changes | {-1}) for row in changes - cues):
-        return False
-    return bool(cues) or names.says_rest or {"name", *LABEL_WORDS} >= {*words(names.name)} > {"name"}
+    candidates = candidates or [i for i, role in spare.items() if role is Role.UNKNOWN and columns[i].class_numbers]
+    if len(candidates) > 1:  # padding is no rival
+        candidates = [index for index in candidates if columns[index].text or columns[index].numbers.any()]
+    titles = _titles(columns, candidates)
+    if len(candidates) > 1:
+        notes.append(f"The labels may be in one of {titles}. Choose with --columns label=COLUMN.")
+    elif candidates and not columns[candidates[0]].says_rest:
+        notes.append(f"The values in {titles} are taken as labels. If they are not, say so with --columns.")
+    return candidates[0] if len(candidates) == 1 else None
 
 
 def _label_rank(column: Column) -> tuple[bool, bool, int]:
@@ -183,37 +166,59 @@ def _label_rank(column: Column) -> tuple[bool, bool, int]:
     return parts != ["label"], not column.text, min(LABEL_WORDS.index(word) for word in parts if word in LABEL_WORDS)
 
 
-def _time(columns: Sequence[Column], roles: list[Role], spare: list[int], channel: int) -> int | None:
+def _time(columns: Sequence[Column], spare: dict[int, Role], channel: int) -> int | None:
     """Of several clocks, the one that ticks most often. Where each sensor has one of the same name, the channel's."""
-    clocks = [index for index in spare if roles[index] is Role.TIME and not columns[index].text]
-    if channel - 1 in clocks and sum(columns[index].name == columns[channel - 1].name != "" for index in clocks) > 1:
+    clocks = {i: columns[i] for i, role in spare.items() if role is Role.TIME and len(columns[i].numbers)}
+    if channel - 1 in clocks and sum(each.name == clocks[channel - 1].name != "" for each in clocks.values()) > 1:
         return channel - 1
-    return max(
-        clocks,
-        key=lambda index: (_clock(columns[index]) is not None, np.count_nonzero(columns[index].steps)),
-        default=None,
-    )
+    return max(clocks, key=lambda i: (bool(_clock(clocks[i])), np.count_nonzero(clocks[i].steps)), default=None)
 
 
 def _clock(column: Column) -> Clock | None:
     return read_clock(column.values, 1.0 if column.dated else named_unit_s(words(column.name)))
 
 
-def _doubts(columns: Sequence[Column], roles: list[Role], channels: list[int], unused: list[int]) -> list[str]:
-    notes = []
+def _note_doubts(plan: Plan, columns: Sequence[Column], spare: dict[int, Role]) -> None:
+    count, counting = len(plan.channels), (Role.TIME, Role.COUNTER)
+    if plan.channels != sorted(plan.channels):
+        plan.notes.append("The channels are read in the order of their numbers. For another order, use --columns.")
     # A clock or a row number under its own name needs no remark.
-    left_out = [
-        _title(columns, index) + (f" ({roles[index].value})" if roles[index] in (Role.TIME, Role.COUNTER) else "")
-        for index in unused
-        if not columns[index].empty and named_role(columns[index].name) not in (Role.TIME, Role.COUNTER)
-    ]
-    if left_out:
-        shown = ", ".join(left_out[:20]) + (f" and {len(left_out) - 20} more" if len(left_out) > 20 else "")
-        notes.append(f"Left out, as not EMG: {shown}. To choose the channels yourself, use --columns.")
-    if len(channels) > BAND_SIZES[0] and len(channels) not in BAND_SIZES and roles[channels[-1]] is Role.UNKNOWN:
-        notes.append(f"{len(channels)} columns are taken as EMG, which is unusual. If some are not, use --columns.")
-    return notes
+    if left_out := [
+        _titles(columns, [index]) + (f" ({role.value})" if role in counting else "")
+        for index, role in spare.items()
+        if index != plan.label and len(columns[index].cells) and named_role(columns[index].name) not in counting
+    ]:
+        plan.notes.append(f"Left out, as not EMG: {listed(left_out)}. To choose the channels yourself, use --columns.")
+    if count > BAND_SIZES[0] and count not in BAND_SIZES and _role(columns[plan.channels[-1]]) is Role.UNKNOWN:
+        plan.notes.append(f"{count} columns are taken as EMG, which is unusual. If some are not, use --columns.")
+    steps = columns[plan.channels[0]].steps
+    if count == 1 and len(steps) > MIN_CUE_ROWS and np.median(abs(steps)) > 10 * np.median(abs(steps[1:] + steps[:-1])):
+        plan.notes.append("Its rows alternate, as if two sensors had a line each. Save both on one line.")
 
 
-def _title(columns: Sequence[Column], index: int) -> str:
-    return repr(columns[index].name[:40]) if words(columns[index].name) else f"column {index + 1}"
+def _divide_rows(plan: Plan, columns: Sequence[Column], selection: Selection) -> None:
+    """Find out whether a row holds several gestures or several samples, and name the channels."""
+    names = [columns[index].name for index in plan.channels]
+    if not selection.channels and not selection.samples:
+        groups = defaultdict(list)  # by what a name says apart from its sensor, as in `Sensor1REST`
+        for index, name in zip(plan.channels, names, strict=True):
+            groups[re.sub(r"(?i)[\W_]*(s?emg|ch(an(nel)?)?|sensor|electrode)?[\W_]*\d+[\W_]*", "", name)].append(index)
+        alike = plan.label is None and len(groups) > 1 and len({len(group) for group in groups.values()}) == 1
+        if alike and all(groups) and any(map(spells_rest, groups)):
+            plan.gestures, plan.channel_names = groups, numbered_channels(len(names) // len(groups))
+            plan.notes.append(f"Gestures lie side by side: {listed([*groups])}. If they do not, use --columns.")
+            return
+        if alike and len(names) > len(groups) > 2:
+            plan.notes.append(f"If {listed([*groups])} are gestures side by side, save each in a file of its own.")
+        plan.samples = contents.samples_in_a_row([columns[index] for index in plan.channels])
+    plan.samples = selection.samples or plan.samples
+    count, remainder = divmod(len(names), plan.samples)
+    if remainder:
+        raise MyowireError(f"Its {len(names)} columns of EMG are not {plan.samples} samples. Check --columns samples=.")
+    if plan.samples > 1 and not selection.samples:
+        plan.notes.append(f"Each row is read as {plan.samples} samples. If it is one, say --columns samples=1.")
+    plan.channel_names = tuple(names) if plan.samples == 1 and all(map(words, names)) else numbered_channels(count)
+
+
+def _titles(columns: Sequence[Column], indices: Sequence[int]) -> str:
+    return listed([repr(columns[i].name[:40]) if words(columns[i].name) else f"column {i + 1}" for i in indices])

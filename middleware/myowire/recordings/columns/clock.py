@@ -1,7 +1,5 @@
 """The sample rate, from time stamps that may jitter, come in bursts, pause or start again."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 

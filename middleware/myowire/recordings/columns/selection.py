@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from myowire.errors import MyowireError, unknown
 
 NONE = "none"
-_KEYS = ("label", "time", "rest", "from", "samples")
+_KEYS = ("label", "time", "rest", "from", "samples", "decimal")
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Selection:
     rest: str | None = None
     part: str | None = None  # the stream or array, in a file that holds several
     samples: int | None = None  # in each row
+    decimal: str | None = None  # comma or point
 
     @classmethod
     def parse(cls, text: str | None) -> Selection:
@@ -36,10 +37,12 @@ class Selection:
                 named[key.strip()] = value.strip()
             else:
                 raise unknown("--columns key", key.strip(), _KEYS)
-        label, time, rest, part, samples = (named.get(key) for key in _KEYS)
+        label, time, rest, part, samples, decimal = (named.get(key) for key in _KEYS)
         if samples is not None and not re.fullmatch(r"[1-9][0-9]{0,3}", samples):
             raise MyowireError(f"--columns samples={samples:.40} is no count. Give the samples in a row, such as 8.")
-        return cls(tuple(filter(None, channels)), label, time, rest, part, int(samples) if samples else None)
+        if decimal not in (None, "comma", "point"):
+            raise unknown("decimal mark", str(decimal), ("comma", "point"))
+        return cls(tuple(filter(None, channels)), label, time, rest, part, int(samples) if samples else None, decimal)
 
     def channel_indices(self, names: Sequence[str]) -> list[int]:
         """The chosen channels, in the order given."""

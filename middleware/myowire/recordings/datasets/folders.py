@@ -1,101 +1,145 @@
 """A folder of one session, as one labelled recording."""
 
-from __future__ import annotations
-
+import os
 import re
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from myowire.errors import MyowireError
-from myowire.recordings.columns.selection import Selection
-from myowire.recordings.datasets.layouts import find_files, natural_order
-from myowire.recordings.datasets.published import open_file
-from myowire.recordings.formats import SUFFIXES
-from myowire.recordings.reader import RATE_TOLERANCE, Chunk, RecordingReader
+from myowire.recordings.checks import is_raw
+from myowire.recordings.columns import Column, Plan, Role, Selection, listed, named_role
+from myowire.recordings.datasets.published import Place, locate, open_file
+from myowire.recordings.formats import SUFFIXES, open_table
+from myowire.recordings.labels import Cues
+from myowire.recordings.limits import NoSignalError
+from myowire.recordings.reader import RATE_TOLERANCE, RecordingReader
+from myowire.recordings.table import Chunk, Table, Tally
+
+MAX_DEPTH = 6
+
+_NO_RECORDING = re.compile(r"(?i)[.~]|readme|licen[cs]e")
+_SIDE_TABLE = re.compile(r"(?i)(.*[_-])?(electrodes|channels|events|scans|sessions|participants|cues|markers)\.")
+_TRIAL = r"(?:(?<=\d)|(?<=\w)[ _-])(?:[tr]|trial|rep(?:etition)?|take|run)[ _-]?\d+"
+_DATE = r"(?<=\w)[ _-]\d{4}-?\d\d-?\d\d.*"
 
 
-class FolderReader(RecordingReader):
-    """Joins the files end to end. A file with no labels is labelled by its name: `fist_2.csv` holds `fist`."""
+class FolderTable(Table):
+    """The files end to end. One with no labels takes its subfolder's name, or else its own."""
 
-    def __init__(self, path: Path, rate_hz: float | None, selection: Selection) -> None:
-        super().__init__(path, selection)
-        self._files = _files_of_session(path)
-        if others := [file.name for file in recordings_in(self._files[0].parent) if file not in self._files]:
-            shown = ", ".join(others[:5] + ["..."] * (len(others) > 5))
-            self.warn(f"Left out, as not named like the rest of the session: {shown}")
-        self._given_hz, self._selection = rate_hz, selection
-        self._sources: dict[str, list[str]] = {}  # each warning, and the files that gave it
-        first = self._open(self._files[0])
-        self.channel_names, self.rate_hz, self.rectified = first.channel_names, first.rate_hz, first.rectified
-        self.labelled, self.may_imply_rest = True, first.may_imply_rest
+    def __init__(self, folder: Path, rate_hz: float | None, selection: Selection) -> None:
+        published = list(published_files(folder))
+        if len(sessions := {file.parent for file in published}) > 1:
+            raise MyowireError(f"It holds {len(sessions)} sessions. Give the folder of one, such as {min(sessions)}.")
+        beside = recordings_in(folder)
+        inside = [file for inner in folders_in(folder) for file in recordings_in(inner)]
+        groups = (open_signals(files, rate_hz, selection) for files in (published or beside, inside))
+        self._readers = next(filter(None, groups), [])
+        if not self._readers:
+            raise MyowireError("The folder holds no recordings of EMG. Give a file, or the folder of one session.")
+        first, read = self._readers[0], {reader.path for reader in self._readers}
+        by_folder = len({file.parent for file in read}) > 1
+        for reader in self._readers:
+            check_alike(reader, first)
+            label_as(reader, reader.path.parent.name if by_folder else gesture_named_by(reader.path))
+        columns = [Column(name, np.zeros(0)) for name in (*first.channel_names, "label")]
+        chosen = Selection((f"1-{first.channels}",), str(len(columns)), rest=selection.rest)
+        super().__init__(columns, chosen, first.rate_hz, rectified=first.rectified, may_imply_rest=first.may_imply_rest)
+        if others := [file.name for file in beside + inside if file not in read]:
+            self.notes.append(f"Not read as a signal of this session: {listed(others, 5)}")
 
-    def _open(self, file: Path) -> RecordingReader:
-        return open_labelled(file, self._given_hz, self._selection, among_others=len(self._files) > 1)
-
-    def _chunks(self) -> Iterator[Chunk]:
-        self._sources = {}
-        for done, file in enumerate(self._files):
-            reader = self._open(file)
-            self._check_alike(reader)
+    def rows(self, plan: Plan, tally: Tally) -> Iterator[Chunk]:
+        for done, reader in enumerate(self._readers):
             for part in reader:
-                self.progress = (done + reader.progress) / len(self._files)
-                yield Chunk(part.samples, part.labels)
+                yield Chunk(part.samples, part.labels, None, (done + reader.progress) / len(self._readers))
+
+    def warnings(self) -> list[str]:
+        files = defaultdict(list)
+        for reader in self._readers:
             for warning in reader.warnings:
-                self._sources.setdefault(warning, []).append(file.name)
-
-    def _check_alike(self, reader: RecordingReader) -> None:
-        rates_differ = reader.rate_hz and self.rate_hz and abs(reader.rate_hz / self.rate_hz - 1) > RATE_TOLERANCE
-        if reader.channels != self.channels or rates_differ or reader.rectified != self.rectified:
-            raise MyowireError(
-                f"{reader.name} has {_kind(reader)}, but {self._files[0].name} has {_kind(self)}. "
-                "Keep only one armband's recordings in the folder, or choose the channels with --columns."
-            )
-
-    def _faults(self) -> list[str]:
-        return [
-            f"{names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {warning}"
-            for warning, names in self._sources.items()
-            if warning not in self._notes
-        ]
+                files[warning].append(reader.name)
+        return self.notes + [f"{listed(names, 1)}: {warning}" for warning, names in files.items()]
 
 
-def open_labelled(file: Path, rate_hz: float | None, selection: Selection, among_others: bool) -> RecordingReader:
-    """Opens a file, which is labelled by its name if it has no labels."""
-    reader = open_file(file, rate_hz, selection, among_others)
+def open_signals(files: list[Path], rate_hz: float | None, selection: Selection) -> list[RecordingReader]:
+    """Open the files, but for tables of cues, electrodes or motion. Those of cues label a signal that has no labels."""
+    readers, tables = [], [file for file in files if _SIDE_TABLE.match(file.name)]
+    for file in (file for file in files if file not in tables):
+        with suppress(NoSignalError):
+            readers.append(open_file(file, rate_hz, selection, among_others=len(files) > 1))
+    raw = [reader for reader in readers if is_raw(reader.head, reader.rate_hz)]
+    main = max(raw or readers, key=lambda reader: reader.path.stat().st_size, default=None)
+    readers = [reader for reader in readers if reader in raw or (main and reader.channels == main.channels)]
+    for file in (file for file in files if all(file != reader.path for reader in readers)):
+        stem = re.sub(r"[^_-]*$", "", file.name)  # `a_events.tsv` belongs to `a_emg.edf`
+        owners = [reader for reader in readers if len(readers) == 1 or reader.name.startswith(stem)]
+        if len(owners) == 1 and not owners[0].labelled and (cues := _cues(file)):
+            owners[0].cues, owners[0].labelled = cues, True
+            owners[0].warn(f"Its labels are taken from {file.name}.")
+    return readers
+
+
+def _cues(file: Path) -> Cues | None:
+    """From a table of labels with their onsets in seconds, as in BIDS, or with the signal's own time stamps."""
+    with suppress(MyowireError, KeyError, StopIteration):
+        cells = {column.name.lower(): column.cells.tolist() for column in open_table(file, Selection()).columns}
+        time = next(name for name in cells if name == "onset" or named_role(name) is Role.TIME)
+        label = next(name for name in cells if name == "trial_type" or named_role(name) is Role.LABEL)
+        durations = np.nan_to_num(cells.get("duration", np.zeros(len(cells[time]))))
+        return Cues(zip(cells[time], durations, cells[label], strict=True), stamped=time != "onset")
+    return None
+
+
+def label_as(reader: RecordingReader, gesture: str) -> None:
+    """Give a file that has no labels one gesture."""
     if not reader.labelled:
-        reader.labelled, reader.rename = True, lambda _: gesture_named_by(file)
-        reader.warn("It has no labels, so its name is taken as its gesture.")
-    return reader
+        reader.labelled, reader.rename = True, lambda _: gesture
+        reader.warn("It has no labels, so its name or its folder's is taken as its gesture.")
 
 
 def gesture_named_by(file: Path) -> str:
-    """A file's name without its trial's number. Of a code such as `S1M2T3`, the motion's part alone."""
-    name = file.name.partition(".")[0]
-    if re.fullmatch(r"(?i)([a-z]{1,12}[_-]?\d{1,9}[ _-]?){2,9}", name):
-        classes = re.findall(r"(?i)(?<![a-z])(?:[mgc]|motion|move(?:ment)?|gesture|class)[_-]?\d+", name)
-        if len(classes) == 1:
-            return str(classes[0])
-    trial = r"(?:(?<=\d)|(?<=\w)[ _-])(?:[tr]|trial|rep(?:etition)?|take|run)[ _-]?\d+$"
-    return re.sub(rf"(?i){trial}|(?<=\w)[ _-]\(?\d+\)?$|(?<=[^\W\d_]{{3}})\d+$", "", name)
+    """A file's name without its date and its trial's number. Of a code such as `S1M2T3`, the motion's part alone."""
+    name = re.sub(_DATE, "", file.name.partition(".")[0])
+    classes = re.findall(r"(?i)(?<![a-z])(?:[mgc]|motion|move(?:ment)?|gesture|class)[_-]?\d+", name)
+    if len(classes) == 1 and re.fullmatch(r"(?i)([a-z]{1,12}[_-]?\d{1,9}[ _-]?){2,9}", name):
+        return str(classes[0])
+    return re.sub(rf"(?i){_TRIAL}$|(?<=\w)[ _-]\(?\d+\)?$|(?<=[^\W\d_]{{3}})\d+$", "", name)
 
 
-def _kind(reader: RecordingReader) -> str:
-    rate = f" at {reader.rate_hz:g} Hz" if reader.rate_hz else ""
-    return f"{reader.channels} {'rectified ' * reader.rectified}channels{rate}"
+def check_alike(reader: RecordingReader, first: RecordingReader) -> None:
+    """Refuse recordings of different armbands."""
+    rates_differ = reader.rate_hz and first.rate_hz and abs(reader.rate_hz / first.rate_hz - 1) > RATE_TOLERANCE
+    if reader.channels != first.channels or rates_differ:
+        a, b = (f"{r.path} has {r.channels} channels at {r.rate_hz or '?'} Hz" for r in (reader, first))
+        raise MyowireError(f"{a}, but {b}. Keep to one armband's recordings, or use --columns and --rate.")
 
 
-def _files_of_session(folder: Path) -> list[Path]:
-    _, files = find_files(folder)
-    sessions = list(dict.fromkeys(file.parent for file in files))
-    if len(sessions) > 1:
-        raise MyowireError(f"It holds {len(sessions)} sessions. Give the folder of one, such as {sessions[0]}.")
-    files = files or recordings_in(folder)
-    if not files:
-        raise MyowireError("The folder holds no recordings. Give a file, or the folder of one session.")
-    return files
+def published_files(folder: Path) -> dict[Path, Place]:
+    """The files of the data set that has most under a folder, in natural order."""
+    found: dict[str, dict[Path, Place]] = defaultdict(dict)
+    for parent, folders, names in os.walk(folder):
+        too_deep = len(Path(parent).parts) - len(folder.parts) >= MAX_DEPTH
+        folders[:] = [] if too_deep else [inner.name for inner in folders_in(Path(parent))]
+        for file in sorted((Path(parent, name) for name in names), key=_natural_order):
+            if place := locate(file):
+                found[place.layout.name][file] = place
+    return max(found.values(), key=len, default={})
 
 
 def recordings_in(folder: Path) -> list[Path]:
     """The files there that may be recordings, in natural order."""
-    files = [file for file in sorted(folder.iterdir(), key=natural_order) if file.suffix.lower() in SUFFIXES]
-    return [file for file in files if file.is_file() and not re.match(r"(?i)[.~]|readme|licen[cs]e", file.name)]
+    files = [file for file in sorted(folder.iterdir(), key=_natural_order) if SUFFIXES.fullmatch(file.suffix)]
+    return [file for file in files if file.is_file() and not _NO_RECORDING.match(file.name)]
+
+
+def folders_in(folder: Path) -> list[Path]:
+    """The folders there that are not hidden, in natural order."""
+    entries = sorted(folder.iterdir(), key=_natural_order) if folder.is_dir() else []
+    return [entry for entry in entries if entry.is_dir() and not entry.name.startswith((".", "__"))]
+
+
+def _natural_order(path: Path) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.name)

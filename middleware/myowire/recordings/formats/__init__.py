@@ -1,52 +1,55 @@
 """Tell a file's format from its first bytes, whatever it is called."""
 
-from __future__ import annotations
-
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from myowire.errors import MyowireError
-from myowire.recordings.columns.selection import Selection
-from myowire.recordings.formats.edf import HEADER_BYTES, is_edf, open_edf
-from myowire.recordings.formats.named import load_json, open_mat, open_named_arrays, open_npy, open_npz
-from myowire.recordings.formats.text.reader import TextReader
-from myowire.recordings.formats.xdf import open_xdf
-from myowire.recordings.reader import RecordingReader
+from myowire.recordings.columns import HEAD_ROWS, Selection
+from myowire.recordings.formats import named, signals, workbook, xdf
+from myowire.recordings.formats.libraries import PICKLED
+from myowire.recordings.formats.text.table import TextTable
+from myowire.recordings.limits import NoSignalError
+from myowire.recordings.table import Table
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xdf", ".xdfz", ".npy", ".npz", ".mat", ".edf", ".bdf")
+SUFFIXES = re.compile(r"(?i)\.([ct]sv|txt|gz|xdfz?|np[yz]|mat|[eb]df|wav|c3d|hea|xls[xmb]?|ods)")  # in a folder
+_OPENERS = {
+    rb"XDF:": xdf.open_xdf,
+    rb"\x93NUMPY": named.open_npy,
+    rb"PK\x03\x04.{26}(\[Content_Types\]|_rels/|docProps/|xl/|mimetype)|\xd0\xcf\x11\xe0": workbook.open_workbook,
+    rb"PK\x03\x04": named.open_npz,
+    rb"MATLAB [57]\.": named.open_mat,
+    rb"\xffBIOSEMI|0 {7}[^\n]{160}([\d ]{2}\D[\d ]{2}\D[\w ]{2}){2}": signals.open_edf,  # the date and the time
+    rb"(RIF[FX]|RF64).{4}WAVE": signals.open_wav,
+    rb"[\x01-\x08]P": signals.open_c3d,
+}
 
 
-def open_by_content(path: Path, selection: Selection) -> RecordingReader:
-    """The reader for a file of no particular data set."""
+def open_table(path: Path, selection: Selection, head_rows: int = HEAD_ROWS) -> Table:
+    """The table in a file of any format."""
     with path.open("rb") as file:
-        start = file.read(HEADER_BYTES)
-    name = path.name.lower()
+        start, name = file.read(256), path.name.lower()
     if not start:
-        raise MyowireError("It is empty, and has no samples. Check that it is the file that was recorded.")
-    if start.startswith(b"XDF:") or name.endswith((".xdfz", ".xdf.gz")):
-        return open_xdf(path, selection)
+        raise NoSignalError("It is empty, and has no samples. Check that it is the file that was recorded.")
+    if name.endswith((".hea", ".dat")) and path.with_suffix(".hea").is_file():
+        return signals.open_wfdb(path, selection)
+    for pattern, opener in _OPENERS.items():
+        if re.match(pattern, start, re.DOTALL):
+            return opener(path, selection)
     if start.startswith(b"\x89MCAP"):
-        from myowire.recordings.bags.reader import BagReader
+        from myowire.recordings.bags.reader import BagTable
 
-        return BagReader(path, selection)
-    if start.startswith(b"\x93NUMPY"):
-        return open_npy(path, selection)
-    if start.startswith(b"PK\x03\x04"):
-        return open_npz(path, selection)
-    if start.startswith(b"MATLAB 7.3"):
-        raise MyowireError("It is in MATLAB's version 7.3 format. Save it again with save -v7.")
-    if start.startswith(b"MATLAB 5.0") or (name.endswith(".mat") and b"\0" in start[:16]):
-        return open_mat(path, selection)
-    if is_edf(start):
-        return open_edf(path, selection)
+        return BagTable(path, selection)
+    if name.endswith((".xdfz", ".xdf.gz")):
+        return xdf.open_xdf(path, selection)
+    if name.endswith(".mat") and b"\0" in start[:16]:  # version 4 has no signature
+        return named.open_mat(path, selection)
+    if re.match(rb"\x80[\x02-\x05]", start):
+        raise MyowireError(PICKLED)
     if re.match(rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{])', start):
-        try:
-            arrays = load_json(path)
-        except MyowireError:  # a table may have a line of JSON above it
-            if name.endswith((".json", ".jsonl")):
-                raise
-        else:
-            return open_named_arrays(path, selection, arrays)
-    if start[0] == 0x80 and start[1:2] in (b"\2", b"\3", b"\4", b"\5"):
-        raise MyowireError("It is a Python pickle, which could run code. Save it again as CSV or plain arrays.")
-    return TextReader(path, selection)
+        arrays = None
+        with suppress(*() if name.endswith((".json", ".jsonl")) else [MyowireError]):  # or JSON above a table
+            arrays = named.load_json(path)
+        if arrays is not None:
+            return named.as_table(arrays, selection)
+    return TextTable(lambda: path.open("rb"), selection, head_rows)

@@ -1,7 +1,5 @@
 """Flattens the nested structures of MATLAB and JSON files into arrays, each named by its path: `take.emg`."""
 
-from __future__ import annotations
-
 import contextlib
 import re
 from typing import Any
@@ -9,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from myowire.recordings.columns.headings import names_emg
+from myowire.recordings.columns import names_emg
 
 Arrays = dict[str, NDArray[Any]]
 

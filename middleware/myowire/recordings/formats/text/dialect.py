@@ -1,25 +1,22 @@
-"""Work out from a file's first lines how it is delimited, what its columns are called and where its rows start."""
+"""Work out from a file's first lines how it is delimited, where its rows start and what its columns are called."""
 
-from __future__ import annotations
-
-import math
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import takewhile, zip_longest
+from itertools import zip_longest
 
-from myowire.errors import MyowireError
-from myowire.recordings.columns.headings import Role, named_role
-from myowire.recordings.formats.text import preamble
-from myowire.recordings.formats.text.cells import GROUPED, is_missing, is_word, number, seconds, split
+from myowire.recordings.formats.text.cells import is_missing, is_number, is_value, is_word, split
 from myowire.recordings.labels import from_cell
-from myowire.recordings.limits import MAX_COLUMNS, check_channels
+from myowire.recordings.limits import MAX_COLUMNS, NoSignalError, check_channels
 
 DELIMITERS = ("\t", ";", ",", "|", None)
-COMMENT_MARKS = ("#", "%", "//")
 SAMPLED_LINES = 40
 SPACE_WEIGHT = 0.96  # white space also finds the numbers in a title
+FIRST_ROWS = 3  # no header follows so many rows
+
+# A spreadsheet's error values start with `#` too, but are cells.
+COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))")
+_STATEMENT = re.compile(r'"?[^\W\d][^\d,;\t]{0,40}[:=][\s,;]')  # such as `Label: EMG 1 ...`
 
 
 @dataclass(frozen=True)
@@ -27,176 +24,110 @@ class Dialect:
     """How one file is written."""
 
     delimiter: str | None
-    decimal_comma: bool
     width: int  # cells in a usual row
     filled: int  # of which these come before any trailing separators
-    names: list[str]
-    roles: list[Role]  # as the lines above state them
-    rates_hz: list[float | None]  # likewise, where each column has its own
-    side_table: bool  # whether cells after the last column belong to another table
     start: int  # lines above the first row
-    rate_hz: float | None  # as the lines above state it
+    names: list[str]  # in its header, if it has one
+
+    def row(self, cells: list[str]) -> list[str] | None:
+        """One cell for each column, or None if the line is cut short or run together with another."""
+        last, extra = self.width - 1, trimmed(cells[self.width :])
+        if extra and all(map(is_word, cells[last:])):  # a label that holds the delimiter, unquoted
+            return [*cells[:last], (self.delimiter or " ").join(cells[last:])]
+        # Beyond a header may stand a marker or, after a blank, another table. A torn row would push out more.
+        beside = self.names and (len(extra) == 1 or (extra and not extra[0].strip()) or all(map(is_word, extra)))
+        if len(cells) < self.filled or (extra and (not beside or (is_value(cells[last]) and self._ends_in_label))):
+            return None
+        return (cells + [""] * self.width)[: self.width]
+
+    @property
+    def _ends_in_label(self) -> bool:
+        return self.names[-1].lower() == "label"
 
 
-def is_comment(line: str) -> bool:
-    """Whether a line is a remark. A spreadsheet's error values start with `#` too, but are cells."""
-    return line.lstrip().startswith(COMMENT_MARKS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", line)
-
-
-def sniff(lines: list[str], names: Sequence[str] = ()) -> Dialect:
-    """The dialect of a file that starts with these lines. `names` stand in for a header."""
-    sampled = _sampled(lines)
-    delimiter = max(DELIMITERS, key=lambda candidate: _count_values(sampled, candidate))
-    lines, rates_hz = preamble.without_rate_rows(lines, delimiter)
-    sampled, widest = (_sampled(lines), len(rates_hz)) if rates_hz else (sampled, 2 * MAX_COLUMNS)
-    rows = [cells for line in sampled if any(map(_is_value, cells := split(line, delimiter)[:widest]))]
+def sniff(lines: list[str]) -> Dialect:
+    """The dialect of a file that starts with these lines."""
+    usable = [s for s in lines if re.search(r"(?i)\d|\bnan\b", s) and not COMMENT.match(s) and not _STATEMENT.match(s)]
+    sampled = usable[:: max(1, len(usable) // SAMPLED_LINES)][::-1]  # so that neither a preamble nor a footer decides
+    delimiter = max(DELIMITERS, key=lambda candidate: _count_numbers(sampled, candidate))
+    rows = [cells for line in sampled if any(map(is_value, (cells := split(line, delimiter))[:MAX_COLUMNS]))]
     if not rows:
-        raise MyowireError("It has no samples: no line holds numbers. Check that it is the file that was recorded.")
-    width = _usual_width(rows)
-    if width > MAX_COLUMNS:
-        check_channels(max(len(split(line, delimiter)) for line in sampled))
-    rows = [cells for cells in rows if len(cells) == width]
-    numeric = [index for index in range(width) if 2 * sum(_is_value(cells[index]) for cells in rows) >= len(rows)]
-    filled = max(len(_trimmed(cells)) for cells in rows)
-    lines = preamble.with_key_rows_as_remarks(lines, delimiter)
-    table = preamble.without_settings(lines, filled)
-    start = _first_row(table, delimiter, numeric or [0], filled)
-    above = lines[:start]
-    columns = preamble.opensignals_columns(above)
-    if len(columns) != filled:
-        columns = [(name, Role.UNKNOWN) for name in names or _names(table[:start], delimiter, filled, rows)]
-    columns += [("", Role.UNKNOWN)] * (width - len(columns))
-    names, roles = [name for name, _ in columns], [role for _, role in columns]
-    return Dialect(
-        delimiter=delimiter,
-        decimal_comma=_decimal_comma(rows, delimiter),
-        width=width,
-        filled=filled,
-        names=names,
-        roles=roles,
-        rates_hz=(rates_hz + [None] * len(names))[: len(names)] if rates_hz else preamble.rates_by_name(above, names),
-        side_table=bool(rates_hz),
-        start=start,
-        rate_hz=preamble.stated_rate_hz(above),
-    )
-
-
-def _sampled(lines: list[str]) -> list[str]:
-    """Lines that may be rows, last first. They are spread out, so that neither a long preamble nor a footer decides."""
-    numbered = [line for line in lines if re.search(r"(?i)\d|\bnan\b", line)]
-    usable = [line for line in numbered if not is_comment(line) and not preamble.DESCRIPTION.match(line)]
-    return usable[:: max(1, len(usable) // SAMPLED_LINES)][::-1]
-
-
-def _is_value(cell: str) -> bool:
-    return number(cell, True) is not None or not math.isnan(seconds(cell))
-
-
-def _count_values(lines: list[str], delimiter: str | None) -> float:
-    if delimiter is None:  # a comma and a space part cells as a comma alone does
-        lines = [line for line in lines if ", " not in line]
-    cells = (split(line, delimiter)[: 2 * MAX_COLUMNS] for line in lines if delimiter is None or delimiter in line)
-    return (1 if delimiter else SPACE_WEIGHT) * sum(number(cell, True) is not None for row in cells for cell in row)
-
-
-def _usual_width(rows: list[list[str]]) -> int:
+        raise NoSignalError("It has no samples: no line holds numbers. Check that it is the file that was recorded.")
     widths: Counter[int] = Counter()
     for cells in rows:
-        widths[len(cells)] += min(sum(map(_is_value, cells)), 3)
-    width = widths.most_common(1)[0][0]
-    # A label of several words may have been split: then the width is that of the rows whose label is one word.
-    usual = next(cells for cells in rows if len(cells) == width)
-    words = len(list(takewhile(is_word, reversed(usual))))
-    shorter = Counter(len(cells) for cells in rows if width - words < len(cells) < width and is_word(cells[-1]))
-    return min((count for count in shorter if shorter[count] > 1), default=width)
-
-
-def _trimmed(cells: list[str]) -> list[str]:
-    last = max((index for index, cell in enumerate(cells) if cell.strip()), default=-1)
-    return cells[: last + 1]
-
-
-def _decimal_comma(rows: list[list[str]], delimiter: str | None) -> bool:
-    commas = [cell.strip() for cells in rows for cell in cells if "," in cell and number(cell, True) is not None]
-    if not all(map(GROUPED.fullmatch, commas)):
-        return True
-    return bool(commas) and delimiter == ";" and not any("." in cell or cell.count(",") > 1 for cell in commas)
-
-
-def _first_row(lines: list[str], delimiter: str | None, numeric: list[int], filled: int) -> int:
-    """The index of the first line of samples, even if it is torn or holds no values."""
-    torn: int | None = None
-    named = False  # whether a line has given every column of numbers a name
-    for index, line in enumerate(lines):
-        cells = split(line, delimiter)
-        if is_comment(line) or not _trimmed(cells):
-            continue
-        expected = [cells[place].strip() for place in numeric if place < len(cells)]
-        values = [cell for cell in expected if _is_value(cell)]
-        texts = [cell for cell in expected if not _is_value(cell) and not is_missing(cell)]
-        # Under such a line, only a row of units or of the channels' numbers is still header.
-        numbering = not texts and len(values) < len(numeric) and _counts(values)
-        if not named and cells[-1].strip().casefold() == "label" and _counts(values, fewest=1):
-            torn, named = None, True
-        elif (texts and not values) or (numbering if named else _heads_columns(values, texts, len(numeric))):
-            torn = None
-            named |= len(texts) == len(numeric) and any(named_role(text[:100]) is Role.CHANNEL for text in texts)
-        elif named and _are_lengths(expected):
-            torn = None
-        elif len(expected) == len(numeric) and (values or len(cells) >= filled):
-            return index if torn is None else torn
-        elif torn is None and values:
-            torn = index
-    return len(lines)
-
-
-def _heads_columns(values: list[str], texts: list[str], columns: int) -> bool:
-    """Whether a line with numbers in it is a remark or a header, such as `time,1,2,5` or pandas's `0,1,2,3`."""
-    if not texts:
-        return _counts(values)
-    numbers = [int(value) for value in values if value.isdecimal() and len(value) < 5]
-    return len(values) <= columns / 2 or (len(numbers) == len(values) and numbers == sorted(set(numbers)))
-
-
-def _are_lengths(cells: list[str]) -> bool:
-    """Whether these are Biopac's row under the header: no time, and each channel's number of samples."""
-    return len(cells) > 1 and not cells[0] and len(set(cells[1:])) == 1 and bool(re.fullmatch(r"[1-9]\d{2,}", cells[1]))
-
-
-def _states(cells: list[str]) -> bool:
-    """Whether these are a key and its value."""
-    return len(cells) == 2 and _is_value(cells[1])
-
-
-def _counts(values: list[str], fewest: int = 4) -> bool:
-    counts = ([str(first + step) for step in range(len(values))] for first in (0, 1))
-    return len(values) >= fewest and values in counts
-
-
-def _names(above: list[str], delimiter: str | None, filled: int, rows: list[list[str]]) -> list[str]:
-    """The header. One that takes several lines, as with a row of units, is joined column by column."""
-    header: list[list[str]] = []
-    for line in reversed([line for line in above if re.search(r"\w", line)]):
-        if _are_lengths(_trimmed(split(line, delimiter))):
-            continue
-        remark = is_comment(line) and not re.match(r"#\s*[,;\t]", line)
-        cells = _trimmed(split(line.lstrip("#%/ ") if remark else line, delimiter))[: 2 * MAX_COLUMNS]
-        if remark and not header and delimiter != "," and len(_trimmed(line.split(","))) == filled:
-            cells = _trimmed(line.lstrip("#%/ ").split(","))  # numpy.savetxt takes its header as it is given
-        named = sum(bool(cell.strip()) for cell in cells)
-        fits = len(cells) == filled if remark else len(cells) >= filled - 2 and named >= max(filled / 2, min(2, filled))
-        if remark and filled == 1 and re.search("[:=]", line):  # it states something, and names no column
-            break
-        if (delimiter is None and len(cells) > filled) or (header and len(cells) < filled and _states(cells)):
-            fits = False
-        if header and (remark or not fits or len(header) == 3 or filled < 3):
-            break
-        if fits:
-            header.insert(0, cells)
-            if remark:
-                break
-    names = [from_cell(" ".join(map(str.strip, parts))) for parts in zip_longest(*header, fillvalue="")]
+        widths[len(cells)] += min(sum(map(is_value, cells[:MAX_COLUMNS])), 3)
+    check_channels(width := widths.most_common(1)[0][0], MAX_COLUMNS)
+    rows = [cells for cells in rows if len(cells) == width]
+    numeric = [place for place in range(width) if 2 * sum(is_value(cells[place]) for cells in rows) >= len(rows)]
+    filled = max(len(trimmed(cells)) for cells in rows)
+    start = _first_row(lines, delimiter, numeric or [0])
+    names = _names(lines[:start], delimiter, filled)
+    if names and len(names) < filled and any(len(split(line, delimiter)) == len(names) for line in usable[start:]):
+        width = filled = len(names)  # most rows have a marker too, or a label of several words
     numbered_rows = len({cells[0] for cells in rows}) == len(rows) and all(cells[0].isdigit() for cells in rows)
     if names and len(names) == filled - 1 and numbered_rows and not re.match(r"(?i)t|ind|sample|$", names[0]):
         names.insert(0, "row")  # R names no column for its row numbers
-    return names
+    return Dialect(delimiter, max(width, len(names)), filled, start, names)
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """The cells up to the last that is not blank."""
+    return cells[: max((place + 1 for place, cell in enumerate(cells) if cell.strip()), default=0)]
+
+
+def _count_numbers(lines: list[str], delimiter: str | None) -> float:
+    # A comma and a space part cells as a comma alone does.
+    rows = (split(line, delimiter) for line in lines if (delimiter in line if delimiter else ", " not in line))
+    return (1 if delimiter else SPACE_WEIGHT) * sum(is_number(cell) for row in rows for cell in row[:MAX_COLUMNS])
+
+
+def _first_row(lines: list[str], delimiter: str | None, numeric: list[int]) -> int:
+    """The index of the line under the header, even if it is torn or holds no values."""
+    start, rows, named = 0, 0, False
+    for index, line in enumerate(lines):
+        cells = [cell.strip() for cell in split(line, delimiter)]
+        if not any(cells) or COMMENT.match(line):
+            start += start == index
+            continue
+        expected = [cells[place] for place in numeric if place < len(cells)]
+        values = [cell for cell in expected if is_value(cell)]
+        texts = [cell for cell in expected if not is_value(cell) and not is_missing(cell)]
+        numbers = [int(value) for value in values if value.isdecimal() and len(value) < 5]
+        counts = any(values == [*map(str, range(first, first + len(values)))] for first in (0, 1))
+        if texts and not (named and is_value(expected[0])):  # a remark or a header, which may be `time,1,2,5`
+            heads = len(values) <= len(numeric) / 2 or (len(numbers) == len(values) and numbers == sorted({*numbers}))
+        else:  # pandas's `0,1,2,3`, or the channels' numbers under their names
+            fewest = 1 if cells[-1].lower() == "label" else 4
+            heads = (
+                not texts
+                and counts
+                and len(values) >= fewest
+                and not rows
+                and (not named or len(values) < len(numeric))
+            )
+        if heads and not (named and rows and len(expected) < len(numeric)):  # not a remark under the first row
+            start, rows, named = index + 1, 0, len(texts) in (0, len(numeric))
+        elif (rows := rows + (len(expected) == len(numeric))) == FIRST_ROWS:
+            break
+    return start
+
+
+def _names(above: list[str], delimiter: str | None, filled: int) -> list[str]:
+    """The header. One that takes several lines, as with a row of units, is joined column by column."""
+    header: list[list[str]] = []
+    for line in reversed([line for line in above if re.search(r"\w", line)]):
+        cells = trimmed(split(line, delimiter))[:MAX_COLUMNS]
+        if COMMENT.match(line) and not re.match(r"#\s*[,;\t]", line):
+            # It is a header if it has a name for each column. numpy.savetxt's may have another delimiter.
+            fits = [c for mark in (delimiter, ",") if len(c := trimmed(split(line.lstrip("#%/ "), mark))) == filled]
+            if header or (fits and (filled > 1 or not re.search("[:=]", line))):
+                header = header or fits[:1]
+                break
+            continue
+        named = sum(bool(cell.strip()) for cell in cells)
+        fits_width = filled - 2 <= len(cells) <= (MAX_COLUMNS if delimiter else filled)
+        fits_row = fits_width and named >= max(filled / 2, min(2, filled))
+        if header and (not fits_row or len(header) == 3 or filled < 3 or any(map(is_value, cells))):
+            break
+        header[:0] = [cells] * fits_row
+    return [from_cell(" ".join(map(str.strip, parts))) for parts in zip_longest(*header, fillvalue="")]
