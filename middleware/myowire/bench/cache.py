@@ -7,14 +7,14 @@ import pickle
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypeVar
 
 import joblib
 
 from myowire import registry
-from myowire.util.files import atomic_write
+from myowire.util.files import atomic_write, user_folder
 
 T = TypeVar("T")
 
@@ -25,9 +25,9 @@ MAX_STAGE_BYTES = 5e9
 
 @dataclass(frozen=True)
 class Cache:
-    """A folder for each stage, of pickles. It is the user's own, and not for sharing."""
+    """A folder for each stage, of pickles. So it is always the user's own, and never one that may be shared."""
 
-    folder: Path
+    folder: Path = field(default_factory=lambda: user_folder("cache") / "bench")
 
     def get(self, stage: str, key: object, compute: Callable[[], T]) -> T:
         """What `compute` gives. `key` must hold all that this depends on."""

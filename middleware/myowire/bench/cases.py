@@ -31,9 +31,14 @@ class Case:
     profile: Path | None = None
 
     @property
+    def rate_hz(self) -> float:
+        """The rate of all its signals."""
+        return self.calibration.rate_hz or RATE_HZ
+
+    @property
     def seconds(self) -> float:
         """The length of the play."""
-        return len(self.play) / (self.calibration.rate_hz or RATE_HZ)
+        return len(self.play) / self.rate_hz
 
 
 class Source(NamedTuple):

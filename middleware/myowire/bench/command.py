@@ -28,7 +28,7 @@ from myowire.errors import MyowireError, install_extra, unknown
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
 from myowire.models import Model, load_model, standard_base
 from myowire.scoring import Score
-from myowire.util.files import atomic_write, user_folder
+from myowire.util.files import atomic_write
 from myowire.util.text import say
 
 TUNED_ON = ("S1", "S4", "S5", "S8", "S12", "S13")
@@ -60,6 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser, summaries: Mapping[str, str],
     parser.add_argument("--detector", nargs="+", default=(), metavar=SPEC, help="a row for each")
     parser.add_argument("--sensitivity", type=fraction, default=DEFAULT_SENSITIVITY)
     parser.add_argument("--no-adapt", dest="adapt", action="store_false")
+    parser.add_argument("--recipe", action="store_true", help="add a row for Hudgins' features, LDA and a vote")
     parser.add_argument("--save", type=Path, metavar="JSON", help="keep each person's figures of the first row")
     parser.add_argument("--against", type=Path, metavar="JSON", help="compare with those, and not with the first row")
     parser.add_argument("--plot", type=Path, metavar="PNG", help="also try every sensitivity, hysteresis and vote")
@@ -97,7 +98,7 @@ def run(args: argparse.Namespace, sources: Sequence[Source], figures: Callable[[
         plot_sweep(pooled, args.plot)
 
 
-def _designs(args: argparse.Namespace, bases: Sequence[Model]) -> dict[str, Design]:
+def _designs(args: argparse.Namespace, bases: Sequence[Model]) -> dict[str, Design | None]:
     """Each row's design. A plot's sweep is of the first."""
     designs = {}
     for classifier in args.classifier or [bases[0].classifier if bases else "covariance"]:
@@ -111,7 +112,7 @@ def _designs(args: argparse.Namespace, bases: Sequence[Model]) -> dict[str, Desi
         designs |= {f"sensitivity {eighths / 8:g}": replace(first, sensitivity=eighths / 8) for eighths in range(9)}
         for name in ("vote", "hysteresis"):
             designs.setdefault(name, replace(first, detector=name, sensitivity=DEFAULT_SENSITIVITY))
-    return designs
+    return designs | ({"usual recipe": None} if args.recipe else {})
 
 
 def _chosen(args: argparse.Namespace, sources: Sequence[Source], bases: Sequence[Model]) -> list[Source]:
@@ -141,10 +142,10 @@ def _strangers(person: str, bases: Sequence[Model]) -> list[Model]:
 
 
 def _measure(
-    args: argparse.Namespace, sources: Sequence[Source], bases: Sequence[Model], designs: dict[str, Design]
+    args: argparse.Namespace, sources: Sequence[Source], bases: Sequence[Model], designs: dict[str, Design | None]
 ) -> dict[tuple[str, str], dict[str, Score]]:
     """Each person's score, by scenario and design."""
-    cache = Cache(user_folder("cache") / "bench")
+    cache = Cache()
     harness = Harness(cache, stamp(Path(args.dataset)), designs)
     work = (delayed(harness.scores)(each, next(iter(_strangers(each.person, bases)), None)) for each in sources)
     results = Parallel(min(args.jobs, len(sources)), return_as="generator")(work)

@@ -5,7 +5,7 @@ data ─▶ case ─▶ model ─▶ frames and predictions ─▶ the detector'
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +18,7 @@ from myowire.api.detector import Detector
 from myowire.app.offline import calibrate
 from myowire.bench.cache import Cache, core_code, plugin_code
 from myowire.bench.cases import Case, Source
+from myowire.bench.recipe import recipe_presses
 from myowire.bus import Bus
 from myowire.control.controller import Controller
 from myowire.errors import MyowireError
@@ -45,12 +46,13 @@ class Design:
 
 
 class Harness:
-    """Scores designs. `data` stands for the files that the cases are made of."""
+    """Scores designs. `data` stands for the files that the cases are made of. None is the usual recipe."""
 
-    def __init__(self, cache: Cache, data: object, designs: dict[str, Design]) -> None:
+    def __init__(self, cache: Cache, data: object, designs: Mapping[str, Design | None]) -> None:
         self._cache, self._data, self._designs, self._core = cache, data, designs, core_code()
-        self._classifiers = {each.classifier: plugin_code("classifier", each.classifier) for each in designs.values()}
-        detectors = {DEFAULT_DETECTOR, *(each.detector for each in designs.values())}
+        own = [design for design in designs.values() if design]
+        self._classifiers = {each.classifier: plugin_code("classifier", each.classifier) for each in own}
+        detectors = {DEFAULT_DETECTOR, *(each.detector for each in own)}
         self._detectors = {spec: plugin_code("detector", spec) for spec in detectors}
         self._networks = {
             spec: (registry.name_in(spec), plugin_code("detector", spec, without="decoder.py")) for spec in detectors
@@ -63,7 +65,7 @@ class Harness:
             key = self._core, self._data, source.make, scenario
             if case := self._cache.get("cases", key, partial(source.make, scenario)):
                 for name, design in self._designs.items():
-                    presses = self._presses(case, self._model(case, base, design.classifier), design)
+                    presses = self._presses(case, base, design) if design else recipe_presses(case)
                     scores[scenario, name] = Score.of(case.trials, presses, case.seconds)
         return scores
 
@@ -77,7 +79,8 @@ class Harness:
             return self._cache.get("models", taught, partial(_teach, model, case.lesson))
         return model
 
-    def _presses(self, case: Case, model: Model, design: Design) -> list[Press]:
+    def _presses(self, case: Case, base: Model | None, design: Design) -> list[Press]:
+        model = self._model(case, base, design.classifier)
         key = joblib.hash((self._core, self._classifiers[design.classifier], model, case.play, design.adapt))
 
         def frames() -> list[Event]:

@@ -10,10 +10,12 @@ cues of each gesture calibrate, and later ones are played.
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 from scipy.signal import lfilter
@@ -56,31 +58,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    sources = []
+    for folder in sorted(path.parent for path in Path(args.dataset).rglob("7.txt")):
+        if match := re.fullmatch(r"(\d+)-(\d+)", folder.name):  # myo-readings' PERSON-SESSION
+            earlier = folder.with_name(f"{match[1]}-{int(match[2]) - 1}")
+            make = partial(make_case, partial(readings_session, folder), partial(readings_session, earlier), False)
+            sources.append(Source(match[1], args.scenario or list(SCENARIOS), make))
+    command.run(args, sources or list(_own_sources(args)), Score.figures)
+
+
+def _own_sources(args: argparse.Namespace) -> Iterator[Source]:
     dataset = datasets.load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)
-    own = dataset.name == datasets.plain.NAME
-    if not own and dataset.name != "myo-readings":
+    if dataset.name != datasets.plain.NAME:
         raise MyowireError(f"{args.dataset} holds {dataset.name}, but only myo-readings has whole takes with cues.")
-    unfit = [name for name in args.scenario or SCENARIOS if own and name.endswith(("quick", "warm-up", *SENSORS))]
+    unfit = [name for name in args.scenario or SCENARIOS if name.endswith(("quick", "warm-up", *SENSORS))]
     if unfit and args.scenario:
         raise MyowireError(f"The scenario {unfit[0]!r} cuts up myo-readings' holds. Record what it stands for instead.")
     for warning in dataset.warnings:
         say(warning)
-    scenarios = [name for name in args.scenario or SCENARIOS if name not in unfit]
-    command.run(args, list(_sources(dataset, scenarios, own)), Score.figures)
-
-
-def _sources(dataset: datasets.Dataset, scenarios: Sequence[str], own: bool) -> Iterator[Source]:
+    scenarios = args.scenario or [name for name in SCENARIOS if name not in unfit]
     for person, takes in groupby(dataset.takes, lambda take: take.person):
         read: Reader | None = None
-        for number, (_, group) in enumerate(groupby(takes, lambda take: take.session), 1):
-            files = list(group)
-            if own:
-                earlier, read = read, partial(_read_own, f"{person}-{number}", files, dataset.rate_hz)
-            else:
-                folder = files[0].path.parent
-                earlier = partial(readings_session, folder.with_name(f"{person}-{int(files[0].session) - 1}"))
-                read = partial(readings_session, folder)
-            yield Source(person, scenarios, partial(make_case, read, earlier, own))
+        for number, (_, files) in enumerate(groupby(takes, lambda take: take.session), 1):
+            earlier, read = read, partial(_read_own, f"{person}-{number}", list(files), dataset.rate_hz)
+            yield Source(person, scenarios, partial(make_case, read, earlier, True))
 
 
 def _read_own(name: str, files: Sequence[datasets.Take], rate_hz: float) -> Session | None:

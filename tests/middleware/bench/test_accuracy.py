@@ -2,12 +2,14 @@
 
 import csv
 import json
+import pickle
+import zlib
 
 import numpy as np
 import pytest
 from scipy.io import savemat
 
-from myowire import load_model, registry
+from myowire import registry
 from myowire.app.cli.main import main
 from myowire.bench.windows.evaluation import Evaluation
 from myowire.bench.windows.protocols import PROTOCOLS
@@ -48,18 +50,18 @@ def bench(capsys, tmp_path):
     return run
 
 
-def test_a_protocol_runs_resumes_and_joins_the_table(bench, data, tmp_path, monkeypatch):
+def test_a_protocol_runs_resumes_and_joins_the_table(bench, data, tmp_path, home, monkeypatch):
     command = ["papers", "fc-reset-cnn", data, "--repetitions", 4, "--folds", 1, "--groups", 2, "--set", "epochs=3"]
     command += ["scratch_epochs=1", "pretrain_epochs=1"]
     table = bench(*command)
     assert [row[0] for row in table[2:]] == ["transfer with reset", "from scratch"]
-    assert len(list(tmp_path.glob("bases/*"))) == len(list(tmp_path.glob("fc-reset-cnn/*.png"))) == 2
+    assert len(list(home.glob("cache/bench/bases/*"))) == len(list(tmp_path.glob("fc-reset-cnn/*.png"))) == 2
     with (tmp_path / "fc-reset-cnn" / "people.csv").open() as file:
         assert [row["person"] for row in csv.DictReader(file)] == [f"Participant{n}" for n in (1, 2, 3)] * 2
 
-    run, again = Evaluation._run, []
-    monkeypatch.setattr(Evaluation, "_run", lambda trial: again.append(trial) or run(trial))
-    next(tmp_path.glob("folds/*")).unlink()
+    run, again = Evaluation.run, []
+    monkeypatch.setattr(Evaluation, "run", lambda trial: again.append(trial) or run(trial))
+    next(home.glob("cache/bench/folds/*")).unlink()
     assert bench(*command) == table
     assert len(again) == 1
 
@@ -77,15 +79,23 @@ def test_a_third_partys_classifier_is_compared_with_the_default(bench, tmp_path,
     assert all(float(row[2].rstrip("%")) > 90 for row in table[2:])
 
 
-def test_two_jobs_give_what_one_gives(bench, tmp_path):
+def test_a_replay_scores_the_steps_that_are_200_ms_into_a_clip(bench, tmp_path):
+    data = signals.write_3dc(tmp_path / "data", people=1, rows=2200)
+    [row] = bench("windows", data, "--replay", "--repetitions", 3)[2:]
+    [saved] = json.loads((tmp_path / "windows" / "summary.json").read_text())["rows"]
+    assert float(row[2].rstrip("%")) > 90
+    assert set(np.sum(saved["confusion"], 1)[1:].tolist()) <= {80, 81}
+
+
+def test_two_jobs_give_what_one_gives(bench, tmp_path, home):
     data = signals.write_3dc(tmp_path / "data", people=2, rows=2200)
     command = ["windows", data, "--test-step-ms", 100]
     table = bench(*command, "--jobs", 2)
-    folds = {path: path.read_text() for path in tmp_path.glob("folds/*")}
+    folds = set(home.glob("cache/bench/folds/*"))
     for path in folds:
         path.unlink()
     assert bench(*command) == table
-    assert len(folds) == 2 and folds == {path: path.read_text() for path in folds}
+    assert len(folds) == 2 and folds == set(home.glob("cache/bench/folds/*"))
 
 
 def test_a_base_that_does_not_fit_is_named_once_even_on_resuming(data, tmp_path, capsys):
@@ -104,10 +114,10 @@ def test_a_base_that_saw_the_test_is_refused(bench, data, tmp_path):
     assert "not a base of fc-reset-cnn" in said
 
 
-def test_no_base_is_made_for_conditions_that_take_none(bench, data, tmp_path):
+def test_no_base_is_made_for_conditions_that_take_none(bench, data, home):
     only = ["--conditions", "from scratch", "--people", "Participant1", "--set", "scratch_epochs=1"]
     assert len(bench("papers", "fc-reset-cnn", data, "--repetitions", 3, "--folds", 1, *only)) == 3
-    assert not (tmp_path / "bases").exists()
+    assert not (home / "cache/bench/bases").exists()
 
 
 @pytest.mark.parametrize(
@@ -132,7 +142,7 @@ def test_every_protocols_settings_are_valid(protocol):
         assert registry.create("classifier", protocol.classifier, {**protocol.settings, **condition.settings})
 
 
-def test_a_ninapro_protocol_takes_its_exercise_one_myo_and_as_much_rest_as_a_gesture(bench, tmp_path):
+def test_a_ninapro_protocol_takes_its_exercise_one_myo_and_as_much_rest_as_a_gesture(bench, tmp_path, home):
     rng, labels = np.random.default_rng(0), np.repeat([0, 1] * 6 + [0, 2] * 6, 52)[:, None]
     for name in ("S1_E1_A1", "S1_E2_A1", "S2_E2_A1"):
         emg = rng.normal(size=(len(labels), 16)) * (1 + labels)
@@ -143,4 +153,4 @@ def test_a_ninapro_protocol_takes_its_exercise_one_myo_and_as_much_rest_as_a_ges
     saved = json.loads((tmp_path / "similarity-knn-db5" / "summary.json").read_text())
     assert saved["gestures"] == ["rest", "E2-1", "E2-2"]
     assert np.sum(saved["rows"][-1]["confusion"], 1).tolist() == [2, 2, 2]
-    assert load_model(next(tmp_path.glob("bases/*"))).channels == 8
+    assert pickle.loads(zlib.decompress(next(home.glob("cache/bench/bases/*")).read_bytes())).channels == 8

@@ -60,4 +60,5 @@ def test_a_signal_without_gestures_is_refused(sim_model, tmp_path):
     require_program("Xvfb")
     write_recording(tmp_path / "rest.csv", simulated_recording("rest:3"))
     options = "--model", sim_model, "--recording", tmp_path / "rest.csv", "--seconds", 1
-    assert "finds no gesture" in myowire("bench", "latency", *options, ok=False).stderr
+    assert "Add --network" in myowire("bench", "latency", *options, ok=False).stderr
+    assert "finds no gesture" in myowire("bench", "latency", *options, "--network", ok=False).stderr

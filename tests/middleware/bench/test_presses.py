@@ -106,13 +106,14 @@ def test_play_gives_the_reference_scorers_figures_for_those_whom_the_weights_nev
     assert json.loads(said.out) == {"start": reference.play.summary([tally])}
 
 
-def test_presses_beats_both_baselines_and_plots_the_sweep(bench, data, tmp_path):
+def test_presses_beats_the_baselines_and_plots_the_sweep(bench, data, tmp_path):
     options = "presses", data, "--people", "77777", "--scenario", "quick"
-    said = bench(*options, "--plot", tmp_path / "sweep.png")
+    said = bench(*options, "--recipe", "--plot", tmp_path / "sweep.png")
     rows = {row["Method"]: row for row in rows_of(said.out.split("\n\n")[0])}
     clean, lag = ({name: float(row[column]) for name, row in rows.items()} for column in ("Clean %", "Lag ms"))
     assert (clean["myowire"], lag["myowire"]) == (clean["sensitivity 0.5"], lag["sensitivity 0.5"])
-    assert clean["myowire"] > max(85, clean["hysteresis"], clean["vote"])
+    assert clean["myowire"] > max(85, clean["hysteresis"], clean["vote"], clean["usual recipe"])
+    assert float(rows["usual recipe"]["Hit %"]) > 50
     assert lag["sensitivity 1"] < lag["myowire"] < lag["sensitivity 0"]
     assert (tmp_path / "sweep.png").stat().st_size > 5000
     assert "which flatters: 77777" in said.err

@@ -1,4 +1,4 @@
-"""Measures accuracy, presses and latency. Each benchmark has its own --help."""
+"""Measures accuracy, presses and speed. Each benchmark has its own --help."""
 
 import argparse
 from importlib import import_module
@@ -10,6 +10,7 @@ BENCHMARKS = {
     "presses": "does one gesture give one press, and how soon?",
     "play": "taps, changes, pairs, and false presses in daily life",
     "latency": "the time from a sample to its key press",
+    "features": "the time and memory of each command, on three armbands",
     "windows": "any classifier's accuracy, on a public data set or a folder of your own",
     "runtimes": "each classifier on your GPU, checked and timed against ONNX Runtime",
     "papers": "each paper's own protocol, beside its published figures",

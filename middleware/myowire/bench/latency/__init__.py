@@ -4,7 +4,7 @@
   myowire bench latency --busy --libemg libemg-env/bin/python
   myowire bench latency --overlay
   myowire bench latency --classifier covariance transfer-mlp
-  myowire bench latency --model me.model --recording play.csv
+  myowire bench latency --model me.model --recording play.csv --network
 
 The floor is a bare Python relay from LSL to XTEST, timed between the same chunks. It needs Linux and Xvfb, and presses
 nothing on your own desktop. The signal is the simulated armband's, unless you give a recording.
@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from myowire.app.cli.common import add_detector_option, add_recording_options, positive
-from myowire.errors import MyowireError, install_extra
+from myowire.errors import MyowireError
 from myowire.util.text import say
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     models.add_argument("--classifier", nargs="+", default=["covariance"], metavar="NAME[,SETTING=VALUE]")
     models.add_argument("--model", nargs="+", help="models that are calibrated already")
     parser.add_argument("--recording", help="loop this signal; with --classifier, also calibrate on it")
+    parser.add_argument("--network", action="store_true", help="agree that other machines can read that recording")
     parser.add_argument("--libemg", metavar="PYTHON", help="also time LibEMG, in this Python with libemg and pylsl")
     parser.add_argument("--busy", action="store_true", help="keep every core busy, as a game does")
     parser.add_argument("--overlay", action="store_true", help="also time a run with the overlay on show")
@@ -47,11 +48,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.recording and not args.network:
+        raise MyowireError(
+            "LSL cannot be kept to this machine: anybody on your network could read the recording. Add --network if "
+            "you agree, or if you run this in a network namespace."
+        )
     _check_needs(args.libemg)
     from myowire.bench.latency import phases, report
     from myowire.bench.latency.desk import open_desk
-    from myowire.bench.latency.processes import busy_cores
     from myowire.bench.latency.script import write_script
+    from myowire.bench.processes import busy_cores
     from myowire.recordings import read_recording
 
     recording = read_recording(args.recording, rate_hz=args.rate, columns=args.columns) if args.recording else None
@@ -81,8 +87,6 @@ def run(args: argparse.Namespace) -> None:
 def _check_needs(libemg: str | None) -> None:
     if not shutil.which("Xvfb") or not importlib.util.find_spec("Xlib"):
         raise MyowireError("This benchmark needs Linux and Xvfb. On Debian or Ubuntu, run: apt install xvfb")
-    if not importlib.util.find_spec("psutil"):
-        raise MyowireError(f"This benchmark needs psutil. {install_extra('bench')}")
     if libemg and not shutil.which(libemg):
         raise MyowireError(f"{libemg} is not a program. Give --libemg the Python of an environment that has LibEMG.")
 

@@ -3,7 +3,6 @@
 import os
 import select
 import subprocess
-import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -13,6 +12,7 @@ from unittest.mock import patch
 from Xlib import X, display
 
 from myowire.errors import MyowireError
+from myowire.util.clock import now
 
 LSL_ON_LOOPBACK = """
 [ports]
@@ -37,7 +37,7 @@ class Key(NamedTuple):
 
 
 class Desk:
-    """An X client with the focus. `heard` has each key event with its `time.monotonic`."""
+    """An X client with the focus. `heard` has each key event with its time by `now`."""
 
     def __init__(self, name: str) -> None:
         self.heard: list[tuple[Key, float]] = []
@@ -51,9 +51,9 @@ class Desk:
 
     def listen(self, until: float) -> None:
         """Sleeps until then, except to note key events."""
-        while select.select([self._display], [], [], max(0.0, until - time.monotonic()))[0]:
+        while select.select([self._display], [], [], max(0.0, until - now()))[0]:
             for _ in range(self._display.pending_events()):
-                event, at = self._display.next_event(), time.monotonic()
+                event, at = self._display.next_event(), now()
                 if event.type in (X.KeyPress, X.KeyRelease):
                     letter = chr(self._display.keycode_to_keysym(event.detail, 0))
                     self.heard.append((Key(letter, event.type == X.KeyPress), at))

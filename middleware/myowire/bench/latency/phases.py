@@ -17,9 +17,10 @@ from typing import Any
 import numpy as np
 
 from myowire.bench.latency.desk import Desk, Key
-from myowire.bench.latency.processes import Program, Usage
 from myowire.bench.latency.script import WARM_UP_CHUNKS, Script
+from myowire.bench.processes import Program, Usage
 from myowire.errors import MyowireError
+from myowire.util.clock import now
 from myowire.util.liblsl import load_pylsl
 from myowire.util.pacing import Pacer
 
@@ -57,7 +58,7 @@ class Stream:
         _wait(self._outlet.have_consumers, program)
 
     def push(self, chunk: np.ndarray) -> None:
-        self.pushed_at.append(time.monotonic())
+        self.pushed_at.append(now())
         self._outlet.push_chunk(chunk)
 
 
@@ -105,7 +106,7 @@ def time_start(script: Script) -> float:
     """Seconds from the command to the first prediction in its log, on a stream that is already running."""
     stream, log = Stream(script), script.folder / "events.jsonl"
     log.write_text("")
-    pacer, began = Pacer(script.rate_hz), time.monotonic()
+    pacer, began = Pacer(script.rate_hz), now()
     chunks = itertools.cycle(script.chunks)
 
     def decided() -> bool:
@@ -117,7 +118,7 @@ def time_start(script: Script) -> float:
 
     with _run(script, stream, "--events", log) as program:
         _wait(decided, program)
-        return time.monotonic() - began
+        return now() - began
 
 
 def attribute(
@@ -144,9 +145,9 @@ def _play(desk: Desk, script: Script, stream: Stream, program: Program, keys: li
     with _relay(script, "lsl", floor.name, size) as relay:
         stream.wait_for(program)
         floor.wait_for(relay)
-        desk.listen(time.monotonic() + SETTLE_S)
+        desk.listen(now() + SETTLE_S)
         desk.forget()
-        began, period_s = time.monotonic(), size / script.rate_hz
+        began, period_s = now(), size / script.rate_hz
         for number, chunk in enumerate(script.chunks):
             stream.push(chunk)
             desk.listen(began + (number + 0.5) * period_s)
@@ -155,7 +156,7 @@ def _play(desk: Desk, script: Script, stream: Stream, program: Program, keys: li
             if number in bounds:
                 usages += [program.usage()] * bounds.count(number)
         faults = [line for line in program.said if line.startswith("Fault")]
-        desk.listen(time.monotonic() + SETTLE_S / 2)  # less than a stall, which would let go of the keys
+        desk.listen(now() + SETTLE_S / 2)  # less than a stall, which would let go of the keys
     own = [(key, at) for key, at in desk.heard if key.letter != FLOOR_LETTER]
     floors = [(key, at) for key, at in desk.heard if key.letter == FLOOR_LETTER]
     latencies_s, timed = attribute(keys, stream.pushed_at, own), set(script.timed)
@@ -187,9 +188,9 @@ def _relay(script: Script, *arguments: object) -> Program:
 
 
 def _wait(condition: Callable[[], object], program: Program) -> None:
-    give_up_at = time.monotonic() + START_S
+    give_up_at = now() + START_S
     while not condition():
         program.check()
-        if time.monotonic() > give_up_at:
+        if now() > give_up_at:
             raise MyowireError(" ".join([f"A process did not get going within {START_S:g} s.", *program.said[-1:]]))
         time.sleep(0.005)

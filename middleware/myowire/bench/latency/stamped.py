@@ -2,7 +2,6 @@
 
 import json
 import sys
-import time
 from collections.abc import Callable
 from pathlib import Path
 from unittest.mock import patch
@@ -14,6 +13,7 @@ from myowire.events import Event, Prediction, Samples, Setpoint
 from myowire.live.session import Band, Session
 from myowire.models import load_model
 from myowire.profiles import load_profile
+from myowire.util.clock import now
 from myowire.util.stopping import quit_on_signals
 
 STAGES = (
@@ -37,12 +37,12 @@ def main(folder: Path, stream: str, detector: str) -> None:
         values: np.ndarray | None = read()
         if values is not None:
             seen += len(values)
-            stamps[0][seen] = time.monotonic()
+            stamps[0][seen] = now()
         return values
 
     def stamper(stage: dict[int, float]) -> Callable[[Event], None]:
         def stamp(event: Event) -> None:
-            stage.setdefault(round(event.t * model.rate_hz), time.monotonic())
+            stage.setdefault(round(event.t * model.rate_hz), now())
 
         return stamp
 

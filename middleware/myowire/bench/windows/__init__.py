@@ -1,4 +1,4 @@
-"""Scores any classifiers on any data set, window by window, as `replay` would run them.
+"""Scores any classifiers on any data set, window by window, through their exported graphs.
 
     myowire bench windows 3DCDataset --classifier covariance fc-reset-cnn,epochs=10 --repetitions 1 4
 
@@ -30,6 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="test on each person's other repetitions (the default), their other sessions, or other people",
     )
     parser.add_argument("--f1", action="store_true", help="score by macro F1, not by accuracy")
+    parser.add_argument("--replay", action="store_true", help="calibrate and replay the clips end to end, adapting")
+    parser.add_argument("--no-adapt", dest="adapt", action="store_false", help="with --replay")
     running.add_arguments(parser)
 
 
@@ -48,6 +50,6 @@ def run(args: argparse.Namespace) -> None:
         test_step_ms=25,
         metric="macro F1" if args.f1 else "accuracy",
         base="given",
-        exported=True,
+        path=("replay" if args.adapt else "replay unadapted") if args.replay else "exported",
     )
     running.run("windows", protocol, args)

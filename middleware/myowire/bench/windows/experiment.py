@@ -2,75 +2,68 @@
 
 from __future__ import annotations
 
-import dataclasses
 import re
 import shutil
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 
+import joblib
 from joblib import Parallel, delayed
-from tqdm import tqdm
 
 from myowire import registry
-from myowire.bench.windows.evaluation import Evaluation, Outcome, key_of
+from myowire.app.cli.common import progress_bar
+from myowire.bench.cache import Cache, core_code, plugin_code
+from myowire.bench.windows.evaluation import Evaluation, Outcome
 from myowire.bench.windows.protocols import Condition, Protocol
 from myowire.bench.windows.splits import Fold, check_apart, digest
 from myowire.errors import MyowireError
-from myowire.models import load_model, save_model
+from myowire.models import Model, load_model
 from myowire.recordings.datasets import Dataset
 from myowire.training.clips import Clip, gestures_of, load_clips
 from myowire.training.pretraining import pretrain
-from myowire.util.files import cannot_write
 
 ONLY_FOR_A_PERSON = ("epochs", "scratch_epochs", "max_windows")  # settings that change no base
 
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment:
-    """A protocol on a data set. `people` are tested, in `groups` that each share a base; `folder` keeps the work."""
+    """A protocol on a data set. `people` are tested, in `groups` that each share a base."""
 
     protocol: Protocol
     dataset: Dataset
     people: Sequence[str]
-    folder: Path
+    cache: Cache
     groups: int | None = None
-    base: Path | None = None
+    base: Model | None = None
     jobs: int = 1
 
     def run(self) -> list[tuple[Evaluation, Outcome]]:
-        """Every evaluation and its outcome. What the folder already holds is not done again."""
-        clips = self._load(self.people)
-        folds = list(self._folds(clips))  # all checked before any training
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise cannot_write(self.folder, error) from error
-        conditions = [condition for condition, _, _ in folds]
-        names = {c.classifier or self.protocol.classifier for c in conditions if c.settings.get("transfer", True)}
-        bases = defaultdict(dict, {name: self._bases(name, clips) for name in names})
-        gestures = gestures_of(clips)
+        """Every evaluation and its outcome. What the cache holds is not done again."""
+        protocol, clips = self.protocol, self._load(self.people)
+        folds, gestures = list(self._folds(clips)), gestures_of(clips)  # all checked before any training
+        names = {condition.name: condition.classifier or protocol.classifier for condition, _, _ in folds}
+        code = {name: (core_code(), plugin_code("classifier", name)) for name in names.values()}
+        transferred = {names[condition.name] for condition, _, _ in folds if condition.settings.get("transfer", True)}
+        bases = {name: self._bases(name, code[name], clips) if name in transferred else {} for name in code}
         evaluations = [
             Evaluation(
                 row=condition.name,
                 size=size,
-                classifier=condition.classifier or self.protocol.classifier,
-                settings={**self.protocol.settings, **condition.settings},
+                classifier=names[condition.name],
+                settings={**protocol.settings, **condition.settings},
                 fold=fold,
                 gestures=gestures,
                 rate_hz=self.dataset.rate_hz,
-                test_step_ms=self.protocol.test_step_ms,
-                base=bases[condition.classifier or self.protocol.classifier].get(fold.test[0].person),
-                exported=self.protocol.exported,
+                test_step_ms=protocol.test_step_ms,
+                base=bases[names[condition.name]].get(fold.test[0].person),
+                path=protocol.path,
             )
             for condition, size, fold in folds
         ]
-        work = Parallel(self.jobs, return_as="generator")(
-            delayed(t.outcome)(self.folder / "folds") for t in evaluations
-        )
-        return list(zip(evaluations, tqdm(work, "Folds", len(evaluations), leave=False, disable=None), strict=True))
+        work = (delayed(self.cache.get)("folds", joblib.hash((code[e.classifier], e)), e.run) for e in evaluations)
+        outcomes = Parallel(self.jobs, return_as="generator")(work)
+        return list(zip(evaluations, progress_bar("Folds", len(evaluations), iterable=outcomes), strict=True))
 
     def _load(self, people: Sequence[str]) -> list[Clip]:
         protocol = self.protocol
@@ -99,61 +92,50 @@ class Experiment:
                     check_apart(training=fold.train, validation=fold.validation, test=fold.test)
                     yield condition, size, fold
 
-    def _bases(self, name: str, clips: Sequence[Clip]) -> dict[str, Path]:
+    def _bases(self, name: str, code: object, clips: Sequence[Clip]) -> dict[str, Model]:
         """The base that each person starts from."""
         protocol = self.protocol
         if self.base or protocol.base == "given":
-            base, shipped = self.base, getattr(registry.load("classifier", name), "shipped_base", None)
-            if base and shipped and load_model(base).classifier != name:
-                if protocol.classifier:
-                    raise MyowireError(f"{base} is not a base of {name}. `myowire pretrain` makes one.")
-                base = None  # it is for another of the classifiers that are compared
-            base = base or shipped
-            return dict.fromkeys(self.people, self._unseen(base)) if base else {}
+            return self._given_base(name)
         if protocol.base == "none":
             return {}
         base_people = [person for person in self.dataset.people if re.fullmatch(protocol.base_people, person)]
         pool = [clip for clip in clips if clip.person in base_people]
         if untested := [person for person in base_people if person not in self.people]:
             pool += self._load(untested)
+        settings = asdict(registry.create("classifier", name, protocol.settings).settings)
+        deciding = {key: value for key, value in settings.items() if key not in ONLY_FOR_A_PERSON}
         count = min(self.groups or len(self.people), len(self.people))
-        paths: dict[str, Path] = {}
-        clips_by_base = {}
+        keys, work = {}, {}
         for group in (self.people[index::count] for index in range(count)):
             base_clips = [clip for clip in pool if clip.person not in group]
             if not base_clips:
                 raise MyowireError("Nobody is left to pretrain on. Raise --groups, or name a model with --base.")
             check_apart(pretraining=base_clips, test=[clip for clip in clips if clip.person in group])
-            path = self._base_path(base_clips)
-            paths |= dict.fromkeys(group, path)
-            clips_by_base[path] = base_clips
-        Parallel(self.jobs)(
-            delayed(_make_base)(path, name, protocol.settings, self.dataset, base_clips)
-            for path, base_clips in clips_by_base.items()
-            if not path.exists()
-        )
-        return paths
+            key = joblib.hash((code, name, deciding, [digest(clip) for clip in base_clips]))
+            keys |= dict.fromkeys(group, key)
+            work[key] = delayed(self.cache.get)("bases", key, partial(self._pretrain, name, base_clips, key))
+        bases = dict(zip(work, Parallel(self.jobs)(work.values()), strict=True))
+        return {person: bases[key] for person, key in keys.items()}
 
-    def _base_path(self, clips: Sequence[Clip]) -> Path:
-        name = self.protocol.classifier
-        settings = dataclasses.asdict(registry.create("classifier", name, self.protocol.settings).settings)
-        deciding = {key: value for key, value in settings.items() if key not in ONLY_FOR_A_PERSON}
-        return self.folder / "bases" / f"{key_of([name, deciding, [digest(clip) for clip in clips]])}.model"
-
-    def _unseen(self, base: Path) -> Path:
-        facts = load_model(base).facts
-        seen = facts.get("people", ()) if facts.get("dataset") == self.dataset.name else ()
+    def _given_base(self, name: str) -> dict[str, Model]:
+        base, shipped = self.base, getattr(registry.load("classifier", name), "shipped_base", None)
+        if shipped and not (base and base.classifier == name):  # it may be for another of those that are compared
+            if base and self.protocol.classifier:
+                raise MyowireError(f"--base is not a base of {name}. `myowire pretrain` makes one.")
+            base = load_model(shipped)
+        seen = base.facts.get("people", ()) if base and base.facts.get("dataset") == self.dataset.name else ()
         if both := [person for person in self.people if person in seen]:
             unseen = " ".join(person for person in self.dataset.people if person not in seen)
             remedy = f"Test the others, with --people {unseen}" if unseen else "Pretrain one with --leave-out."
             raise MyowireError(f"The base was trained on {both[0]}, so the score would mean nothing. {remedy}")
+        return dict.fromkeys(self.people, base) if base else {}
+
+    def _pretrain(self, name: str, clips: Sequence[Clip], key: str) -> Model:
+        from myowire.training.loop import resumable
+
+        checkpoints = self.cache.folder / f"{key}.checkpoints"
+        with resumable(checkpoints):
+            base = pretrain(name, self.protocol.settings, self.dataset, clips)
+        shutil.rmtree(checkpoints)
         return base
-
-
-def _make_base(path: Path, name: str, settings: Mapping[str, Any], dataset: Dataset, clips: Sequence[Clip]) -> None:
-    from myowire.training.loop import resumable
-
-    checkpoints = path.with_suffix(".checkpoints")
-    with resumable(checkpoints):
-        save_model(pretrain(name, settings, dataset, clips), path)
-    shutil.rmtree(checkpoints)

@@ -9,6 +9,8 @@ from typing import Any, Literal
 from myowire.bench.windows import splits
 
 EVERY_WINDOW = 10**9
+SignalPath = Literal["torch", "exported", "replay", "replay unadapted"]
+"""What test windows pass through: the network as trained, its exported graph, or all of `myowire replay`."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class Protocol:
     balanced: bool = False
     channels: int | None = None
     clip_samples: int | None = None
-    exported: bool = False
+    path: SignalPath = "torch"
     paper: Mapping[tuple[str, int], float] = field(default_factory=dict)
 
 

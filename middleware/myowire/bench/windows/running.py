@@ -12,16 +12,17 @@ from pathlib import Path
 
 from myowire import registry
 from myowire.app.cli.common import add_recording_options, positive
+from myowire.bench.cache import Cache
 from myowire.bench.options import count
 from myowire.bench.tables import markdown
 from myowire.bench.windows import results
 from myowire.bench.windows.experiment import Experiment
 from myowire.bench.windows.protocols import Protocol
 from myowire.errors import MyowireError, install_extra
-from myowire.models import model_path
+from myowire.models import load_model
 from myowire.recordings.datasets import load_dataset
 from myowire.training.clips import choose_people
-from myowire.util.files import atomic_write, user_folder
+from myowire.util.files import atomic_write
 from myowire.util.text import say
 
 SUMMARY = "summary.json"
@@ -37,14 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--test-step-ms", type=positive, metavar="MS", help="the time between test windows")
     parser.add_argument("--base", metavar="MODEL", help="start from this base")
     parser.add_argument("--jobs", type=count, default=1, metavar="N", help="folds to run at once (default: 1)")
-    parser.add_argument(
-        "--out", type=Path, metavar="FOLDER", help="for results and work to resume (default: the cache)"
-    )
+    parser.add_argument("--out", type=Path, metavar="FOLDER", help="for the results (default: the cache)")
 
 
 def folder_of(args: argparse.Namespace) -> Path:
-    """Where the work is kept."""
-    folder: Path = args.out or user_folder("cache") / "bench"
+    """Where the results go."""
+    folder: Path = args.out or Cache().folder
     return folder
 
 
@@ -71,9 +70,9 @@ def run(name: str, protocol: Protocol, args: argparse.Namespace, groups: int | N
         protocol=protocol,
         dataset=dataset,
         people=people,
-        folder=folder_of(args),
+        cache=Cache(),
         groups=groups,
-        base=model_path(args.base) if args.base else None,
+        base=load_model(args.base) if args.base else None,
         jobs=args.jobs,
     ).run()
     if not outcomes:

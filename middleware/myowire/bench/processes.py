@@ -1,4 +1,4 @@
-"""Starts, weighs and ends the processes that the benchmark runs."""
+"""Starts, weighs and ends the processes that a benchmark times."""
 
 from __future__ import annotations
 
@@ -11,9 +11,15 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple, Self
 
-import psutil
+from joblib import cpu_count
 
-from myowire.errors import MyowireError
+from myowire.errors import MyowireError, install_extra
+from myowire.util.clock import now
+
+try:
+    import psutil
+except ImportError as error:
+    raise MyowireError(f"This benchmark needs psutil. {install_extra('bench')}") from error
 
 QUIT_S = 10.0
 SPIN = "import os, sys\nwhile os.getppid() == int(sys.argv[1]): sum(range(100_000))"
@@ -61,10 +67,21 @@ class Program:
         if self._process.poll() is not None:
             raise MyowireError(" ".join([f"{self._name} ended early.", *self.said[-1:]]))
 
+    def finish(self) -> float:
+        """Waits for it to succeed, and gives its peak memory in MB, as seen every 10 ms."""
+        peak = 0
+        while self._process.poll() is None:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                peak = max(peak, self._process.memory_info().rss)
+            time.sleep(0.01)
+        if self._process.returncode:
+            raise MyowireError(" ".join([f"{self._name} failed.", *self.said[-1:]]))
+        return peak / 1e6
+
     def usage(self) -> Usage:
         self.check()
         family = [self._process, *self._process.children(recursive=True)]
-        at, cpu_s = time.monotonic(), sum(sum(process.cpu_times()[:2]) for process in family)
+        at, cpu_s = now(), sum(sum(process.cpu_times()[:2]) for process in family)
         memory = [process.memory_full_info() for process in family]
         rss_mb, pss_mb = sum(part.rss for part in memory) / 1e6, sum(part.pss for part in memory) / 1e6
         return Usage(at, cpu_s, rss_mb, pss_mb, sum(process.num_fds() for process in family))
@@ -74,6 +91,6 @@ class Program:
 def busy_cores() -> Iterator[None]:
     """Runs one process for each core, at ordinary priority, that never sleeps."""
     with contextlib.ExitStack() as stack:
-        for _ in psutil.Process().cpu_affinity():
+        for _ in range(cpu_count()):
             stack.enter_context(Program("The load", sys.executable, "-c", SPIN, os.getpid()))
         yield
