@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from myowire.util.files import atomic_write, cannot_write
+from myowire.util.files import atomic_write, cannot_write, user_folder
 
 _SHELL_LINK = "00021401-0000-0000-c000-000000000046"
 _I_SHELL_LINK, _I_PERSIST_FILE = "000214f9-0000-0000-c000-000000000046", "0000010b-0000-0000-c000-000000000046"
@@ -44,10 +44,15 @@ def login_entry() -> Path:
 
 def start_at_login(wanted: bool) -> None:
     """Writes or removes the entry that starts `myowire play`."""
-    if wanted:
-        write_launcher(login_entry(), ["play"])
-    else:
-        login_entry().unlink(missing_ok=True)
+    for path in [_login_script()] * (sys.platform == "darwin") + [login_entry()]:
+        if wanted:
+            write_launcher(path, ["play"])
+        else:
+            path.unlink(missing_ok=True)
+
+
+def _login_script() -> Path:
+    return user_folder("state") / "myowire.command"
 
 
 def write_launcher(path: Path, arguments: Sequence[str]) -> None:
@@ -62,7 +67,13 @@ def write_launcher(path: Path, arguments: Sequence[str]) -> None:
         return
     with atomic_write(path) as file:
         if path.suffix == ".plist":
-            plistlib.dump({"Label": path.stem, "ProgramArguments": command, "RunAtLoad": True}, file)
+            opening = [
+                "/usr/bin/open",
+                "-a",
+                "Terminal",
+                str(_login_script()),
+            ]  # an agent has no permissions of its own
+            plistlib.dump({"Label": path.stem, "ProgramArguments": opening, "RunAtLoad": True}, file)
         elif path.suffix == ".desktop":
             file.write(os.fsencode(_desktop_entry(command)))
         else:

@@ -42,7 +42,7 @@ def describe_fit(model: Model, notify: Callable[[Event], object]) -> None:
     notify(
         Notice(
             f"Refitted all {len(model.gestures) - 1} gestures: the band {fit.placement.describe(model.channels)}, "
-            f"and its gains are {fit.gains.min():.2f} to {fit.gains.max():.2f} times what they were."
+            f"and its electrodes are {fit.gains.min():.0%} to {fit.gains.max():.0%} as loud as they were."
         )
     )
     if fit.distance > POOR_FIT:

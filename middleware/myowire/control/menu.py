@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from myowire.control.sequences import EPSILON_S
-from myowire.control.signs import ActionMenu
+from myowire.control.signs import COLUMNS, ActionMenu
 from myowire.events import PAIR
 from myowire.profiles.binding import Binding
 
-COLUMNS = 3
 CLOSE = "Close"
 IDLE_S = 10.0  # it closes after this long without a gesture, or else after two rounds of scanning
 _STEPS = {"next": 1, "previous": -1, "down": COLUMNS, "up": -COLUMNS}

@@ -14,12 +14,6 @@ def _unordered(gesture: str) -> set[str]:
     return set(parts_of(gesture) or (gesture,))
 
 
-def _is_rival(binding: Binding) -> bool:
-    """A sequence that locks or opens the menu by a last long press is too rare to keep every short press waiting."""
-    long = binding.fields.held_s > 0
-    return long if len(binding.gestures) < 2 else not (long and binding.action in ("lock", "menu"))
-
-
 class Sequences:
     """One band's latest gestures. A waiting binding's rivals are the bindings that its gesture may yet grow into."""
 
@@ -34,7 +28,7 @@ class Sequences:
     def use(self, bindings: Collection[Binding]) -> None:
         """Takes this band's bindings."""
         self._completed_t = {}
-        self._rivals = [each for each in bindings if _is_rival(each)]
+        self._rivals = [each for each in bindings if (each.gestures[1:] or each.fields.held_s) and not each.is_ritual]
         self._pairs = [each for each in bindings if each.gestures and parts_of(each.gestures[0])]
 
     def absorb(self, parts: Mapping[str, float]) -> None:

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 
 from myowire.events import Event
 
+COLUMNS = 3
+"""Of the menu's grid."""
+
 
 @dataclass(frozen=True)
 class ActionMenu(Event):

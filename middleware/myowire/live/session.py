@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -80,6 +80,7 @@ class Session:
         self.echo_guard = EchoGuard()
         self.buzz, self.switch_profile = True, False
         self._alerts = Alerts()
+        self._fit: Callable[[Profile], Profile] = lambda profile: profile
         self._switcher: Switcher | None = None
         self._watching_focus = self._closing = False
         bus = self.engine.bus
@@ -92,6 +93,13 @@ class Session:
     def has_vehicle(self) -> bool:
         """Whether the profile drives something that moves."""
         return bool(self.profile and self.profile.has_vehicle)
+
+    def fit(self, change: Callable[[Profile], Profile]) -> None:
+        """Has every profile of the run pass through `change`, edits included. Call it before `run`."""
+        self._fit = change
+        if self.profile and (fitted := change(self.profile)) is not self.profile:
+            self.profile = fitted
+            self.engine.switch(fitted)
 
     def observe(self, observer: Observer) -> None:
         """Adds an observer, which is closed when the run ends."""
@@ -130,7 +138,7 @@ class Session:
         for note in self.engine.notes:
             self.post(Notice(note))
         if self.profile:
-            self._switcher = Switcher(self.profile, self._other_profiles())
+            self._switcher = Switcher(self.profile, map(self._fit, self._other_profiles()))
             for profile in self._switcher.profiles.values():
                 self._resources.enter_context(watch_profile(profile, self._check_edit, self.post))
         self._equip()
@@ -249,7 +257,7 @@ class Session:
                     self.engine.tell(Timing(1000 * sorted(self._latencies_s)[len(self._latencies_s) // 2]))
                     self._latencies_s.clear()
             case ProfileEdited(profile) if self._switcher:
-                self._switcher.profiles[profile.name] = profile
+                self._switcher.profiles[profile.name] = self._fit(profile)
                 self._use(self._switcher.choose())
             case Focus() if self._switcher:
                 self._switcher.focus = event

@@ -87,6 +87,11 @@ class Binding:
         return {(target.output, target.control) for phase in self.phases for target in phase.targets}
 
     @property
+    def is_ritual(self) -> bool:
+        """Whether it locks or opens the menu by a sequence that ends in a long press. Play seldom does that."""
+        return self.action in ("lock", "menu") and len(self.gestures) > 1 and self.fields.held_s > 0
+
+    @property
     def resumes(self) -> bool:
         """Whether it acts for as long as its condition lasts, so that beginning it again repeats nothing."""
         return self.action in ("hold", "axis", "disarm") or self.fields.repeat_s > 0
@@ -163,7 +168,7 @@ def make_binding(bind: Bind, kinds: Kinds, document: Document, index: int) -> Bi
         action = bind.do or actions[0]
         _check_condition(bind, action)
         _check_options(bind, action, set(document.values["bind"][index]))
-        return Binding(bind, gestures_of(bind), action, _phases(bind, action, kinds), document, index)
+        return Binding(bind, gestures_of(bind), action, phases_of(bind, action, kinds), document, index)
 
 
 def _looks_like_effort(name: str) -> bool:
@@ -218,7 +223,8 @@ def _check_options(bind: Bind, action: str, given: set[str]) -> None:
             raise SettingError(f"{name} goes only with {need}. Remove it, or change the binding.", (name,))
 
 
-def _phases(bind: Bind, action: str, kinds: Kinds) -> tuple[Phase, ...]:
+def phases_of(bind: Bind, action: str, kinds: Kinds) -> tuple[Phase, ...]:
+    """What it presses, and for how long."""
     if action in ("hold", "toggle", "release", "axis"):
         return (Phase(_targets(getattr(bind, action), bind.value, kinds, (action,)), 0),)
     if action == "window":

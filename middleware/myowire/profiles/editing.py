@@ -1,8 +1,8 @@
 """Makes and changes the user's profiles, keeping their comments. Nothing is saved unless it checks."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from myowire.util.files import atomic_write, user_folder
 from myowire.util.text import file_stem
 
 REPEAT_S, LONG_S = 0.2, 0.6
-_CONDITION = ("when", "layer", "held_s", "above", "tilt", "band")
+_CONDITION = ("entry", "when", "layer", "held_s", "above", "tilt", "band")
 _OPTIONS = {  # those that still mean something when a binding takes this action
     "tap": ("wait", "for_s"),
     "repeat": ("for_s", "repeat_s"),
@@ -31,11 +31,12 @@ _OPTIONS = {  # those that still mean something when a binding takes this action
 
 @dataclass(frozen=True)
 class Condition:
-    """A binding's condition that is made of gestures alone: one, or several in a row, in one layer."""
+    """A binding's condition in one layer: a gesture, several in a row, or an entry of the menu."""
 
     gestures: tuple[str, ...]
     long: bool = False
     layer: str = BASE_LAYER
+    entry: str = ""
 
     @classmethod
     def of(cls, fields: Mapping[str, Any]) -> "Condition | None":
@@ -43,14 +44,16 @@ class Condition:
         if any(fields.get(name) for name in ("above", "tilt", "band")):
             return None
         when = fields.get("when", [])
-        gestures = (str(when),) if isinstance(when, str) else tuple(map(str, when))
+        gestures = (str(when),) if when and isinstance(when, str) else tuple(map(str, when))
         long = bool(fields.get("held_s")) or (fields.get("do") == "arm" and len(gestures) == 1)
-        return cls(gestures, long, fields.get("layer", BASE_LAYER))
+        return cls(gestures, long, fields.get("layer", BASE_LAYER), fields.get("entry", ""))
 
     @property
     def fields(self) -> dict[str, Any]:
         """As a binding writes it."""
         fields: dict[str, Any] = {"layer": self.layer} if self.layer != BASE_LAYER else {}
+        if self.entry:
+            return fields | {"entry": self.entry}
         fields["when"] = list(self.gestures) if self.gestures[1:] else self.gestures[0]
         return fields | ({"held_s": LONG_S} if self.long else {})
 
@@ -86,15 +89,38 @@ class Draft:
         if not found:
             self._append(when.fields | fields)
             return
-        kept = [*_CONDITION, "within_s", *(_OPTIONS.get(action, ()) if target else ())]
+        kept = [*_CONDITION, "within_s", "stay", *(_OPTIONS.get(action, ()) if target else ())]
         fields = {name: value for name, value in when.fields.items() if name not in tables[found[0]]} | fields
         tables[found[0]] = _rewritten(tables[found[0]], fields, [name for name in kept if name not in options])
+
+    def amend(self, when: Condition, change: Callable[[dict[str, Any]], dict[str, Any]]) -> None:
+        """Passes the fields of each binding on that condition through `change`. Inherited ones become its own."""
+        for binding in [each for each in self.profile.bindings if Condition.of(asdict(each.fields)) == when]:
+            fields = change(dict(binding.document.values["bind"][binding.index]))
+            if same_file(binding.document.path, self.path):
+                tables, old = self._document.get("bind", []), binding.document.values["bind"][binding.index]
+                same = [name for name in old if name not in ACTIONS and fields.get(name) == old[name]]
+                changed = {name: value for name, value in fields.items() if name not in same}
+                tables[binding.index] = _rewritten(tables[binding.index], changed, same)
+            else:
+                self._append(fields)
+
+    def keep_apart(self, when: Condition) -> None:
+        """If its one gesture is bound both alone and as a long press, the short press now waits."""
+        bound = {Condition.of(asdict(each.fields)) for each in self.profile.bindings if each.action != "nothing"}
+        if len(when.gestures) == 1 and replace(when, long=True) in bound:
+            self.amend(replace(when, long=False), _waiting)
+
+    @property
+    def profile(self) -> Profile:
+        """As it would be saved."""
+        return parse_profile(tomlkit.dumps(self._document), self.path)
 
     def unbind(self, binding: Binding) -> None:
         """Makes any one binding do nothing. If it is inherited, so do the others that have its condition."""
         condition = {name: value for name in _CONDITION if (value := getattr(binding.fields, name))}
         own, tables = same_file(binding.document.path, self.path), self._document.get("bind", [])
-        can_hide = binding.gestures or binding.fields.tilt
+        can_hide = binding.gestures or binding.fields.tilt or binding.fields.entry
         if own and can_hide:
             tables[binding.index] = _rewritten(tables[binding.index], condition | {"do": "nothing"}, ())
         elif own:
@@ -128,7 +154,7 @@ class Draft:
 
     def save(self) -> Path:
         """Returns the file."""
-        return _save(tomlkit.dumps(self._document), self.path, self._newline)
+        return save_text(tomlkit.dumps(self._document), self.path, self._newline)
 
     def _append(self, fields: Mapping[str, Any]) -> None:
         if isinstance(inline := self._document.get("bind"), Array):
@@ -141,10 +167,10 @@ def new_profile(name: str, base: str | Path | None = "arrows") -> Path:
     """Copies `base`, or makes an empty profile, at a path or a name in the user's folder. It never replaces a file."""
     path = free_path(name)
     if base is None:
-        return _save('[outputs.keys]\nplugin = "keyboard"\n', path)
+        return save_text('[outputs.keys]\nplugin = "keyboard"\n', path)
     profile = load_profile(base)
     document = _flattened(profile) if profile.files[1:] else tomlkit.parse(decode(read_bytes(profile.files[0])))
-    return _save(tomlkit.dumps(document), path)
+    return save_text(tomlkit.dumps(document), path)
 
 
 def free_path(name: str) -> Path:
@@ -166,6 +192,15 @@ def _flattened(profile: Profile) -> dict[str, Any]:
     del values["extends"]
     values["outputs"] = {name: {"plugin": spec.plugin, **spec.settings} for name, spec in profile.outputs.items()}
     return values | {"bind": [binding.document.values["bind"][binding.index] for binding in profile.bindings]}
+
+
+def _waiting(fields: dict[str, Any]) -> dict[str, Any]:
+    """A short press is known only once it is over, so what was held is tapped."""
+    if "shift" in fields or fields.get("do") in ("nothing", "stop", "disarm", "enable"):
+        return fields
+    lasting = ("repeat_s", "follow", "dead_zone", "curve")
+    renamed = {"tap" if name in ("hold", "axis") else name: value for name, value in fields.items()}
+    return {name: value for name, value in renamed.items() if name not in lasting} | {"wait": True}
 
 
 def _extension_of(shipped: Path) -> bytes:
@@ -207,7 +242,8 @@ def _keep_comment(item: Item, table: Any) -> None:
         table.raw_append(None, Comment(Trivia(comment=item.trivia.comment)))
 
 
-def _save(text: str, path: Path, newline: str = "\n") -> Path:
+def save_text(text: str, path: Path, newline: str = "\n") -> Path:
+    """Saves a profile, if it checks."""
     parse_profile(text, path)
     with atomic_write(path) as file:
         file.write(text.replace("\n", newline).encode())

@@ -12,7 +12,20 @@ from myowire.profiles.profile import Profile
 Row = tuple[str, str]
 
 # The fields that `Binding.describe` shows, besides the action.
-_DESCRIBED = {"when", "layer", "band", "held_s", "above", "tilt", "follow", "repeat_s", "limit_s", "value", "do"}
+_DESCRIBED = {
+    "entry",
+    "when",
+    "layer",
+    "band",
+    "held_s",
+    "above",
+    "tilt",
+    "follow",
+    "repeat_s",
+    "limit_s",
+    "value",
+    "do",
+}
 
 
 def setting_rows(spec: OutputSpec) -> list[Row]:

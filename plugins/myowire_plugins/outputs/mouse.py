@@ -70,6 +70,7 @@ class Mouse(DesktopOutput):
             self.backend.move(x, y)
         if wheel or wheel_x:
             self.backend.scroll(wheel_x, wheel)
+        super().flush()
 
     def _step(self, axis: str, full: float) -> int:
         self._owed[axis] += self._axes[axis] * full

@@ -1,8 +1,10 @@
 """The menu's entry starts this installation, whatever its path holds. Windows' shortcut is tested under Wine."""
 
+import os
 import plistlib
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -40,7 +42,8 @@ def test_on_macos_a_launch_agent_starts_play_at_login(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "platform", "darwin")
     start_at_login(True)
     agent = plistlib.loads((entry := tmp_path / "Library/LaunchAgents/myowire.play.plist").read_bytes())
-    command = [sys.executable, "-P", "-m", "myowire", "play"]
-    assert agent == {"Label": "myowire.play", "ProgramArguments": command, "RunAtLoad": True}
+    *opener, script = agent["ProgramArguments"]
+    assert agent["RunAtLoad"] and opener == ["/usr/bin/open", "-a", "Terminal"], "which has the permissions"
+    assert os.access(script, os.X_OK) and Path(script).read_text().endswith(" -P -m myowire play\n")
     start_at_login(False)
-    assert not entry.exists()
+    assert not entry.exists() and not Path(script).exists()

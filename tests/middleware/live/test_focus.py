@@ -118,9 +118,14 @@ def test_windows_hooks(monkeypatch):
     wait_for(lambda: system.UnhookWinEvent.call_count == len(hooks))
 
 
-def test_macos_takes_the_front_ordinary_window(monkeypatch):
+def test_macos_takes_the_front_ordinary_or_full_screen_window(monkeypatch):
+    def window(layer, owner, width, height):
+        bounds = {"Width": width, "Height": height}
+        return {"kCGWindowLayer": layer, "kCGWindowOwnerName": owner, "kCGWindowAlpha": 1, "kCGWindowBounds": bounds}
+
     windows = [
-        {"kCGWindowLayer": 25, "kCGWindowOwnerName": "Dock"},
+        window(25, "Clock", 60, 24),
+        window(20, "Dock", 1440, 900),
         {"kCGWindowLayer": 0, "kCGWindowOwnerName": "Doom"},
     ]
     quartz = SimpleNamespace(
@@ -128,6 +133,8 @@ def test_macos_takes_the_front_ordinary_window(monkeypatch):
         kCGWindowListOptionOnScreenOnly=1,
         kCGWindowListExcludeDesktopElements=16,
         kCGNullWindowID=0,
+        CGGetActiveDisplayList=lambda *_: (0, [1], 1),
+        CGDisplayBounds=lambda display: SimpleNamespace(size=SimpleNamespace(width=1440, height=900)),
     )
     monkeypatch.setattr(sys, "platform", "darwin")
     monkeypatch.setitem(sys.modules, "Quartz", quartz)
@@ -136,3 +143,5 @@ def test_macos_takes_the_front_ordinary_window(monkeypatch):
         wait_for(lambda: seen == [Focus("", "Doom")])
         windows.pop()
         wait_for(lambda: seen[-1] == Focus("", ""))
+        windows.insert(1, window(25, "Quake", 1440, 900))
+        wait_for(lambda: seen[-1] == Focus("", "Quake"))

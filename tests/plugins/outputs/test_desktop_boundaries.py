@@ -149,6 +149,31 @@ def test_windows_gets_scan_codes_with_the_extended_flag(user32):
         keyboard.set("a", 1)
 
 
+@pytest.mark.parametrize(("game", "own", "blocked"), [(1, 0, True), (None, 0, True), (0, 0, False), (1, 1, False)])
+def test_windows_says_when_an_administrators_game_gets_no_keys(user32, monkeypatch, game, own, blocked):
+    """None is a process whose token may not be read."""
+
+    def write(pointer, value):
+        pointer._obj.value = value
+        return 1
+
+    rights, system = {7: game, os.getpid(): own}, MagicMock()
+    system.OpenProcess.side_effect = lambda access, inherit, process: process
+    system.OpenProcessToken = lambda process, _, token: (
+        rights[process.value] is not None and write(token, process.value)
+    )
+    system.GetTokenInformation = lambda token, kind, answer, *_: write(answer, {20: rights[token.value]}[kind])
+    user32.GetForegroundWindow, user32.GetWindowThreadProcessId = MagicMock(return_value=1), lambda _, to: write(to, 7)
+    monkeypatch.setattr(ctypes, "WinDLL", lambda name: user32 if name == "user32" else system)
+    keyboard, said = opened(Keyboard()), []
+    keyboard.listen(said.append)
+    for window in (1, 1, None):
+        user32.GetForegroundWindow.return_value = window
+        keyboard.flush()
+    assert [type(event).__name__ for event in said] == ["OutputStatus", "Notice", "OutputStatus"] * blocked
+    assert not blocked or ("administrator" in said[1].message and said[2].linked)
+
+
 def test_windows_mouse(user32):
     mouse = opened(Mouse())
     mouse.set("right", 0)

@@ -238,6 +238,18 @@ def test_outputs_start_without_numpy():
     subprocess.run([sys.executable, "-c", f"import sys, {modules}; assert 'numpy' not in sys.modules"], check=True)
 
 
+def test_the_pointer_is_no_faster_on_a_diagonal_slows_when_precise_and_rests_for_a_click(game, clock):
+    with opened(Mouse(speed_px_s=100, click_still_s=0.3)) as mouse:
+        mouse.set("x", 1)
+        mouse.set("y", 1)
+        for control, seconds, offset in (("x", 1, (71, 71)), ("precise", 1, (14, 14)), ("left", 0.28, (0, 0))):
+            game.centre()
+            mouse.set(control, 1)
+            run_for(mouse, clock, seconds)
+            assert game.offset() == offset
+        mouse.set("left", 0)
+
+
 def test_mouse_buttons_and_wheel(game, clock):
     with opened(Mouse()) as mouse:
         mouse.set("right", 0)

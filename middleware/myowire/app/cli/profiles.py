@@ -1,4 +1,4 @@
-"""List, make, check and edit profiles.
+"""List, make, check, edit and share profiles.
 
 A profile is a TOML file that says what each gesture does. Start with:
 
@@ -16,7 +16,7 @@ from pathlib import Path
 from myowire.errors import MyowireError
 from myowire.profiles import load_profile, vetting
 from myowire.profiles.binding import followed_value
-from myowire.profiles.catalogue import describe_profile, shipped_profiles, user_profiles
+from myowire.profiles.catalogue import describe_profile, is_path, shipped_profiles, user_profiles
 from myowire.util.files import user_folder
 from myowire.util.text import printable, say
 
@@ -39,6 +39,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     check = add("check", _check, "find mistakes in profiles and show all that they can do, touching no device")
     check.add_argument("profiles", nargs="+", metavar="PROFILE", help="a name or a path")
     check.add_argument("--model", help="also check the gestures against this model's")
+    for verb, summary, target in (
+        ("export", "write a profile as one file, with all that it extends", "a path that ends in .toml"),
+        ("import", "copy a profile's file into your folder, and show all that it can do", "its new name"),
+    ):
+        copy = add(verb, _copy, summary)
+        copy.add_argument("profile", help="a name or a path")
+        copy.add_argument("name", nargs="?", help=f"{target} (default: as it is called now)")
+        copy.add_argument("--model", help="fit it to this model's gestures: those that it lacks go in the menu")
+        copy.set_defaults(verb=verb)
     add("edit", _edit, "edit a profile in a window").add_argument("profile", help="a name or a path")
     add("schema", _schema, "print the JSON Schema of profiles, for text editors")
 
@@ -70,6 +79,23 @@ def _new(args: argparse.Namespace) -> None:
     path: Path = new_profile(args.name, args.base)
     print(printable(str(path)))
     say(f"Change it in a text editor or with `myowire profiles edit {args.name}`. Use it with --profile {args.name}.")
+
+
+def _copy(args: argparse.Namespace) -> None:
+    from myowire.app.gui import phrases
+    from myowire.models import load_model
+    from myowire.profiles import sharing
+
+    profile = load_profile(args.profile)
+    name = args.name or profile.name
+    name += ".toml" * (args.verb == "export" and not is_path(name))
+    if args.model:
+        path = sharing.copy_fitted(profile, name, load_model(args.model).gestures, lambda b: phrases.action(b, profile))
+    else:
+        path = sharing.copy_whole(profile, name)
+    if args.verb == "import":
+        _check_one(str(path), args.model)
+    say(f"Saved {path}.")
 
 
 def _check(args: argparse.Namespace) -> None:

@@ -10,18 +10,19 @@ from typing import TYPE_CHECKING, Any
 
 from myowire import registry
 from myowire.app.demo import is_simulated
-from myowire.app.gui import phrases
 from myowire.app.gui.in_game import InGame
 from myowire.app.gui.link import Window
 from myowire.app.gui.menus.editor import Editor
 from myowire.app.gui.pages import Game, Practice, Running
 from myowire.app.gui.prompted import PromptedSignal
 from myowire.app.gui.relay import Relay, monitor_page
-from myowire.app.guide import memory
+from myowire.app.guide import memory, words
 from myowire.app.guide.pages import Answer, Closed, Option, Page
 from myowire.events import Notice
 from myowire.live.session import Band, Session
 from myowire.profiles import load_profile
+from myowire.profiles.binding import SUMMONS
+from myowire.profiles.fitting import missing_gestures
 from myowire.util.stopping import quit_on_signals
 
 if TYPE_CHECKING:
@@ -31,15 +32,19 @@ RESTING_SIM = "sim,script=,reaction_s=0.05"
 """The simulated armband, doing nothing until it is cued."""
 
 
-def play_profile(window: Window, source: str, model: Model, profile: str, **options: Any) -> None:
-    """Drives the profile's real outputs, with the monitor on show. A game goes on without gestures that are gone."""
+def play_profile(window: Window, source: str, model: Model, profile: str, **options: Any) -> str:
+    """Drives the profile's real outputs, with the monitor on show. A game goes on without gestures that are gone.
+
+    Returns what the wearer has summoned the window for, if they have.
+    """
     whole = load_profile(profile)
     usable = whole if whole.has_vehicle else whole.limited_to({"": model.gestures})
     session = Session([Band(registry.from_spec("source", source), model)], usable, **options)
-    if lost := [phrases.condition(binding) for binding in whole.bindings if binding not in usable.bindings]:
-        session.post(Notice(f"Not calibrated, so left out: {'; '.join(dict.fromkeys(lost))}."))
-    InGame.recall().apply(session)
-    _run(window, session, monitor_page("Menu"))
+    if lost := missing_gestures(whole, model.gestures):
+        session.post(Notice(f"Not calibrated, so left out: {', '.join(map(words.caption, lost))}."))
+    session.profile = whole  # which knows what its lock and its menu have lost
+    InGame.recall().apply(session, ways_out=True)
+    return next((each.action for each in _run(window, session, monitor_page("Menu")) if each.action in SUMMONS), "")
 
 
 def play_sparks(window: Window, source: str, model: Model, leave: str, **options: Any) -> None:

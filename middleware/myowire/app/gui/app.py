@@ -16,11 +16,12 @@ from myowire.app.gui.drawing import poses, theme
 from myowire.app.gui.drawing.canvas import Canvas
 from myowire.app.gui.drawing.ui import Ui
 from myowire.app.gui.drawing.widgets import logo
-from myowire.app.gui.pages import Running, Setup
+from myowire.app.gui.pages import Monitor, Running, Setup
 from myowire.app.gui.screens import Screen, screen_for
 from myowire.app.gui.state import State
 from myowire.app.gui.steering import Steering
 from myowire.app.guide.pages import Answer, Contact, Page
+from myowire.control.signs import Summon
 from myowire.errors import describe
 from myowire.events import Event
 from myowire.util import clock, pipes
@@ -46,13 +47,16 @@ class App:
     @property
     def title(self) -> str:
         """The screen and the control that has the focus, for the title bar, where a screen reader finds them."""
-        return " › ".join(filter(None, [self.screen.name, self.ui.focus]))
+        return " › ".join(filter(None, [self.screen.name, self.ui.labels.get(self.ui.focus)]))
 
     def receive(self, message: Page | Event) -> None:
         """Takes a page or an event."""
         if isinstance(message, Setup):
-            self.text_size, self.steering.moves = message.text_size, message.moves
+            self.text_size = message.text_size
+            self.steering.use(message)
             self.ui.left_arm = is_left_arm()
+        elif isinstance(message, Summon):
+            self.ui.come_forward()
         elif isinstance(message, Event):
             self.state.update(message)
             self.screen.handle(message)
@@ -61,6 +65,8 @@ class App:
             self.screen.page = message
         else:
             self.state = State() if isinstance(message, Running) else self.state
+            if isinstance(message, Monitor) and message.way_back and self.ui.by_gesture:
+                self.ui.wanted_place = "aside"  # which gives the game the focus, with no click
             self.ui.reset()
             self.steering.reset()
             self.screen = screen_for(message)(message, self.state, self.ui)
@@ -118,10 +124,20 @@ def loop(window: pygame.Window, app: App, inbox: deque[Page | Event | None]) -> 
             app.receive(message)
         app.frame(window.get_surface(), began_at - before)
         window.flip()
+        _move(window, app.ui.wanted_place)
+        app.ui.wanted_place = ""
         if title != app.title:
             title = app.title
             window.title = f"myowire: {title}".replace("\0", "").encode(errors="replace").decode()
         pace.tick(FPS if app.screen.uses_gestures or isinstance(app.screen.page, Contact) else MENU_FPS)
+
+
+def _move(window: pygame.Window, place: str) -> None:
+    if place == "aside":
+        window.minimize()
+    elif place:
+        window.restore()
+        window.focus()
 
 
 def main() -> None:

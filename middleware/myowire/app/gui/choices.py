@@ -1,7 +1,7 @@
 """What `myowire play` remembers of each person."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -10,6 +10,7 @@ from myowire.app.guide import belongings, memory
 from myowire.models import model_path
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles, user_profiles
+from myowire.profiles.profile import Timing
 from myowire.util.text import file_stem
 
 DEFAULT_PERSON, SIMULATED_MODEL = "default", "simulated"
@@ -27,6 +28,7 @@ class Choices:
     pace: Literal["steady", "slow", "ask"] = "steady"
     hands_free: bool = True
     straight_in: bool = False
+    timing: Timing = field(default_factory=Timing)
 
     @property
     def simulated(self) -> bool:

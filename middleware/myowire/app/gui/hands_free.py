@@ -1,17 +1,19 @@
 """Listens to the armband while menus are on show, so that gestures can work them."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from myowire import registry
 from myowire.api.source import StreamInfo
 from myowire.app.gui.choices import Choices, is_left_arm
-from myowire.app.gui.pages import Setup
+from myowire.app.gui.pages import BY_GESTURE, Setup
 from myowire.app.guide.pages import Answer, Cue, Live, Page, View
+from myowire.control.debounce import Debounce
+from myowire.control.menu import moves_for
 from myowire.errors import MyowireError, describe
-from myowire.events import PAIR, Event, Fault, GestureEnd, GestureStart, Notice, Opened, Prediction, Samples
+from myowire.events import Event, Fault, GestureEnd, GestureStart, Notice, Opened, Prediction, Samples
 from myowire.gestures import Recogniser
 from myowire.live.source_thread import Ended, SourceThread
 from myowire.models import Model, load_model, model_path
@@ -21,32 +23,16 @@ _CONNECTING = "Put it on, and wake it by moving it."
 _NOBODY_WEARS = ("sim", "file")
 
 
-def moves_for(gestures: Sequence[str], left_arm: bool = False) -> dict[str, str]:
-    """What each gesture does in menus. If the usual one is missing, the most needed moves take any other."""
-    right, left = ("flexion", "extension") if left_arm else ("extension", "flexion")
-    usual = {"choose": "fist", "next": right, "previous": left, "back": "pronation", "up": "radial", "down": "ulnar"}
-    free = [name for name in gestures if PAIR not in name]
-    moves = {}
-    for index, (move, gesture) in enumerate(usual.items()):
-        if gesture not in free and index < 4 and free:
-            ranks = list(usual.values())
-            gesture = max(free, key=lambda name: ranks.index(name) if name in ranks else len(ranks))
-        if gesture in free:
-            moves[gesture] = move
-            free.remove(gesture)
-    return moves
-
-
 class HandsFree:
     """A view that recognises gestures in the signal, whether it reads the armband itself or a calibration does.
 
-    `trouble` says why the armband gives nothing, if it does not.
+    `trouble` says why the armband gives nothing, if it does not. `by_gesture` says how the last answer was made.
     """
 
     attended = True
 
     def __init__(self, window: View, detector: str) -> None:
-        self.trouble = ""
+        self.trouble, self.by_gesture = "", False
         self._window, self._detector = window, detector
         self._choices = Choices()
         self._loaded: object = None
@@ -68,13 +54,14 @@ class HandsFree:
             return
         self.disconnect()
         self._load()
+        self._stream = None
         self._connected, self.trouble = spec, _CONNECTING if spec else ""
         try:
             if spec:
                 source = registry.from_spec("source", spec)
                 if self._model:
                     source.expected = StreamInfo("the model", self._model.channels, self._model.rate_hz)
-                self._connection.enter_context(SourceThread(source, self._hear))
+                self._connection.enter_context(SourceThread(source, self.send))
         except MyowireError as error:
             self.trouble = describe(error)
 
@@ -103,12 +90,20 @@ class HandsFree:
 
     def send(self, event: Event) -> None:
         """Passes on an event."""
-        self._window.send(event)
+        if not isinstance(event, Ended):
+            self._window.send(event)
         self._hear(event)
 
     def answer(self, timeout_s: float) -> Answer | None:
         """The next answer, if one comes in time."""
-        return self._window.answer(timeout_s)
+        if answer := self._window.answer(timeout_s):
+            self.by_gesture = answer.via == BY_GESTURE
+        return answer
+
+    @property
+    def channels(self) -> int:
+        """The armband's, or 0 until it has connected."""
+        return self._stream.channels if self._stream else 0
 
     @property
     def _is_worn(self) -> bool:
@@ -116,19 +111,23 @@ class HandsFree:
 
     def _load(self) -> None:
         choices, left_arm = self._choices, is_left_arm()
-        path = model_path(choices.model_name)
-        wanted = path, path.exists() and path.stat().st_mtime_ns, left_arm, choices.hands_free and self._is_worn
-        if self._loaded == (wanted, choices.text_size):
+        path, worn = model_path(choices.model_name), choices.hands_free and self._is_worn
+        wanted = path, path.exists() and path.stat().st_mtime_ns, left_arm, worn, choices.text_size, choices.timing
+        if self._loaded == wanted:
             return
-        self._loaded, self._model, self._recogniser, moves = (wanted, choices.text_size), None, None, {}
+        self._loaded, self._model, self._recogniser, moves = wanted, None, None, {}
         with contextlib.suppress(MyowireError):  # the menus work without it, and Play says what is wrong
             self._model = load_model(path)
-            if choices.hands_free and self._is_worn:
-                recogniser = Recogniser(self._model, detector=self._detector)
+            if worn:
+                recogniser, pass_on = Recogniser(self._model, detector=self._detector), Debounce(choices.timing).pass_on
                 for kind in (Prediction, GestureStart, GestureEnd):
-                    recogniser.bus.subscribe(kind, self._window.send)
+                    recogniser.bus.subscribe(kind, lambda event: self._pass_on(pass_on(event)))
                 self._recogniser, moves = recogniser, moves_for(self._model.gestures[1:], left_arm)
-        self._window.send(Setup(text_size=choices.text_size / 100, moves=moves))
+        self._window.send(Setup(text_size=choices.text_size / 100, moves=moves, worn=worn, timing=choices.timing))
+
+    def _pass_on(self, events: list[Event]) -> None:
+        for event in events:
+            self._window.send(event)
 
     def _hear(self, event: Event) -> None:
         match event:

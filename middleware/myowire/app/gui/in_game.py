@@ -19,6 +19,7 @@ class InGame(Settings):
     """The defaults are the window's."""
 
     overlay: bool = setting("Show the gesture, its keys, the layer and the lock above the game.", default=True)
+    legend: bool = setting("List in the overlay what each gesture does.", default=True)
     corner: Corner = setting("Where the overlay sits.", default="top-right")
     sounds: bool = setting("Play a sound on lock, unlock, layer change and fault.", default=True)
     buzz: bool = setting("Buzz the armband on lock, unlock, layer change and fault.", default=True)
@@ -33,10 +34,14 @@ class InGame(Settings):
         """Keeps these choices for later runs."""
         memory.remember(_MEMORY, self)
 
-    def apply(self, session: Session) -> None:
-        """Sets up a session that is about to run."""
-        session.buzz, session.switch_profile = self.buzz, self.switch_profile
-        if self.overlay or self.sounds:
-            from myowire.app.gui.overlay.link import Feedback
+    def apply(self, session: Session, ways_out: bool = False) -> None:
+        """Sets up a session that is about to run. With `ways_out`, its menu leads to myowire's window."""
+        from myowire.app.gui.choices import Choices
+        from myowire.app.gui.overlay.link import Feedback
+        from myowire.profiles.fitting import playable
 
-            session.observe(Feedback(session, self.corner if self.overlay else None, self.sounds))
+        timing = (memory.recall("play", Choices) or Choices()).timing
+        gestures = [name for band in session.bands.values() for name in band.model.gestures]
+        session.fit(lambda profile: playable(profile, gestures, timing, ways_out))
+        session.buzz, session.switch_profile = self.buzz, self.switch_profile
+        session.observe(Feedback(session, self, ways_out))

@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 
 from myowire.app.guide.pages import Live, Page
 from myowire.events import Event
+from myowire.profiles.profile import Timing
+
+BY_GESTURE = (("armband", "gesture"),)
+"""The `via` of an answer that took no key or click."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,13 +22,13 @@ class Running(Live):
 class Monitor(Running):
     """`outputs` says whether each output starts armed. `plugins` gives each one's plugin, or "vehicle".
 
-    `unlock` says how to unlock, and the `held` gestures are those that hold a control down.
+    `unlock` says how to unlock, and `way_back` how gestures bring this window back.
     """
 
     outputs: Mapping[str, bool] = field(default_factory=dict)
     plugins: Mapping[str, str] = field(default_factory=dict)
     unlock: str = ""
-    held: tuple[str, ...] = ()
+    way_back: str = ""
     can_land: bool = False
 
 
@@ -62,9 +66,10 @@ class Grid(Menu):
 
 @dataclass(frozen=True, kw_only=True)
 class Catalogue(Menu):
-    """Names, beside the detail and the `rows` of the one that has the focus."""
+    """Names, beside the detail and the `rows` of the one that has the focus. The `unfit` ones are marked."""
 
     rows: Mapping[str, Sequence[tuple[str, str]]] = field(default_factory=dict)
+    unfit: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +87,12 @@ class Capture(Page):
 
 @dataclass(frozen=True, kw_only=True)
 class Setup(Event):
-    """The person's settings for the window. `moves` says what each gesture does in menus."""
+    """The person's settings for the window. `moves` says what each gesture does in menus.
+
+    If the armband is `worn`, and may work the menus, any strong contraction does.
+    """
 
     text_size: float = 1.0
     moves: Mapping[str, str] = field(default_factory=dict)
+    worn: bool = False
+    timing: Timing = field(default_factory=Timing)

@@ -2,13 +2,14 @@
 
 import re
 import string
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from myowire.app.guide import words
 from myowire.errors import describe
 from myowire.profiles import OutputSpec, Profile
 from myowire.profiles.binding import Binding, Target, followed_value
+from myowire.profiles.fitting import WAYS_OUT
 from myowire.profiles.format import BASE_LAYER
 
 _STICKS = {
@@ -45,16 +46,8 @@ _BUTTONS = {
     | {f"dpad_{way}": f"D-pad {way}" for way in ("left", "right", "up", "down")},
     "vehicle": {"takeoff": "take off"},
 }
-COMMANDS = {
-    "lock": "Lock",
-    "menu": "Menu",
-    "centre": "Centre the tilt",
-    "enable": "Allow movement",
-    "window": "Switch window",
-    "profiles": "Change profile",
-    "warm-up": "Warm up",
-    "open": "Open myowire",
-}
+_COMMANDS = WAYS_OUT | {"lock": "lock", "centre": "centre the tilt", "enable": "allow movement"}
+FAILED = "That did not work"
 
 
 def kind_of(output: OutputSpec) -> str:
@@ -104,7 +97,7 @@ def effect(binding: Binding, profile: Profile) -> str:
     """What it does, whatever its name."""
     bind = binding.fields
     if bind.do:
-        return _capital(COMMANDS.get(bind.do, bind.do))
+        return _capital(_COMMANDS.get(bind.do, bind.do))
     if bind.switch or bind.shift:
         leaves = bind.switch in (BASE_LAYER, bind.layer)
         return "Leave the layer" if leaves else f"Layer {bind.switch or bind.shift}"
@@ -122,25 +115,42 @@ def rows(profile: Profile) -> list[tuple[str, str]]:
     for binding in profile.bindings:
         if binding.action != "nothing":
             found.setdefault(condition(binding), []).append(action(binding, profile))
-    return [(when, ", ".join(dict.fromkeys(does))) for when, does in found.items()]
+    return [(when, _some(does, 2, ", ")) for when, does in found.items()]
 
 
-def by_gesture(profile: Profile, layer: str = BASE_LAYER, limit: int = 2) -> dict[str, str]:
+def by_gesture(profile: Profile, layer: str = BASE_LAYER, limit: int = 2, with_base: bool = False) -> dict[str, str]:
     """What each gesture does in a layer, such as "Space; long: Toggle Space". Beyond `limit`, it only counts."""
     found: dict[str, list[str]] = {}
-    for binding in sorted(profile.bindings, key=lambda binding: (len(binding.gestures), binding.fields.held_s)):
-        if binding.gestures and binding.fields.layer == layer and binding.action != "nothing":
-            names = binding.gestures
+    bindings = in_layer(profile, layer) if with_base else [b for b in profile.bindings if b.fields.layer == layer]
+    for binding in sorted(bindings, key=lambda binding: (len(binding.gestures), binding.fields.held_s)):
+        if (names := binding.gestures) and binding.action != "nothing" and not binding.is_ritual:
             way = "long" if binding.fields.held_s else "hard" if binding.fields.above else ""
             if names[1:]:
-                way = "twice" if names == names[:1] * 2 and not way else "in a row"
+                way = "twice" if names == names[:1] * 2 else "in a row"
             does = action(binding, profile)
-            if (does := f"{way}: {does}" if way else does) not in found.setdefault(names[0], []):
-                found[names[0]].append(does)
-    return {
-        name: "; ".join(does if len(does) <= limit else [*does[: limit - 1], f"{len(does) - limit + 1} more"])
-        for name, does in found.items()
-    }
+            found.setdefault(names[0], []).append(f"{way}: {does}" if way else does)
+    return {name: _some(does, limit, "; ") for name, does in found.items()}
+
+
+def in_layer(profile: Profile, layer: str) -> list[Binding]:
+    """The layer's bindings, and those of the base that show through."""
+    taken = {each.slot for each in profile.bindings if each.fields.layer == layer}
+    return [b for b in profile.bindings if b.fields.layer == (layer if b.slot in taken else BASE_LAYER)]
+
+
+def pressed(profile: Profile, values: Mapping[tuple[str, str], float], gestures: Sequence[str], layer: str) -> str:
+    """These outputs' controls, each by the name of a binding that presses it, those of these gestures first."""
+    named = [each for each in in_layer(profile, layer) if each.name and each.phases and each.action != "release"]
+    named.sort(key=lambda each: (each.ends_with.isdisjoint(gestures), each.action != "toggle"))
+    texts = []
+    for (output, name), value in values.items():
+        bindings = (
+            b for b in named if any(t[:2] == (output, name) and t.value * value > 0 for t in b.phases[0].targets)
+        )
+        if output in profile.outputs:
+            fallback = control(kind_of(profile.outputs[output]), name, value)
+            texts.append(next((binding.name for binding in bindings), fallback))
+    return " + ".join(dict.fromkeys(texts))
 
 
 def unlocking(profile: Profile, band: str = "") -> str:
@@ -149,11 +159,23 @@ def unlocking(profile: Profile, band: str = "") -> str:
     return " or ".join(dict.fromkeys(map(condition, heard)))
 
 
+def way_back(profile: Profile) -> str:
+    """How to reach myowire's window by gestures, if the profile's menu leads there."""
+    leads_there = any(each.action == "open" and each.fields.entry for each in profile.bindings)
+    menus = profile.bound_to("menu")[: int(leads_there)]
+    return "".join(f"To come back hands-free, open the menu: {condition(menu)}" for menu in menus)
+
+
 def problem(error: Exception) -> str:
     """An error's reason first, and then its file's name and line, without the folder."""
     if place := re.match(r"(.+?\.toml):(\d+): (.*)", text := describe(error), re.DOTALL):
         return f"{place[3]} ({Path(place[1]).name}, line {place[2]})"
     return text
+
+
+def _some(texts: Sequence[str], limit: int, joint: str) -> str:
+    texts = list(dict.fromkeys(texts))
+    return joint.join(texts if len(texts) <= limit else [*texts[: limit - 1], f"{len(texts) - limit + 1} more"])
 
 
 def _in_turn(gestures: Sequence[str]) -> str:

@@ -11,8 +11,8 @@ from myowire.app.gui import activities, phrases
 from myowire.app.gui.choices import Choices
 from myowire.app.gui.hands_free import HandsFree
 from myowire.app.gui.link import Window
-from myowire.app.gui.menus.bands import choose_band
-from myowire.app.gui.menus.dialogs import Back
+from myowire.app.gui.menus.bands import band_name, choose_band
+from myowire.app.gui.menus.dialogs import Back, StartGame, confirm, keeps
 from myowire.app.gui.menus.editor import Editor
 from myowire.app.gui.menus.edits import Edits
 from myowire.app.gui.menus.library import Library
@@ -21,7 +21,8 @@ from myowire.app.gui.menus.people import People
 from myowire.app.gui.menus.settings import SettingsMenu
 from myowire.app.gui.menus.tuning import Tuning
 from myowire.app.gui.pages import Menu
-from myowire.app.guide.pages import Option, Page, ask, offers
+from myowire.app.guide import sensors, words
+from myowire.app.guide.pages import Closed, Option, Page, ask, offers
 from myowire.errors import MyowireError
 from myowire.gestures.detecting import DEFAULT_DETECTOR
 from myowire.models import Model, load_model, model_path
@@ -47,26 +48,27 @@ class Play:
         self._view = view = HandsFree(window, options.get("detector", DEFAULT_DETECTOR))
         view.use(choices)
         self._actions: dict[str, Callable[[], object]] = {
-            "play": lambda: self._activity(partial(activities.play_profile, profile=self._choices.profile)),
+            "play": self._play,
             "sparks": lambda: self._activity(partial(activities.play_sparks, leave="Menu")),
             "practice": lambda: self._activity(partial(activities.practise, leave="Menu", learn=self._model_path)),
-            "edit": lambda: Editor(view, self._choices.profile, self._gestures()).run(),
+            "edit": lambda: Editor(view, self._choices.profile, self._gestures(), can_play=True).run(),
             "sensitivity": lambda: Tuning(view, Edits(self._choices.profile), self._gestures()).sensitivity(),
             "profile": lambda: Library(view, self._choices.profile, self._gestures(), self._use_profile).run(),
             "refit": lambda: self._own_gestures().refit(),
             "calibrate": lambda: self._own_gestures().calibrate(),
             "quick": lambda: self._own_gestures().quick_start(),
             "gestures": lambda: self._own_gestures().run(),
-            "settings": lambda: SettingsMenu(view, self._choices, self._keep).run(),
-            "person": lambda: self._keep(People(view, self._choices).run()),
+            "settings": lambda: SettingsMenu(view, self._choices, self._try).run(),
+            "person": lambda: self._try(People(view, self._choices).run()),
             "band": self._choose_band,
+            "quit": self._quit,
         }
 
     def run(self, straight_in: bool = False) -> None:
         """Does whatever is missing, and otherwise what the user picks from the menu."""
         action = self._next("play" if straight_in or self._choices.straight_in else "menu")
         try:
-            while action != "quit":
+            while action != "quit" or self._view.by_gesture:
                 if action not in ("play", "band"):  # these take the armband for themselves
                     self._view.connect()
                 action = self._ask_menu() if action == "menu" else self._do(action)
@@ -77,15 +79,28 @@ class Play:
         """Returns what comes next."""
         try:
             self._actions[action]()
+        except StartGame as game:
+            self._use_profile(str(game))
+            return self._next("play")
         except Back:
             return "menu" if self._choices.source else "quit"
         except (MyowireError, OSError) as error:
             options = Option(action, "Try again"), Option("back", "Menu"), Option("quit", "Quit")
-            action = ask(
-                self._view, Page(title="That did not work", text=phrases.problem(error), options=options)
-            ).action
+            action = ask(self._view, Page(title=phrases.FAILED, text=phrases.problem(error), options=options)).action
             return "menu" if action == "back" else action
         return "menu" if self._missing() == action else self._next("menu")
+
+    def _play(self) -> None:
+        """The game goes on after a visit for the warm-up or for another profile."""
+        purpose = self._activity(partial(activities.play_profile, profile=self._choices.profile))
+        if errand := {"warm-up": "refit", "profiles": "profile"}.get(purpose):
+            with contextlib.suppress(Back):
+                self._actions[errand]()
+            raise StartGame(self._choices.profile)
+
+    def _quit(self) -> None:
+        confirm(self._view, "Quit myowire?", "Gestures cannot start it again. That takes a key or a click.", "Quit")
+        raise Closed
 
     def _next(self, when_ready: str) -> str:
         """The ways of calibrating are offered in the menu."""
@@ -112,12 +127,14 @@ class Play:
 
     def _menu(self) -> Menu:
         choices, missing = self._choices, self._missing()
-        settings = Option("settings", "Settings", "Text size, overlay, sounds, starting at login.")
+        settings = Option("settings", "Settings", "Timing, text size, overlay, sounds, login.")
         buttons = Option("quit", "Quit"), Option("band", "Armband"), Option("person", "Person")
-        band = "simulated" if choices.source == activities.RESTING_SIM else choices.source
+        band = band_name(choices.source)
         about = f"Person: {choices.person}  ·  Armband: {band}  ·  Profile: {Path(choices.profile).stem or 'none'}"
         if missing:
             title, ways = _FIRST_STEPS[missing]
+            if missing == "calibrate" and (few := sensors.gestures_for(self._view.channels)):
+                ways = [replace(ways[0], detail=f"One gesture for each sensor: {', '.join(map(words.caption, few))}.")]
             return Menu(title=title, text=about, options=(*ways, settings, *buttons), default=missing)
         cards = (
             Option("play", "Play your game", "Gestures press your profile's keys."),
@@ -138,6 +155,20 @@ class Play:
         choices.remember()
         self._view.use(choices)
 
+    def _try(self, choices: Choices) -> Choices:
+        """Keeps a change. One by which a gesture could shut its wearer out must be confirmed, once it is in force."""
+        before = self._choices
+        safe = replace(choices, source=before.source, hands_free=before.hands_free)
+        if safe != choices and self._view.by_gesture:
+            self._keep(replace(safe, model=before.model) if choices.person == before.person else safe)
+            self._view.use(choices)
+            self._view.connect()
+            confirmed = keeps(self._view, "Confirm it with the new armband, or with a key or a click.")
+            choices = choices if confirmed else self._choices
+        self._keep(choices)
+        self._view.connect()
+        return choices
+
     def _use_profile(self, name: str) -> None:
         self._keep(replace(self._choices, profile=name))
 
@@ -150,14 +181,14 @@ class Play:
         self._keep(self._choices)
         return OwnGestures(self._view, self._choices)
 
-    def _activity(self, start: Callable[[Window, str, Model], None]) -> None:
+    def _activity(self, start: Callable[[Window, str, Model], Any]) -> Any:
         self._keep(self._choices)
         with self._view.released():
             self._view.show(Page(title="Starting"))
-            start(self._window, self._choices.source, load_model(self._choices.model_name), **self._options)
+            return start(self._window, self._choices.source, load_model(self._choices.model_name), **self._options)
 
     def _choose_band(self) -> None:
         choices = self._choices
         source = choose_band(self._view, self._view.released, "Back" if choices.source else "Quit")
         if source != choices.source:
-            self._keep(replace(choices, source=source, model="" if choices.source else choices.model))
+            self._try(replace(choices, source=source, model="" if choices.source else choices.model))

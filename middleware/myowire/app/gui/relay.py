@@ -12,6 +12,7 @@ from myowire.app.gui import phrases
 from myowire.app.gui.link import Window
 from myowire.app.gui.pages import Monitor, Running
 from myowire.app.guide.pages import Answer, Closed, Option
+from myowire.control.signs import Summon
 from myowire.errors import MyowireError
 from myowire.events import REST, Event, Notice, Request
 
@@ -35,6 +36,9 @@ class Relay(Observer):
 
     def observe(self, event: Event) -> None:
         self._window.send(event)
+        if isinstance(event, Summon) and not self._owns_window:
+            self.results.append(Answer(event.purpose))
+            self._session.stop()
 
     def close(self) -> None:
         self._over.set()
@@ -54,7 +58,7 @@ class Relay(Observer):
             facts["outputs"] = {name: not spec.vehicle for name, spec in profile.outputs.items()}
             facts["plugins"] = {name: phrases.kind_of(spec) for name, spec in profile.outputs.items()}
             facts["unlock"] = phrases.unlocking(profile)
-            facts["held"] = tuple(name for each in profile.bindings if each.resumes for name in each.gestures)
+            facts["way_back"] = phrases.way_back(profile)
             facts["can_land"] = bool(profile.drones)
         self._window.show(replace(self._page, **facts))
 

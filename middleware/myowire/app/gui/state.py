@@ -119,7 +119,7 @@ class State:
                 self.held[output] = dict(values)
             case ev.Arming(output, armed, reason):
                 self.armed[output] = armed
-                if reason and not armed:
+                if reason and not armed and reason != "stopped":
                     self.update(ev.Notice(f"{output} is disarmed: {reason}"))
             case ev.OutputStatus(output=output):
                 self.devices[output] = event

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import ClassVar, Literal
 
-from myowire import Destination, Finding, MyowireError, Output, Settings, setting
+from myowire import Destination, Finding, MyowireError, Notice, Output, OutputStatus, Settings, setting
 from myowire_plugins.outputs.desktop.keys import Key
 
 BackendName = Literal["auto", "x11", "uinput", "windows", "macos"]
@@ -43,6 +43,10 @@ class Backend(ABC):
     @abstractmethod
     def scroll(self, right: int, up: int) -> None:
         """Turns the wheel by so many notches."""
+
+    def obstacle(self) -> str:
+        """Why the system drops input without an error just now, if it does."""
+        return ""
 
     def take_over(self) -> None:  # noqa: B027
         """Releases what a killed run left down, on a system that does not do so itself."""
@@ -90,6 +94,7 @@ class DesktopOutput(Output):
     settings: DesktopSettings
     device: ClassVar[Device]
     backend: Backend
+    _obstacle = ""
 
     @classmethod
     def diagnose(cls) -> Iterator[Finding]:
@@ -111,6 +116,13 @@ class DesktopOutput(Output):
     def open(self) -> None:
         self.backend = open_backend(self.settings.backend, self.device)
         self.backend.take_over()
+
+    def flush(self) -> None:
+        if (obstacle := self.backend.obstacle()) != self._obstacle:
+            self._obstacle = obstacle
+            self.emit(OutputStatus(linked=not obstacle, state=obstacle))
+            if obstacle:
+                self.emit(Notice(obstacle))
 
     def close(self) -> None:
         if hasattr(self, "backend"):

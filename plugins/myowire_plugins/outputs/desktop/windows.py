@@ -1,7 +1,8 @@
 """Input through SendInput, with the scan codes that DirectInput and Raw Input games read."""
 
 import ctypes
-from ctypes import c_int32, c_size_t, c_uint16, c_uint32, c_void_p
+import os
+from ctypes import byref, c_int32, c_size_t, c_uint16, c_uint32, c_void_p
 
 from myowire import MyowireError
 from myowire_plugins.outputs.desktop import Backend, Device
@@ -15,7 +16,9 @@ _VK_PAUSE = 0x13
 _IS_DOWN = 0x8000
 _VK_TO_SCAN = 0
 _SM_SWAPBUTTON = 23
+_QUERY_LIMITED_INFORMATION, _TOKEN_QUERY, _TOKEN_ELEVATION = 0x1000, 0x8, 20
 _SWAPPED = {"left": "right", "right": "left"}
+_BLOCKED = "Windows drops these keys: the game runs as administrator. Start it normally, or myowire as one too."
 _BY_SCAN = {key.scan: key for key in KEYS.values()}
 _BUTTONS = {  # the flag for down (twice that is up), mouseData and the virtual key
     "left": (0x2, 0, 0x1),
@@ -55,12 +58,37 @@ class _Input(ctypes.Structure):
     _fields_ = (("type", c_uint32), ("payload", _Payload))
 
 
+def _is_elevated(process_id: int) -> bool:
+    """Whether a process runs as administrator. One whose token may not be read has more rights than this one."""
+    kernel32, advapi32 = map(ctypes.WinDLL, ("kernel32", "advapi32"))  # type: ignore[attr-defined]
+    kernel32.OpenProcess.restype = c_void_p
+    if not (process := c_void_p(kernel32.OpenProcess(_QUERY_LIMITED_INFORMATION, False, process_id))):
+        return False
+    elevated = c_uint32(1)
+    if advapi32.OpenProcessToken(process, _TOKEN_QUERY, byref(token := c_void_p())):
+        advapi32.GetTokenInformation(token, _TOKEN_ELEVATION, byref(elevated), 4, byref(c_uint32()))
+        kernel32.CloseHandle(token)
+    kernel32.CloseHandle(process)
+    return bool(elevated.value)
+
+
 class Windows(Backend):
     """The input queue of the user's desktop."""
 
     def __init__(self, device: Device) -> None:
         self._user32 = ctypes.WinDLL("user32")  # type: ignore[attr-defined]
         self._held: dict[str, str] = {}  # the physical button of each that is down
+        self._window: int | None = None  # the one that was last in front
+        self._obstacle = ""
+
+    def obstacle(self) -> str:
+        """SendInput reports success even when the window in front has more rights, and so gets nothing."""
+        self._user32.GetForegroundWindow.restype = c_void_p
+        if (window := self._user32.GetForegroundWindow()) != self._window:
+            self._user32.GetWindowThreadProcessId(c_void_p(window), byref(owner := c_uint32()))
+            blocked = window and _is_elevated(owner.value) and not _is_elevated(os.getpid())
+            self._window, self._obstacle = window, _BLOCKED if blocked else ""
+        return self._obstacle
 
     def key(self, key: Key, down: bool) -> None:
         flags = 0 if down else _KEY_UP
@@ -100,7 +128,7 @@ class Windows(Backend):
         self._send(_Input(_INPUT_MOUSE, _Payload(mi=_MouseInput(dx, dy, data, flags))))
 
     def _send(self, event: _Input) -> None:
-        if self._user32.SendInput(1, ctypes.byref(event), ctypes.sizeof(event)) != 1:
+        if self._user32.SendInput(1, byref(event), ctypes.sizeof(event)) != 1:
             raise MyowireError(
                 "Windows refused the input. Unlock the screen; if the game runs as administrator, so must myowire."
             )

@@ -3,18 +3,21 @@
 import shutil
 from itertools import count
 
+import numpy as np
 import pytest
 
 from myowire import events as ev
+from myowire.api.source import StreamInfo
 from myowire.app.gui.choices import Choices
-from myowire.app.gui.hands_free import moves_for
 from myowire.app.gui.in_game import InGame
-from myowire.app.gui.pages import Monitor, Setup
-from myowire.app.guide.pages import Option, Page
+from myowire.app.gui.pages import Game, Monitor, Setup
+from myowire.app.guide.pages import Cue, Option, Page
+from myowire.control.menu import moves_for
 from myowire.events import STANDARD_GESTURES
 from myowire.profiles import load_profile
 from support import wait_for
 from support.gui import Bench, Desktop
+from support.sensors import printed
 
 MENU = Page(title="Pick", options=(*(Option(name, name, "a detail") for name in "abcd"), Option("back", "Back")))
 LEAVE = (Option("leave", "Menu"),)
@@ -38,7 +41,7 @@ class Arm(myowire.Source):
     def read(self):
         if not self._chunks and ORDERS.exists():
             gesture, seconds = ORDERS.read_text().split()
-            self._chunks = ["rest"] * 12 + [gesture] * round(40 * float(seconds)) + ["rest"] * 16 + [None]
+            self._chunks = ["rest"] * 8 + [gesture] * round(40 * float(seconds)) + ["rest"] * 12 + [None]
         if self._chunks and (cue := self._chunks.pop(0)):
             self._sim.cue(cue)
             if self._chunks == [None]:
@@ -102,25 +105,65 @@ def test_the_hand_on_the_mouse_or_in_another_window_chooses_nothing():
     wearer.bench.input("MOUSEMOTION", pos=(0, 0))
     wearer.make("fist", 1).bench.give(seconds=2)
     wearer.bench.input("WINDOWFOCUSLOST")
-    assert not wearer.make("fist", 1).make("pronation", 3.2).bench.actions
+    assert not wearer.make("fist", 1).make("pronation", 4.2).bench.actions
+    assert wearer.bench.app.ui.wanted_place == "front"
     assert wearer.make("fist", 1).bench.actions == [("a",)]
 
 
 @pytest.mark.parametrize(
-    "facts, hold_s, pause_s, leaves",
-    [
-        ({}, 3.2, 1, True),
-        ({}, 2.5, 1, False),
-        ({}, 3.2, 6, False),
-        ({"held": ("pronation",)}, 3.2, 1, False),
-        ({"held": ("pronation",)}, 10.2, 1, True),
-        ({"outputs": {"drone": False}}, 10.2, 1, False),
-    ],
+    "kind, hold_s, pause_s, leaves",
+    [(Game, 4.2, 1, True), (Game, 3.5, 1, False), (Game, 4.2, 6, False), (Monitor, 11, 1, False)],
 )
-def test_a_game_is_left_only_by_a_long_hold_and_then_a_choice(facts, hold_s, pause_s, leaves):
-    wearer = Wearer(Monitor(title="", options=LEAVE, **facts)).make("fist", 1)
+def test_sparks_is_left_by_a_long_hold_and_then_a_choice_and_a_profile_is_not(kind, hold_s, pause_s, leaves):
+    wearer = Wearer(kind(title="", options=LEAVE)).make("fist", 1)
     wearer.make("pronation", hold_s).wait(pause_s).make("fist", 0.7)
     assert wearer.bench.actions == [("leave",)] * leaves
+
+
+def squeeze(bench, person, script, see=lambda samples: samples):
+    """Real rest and real contractions of these lengths, in turn. This person's fist is not a strong one."""
+    sources = np.tile(person.trial("extension").samples[:300], (9, 1)), np.tile(person.steady("extension"), (4, 1))
+    for index, seconds in enumerate(script):
+        for chunk in np.array_split(see(sources[index % 2][: round(200 * seconds)]), round(seconds * 5) + 1):
+            bench.give(ev.Samples(chunk))
+
+
+def scanning_bench(page, channels=8):
+    bench = Bench(page, size=(96, 60))
+    bench.give(Setup(worn=True), ev.Opened(StreamInfo("arm", channels, 200.0)))
+    return bench
+
+
+CALL = 3, 0.4, 0.6, 0.4, 0.6, 0.4, 0.6
+
+
+@pytest.mark.parametrize("envelope", [None, False, True])
+def test_with_no_model_any_strong_contraction_works_the_menus_once_called(person, envelope):
+    loudest = np.abs(person.steady("extension")).mean(0).argmax()
+    see = (lambda samples: samples) if envelope is None else (lambda samples: printed(samples[:, [loudest]], envelope))
+    bench = scanning_bench(MENU, 8 if envelope is None else 1)
+    squeeze(bench, person, (3, 9, 2, 0.5, 3), see)
+    assert not bench.actions and bench.app.ui.focus == "a"
+    squeeze(bench, person, (*CALL, 3.3, 3, 0.6, 0.6), see)
+    assert bench.actions == [("c",)]
+    bench.press("tab")
+    squeeze(bench, person, (3, 0.6, 1), see)
+    assert bench.actions == [("c",)]
+
+
+@pytest.mark.parametrize("armed, hold_s, leaves", [(False, 10.3, True), (False, 8, False), (True, 10.3, False)])
+def test_the_call_leaves_a_game_but_never_an_armed_vehicle(person, armed, hold_s, leaves):
+    bench = scanning_bench(Monitor(title="", options=LEAVE, outputs={"drone": False}))
+    bench.give(ev.Arming("drone", armed))
+    squeeze(bench, person, (*CALL, hold_s, 1))
+    assert bench.actions == [("leave",)] * leaves
+
+
+def test_the_call_pauses_a_recording(person):
+    facts = {"gestures": ("fist",), "done": 0, "phase_s": 5, "phase_left_s": 2, "left_s": 9, "effort": 0.5}
+    bench = scanning_bench(Cue(title="", phase="type", options=(Option("pause", "Pause"),), **facts))
+    squeeze(bench, person, (*CALL, 3.3, 1))
+    assert bench.actions == [("pause",)]
 
 
 @pytest.mark.realtime
@@ -154,8 +197,8 @@ def test_a_profile_is_made_and_played_with_no_keyboard_or_mouse(keys, sim_model,
 
     with Desktop("play") as desktop:
         choose("Ready to play", "Profiles")
-        choose("What will you play", "pick New profile", "flexion")
-        choose("Name the new profile", "done")
+        choose("What will you play", "New profile", "flexion")
+        choose("Name the new profile", "Done")
         for step in [
             ("Choose your keys", "Wave in"),
             ("Wave in", "Press"),
@@ -191,8 +234,9 @@ def test_a_profile_is_made_and_played_with_no_keyboard_or_mouse(keys, sim_model,
             make(gesture, 1)
         assert display.screen().root.query_pointer().root_x > 0
         orders.with_name("playing").unlink()
-        make("pronation", 3.6)
-        make("fist", 1)
-        choose("Ready to play", "quit", "flexion")
+        for step in [("extension", 0.4), ("extension", 3), ("flexion", 0.3), ("flexion", 0.3), ("radial", 0.3)]:
+            make(*step)  # `play` has given this profile a menu, in which Open myowire comes last but one
+        choose("Ready to play", "Quit", "flexion")
+        choose("Quit myowire", "Quit")
         desktop.finish()
     display.close()

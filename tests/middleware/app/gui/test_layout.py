@@ -17,13 +17,13 @@ from myowire.api.source import StreamInfo
 from myowire.app.demo import simulated_recording
 from myowire.app.gui import phrases
 from myowire.app.gui.choices import Choices
-from myowire.app.gui.hands_free import moves_for
 from myowire.app.gui.pages import Game, Monitor, Practice, Setup
 from myowire.app.gui.play import Play
 from myowire.app.guide import checks, words
 from myowire.app.guide.pages import Contact, Cue, Gestures, Option, Page, TryOut
 from myowire.app.guide.plan import Plan
 from myowire.calibration import calibrate
+from myowire.control.menu import moves_for
 from myowire.models import model_path, save_model
 from myowire.profiles import load_profile
 from myowire.profiles.editing import new_profile
@@ -50,7 +50,23 @@ TOUR = (
     *("Back", "The mouse", "Back", "A gamepad", "Back", "A layer", ("done", LONG[2]), "Layers", "base"),
     *(LONG[0], "Press", "How it presses", "Tap if short", "Options", "Pointer speed", "Back", "Lock by itself", "Back"),
     *("The game's window", "Back", "Sensitivity", LONG[3], "Back", "Back", "Back", "Done"),
-    *("Profiles", PROFILE, "Earlier versions", "Back", PROFILE, "Delete", "Back", "broken", "Back", "Robots", "Back"),
+    *("Choose your keys", "The menu", "Right click", "myowire", "Back", "Back", "Back", "Done"),
+    *("Settings", "Timing", "Least hold", "Back", "Back", "Back"),
+    *(
+        "Profiles",
+        "Import",
+        "Back",
+        PROFILE,
+        "Earlier versions",
+        "Back",
+        PROFILE,
+        "Delete",
+        "Back",
+        "broken",
+        "Back",
+        "Robots",
+        "Back",
+    ),
     *(
         "Your gestures",
         LONG[1],
@@ -63,7 +79,19 @@ TOUR = (
         "Back",
         "Back",
     ),
-    *("Person", "Back", "Armband", searched, "myo", "Back", "brainflow", "Back", "3dc", "Enter its details", "Back"),
+    *(
+        "Person",
+        "Back",
+        "Armband",
+        searched,
+        "Myo",
+        "Back",
+        "gForce or OpenBCI",
+        "Back",
+        "3DC",
+        "Enter its details",
+        "Back",
+    ),
     *("Back", "Person", "New person", ("done", "Somebody")),
     *("Person", "Rename", PERSON, "Back", "Remove", PERSON, "Back", "Back", "Quit"),
 )
@@ -165,7 +193,7 @@ def views(bench):
 def test_no_text_is_cut_off(pages, size, text_size):
     found = set()
     for number, (page, events) in enumerate(pages):
-        bench = Bench(Setup(text_size=text_size, moves=moves_for(GESTURES)), size)
+        bench = Bench(Setup(text_size=text_size, moves=moves_for(GESTURES), worn=True), size)
         bench.give(page, *events)
         for part, _ in enumerate(views(bench)):
             found |= {f"{page.title}: {fault}" for fault in faults(bench)}

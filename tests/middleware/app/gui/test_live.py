@@ -68,9 +68,9 @@ def test_the_monitor_obeys_the_user_and_not_the_profiles_own_keys(xserver, sim_m
 
         wait_for(lambda: presses("5", "space"), timeout_s=90)
         wait_for(lambda: presses("1", "esc"), timeout_s=90)
-        desktop.press("d")
+        desktop.press("space")
         wait_for(lambda: logged(events, "arming", armed=False))
-        assert [event["reason"] for event in logged(events, "arming")] == ["requested"]
+        assert [event["reason"] for event in logged(events, "arming")] == ["stopped"]
         pass_a_second()  # arming is refused just after a key
         desktop.click(215, 556)
         wait_for(lambda: logged(events, "arming", armed=True))

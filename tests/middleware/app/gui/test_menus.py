@@ -1,6 +1,7 @@
 """The menus of `myowire play`, answered by their labels."""
 
 import configparser
+import contextlib
 import re
 import shlex
 import shutil
@@ -11,24 +12,25 @@ import pytest
 
 from myowire import MyowireError
 from myowire.app.cli.main import main
-from myowire.app.gui import phrases
+from myowire.app.gui import activities, phrases
 from myowire.app.gui.choices import Choices, remembered
 from myowire.app.gui.in_game import InGame
 from myowire.app.gui.menus.editor import Editor
 from myowire.app.gui.menus.edits import Edits
+from myowire.app.gui.menus.library import Library
 from myowire.app.gui.menus.people import People
 from myowire.app.gui.play import Play
 from myowire.app.guide import memory
 from myowire.app.guide.belongings import new_recording
 from myowire.calibration import steps_of, undo
-from myowire.events import STANDARD_GESTURES
+from myowire.events import STANDARD_GESTURES, Focus
 from myowire.models import load_model
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles, user_profiles
 from myowire.profiles.editing import new_profile
 from myowire.util.versions import Versions
 from support.gui import Script
-from support.profiles import set_binding
+from support.profiles import Player, set_binding
 
 FIST, KEYS = "Make a fist", "Choose your keys"
 
@@ -98,6 +100,68 @@ def test_the_way_of_pressing_can_be_changed_and_every_change_undone(tmp_path):
     assert actions("mouse")["flexion"] == "axis mouse.x -1"
 
 
+@pytest.mark.parametrize("base", ["arrows", "doom", "mouse"])
+@pytest.mark.parametrize("own", [True, False])
+def test_a_long_press_does_not_fire_the_short_one(base, own):
+    name = new_profile("mine", base).stem if own else base
+    short = Player(load_profile(name)).play("radial@1:0.3 rest:1").changes
+    edit(name, "Tilt up", "Long press", "Press it", ("pressed", "keyboard", "z"))
+    assert Player(load_profile(name)).play("radial@1:1 rest:1").changes == "+z -z"
+    assert Player(load_profile(name)).play("radial@1:0.3 rest:1").changes.split()[0] == short.split()[0]
+
+
+def test_nor_does_a_short_press_that_is_bound_afterwards():
+    new_profile("mine", None)
+    key = "Press it", ("pressed", "keyboard", "z")
+    edit("mine", FIST, "Long press", "Lock", FIST, "Press", *key)
+    assert Player(load_profile("mine")).play("fist:0.5").changes == ""
+    assert Player(load_profile("mine")).play("fist:0.5 rest:1").changes == "+z -z"
+
+
+def test_the_editor_names_a_binding_fills_the_menu_and_binds_every_gesture():
+    new_profile("mine", None)
+    keys = ("pressed", "keyboard", "a"), ("cancel",), ("pressed", "mouse", "left")
+    entry = "Add an action", ("done", "Map"), "Press it", ("pressed", "keyboard", "m")
+    view = edit(
+        *("mine", "Bind all", *keys, FIST, "Press", "Name it", ("done", "Rotate")),
+        *("The menu", *entry, "Add an action", ("done", "Away"), "myowire", "Switch window", "Away", "Nothing", "Back"),
+        gestures=("fist", "flexion", "extension"),
+    )
+    assert actions("mine") == {
+        "fist": "hold keys.a",
+        "extension": "hold mouse.left",
+        "menu: Map": "hold keys.m",
+        "extension, extension for 2.5 s": "menu",
+    }
+    assert view.details(KEYS)[FIST] == "Rotate"
+
+
+def test_clicking_on_a_game_remembers_its_program(monkeypatch):
+    @contextlib.contextmanager
+    def watch_focus(post):
+        yield [post(Focus(*names)) for names in (("myowire: Options", "myowire"), ("LTris", "ltris"))]
+
+    monkeypatch.setattr("myowire.live.focus.watch_focus", watch_focus)
+    edit("arrows", "Options", "The game's window", "Click on it", lambda page: True, "Back")
+    player = Player(load_profile("arrows")).send(Focus("How to win at LTris", "Chat")).play("fist:1 rest:1")
+    assert not player.changes and player.send(Focus("Level 2", "ltris")).play("fist:1").down
+
+
+def test_a_profile_is_exported_imported_marked_and_fitted(home, monkeypatch):
+    monkeypatch.setattr("myowire.app.gui.menus.library.user_downloads_path", lambda: home)
+    steps = "mouse", "Export", "Back", "Import", "mouse.toml", "Import it", ("done", "his"), "Fit it to me"
+    Library(view := Script(*steps, ("done", "hers")), "arrows", ("fist", "extension"), (used := []).append).run()
+    assert "mouse" in view.pages[0].unfit and "two-sensor-pointer" not in view.pages[0].unfit
+    assert used == ["hers"] and actions("hers")["menu: Pointer left"] == "axis mouse.x -1"
+
+
+def test_the_editor_starts_the_game_and_its_menu_leads_to_other_profiles(play, monkeypatch):
+    played, purposes = [], ["", "profiles"]
+    monkeypatch.setattr(activities, "play_profile", lambda *_, profile, **__: played.append(profile) or purposes.pop())
+    play("Profiles", "doom", "Edit", "Play", "wasd", "Use it")
+    assert played == ["doom", "wasd"]
+
+
 def test_undoing_the_first_change_of_a_shipped_profile_leaves_no_file():
     edit("arrows", FIST, "Press", "Nothing", "Undo")
     assert not user_profiles()
@@ -144,6 +208,7 @@ def test_the_editor_reaches_bindings_that_it_cannot_make_and_those_of_a_lost_ges
         FIST: "hard: E",
         "pinch": "Not calibrated: Macro of 1",
         "Tilt and motion": "W",
+        "The menu": "Actions in it: 0",
     }
     steps = (
         "Tilt and motion",
@@ -176,7 +241,7 @@ def test_bindings_are_in_a_players_words():
     assert phrases.by_gesture(mouse)["flexion"] == "Pointer left"
     assert phrases.by_gesture(mouse)["fist"] == "Click; long: Menu"
     assert phrases.unlocking(mouse) == "Wave out 3 times, holding the last for 2 s"
-    assert dict(phrases.rows(mouse))["In the menu"].startswith("Right click, Scroll down")
+    assert dict(phrases.rows(mouse))["In the menu"].startswith("Right click, 5 more")
     assert phrases.by_gesture(load_profile("doom"))["flexion"] == "Turn left"
 
 
@@ -349,8 +414,8 @@ def test_the_picker_lists_every_source_and_explains_a_missing_band(play, home, s
     def searched(page):
         return "again" in [option.action for option in page.options]
 
-    view = play("Armband", searched, "lsl", "Enter its details", ("done", "EMG"))
-    assert {"myo", "3dc", "lsl", "file", "brainflow"} <= view.details("Choose your armband").keys()
+    view = play("Armband", searched, "LSL stream", "Enter its details", ("done", "EMG"))
+    assert {"Myo", "3DC", "LSL stream", "A recording", "Hobby sensors"} <= view.details("Choose your armband").keys()
     assert "No LSL stream is on the network. Start your sender" in view.pages[-3].text
     assert remembered().source == "lsl:EMG" and view.pages[-1].title == "Waiting for the armband"
 
@@ -361,7 +426,7 @@ def test_a_game_goes_on_without_a_gesture_that_is_no_longer_calibrated(play):
     Choices("sim,script=rest:0.3,loop=false", profile="mine", straight_in=True).remember()
     InGame(overlay=False, sounds=False).remember()
     Play(view := Script(lambda page: page.title == "Ready to play", "Quit"), remembered()).run()
-    assert "Not calibrated, so left out: Pinch." in [getattr(event, "message", "") for event in view.events]
+    assert "Not calibrated, so left out: pinch." in [getattr(event, "message", "") for event in view.events]
 
 
 def test_a_bare_run_uses_what_play_remembered(play, capsys):

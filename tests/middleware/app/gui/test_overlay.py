@@ -3,6 +3,7 @@
 import contextlib
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -21,12 +22,13 @@ from myowire.app.gui.overlay.link import Feedback
 from myowire.app.gui.overlay.panes import TITLE
 from myowire.app.gui.overlay.status import Status
 from myowire.app.gui.phrases import unlocking
-from myowire.events import Arming, Fault, GestureEnd, GestureStart, Layer, Recovered, Setpoint
+from myowire.control.signs import ActionMenu
+from myowire.events import Arming, Fault, Focus, GestureEnd, GestureStart, Layer, Recovered, Setpoint
 from myowire.profiles import load_profile
 from support import require_program, wait_for
 from support.doom import doom, moves
 from support.live import Run, Streamer
-from support.profiles import profile
+from support.profiles import Player, profile
 from support.x11 import XServer
 
 X = pytest.importorskip("Xlib.X", reason="X11 is for Linux")
@@ -42,15 +44,34 @@ def test_the_card_follows_a_run():
 
     assert after() == ["wasd", "No armband", ""]
     pair = GestureStart("fist"), GestureStart("flexion"), Setpoint("keys", {"right_ctrl": 1, "a": 1})
-    assert after(*pair) == ["wasd", "Make a fist + Wave in", "right ctrl + a"]
+    assert after(*pair) == ["wasd", "Make a fist + Wave in", "Right ctrl + A"]
     assert after(GestureEnd("flexion"))[1] == "Make a fist"
-    assert after(GestureEnd("fist"), Setpoint("keys"))[1:] == ["Make a fist + Wave in", "right ctrl + a"]
+    assert after(GestureEnd("fist"), Setpoint("keys"))[1:] == ["Make a fist + Wave in", "Right ctrl + A"]
     assert status.card(wasd)[1].style == "past gesture"
     assert after(GestureStart("pronation"), Layer("menu", True), Arming("keys", False), Fault("It stalled.")) == [
-        *("wasd  ·  layer menu", "Palm down", ""),
-        *("Locked. To unlock: Wave out 3 times, holding the last for 2 s.", "Disarmed: keys", "It stalled."),
+        *("wasd  ·  menu", "Palm down", "Does nothing in this profile"),
+        *("Locked. To unlock: Wave out 3 times, holding the last for 2 s.", "Stopped", "It stalled."),
     ]
-    assert after(Layer(""), Arming("keys", True), Recovered()) == ["wasd", "Palm down", ""]
+    assert after(Layer(""), Arming("keys", True), Recovered())[3:] == []
+
+
+def test_the_card_has_names_uses_progress_and_the_menu():
+    status, doom = Status(legend=True), replace(load_profile("doom"), windows=("program:doom",))
+    player = Player(doom)
+
+    def after(script):
+        player.events.clear()
+        for event in (GestureStart(script.split()[-1].split(":")[0]), *player.play(script).events):
+            status.update(event)
+        return {line.text: line for line in status.card(doom)}
+
+    assert "Nothing is pressed until doom has the focus." in after("flexion:0.2")
+    status.update(focus := Focus("", "doom"))
+    player.send(focus)
+    assert {"Fire", "Wave in: Turn left"} <= after("rest:1 fist:1").keys()
+    assert after("ulnar:0.3 radial:0.4")["Keep holding: menu"].share == pytest.approx(0.5, abs=0.11)
+    menu = after("radial:0.5 extension:0.2")
+    assert (menu["Pistol"].style, menu["Shotgun"].style) == ("chosen", "entry")
 
 
 @pytest.mark.parametrize(
@@ -72,6 +93,7 @@ def test_long_words_wrap_and_stay_on_the_screen():
     short, long = (draw((Line(text, "gesture"),), screen) for text in ("fist", "ß" * 60))
     assert long.width == short.width and long.height > 2 * short.height
     assert place(long, screen, "bottom-right").bottomright == (2548, 468)
+    assert place(long, screen, "top-right").top > 40, "a maximised window's close button stays in view"
 
 
 def test_flags_override_what_the_window_remembered():
@@ -89,7 +111,7 @@ def test_flags_override_what_the_window_remembered():
 def feedback(corner="top-right", sounds=False):
     notices = []
     session = SimpleNamespace(profile=load_profile("wasd"), post=lambda notice: notices.append(notice.message))
-    with contextlib.closing(Feedback(session, corner, sounds)) as observer:
+    with contextlib.closing(Feedback(session, InGame(overlay=bool(corner), sounds=sounds))) as observer:
         yield observer, notices
 
 
@@ -147,6 +169,17 @@ def test_it_takes_neither_the_focus_nor_a_click_and_goes_with_the_run(desktop):
             events.append(desktop.next_event().type)
         assert X.FocusOut not in events and not notices
     wait_for(lambda: not count(screenshot(root), theme.WARNING), "the overlay to go")
+
+
+def test_a_menu_shows_even_with_the_overlay_off(desktop):
+    root = desktop.screen().root
+    with feedback(None) as (observer, _):
+        observer.observe(Layer("", locked=True))
+        assert not observer._process
+        observer.observe(ActionMenu(("Map", "Close")))
+        wait_for(lambda: overlay_of(root), "the menu")
+        observer.observe(ActionMenu())
+        wait_for(lambda: not overlay_of(root), "the menu to go")
 
 
 def test_it_says_what_the_system_cannot_do(monkeypatch):

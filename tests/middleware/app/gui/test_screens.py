@@ -176,7 +176,7 @@ def test_the_monitor_says_everything_in_words():
     bench = Bench(Monitor(title="doom", gestures=STANDARD_GESTURES, outputs={"keys": True, "drone": False}))
     bench.give(OPENED, ev.Samples(np.ones((50, 8))), ev.Health(("ok",) * 7 + ("hum",)), ev.GestureStart("fist"))
     bench.give(ev.Layer("menu"), ev.Setpoint("keys", {"ctrl": 1.0}), ev.Timing(1.23))
-    assert {"hum", "Make a fist", "menu", "Ctrl", "ARMED", "DISARMED", "1.2 ms"} <= set(bench.texts())
+    assert {"hum", "Make a fist", "menu", "Ctrl", "READY", "DISARMED", "1.2 ms"} <= set(bench.texts())
     bench.give(ev.Fault("No samples."), ev.Setpoint("keys"))
     assert {"FAULT", "No samples."} <= set(bench.texts()) and "Ctrl" not in bench.texts()
     bench.give(ev.Recovered(), ev.Arming("drone", True))
@@ -185,7 +185,7 @@ def test_the_monitor_says_everything_in_words():
 
 def test_the_monitor_waits_for_the_band_and_says_how_to_unlock():
     bench = Bench(Monitor(title="", outputs={"keys": True}, unlock="Snap"))
-    assert {"WAITING", "Waiting for the armband"} <= set(bench.texts()) and "ARMED" not in bench.texts()
+    assert {"WAITING", "Waiting for the armband"} <= set(bench.texts()) and "READY" not in bench.texts()
     bench.give(OPENED, ev.Layer("", locked=True))
     assert {"LOCKED", "Nothing is pressed. To unlock: Snap."} <= set(bench.texts())
 
@@ -193,7 +193,7 @@ def test_the_monitor_waits_for_the_band_and_says_how_to_unlock():
 def test_the_monitor_does_not_say_that_nothing_is_pressed_while_another_band_can_press():
     bench = Bench(Monitor(title="", outputs={"keys": True}, unlock="Snap"))
     bench.give(replace(OPENED, band="left"), replace(OPENED, band="right"), ev.Layer("", locked=True, band="left"))
-    assert {"ARMED", "Locked: left"} <= set(bench.texts())
+    assert {"READY", "Locked: left"} <= set(bench.texts())
     bench.give(ev.Layer("", locked=True, band="right"))
     assert {"LOCKED", "Nothing is pressed. To unlock: Snap."} <= set(bench.texts())
     bench.give(ev.Fault("No samples.", band="left"))
@@ -211,7 +211,7 @@ def test_the_monitor_follows_a_switch_of_profile_and_keeps_its_signal():
     relay.close()
     bench = Bench(view.pages[0])
     bench.give(OPENED, view.pages[1])
-    assert {"profile: doom", "ARMED"} <= set(bench.texts())
+    assert {"profile: doom", "READY"} <= set(bench.texts())
 
 
 @pytest.mark.parametrize(

@@ -10,11 +10,13 @@ from pygame import FRect
 from myowire.app.gui.choices import is_left_arm
 from myowire.app.gui.drawing import keys, theme
 from myowire.app.gui.drawing.canvas import Canvas
+from myowire.app.gui.pages import BY_GESTURE
 from myowire.app.guide.pages import Answer
 
 _INPUTS = (pygame.KEYDOWN, pygame.KEYUP, pygame.TEXTINPUT, pygame.MOUSEBUTTONDOWN, pygame.CONTROLLERBUTTONDOWN)
 _ARROWS = {"left": (-1, 0), "right": (1, 0), "up": (0, -1), "down": (0, 1)}
 _MOVES = {"tab": "next", "enter": "choose", "numpad_enter": "choose", "space": "choose", "escape": "back"}
+QUIET_S = 1.5
 _NOTHING = pygame.Event(pygame.NOEVENT)
 _GESTURE = pygame.event.custom_type()
 
@@ -23,6 +25,7 @@ class Ui:
     """Each frame handles one input, `event`. Tab and the arrows move the focus; Enter, space or a click acts.
 
     `idle_s` is the time since the last key or mouse input, and `away` says that the user has gone to another window.
+    `wanted_place` is where the window should go next: to the "front", or "aside".
     """
 
     canvas: Canvas
@@ -32,7 +35,9 @@ class Ui:
         self.focus = ""
         self.controls: dict[str, FRect] = {}
         self.places: dict[str, str] = {}  # where the focus was in each menu, by its title
-        self.touched = self.away = False
+        self.labels: dict[str, str] = {}  # of the controls, in the user's words
+        self.touched = self.away = self.by_gesture = False
+        self.wanted_place = ""
         self.idle_s = math.inf
         self.left_arm = is_left_arm()
         self._reply = reply
@@ -55,6 +60,15 @@ class Ui:
         """Takes a move that a gesture has made."""
         self._inputs.append((pygame.Event(_GESTURE, move=move), 0.0))
 
+    @property
+    def in_hand(self) -> bool:
+        """Whether a key or the mouse has just been used. The hand that works them makes gestures too."""
+        return self.idle_s < QUIET_S
+
+    def come_forward(self) -> None:
+        """Brings the window in front of the others."""
+        self.away, self.wanted_place = False, "front"
+
     def reset(self) -> None:
         """Makes way for another screen."""
         self.focus = ""
@@ -63,6 +77,8 @@ class Ui:
         """Starts a frame."""
         self.canvas, self.controls = canvas, {}
         self.event, self._not_before = self._inputs.popleft() if self._inputs else (_NOTHING, 0.0)
+        if self.event is not _NOTHING:
+            self.by_gesture = self.event.type == _GESTURE
         names = (self.key, *keys.ALIASES.get(self.key, ())) if self.key else ()
         clicked = self.event.type == pygame.MOUSEBUTTONDOWN
         self._via = (("mouse", "left"),) if clicked else tuple(("keyboard", name) for name in names)
@@ -102,7 +118,7 @@ class Ui:
 
     def answer(self, action: str, *values: str) -> None:
         """Answers for the user, naming the input that did it."""
-        self._reply(Answer(action, values, self._via, self._not_before))
+        self._reply(Answer(action, values, BY_GESTURE if self.by_gesture else self._via, self._not_before))
 
     def tell(self, action: str, *values: str) -> None:
         """Answers for the screen itself."""
@@ -112,9 +128,11 @@ class Ui:
         """Whether the pointer is over this area."""
         return area.collidepoint(self.canvas.point(self._pointer))
 
-    def control(self, name: str, area: FRect, *, first: bool = False, shortcut: str = "", radius: float = 12) -> bool:
+    def control(
+        self, name: str, area: FRect, *, first: bool = False, shortcut: str = "", radius: float = 12, label: str = ""
+    ) -> bool:
         """Makes an area a control, draws its focus ring, and says whether it was used. `first` takes the focus."""
-        self.controls[name] = area
+        self.controls[name], self.labels[name] = area, label or name
         self.focus = self.focus or (name if first else "")
         if self.focus == name:
             self.canvas.outlined(area.inflate(10, 10), theme.BACKGROUND, theme.TEXT, radius + 5)

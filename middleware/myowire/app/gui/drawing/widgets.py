@@ -94,7 +94,7 @@ def button(
     name: str = "",
 ) -> bool:
     """Draws a button, and says whether it was used. One whose text changes needs a `name` to keep the focus."""
-    used = ui.control(name or text, area, first=first, shortcut=shortcut, radius=10)
+    used = ui.control(name or text, area, first=first, shortcut=shortcut, radius=10, label=text)
     canvas, ink = ui.canvas, theme.TEXT if fill == theme.RAISED else theme.BACKGROUND
     canvas.box(area, theme.blend(fill, theme.TEXT, 0.14 * ui.hovering(area)), 10)
     cap = _KEY_CAPS.get(shortcut, shortcut.upper())

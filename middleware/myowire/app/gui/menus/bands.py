@@ -16,6 +16,13 @@ from myowire.registry.survey import survey
 
 _SIMULATED = Option("band", "The simulated armband", "No hardware: number keys make the gestures.", (RESTING_SIM,))
 _SEARCH_S = 8
+_NAMES = {"myo": "Myo", "3dc": "3DC", "mindrove": "MindRove", "brainflow": "gForce or OpenBCI", "sim": "Simulated"}
+_NAMES |= {"serial": "Hobby sensors", "lsl": "LSL stream", "file": "A recording"}
+
+
+def band_name(source: str) -> str:
+    """The kind of armband that a source is, in a player's words."""
+    return _NAMES.get(name := registry.name_in(source), name)
 
 
 def choose_band(view: View, searching: Callable[[], contextlib.AbstractContextManager[object]], back: str) -> str:
@@ -61,7 +68,7 @@ def _explain(view: View, entry: Entry, findings: list[Finding]) -> str:
     if not pick(view, Menu(title=_summary(entry), text=text, stage="Armband"), ways):
         return entry.name
     field = source.settings_class().__dataclass_fields__[source.argument]
-    title, hint = f"Enter its {field.name}", field.metadata.get("help", "")
+    title, hint = f"Enter its {field.name.replace('_', ' ')}", field.metadata.get("help", "")
     spec = f"{entry.name}:{enter_text(view, title, hint, max_length=200)}"
     registry.from_spec("source", spec)
     return spec
@@ -83,7 +90,11 @@ class _Search:
     def _look(self) -> None:
         try:
             for entry, findings in survey(kinds=("source",), timeout_s=_SEARCH_S):
-                found = [Option("band", each.text, each.source, (each.source,)) for each in findings if each.source]
+                found = [
+                    Option("band", each.text, band_name(each.source), (each.source,))
+                    for each in findings
+                    if each.source
+                ]
                 if entry.name != "sim":
                     self._found += found
                     self.missing = self.missing | ({} if found else {entry.name: (entry, findings)})
@@ -92,7 +103,7 @@ class _Search:
 
     def page(self, back: str) -> Page:
         others = [
-            Option("explain", name, f"{_summary(entry)}.{' None found: see why.' * bool(findings)}", (name,))
+            Option("explain", band_name(name), f"{_summary(entry)}.{' None found: see why.' * bool(findings)}", (name,))
             for name, (entry, findings) in sorted(self.missing.items())
         ]
         buttons = [Option(BACK.action, back), *[Option("again", "Look again")] * (not self.running)]

@@ -34,10 +34,10 @@ class Choice:
     value: float = 1.0
 
 
-def by_pressing(view: View) -> Choice:
+def by_pressing(view: View, title: str = "Press a key or button", cancel: str = "Cancel") -> Choice:
     """Whatever the user presses."""
     text = "Hold Ctrl, Shift or Alt with a key for a chord. Esc is a key like any other here."
-    view.show(Capture(title="Press a key or button", text=text, options=(Option("cancel", "Cancel"),)))
+    view.show(Capture(title=title, text=text, options=(Option("cancel", cancel),)))
     while not (answer := view.answer(0.2)) or answer.action not in ("pressed", "cancel"):
         pass
     if answer.action == "cancel":

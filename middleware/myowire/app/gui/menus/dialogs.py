@@ -1,23 +1,30 @@
 """The questions that menus are built from. Each raises `Back` if the user goes back instead of answering."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from myowire.app.gui import phrases
 from myowire.app.gui.pages import Grid, Menu, TextEntry
-from myowire.app.guide.pages import Option, Page, View, ask
+from myowire.app.guide.pages import Option, Page, View, ask, offers
 from myowire.errors import MyowireError
+from myowire.util import clock
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
 Action = Callable[[], object]
 BACK = Option("back", "Back")
+TRIAL_S = 30.0
 
 
 class Back(Exception):
     """The user has gone back."""
+
+
+class StartGame(Exception):
+    """The user wants to play the profile that this names, at once."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +68,17 @@ def confirm(view: View, title: str, text: str, label: str) -> None:
         raise Back
 
 
+def keeps(view: View, text: str) -> bool:
+    """Whether the user confirms a change in time. One that has shut them out, they cannot."""
+    until, options = clock.now() + TRIAL_S, (Option("keep", "Keep it"), Option("back", "Go back"))
+    while (left_s := until - clock.now()) > 0:
+        countdown = f"{text}\nIt goes back by itself in {math.ceil(left_s)} s."
+        view.show(page := Page(title="Keep this change?", text=countdown, options=options))
+        if (answer := view.answer(0.2)) and offers(page, answer):
+            return answer.action == "keep"
+    return False
+
+
 def enter_text(view: View, title: str, text: str, value: str = "", max_length: int = 24) -> str:
     """Some text, which is not empty."""
     page = TextEntry(title=title, text=text, value=value, max_length=max_length, options=(Option("done", "Done"), BACK))
@@ -98,4 +116,4 @@ def attempt(view: View) -> Iterator[None]:
     except Back:
         pass
     except (MyowireError, OSError) as error:
-        ask(view, Page(title="That did not work", text=phrases.problem(error), options=(BACK,)))
+        ask(view, Page(title=phrases.FAILED, text=phrases.problem(error), options=(BACK,)))

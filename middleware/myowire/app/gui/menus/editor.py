@@ -1,5 +1,6 @@
 """The profile editor: pick a gesture, then a way of making it, then what that does."""
 
+import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import partial
@@ -8,7 +9,18 @@ from typing import Any
 from myowire import registry
 from myowire.app.gui import phrases
 from myowire.app.gui.menus import controls
-from myowire.app.gui.menus.dialogs import Action, Item, confirm, descend, enter_text, pick, run_menu
+from myowire.app.gui.menus.dialogs import (
+    Action,
+    Back,
+    Item,
+    StartGame,
+    confirm,
+    descend,
+    enter_text,
+    pick,
+    pick_value,
+    run_menu,
+)
 from myowire.app.gui.menus.edits import Edits
 from myowire.app.gui.menus.tuning import Tuning
 from myowire.app.gui.pages import Menu
@@ -17,7 +29,8 @@ from myowire.app.guide.pages import View
 from myowire.errors import MyowireError
 from myowire.events import STANDARD_GESTURES
 from myowire.profiles.binding import Binding
-from myowire.profiles.editing import Condition
+from myowire.profiles.editing import Condition, Draft
+from myowire.profiles.fitting import WAYS_OUT, menu_on
 from myowire.profiles.format import BASE_LAYER
 
 _SAFETY = ("arm", "disarm", "stop", "enable")
@@ -37,10 +50,10 @@ _AXIS_WAYS: tuple[Item[Way], ...] = (
 
 
 class Editor:
-    """`gestures` are the model's. Without one, they are the standard seven."""
+    """`gestures` are the model's, or else the standard ones. If it `can_play`, it may raise `StartGame`."""
 
-    def __init__(self, view: View, profile: str, gestures: Sequence[str] = ()) -> None:
-        self._view, self._edits = view, Edits(profile)
+    def __init__(self, view: View, profile: str, gestures: Sequence[str] = (), can_play: bool = False) -> None:
+        self._view, self._edits, self._name, self._can_play = view, Edits(profile), profile, can_play
         self._gestures, self._has_model = tuple(gestures or STANDARD_GESTURES), bool(gestures)
         self._layer = BASE_LAYER
 
@@ -61,6 +74,11 @@ class Editor:
         if tilts := [binding for binding in self._bindings() if not (binding.gestures or binding.fields.entry)]:
             page = Menu(title="Tilt and motion")
             items.append(Item(page.title, partial(self._list, page, tilts), self._does(tilts[:3])))
+        if not profile.has_vehicle:
+            entries = self._entries()
+            items.append(Item("The menu", partial(run_menu, self._view, self._menu), f"Actions in it: {len(entries)}"))
+            items.append(Item("Bind all", self._bind_all))
+        items += [Item("Play", self._play)] * self._can_play
         items.append(Item("Options", Tuning(self._view, self._edits, self._gestures).run))
         if self._layers()[1:]:
             items.append(Item("Layers", self._choose_layer))
@@ -69,6 +87,36 @@ class Editor:
         where = f"Profile “{profile.name}”" + f", layer “{self._layer}”" * (self._layer != BASE_LAYER)
         text = f"{where}. Pick a gesture to change what it does."
         return Menu(title="Choose your keys", text=text, note="Each change is saved at once."), items
+
+    def _play(self) -> None:
+        raise StartGame(self._name)
+
+    def _bind_all(self) -> None:
+        for name in self._gestures:
+            ask = partial(controls.by_pressing, self._view, f"Press the key for “{words.caption(name)}”", "Skip")
+            with contextlib.suppress(Back):
+                self._press(Condition((name,), layer=self._layer), ask)
+
+    def _entries(self) -> dict[str, Condition]:
+        names = (each.fields.entry for each in self._bindings() if each.fields.entry)
+        return {name: Condition((), layer=self._layer, entry=name) for name in names}
+
+    def _menu(self) -> tuple[Menu, list[Item[Action]]]:
+        profile, items = self._edits.profile, list[Item[Action]]()
+        for name, when in self._entries().items():
+            does = ", ".join(phrases.effect(binding, profile) for binding in self._bound(when))
+            items.append(Item(name, partial(self._choose_action, when, name), does))
+        items.append(Item("Add an action", self._add_entry, "Name it, and say what it does."))
+        opening = "".join(f"To open it: {phrases.condition(each)}. " for each in profile.bound_to("menu")[:1])
+        return Menu(title="The menu", text=f"{opening}It shows above your game, and gestures choose from it."), items
+
+    def _add_entry(self) -> None:
+        name = enter_text(self._view, "Name the action", "", f"Action {len(self._entries()) + 1}")
+        self._choose_action(Condition((), layer=self._layer, entry=name), name)
+        if not self._edits.profile.bound_to("menu"):
+            opening = menu_on(self._gestures)
+            when = Condition(tuple(opening.pop("when")), long=True)
+            self._set(when, opening.pop("do"), "do", **opening)
 
     def _gesture(self, name: str) -> None:
         plain = Condition((name,), layer=self._layer)
@@ -126,31 +174,53 @@ class Editor:
             "A gamepad": (partial(controls.control_from_list, view, "gamepad"), "A stick, a trigger or a button."),
         }
         items = [Item(name, partial(self._press, when, ask), detail) for name, (ask, detail) in sources.items()]
-        lock = "Stops all presses until you do the same again."
-        items.append(Item("Lock", partial(self._set, when, "lock", "do"), lock))
+        items.append(Item("Lock", partial(self._set, when, "lock", "do"), "Stops all presses until you unlock."))
+        items.append(Item("myowire", partial(self._command, when), "The menu, another window or profile, a warm-up."))
         items.append(Item("A layer", partial(self._switch, when), "Switch to a second set of keys, and back."))
         if len(bound) == 1 and bound[0].action in ("hold", "tap", "toggle", "axis") and not bound[0].only_triggers:
             items.append(Item("How it presses", partial(self._how, when, bound[0]), "Keep it, and change the way."))
+        if bound and not when.entry:
+            items.append(Item("Name it", partial(self._rename, when, bound[0].name), "What the overlay calls it."))
         if bound:
             items.append(Item("Nothing", partial(self._set, when, None, "do"), "Remove what it does."))
-        title = f"{words.caption(when.gestures[0])}: {label[0].lower()}{label[1:]}"
+        title = when.entry or f"{words.caption(when.gestures[0])}: {label[0].lower()}{label[1:]}"
         descend(view, Menu(title=title, text=f"Now: {self._does(bound)}. What should it do?"), items)
 
+    def _command(self, when: Condition) -> None:
+        commands = ({} if when.entry else {"menu": "Open the menu"}) | WAYS_OUT
+        values = {label: command for command, label in commands.items() if command != "lock"}
+        command = pick_value(self._view, "What should myowire do?", "", values)
+        with self._edits.change() as draft:
+            if command == "window":
+                self._output(draft, "keyboard")
+            self._bind(draft, when, command, "do")
+
+    def _rename(self, when: Condition, name: str) -> None:
+        name = enter_text(self._view, "Name what it does", "Such as Jump, or Rotate.", name)
+        with self._edits.change() as draft:
+            draft.amend(when, lambda fields: fields | {"name": name})
+
+    def _output(self, draft: Draft, plugin: str) -> str:
+        """The name of the profile's output with this plugin, which is added if there is none."""
+        if not (output := self._edits.output(plugin)):
+            output = plugin + "_" * (plugin in self._edits.profile.outputs)
+            draft.set(("outputs", output), {"plugin": plugin} | ({"click_still_s": 0.3} if plugin == "mouse" else {}))
+        return output
+
     def _press(self, when: Condition, ask: Callable[[], controls.Choice]) -> None:
-        choice, profile = ask(), self._edits.profile
+        choice = ask()
         kinds = {each.name: each.kind for each in registry.create("output", choice.plugin, {}).controls()}
         options: dict[str, Any] = {}
+        by_effort = choice.plugin == "mouse" and not when.entry
         if (kind := kinds[choice.controls[0]]) == "axis":
-            action, options = "axis", {"value": choice.value, **(_BY_EFFORT if choice.plugin == "mouse" else {})}
+            action, options = "axis", {"value": choice.value, **(_BY_EFFORT if by_effort else {})}
         else:
             before = [each for each in self._bound(when)[:1] if each.action in ("tap", "toggle")]
             action = "hold" if not before else "repeat" if before[0].fields.repeat_s else before[0].action
             action = "repeat" if kind == "trigger" else action
         with self._edits.change() as draft:
-            if not (output := self._edits.output(choice.plugin)):
-                output = choice.plugin + "_" * (choice.plugin in profile.outputs)
-                draft.set(("outputs", output, "plugin"), choice.plugin)
-            draft.bind(when, _chord([f"{output}.{name}" for name in choice.controls]), action, **options)
+            output = self._output(draft, choice.plugin)
+            self._bind(draft, when, _chord([f"{output}.{name}" for name in choice.controls]), action, **options)
 
     def _how(self, when: Condition, binding: Binding) -> None:
         bind, targets = binding.fields, binding.phases[0].targets
@@ -162,7 +232,9 @@ class Editor:
             current = _SHORT_TAP.label if bind.wait and bind.tap else current
         action, options = pick(self._view, Menu(title="How should it press?", current=current), ways)
         value = bind.value if targets[0].kind == "axis" else None
-        self._set(when, _chord([f"{t.output}.{t.control}" for t in targets]), action, value=value, **options)
+        target, name = _chord([f"{t.output}.{t.control}" for t in targets]), bind.name or None
+        with self._edits.change() as draft:
+            draft.bind(when, target, action, value=value, name=name, **options)
 
     def _switch(self, when: Condition) -> None:
         items = [Item(name, name, self._layer_detail(name)) for name in self._layers() if name != self._layer]
@@ -173,6 +245,7 @@ class Editor:
             draft.bind(when, name, "switch")
             if name not in self._layers():
                 draft.bind(replace(when, layer=name), name, "switch")  # the way back, and the layer's first binding
+            draft.keep_apart(when)
         self._layer = name
 
     def _choose_layer(self) -> None:
@@ -187,7 +260,12 @@ class Editor:
 
     def _set(self, when: Condition, target: str | list[str] | None, action: str, **options: Any) -> None:
         with self._edits.change() as draft:
-            draft.bind(when, target, action, **options)
+            self._bind(draft, when, target, action, **options)
+
+    def _bind(self, draft: Draft, when: Condition, target: str | list[str] | None, action: str, **options: Any) -> None:
+        draft.bind(when, target, action, **options)
+        if target:
+            draft.keep_apart(when)
 
     def _refuse_robots(self, bindings: list[Binding]) -> None:
         profile = self._edits.profile

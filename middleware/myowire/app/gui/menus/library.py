@@ -1,19 +1,24 @@
 """The profile picker, where profiles are also made, copied, renamed, reset, deleted and brought back."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count
 from pathlib import Path
 
+from platformdirs import user_downloads_path
+
 from myowire.app.gui import phrases
 from myowire.app.gui.menus.dialogs import Action, Item, attempt, confirm, enter_text, pick
 from myowire.app.gui.menus.editor import Editor
 from myowire.app.gui.pages import Catalogue, Menu
+from myowire.app.guide import words
 from myowire.app.guide.pages import View
 from myowire.errors import MyowireError
-from myowire.profiles import keeping, load_profile
-from myowire.profiles.catalogue import shipped_profiles, user_profiles
+from myowire.profiles import Profile, keeping, load_profile, sharing, vetting
+from myowire.profiles.catalogue import describe_profile, shipped_profiles, user_profiles
 from myowire.profiles.editing import new_profile
+from myowire.profiles.fitting import missing_gestures
 from myowire.util.files import user_folder, written_at
 from myowire.util.text import file_stem
 
@@ -33,7 +38,7 @@ class Library:
                 action()
 
     def _catalogue(self) -> tuple[Menu, list[Item[Action]]]:
-        items, rows = list[Item[Action]](), {}
+        items, rows, unfit = list[Item[Action]](), {}, []
         for name in {**user_profiles(), **shipped_profiles()}:
             try:
                 profile = load_profile(name)
@@ -42,16 +47,42 @@ class Library:
             else:
                 robot, detail = profile.has_vehicle, profile.description or "Your own profile"
                 rows[name] = phrases.rows(profile)
+                if lacking := self._lacking(profile):
+                    unfit.append(name)
+                    detail = lacking
             if robot == self._robots and (name != "demo" or name in user_profiles()):
-                first_choice = name in rows and not self._current
+                first_choice = name in rows and name not in unfit and not self._current
                 items.append(Item(name, partial(self._use if first_choice else self._manage, name), detail))
-        items += [Item("New profile", self._new), Item("Games" if self._robots else "Robots", self._other_shelf)]
+        items += [Item("New profile", self._new), Item("Import", self._import)]
+        items += [Item("Games" if self._robots else "Robots", self._other_shelf)]
         items += [Item("Deleted profiles", self._deleted)] * bool(keeping.deleted())
         title, text = "What will you play?", "A profile says what each gesture presses. You can change any of them."
         if self._robots:
             title, text = "What will you drive?", "These move real machines, and always start disarmed."
         current = self._current if self._current in (item.label for item in items) else ""
-        return Catalogue(title=title, text=text, rows=rows, current=current), items
+        return Catalogue(title=title, text=text, rows=rows, unfit=tuple(unfit), current=current), items
+
+    def _lacking(self, profile: Profile) -> str:
+        missing = missing_gestures(profile, self._gestures) if self._gestures else []
+        return f"It uses gestures that you lack: {', '.join(map(words.caption, missing))}." if missing else ""
+
+    def _fit(self, profile: Profile) -> None:
+        name = self._name("Name the fitted profile", f"{profile.name[:20]}-fit")
+        self._use(sharing.copy_fitted(profile, name, self._gestures, lambda each: phrases.action(each, profile)).stem)
+
+    def _export(self, profile: Profile) -> None:
+        path = sharing.copy_whole(profile, str(user_downloads_path() / f"{profile.name}.toml"))
+        pick(self._view, Menu(title="Exported", text=f"Give this one file to anybody:\n{path}"), list[Item[str]]())
+
+    def _import(self) -> None:
+        folder = user_downloads_path()
+        files = [Item(path.name, path, describe_profile(path) or "No description") for path in folder.glob("*.toml")]
+        text = f"These are in {folder}." if files else f"Put its file in {folder}, and come back."
+        profile = load_profile(pick(self._view, Menu(title="Import a profile", text=text), files))
+        does = "; ".join(dict.fromkeys(each.describe()[1] for each in profile.bindings if each.phases))
+        text = "\n".join([*vetting.risks(profile), textwrap.shorten(f"It can {does}.", 700)])
+        confirm(self._view, f"Do you trust “{profile.name}”?", text, "Import it")
+        self._manage(sharing.copy_whole(profile, self._name("Name the imported profile", profile.name[:24])).stem)
 
     def _other_shelf(self) -> None:
         self._robots = not self._robots
@@ -59,13 +90,19 @@ class Library:
     def _manage(self, name: str) -> None:
         own, shipped, items = user_profiles().get(name), name in shipped_profiles(), list[Item[Action]]()
         try:
-            text = load_profile(name).description
+            profile = load_profile(name)
         except MyowireError as error:
             text = f"This cannot be used. {phrases.problem(error)}"
         else:
+            text = f"{profile.description}\n{self._lacking(profile)}".strip()
+            if self._lacking(profile) and not profile.has_vehicle:
+                items.append(
+                    Item("Fit it to me", partial(self._fit, profile), "A copy, with what you lack in its menu.")
+                )
             items.append(Item("Use it", partial(self._use, name), "Play with this profile."))
             items.append(Item("Edit", partial(self._edit, name), "Change its keys and options."))
             items.append(Item("Copy", partial(self._new, name), "Start a new profile from this one."))
+            items.append(Item("Export", partial(self._export, profile), "As one file, in your downloads."))
         if own and shipped:
             items.append(Item("Reset", partial(self._remove, own, "Reset"), "Back to how it came with myowire."))
         elif own:
@@ -84,7 +121,7 @@ class Library:
         self._tell(name)
 
     def _edit(self, name: str) -> None:
-        Editor(self._view, name, self._gestures).run()
+        Editor(self._view, name, self._gestures, can_play=True).run()
 
     def _new(self, base: str | None = None) -> None:
         taken = user_profiles() | shipped_profiles()

@@ -16,12 +16,21 @@ _SIZES = {"Normal": 100, "Large": 115, "Largest": 130}
 _PACES = {"Steady": "steady", "Slow": "slow", "Wait for me": "ask"}
 _PACE = "Slow adds a rest before each gesture. “Wait for me” starts each one only when you say so."
 _CORNERS = {corner.replace("-", " ").capitalize(): corner for corner in get_args(Corner)}
+_SECONDS = {f"{seconds:g} s" if seconds else "None": seconds for seconds in (0.0, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0)}
+_TIMES = {"Usual" if factor == 1 else f"× {factor:g}": factor for factor in (0.5, 0.75, 1.0, 1.5, 2.0, 3.0)}
+_TIMING = {
+    "least_hold_s": ("Least hold", "A briefer gesture does nothing. Each press comes this much later.", _SECONDS),
+    "cooldown_s": ("Cooldown", "Once a gesture has ended, it does nothing for this long.", _SECONDS),
+    "long_press": ("Long-press time", "How long every long press takes.", _TIMES),
+    "repeat_rate": ("Repeat rate", "How quickly a held gesture repeats.", _TIMES),
+    "scan_s": ("Scanning", "The time on each choice.", {f"{s:g} s": s for s in (0.6, 0.9, 1.2, 1.6, 2.0, 3.0, 5.0)}),
+}
 
 
 class SettingsMenu:
-    """`keep` is told of each change to the `choices`."""
+    """`keep` is told of each change to the `choices`, and returns those that stand."""
 
-    def __init__(self, view: View, choices: Choices, keep: Callable[[Choices], object]) -> None:
+    def __init__(self, view: View, choices: Choices, keep: Callable[[Choices], Choices]) -> None:
         self._view, self._choices, self._keep = view, choices, keep
 
     def run(self) -> None:
@@ -38,6 +47,7 @@ class SettingsMenu:
             return getattr(in_game, name), lambda value: replace(in_game, **{name: value}).remember()
 
         items = [
+            Item("Timing", partial(run_menu, self._view, self._timing), "For twitches, tremor and slow gestures."),
             self._choice("Text size", "A larger window makes everything larger too.", _SIZES, *mine("text_size")),
             self._choice("Calibration pace", _PACE, _PACES, *mine("pace")),
             _switch("Left arm", "Mirrors the pictures.", left_arm, remember_left_arm),
@@ -45,6 +55,7 @@ class SettingsMenu:
             _switch("Straight into the game", "Skips the menu when myowire starts.", *mine("straight_in")),
             _switch("Start at login", "For everyone on this account.", login_entry().exists(), start_at_login),
             _switch("Overlay", "Shows your gesture above the game.", *playing("overlay")),
+            _switch("Gestures in the overlay", "Lists what each one does.", *playing("legend")),
             self._choice("Overlay's corner", "", _CORNERS, *playing("corner")),
             _switch("Follow the game", "Uses the profile that names its window.", *playing("switch_profile")),
             _switch("Sounds", "For a lock, a layer or a fault.", *playing("sounds")),
@@ -52,15 +63,26 @@ class SettingsMenu:
         ]
         return Menu(title="Settings", text=f"For “{choices.person}”. Each person has their own."), items
 
+    def _timing(self) -> tuple[Menu, list[Item[Action]]]:
+        timing, items = self._choices.timing, list[Item[Action]]()
+        for name, (label, text, values) in _TIMING.items():
+
+            def change(value: float, name: str = name) -> None:
+                self._change("timing", replace(timing, **{name: value}))
+
+            items.append(self._choice(label, text, values, getattr(timing, name), change))
+        return Menu(
+            title="Timing", text="These apply to every game's profile and to the menus, never to a robot."
+        ), items
+
     def _choice(
         self, label: str, text: str, values: Mapping[str, Any], now: Any, change: Callable[[Any], object]
     ) -> Item[Action]:
-        detail = next(name for name, value in values.items() if value == now)
+        detail = next((name for name, value in values.items() if value == now), str(now))
         return Item(label, lambda: change(pick_value(self._view, label, text, values, now)), detail)
 
     def _change(self, name: str, value: Any) -> None:
-        self._choices = replace(self._choices, **{name: value})
-        self._keep(self._choices)
+        self._choices = self._keep(replace(self._choices, **{name: value}))
 
 
 def _switch(label: str, text: str, now: bool, change: Callable[[bool], object]) -> Item[Action]:

@@ -12,12 +12,12 @@ from myowire.app.guide import words
 from myowire.app.guide.pages import Page, View, offers
 from myowire.events import Event, Focus
 from myowire.gestures.detecting import DEFAULT_SENSITIVITY
+from myowire.profiles.profile import PROGRAM
 
 _LEVELS = {f"{tenths * 10}%": tenths / 10 for tenths in range(11)}
 _SPEEDS = {str(speed): float(speed) for speed in (100, 200, 400, 600, 800, 1200, 1600, 2400, 3200)}
 _LOCK_AFTER = {"Never": 0.0, "10 s": 10.0, "30 s": 30.0, "1 minute": 60.0, "5 minutes": 300.0}
 _TRADE = "Higher presses sooner. Lower makes fewer presses that you did not mean."
-_KEEP = "Keep only the part of its title that never changes."
 
 
 class Tuning:
@@ -43,7 +43,7 @@ class Tuning:
         profile = self._edits.profile
         items: list[Item[Action]] = [
             Item("Sensitivity", self.sensitivity, f"{self._overall:.0%}"),
-            Item("The game's window", self._window, ", ".join(profile.windows) or "Any window"),
+            Item("The game's window", self._window, profile.window_names or "Any window"),
         ]
         if mouse := self._edits.output("mouse"):
             speed = profile.outputs[mouse].all_settings["speed_px_s"]
@@ -80,7 +80,7 @@ class Tuning:
     def _window(self) -> None:
         now, hint = "".join(self._edits.profile.windows[:1]), "Any part of its title, or of its program's name."
         ways: list[Item[Callable[[], str]]] = [
-            Item("Click on it", self._focused_next, "The next window that you go to."),
+            Item("Click on it", self._focused_next, "The program of the next window that you go to."),
             Item("Enter its name", partial(enter_text, self._view, "Name the game's window", hint, now, 60), hint),
             Item("Any window", str, "Keys go to whichever window has the focus."),
         ]
@@ -98,6 +98,6 @@ class Tuning:
             while not ((answer := self._view.answer(0.1)) and offers(page, answer)):
                 while not events.empty():
                     focus = events.get()
-                    if isinstance(focus, Focus) and focus.title and not focus.title.startswith("myowire"):
-                        return enter_text(self._view, "Name the game's window", _KEEP, focus.title[:60], 60)
+                    if isinstance(focus, Focus) and focus.program and not focus.title.startswith("myowire"):
+                        return PROGRAM + focus.program
         raise Back

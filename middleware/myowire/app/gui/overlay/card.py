@@ -2,12 +2,17 @@
 
 from typing import Literal, NamedTuple
 
-Style = Literal["note", "gesture", "past gesture", "pressed", "warning", "fault"]
+Style = Literal[
+    "note", "gesture", "past gesture", "pressed", "legend", "progress", "entry", "chosen", "warning", "fault"
+]
 
 
 class Line(NamedTuple):
+    """A menu's entries and the chosen one stand side by side. `share` is the length of a progress bar."""
+
     text: str
     style: Style
+    share: float = 0.0
 
 
 Card = tuple[Line, ...]

@@ -26,10 +26,10 @@ RAISE_S = 0.5
 
 
 def serve(inbox: pipes.QueuedInbox, pane: Pane | None, corner: str, tones: Tones | None) -> None:
-    """Until the pipe ends. Of the cards that wait, only the newest is drawn."""
-    raised_at = clock.now()
+    """Until the pipe ends. Of the cards that wait, only the newest is drawn. An empty one hides the overlay."""
+    raised_at, shown = clock.now(), False
     while True:
-        card: Card = ()
+        card: Card | None = None
         with contextlib.suppress(queue.Empty):
             message = inbox.get(RAISE_S)
             time.sleep(YIELD_S)
@@ -44,7 +44,10 @@ def serve(inbox: pipes.QueuedInbox, pane: Pane | None, corner: str, tones: Tones
             screen = pane.screen()
             picture = draw(card, screen)
             pane.show(picture, place(picture, screen, corner))
-        if pane and clock.now() - raised_at >= RAISE_S:
+        elif pane and card is not None:
+            pane.hide()
+        shown = shown if card is None else bool(card)
+        if pane and shown and clock.now() - raised_at >= RAISE_S:
             raised_at = clock.now()
             pane.stay_on_top()
 

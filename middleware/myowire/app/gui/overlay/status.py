@@ -2,74 +2,115 @@
 
 from collections.abc import Iterator, Mapping
 
+from myowire import events as on
+from myowire.app.gui import phrases
 from myowire.app.gui.overlay.card import Card, Line
-from myowire.app.gui.phrases import unlocking
 from myowire.app.guide.words import caption
-from myowire.events import Arming, Event, Fault, GestureEnd, GestureStart, Layer, Opened, Recovered, Setpoint
+from myowire.control.signs import ActionMenu, LongPress
 from myowire.live.alerts import CONNECTING
 from myowire.profiles import Profile
+from myowire.profiles.profile import match_length
 
 
 class Status:
     """The last gesture and what it pressed stay on show after it ends, since a tap is too brief to read."""
 
-    KINDS = (Opened, GestureStart, GestureEnd, Setpoint, Layer, Arming, Fault, Recovered)
+    KINDS = (
+        *(on.Opened, on.GestureStart, on.GestureEnd, on.Setpoint, on.Layer, on.Focus, ActionMenu, LongPress),
+        *(on.Arming, on.Fault, on.Recovered, on.OutputStatus),
+    )
 
-    def __init__(self) -> None:
+    def __init__(self, legend: bool = False) -> None:
+        self.menu, self._long_press, self._legend = ActionMenu(), LongPress(), legend
         self._connected = False
         self._held: list[tuple[str, str]] = []  # as (band, gesture)
         self._latest: list[tuple[str, str]] = []
         self._down: dict[str, Mapping[str, float]] = {}  # by output
-        self._pressed: list[str] = []  # since the latest gesture began
+        self._pressed: dict[tuple[str, str], float] = {}  # by output and control, since the latest gesture began
         self._layer = ""
+        self._focus: on.Focus | None = None
         self._locked: dict[str, bool] = {}  # by band
         self._armed: dict[str, bool] = {}  # by output
         self._faults: dict[tuple[str, str], str] = {}  # by (output, band), of which one is empty
+        self._unlinked: dict[str, str] = {}  # by output
 
-    def update(self, event: Event) -> None:
+    def update(self, event: on.Event) -> None:
         """Takes the next event."""
         match event:
-            case Opened():
+            case on.Opened():
                 self._connected = True
-            case GestureStart(gesture):
-                self._pressed = self._pressed if self._held else []
+            case on.GestureStart(gesture):
+                self._pressed = self._pressed if self._held else {}
                 self._held = self._latest = [*self._held, (event.band, gesture)]
-            case GestureEnd(gesture):
+            case on.GestureEnd(gesture):
                 self._held = [each for each in self._held if each != (event.band, gesture)]
-            case Setpoint(output, values, triggers):
-                new = [control for control in values if control not in self._down.get(output, {})]
-                self._pressed = list(dict.fromkeys([*self._pressed, *new, *triggers]))
+            case on.Setpoint(output, values, triggers):
+                new = {name: value for name, value in values.items() if name not in self._down.get(output, {})}
+                self._pressed |= {(output, name): value for name, value in (new | dict.fromkeys(triggers, 1)).items()}
                 self._down[output] = values
-            case Layer(name, locked):
+            case on.Layer(name, locked):
                 self._layer, self._locked[event.band] = name, locked
-            case Arming(output, armed):
+            case on.Focus():
+                self._focus = event
+            case ActionMenu():
+                self.menu = event
+            case LongPress():
+                self._long_press = event
+            case on.Arming(output, armed):
                 self._armed[output] = armed
-            case Fault(reason, output) if reason != CONNECTING:
+            case on.OutputStatus(linked, state=state, output=output):
+                self._unlinked[output] = "" if linked else state
+            case on.Fault(reason, output) if reason != CONNECTING:
                 self._faults[output, "" if output else event.band] = reason
-            case Recovered(output):
+            case on.Recovered(output):
                 self._faults.pop((output, "" if output else event.band), None)
 
     def card(self, profile: Profile) -> Card:
         """What to show now."""
+        if self.menu.entries:
+            return (*self._menu(), *self._obstacles(profile))
         gestures = " + ".join(_named(band, caption(gesture)) for band, gesture in self._held or self._latest)
-        controls = dict.fromkeys([*self._pressed, *(control for values in self._down.values() for control in values)])
+        idle, obstacles = "Ready" if self._connected else "No armband", list(self._obstacles(profile))
         return (
-            Line(f"{profile.name}  ·  layer {self._layer}" if self._layer else profile.name, "note"),
-            Line(
-                gestures or ("Ready" if self._connected else "No armband"), "gesture" if self._held else "past gesture"
-            ),
-            Line(" + ".join(control.replace("_", " ") for control in controls), "pressed"),
-            *self._obstacles(profile),
+            Line(f"{profile.name}  ·  {self._layer}" if self._layer else profile.name, "note"),
+            Line(gestures or idle, "gesture" if self._held else "past gesture"),
+            self._outcome(profile),
+            *(obstacles or (self._uses(profile) if self._legend else ())),
         )
 
+    def _outcome(self, profile: Profile) -> Line:
+        """What the gesture has pressed, or is about to."""
+        if self._long_press.share > 0.2:  # a tap is no news of a long press
+            return Line(f"Keep holding: {self._long_press.name}".rstrip(": "), "progress", self._long_press.share)
+        down = {(output, name): value for output, values in self._down.items() for name, value in values.items()}
+        pressed = phrases.pressed(profile, self._pressed | down, [gesture for _, gesture in self._latest], self._layer)
+        unbound = self._latest and not any(gesture in profile.gestures for _, gesture in self._latest)
+        return Line(pressed or "Does nothing in this profile" * bool(unbound), "pressed")
+
+    def _menu(self) -> Iterator[Line]:
+        for index, entry in enumerate(self.menu.entries):
+            yield Line(entry, "chosen" if index == self.menu.highlighted else "entry")
+        moves = self.menu.moves.items()
+        yield Line("  ·  ".join(f"{caption(gesture)}: {move}" for gesture, move in moves), "legend")
+
+    def _uses(self, profile: Profile) -> Iterator[Line]:
+        for gesture, does in phrases.by_gesture(profile, self._layer, limit=3, with_base=True).items():
+            yield Line(f"{caption(gesture)}: {does}", "legend")
+        for binding in (each for action in ("menu", "lock") for each in profile.bound_to(action)[:1]):
+            if binding.is_ritual:
+                yield Line(f"{phrases.action(binding, profile)}: {phrases.condition(binding)}", "note")
+
     def _obstacles(self, profile: Profile) -> Iterator[Line]:
+        """Why nothing is pressed."""
         for band, locked in self._locked.items():
             if locked:
-                yield Line(_named(band, f"Locked. To unlock: {unlocking(profile, band)}."), "warning")
+                yield Line(_named(band, f"Locked. To unlock: {phrases.unlocking(profile, band)}."), "warning")
         if disarmed := [name for name in profile.outputs if not self._armed.get(name, True)]:
-            yield Line(f"Disarmed: {', '.join(disarmed)}", "warning")
-        for (output, band), reason in self._faults.items():
-            if not output or output in profile.outputs:
+            yield Line(f"Disarmed: {', '.join(disarmed)}" if profile.has_vehicle else "Stopped", "warning")
+        if profile.windows and not match_length(profile.windows, self._focus):
+            yield Line(f"Nothing is pressed until {profile.window_names} has the focus.", "warning")
+        for (output, band), reason in (self._faults | {(n, ""): why for n, why in self._unlinked.items()}).items():
+            if reason and (not output or output in profile.outputs):
                 yield Line(_named(output or band, reason), "fault")
 
 

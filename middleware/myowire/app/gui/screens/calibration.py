@@ -191,7 +191,7 @@ class ReportScreen(Screen[Report]):
         for option, cell in zip(
             options, widgets.grid(FRect(area.right - 160, area.top, 160, area.height), 2, 1, 8), strict=False
         ):
-            if ui.control(option.label, cell, radius=10):
+            if ui.control(option.label, cell, radius=10, label=f"{option.action.capitalize()} {caption}"):
                 self.choose(option)
             urged = option.action == "redo" and mood == "bad"
             fill = theme.blend(theme.WARNING if urged else theme.PANEL, theme.TEXT, 0.1 * ui.hovering(cell))

@@ -27,9 +27,12 @@ class CatalogueScreen(MenuScreen):
         return 14
 
     def choices(self, options: Sequence[Option], total: int) -> None:
+        assert isinstance(self.page, Catalogue)
         ui = self.ui
         for option, area in zip(options, widgets.grid(_LIST, 2, self.per_sheet // 2, 12), strict=False):
             self.key(option, area, option is options[0])
+            if option.label in self.page.unfit:
+                widgets.mark(ui.canvas, (area.right - 4, area.top + 4), "warn", 8)
             if option.label == ui.focus != self._focus or (ui.hovering(area) and ui.focus == self._focus):
                 self._shown = option.label
         self._focus = ui.focus

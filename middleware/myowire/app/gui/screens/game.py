@@ -112,7 +112,7 @@ class GameScreen(Screen[Game]):
         gestures = [gesture for gesture in self.page.gestures if gesture in self.page.bindings]
         rows = widgets.grid(FRect(_SIDE.left + 8, _SIDE.top + 152, _SIDE.width - 16, 292), 1, max(7, len(gestures)), 2)
         for gesture, row in zip(gestures, rows, strict=False):
-            does, left = self.page.bindings[gesture], row.left + 8
+            does, left = self.page.bindings[gesture].partition(";")[0], row.left + 8
             if band.holds(gesture):
                 canvas.outlined(row, theme.blend(theme.PANEL, theme.ACCENT, 0.12), theme.ACCENT, 8)
             if key := self._puppet.keys.get(gesture):

@@ -6,6 +6,7 @@ from pygame import FRect
 from myowire.app.gui.choices import remember_left_arm
 from myowire.app.gui.drawing import theme, widgets
 from myowire.app.gui.screens.base import BODY, FOOTER, Screen
+from myowire.app.guide import words
 from myowire.app.guide.pages import Gestures, Option
 from myowire.app.guide.plan import MAX_GESTURES, ON_OFFER, PAIRS, Plan, without
 from myowire.events import PAIR, REST
@@ -38,7 +39,7 @@ class GesturesScreen(Screen[Gestures]):
         self.heading()
         cells = widgets.cards(BODY, len(self.ticked) + 1)
         for (gesture, ticked), area in zip(list(self.ticked.items()), cells, strict=False):
-            if ui.control(f"gesture {gesture}", area):
+            if ui.control(f"gesture {gesture}", area, label=words.caption(gesture)):
                 self._tick(gesture)
             widgets.gesture_card(ui, gesture, area, dim=not ticked)
             if ticked:
@@ -73,7 +74,7 @@ class GesturesScreen(Screen[Gestures]):
 
     def _own_card(self, area: FRect) -> None:
         canvas = self.ui.canvas
-        if self.ui.control("own gesture", area):
+        if self.ui.control("own gesture", area, label="Your own"):
             self._typed, self.ui.focus = self._typed or "", "own gesture"
         canvas.outlined(area, theme.BACKGROUND, theme.LINE if self._typed is None else theme.ACCENT, width=1.5)
         x, y = area.centerx, area.top + (area.height - 40) / 2

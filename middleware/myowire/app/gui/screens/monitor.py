@@ -41,10 +41,9 @@ class MonitorScreen(Screen[Monitor]):
         self._puppet.update()
         self.header(f"profile: {self.page.title}")
         self._panel(_SIGNALS, f"Signals: {name}" if name else "Signals")
-        widgets.traces(self.ui.canvas, FRect(40, 96, 300, 280), band.signal, band.health)
+        widgets.traces(self.ui.canvas, FRect(40, 96, 300, 280 - self._banner()), band.signal, band.health)
         if len(names) > 1 and widgets.button(self.ui, "Other band", FRect(196, 69, 144, 28), shortcut="b"):
             self._shown += 1
-        self._banner()
         self._gesture(band)
         self._confidence(band)
         self._outputs()
@@ -55,8 +54,8 @@ class MonitorScreen(Screen[Monitor]):
         self.ui.canvas.box(area, theme.PANEL)
         widgets.label(self.ui.canvas, title, (area.left + 16, area.top + 19))
 
-    def _banner(self) -> None:
-        """Why nothing is being pressed, or else the newest notice, over the signals."""
+    def _banner(self) -> float:
+        """Why nothing is being pressed, or else the newest notice, under the signals. Returns its height."""
         canvas, state = self.ui.canvas, self.state
         mood: widgets.Mood = "bad" if state.fault else "warn"
         if state.fault:
@@ -70,13 +69,14 @@ class MonitorScreen(Screen[Monitor]):
         elif state.notice:
             title, text = "Note", state.notice
         else:
-            return
-        height = 110 if len(text) < 70 else 170 if len(text) < 200 else 280
+            return 0
+        height = 110 if len(text) < 70 else 170 if len(text) < 200 else 230
         area = FRect(_SIGNALS.left + 8, _SIGNALS.bottom - 8 - height, _SIGNALS.width - 16, height)
         canvas.outlined(area, theme.BACKGROUND, widgets.MOODS[mood], 10)
         widgets.mark(canvas, (area.left + 24, area.top + 26), mood)
         canvas.text(title, (area.left + 42, area.top + 26), 18, bold=True, room=area.width - 58)
         canvas.paragraph(text, FRect(area.left + 16, area.top + 46, area.width - 32, height - 54), 15, theme.TEXT)
+        return height + 6
 
     def _gesture(self, band: BandState) -> None:
         canvas, area, held = self.ui.canvas, _GESTURE, band.gesture != REST
@@ -131,13 +131,14 @@ class MonitorScreen(Screen[Monitor]):
                 canvas.text(about, (left, row.centery), 14, theme.MUTED, room=row.right - left)
 
     def _arming(self, output: str) -> tuple[str, widgets.Mood]:
-        if not self.state.armed.get(output, self.page.outputs[output]):
-            return "DISARMED", "idle"
+        vehicle = not self.page.outputs[output]
+        if not self.state.armed.get(output, not vehicle):
+            return "DISARMED" if vehicle else "STOPPED", "idle"
         if output in self.state.output_faults or any(band.fault for band in self.state.bands.values()):
             return "FAULT", "bad"
         if not self.state.bands:
             return "WAITING", "idle"
-        return ("LOCKED", "warn") if self.state.locked else ("ARMED", "good")
+        return ("LOCKED", "warn") if self.state.locked else ("ARMED" if vehicle else "READY", "good")
 
     def _device(self, output: str) -> str:
         if not (status := self.state.devices.get(output)):
@@ -159,13 +160,13 @@ class MonitorScreen(Screen[Monitor]):
 
     def _controls(self) -> None:
         left = FOOTER.left
-        buttons = [("stop", "space", theme.DANGER), ("arm", "a", theme.RAISED), ("disarm", "d", theme.RAISED)]
-        if self.page.can_land:
-            buttons.append(("land", "l", theme.RAISED))
-        for action, key, fill in buttons:
-            width = widgets.button_width(self.ui.canvas, action.capitalize(), key)
+        buttons = {"stop": ("Stop", "space"), "arm": ("Arm", "a"), "disarm": ("Disarm", "d")}
+        if set(self.page.outputs.values()) == {True}:  # there is no vehicle
+            buttons = {"stop": buttons["stop"], "arm": ("Carry on", "a")}
+        for action, (label, key) in (buttons | ({"land": ("Land", "l")} if self.page.can_land else {})).items():
+            width, fill = widgets.button_width(self.ui.canvas, label, key), theme.RAISED
             area = FRect(left, FOOTER.top, width, FOOTER.height)
-            if widgets.button(self.ui, action.capitalize(), area, fill=fill, shortcut=key):
+            if widgets.button(self.ui, label, area, fill=theme.DANGER if action == "stop" else fill, shortcut=key):
                 self.ui.answer(action)
             left += width + 14
         hint = "Click on your game to give it the keys." if all(self.page.outputs.values()) else ""

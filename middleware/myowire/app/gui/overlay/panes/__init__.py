@@ -24,6 +24,10 @@ class Pane(ABC):
         """Replaces the picture."""
 
     @abstractmethod
+    def hide(self) -> None:
+        """Shows nothing, until the next picture."""
+
+    @abstractmethod
     def stay_on_top(self) -> None:
         """Rises above whatever has covered it."""
 

@@ -39,6 +39,9 @@ class Macos(Pane):
         self._panel.setFrame_display_(((where.x, self.screen().height - where.bottom), where.size), True)
         self.stay_on_top()
 
+    def hide(self) -> None:
+        self._panel.orderOut_(None)
+
     def stay_on_top(self) -> None:
         self._panel.orderFrontRegardless()
         AppKit.NSRunLoop.currentRunLoop().runUntilDate_(AppKit.NSDate.dateWithTimeIntervalSinceNow_(0.01))

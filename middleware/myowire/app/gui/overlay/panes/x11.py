@@ -54,6 +54,10 @@ class X11(Pane):
         self._window.clear_area()
         self._display.sync()
 
+    def hide(self) -> None:
+        self._window.unmap()
+        self._display.sync()
+
     def stay_on_top(self) -> None:
         self._window.configure(stack_mode=X.Above)
         self._display.sync()

@@ -1,0 +1,120 @@
+"""Fits a profile to one person: to the gestures that they have, and to their timing."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from typing import Any
+
+from myowire.events import PAIR, REST
+from myowire.profiles.binding import MIN_GAP_S, SUMMONS, Binding, gestures_of, phases_of
+from myowire.profiles.document import Document
+from myowire.profiles.format import BASE_LAYER, Bind
+from myowire.profiles.output_specs import read_outputs
+from myowire.profiles.profile import Profile, Timing
+
+Table = dict[str, Any]
+
+WAYS_OUT = {"lock": "Pause", "window": "Switch window", "profiles": "Change profile"}
+WAYS_OUT |= {"warm-up": "Warm up", "open": "Open myowire"}
+_CONDITION = ("when", "held_s", "within_s", "wait", "above", "tilt", "full_deg", "follow", "dead_zone", "curve", "name")
+
+
+def lock_on(gestures: Collection[str]) -> Table:
+    """The shipped profiles' lock, on these gestures."""
+    return {"when": [_spare(gestures)] * 3, "within_s": 1.2, "held_s": 2, "do": "lock"}
+
+
+def menu_on(gestures: Collection[str]) -> Table:
+    """How the shipped profiles open their menu, on these gestures."""
+    when, held_s = (["ulnar", "radial"], 0.8) if {"ulnar", "radial"} <= set(gestures) else ([_spare(gestures)] * 2, 2.5)
+    return {"when": when, "within_s": 1.2, "held_s": held_s, "do": "menu"}
+
+
+def missing_gestures(profile: Profile, gestures: Collection[str]) -> list[str]:
+    """Those that the profile binds, and a model of these gestures lacks."""
+    known = [set(name.split(PAIR)) for name in gestures]
+    return [name for name in profile.gestures if set(name.split(PAIR)) not in known]
+
+
+def playable(profile: Profile, gestures: Collection[str], timing: Timing, ways_out: bool = False) -> Profile:
+    """The profile as one run uses it. A lock or a menu that these gestures cannot work moves to some that can.
+
+    With `ways_out`, it has a menu in any case, which leads to myowire's window. A vehicle's profile is never changed.
+    """
+    if profile.has_vehicle:
+        return profile
+    missing = set(missing_gestures(profile, gestures))
+    usable = replace(profile, bindings=tuple(each for each in profile.bindings if missing.isdisjoint(each.gestures)))
+    tables = list(_stand_ins(profile, usable, gestures, ways_out))
+    if ways_out:
+        has_lock, offered = bool(profile.bound_to("lock")), {b.action for b in usable.bindings if b.fields.entry}
+        wanted = [action for action in WAYS_OUT if action not in offered and (has_lock or action != "lock")]
+        wanted = [action for action in wanted if action in SUMMONS or action == "lock" or _types(profile)]
+        tables += [{"entry": WAYS_OUT[action], "do": action, "stay": action == "window"} for action in wanted]
+    outputs = dict(profile.outputs)
+    if any(table["do"] == "window" for table in tables) and "keyboard" not in (out.plugin for out in outputs.values()):
+        outputs |= read_outputs([Document(profile.files[0], 'outputs."myowire keys".plugin = "keyboard"')])
+    kinds, nowhere = {name: spec.controls for name, spec in outputs.items()}, Document(profile.files[0], "")
+    added = [Binding(bind, gestures_of(bind), str(bind.do), (), nowhere, 0) for bind in (Bind(**t) for t in tables)]
+    binds = [(binding, _timed(binding, timing)) for binding in (*usable.bindings, *added)]
+    bindings = tuple(replace(each, fields=bind, phases=phases_of(bind, each.action, kinds)) for each, bind in binds)
+    return replace(profile, outputs=outputs, bindings=bindings, timing=timing)
+
+
+def fitted(profile: Profile, gestures: Collection[str], name_of: Callable[[Binding], str]) -> list[Table]:
+    """The bindings for a model of these gestures. Its spare ones stand in, and what is left over goes in the menu."""
+    missing = missing_gestures(profile, gestures)
+    spare = [name for name in _singles(gestures) if name not in profile.gestures]
+    stand_in = dict(zip((name for name in missing if PAIR not in name), spare, strict=False))
+    lost, tables, entries = set(missing) - set(stand_in), [], dict[object, Table]()
+    for binding in (each for each in profile.bindings if each.action != "nothing"):
+        table = dict(binding.document.values["bind"][binding.index])
+        if lost.isdisjoint(binding.gestures):
+            when = [stand_in.get(name, name) for name in binding.gestures]
+            tables.append(table | ({"when": when if when[1:] else when[0]} if when else {}))
+        elif binding.action not in ("lock", "menu", "release", "shift"):
+            entry = {"entry": name_of(binding), "stay": binding.resumes}
+            entries.setdefault((binding.fields.layer, entry["entry"]), entry | _without(table, _CONDITION))
+    usable = replace(profile, bindings=tuple(each for each in profile.bindings if lost.isdisjoint(each.gestures)))
+    taken = {(table.get("layer", BASE_LAYER), table.get("entry")) for table in tables}
+    moved = [table for place, table in entries.items() if place not in taken]
+    return [*moved, *tables, *_stand_ins(profile, usable, gestures, bool(moved))]
+
+
+def _stand_ins(whole: Profile, usable: Profile, gestures: Collection[str], needs_menu: bool) -> Iterator[Table]:
+    stops = {name for stop in usable.bound_to("stop") for name in stop.gestures}
+    free = [name for name in _singles(gestures) if name not in stops]
+    free = [name for name in free if name in usable.gestures] or free
+    opens = any(each.fields.layer == BASE_LAYER for each in usable.bound_to("menu"))
+    if free and whole.bound_to("lock") and not usable.bound_to("lock"):
+        yield lock_on(free)
+    if free and not opens and (needs_menu or (whole.bound_to("menu") and not usable.bound_to("menu"))):
+        yield menu_on(free)
+
+
+def _timed(binding: Binding, timing: Timing) -> Bind:
+    """A sequence gets the time that the least hold and the cooldown cost. No repeat runs into the next."""
+    bind, length_s = binding.fields, sum(phase.duration_s for phase in binding.phases[:-1])
+    return replace(
+        bind,
+        held_s=bind.held_s * timing.long_press,
+        within_s=bind.within_s * max(1.0, timing.long_press) + timing.least_hold_s + timing.cooldown_s,
+        repeat_s=bind.repeat_s and max(bind.repeat_s / timing.repeat_rate, length_s + MIN_GAP_S),
+    )
+
+
+def _types(profile: Profile) -> bool:
+    """Whether it presses on this desktop, so that a keyboard will open too."""
+    return any(spec.plugin in ("keyboard", "mouse", "gamepad") for spec in profile.outputs.values())
+
+
+def _singles(gestures: Collection[str]) -> list[str]:
+    return [name for name in gestures if name != REST and PAIR not in name]
+
+
+def _spare(gestures: Collection[str]) -> str:
+    """The gesture to repeat. A fist comes last, since it is the one that clicks and fires."""
+    return min(gestures, key=lambda name: (name != "extension", name == "fist"))
+
+
+def _without(table: Table, names: Collection[str]) -> Table:
+    return {name: value for name, value in table.items() if name not in names}
