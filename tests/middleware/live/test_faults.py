@@ -1,4 +1,4 @@
-"""Every fault against every output. benchmarks/faults.py prints the times as the table in docs/safety.md."""
+"""Every fault against every output. fault_table.py prints the times as the table in docs/safety.md."""
 
 import contextlib
 import shutil

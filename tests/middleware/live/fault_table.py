@@ -1,6 +1,6 @@
 """Runs the fault tests several times, and prints the worst time until neutral as the table in docs/safety.md.
 
-python benchmarks/faults.py [--rounds 3] [pytest's options]
+python tests/middleware/live/fault_table.py [--rounds 3] [pytest's options]
 """
 
 import argparse
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-TESTS = Path(__file__).parents[1] / "tests/middleware/live/test_faults.py"
+TESTS = Path(__file__).with_name("test_faults.py")
 OUTPUTS = ["keyboard", "mouse", "osc", "lsl", "ros", "mavlink", "tello"]
 
 
