@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from myowire import registry
 from myowire.app.demo import is_simulated
+from myowire.app.gui.choices import is_worn
 from myowire.app.gui.in_game import InGame
 from myowire.app.gui.link import Window
 from myowire.app.gui.menus.editor import Editor
@@ -67,7 +68,7 @@ def practise(
         if not simulated:
             history = memory.recall("practice", list[list[str]]) or []
             memory.remember("practice", [*history, [time.strftime("%Y-%m-%d %H:%M"), *result.values]])
-    if learn and not simulated:
+    if learn and is_worn(source):
         signal.teach(model, learn, [answer.values[0] for answer in answers if answer.action == "prompts"])
 
 

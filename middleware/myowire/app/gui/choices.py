@@ -46,6 +46,11 @@ class Choices:
         memory.remember("play", self)
 
 
+def is_worn(source: str) -> bool:
+    """Whether somebody may be wearing this source, and so can answer prompts and work the menus."""
+    return registry.name_in(source) not in ("sim", "file")
+
+
 def models_of(person: str) -> tuple[str, str]:
     """The names of a person's models: for a real armband, and for the simulated one."""
     stem = file_stem(person)

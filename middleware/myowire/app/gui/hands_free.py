@@ -7,7 +7,7 @@ import numpy as np
 
 from myowire import registry
 from myowire.api.source import StreamInfo
-from myowire.app.gui.choices import Choices, is_left_arm
+from myowire.app.gui.choices import Choices, is_left_arm, is_worn
 from myowire.app.gui.pages import BY_GESTURE, Setup
 from myowire.app.guide.pages import Answer, Cue, Live, Page, View
 from myowire.control.debounce import Debounce
@@ -20,7 +20,6 @@ from myowire.models import Model, load_model, model_path
 from myowire.models.channels import channel_order, in_order, names_in
 
 _CONNECTING = "Put it on, and wake it by moving it."
-_NOBODY_WEARS = ("sim", "file")
 
 
 class HandsFree:
@@ -107,7 +106,7 @@ class HandsFree:
 
     @property
     def _is_worn(self) -> bool:
-        return registry.name_in(self._choices.source) not in _NOBODY_WEARS
+        return is_worn(self._choices.source)
 
     def _load(self) -> None:
         choices, left_arm = self._choices, is_left_arm()
