@@ -23,7 +23,7 @@ UNFINISHED = VENV / "unfinished"  # there while an install is under way, and aft
 OLDEST, NEWEST = (3, 11), (3, 14)
 TESTED_TORCH = "torch==2.13.0"
 TORCH_FOR_CPU = "https://download.pytorch.org/whl/cpu"
-# An older wheel is better than compiling: the newest autobahn and cryptography have none for some Macs.
+# An older wheel is better than compiling: a dependency's newest release may have none for some Macs.
 PIP_INSTALL = ("-m", "pip", "install", "--prefer-binary", "--disable-pip-version-check")
 
 QUICK_TESTS = [

@@ -17,7 +17,8 @@ from typing import NamedTuple
 
 from myowire import MyowireError
 from myowire.app.simulators.rover import Client
-from myowire_plugins.outputs.ros import bridge, dialling, link, output, services, stops
+from myowire.util import clock
+from myowire_plugins.outputs.ros import bridge, dialling, output
 
 TRANSIT_S = 0.005
 MAX_DELAY_S = 1.2
@@ -52,8 +53,11 @@ class Network:
         self._rng, self._watch = rng, watch
         self._due, self._order = [], itertools.count()
 
-    def monotonic(self):
+    def monotonic(self, *_):
         return self.now
+
+    clock_gettime = perf_counter = monotonic
+    CLOCK_BOOTTIME = CLOCK_MONOTONIC = None
 
     def sleep(self, seconds):
         until = self.now + seconds
@@ -121,7 +125,7 @@ class Websocket(contextlib.nullcontext):
     def __exit__(self, *_):
         self._up.aborted_at = min(self._up.aborted_at, self._network.now)
 
-    def send(self, payload, text):
+    def send(self, payload):
         def arrive():
             if not self._is_reset() and (reply := self._answer(json.loads(payload))):
                 with contextlib.suppress(ConnectionResetError):
@@ -189,8 +193,8 @@ def wire(network, robot, monkeypatch):
         return Handshake(network, lambda: bridge.Bridge(connect(), settings.url, notify), bridge.CONNECT_S)
 
     monkeypatch.setattr(dialling, "dial", dial)
-    monkeypatch.setattr("myowire.api.vehicle.time", network)
-    for module in (link, output, services, stops):
+    monkeypatch.setattr("myowire.api.vehicle.time", network, raising=False)
+    for module in (clock, output):
         monkeypatch.setattr(module, "time", network)
 
 

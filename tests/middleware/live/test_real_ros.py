@@ -117,8 +117,11 @@ def test_an_arms_twist_pose_and_gripper_arrive(robot, tmp_path):
             pilot.until(lambda: follows(50, 10), "a turn to the limit")
             pilot.output.set("grip", 1)
             pilot.until(lambda: [0.0] in robot.heard("/gripper_controller/commands"), "a closed gripper")
-            pilot.output.set("follow", 0)
-            pilot.until(lambda: follows(50, 0), "a stop at the reported pose")
+            released_at = time.monotonic()
+            for control in ("roll", "pitch", "follow"):
+                pilot.output.set(control, 0)
+            pilot.until(lambda: robot.heard("/arm/twist", released_at)[-5:] == [[0, 0, 0]] * 5, "the stop")
+            assert follows(50, 10), "the stop was a pose"
             assert pilot.said == []
         with Pilot(**settings, **joy) as pilot:
             for control, value in {"roll": 0.5, "pitch": 1, "a": 1}.items():
@@ -134,7 +137,9 @@ def test_a_real_action_servers_verdicts_are_understood(robot, tmp_path):
 
     def verdict(order):
         services, complaints = pilot.output._services, []
-        services.send_goal("/count", "test_msgs/action/Fibonacci", {"order": order}, complaints.append)
+        services.send_goal(
+            "/count", "test_msgs/action/Fibonacci", {"order": order}, lambda why, _: complaints.append(why)
+        )
         pilot.until(lambda: not services.awaits("/count"), "the goal's end")
         return "".join(complaints)
 

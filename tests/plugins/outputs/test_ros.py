@@ -27,11 +27,43 @@ def test_zero_is_the_first_message_and_ros_counts_to_the_left():
             pilot.output.set(axis, 1)
         twist = {"linear": {"x": 0, "y": -0.3, "z": 0.3}, "angular": {"x": 0, "y": 0, "z": -math.pi / 4}}
         pilot.until(lambda: twist in rover.published("/cmd_vel"))
-        assert [(m["op"], m.get("type")) for m in rover.messages if m["topic"] == "/cmd_vel"][:2] == [
+        assert [(m["op"], m.get("type")) for m in rover.messages if m["topic"] == "/cmd_vel"][:3] == [
             ("advertise", "geometry_msgs/Twist"),
+            ("subscribe", "geometry_msgs/Twist"),
             ("publish", None),
         ]
         assert rover.velocities[0][1] == Velocity()
+
+
+def test_until_it_is_armed_it_only_listens():
+    with Rover() as rover:
+        with Pilot(rover, armed=False, gripper_action="/grip", topic="/servo/delta_twist_cmds") as pilot:
+            pilot.until(lambda: pilot.output._link.receipts.echoes)
+            next(iter(rover.clients)).close()
+            pilot.until(lambda: Recovered() in pilot.events)
+            pilot.idle(0.2)
+        commands = [m for m in rover.messages if m["op"] not in ("advertise", "subscribe")]
+        assert {message.get("topic") for message in commands} == {"/myowire/receipts"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "topic", "setting"),
+    [
+        ({"message": "TwistStamped"}, "/cmd_vel", "message"),
+        ({"gripper_topic": "/hand"}, "/hand", "gripper_message"),
+        ({"triggers": {"light": {"topic": "/light", "type": "std_msgs/String"}}}, "/light", "triggers.light"),
+    ],
+)
+def test_a_type_that_rosbridge_drops_in_silence_is_a_fault_and_fails_the_run(settings, topic, setting, monkeypatch):
+    monkeypatch.setattr("myowire_plugins.outputs.ros.receipts._ECHO_S", 0.2)
+    with Rover() as rover:
+        rover.topic_types = {"/cmd_vel": "geometry_msgs/Twist", "/hand": "std_msgs/Float64", "/light": "std_msgs/Bool"}
+        with pytest.raises(MyowireError, match=f"{topic}.*'{setting}'"), Pilot(rover, **settings) as pilot:
+            pilot.output.set("close", 1)
+            for name in pilot.output.settings.triggers:
+                pilot.output.trigger(name)
+            pilot.until(lambda: [event for event in pilot.events if isinstance(event, Fault)])
+        assert f"sent to {topic}." in pilot.said[0]
 
 
 def test_at_rest_it_leaves_the_topic_to_others(monkeypatch):

@@ -25,6 +25,7 @@ class Trip:
         self.ros = Ros(triggers={"dash": DASH}, **settings)
         self.ros.listen(self.events.append)
         self.ros.open()
+        self.ros.observe(Arming("rover", True))
 
     def run(self, seconds):
         for _ in range(round(seconds / TICK_S)):

@@ -2,17 +2,18 @@
 
 import math
 import random
+import re
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 from myowire import Arming, Command, Fault, MyowireError, Notice, Orientation, Setpoint
+from myowire.api.arm.following import MAX_LEAD_DEG, MAX_LEAD_M
 from myowire.app.simulators import arm as robot
 from myowire.live.outputs.driver import Driver
 from myowire.profiles import load_profile
 from myowire_plugins.outputs.ros import Ros
-from myowire_plugins.outputs.ros.following import MAX_LEAD_DEG, MAX_LEAD_M
 from support.profiles import attitude
 from support.tcp import Network, Spell, random_spells, wire
 
@@ -37,6 +38,9 @@ class Arm(robot.SimulatedArm):
 
     def published(self, topic):
         return [m["msg"] for m in self.messages if m["op"] == "publish" and m["topic"] == topic]
+
+    def called(self, service):
+        return [m["args"] for m in self.messages if m.get("service") == service]
 
     @property
     def angles_deg(self):
@@ -143,7 +147,7 @@ def test_joints_are_jogged_by_name_and_servo_is_switched_to_each_kind(arm, monke
     operator = Operator(arm, monkeypatch).hold(2, joint4=-0.5).hold(1, up=1).hold(0.2)
     assert math.degrees(arm.joints["joint4"]) == pytest.approx(-20, abs=1.5)
     assert arm.position[2] == pytest.approx(0.29, abs=0.015)
-    assert [m["args"]["command_type"] for m in arm.messages if m["op"] == "call_service"] == [0, 1]
+    assert [request["command_type"] for request in arm.called(robot.SWITCH_SERVICE)] == [0, 1]
     assert arm.published(JOG)[-1]["velocities"] == [0, 0]
     jogs = [event.message for event in operator.events if isinstance(event, Command) and event.topic == JOG]
     assert jogs[-2]["velocities"] == [0, math.radians(-10)]
@@ -179,14 +183,81 @@ def test_a_blocked_arm_builds_up_no_jump_and_an_old_pose_never_pulls_it_back(arm
     operator, arm.blocked = Operator(arm, monkeypatch).hold(0.2, follow=1), True
     operator.wearer = attitude(roll=60)
     operator.hold(2, follow=1, up=1)
-    assert degrees_between(rotation_in(arm.command), arm.rotation) == pytest.approx(MAX_LEAD_DEG)
+    assert degrees_between(rotation_in(arm.command), arm.rotation) == pytest.approx(MAX_LEAD_DEG - 1.2, abs=1.2)
     assert 0.2 < arm.command["pose"]["position"]["z"] <= 0.2 + MAX_LEAD_M
-    operator.hold(0.2)
-    assert degrees_between(rotation_in(arm.command), arm.rotation) < 1e-6
-    operator.hold(0.2, up=1)
-    count = len(arm.published(POSE))
+    count, before = len(arm.published(POSE)), arm.place
+    operator.hold(0.1)
+    arm.blocked = False
     operator.hold(0.5).driver.close()
-    assert len(arm.published(POSE)) == count
+    assert (arm.place == before).all() and len(arm.published(POSE)) == count and not operator.said
+
+
+PANDA_HAND = np.array([0, 0, -0.1]), Rotation.from_euler("z", -45, degrees=True)
+
+
+@pytest.mark.parametrize("link", [PANDA_HAND, (PANDA_HAND[0], Rotation.identity()), (np.zeros(3), PANDA_HAND[1])])
+@pytest.mark.parametrize("roll_deg", [0, 40])
+def test_an_arm_that_moves_away_from_its_target_is_a_fault(link, roll_deg, arm, monkeypatch):
+    arm.reported_link = link
+    operator = Operator(arm, monkeypatch).hold(0.05, follow=1)
+    operator.wearer = attitude(roll=roll_deg)
+    operator.hold(3, follow=1)
+    assert "moves away from its target" in operator.said and "pose_topic" in operator.said and not operator.armed
+    assert math.degrees(arm.rotation.magnitude()) < 30 and math.dist(arm.position, [0.4, 0, 0.2]) < 0.08
+
+
+@pytest.mark.parametrize("end", ["hold", "stop", "hang", "quit"])
+def test_no_stop_asks_for_motion(end, arm, monkeypatch):
+    arm.reported_link, arm.blocked = PANDA_HAND, True
+    operator = Operator(arm, monkeypatch).hold(0.5, follow=1)
+    before = arm.place
+    operator.driver.close() if end == "quit" else getattr(operator, end)(0.4)
+    arm.blocked = False
+    operator.network.sleep(1)
+    assert arm.published(POSE) and (arm.place == before).all()
+
+
+def test_an_arm_that_lags_behind_a_restless_wearer_is_no_fault(arm, monkeypatch):
+    monkeypatch.setattr("support.tcp.TRANSIT_S", 0.1)
+    operator, rng = Operator(arm, monkeypatch).hold(1), random.Random(0)
+    for _ in range(40):
+        operator.wearer = attitude(*(rng.uniform(-60, 60) for _ in range(3)))
+        operator.hold(rng.uniform(0.1, 0.8), follow=1, up=rng.choice([-1, 0, 1]), right=rng.choice([-1, 0, 1]))
+    assert not operator.said and arm.rotation.magnitude() > 0.1
+
+
+@pytest.mark.parametrize(("skew_s", "words"), [(60, "60 s ahead of .* never time out"), (-900, "900 s behind")])
+def test_a_clock_that_servo_would_not_trust_is_a_fault_until_it_is_set_right(skew_s, words, arm, monkeypatch):
+    arm.skew_s, before = skew_s, arm.place
+    operator = Operator(arm, monkeypatch).hold(0.1).hold(1, up=1)
+    assert re.search(f"{words}.*use_sim_time", operator.said) and (arm.place == before).all()
+    arm.skew_s = 0
+    operator.hold(2.5).rearm().hold(1, up=1)
+    assert arm.position[2] > 0.25
+
+
+@pytest.mark.parametrize("settings", [{}, {"servo_service": ""}], ids=["as shipped", "no switch"])
+def test_humbles_servo_is_started(settings, arm, monkeypatch):
+    arm.release = "humble"
+    operator = Operator(arm, monkeypatch, **settings).hold(0.5, up=1).hold(0.2).hold(0.5, up=1)
+    assert arm.position[2] > 0.25 and not operator.said and len(arm.called(robot.START_SERVICE)) == 1
+
+
+def test_a_servo_that_can_be_neither_switched_nor_started_is_a_fault(arm, monkeypatch):
+    operator = Operator(arm, monkeypatch, servo_service="/servo/switch_command_type").hold(0.5, up=1)
+    assert "/servo/switch_command_type does not exist. Check servo_service" in operator.said and not operator.armed
+
+
+@pytest.mark.parametrize(
+    ("release", "told", "within_s"), [("jazzy", "jazzy", 1.5), ("kilted", "kilted", 1.5), ("kilted", "jazzy", 12)]
+)
+def test_both_gripper_actions_are_served(release, told, within_s, arm, monkeypatch):
+    arm.release = told  # Jazzy has controllers of both types
+    operator, arm.release = Operator(arm, monkeypatch), release
+    operator.hold(within_s, close=1)
+    assert arm.finger_m == 0
+    operator.hold(1.5, open=1)
+    assert (arm.finger_m, operator.said) == (pytest.approx(robot.OPEN_M), "")
 
 
 def test_following_with_no_orientation_says_so(arm, monkeypatch):
@@ -198,7 +269,7 @@ def test_following_with_no_orientation_says_so(arm, monkeypatch):
 @pytest.mark.parametrize("settings", [{}, BY_TOPIC], ids=["action", "topic"])
 def test_the_gripper_follows_grip_and_stays_where_a_hold_leaves_it(settings, arm, monkeypatch):
     operator = Operator(arm, monkeypatch, **settings).hold(1)
-    assert not [m for m in arm.messages if "gripper" in m.get("action", m.get("topic")) and m["op"] != "advertise"]
+    assert not [m for m in arm.messages if "gripper" in m.get("action", m.get("topic", "")) and "type" not in m]
     for seconds, values, closure in [(2, {"grip": 0.75}, 0.75), (2, {"grip": 0.25}, 0.25), (2, {}, 0)]:
         operator.hold(seconds, **values)
         assert arm.finger_m == pytest.approx(robot.OPEN_M * (1 - closure))
@@ -302,7 +373,7 @@ def test_on_any_link_it_keeps_its_limits_stops_and_never_loosens_its_grip(seed, 
         last = arm.place, arm.finger_goal_m
 
     operator.watch = watch
-    while network.now < 25:
+    while network.now < (25 if moves > 10 else 60):
         controls = rng.sample(["roll", "pitch", "up", "joint1", "joint4"], rng.randrange(3))
         values = {control: rng.uniform(-1.5, 1.5) for control in controls} | rng.choice([{}, {"follow": 1}])
         grip = rng.choice([{}, {"close": 1}, {"grip": 1}])

@@ -10,7 +10,7 @@ from myowire.api.arm.following import Follower, ToolPose
 from myowire.api.arm.gripper import CONTROLS, Gripper
 from myowire.api.arm.settings import ArmSettings
 from myowire.api.output import Control
-from myowire.api.vehicle import Vehicle, Velocity
+from myowire.api.vehicle import Axis, Vehicle, Velocity
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Notice, Orientation, Recovered
 from myowire.util import clock
@@ -57,8 +57,8 @@ class Arm(Vehicle):
             raise MyowireError(f"Two of the axes, joints, buttons and triggers are called {twice!r}. Rename one.")
         tops = {"roll": limits.max_roll_deg_s, "pitch": limits.max_pitch_deg_s}
         self.axes = tuple(axis for axis in limits.steered_axes if axis not in _TILTS)
-        tilts = {axis: (tops[axis], acceleration, _TILTS[axis]) for axis in limits.steered_axes if axis in _TILTS}
-        joints = dict.fromkeys(limits.joints, (limits.max_joint_deg_s, acceleration, "jogs this joint"))
+        tilts = {axis: Axis(tops[axis], acceleration, _TILTS[axis]) for axis in limits.steered_axes if axis in _TILTS}
+        joints = dict.fromkeys(limits.joints, Axis(limits.max_joint_deg_s, acceleration, "jogs this joint"))
         self.further_axes = tilts | joints
         self._follower = Follower(limits, lambda message: self.emit(Notice(message)), self.refuse)
         self._gripper = Gripper(limits)
@@ -113,7 +113,7 @@ class Arm(Vehicle):
 
     def flush(self) -> None:
         super().flush()
-        if self._changed:  # a button does not wait for the next velocity
+        if self._changed and self.taken:  # a button does not wait for the next velocity
             self.drive(self._velocity)
 
     def drive(self, velocity: Velocity) -> None:

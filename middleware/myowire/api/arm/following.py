@@ -53,17 +53,19 @@ class Follower:
         self._attitude = Orientation(Quaternion())
         self._anchor: _Anchor | None = None
         self._trail: deque[tuple[float, ToolPose]] = deque()  # the recent targets, with their times
-        self._strayed = self._waited_s = 0.0
+        self._strayed = {_angle: 0.0, _distance: 0.0}
+        self._waited_s = 0.0
 
     def report(self, pose: ToolPose, now: float) -> None:
         """Takes the robot's pose. Its own movement away from the target adds up, once past all recent targets."""
         before, self._reported, self._reported_at = self._reported, pose, now
         if not self._anchor:
             return
-        error = _distance(pose, self._target)
-        beyond_trail = error - max(_distance(old, self._target) for _, old in self._trail)
-        self._strayed = max(0.0, min(self._strayed + error - _distance(before, self._target), beyond_trail))
-        if self._strayed > 1:
+        for gap, strayed in self._strayed.items():
+            error = gap(pose, self._target)
+            beyond_trail = error - max(gap(old, self._target) for _, old in self._trail)
+            self._strayed[gap] = max(0.0, min(strayed + error - gap(before, self._target), beyond_trail))
+        if self._strayed[_angle] > STRAY_DEG or self._strayed[_distance] > STRAY_M:
             self._refuse(
                 "The arm moves away from its target. The pose that it reports (pose_topic, on ROS) must be that of "
                 "the link that it steers: for MoveIt Servo, the tip link of the move group, such as a Panda's flange."
@@ -84,7 +86,8 @@ class Follower:
         elif may_begin:
             heading = Quaternion.about_z(self._settings.facing_deg - self._attitude.angles_deg[2])
             wearer, tool = Quaternion.of(self._attitude.quaternion), Quaternion.of(self._reported.quaternion)
-            self._anchor, self._target, self._strayed = _Anchor(wearer, tool, heading), self._reported, 0.0
+            self._anchor, self._target = _Anchor(wearer, tool, heading), self._reported
+            self._strayed = dict.fromkeys(self._strayed, 0.0)
             self._trail.clear()
         else:
             return None
@@ -131,7 +134,9 @@ class Follower:
             self._tell(f"The arm cannot follow: it must report its pose at least every {_FRESH_S:g} s.")
 
 
+def _angle(a: ToolPose, b: ToolPose) -> float:
+    return Quaternion.of(a.quaternion).angle_deg(Quaternion.of(b.quaternion))
+
+
 def _distance(a: ToolPose, b: ToolPose) -> float:
-    """In units of how far the arm may stray."""
-    angle_deg = Quaternion.of(a.quaternion).angle_deg(Quaternion.of(b.quaternion))
-    return math.hypot(angle_deg / STRAY_DEG, math.dist(a.position, b.position) / STRAY_M)
+    return math.dist(a.position, b.position)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from myowire.api.observer import Observer
     from myowire.profiles import Profile
 
+_BRIDGE = {"url", "ca_file"}  # the settings that an output shares with the recording, if it has a rosbridge
+
 
 def add_record_options(parser: argparse.ArgumentParser) -> None:
     """The options that save a run."""
@@ -50,8 +52,9 @@ def _is_bag(path: Path) -> bool:
 def _robot(topics: Sequence[str], profile: Profile) -> dict[str, Any]:
     if not topics:
         return {}
-    robot = next((spec.all_settings for spec in profile.outputs.values() if spec.plugin == "ros"), None)
+    outputs = (spec.all_settings for spec in profile.outputs.values())
+    robot = next((settings for settings in outputs if settings.keys() >= _BRIDGE), None)
     if robot is None:
-        raise MyowireError(f"--record-topic reads from a ros output's rosbridge, but {profile.name!r} has none.")
+        raise MyowireError(f"--record-topic reads from a robot's rosbridge, but no output of {profile.name!r} has one.")
     types = {topic: kind for topic, _, kind in (each.partition("=") for each in topics)}
-    return {"topics": types, "url": robot["url"], "ca_file": robot["ca_file"]}
+    return {"topics": types} | {name: robot[name] for name in _BRIDGE}

@@ -14,6 +14,7 @@ JOINTS = tuple(f"joint{number}" for number in range(1, 7))
 FINGER, OPEN_M = "finger_joint", 0.04
 POSE_TOPIC, STATE_TOPIC = "/pose_broadcaster/pose", "/joint_states"
 SWITCH_SERVICE, GRIPPER_ACTION = "/servo_node/switch_command_type", "/gripper_controller/gripper_cmd"
+START_SERVICE = "/servo_node/start_servo"
 GRIPPER_TOPIC = "/gripper_controller/commands"
 COMMAND_TOPICS = ("/servo_node/delta_joint_cmds", "/servo_node/delta_twist_cmds", "/servo_node/pose_target_cmds")
 BLOCK_M = 0.05  # its edge
@@ -28,10 +29,16 @@ class SimulatedArm(SimulatedRover):
     """It keeps the rules of MoveIt Servo and of ros2_control's gripper controller, but has no kinematics.
 
     It obeys only the type of command that it was switched to, and none at first. A command goes stale after
-    `timeout_s`. A new goal cancels the last, and one that stalls on the block is aborted a second later.
+    `timeout_s`. A new goal cancels the last, and one that stalls on the block is aborted a second later. Humble's
+    Servo has no switch, and must be started. From Kilted on, the gripper has another action.
     """
 
     timeout_s = 0.1
+    release = "jazzy"
+    skew_s = 0.0
+    """How far rosbridge's clock, which stamps the commands, is ahead of the robot's."""
+    reported_link = np.zeros(3), Rotation.identity()
+    """Where the link that it reports lies, from the one that it steers."""
 
     def __init__(self, port: int = 0) -> None:
         self.position, self.rotation = np.array([0.4, 0.0, 0.2]), Rotation.identity()
@@ -41,6 +48,7 @@ class SimulatedArm(SimulatedRover):
         self.command_type: int | None = None
         self.command: dict[str, Any] | None = None
         self._command_age_s = self._stalled_s = 0.0
+        self._clock_s = 1000.0
         self._goal: tuple[Client, dict[str, Any]] | None = None
         self._listeners: list[Client] = []
         self._lock = threading.Lock()
@@ -62,13 +70,16 @@ class SimulatedArm(SimulatedRover):
     def answer(self, message: dict[str, Any], client: Client) -> dict[str, Any] | None:
         with self._lock:
             if message["op"] == "call_service":
-                return self._switch(message)
+                return self._serve_call(message)
             if message["op"] == "send_action_goal":
                 return self._accept(message, client)
             if message["op"] == "subscribe" and not any(client is each for each in self._listeners):
                 self._listeners.append(client)
             elif message["op"] == "publish" and message["topic"] in client.advertised:
                 self._take(message["topic"], message["msg"])
+                if header := message["msg"].get("header"):
+                    stamped = message["msg"] | {"header": header | _stamp(self._clock_s + self.skew_s)}
+                    message = message | {"msg": stamped}
             return super().answer(message, client)
 
     def step(self, elapsed_s: float) -> None:
@@ -77,6 +88,7 @@ class SimulatedArm(SimulatedRover):
             if self.command and self._command_age_s < self.timeout_s:
                 self._obey(self.command, elapsed_s)
             self._command_age_s += elapsed_s
+            self._clock_s += elapsed_s
             self.block = self.block + (self.position - before if holding else [0, 0, -elapsed_s])
             self.block[2] = max(self.block[2], BLOCK_M / 2)
             self._move_fingers(elapsed_s)
@@ -86,19 +98,25 @@ class SimulatedArm(SimulatedRover):
     def _around_block(self) -> bool:
         return math.dist(self.position, self.block) < _REACH_M
 
-    def _switch(self, call: dict[str, Any]) -> dict[str, Any]:
+    def _serve_call(self, call: dict[str, Any]) -> dict[str, Any]:
         reply = {"op": "service_response", "id": call["id"], "service": call["service"]}
-        if call["service"] != SWITCH_SERVICE:
+        if call["service"] == "/rosapi/get_ros_version":
+            return reply | {"result": True, "values": {"version": 2, "distro": self.release}}
+        if call["service"] != (START_SERVICE if self.release == "humble" else SWITCH_SERVICE):
             return reply | {"result": False, "values": f"Service {call['service']} does not exist"}
-        if self.command_type != call["args"]["command_type"]:
-            self.command_type, self.command = call["args"]["command_type"], None
+        if self.command_type != (command_type := call["args"].get("command_type", 1)):
+            self.command_type, self.command = command_type, None
         return reply | {"result": True, "values": {"success": True}}
 
     def _accept(self, goal: dict[str, Any], client: Client) -> dict[str, Any] | None:
         if goal["action"] != GRIPPER_ACTION:
             return _result(goal, "No action server available", 0)
+        if (parallel := "Parallel" in goal["action_type"]) != (self.release >= "kilted"):
+            return None  # rosbridge waits for ever for a server of that type
         self._finish(_CANCELED)
-        self._goal, self._stalled_s, self.finger_goal_m = (client, goal), 0.0, goal["args"]["command"]["position"]
+        position = goal["args"]["command"]["position"]
+        (self.finger_goal_m,) = position if parallel else [position]
+        self._goal, self._stalled_s = (client, goal), 0.0
         self.last_command = f"gripper_cmd  position {self.finger_goal_m:.3f}"
         return None
 
@@ -108,7 +126,7 @@ class SimulatedArm(SimulatedRover):
         elif self.command_type is not None and topic == COMMAND_TOPICS[self.command_type]:
             if message != self.command:
                 self.last_command = topic
-            self.command, self._command_age_s = message, 0.0
+            self.command, self._command_age_s = message, -self.skew_s
 
     def _obey(self, command: dict[str, Any], elapsed_s: float) -> None:
         if "joint_names" in command:
@@ -143,11 +161,12 @@ class SimulatedArm(SimulatedRover):
             _reaches(client, _result(goal, values, status))
 
     def _report(self) -> None:
+        position = self.position + self.rotation.apply(self.reported_link[0])
         pose = {
-            "position": dict(zip("xyz", self.position.tolist(), strict=True)),
-            "orientation": dict(zip("xyzw", self.rotation.as_quat().tolist(), strict=True)),
+            "position": dict(zip("xyz", position.tolist(), strict=True)),
+            "orientation": dict(zip("xyzw", (self.rotation * self.reported_link[1]).as_quat().tolist(), strict=True)),
         }
-        header, joints = {"frame_id": "base_link"}, self.joints | {FINGER: self.finger_m}
+        header, joints = {"frame_id": "base_link"} | _stamp(self._clock_s), self.joints | {FINGER: self.finger_m}
         reports = {
             POSE_TOPIC: {"header": header, "pose": pose},
             STATE_TOPIC: {"header": header, "name": list(joints), "position": list(joints.values())},
@@ -157,6 +176,10 @@ class SimulatedArm(SimulatedRover):
             self._listeners = [
                 each for each in self._listeners if topic not in each.subscribed or _reaches(each, message)
             ]
+
+
+def _stamp(seconds: float) -> dict[str, Any]:
+    return {"stamp": {"sec": int(seconds), "nanosec": int(seconds % 1 * 1e9)}}
 
 
 def _reaches(client: Client, message: dict[str, Any]) -> bool:

@@ -6,7 +6,7 @@ import logging
 import math
 import ssl
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,8 +35,11 @@ class Client:
 class SimulatedRover(SimulatedVehicle):
     """It follows /cmd_vel. Like many real bases it has no time-out, and keeps its last velocity for ever.
 
-    Like rosbridge before Jazzy, it works through each client's messages in turn, and answers pings meanwhile.
+    Like rosbridge before Jazzy, it works through each client's messages in turn, and answers pings meanwhile. It drops,
+    in silence, whatever has another type than `topic_types` gives.
     """
+
+    topic_types: Mapping[str, str] = {}
 
     def __init__(self, port: int = 0, tls: ssl.SSLContext | None = None) -> None:
         super().__init__()
@@ -58,6 +61,9 @@ class SimulatedRover(SimulatedVehicle):
     def answer(self, message: dict[str, Any], client: Client) -> dict[str, Any] | None:
         """Acts on one rosbridge operation. A topic must be advertised before it is published on."""
         advertised = client.advertised
+        kind = message.get("type") or advertised.get(message.get("topic", ""))
+        if self.topic_types.get(message.get("topic", ""), kind) != kind and message["op"] != "advertise":
+            return None
         if message["op"] == "advertise":
             advertised.setdefault(message["topic"], message["type"])
         elif message["op"] == "subscribe":

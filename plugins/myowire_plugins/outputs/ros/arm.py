@@ -1,68 +1,64 @@
-"""What an arm has beyond a base's velocity: joints to jog, a pose to follow and a gripper. Time is passed in."""
+"""The ROS side of an arm: what it reports, the type of command that MoveIt Servo obeys, and the gripper's goals."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from myowire import Command, Velocity, unknown
+from myowire import ArmState, Command, now, unknown
 from myowire_plugins.outputs.ros import messages
-from myowire_plugins.outputs.ros.following import Follower
-from myowire_plugins.outputs.ros.gripper import CONTROLS, Gripper
 from myowire_plugins.outputs.ros.link import Link
 from myowire_plugins.outputs.ros.services import Services
-from myowire_plugins.outputs.ros.settings import POSE, RosSettings, Trigger
-from myowire_plugins.outputs.ros.stops import Stops
+from myowire_plugins.outputs.ros.settings import POSE, RosSettings
 
-GRIPPER_ACTION = "control_msgs/action/GripperCommand"
-SERVO_TYPES = {"joints": 0, "twist": 1, "pose": 2}  # moveit_msgs/ServoCommandType
+_SERVO_TYPES = {"joints": 0, "twist": 1, "pose": 2}  # moveit_msgs/ServoCommandType
+_SERVO_TWISTS = "/delta_twist_cmds"
 _SILENCE_S = 2.0
 _REPORT_MS = 20
-_MAX_STEP_S = 0.1
+_MAX_SKEW_S = 0.5
 
 
-class Arm:
-    """An arm obeys one kind of command at a time. The pose goes before the joints, and those before the twist."""
+class Reports:
+    """An arm's pose and joints, and whether their clock is the one that rosbridge stamps commands with."""
 
-    def __init__(
-        self,
-        settings: RosSettings,
-        link: Link,
-        stops: Stops,
-        services: Services,
-        tell: Callable[[str], None],
-        log: Callable[[Command], object],
-    ) -> None:
-        self._settings, self._link, self._stops, self._services, self._log = settings, link, stops, services, log
-        self.follower, self._gripper = Follower(settings, stops, tell), Gripper(settings)
+    def __init__(self, settings: RosSettings) -> None:
+        self.frame = ""
+        """That of the reported pose."""
+        self._settings = settings
         self._needed_joints = [*settings.joints, *filter(None, [settings.gripper_joint])]
         self._known_joints: dict[str, None] = {}
-        self._joints_at = self._stepped_at = -math.inf
-        self._clutched = False
-        self._servo_type = self._refusal = ""
+        self._joints_at = self._pose_at = self._skewed_at = -math.inf
+        self._robot_s = self._bridge_s = math.nan  # the newest stamp from each clock
+        self._skew_s = 0.0
 
-    def greet(self) -> None:
+    def greet(self, link: Link) -> None:
         """Subscribes on a new connection."""
-        self.follower.greet()
-        self._link.announce("subscribe", self._settings.pose_topic, POSE, throttle_rate=_REPORT_MS)
+        self._robot_s = self._bridge_s = math.nan
+        link.announce("subscribe", self._settings.pose_topic, POSE, throttle_rate=_REPORT_MS)
         if self._needed_joints:
             topic = self._settings.joint_state_topic
-            self._link.announce("subscribe", topic, "sensor_msgs/JointState", throttle_rate=_REPORT_MS)
+            link.announce("subscribe", topic, "sensor_msgs/JointState", throttle_rate=_REPORT_MS)
 
-    def take(self, topic: str, message: Any, now: float) -> None:
-        """Reads a report. Several nodes may each tell of some of the joints."""
-        if topic == self._settings.pose_topic:
-            self.follower.take(messages.read_tool_pose(message), now)
-        elif topic == self._settings.joint_state_topic:
-            names, self._joints_at = list(map(str, message["name"])), now
+    def read(self, topic: str, message: Any) -> ArmState:
+        """Takes a report, or a command's echo. Several nodes may each tell of some of the joints."""
+        settings = self._settings
+        self._compare_clocks(topic, messages.read_stamp_s(message))
+        if topic == settings.pose_topic:
+            pose, self.frame = messages.read_tool_pose(message), str(message["header"]["frame_id"])
+            self._pose_at = now()
+            return ArmState(pose)
+        if topic == settings.joint_state_topic:
+            names, self._joints_at = list(map(str, message["name"])), now()
             self._known_joints |= dict.fromkeys(names)
-            if self._settings.gripper_joint in names:
-                position = float(message["position"][names.index(self._settings.gripper_joint)])
-                self._gripper.reported = position if math.isfinite(position) else None
+            if settings.gripper_joint in names:
+                travel = float(message["position"][names.index(settings.gripper_joint)]) - settings.gripper_open
+                return ArmState(closure=travel / (settings.gripper_closed - settings.gripper_open))
+        return ArmState()
 
-    def problem(self, now: float) -> str:
-        """Why the arm may not move, if so. A refused goal is told once."""
-        settings, refusal, self._refusal = self._settings, self._refusal, ""
-        if self._needed_joints and now > self._joints_at + _SILENCE_S:
+    def problem(self) -> str:
+        """Why the arm may not move, if so."""
+        settings = self._settings
+        if self._needed_joints and now() > self._joints_at + _SILENCE_S:
             return (
                 f"No joint state arrives on {settings.joint_state_topic}. "
                 "Start the robot's joint_state_broadcaster, or correct joint_state_topic."
@@ -70,73 +66,123 @@ class Arm:
         for joint in self._needed_joints:
             if joint not in self._known_joints:
                 return f"On {settings.joint_state_topic}: {unknown('joint', joint, self._known_joints)}"
-        if settings.pose_topic and now > self.follower.reported_at + _SILENCE_S:
+        if settings.pose_topic and now() > self._pose_at + _SILENCE_S:
             return (
                 f"No pose arrives on {settings.pose_topic}. Publish the end effector's geometry_msgs/PoseStamped "
                 "there, as ros2_control's pose_broadcaster does, or correct pose_topic."
             )
-        return refusal
+        if now() < self._skewed_at + _SILENCE_S:
+            way, result = ("ahead of", "never time out") if self._skew_s > 0 else ("behind", "never move")
+            return (
+                f"rosbridge's clock is {abs(self._skew_s):.3g} s {way} the robot's, so Servo would {result}. "
+                "Give rosbridge the robot's use_sim_time, and run it on the robot's computer."
+            )
+        return ""
 
-    def has(self, control: str) -> bool:
-        """Whether `set` takes this control."""
-        return control in self._settings.arm_buttons or (control == "grip" and self._settings.has_gripper)
-
-    def set(self, control: str, value: float) -> None:
-        """The clutch, or one of the gripper's controls, has a new value."""
-        if control in CONTROLS:
-            self._gripper.set(control, value)
-        else:
-            self._clutched = bool(value)
-
-    def halt(self, now: float) -> None:
-        """Lets go of the clutch. A goal is never cancelled, as ros2_control would then stop squeezing."""
-        self._clutched = False
-        self.follower.release(now)
-        self._gripper.halt()
-
-    def kind(self, speeds: Mapping[str, float], twisting: bool) -> str:
-        """The kind of command to send now, or nothing at rest."""
-        jogging = any(speeds[joint] for joint in self._settings.joints)
-        return "pose" if self._clutched else "joints" if jogging else "twist" if twisting else ""
-
-    def drive(self, kind: str, velocity: Velocity, speeds: Mapping[str, float], now: float) -> None:
-        """Sends all but the twist, after stopping the kinds that have ended."""
-        elapsed_s, self._stepped_at = min(now - self._stepped_at, _MAX_STEP_S), now
-        if kind != "joints":
-            self._stops.stop(self._settings.joint_topic if self._settings.joints else "")
-        if kind == "pose":
-            self.follower.follow(velocity, elapsed_s, now)
-        else:
-            self.follower.release(now)
-        if kind in ("joints", "twist"):
-            self.follower.give_way()
-        if kind == "joints":
-            self._stops.move(self._settings.joint_topic, messages.jog_message(self._settings, speeds))
-        self._switch_servo(kind)
-        self._grip(elapsed_s)
-
-    def _switch_servo(self, kind: str) -> None:
-        """Asks at each start, since Servo may have been restarted, and one call at a time, to keep their order."""
-        service = self._settings.servo_service
-        if not kind:
-            self._servo_type = ""
-        elif service and kind != self._servo_type and not self._services.awaits(service):
-            self._servo_type, request = kind, {"command_type": SERVO_TYPES[kind]}
-            self._services.call(Trigger(service=service, type="moveit_msgs/ServoCommandType", message=request))
-
-    def _grip(self, elapsed_s: float) -> None:
-        """One goal at a time, so that an old one cannot overtake a new one."""
+    def _compare_clocks(self, topic: str, stamp_s: float) -> None:
+        """A pause only makes a stamp old, so each is checked for being older than one that came before it."""
         settings = self._settings
-        self._gripper.step(elapsed_s)
-        if self._services.awaits(settings.gripper_action) or (position := self._gripper.take_position()) is None:
+        if topic in (settings.topic, settings.joint_topic, settings.target_topic):
+            late_s, self._bridge_s = self._robot_s - stamp_s, stamp_s
+        elif stamp_s and topic == (settings.pose_topic or settings.joint_state_topic):
+            late_s, self._robot_s = self._bridge_s - stamp_s, stamp_s
+        else:
             return
-        if settings.gripper_topic:
-            data = position if settings.gripper_message == "Float64" else [position]
-            self._stops.send(settings.gripper_topic, {"data": data})
-            return
-        command = {"position": position, "max_effort": settings.gripper_max_effort}
-        self._services.send_goal(settings.gripper_action, GRIPPER_ACTION, {"command": command}, self._refused)
-        self._log(Command(settings.gripper_action, "control_msgs/GripperCommand", command))
+        if late_s > _MAX_SKEW_S:
+            self._skew_s, self._skewed_at, self._bridge_s = self._bridge_s - self._robot_s, now(), math.nan
 
-    def _refused(self, complaint: str) -> None:
-        self._refusal = complaint
+
+class Servo:
+    """MoveIt Servo obeys only the type of command that it was switched to. Humble's has no switch, but a start."""
+
+    def __init__(self, settings: RosSettings, services: Services, refuse: Callable[[str], None]) -> None:
+        self._settings, self._services, self._refuse = settings, services, refuse
+        self._kind = ""
+        self._started = False
+
+    @property
+    def may_follow(self) -> bool:
+        """Whether it may still be on its way to a pose."""
+        return self._kind == "pose" or self._services.awaits(self._settings.servo_service)
+
+    def prepare(self) -> None:
+        """On arming. With no switch named, nothing says that a start is needed, so it may fail."""
+        self._started = False
+        if not self._settings.servo_service and self._settings.topic.endswith(_SERVO_TWISTS):
+            self._start(self._settings.topic, "")
+
+    def switch(self, kind: str) -> None:
+        """Asks at each start, since Servo may have been restarted, and one call at a time, to keep their order.
+
+        When following ends it goes back to twists, which makes it drop its goal.
+        """
+        service, kind = self._settings.servo_service, kind or "twist" * (self._kind == "pose")
+        if not (kind and service):
+            self._kind = ""
+        elif kind != self._kind and not self._services.awaits(service):
+            self._kind, request = kind, {"command_type": _SERVO_TYPES[kind]}
+            self._services.call(service, "moveit_msgs/ServoCommandType", request, partial(self._switched, kind))
+
+    def _switched(self, kind: str, failure: str, _: Any) -> None:
+        complaint = f"{failure.rstrip('.')}. Check servo_service, and that Servo is running."
+        if failure and kind == "pose":
+            self._refuse(f"{complaint} Humble's takes no poses.")
+        elif failure and not self._started:
+            self._start(self._settings.servo_service, complaint)
+
+    def _start(self, sibling: str, complaint: str) -> None:
+        def done(failure: str, _: Any) -> None:
+            if failure and complaint:
+                self._refuse(complaint)
+
+        self._started = True
+        self._services.call(f"{sibling.rpartition('/')[0]}/start_servo", "std_srvs/Trigger", {}, done)
+
+
+class Goals:
+    """A gripper's goals, one at a time. None is cancelled, as ros2_control would then stop squeezing.
+
+    Its two types of action share a name. The one that the ROS release favours is tried first, and then the other.
+    """
+
+    def __init__(
+        self, settings: RosSettings, services: Services, refuse: Callable[[str], None], log: Callable[[Command], None]
+    ) -> None:
+        self._settings, self._services, self._refuse, self._log = settings, services, refuse, log
+        self._types = [settings.gripper_action_type] if settings.gripper_action_type else [*messages.GRIPPER_ACTIONS]
+        self._position: float | None = None
+
+    def prepare(self) -> None:
+        """On arming. A goal of the wrong type may never be answered, so it asks for the release."""
+        if self._settings.gripper_action and len(self._types) > 1:
+            self._services.call("/rosapi/get_ros_version", "rosapi_msgs/GetROSVersion", {}, self._heard_release)
+
+    def send(self, position: float) -> None:
+        """Starts a goal."""
+        self._position = position
+        self._try(self._types)
+
+    def halt(self) -> None:
+        """A goal that fails from now on is not tried again."""
+        self._position = None
+
+    def _try(self, types: list[str]) -> None:
+        if self._position is not None:
+            action, command = self._settings.gripper_action, messages.grip(self._settings, types[0], self._position)
+            kind = f"control_msgs/action/{types[0]}"
+            self._services.send_goal(action, kind, {"command": command}, partial(self._ended, types))
+            self._log(Command(action, messages.GRIPPER_ACTIONS[types[0]], command))
+
+    def _ended(self, types: list[str], failure: str, result: Any) -> None:
+        if not failure or result:  # a server of this type has answered
+            self._types = types = types[:1]
+        if failure and types[1:]:
+            self._types = types[::-1]
+            self._try(types[1:])
+        elif failure:
+            self._types = self._types[::-1]  # the type was not the trouble
+            self._refuse(failure)
+
+    def _heard_release(self, _: str, version: Any) -> None:
+        if version.get("version") == 2 and str(version.get("distro")) >= "kilted":  # releases go by the alphabet
+            self._types = sorted(self._types, key=lambda kind: kind != "ParallelGripperCommand")

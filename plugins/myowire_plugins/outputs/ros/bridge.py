@@ -1,7 +1,6 @@
-"""roslibpy's rosbridge protocol, on a websocket that never keeps a message for later.
+"""The rosbridge protocol, on a websocket that never keeps a message for later.
 
-roslibpy's own transports queue what is published while they are disconnected and send it when they are back, do not
-say why a connection failed, and take longer to import than a stop may take.
+roslibpy would queue what is published while it is disconnected, and a robot would then replay old motion.
 """
 
 import contextlib
@@ -15,7 +14,6 @@ from collections.abc import Callable, Iterator
 from typing import Any
 from urllib.parse import urlsplit
 
-from roslibpy.comm import RosBridgeException, RosBridgeProtocol
 from websockets.exceptions import InvalidHandshake, WebSocketException
 from websockets.sync.client import connect
 
@@ -27,21 +25,20 @@ _MAX_READ = 100  # messages in one go, so that a flood cannot delay a stop
 _RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
 
 
-class Bridge(RosBridgeProtocol):  # type: ignore[misc]
+class Bridge:
     """One connection. Once it is `lost`, nothing more is ever sent on it."""
 
     def __init__(self, websocket: Any, url: str, notify: Callable[[str], None]) -> None:
-        super().__init__()
         self.lost = False
         self._url, self._notify = url, notify
         self._cleanup = contextlib.ExitStack()
         self._connection = self._cleanup.enter_context(websocket)
 
-    def send_message(self, payload: bytes) -> None:
-        """roslibpy's way out."""
+    def send(self, operation: dict[str, Any]) -> None:
+        """Sends now or never."""
         if not self.lost:
             with self._guard():
-                self._connection.send(payload, text=True)
+                self._connection.send(json.dumps(operation))
 
     def ping(self) -> threading.Event:
         """An event that is set when the pong comes."""
@@ -51,7 +48,7 @@ class Bridge(RosBridgeProtocol):  # type: ignore[misc]
         return threading.Event()
 
     def receive(self) -> Iterator[tuple[str, Any]]:
-        """The topic or action, and fields, of each message that has arrived. Services' answers go to callbacks."""
+        """The topic and fields of each message that has arrived. An answer comes whole, under its call's id."""
         with self._guard():
             for _ in range(_MAX_READ):
                 try:
@@ -73,13 +70,11 @@ class Bridge(RosBridgeProtocol):  # type: ignore[misc]
             message = json.loads(data)
             if message["op"] == "publish":
                 yield str(message["topic"]), message["msg"]
-            elif message["op"] == "action_result":
-                yield str(message["action"]), message
-            elif message["op"] == "service_response":
-                self._handle_service_response({"values": {}, **message})
+            elif message["op"] in ("service_response", "action_result"):
+                yield str(message["id"]), message
             elif message["op"] == "status" and message.get("level") in ("error", "warning"):
                 self._notify(f"rosbridge says: {message['msg']!s:.300}")
-        except (ValueError, LookupError, TypeError, RecursionError, RosBridgeException):
+        except (ValueError, LookupError, TypeError, RecursionError):
             self._notify(f"Ignoring a garbled reply from {self._url}. Check that it is a rosbridge server.")
 
     @contextlib.contextmanager

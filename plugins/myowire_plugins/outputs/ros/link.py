@@ -3,10 +3,10 @@
 import contextlib
 import math
 import secrets
-import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from myowire import now
 from myowire_plugins.outputs.ros import dialling
 from myowire_plugins.outputs.ros.receipts import Probe, Receipts
 from myowire_plugins.outputs.ros.settings import RosSettings
@@ -55,16 +55,17 @@ class Link:
     def announce(self, op: str, topic: str, kind: str, **options: int) -> None:
         """Advertises or subscribes. An empty topic is one that is not in use."""
         if topic and self._bridge:
-            self._bridge.send_ros_message({"op": op, "id": f"{op}:{topic}", "topic": topic, "type": kind, **options})
+            self._bridge.send({"op": op, "id": f"{op}:{topic}", "topic": topic, "type": kind, **options})
 
     def publish(self, topic: str, message: dict[str, Any]) -> None:
         """Sends a message now or never."""
         if topic and self._bridge:
-            self._bridge.send_ros_message({"op": "publish", "topic": topic, "msg": message})
+            self._bridge.send({"op": "publish", "topic": topic, "msg": message})
+            self.receipts.published(topic, now())
 
     def probe(self) -> int:
         """Asks for a receipt for all that has been sent. It has come once `receipts.confirmed` reaches the result."""
-        self._probes, self._probed_at = self._probes + 1, time.monotonic()
+        self._probes, self._probed_at = self._probes + 1, now()
         if self._bridge:
             if self.receipts.echoes or self._probes <= _MAX_UNECHOED:
                 self.publish(self._settings.receipt_topic, {"data": f"{self._signature}{self._probes}"})
@@ -75,13 +76,13 @@ class Link:
         """The topic and fields of each message that has arrived. It is `urgent` while a stop has no receipt."""
         messages = list(self._bridge.receive()) if self._bridge else []
         for topic, message in messages:
+            self.receipts.heard(topic)
             if topic == self._settings.receipt_topic:
                 self._take_echo(message)
         self.receipts.read_pongs()
-        now = time.monotonic()
-        self._judge(now)
-        self._redial(now, urgent)
-        if now > self._probed_at + _PROBE_S:
+        self._judge()
+        self._redial(urgent)
+        if now() > self._probed_at + _PROBE_S:
             self.probe()
         return messages
 
@@ -90,13 +91,13 @@ class Link:
             if message["data"].startswith(self._signature):
                 self.receipts.echoed(int(message["data"].removeprefix(self._signature)))
 
-    def _judge(self, now: float) -> None:
+    def _judge(self) -> None:
         if not self._bridge:
             return
         settings, receipts = self._settings, self.receipts
-        lag_s = receipts.lag_s(now)
+        lag_s = receipts.lag_s(now())
         # A new connection that is slow from the start is kept, or a slow server would never get to the stop.
-        stuck_s = lag_s if receipts.proven else receipts.silence_s(now)
+        stuck_s = lag_s if receipts.proven else receipts.silence_s(now())
         if self._bridge.lost:
             self._drop(f"Lost the connection to rosbridge at {settings.url}. Trying to connect again.")
         elif stuck_s > settings.timeout_s:
@@ -109,19 +110,19 @@ class Link:
         elif lag_s < settings.max_lag_s / 2 and (receipts.proven or not receipts.answers):
             self.problem = ""
 
-    def _redial(self, now: float, urgent: bool) -> None:
+    def _redial(self, urgent: bool) -> None:
         for dial in [dial for dial in self._dials if dial.done()]:
-            took_s = now - self._dials.pop(dial)
-            overtaken = self.receipts.silence_s(now) > took_s
+            took_s = now() - self._dials.pop(dial)
+            overtaken = self.receipts.silence_s(now()) > took_s
             if dial.exception() or (self._bridge and not overtaken):
                 dialling.abandon(dial)
                 continue
             if self._bridge:
                 self._drop(f"The connection to rosbridge at {self._settings.url} held up a stop. Check the network.")
             self._adopt(dial.result())
-        needed = not self._bridge or (urgent and self.receipts.silence_s(now) > _URGENT_REDIAL_S)
-        if needed and now > self._dialled_at + (_URGENT_REDIAL_S if urgent else _REDIAL_S):
-            self._dials[dialling.dial(self._settings, self._notify)] = self._dialled_at = now
+        needed = not self._bridge or (urgent and self.receipts.silence_s(now()) > _URGENT_REDIAL_S)
+        if needed and now() > self._dialled_at + (_URGENT_REDIAL_S if urgent else _REDIAL_S):
+            self._dials[dialling.dial(self._settings, self._notify)] = self._dialled_at = now()
 
     def _adopt(self, connection: "Bridge") -> None:
         self._bridge = connection

@@ -45,9 +45,7 @@ class Listener:
         if not self._subscribed:
             self._subscribed, self._complains_at = True, now + _SILENCE_S
             for topic, kind in self._topics.items():
-                bridge.send_ros_message(
-                    {"op": "subscribe", "topic": topic, "type": kind, "throttle_rate": _THROTTLE_MS}
-                )
+                bridge.send({"op": "subscribe", "topic": topic, "type": kind, "throttle_rate": _THROTTLE_MS})
         messages = [each for each in bridge.receive() if each[0] in self._topics and isinstance(each[1], dict)]
         for topic, _ in messages:
             self._unheard.pop(topic, None)

@@ -3,11 +3,13 @@
 import json
 import math
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
-from myowire import GestureEnd, GestureStart, Pose, Velocity
-from myowire_plugins.outputs.ros.quaternion import Quaternion
+from myowire import GestureEnd, GestureStart, Pose, ToolPose, Velocity
 from myowire_plugins.outputs.ros.settings import RosSettings
+
+GRIPPER_ACTIONS = {"GripperCommand": "control_msgs/GripperCommand", "ParallelGripperCommand": "sensor_msgs/JointState"}
+"""Each action, and the type of its goal's `command`."""
 
 
 def velocity_message(
@@ -35,27 +37,33 @@ def jog_message(settings: RosSettings, speeds_deg_s: Mapping[str, float]) -> dic
     return {"header": {"frame_id": settings.frame_id}, "joint_names": settings.joints, "velocities": velocities}
 
 
-class ToolPose(NamedTuple):
-    """An end effector's pose. The orientation is a unit quaternion (w, x, y, z)."""
-
-    frame: str
-    position: tuple[float, ...]
-    orientation: Quaternion
-
-
-def tool_pose_message(pose: ToolPose) -> dict[str, Any]:
+def tool_pose_message(frame: str, pose: ToolPose) -> dict[str, Any]:
     """A geometry_msgs/PoseStamped."""
-    position, orientation = dict(zip("xyz", pose.position, strict=True)), pose.orientation._asdict()
-    return {"header": {"frame_id": pose.frame}, "pose": {"position": position, "orientation": orientation}}
+    position = dict(zip("xyz", pose.position, strict=True))
+    orientation = dict(zip("wxyz", pose.quaternion, strict=True))
+    return {"header": {"frame_id": frame}, "pose": {"position": position, "orientation": orientation}}
 
 
 def read_tool_pose(message: Any) -> ToolPose:
     """From a geometry_msgs/PoseStamped. ros2_control reports NaN for a pose that it does not know."""
-    position = tuple(float(message["pose"]["position"][name]) for name in "xyz")
-    if not math.isfinite(sum(position)):
-        raise ValueError("the position is unknown")
-    orientation = Quaternion.of(message["pose"]["orientation"][name] for name in "wxyz")
-    return ToolPose(str(message["header"]["frame_id"]), position, orientation)
+    position, orientation = message["pose"]["position"], message["pose"]["orientation"]
+    return ToolPose(tuple(position[name] for name in "xyz"), tuple(orientation[name] for name in "wxyz")).checked()
+
+
+def read_stamp_s(message: Any) -> float:
+    """The stamp in a ROS 2 or ROS 1 header, or NaN."""
+    match message:
+        case {"header": {"stamp": {"sec": seconds, "nanosec": nanos} | {"secs": seconds, "nsecs": nanos}}}:
+            return float(seconds + nanos / 1e9)
+    return math.nan
+
+
+def grip(settings: RosSettings, action_type: str, position: float) -> dict[str, Any]:
+    """The `command` of a gripper's goal."""
+    if action_type == "GripperCommand":
+        return {"position": position, "max_effort": settings.gripper_max_effort}
+    names = [settings.gripper_joint] if settings.gripper_joint else []
+    return {"name": names, "position": [position], "effort": [settings.gripper_max_effort]}
 
 
 def gesture_message(event: GestureStart | GestureEnd) -> dict[str, Any]:

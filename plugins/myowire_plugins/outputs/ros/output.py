@@ -7,6 +7,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from myowire import (
+    Arm,
+    ArmCommand,
+    Arming,
     Command,
     Control,
     Event,
@@ -14,14 +17,13 @@ from myowire import (
     GestureStart,
     MyowireError,
     Notice,
-    Orientation,
     OutputStatus,
     Pose,
-    Vehicle,
     Velocity,
+    now,
 )
 from myowire_plugins.outputs.ros import messages
-from myowire_plugins.outputs.ros.arm import Arm
+from myowire_plugins.outputs.ros.arm import Goals, Reports, Servo
 from myowire_plugins.outputs.ros.link import Link
 from myowire_plugins.outputs.ros.services import Services
 from myowire_plugins.outputs.ros.settings import RosSettings
@@ -31,30 +33,29 @@ _LAST_STOP_PATIENCE_S = 5.0
 _LAST_STOP_PERIOD_S = 0.04
 _ODOMETRY_S = 2.0
 _FIRST_REPORTS_S = 10.0  # a ROS 2 robot can take seconds to find a new subscriber
-_TILTS = {"roll": "positive lowers the right side", "pitch": "positive raises the front"}
 _REPEAT_NOTICE_S = 10.0
+_ECHO_MS = 200
+_WATCH_S = 0.01  # an arm that strays from its target does so at Servo's top speed
 
 
-class Ros(Vehicle):
+class Ros(Arm):
     """A ROS 1 or ROS 2 robot or arm, through rosbridge."""
 
     settings: RosSettings
-    observes = (*Vehicle.observes, GestureStart, GestureEnd, Orientation)
+    observes = (*Arm.observes, GestureStart, GestureEnd)
     linger_s = _LAST_STOP_PATIENCE_S + 1
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         self.settings.check()
-        axes = self.settings.axes if self.settings.topic else ()
-        self.axes = tuple(axis for axis in axes if axis not in _TILTS)
-        self.further_axes = self._further_axes([axis for axis in axes if axis in _TILTS])
         self._link = Link(self.settings, self._tell, self._greet)
         self._stops = Stops(self._link, self._rests(), self._log)
         self._services = Services(self.settings, lambda message: self.emit(Notice(message)))
-        self._arm = Arm(self.settings, self._link, self._stops, self._services, self._tell, self.emit)
+        self._reports = Reports(self.settings)
+        self._servo = Servo(self.settings, self._services, self.refuse)
+        self._goals = Goals(self.settings, self._services, self.refuse, self.emit)
         self._pressed: set[str] = set()
-        self._twisting = self._arm_changed = False
-        self._sent: tuple[Velocity, frozenset[str]] = Velocity(), frozenset()
+        self._kind = ""  # of the command that is being sent
         self._located_at = 0.0
         self._origin: Pose | None = None
         self._battery_percent: int | None = None
@@ -63,17 +64,16 @@ class Ros(Vehicle):
     def controls(self) -> Iterable[Control]:
         yield from super().controls()
         yield from (Control(name, "button") for name in self.settings.buttons)
-        yield from (Control(name, "button", help) for name, help in self.settings.arm_buttons.items())
-        if self.settings.has_gripper:
-            yield Control("grip", "axis", "closes the gripper this far, and opens it again when let go")
         yield from (Control(name, "trigger", to.topic or to.service) for name, to in self.settings.triggers.items())
 
     def open(self) -> None:
         """Also waits for an arm's joints and pose, and raises if they do not come."""
         self._link.open()
-        give_up_at = time.monotonic() + _FIRST_REPORTS_S
-        while problem := self._arm.problem(time.monotonic()):
-            if time.monotonic() > give_up_at:
+        if self.taken:  # by a process that crashed
+            self._stops.take()
+        give_up_at = now() + _FIRST_REPORTS_S
+        while problem := self._reports.problem():
+            if now() > give_up_at:
                 raise MyowireError(problem)
             self._wait()
         self.poll()
@@ -81,10 +81,11 @@ class Ros(Vehicle):
     def close(self) -> None:
         """Repeats the stop until rosbridge has taken it, on a new connection if need be. Raises if it never does."""
         self.halt()
-        began = time.monotonic()
-        while not self._stopped(began) and time.monotonic() < began + _LAST_STOP_PATIENCE_S:
+        began = now()
+        while not self._stopped(began) and now() < began + _LAST_STOP_PATIENCE_S:
+            self._servo.switch("")
             self._wait(quiet_too=True)
-        in_doubt = self._in_doubt
+        in_doubt, dropped = self._in_doubt, self._dropped
         self._services.close()
         self._link.close()
         if in_doubt:
@@ -92,14 +93,12 @@ class Ros(Vehicle):
                 f"The robot may still be moving: rosbridge at {self.settings.url} did not confirm the stop within "
                 f"{_LAST_STOP_PATIENCE_S:g} s. Stop the robot by hand, then check the network."
             )
+        if dropped:
+            raise MyowireError(dropped)
 
     def set(self, control: str, value: float) -> None:
-        if self._arm.has(control):
-            self._arm.set(control, 0.0 if self._problem else value)
-            self._arm_changed = True
-        elif control not in self.settings.buttons:
-            super().set(control, value)
-        elif value and not self._problem:
+        super().set(control, value)
+        if value and control in self.settings.buttons and not self._problem:
             self._pressed.add(control)
         else:
             self._pressed.discard(control)
@@ -107,58 +106,91 @@ class Ros(Vehicle):
     def halt(self) -> None:
         super().halt()
         self._pressed.clear()
-        self._services.cancel()
+        self._services.cancel(but=self.settings.servo_service)
+        self._goals.halt()
+        self._begin("")
         self._stops.stop_all()
-        self._arm.halt(time.monotonic())
 
     def trigger(self, control: str) -> None:
         trigger = self.settings.triggers[control]
         if self._problem:
             return
         if trigger.service:
-            self._services.call(trigger)
+            self._services.call(trigger.service, trigger.type, trigger.message)
         elif not trigger.motion.moves:
             self._stops.send(trigger.topic, trigger.message)
         elif self._at_distance_limit:
             self._tell(f"The trigger {control!r} was not sent: the robot is at max_distance_m. Drive it back first.")
         else:
-            self._arm.follower.give_way()
             self._stops.move(trigger.topic, trigger.message)
 
     def observe(self, event: Event) -> None:
         super().observe(event)
-        if isinstance(event, Orientation):
-            self._arm.follower.orient(event, time.monotonic())
+        if isinstance(event, Arming) and self.armed:
+            self._stops.take()
+            self._servo.prepare()
+            self._goals.prepare()
         elif isinstance(event, GestureStart | GestureEnd) and not self._link.problem:
             self._link.publish(self.settings.gesture_topic, messages.gesture_message(event))
 
-    def flush(self) -> None:
-        super().flush()
-        if self._pressed != self._sent[1] or self._arm_changed:
-            self.drive(self._sent[0])
-
-    def drive(self, velocity: Velocity) -> None:
-        topic, tilts = self.settings.topic, [self.speeds.get(axis, 0.0) for axis in _TILTS]
-        kind = self._arm.kind(self.speeds, twisting=any(velocity) or any(tilts) or bool(self._pressed))
-        if kind != "twist" and (self._twisting or self._at_distance_limit):
-            self._stops.stop(topic)
-        self._arm.drive(kind, velocity, self.speeds, time.monotonic())
-        if kind == "twist":
-            self._stops.move(topic, messages.velocity_message(self.settings, velocity, self._pressed, *tilts))
-        self._twisting, self._arm_changed = kind == "twist", False
+    def move(self, command: ArmCommand) -> None:
+        """Servo obeys one kind of command at a time. The joints go before the twist."""
+        settings, speeds = self.settings, command.speeds
+        if not self._stops.taken:
+            self._stops.take()
+        jogging, twisting = speeds.keys() & settings.joints, any(command.velocity) or speeds or self._pressed
+        self._begin("pose" if command.target else "joints" if jogging else "twist" if twisting else "")
+        if command.target:
+            self._stops.send(settings.target_topic, messages.tool_pose_message(self._reports.frame, command.target))
+        elif jogging:
+            self._stops.move(settings.joint_topic, messages.jog_message(settings, speeds))
+        elif twisting:
+            tilts = speeds.get("roll", 0.0), speeds.get("pitch", 0.0)
+            twist = messages.velocity_message(settings, command.velocity, self._pressed, *tilts)
+            self._stops.move(settings.topic, twist)
         if self._at_distance_limit:
-            self._stops.stop_all(but=topic)
-        self._sent = velocity, frozenset(self._pressed)
+            self._stops.stop_all(but=settings.topic if self._kind == "twist" else "")
+        if command.closure is not None:
+            self._grip(settings.gripper_open + command.closure * (settings.gripper_closed - settings.gripper_open))
         self._stops.repeat()
+
+    def is_still(self) -> bool:
+        return not (self._kind or self._stops.unconfirmed)
+
+    def can_grip(self) -> bool:
+        return not self._services.awaits(self.settings.gripper_action)
 
     def poll(self) -> None:
         self._receive()
-        self._services.poll()
-        arm_problem = self._arm.problem(time.monotonic())
-        problem = self._link.problem or arm_problem
-        if self.settings.odometry_topic and time.monotonic() > self._located_at + _ODOMETRY_S and not problem:
+        self.period_s = _WATCH_S if self._kind == "pose" or self._servo.may_follow else Arm.period_s
+        problem = self._link.problem or self._dropped or self._reports.problem()
+        if self.settings.odometry_topic and now() > self._located_at + _ODOMETRY_S and not problem:
             problem = f"No position arrives on {self.settings.odometry_topic}. Check odometry_topic, or remove it."
         self.report(OutputStatus(not self._link.problem, self._battery_percent), problem)
+
+    def _begin(self, kind: str) -> None:
+        """Stops the kind of command that has ended. Following is stopped by a zero twist, never by a pose."""
+        if self._kind not in ("", kind):
+            self._stops.stop(self.settings.joint_topic if self._kind == "joints" else self.settings.topic, anyway=True)
+        self._kind = kind
+        self._servo.switch(kind)
+
+    def _grip(self, position: float) -> None:
+        if self.settings.gripper_topic:
+            data = position if self.settings.gripper_message == "Float64" else [position]
+            self._stops.send(self.settings.gripper_topic, {"data": data})
+        else:
+            self._goals.send(position)
+
+    @property
+    def _dropped(self) -> str:
+        for topic in self._link.receipts.dropped:
+            if kind := self.settings.published.get(topic):
+                return (
+                    f"rosbridge drops every {kind} that is sent to {topic}. Compare the setting "
+                    f"{self.settings.source_of_type(topic)!r} with `ros2 topic info {topic}`, and read rosbridge's log."
+                )
+        return ""
 
     @property
     def _at_distance_limit(self) -> bool:
@@ -171,7 +203,8 @@ class Ros(Vehicle):
         return self._stops.unconfirmed and (self._link.receipts.answers or not self._link.connected)
 
     def _stopped(self, closing_since: float) -> bool:
-        return not self._in_doubt and (not self._link.connected or self._stops.may_part(closing_since))
+        may_part = self._stops.may_part(closing_since) and not self._servo.may_follow
+        return not self._in_doubt and (may_part or not self._link.connected)
 
     def _rests(self) -> dict[str, dict[str, Any]]:
         """The message that stops each topic that can set the robot moving."""
@@ -182,12 +215,6 @@ class Ros(Vehicle):
             rests[self.settings.joint_topic] = messages.jog_message(self.settings, {})
         return rests
 
-    def _further_axes(self, tilts: Iterable[str]) -> dict[str, tuple[float, float, str]]:
-        limits, acceleration = self.settings, self.settings.max_yaw_acceleration_deg_s2
-        tops = {"roll": limits.max_roll_deg_s, "pitch": limits.max_pitch_deg_s}
-        joints = dict.fromkeys(limits.joints, (limits.max_joint_deg_s, acceleration, "jogs this joint"))
-        return {axis: (tops[axis], acceleration, _TILTS[axis]) for axis in tilts} | joints
-
     def _wait(self, quiet_too: bool = False) -> None:
         self._receive()
         self._stops.repeat(quiet_too)
@@ -196,16 +223,18 @@ class Ros(Vehicle):
     def _receive(self) -> None:
         for topic, message in self._link.poll(self._stops.unconfirmed):
             self._take(topic, message)
+        self._services.poll()
 
     def _log(self, topic: str, message: dict[str, Any]) -> None:
         self.emit(Command(topic, self.settings.published[topic], message))
 
     def _greet(self) -> None:
         settings, link = self.settings, self._link
-        self._located_at = time.monotonic()
+        self._located_at = now()
         for topic, kind in settings.published.items():
             link.announce("advertise", topic, kind)
-        self._arm.greet()
+            link.announce("subscribe", topic, kind, throttle_rate=_ECHO_MS)
+        self._reports.greet(link)
         self._stops.greet()
         link.announce("subscribe", settings.battery_topic, "sensor_msgs/BatteryState", throttle_rate=1000)
         link.announce("subscribe", settings.odometry_topic, "nav_msgs/Odometry", throttle_rate=100)
@@ -218,12 +247,12 @@ class Ros(Vehicle):
                 pose = messages.read_pose(message)
                 origin = self._origin = self._origin or pose
                 self.pose = Pose(pose.north_m - origin.north_m, pose.east_m - origin.east_m, pose.heading_deg)
-                self._located_at = time.monotonic()
+                self._located_at = now()
             else:
-                self._arm.take(topic, message, time.monotonic())
+                self.observe(self._reports.read(topic, message))
 
     def _tell(self, message: str) -> None:
         """A server that rejects one velocity rejects twenty a second."""
-        if message != self._told[0] or time.monotonic() > self._told[1] + _REPEAT_NOTICE_S:
-            self._told = message, time.monotonic()
+        if message != self._told[0] or now() > self._told[1] + _REPEAT_NOTICE_S:
+            self._told = message, now()
             self.emit(Notice(message))

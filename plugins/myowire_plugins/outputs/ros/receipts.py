@@ -3,11 +3,16 @@
 rosbridge acknowledges no publish, so numbered probes go between the commands, and TCP keeps them in order. Each is a
 ping, and a message on a topic that myowire also subscribes to. The pong shows that the commands before it arrived. The
 echo shows that rosbridge has worked through them, which matters because it answers pings while its queue is blocked.
+
+It also drops, without a word, every message whose type is not its topic's. So commands are subscribed to as well.
 """
 
+import math
 import threading
 from collections import deque
 from typing import NamedTuple
+
+_ECHO_S = 1.0  # how long a command's echo may come after those of later probes
 
 
 class Probe(NamedTuple):
@@ -34,6 +39,22 @@ class Receipts:
         """Whether this connection has given a receipt."""
         self._unconfirmed: deque[Probe] = deque()
         self._unanswered: deque[Probe] = deque()
+        self._confirmed_sent_at = -math.inf
+        self._unechoed: dict[str, float] = {}  # when each topic was first published on, or infinity after an echo
+
+    @property
+    def dropped(self) -> list[str]:
+        """The topics of which nothing has come back, though later probes have."""
+        overdue = [topic for topic, at in self._unechoed.items() if at + _ECHO_S < self._confirmed_sent_at]
+        return overdue if self.echoes else []
+
+    def published(self, topic: str, now: float) -> None:
+        """Starts to wait for a topic's first echo."""
+        self._unechoed.setdefault(topic, now)
+
+    def heard(self, topic: str) -> None:
+        """A message of the right type has come on a topic."""
+        self._unechoed[topic] = math.inf
 
     def sent(self, probe: Probe) -> None:
         """Starts to wait for a probe."""
@@ -63,4 +84,5 @@ class Receipts:
 
     def _confirm(self, number: int) -> None:
         while self._unconfirmed and self._unconfirmed[0].number <= number:
-            self.confirmed, self.proven = self._unconfirmed.popleft().number, True
+            self.confirmed, self._confirmed_sent_at, _ = self._unconfirmed.popleft()
+            self.proven = True

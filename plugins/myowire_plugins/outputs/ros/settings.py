@@ -2,13 +2,12 @@
 
 import json
 import re
+from collections.abc import Sequence
 from typing import Any, Literal
 from urllib.parse import urlsplit
 
-from myowire import MyowireError, Settings, VehicleSettings, setting
+from myowire import ArmSettings, MyowireError, Settings, VehicleSettings, setting
 from myowire_plugins.outputs.ros.motion import Motion
-
-Axis = Literal["forward", "right", "up", "yaw", "roll", "pitch"]
 
 _TYPES = {"Twist": "geometry_msgs/Twist", "TwistStamped": "geometry_msgs/TwistStamped", "Joy": "sensor_msgs/Joy"}
 JOINT_JOG, POSE = "control_msgs/JointJog", "geometry_msgs/PoseStamped"
@@ -30,7 +29,7 @@ class Trigger(Settings):
         return Motion(self.message, self.type)
 
 
-class RosSettings(VehicleSettings):
+class RosSettings(ArmSettings):
     """Where the robot is, and what it listens to."""
 
     url: str = setting("The rosbridge server: ws://HOST:PORT, or wss:// for TLS.", default="ws://127.0.0.1:9090")
@@ -41,52 +40,46 @@ class RosSettings(VehicleSettings):
     topic: str = setting("Where velocity goes. Empty for a robot that has only triggers.", default="/cmd_vel")
     message: Literal["Twist", "TwistStamped", "Joy"] = setting("The type of that topic.", default="Twist")
     frame_id: str = setting("The frame in the header of a TwistStamped or Joy.", default="base_link")
-    axes: list[Axis] = setting("The ways in which the robot can move.", default=["forward", "right", "up", "yaw"])
     buttons: list[str] = setting("Names for a Joy message's buttons, in order.", default=[])
     triggers: dict[str, Trigger] = setting("Named messages to publish and services to call.", default={})
     gesture_topic: str = setting("Where to publish each gesture's start and end, as a std_msgs/String.", default="")
     battery_topic: str = setting("A sensor_msgs/BatteryState topic, for the status line.", default="")
     odometry_topic: str = setting("A nav_msgs/Odometry topic, for the distance limit.", default="")
 
-    max_roll_deg_s: float = setting("The rate of roll at full deflection.", default=45.0, low=0)
-    max_pitch_deg_s: float = setting("The rate of pitch at full deflection.", default=45.0, low=0)
     servo_service: str = setting("MoveIt Servo's service that switches the type of command.", default="")
-
-    joints: list[str] = setting("The joints to jog. Each becomes an axis.", default=[])
     joint_topic: str = setting("Where their control_msgs/JointJog goes.", default="/servo_node/delta_joint_cmds")
     joint_state_topic: str = setting("The sensor_msgs/JointState that names every joint.", default="/joint_states")
-    max_joint_deg_s: float = setting("A joint's speed at full deflection.", default=20.0, low=0)
-
     pose_topic: str = setting("The end effector's geometry_msgs/PoseStamped. It adds the button follow.", default="")
     target_topic: str = setting("Where the pose to follow goes.", default="/servo_node/pose_target_cmds")
-    follow_band: str = setting("The armband to follow, if there are two.", default="")
-    max_follow_deg: float = setting("How far it may turn in one hold of follow.", default=60.0, low=0, high=170)
-    max_follow_deg_s: float = setting("How fast it may turn while following.", default=45.0, low=0, high=360)
-    facing_deg: float = setting("How far forward is to the left of x, in the pose's frame.", default=0.0)
 
     gripper_topic: str = setting("Where a gripper's position goes. It adds grip, close and open.", default="")
     gripper_message: Literal["Float64MultiArray", "Float64"] = setting(
         "That topic's type.", default="Float64MultiArray"
     )
-    gripper_action: str = setting("A control_msgs/GripperCommand action, in place of that topic.", default="")
+    gripper_action: str = setting("A gripper controller's action, in place of that topic.", default="")
+    gripper_action_type: Literal["", "GripperCommand", "ParallelGripperCommand"] = setting(
+        "That action's type. Without it, both are tried.", default=""
+    )
     gripper_joint: str = setting("The gripper's joint, to start from where it is.", default="")
     gripper_open: float = setting("The joint's position when open, in metres or radians.", default=0.04)
     gripper_closed: float = setting("Its position when closed.", default=0.0)
     gripper_max_effort: float = setting("The force or torque that each goal allows.", default=20.0, low=0)
-    gripper_stroke_s: float = setting("The least time from open to closed.", default=1.0, low=0.1)
-    gripper_delay_s: float = setting("How long grip must stay lower before it opens.", default=0.4, low=0.2, high=10)
+
+    @property
+    def steered_axes(self) -> Sequence[str]:
+        return self.axes if self.topic else []
+
+    @property
+    def has_pose(self) -> bool:
+        return bool(self.pose_topic)
 
     @property
     def has_gripper(self) -> bool:
-        """Whether there is a gripper to command."""
         return bool(self.gripper_topic or self.gripper_action)
 
     @property
-    def arm_buttons(self) -> dict[str, str]:
-        """The help of each button that a pose topic or a gripper adds."""
-        follow = {"follow": "the end effector turns with the wearer's arm"} if self.pose_topic else {}
-        grip = {"close": "closes the gripper, which then stays", "open": "opens the gripper, which then stays"}
-        return follow | (grip if self.has_gripper else {})
+    def control_names(self) -> list[str]:
+        return [*super().control_names, *self.buttons, *self.triggers]
 
     @property
     def arm_topics(self) -> list[tuple[str, str]]:
@@ -105,6 +98,12 @@ class RosSettings(VehicleSettings):
         types |= {to.topic: to.type for to in self.triggers.values() if to.topic not in types}
         return {topic: kind for topic, kind in types.items() if topic}
 
+    def source_of_type(self, topic: str) -> str:
+        """The setting that decides which type a published topic is taken to have."""
+        names = {to.topic: f"triggers.{name}" for name, to in self.triggers.items()}
+        names |= {getattr(self, name): name for name in ("joint_topic", "target_topic", "gesture_topic")}
+        return (names | {self.gripper_topic: "gripper_message", self.topic: "message"})[topic]
+
     def check(self) -> None:
         """Raises for whatever rosbridge would reject in silence, and for a trigger that gets round the limits."""
         _check_url(self.url)
@@ -118,16 +117,6 @@ class RosSettings(VehicleSettings):
             raise MyowireError(f"The receipt_topic {self.receipt_topic} is used for something else. Choose another.")
         if self.buttons and self.message != "Joy":
             raise MyowireError('Only a Joy message has buttons. Set message = "Joy", or use triggers.')
-        names = [
-            *self.axes,
-            *self.buttons,
-            *self.triggers,
-            *self.joints,
-            *self.arm_buttons,
-            *["grip"] * self.has_gripper,
-        ]
-        if twice := next((name for name in names if names.count(name) > 1), None):
-            raise MyowireError(f"Two of the axes, joints, buttons and triggers are called {twice!r}. Rename one.")
 
 
 def check_topic(topic: str, kind: str) -> None:
