@@ -49,7 +49,7 @@ def without(sim_model, monkeypatch):
     [
         ("turtlebot", "fist", "stop"),
         ("tello", "fist", "stop"),
-        ("gripper", "pronation", "stop"),
+        ("gripper", "fist", "stop"),
         ("tello", "fist", "land"),
         ("px4", "fist", "land"),
     ],

@@ -24,7 +24,7 @@ from support.profiles import profile
 from support.stalls import repeat_if_stalled, watched
 
 LEFT = "sim:rest:1.5 extension:1 rest:0.5 fist@70%:3 rest:0.5 extension:1 rest:0.5,loop=false"
-RIGHT = "sim:rest:1.5 extension:0.7 extension@down25:1.3 rest:0.7 fist:0.8 fist@roll-left20:1 rest:9,seed=3"
+RIGHT = "sim:rest:1.5 extension:0.7 extension@down25:1.3 rest:0.7 flexion:0.8 flexion@roll-left20:1 rest:9,seed=3"
 
 
 def topics_in(path):
@@ -68,7 +68,7 @@ def test_a_session_with_two_bands_and_tilt_is_saved_whole_and_replays_to_the_sam
     assert all(began < at < time.time() for messages in topics.values() for at, _ in messages)
     samples = np.concatenate([message.samples for _, message in topics["/myowire/right/emg"]])
     right = read_recording(bag, columns="from=right")
-    assert (right.samples.ravel() == samples).all() and right.rate_hz == 200 and "fist" in right.labels
+    assert (right.samples.ravel() == samples).all() and right.rate_hz == 200 and "flexion" in right.labels
     assert len(topics["/myowire/right/orientation"]) - len(right.orientations) in (0, 1)
     with pytest.raises(MyowireError, match=r"holds the bands .* --columns from=left"):
         read_recording(bag)
@@ -166,7 +166,7 @@ def test_a_band_that_never_connects_replaces_nothing(tmp_path):
     ("options", "words"),
     [
         ("--record take.csv --record-topic /a=b/C", "Add --record FILE.mcap"),
-        ("--record take.mcap --record-topic /a=b/C --profile demo", "has none"),
+        ("--record take.mcap --record-topic /a=b/C --profile demo", "no output of"),
         ("--record take.mcap --record-topic /joint_states --profile servo", "a topic and its type"),
     ],
 )

@@ -22,8 +22,8 @@ from myowire.profiles.catalogue import shipped_profiles
 from myowire.util.stopping import quit_on_signals
 from myowire.util.text import say
 
-_ARM = "rest:0.8 supination:2 rest:0.7"
-_SHOW_STOP_AND_ARM = "rest:0.8 fist:0.6 rest:0.6 fist:0.6 rest:0.6 flexion:1.6 rest:0.7"
+_ARM = "rest:0.8 fist:0.6 rest:0.6 fist:0.6 rest:0.6 flexion:1.6 rest:0.7"
+_NEXT_LAYER = "flexion:0.3 rest:0.4 flexion:0.3 rest:0.9"
 _LIVELY = {"max_speed_m_s": 0.8, "max_yaw_deg_s": 80, "max_acceleration_m_s2": 2.0}
 
 
@@ -40,20 +40,19 @@ TOURS = {
     "drone": Tour(
         SimulatedTello,
         "tello",
-        f"{_SHOW_STOP_AND_ARM} radial:0.5 rest:0.5 radial:0.5 rest:2 radial:1.8 rest:0.5 extension:1.7 rest:0.5 "
+        f"{_ARM} radial:0.5 rest:0.5 radial:0.5 rest:2 radial:1.8 rest:0.5 extension:1.7 rest:0.5 "
         "radial:1.8 rest:0.5 fist:2.2 rest:2.5",
     ),
     "rover": Tour(
         SimulatedRover,
         "turtlebot",
-        f"{_SHOW_STOP_AND_ARM} radial:1.8 rest:0.5 extension:1.7 rest:0.5 radial:1.8 rest:0.5 "
-        "fist:0.6 rest:0.6 radial:1 rest:0.5",
+        f"{_ARM} radial:1.8 rest:0.5 extension:1.7 rest:0.5 radial:1.8 rest:0.5 fist:0.6 rest:0.6 radial:1 rest:0.5",
     ),
     "arm": Tour(
         SimulatedArm,
         "servo",
-        f"{_ARM} extension:1.5 rest:0.5 ulnar:3 rest:0.5 fist:1.8 rest:0.5 radial:1.8 rest:0.5 "
-        "flexion:0.8 flexion@left40:1.8 rest@left40:0.5 rest:0.7 pronation:0.6 rest:0.8",
+        f"{_ARM} ulnar:3 rest:0.5 flexion:2.3 rest:0.5 radial:1.8 rest:0.5 {_NEXT_LAYER} {_NEXT_LAYER} "
+        "flexion:1.2 flexion@left40:1.8 rest@left40:0.5 rest:0.7 fist:0.6 rest:0.8",
         {"max_speed_m_s": 0.15, "max_climb_m_s": 0.15},
     ),
 }

@@ -40,13 +40,11 @@ _LEGENDS = {
     "rover": _DRIVING | {"fist": "stop"},
     "drone": _DRIVING | {"radial": "forward; twice: take off", "fist": "stop; hold: land"},
     "arm": {
-        "flexion": "follow my arm",
+        "flexion": "close; twice: slide, turn",
         "extension": "open",
         "radial": "up",
         "ulnar": "down",
-        "fist": "close",
-        "pronation": "stop",
-        "supination": "hold: arm, twice: slide",
+        "fist": "stop; twice, then 1: arm",
     },
 }
 
