@@ -8,5 +8,6 @@ from myowire.testing.detectors import check_detector
 from myowire.testing.filters import check_filter
 from myowire.testing.outputs import check_output
 from myowire.testing.sources import check_source
+from myowire.testing.vehicles import check_vehicle
 
-__all__ = ["check_classifier", "check_detector", "check_filter", "check_output", "check_source"]
+__all__ = ["check_classifier", "check_detector", "check_filter", "check_output", "check_source", "check_vehicle"]

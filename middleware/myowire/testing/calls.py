@@ -2,10 +2,11 @@
 
 import queue
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import Any, Self
+
+from myowire.util import clock
 
 GRACE_S = 0.5
 """Added to every deadline, so that a busy test machine fails no plugin."""
@@ -29,10 +30,10 @@ class Caller:
     def __exit__(self, failure: object, *_: object) -> None:
         self._calls.put(None)
         if failure is None:
-            give_up_at = time.monotonic() + 1 + GRACE_S
+            give_up_at = clock.now() + 1 + GRACE_S
             for thread in set(threading.enumerate()) - self._before:
                 if not thread.name.startswith("Dummy"):  # a C library's own, which Python cannot follow
-                    thread.join(max(0.0, give_up_at - time.monotonic()))
+                    thread.join(max(0.0, give_up_at - clock.now()))
                     expect(not thread.is_alive(), f"`close` left the thread {thread.name} running.")
 
     def __call__(self, what: str, limit_s: float, call: Callable[[], Any]) -> Any:

@@ -1,5 +1,6 @@
 """What every output must do."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Sequence
 
@@ -7,6 +8,7 @@ from myowire.api.output import Control, Output
 from myowire.events import EXPIRY_S, Arming, Event, Setpoint
 from myowire.live.outputs.driver import Driver
 from myowire.testing.calls import GRACE_S, Caller, expect
+from myowire.util.clock import now
 
 OPEN_S = 20.0
 MAX_TRIED = 8
@@ -22,25 +24,25 @@ def check_output(output: Output, is_active: Callable[[], object], controls: Iter
     _check_controls(declared)
     held = [control.name for control in declared if control.kind != "trigger"]
     tried = held[:MAX_TRIED] if controls is None else list(controls)
-    emitted: list[object] = []
-    driver = Driver(output, emitted.append)
     with Caller() as call:
-        bench = _Bench(output, driver, call)
+        bench = Bench(output, call)
         try:
-            call("`open`", OPEN_S, lambda: driver.open(stuck=tried))
+            bench.open(stuck=tried)
             bench.until(lambda: not is_active(), None, "Just opened, the output must be neutral.")
             for name in tried:
+                bench.arm()
                 bench.until(is_active, name, f"Setting {name!r} to 1 did nothing that `is_active` saw.")
                 bench.until(lambda: not is_active(), None, f"Setting {name!r} to 0 did not make the output neutral.")
             for name in tried[:1]:
+                bench.arm()
                 bench.until(is_active, name, f"After an expiry, setting {name!r} to 1 did nothing.")
         finally:
-            call("`close`", output.linger_s, driver.close)
-    give_up_at = time.monotonic() + EXPIRY_S + GRACE_S
+            bench.close()
+    give_up_at = now() + EXPIRY_S + GRACE_S
     while is_active():
-        expect(time.monotonic() < give_up_at, "After `close`, the output must be neutral.")
+        expect(now() < give_up_at, "After `close`, the output must be neutral.")
         time.sleep(0.01)
-    expect(all(isinstance(event, Event) for event in emitted), "`emit` takes events only.")
+    expect(all(isinstance(event, Event) for event in bench.emitted), "`emit` takes events only.")
 
 
 def _check_controls(controls: Sequence[Control]) -> None:
@@ -50,28 +52,45 @@ def _check_controls(controls: Sequence[Control]) -> None:
         expect(control.kind in ("button", "axis", "trigger"), f"{control.name!r} is no button, axis or trigger.")
 
 
-class _Bench:
-    def __init__(self, output: Output, driver: Driver, call: Caller) -> None:
-        self._driver, self._call, self._patience_s = driver, call, output.patience_s
+class Bench:
+    """Works an output as its process does."""
 
-    def until(self, condition: Callable[[], object], control: str | None, complaint: str) -> None:
+    def __init__(self, output: Output, call: Caller) -> None:
+        self.output, self._call = output, call
+        self.emitted: list[object] = []
+        self._driver = Driver(output, self.emitted.append)
+        self._closed = False
+
+    def open(self, stuck: Iterable[str] | None = None, abandoned: bool = False) -> None:
+        self._call("`open`", OPEN_S, lambda: self._driver.open(stuck, abandoned=abandoned))
+
+    def close(self) -> str:
+        """Returns what the output could not do."""
+        closed, self._closed = self._closed, True
+        return "" if closed else str(self._call("`close`", self.output.linger_s, self._driver.close))
+
+    def arm(self) -> None:
+        self.step(Setpoint("", armed=False))
+        self.step(Arming("", armed=True))
+
+    def until(self, condition: Callable[[], object], control: str | None, complaint: str, limit_s: float = 0.0) -> None:
         """Keeps a control at 1, or lets the last setpoint expire, until the condition holds."""
-        if control:
-            self._step(Setpoint("", armed=False))
-            self._step(Arming("", armed=True))
-        give_up_at = time.monotonic() + EXPIRY_S + 2 * GRACE_S
+        give_up_at = now() + limit_s + EXPIRY_S + 2 * GRACE_S
         while True:
-            self._step(Setpoint("", {control: 1.0}) if control else None)
+            self.step(Setpoint("", {control: 1.0}) if control else None)
             if condition():
                 return
-            expect(time.monotonic() < give_up_at, complaint)
+            expect(now() < give_up_at, complaint)
             time.sleep(0.02)
 
-    def _step(self, event: Event | None) -> None:
-        def step() -> None:
-            now = time.monotonic()
-            if event:
-                self._driver.handle(event, now + EXPIRY_S, now)
-            self._driver.tick(now)
+    def idle(self, seconds: float, watch: Callable[[], object] = bool, control: str | None = None) -> None:
+        end = now() + seconds
+        self.until(lambda: watch() or now() > end, control, "", math.inf)
 
-        self._call("`set`, `flush` or `observe`", self._patience_s, step)
+    def step(self, event: Event | None) -> None:
+        def step() -> None:
+            if event:
+                self._driver.handle(event, now() + EXPIRY_S, now())
+            self._driver.tick(now())
+
+        self._call("`set`, `flush` or `observe`", self.output.patience_s, step)

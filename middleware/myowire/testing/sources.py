@@ -1,13 +1,12 @@
 """What every source must do."""
 
-import time
-
 import numpy as np
 
 from myowire.api.source import Source, StreamInfo
 from myowire.events import Event
 from myowire.live.watchdog import RATE_LIMITS
 from myowire.testing.calls import Caller, expect
+from myowire.util import clock
 
 OPEN_S, READ_S, CLOSE_S = 15.0, 0.5, 3.0
 MAX_EMPTY_READS_A_SECOND = 100
@@ -31,22 +30,22 @@ def check_source(source: Source, seconds: float = 1.5) -> None:
 
 def _check_reads(source: Source, info: StreamInfo, call: Caller, seconds: float) -> None:
     arrivals: list[tuple[float, int]] = []
-    began, empty = time.monotonic(), 0
-    while not arrivals or time.monotonic() - arrivals[0][0] < seconds:
+    began, empty = clock.now(), 0
+    while not arrivals or clock.now() - arrivals[0][0] < seconds:
         try:
             values = call("`read`", READ_S, source.read)
         except EOFError:
             break
         if values is None or not len(values):
             empty += 1
-            allowed = MAX_EMPTY_READS_A_SECOND * (1 + time.monotonic() - began)
+            allowed = MAX_EMPTY_READS_A_SECOND * (1 + clock.now() - began)
             expect(empty < allowed, "`read` must wait for samples rather than return at once without any.")
-            expect(arrivals or time.monotonic() - began < OPEN_S, "`read` gave no samples.")
+            expect(arrivals or clock.now() - began < OPEN_S, "`read` gave no samples.")
             continue
         values = np.asarray(values)
         expect(values.dtype.kind in "iuf", f"`read` must give numbers, not {values.dtype}.")
         expect(values.shape[1:] == (info.channels,), f"`read` gave {values.shape}, not (samples, {info.channels}).")
-        arrivals.append((time.monotonic(), len(values)))
+        arrivals.append((clock.now(), len(values)))
     expect(arrivals, "`read` gave no samples.")
     if info.rate_hz and seconds and len(arrivals) > 1:
         rate_hz = sum(count for _, count in arrivals[1:]) / max(arrivals[-1][0] - arrivals[0][0], 1e-9)

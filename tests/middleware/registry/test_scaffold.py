@@ -7,7 +7,8 @@ from support import myowire
 
 
 @pytest.mark.parametrize(
-    ("kind", "name"), [("source", "3d-band"), ("classifier", "my_net"), ("detector", "steady"), ("output", "lamp")]
+    ("kind", "name"),
+    [("source", "3d-band"), ("classifier", "my_net"), ("detector", "steady"), ("output", "lamp"), ("vehicle", "cart")],
 )
 def test_a_new_plugin_passes_its_own_tests_and_works_as_a_single_file(kind, name, tmp_path, home):
     myowire("plugins", "new", kind, name, cwd=tmp_path)
@@ -16,7 +17,7 @@ def test_a_new_plugin_passes_its_own_tests_and_works_as_a_single_file(kind, name
 
     (home / "plugins").mkdir()
     next((tmp_path / name).glob("myowire_*.py")).rename(home / "plugins" / "mine.py")
-    assert f"## {name} ({kind})" in myowire("plugins", "show", name).stdout
+    assert f"## {name} ({kind.replace('vehicle', 'output')})" in myowire("plugins", "show", name).stdout
 
 
 @pytest.mark.parametrize(

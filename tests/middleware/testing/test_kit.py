@@ -1,13 +1,27 @@
 """The conformance kit passes sound plugins, and catches each kind of faulty one."""
 
+import functools
 import threading
 import time
 
 import numpy as np
 import pytest
 
-from myowire import Control, Detector, EstimatorClassifier, Filter, Output, Pacer, Source, StreamInfo, Trained
-from myowire.testing import check_classifier, check_detector, check_filter, check_output, check_source
+from myowire import (
+    Control,
+    Detector,
+    EstimatorClassifier,
+    Filter,
+    MyowireError,
+    Output,
+    OutputStatus,
+    Pacer,
+    Source,
+    StreamInfo,
+    Trained,
+    Vehicle,
+)
+from myowire.testing import check_classifier, check_detector, check_filter, check_output, check_source, check_vehicle
 from myowire_plugins.classifiers.covariance import Covariance
 
 
@@ -164,3 +178,50 @@ def test_faulty_filters_are_caught():
     }.items():
         with pytest.raises(AssertionError, match=complaint):
             check_filter(variant(Halve, apply=apply))
+
+
+class Wire:
+    """A stand-in that keeps its last velocity for ever."""
+
+    moving, commands, linked = False, 0, True
+
+    def send(self, moving):
+        if self.linked:
+            self.moving, self.commands = moving, self.commands + 1
+
+
+class Cart(Vehicle):
+    def poll(self):
+        self.report(OutputStatus(self.wire.linked), "" if self.wire.linked else "The link is down.")
+
+    def drive(self, velocity):
+        self.wire.send(any(velocity))
+
+    def close(self):
+        if self.taken and self.wire.moving:
+            raise MyowireError("It may still be moving.")
+
+
+def test_faulty_vehicles_are_caught(monkeypatch):
+    monkeypatch.setattr("myowire.testing.vehicles.NOTICE_S", 0)
+
+    def on_change(self, velocity):
+        if any(velocity) != vars(self).get("sent"):
+            self.wire.send(any(velocity))
+        self.sent = any(velocity)
+
+    def once_armed(self, velocity):
+        self.was_armed = self.armed or vars(self).get("was_armed")
+        if self.was_armed:
+            Cart.drive(self, velocity)
+
+    for complaint, methods in {
+        "must only listen": {"halt": lambda self: self.wire.send(False)},
+        "what a crash left moving": {"drive": once_armed},
+        "must be repeated": {"drive": on_change, "poll": lambda self: None},
+        "dead link must be a fault": {"poll": lambda self: None},
+        "must raise MyowireError": {"close": lambda self: None},
+    }.items():
+        wire = Wire()
+        with pytest.raises(AssertionError, match=complaint):
+            check_vehicle(functools.partial(variant, Cart, wire=wire, **methods), wire)

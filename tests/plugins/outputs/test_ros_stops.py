@@ -8,6 +8,7 @@ import pytest
 
 from myowire import Arming, Fault, MyowireError, Pose, Recovered
 from myowire.profiles import load_profile
+from myowire.testing import check_vehicle
 from support import wait_for
 from support.live import Run
 from support.stalls import repeat_if_stalled, watched
@@ -24,6 +25,23 @@ def twist(topic="/cmd_vel", **message):
 def set_off(pilot, rover):
     pilot.output.set("forward", 1)
     pilot.until(lambda: rover.velocity.forward == 0.3)
+
+
+def test_it_keeps_the_rules_of_every_vehicle(monkeypatch):
+    class StandIn(Relay):
+        moving = property(lambda _: any(rover.velocity))
+        commands = property(lambda _: len(rover.velocities))
+
+        def _link(self, up):
+            self.refusing = not up
+            if not up:
+                self.reset()
+
+        linked = property(fset=_link)
+
+    monkeypatch.setattr("myowire_plugins.outputs.ros.output._LAST_STOP_PATIENCE_S", 0.6)
+    with Rover() as rover, StandIn(rover.port) as robot:
+        check_vehicle(lambda: Pilot(robot).output, robot)
 
 
 def test_a_service_that_has_not_answered_holds_up_neither_a_stop_nor_another_call():

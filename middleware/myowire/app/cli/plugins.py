@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     show.add_argument("name", nargs="?", metavar="NAME", help="without it, every plugin that can load")
     show.set_defaults(action=_show)
     new = actions.add_parser("new", help="write the package ./NAME, with a working plugin and its tests")
-    new.add_argument("kind", choices=["source", "classifier", "detector", "output"])
+    new.add_argument("kind", choices=["source", "classifier", "detector", "output", "vehicle"])
     new.add_argument("name", metavar="NAME")
     new.set_defaults(action=_new)
 
@@ -89,8 +89,9 @@ def _page(entry: registry.Entry) -> str:
 def _new(args: argparse.Namespace) -> None:
     from myowire.registry.scaffold import write_package
 
-    if any(entry.plugin and (entry.plugin.kind, entry.name) == (args.kind, args.name) for entry in registry.entries()):
-        raise MyowireError(f"The {args.kind} {args.name!r} already exists. Choose another name.")
+    kind = "output" if args.kind == "vehicle" else args.kind
+    if any(entry.plugin and (entry.plugin.kind, entry.name) == (kind, args.name) for entry in registry.entries()):
+        raise MyowireError(f"The {kind} {args.name!r} already exists. Choose another name.")
     module = write_package(args.kind, args.name, Path.cwd())
     say(f"Wrote {module.relative_to(Path.cwd())}. To install it and run its tests:")
     say(f"  pip install --editable ./{args.name} pytest")
