@@ -36,6 +36,7 @@ def myowire_plugins() -> Iterator[Plugin]:
     yield _entry("output", "websocket", "websocket:WebSocket", "JSON for browsers and game engines")
     yield _entry("output", "lsl", "lsl:Lsl", "Lab Streaming Layer markers")
     yield _entry("output", "ros", "ros:Ros", "a ROS 1 or ROS 2 robot, through rosbridge")
+    yield _entry("output", "python", "python:Python", "an arm or a robot in your own program")
     yield _entry("output", "mavlink", "mavlink:Mavlink", "an ArduPilot or PX4 drone", "pymavlink", "mavlink")
     yield _entry("output", "tello", "tello:Tello", "a Tello drone")
 

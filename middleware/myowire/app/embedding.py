@@ -1,4 +1,4 @@
-"""Gestures in your own program: as an iterator, in asyncio, as callbacks, or as pygame events."""
+"""Gestures in your own program: as an iterator, in asyncio, as callbacks, as pygame events, or as an arm's commands."""
 
 from __future__ import annotations
 
@@ -11,12 +11,15 @@ from collections.abc import AsyncIterator, Callable, Iterator
 from typing import Any, Generic, Self, TypeVar, cast
 
 from myowire import registry
+from myowire.api.arm import ArmCommand, ArmState, ToolPose
 from myowire.api.observer import Observer
 from myowire.api.source import Source
-from myowire.errors import MyowireError, unknown
-from myowire.events import Event, Fault, GestureEnd, GestureStart, Notice
+from myowire.app.teleoperation import Mailbox
+from myowire.errors import MyowireError, describe, unknown
+from myowire.events import Arming, Event, Fault, GestureEnd, GestureStart, Layer, Notice, Prediction, Request
 from myowire.live.session import Band, Session
 from myowire.models import Model, load_model
+from myowire.profiles import load_profile
 
 GestureEvent = GestureStart | GestureEnd
 E = TypeVar("E", bound=Event)
@@ -28,8 +31,11 @@ class Gestures:
     """One armband's gestures. Every start is followed by its end, even when the band is lost.
 
     `source` is a SOURCE as on the command line, or a `Source`. `model` is a path, a name in the user's model folder, or
-    a `Model`. Without one it is the user's default model, or for the simulated armband, one made for that. Faults and
-    notices go to the logger "myowire".
+    a `Model`. Without one it is the user's default model, or for the simulated armband, one made for that. Faults,
+    notices, arming and layers go to the logger "myowire".
+
+    `profile` is a path or a name, and its outputs run as in `myowire run`. With `armed`, its vehicles are armed at the
+    first healthy samples.
 
     Iterate over it with `for` or `async for`, or add callbacks and then call `run`. In a `with` or `async with` block
     it runs in the background.
@@ -40,19 +46,36 @@ class Gestures:
         source: str | Source = "myo",
         model: str | os.PathLike[str] | Model | None = None,
         *,
+        profile: str | os.PathLike[str] | None = None,
+        armed: bool = False,
         sensitivity: float | None = None,
     ) -> None:
+        loaded = None if profile is None else load_profile(os.fspath(profile))
         if model is None and isinstance(source, str) and registry.name_in(source) == "sim":
             from myowire.app.demo import demo_model
 
             model = demo_model()
         self._model = model if isinstance(model, Model) else load_model(model or "default")
         band = Band(registry.from_spec("source", source) if isinstance(source, str) else source, self._model)
-        self._session = Session([band], sensitivity=sensitivity)
+        self._session = Session([band], loaded, armed=armed, sensitivity=sensitivity)
         self._relay = _Relay(self.stop)
         self._thread = threading.Thread(target=self._run, name="myowire", daemon=True)
         self._failure: Exception | None = None
         self._inside = False
+        kinds = [registry.load("output", spec.plugin) for spec in loaded.outputs.values()] if loaded else []
+        self._arms = sum(ArmState in kind.observes for kind in kinds)
+        self._mailbox = Mailbox(self._session.post)
+        self._relay.add(self._mailbox.put, (ArmCommand,))
+
+    @property
+    def running(self) -> bool:
+        """Whether it has been started, and has not yet ended or failed."""
+        return self._thread.is_alive()
+
+    @property
+    def armed(self) -> bool:
+        """Whether the profile's vehicles are armed."""
+        return self.running and self._session.has_vehicle and self._relay.armed
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -84,6 +107,35 @@ class Gestures:
         self._relay.add(post, _PRESSES)
         return start, end
 
+    def wait_ready(self, timeout_s: float = 30.0) -> None:
+        """In a `with` block, returns once the band gives a healthy signal, or raises why it does not."""
+        if not self._relay.ready.wait(timeout_s):
+            raise MyowireError(f"The armband gave no healthy signal in {timeout_s:g} s. {self._relay.said}".strip())
+        if failure := self._failure:
+            self._failure = None
+            raise failure
+
+    def command(self, pose: ToolPose | None = None, closure: float | None = None) -> ArmCommand:
+        """What the profile's `python` output wants now, in real units. It never waits.
+
+        While disarmed, after a fault or once the command has expired, nothing moves and the gripper keeps its closure.
+        Pass the end effector's `pose` for the clutch to work, and the gripper's measured `closure` to start from it.
+        """
+        if self._arms != 1:
+            raise MyowireError('`command` needs a profile with one output of plugin = "python", such as profile="arm".')
+        if self.running:
+            self._mailbox.report(ArmState(pose, closure))
+        return self._mailbox.take(self.armed)
+
+    def arm(self) -> None:
+        """Arms the profile's outputs, unless there is a fault or the stop gesture is held."""
+        self._session.post(Request("arm"))
+
+    def disarm(self) -> None:
+        """Stops the profile's outputs, as the stop gesture does. The gestures go on."""
+        self._relay.armed = False
+        self._session.post(Request("stop"))
+
     def run(self) -> None:
         """Makes the callbacks until the source ends or `stop` is called."""
         for _ in self:
@@ -91,6 +143,7 @@ class Gestures:
 
     def stop(self) -> None:
         """Ends `run` or the iteration, from any thread."""
+        self._relay.armed = False
         self._session.stop()
 
     def events(self, *kinds: type[E]) -> _Stream[E]:
@@ -136,6 +189,8 @@ class Gestures:
             self._session.run()
         except Exception as error:
             self._failure = error
+            if self._relay.ready.is_set():  # a control loop would otherwise stand still without a word
+                _log.error("%s", describe(error))
         finally:
             self._relay.finish()
 
@@ -195,7 +250,9 @@ class _Relay(Observer):
         self._abort = abort
         self.failure: BaseException | None = None
         self._held: dict[str, GestureStart] = {}
-        self._finished = False
+        self._finished = self.armed = False
+        self.ready = threading.Event()
+        self.said = ""
 
     def add(self, listener: Callable[[Any], object], kinds: tuple[type[Event], ...]) -> None:
         self._listeners[listener] = kinds
@@ -207,7 +264,15 @@ class _Relay(Observer):
 
     def observe(self, event: Event) -> None:
         if isinstance(event, Fault | Notice):
-            _log.warning("%s", event.reason if isinstance(event, Fault) else event.message)
+            self.said = event.reason if isinstance(event, Fault) else event.message
+            _log.warning("%s", self.said)
+        elif isinstance(event, Arming):
+            self.armed = event.armed
+            _log.warning("%s is %s: %s", event.output, "armed" if event.armed else "disarmed", event.reason)
+        elif isinstance(event, Layer):
+            _log.warning("The layer is %s%s.", event.name or "base", ", locked" * event.locked)
+        elif isinstance(event, Prediction | _Finished):
+            self.ready.set()
         elif isinstance(event, GestureStart):
             self._held[event.gesture] = event
         elif isinstance(event, GestureEnd):

@@ -1,11 +1,28 @@
 import asyncio
+import math
 import sys
 import threading
+import time
 
 import pytest
 
-from myowire import Effort, GestureEnd, Gestures, GestureStart, MyowireError, Prediction
+from myowire import (
+    ArmCommand,
+    Effort,
+    GestureEnd,
+    Gestures,
+    GestureStart,
+    MyowireError,
+    Prediction,
+    Setpoint,
+    ToolPose,
+    Velocity,
+    now,
+    registry,
+)
+from myowire.app.teleoperation import Mailbox
 from support import wait_for
+from support.vehicles import write_profile
 
 SOURCE = "sim:rest:1 fist:1 rest:1 flexion:1,loop=false,speed=2"
 
@@ -91,3 +108,48 @@ def test_async_for_raises_a_failure_and_cancelling_it_ends_the_run(sim_model):
     with pytest.raises(asyncio.CancelledError):
         asyncio.run(follow("sim:rest:1 fist:99,speed=2"))
     assert "myowire" not in [thread.name for thread in threading.enumerate()]
+
+
+def test_a_profile_gives_its_setpoints_only_when_armed(sim_model):
+    def pressed(**options):
+        gestures = Gestures("sim:rest:1 radial:1 rest:0.5,loop=false,speed=2", sim_model, profile="arm", **options)
+        return {name for setpoint in gestures.events(Setpoint) for name in setpoint.values}
+
+    assert (pressed(armed=True), pressed()) == ({"up"}, set())
+
+
+def test_a_control_loop_arms_follows_grips_and_stops(sim_model, tmp_path):
+    bindings = [{"when": "fist", "hold": "a.close"}, {"when": "flexion", "hold": "a.follow"}]
+    outputs = {"a": {"plugin": "python", "max_climb_m_s": 0.2}}
+    profile = write_profile(tmp_path / "arm.toml", outputs, [*bindings, {"when": "radial", "axis": "a.up"}])
+    source, pose = registry.create("source", "sim", {"script": ""}), ToolPose([0.4, 0, 0.2], [1, 0, 0, 0])
+
+    def until(cue, condition):
+        source.cue(cue)
+        return wait_for(lambda: condition(command := gestures.command(pose, 0.5)) and command, cue, 10)
+
+    with Gestures(source, sim_model, profile=profile) as gestures:
+        gestures.wait_ready()
+        assert gestures.command() == ArmCommand()
+        gestures.arm()
+        until("rest@left1", lambda _: gestures.armed and time.sleep(0.3) is None)
+        assert until("fist", lambda command: command.closure).closure >= 0.5
+        until("fist", lambda command: command.closure == 1)
+        target = until("flexion@left90", lambda command: command.target and command.target.quaternion[3] > 0.08).target
+        assert target.position == pose.checked().position and target.quaternion[3] < math.sin(math.radians(6.1))
+        until("radial", lambda command: command.velocity.up == 0.2)
+        gestures.disarm()
+        assert gestures.command() == ArmCommand(closure=1) and not gestures.armed
+        with pytest.raises(MyowireError, match="Give the pose as ToolPose"):
+            gestures.command(ToolPose((0, 0, math.nan), (1, 0, 0, 0)))
+    assert gestures.command() == ArmCommand(closure=1) and not gestures.running
+
+
+def test_a_command_expires_on_the_askers_own_clock_and_a_late_one_is_dropped(monkeypatch):
+    mailbox = Mailbox(print)
+    mailbox.put(ArmCommand(Velocity(1), closure=0.5, triggers=("go",), expires_at=(expires_at := now() + 60)))
+    assert [mailbox.take(True).triggers, mailbox.take(True).triggers] == [("go",), ()]
+    assert mailbox.take(True).velocity == Velocity(1)
+    monkeypatch.setattr("myowire.util.clock.now", lambda: expires_at)
+    mailbox.put(ArmCommand(Velocity(1), closure=0.0, expires_at=expires_at))
+    assert mailbox.take(True) == ArmCommand(closure=0.5)

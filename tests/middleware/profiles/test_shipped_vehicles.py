@@ -3,7 +3,6 @@ import pytest
 from myowire.profiles import load_profile
 from support.profiles import Player
 
-ARM = "rest:0.5 supination:2 rest:2"
 SEQUENCE = "rest:0.5 fist:0.4 rest:0.5 fist:0.4 rest:0.5 flexion:1.2 rest:1"
 TAKE_OFF = "radial:0.3 rest:0.3 radial:0.3 rest:3"
 SLIDE = "extension:0.3 rest:0.3 extension:0.3 rest:2"
@@ -50,19 +49,35 @@ def test_nothing_but_the_whole_sequence_made_while_disarmed_arms(script):
 
 
 def test_the_gripper_closes_and_opens():
-    assert Player(load_profile("gripper")).play(f"{ARM} fist:1 rest:1 extension:1").changes == "!close !open"
+    player = Player(load_profile("gripper")).play(f"{SEQUENCE} flexion:1 rest:1 extension:1 rest:1 fist:1 extension:1")
+    assert player.changes == "!close !open"
 
 
-def test_one_band_works_an_arm():
-    player = Player(load_profile("servo")).play("rest:0.5 flexion:1 rest:0.5 fist:1")
-    player.play(f"{ARM} ulnar:1 rest:1 fist:1 rest:1 flexion:1 rest:1 supination:0.3 rest:0.3 supination:0.3 rest:1")
-    player.play("radial:1 rest:1 pronation:0.3 rest:1 fist:1")
-    assert player.changes == "up=-1 -up +close -close +follow -follow +forward -forward"
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("servo", "+up -up +close -close +forward -forward right=-1 -right +up -up +follow -follow"),
+        ("arm", "+up -up +close -close +forward -forward right=-1 -right +up -up +follow -follow"),
+        ("lerobot", "+up -up +close -close +forward -forward right=-1 -right +up -up"),
+        (
+            "so101",
+            "elbow_flex=-1 -elbow_flex +close -close +shoulder_lift -shoulder_lift shoulder_pan=-1 -shoulder_pan "
+            "wrist_flex=-1 -wrist_flex wrist_roll=-1 -wrist_roll",
+        ),
+    ],
+)
+def test_one_band_works_an_arm_in_three_layers(name, changes):
+    player = Player(load_profile(name)).play(f"rest:0.5 flexion:1 rest:0.5 radial:1 {SEQUENCE}")
+    player.play("radial:1 rest:1 flexion:1 rest:1 flexion:0.3 rest:0.3 flexion:0.3 rest:1 " * 3)
+    assert player.changes == changes
+    player.play("extension:1")
+    assert player.down == {"open": 1}
+    assert not player.play("fist:0.3 rest:1 extension:1").down
 
 
 def test_two_bands_grip_and_move_at_once():
-    player = Player(load_profile("servo-two-bands")).play("rest:1", "right").play(ARM, "left").play("rest:1", "right")
-    player.play("extension:0.6 rest:0.5 fist@0.625:1", "left").play("fist:1", "right")
+    player = Player(load_profile("servo-two-bands")).play("rest:1", "left").play(SEQUENCE, "right")
+    player.play("rest:1 extension:0.6 rest:0.5 fist@0.625:1", "left").play("flexion:1", "right")
     assert player.down == {"grip": 0.5, "follow": 1}
-    player.play("rest:0.5 extension:0.6 rest:0.5 pronation:0.2", "left")
+    player.play("rest:0.5 extension:0.6 rest:0.5", "left").play("fist:0.2", "right")
     assert (player.down, player.notices) == ({}, "Episode 1 begins. Episode 1 ends.")
