@@ -6,6 +6,7 @@ works: a graph whose shapes are the ones that vetting worked out, and a recognis
 
 import io
 import json
+import os
 import random
 import sys
 import tempfile
@@ -20,7 +21,7 @@ import onnx
 with atheris.instrument_imports(include=["myowire.models", "zipfile"]):
     from myowire.models import load_model, save_model
     from myowire.models.archive import pack
-    from myowire.models.graph import vet_graph
+    from myowire.models.vetting import trace
 
 from myowire.app.demo import demo_model
 from myowire.errors import MyowireError
@@ -74,9 +75,9 @@ def read(content: bytes) -> None:
     with suppress(MyowireError):
         model = load_model(PATH)
         if part == "spare.onnx":
-            outline = vet_graph(content[1:])
-            outputs = OnnxGraph(content[1:])(*(np.ones(shape, np.float32) for shape in outline.inputs.values()))
-            assert {output.shape for output in outputs} == set(outline.outputs.values()) or not outline.outputs
+            inputs, promised = trace(content[1:])
+            outputs = OnnxGraph(content[1:])(*(np.ones(shape, np.float32) for shape in inputs.values()))
+            assert {output.shape for output in outputs} == set(promised.values()) or not promised
         else:
             model.check_signal("The signal", SIGNAL.shape[1], None)
             recognise(model, SIGNAL, "onnxruntime")
@@ -84,6 +85,7 @@ def read(content: bytes) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
+        os.environ["MYOWIRE_HOME"] = folder  # for the cache of vetted graphs
         PATH, corpus = Path(folder, "fuzzed.model"), Path(folder, "corpus")
         save_model(demo_model(), PATH)
         with zipfile.ZipFile(io.BytesIO(PATH.read_bytes())) as archive:
