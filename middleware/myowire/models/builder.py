@@ -1,22 +1,13 @@
 """Builds an ONNX graph, an operator at a time."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 OPSET, IR_VERSION = 17, 8
 
 Shape = Sequence[int | str]
-
-
-class Node(NamedTuple):
-    """One operator, with the names of its tensors."""
-
-    operator: str
-    inputs: list[str]
-    outputs: list[str]
-    attributes: dict[str, Any]
 
 
 class GraphBuilder:
@@ -31,25 +22,27 @@ class GraphBuilder:
     """
 
     def __init__(self) -> None:
-        self.inputs: dict[str, Shape] = {}
-        self.outputs: dict[str, Shape] = {}
-        self.constants: dict[str, np.ndarray] = {}
-        self.nodes: list[Node] = []
+        self._inputs: dict[str, Shape] = {}
+        self._outputs: dict[str, Shape] = {}
+        self._constants: dict[str, np.ndarray] = {}
+        self._nodes: list[
+            tuple[str, list[str], list[str], dict[str, Any]]
+        ] = []  # operator, inputs, outputs, attributes
 
     def input(self, name: str, shape: Shape) -> str:
         """Declares an input. Only its first size may be a word, such as "batch", which leaves that size free."""
-        self.inputs[name] = _plain(shape)
+        self._inputs[name] = _plain(shape)
         return name
 
     def output(self, name: str, tensor: str, shape: Shape) -> None:
         """Declares a tensor as an output, under this name."""
-        self.nodes.append(Node("Identity", [tensor], [name], {}))
-        self.outputs[name] = _plain(shape)
+        self._nodes.append(("Identity", [tensor], [name], {}))
+        self._outputs[name] = _plain(shape)
 
     def constant(self, values: Any) -> str:
         """Integers become int64, booleans stay, and all else becomes float32: write 2.0 to multiply by 2."""
-        array, name = np.asarray(values), f"constant{len(self.constants)}"
-        self.constants[name] = array.astype({"i": "int64", "u": "int64", "b": "bool"}.get(array.dtype.kind, "float32"))
+        array, name = np.asarray(values), f"constant{len(self._constants)}"
+        self._constants[name] = array.astype({"i": "int64", "u": "int64", "b": "bool"}.get(array.dtype.kind, "float32"))
         return name
 
     def op(self, operator: str, *inputs: Any, **attributes: Any) -> str:
@@ -63,9 +56,8 @@ class GraphBuilder:
     def multi_op(self, operator: str, outputs: int, *inputs: Any, **attributes: Any) -> list[str]:
         """As `op`, for an operator with so many outputs, such as LSTM, Split or TopK."""
         names = ["" if value is None else value if isinstance(value, str) else self.constant(value) for value in inputs]
-        results = [f"{operator}{len(self.nodes)}.{index}" for index in range(outputs)]
-        given = {name: value for name, value in attributes.items() if value is not None}
-        self.nodes.append(Node(operator, names, results, given))
+        results = [f"{operator}{len(self._nodes)}.{index}" for index in range(outputs)]
+        self._nodes.append((operator, names, results, attributes))
         return results
 
     def build(self) -> bytes:
@@ -74,10 +66,10 @@ class GraphBuilder:
 
         inputs, outputs = (
             [helper.make_tensor_value_info(name, TensorProto.FLOAT, shape) for name, shape in tensors.items()]
-            for tensors in (self.inputs, self.outputs)
+            for tensors in (self._inputs, self._outputs)
         )
-        nodes = [helper.make_node(node.operator, node.inputs, node.outputs, **node.attributes) for node in self.nodes]
-        constants = [numpy_helper.from_array(array, name) for name, array in self.constants.items()]
+        nodes = [helper.make_node(op, given, made, **attributes) for op, given, made, attributes in self._nodes]
+        constants = [numpy_helper.from_array(array, name) for name, array in self._constants.items()]
         graph = helper.make_graph(nodes, "myowire", inputs, outputs, constants)
         model = helper.make_model(graph, ir_version=IR_VERSION, opset_imports=[helper.make_opsetid("", OPSET)])
         return bytes(model.SerializeToString())

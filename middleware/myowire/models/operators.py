@@ -81,16 +81,16 @@ def check_arguments(op: str, attributes: Mapping[str, Any], inputs: Sequence[Ten
             raise ValueError("runtimes disagree on where it ends")
         case "AveragePool" | "MaxPool" | "Conv", [Tensor() as x, *others]:
             weights = others[0].shape[2:] if others and others[0] else ()
-            _check_kernel(attributes, x.shape[2:], attributes.get("kernel_shape", weights))
+            _check_kernel(op, attributes, x.shape[2:], attributes.get("kernel_shape", weights))
 
 
-def _check_kernel(attributes: Mapping[str, Any], sizes: Sequence[int], kernel: Sequence[int]) -> None:
+def _check_kernel(op: str, attributes: Mapping[str, Any], sizes: Sequence[int], kernel: Sequence[int]) -> None:
     rank, padding = len(kernel), attributes.get("auto_pad", b"NOTSET")
     strides, dilations = (attributes.get(name, [1] * rank) for name in ("strides", "dilations"))
     pads, same = attributes.get("pads", [0] * 2 * rank), padding.startswith(b"SAME")
     if not all(1 <= span <= _MAX_KERNEL for span in (*kernel, *strides, *dilations)):
         raise ValueError("its kernel is absurd")
-    if (padding != b"NOTSET" and "pads" in attributes and (same or any(pads))) or (same and max(dilations) > 1):
+    if (padding != b"NOTSET" and any(pads)) or (same and "Pool" in op and (max(dilations) > 1 or "pads" in attributes)):
         raise ValueError("runtimes disagree on its padding")
     for size, width, dilation, before, after in zip(sizes, kernel, dilations, pads[:rank], pads[rank:], strict=True):
         if not same and dilation * (width - 1) >= size + before + after:

@@ -17,6 +17,7 @@ from support.models import graph
 BODIES = [
     "y = Conv<strides = [+, +], pads = [+, 0, 1, +], dilations = [1, +]>(x, k)",
     'y = Conv<strides = [+, +], auto_pad = "SAME_LOWER">(x, k)',
+    'y = Conv<dilations = [1, +], auto_pad = "SAME_UPPER">(x, k)',
     "y = MaxPool<kernel_shape = [+, 3], strides = [+, +], pads = [0, 1, 0, 2], ceil_mode = 1>(x)",
     'y = AveragePool<kernel_shape = [+, +], strides = [+, +], auto_pad = "VALID">(x)',
     "a = I[#, #] b = I[#, #] c = I[2, -1] d = I[#, #] y = Slice(x, a, b, c, d)",
