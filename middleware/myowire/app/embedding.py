@@ -11,7 +11,8 @@ from collections.abc import AsyncIterator, Callable, Iterator
 from typing import Any, Generic, Self, TypeVar, cast
 
 from myowire import registry
-from myowire.api.arm import ArmCommand, ArmState, ToolPose
+from myowire.api.arm import ArmCommand, ArmState
+from myowire.api.arm.following import ToolPose
 from myowire.api.observer import Observer
 from myowire.api.source import Source
 from myowire.app.teleoperation import Mailbox

@@ -149,7 +149,7 @@ class Goals:
         self, settings: RosSettings, services: Services, refuse: Callable[[str], None], log: Callable[[Command], None]
     ) -> None:
         self._settings, self._services, self._refuse, self._log = settings, services, refuse, log
-        self._types = [settings.gripper_action_type] if settings.gripper_action_type else [*messages.GRIPPER_ACTIONS]
+        self._types = [kind for kind in messages.GRIPPER_ACTIONS if settings.gripper_action_type in ("", kind)]
         self._position: float | None = None
 
     def prepare(self) -> None:
