@@ -23,7 +23,7 @@ def recall(path: Path) -> bytes | None:
 def remember(path: Path, content: bytes, keep: int) -> None:
     """Writes the file if it can, and leaves only the newest `keep` in its folder."""
     with suppress(MyowireError, OSError):
-        with atomic_write(path) as file:
+        with atomic_write(path, private=True) as file:
             file.write(hashlib.sha256(content).digest() + content)
         for old in sorted(path.parent.iterdir(), key=lambda entry: entry.stat().st_mtime)[:-keep]:
             old.unlink()

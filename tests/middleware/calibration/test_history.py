@@ -239,7 +239,8 @@ def test_what_is_stored_is_its_owners_alone(released, tmp_path):
     for path in released.rglob("*"):
         path.chmod(0o755 if path.is_dir() else 0o644)
     assert main(["gestures", "--model", "anna"]) == 0
-    stored = [*released.glob("*/"), *released.rglob("*.model.*"), *filter(Path.is_file, released.rglob("*.model"))]
+    stored = [released / "models", released / "state", *filter(Path.is_file, released.glob("*/**/*"))]
+    stored = [path for path in stored if path.parent.name != "locks"]
     assert len(stored) > 5 and not [path for path in stored if path.stat().st_mode & 0o077 or path.suffix == ".tmp"]
     (elsewhere := tmp_path / "me.model").touch(0o644)
     edit(elsewhere, "calibration")

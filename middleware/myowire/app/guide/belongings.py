@@ -1,6 +1,7 @@
 """All that is stored under a model's name in the user's folders: its file, its undo copies and its recordings."""
 
 import re
+import shutil
 import time
 from itertools import count
 from pathlib import Path
@@ -43,6 +44,8 @@ def erase(name: str) -> None:
         Versions(path).erase()
     for path in _recordings(name):
         path.unlink()
+    for made_from_models in ("graphs", "engines"):  # the others' are made again when they next play
+        shutil.rmtree(user_folder("cache") / made_from_models, ignore_errors=True)
 
 
 def _free(path: Path) -> Path:

@@ -28,6 +28,7 @@ from myowire.models import load_model
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles, user_profiles
 from myowire.profiles.editing import new_profile
+from myowire.util.cache import remember
 from myowire.util.versions import Versions
 from support.gui import Script
 from support.profiles import Player, set_binding
@@ -372,6 +373,7 @@ def test_erasing_a_person_leaves_nothing_of_theirs_and_all_of_the_others(play, h
     assert undo(home / "models" / "ann.model") and len(secrets(home)) == 9
     play("Person", "Remove", "ann", "Erase everything", "Back", "Back")
     assert len(secrets(home)) == 9
+    remember(home / "cache" / "engines" / "0.plan", b"learnt secret of ann.", 9)
     play("Person", "Remove", "ann", "Erase everything", "Erase")
     assert secrets(home) == others
 
