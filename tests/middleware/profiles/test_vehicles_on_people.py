@@ -1,4 +1,4 @@
-"""A part of `benchmarks/vehicles.py`: real people through the shipped drone profile."""
+"""A part of `vehicle_table.py`: real people through the shipped drone profile."""
 
 import runpy
 from pathlib import Path
@@ -8,7 +8,7 @@ import pytest
 from myowire.bench import play
 from support.data import UNSEEN, unpacked
 
-BENCHMARK = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "vehicles.py"))
+BENCHMARK = runpy.run_path(str(Path(__file__).with_name("vehicle_table.py")))
 
 
 @pytest.mark.parametrize("person", UNSEEN[:3])

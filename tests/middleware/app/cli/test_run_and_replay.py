@@ -84,3 +84,9 @@ def test_the_demo_without_a_screen_prints_each_gesture_and_its_press(display, mo
     )
     assert done.stdout.count("presses") == len(STANDARD_GESTURES)
     assert "simulated" in done.stderr
+
+
+def test_the_simulated_armband_needs_no_model(tmp_path):
+    source = "sim:rest:1 fist:1 rest:1,loop=false"
+    myowire("run", "--source", source, "--profile", "demo", "--events", tmp_path / "log")
+    assert '"gesture_start"' in (tmp_path / "log").read_text()
