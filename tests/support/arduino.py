@@ -8,7 +8,7 @@ import tty
 
 import numpy as np
 
-from myowire import Pacer
+from myowire import Pacer, now
 
 BANNER = b"\x00\xf8\xfe3,51\r\nMyoWare 2.0 demo v1.3\r\nSensors: 2\r\n"
 
@@ -18,11 +18,16 @@ def printed(samples, offset=512):
 
 
 class Board:
-    """Loops its lines, after any given to `play`. At another baud rate than its own, they arrive as junk."""
+    """Loops its lines, after any given to `play`. At another baud rate than its own, they arrive as junk.
 
-    def __init__(self, link, lines, baud=115200, rate_hz=200):
-        self.port, self._lines, self._ahead = str(link), lines, [BANNER]
+    With a `name` it is as Chords: silent until it is started, and a command ends with a second's pause.
+    """
+
+    def __init__(self, link, lines, baud=115200, rate_hz=200, name=None, whole_loops=False):
+        self.port, self._lines, self._ahead = str(link), lines, [] if name else [BANNER]
+        self.streaming, self._name, self._command, self._heard_at = not name, name, b"", 0
         self._speed, self._rate_hz = getattr(termios, f"B{baud}"), rate_hz
+        self._whole_loops = whole_loops  # so that a counter in the lines runs on
         self._done, self._closing = threading.Event(), threading.Event()
 
     def __enter__(self):
@@ -50,7 +55,13 @@ class Board:
     def _run(self):
         pacer, noise, count = Pacer(self._rate_hz), np.random.default_rng(0), 0
         while not self._closing.is_set():
-            line = self._ahead.pop(0) if self._ahead else self._lines[count % len(self._lines)]
+            pacer.wait(1)
+            self._obey()
+            if not self.streaming:
+                continue
+            count %= len(self._lines)
+            ahead = self._ahead and not (self._whole_loops and count)
+            line = self._ahead.pop(0) if ahead else self._lines[count]
             if line is None:
                 self._done.set()
                 continue
@@ -59,5 +70,14 @@ class Board:
             with contextlib.suppress(BlockingIOError):  # nobody is reading
                 for piece in (line[:2], line[2:]):
                     os.write(self._master, piece)
-            count += 1
-            pacer.wait(1)
+            count += not ahead
+
+    def _obey(self):
+        with contextlib.suppress(BlockingIOError):
+            data, self._heard_at = os.read(self._master, 99), now()
+            self._command += data if termios.tcgetattr(self._slave)[4] == self._speed else b"\xf8"
+        if self._name and self._command and now() > self._heard_at + 1:
+            command, self._command = self._command.strip(), b""
+            self.streaming = command == b"START"
+            if command == b"WHORU":
+                os.write(self._master, self._name + b"\r\n")

@@ -1,12 +1,11 @@
 """Keeps a source in the present when its samples have piled up on the way."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from myowire import Event, Fault, Lost, setting
+from myowire import Event, Fault, Lost, now, setting
 
 WAIT_S = 0.2
 """How long a source's `read` waits for samples."""
@@ -37,27 +36,27 @@ class Backlog:
     ) -> None:
         self._pull, self._emit, self._rate_hz, self._max_lag_s = pull, emit, rate_hz, max_lag_s
         self._burst_s: float | None = None
-        self._heard_at = self._asked_at = time.perf_counter()
+        self._heard_at = self._asked_at = now()
 
     @property
     def silence_s(self) -> float:
         """The time since the last samples."""
-        return time.perf_counter() - self._heard_at
+        return now() - self._heard_at
 
     def read(self) -> np.ndarray | None:
         """As `Source.read`."""
-        give_up_at = time.perf_counter() + WAIT_S
+        give_up_at = now() + WAIT_S
         values = self._pull(WAIT_S / 2)
-        while (now := time.perf_counter()) < give_up_at and values is None:  # part of a frame, or no EMG in it
+        while (moment := now()) < give_up_at and values is None:  # part of a frame, or no EMG in it
             values = self._pull(WAIT_S / 2)
         if values is not None:
-            if self._rate_hz and (self._burst_s is None or now - self._heard_at > self._max_lag_s):
-                if self._burst_s is None and now - self._asked_at > self._max_lag_s + WAIT_S:
+            if self._rate_hz and (self._burst_s is None or moment - self._heard_at > self._max_lag_s):
+                if self._burst_s is None and moment - self._asked_at > self._max_lag_s + WAIT_S:
                     self._burst_s = 0.0  # the reader was away, so this heap says nothing of the sender
                 values = self._catch_up(values, self._rate_hz)
-                now = time.perf_counter()
-            self._heard_at = now
-        self._asked_at = now
+                moment = now()
+            self._heard_at = moment
+        self._asked_at = moment
         return values
 
     def _catch_up(self, first: np.ndarray, rate_hz: float) -> np.ndarray | None:
@@ -75,10 +74,10 @@ class Backlog:
 
     def _follow_burst(self, take: Callable[[np.ndarray], object], rate_hz: float, longest_s: float) -> None:
         """Takes samples for as long as they come much faster than real time."""
-        give_up_at = time.perf_counter() + longest_s
-        while (start := time.perf_counter()) < give_up_at:
+        give_up_at = now() + longest_s
+        while (start := now()) < give_up_at:
             count = 0
-            while (left_s := start + _GLANCE_S - time.perf_counter()) > 0:
+            while (left_s := start + _GLANCE_S - now()) > 0:
                 try:
                     values = self._pull(left_s)
                 except ConnectionError:  # the next read raises it again, after these samples have gone out

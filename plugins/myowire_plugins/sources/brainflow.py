@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from myowire import MyowireError, Settings, Source, StreamInfo, setting, unknown
+from myowire import MyowireError, Settings, Source, StreamInfo, now, setting, unknown
 from myowire_plugins.sources.backlog import Backlog, max_lag_setting
 from myowire_plugins.sources.channels import choose_channels
 
@@ -115,9 +115,9 @@ class BrainFlow(Source):
         return parameters
 
     def _pull(self, timeout_s: float) -> np.ndarray | None:
-        end = time.monotonic() + timeout_s
+        end = now() + timeout_s
         while not (count := self._shim.get_board_data_count()):
-            if time.monotonic() >= end:
+            if now() >= end:
                 return None
             time.sleep(_POLL_S)
         values: np.ndarray = self._shim.get_board_data(count)[self._rows].T

@@ -3,12 +3,14 @@
 import errno
 import socket
 import sys
+import time
 from typing import Protocol
 from urllib.parse import urlsplit
 
-from myowire import MyowireError
+from myowire import MyowireError, now
 
 _CONNECT_S = 2.0
+_WATCH_S, _POLL_S = 0.1, 0.005
 _MAX_BYTES = 65536
 
 
@@ -43,6 +45,21 @@ class SerialPort:
         except Exception as error:  # pyserial lets termios.error through
             raise self._gone() from error
         return first + rest
+
+    def receive_alone(self, timeout_s: float) -> bytes:
+        """As `receive`, but leaves the bytes in the port for a while, to see that no other program takes them."""
+        waiting, until = 0, now() + timeout_s
+        while now() < until:
+            time.sleep(_POLL_S)
+            try:
+                before, waiting = waiting, self._serial.in_waiting
+            except OSError as error:
+                raise self._gone() from error
+            if waiting < before:
+                raise ConnectionError(f"Another program is reading {self.name}. Close it, such as a serial monitor.")
+            if waiting and not before:
+                until = now() + _WATCH_S
+        return self.receive(_POLL_S) if waiting else b""
 
     @property
     def baud(self) -> int:

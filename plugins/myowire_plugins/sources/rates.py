@@ -7,7 +7,7 @@ import numpy as np
 
 from myowire import now
 
-_ROUND_RATES_HZ = (20, 25, 50, 100, 125, 200, 250, 500, 1000, 2000, 4000)
+_ROUND_RATES_HZ = (20, 25, 50, 100, 125, 200, 250, 256, 500, 1000, 2000, 2500, 4000, 5000, 10000)
 _ROUNDING = 0.03
 _STEADY = 0.15  # how far the rates of a measurement's two halves may differ
 _MIN_CHUNKS = 6
@@ -25,6 +25,11 @@ class Probe:
     def silent(self) -> bool:
         """Whether no sample has come."""
         return not self._chunks
+
+    @property
+    def samples(self) -> np.ndarray:
+        """All that have come."""
+        return np.concatenate([values for _, values in self._chunks])
 
     def measure(self, seconds: float) -> float | None:
         """Reads for so much longer, and returns the rate over that time. None if it is unsteady, or nothing comes."""

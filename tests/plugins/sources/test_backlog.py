@@ -15,8 +15,8 @@ RATE_HZ = 200
 @pytest.fixture
 def play(monkeypatch):
     """Takes the time at which each sample arrives, and returns the numbers of those read, and the faults."""
-    clock = types.SimpleNamespace(now=0.0, perf_counter=lambda: clock.now)
-    monkeypatch.setattr(backlog, "time", clock)
+    clock = types.SimpleNamespace(now=0.0)
+    monkeypatch.setattr(backlog, "now", lambda: clock.now)
 
     def play(arrivals, away=(0, 0)):
         waiting, read, faults = deque(enumerate(arrivals)), [], []

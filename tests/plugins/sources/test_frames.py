@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 
 from myowire import MyowireError
+from myowire_plugins.sources.frames import frame_parser
 from myowire_plugins.sources.myo import bgapi
 from myowire_plugins.sources.myo.protocol import Decoder
-from myowire_plugins.sources.threedc.frames import frame_parser
+from myowire_plugins.sources.serial.boards import recognise
 from support import myo
+from support.boards import MESSAGE, chords, olimex, spiker
 
 seeds = pytest.mark.parametrize("seed", range(10))
 
@@ -23,7 +25,7 @@ def pieces(data, rng):
 
 
 def parse(frame, chunks):
-    decoded = list(map(frame_parser(frame).feed, chunks))
+    decoded = list(map(frame_parser(frame, 10).feed, chunks))
     return np.concatenate([each.samples for each in decoded]), sum(each.lost for each in decoded)
 
 
@@ -75,7 +77,7 @@ def test_each_whole_number_type_reads_its_extremes(kind, order):
 def test_floats_a_quaternion_skipped_bytes_and_a_trailer():
     body = struct.pack(">20f4h3x", *np.arange(20) / 4, 100, 0, 0, 100)
     frame = b"\xaa" + body + bytes([np.bitwise_xor.reduce(list(b"\xaa" + body))]) + b"\r\n"
-    decoded = frame_parser("0xAA emg:f32be:2 quaternion:i16be skip:3 xor8:0 0x0D0A").feed(frame)
+    decoded = frame_parser("0xAA emg:f32be:2 quaternion:i16be skip:3 xor8:0 0x0D0A", 10).feed(frame)
     np.testing.assert_array_equal(decoded.samples, np.arange(20).reshape(2, 10) / 4)
     assert decoded.orientation.angles_deg == pytest.approx((0, 0, 90))
 
@@ -124,4 +126,29 @@ def test_text_lines_survive_noise_and_any_line_ending(seed):
 )
 def test_a_mistake_in_a_layout_is_explained(frame, message):
     with pytest.raises(MyowireError, match=message):
-        frame_parser(frame)
+        frame_parser(frame, 10)
+
+
+@seeds
+@pytest.mark.parametrize(
+    ("encode", "channels", "bits"),
+    [(chords, 6, 14), (chords, 3, 12), (chords, 16, 10), (olimex, 6, 10), (spiker, 1, 10), (spiker, 2, 14)],
+)
+def test_a_board_is_known_by_its_frames_and_no_lost_or_stray_byte_makes_a_value(seed, encode, channels, bits):
+    rng = np.random.default_rng(seed)
+    rows = 2 ** (bits - 1) + rng.integers(-100, 100, (400, channels))
+    frames = encode(rows)
+    for number in range(100, 380, 20):
+        frame, at = frames[number], rng.integers(len(frames[number]))
+        frames[number] = frame[:at] + [rng.bytes(1) + frame[at:], frame[at + 1 :], MESSAGE + frame[at:]][number % 3]
+    _, decoder = recognise(b"StartUp!\r\n" + b"".join(frames[:110]))
+    decoded = list(map(decoder.feed, pieces(b"".join(frames), rng)))
+    samples, sent = np.concatenate([each.samples for each in decoded]).tolist(), iter(rows.tolist())
+    assert all(row in sent for row in samples)  # in order
+    assert len(samples) >= 400 - 1 - 3 * 14
+    assert sum(each.lost for each in decoded) >= 400 - 1 - len(samples)
+
+
+@seeds
+def test_noise_and_text_are_no_boards_frames(seed):
+    assert recognise(np.random.default_rng(seed).bytes(60 * 2**seed)) is recognise(b"512,300\r\n" * 99) is None

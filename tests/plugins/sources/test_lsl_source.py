@@ -105,6 +105,21 @@ def test_channels_that_are_not_emg_are_left_out_unless_the_model_has_them(name, 
         assert source.info.channels == 8
 
 
+def test_a_nameless_clock_and_flag_are_left_out():
+    emg = np.random.default_rng(0).normal(512, 9, (2000, 2))
+    with Streamer(np.c_[1000 + np.arange(2000) / 200, emg, np.ones(2000)], rate_hz=200) as stream:
+        with opened(Lsl(name=stream.name, max_lag_s=60)) as source:
+            assert source.info.channels == 2
+            assert take(source, 50).mean(axis=0) == pytest.approx([512, 512], abs=9)
+        assert "column 1, column 4" in source.events[-1].message
+
+
+def test_with_no_name_a_stream_of_type_exg_is_taken_with_its_channels_names(name):
+    _senders = outlet(f"other {name}", type="EEG"), outlet(name, 2, type="EXG", source_id=name, labels=["in", "out"])
+    with opened(Lsl(source_id=name)) as source:
+        assert source.info == StreamInfo(name, 2, 200, channel_names=("in", "out"))
+
+
 def test_among_streams_of_one_name_the_emg_is_taken(name):
     _senders = outlet(name, 3, type="ACC"), outlet(name, 8, type="emg"), outlet(name, 1, type="Battery")
     with opened(Lsl(name=name)) as source:

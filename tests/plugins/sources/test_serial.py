@@ -1,17 +1,23 @@
 """The serial source: its parser, and a board on a pseudo-terminal. fuzz/frames.py searches further."""
 
+import subprocess
 import sys
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from myowire import Fault, MyowireError, Notice, StreamInfo, registry
+from myowire import Fault, MyowireError, Notice, StreamInfo, read_recording, registry
 from myowire.events import Opened
 from myowire.testing import check_source
+from myowire_plugins.sources.channels import sensor_columns
 from myowire_plugins.sources.rates import steady_rate_hz
 from myowire_plugins.sources.serial import Serial, finding
-from myowire_plugins.sources.serial.lines import Lines, Rows, parse, sensor_columns
+from myowire_plugins.sources.serial.lines import Lines, Rows, parse
+from myowire_plugins.sources.serial.turns import find_turns
+from support import wait_for
+from support.boards import chords
+from support.data import shared
 from support.recordings import signal
 from support.sources import Watched, only, opened, take
 from support.stalls import repeat_if_stalled, watched
@@ -53,7 +59,70 @@ def test_a_sensor_that_drops_to_zero_is_passed_on_to_be_noticed():
 def test_clocks_counters_and_other_sensors_are_left_out():
     rows = [f"{1000 + 5 * n + n % 2},{(n + 250) % 256},{EMG[n, 0]},40,batt:{90 + n % 2}" for n in range(30)]
     lines = [parse(row.encode()) for row in rows]
-    assert sensor_columns(lines[0].names, lines) == [2, 3]
+    assert sensor_columns(lines[0].names, np.array([line.values for line in lines])) == [2]
+
+
+def test_a_sensors_own_envelope_is_left_out_even_at_rest_unless_the_model_has_it():
+    rows = np.loadtxt(shared("samples", "signal-and-its-envelope.csv"), delimiter=",", skiprows=1, usecols=(0, 1))
+    assert {tuple(sensor_columns(("", ""), rows[start:][:30])) for start in range(0, 3700, 100)} == {(0,)}
+    assert sensor_columns(("", ""), rows[:30], expected=2) == [0, 1]
+    assert sensor_columns(("", ""), np.c_[100 + EMG[:30, 0] // 9, np.zeros(30)]) == [0, 1]  # two sensors' envelopes
+
+
+@pytest.mark.parametrize("start", range(3))
+@pytest.mark.parametrize("names", [[">left:", ">right:"], ["a=", "c=", "b="], ["", ""], ["", "", ""], [""] * 4])
+def test_sensors_on_a_line_each_keep_their_places_when_lines_are_lost(names, start):
+    rows = signal(200, len(names)) // 3 + [700, 300, 500, 150][: len(names)]
+    lines = [parse(f"{name}{value}".encode()) for row in rows for name, value in zip(names, row, strict=True)][start:]
+    del lines[101], lines[300]
+    joined, sent = find_turns(lines[:30]).join(lines), iter(rows.tolist())
+    whole = [list(line.values) for line in joined if line.values]
+    assert all(row in sent for row in whole)
+    assert (len(whole) >= 192, len(joined) - len(whole)) == (True, 2)
+
+
+@pytest.mark.parametrize("values", [EMG[:30, 0], np.arange(30) ** 2, 200 * np.sin(np.arange(30) * np.pi / 2 + 1)])
+def test_one_sensor_is_not_taken_for_several(values):
+    assert find_turns([parse(b"%d" % (512 + value)) for value in values]) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "channels"),
+    [
+        ("sync-packets.bin", 6),
+        ("seven-bit-frames.bin", 1),
+        ("a-line-each.txt", 2),
+        ("two-bare-lines.txt", 2),
+    ],
+)
+def test_what_popular_boards_send(tmp_path, name, channels):
+    content, clean = shared("samples", f"serial-{name}").read_bytes(), read_recording(shared("samples", "clean.csv"))
+    pieces = [piece.tobytes() for piece in np.array_split(np.frombuffer(content, np.uint8), 600)]
+    with Board(tmp_path / "tty", pieces) as board, opened(Serial(port=board.port, rate_hz=200, max_lag_s=60)) as source:
+        values = take(source, 50)[-20:] - 512
+    assert source.info.channels == channels
+    windows = np.lib.stride_tricks.sliding_window_view(np.tile(clean.samples[:, 0], 2), 20)
+    assert (windows == values[:, 0]).all(axis=1).any()
+
+
+def test_chords_is_asked_to_start_at_its_own_baud_rate_and_to_stop(tmp_path):
+    with Board(tmp_path / "tty", chords(signal(256, 8) + 512), name=b"NANO-CLONE") as board:
+        with opened(Serial(port=board.port, rate_hz=200)) as source:
+            assert take(source, 10).shape[1] == source.info.channels == 8
+        wait_for(lambda: not board.streaming)
+
+
+def test_a_port_that_another_program_reads_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(finding, "QUIET_S", 0.3)
+    with Board(tmp_path / "tty", printed(EMG)) as board:
+        script = "import os, sys\nport = os.open(sys.argv[1], 0)\nprint(flush=True)\nwhile 1: os.read(port, 999)"
+        with subprocess.Popen([sys.executable, "-c", script, board.port], stdout=subprocess.PIPE) as other:
+            try:
+                other.stdout.readline()
+                with pytest.raises(ConnectionError, match=r"[Aa]nother program"), opened(Serial(port=board.port)):
+                    pass
+            finally:
+                other.kill()
 
 
 def test_a_rate_is_measured_past_late_chunks_and_only_if_it_is_steady():
@@ -80,8 +149,8 @@ def test_the_baud_rate_the_channels_and_the_rate_are_found(tmp_path):
     ("lines", "settings", "message"),
     [
         (printed(EMG), {"baud": 9600}, "no lines of text at 9600 baud.*Serial.begin"),
-        ([bytes([128 + n, 2]) for n in range(99)], {}, "any usual baud rate"),
-        ([b">left:512\n", b">right:300\n"], {}, "prints '>.*one line a sample"),
+        ([bytes([128 + n, 200]) for n in range(99)], {}, "any usual baud rate"),
+        ([b"Relaxed\n", b"Flexed!\n"], {}, "prints '[RF].*one line a sample"),
         (printed(EMG), {"channels": "3"}, "Choose from 1-2"),
     ],
 )

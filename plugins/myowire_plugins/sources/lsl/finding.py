@@ -9,14 +9,16 @@ from myowire_plugins.sources.channels import is_other_data
 from myowire_plugins.sources.lsl.sender import Sender
 
 WAIT_S = 2.0
+BIOSIGNAL = "EMG or EXG"  # the types that are taken unasked
 SURVEY_S = 0.7  # liblsl asks by multicast, and half a second later asks its known peers
 
 
 def query(name: str = "", kind: str = "", **fields: str) -> str:
     """The XPath predicate for streams with these fields and, in any case, this type. An empty one matches all."""
     lowered = f"translate(type,'{string.ascii_uppercase}','{string.ascii_lowercase}')"
-    tests = {"name": name, lowered: kind.lower(), **fields}
-    return " and ".join(f"{field}={_quoted(value)}" for field, value in tests.items() if value)
+    tests = [f"{field}={_quoted(value)}" for field, value in {"name": name, **fields}.items() if value]
+    kinds = " or ".join(f"{lowered}={_quoted(each)}" for each in kind.lower().split(" or "))
+    return " and ".join([*tests, f"({kinds})"] if kind else tests)
 
 
 def find(name: str, kind: str, source_id: str = "") -> Any:
@@ -24,15 +26,13 @@ def find(name: str, kind: str, source_id: str = "") -> Any:
     pylsl = load_pylsl()
     survey = pylsl.ContinuousResolver()  # meanwhile, since a stream that began during a later one would be joined late
     if found := pylsl.resolve_bypred(query(name, kind, source_id=source_id), timeout=WAIT_S):
-        if not kind and not any(map(is_emg, found)):  # the search ends with its first answer
+        if kind in ("", BIOSIGNAL) and not any(map(is_emg, found)):  # the search ends with its first answer
             found += pylsl.resolve_bypred(query(name, "EMG", source_id=source_id), timeout=SURVEY_S)
         return max(found, key=lambda stream: (is_numeric(stream), is_emg(stream), stream.created_at()))
     from difflib import get_close_matches
 
     others = sorted({stream.name() for stream in survey.results() if is_numeric(stream)} - {name})
-    wanted = (f"named {name!r}" if name else f"of type {kind!r}") + f" with the source_id {source_id!r}" * bool(
-        source_id
-    )
+    wanted = (f"named {name!r}" if name else f"of type {kind}") + f" with the source_id {source_id!r}" * bool(source_id)
     message = f"Waiting for an LSL stream {wanted}."
     if close := get_close_matches(name, others, n=1):
         raise ConnectionError(f"{message} Did you mean {close[0]!r}?")

@@ -1,15 +1,14 @@
 """The `lsl` source."""
 
-import time
 from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from myowire import Finding, Marker, MyowireError, Notice, Settings, Source, StreamInfo, load_pylsl, setting
+from myowire import Finding, Marker, MyowireError, Notice, Settings, Source, StreamInfo, load_pylsl, now, setting
 from myowire_plugins.sources.backlog import Backlog, max_lag_setting
-from myowire_plugins.sources.channels import choose_channels, left_out
+from myowire_plugins.sources.channels import choose_channels, left_out, own_names, sensor_columns
 from myowire_plugins.sources.lsl import finding
 from myowire_plugins.sources.lsl.inlets import LabelInlet, SampleInlet
 from myowire_plugins.sources.lsl.sender import Sender
@@ -23,7 +22,7 @@ _RATE_TOLERANCE = 0.08
 
 class LslSettings(Settings):
     name: str = setting("The stream's name.", default="")
-    type: str = setting("The stream's type. With no name either, it is EMG.", default="")
+    type: str = setting("The stream's type. With no name either, it is EMG or EXG.", default="")
     source_id: str = setting("The sender's source_id, to choose among streams of one name.", default="")
     any_sender: bool = setting("When the sender goes, take any stream of its name, anybody's.", default=False)
     channels: str = setting("The channels to keep, by label or counted from 1, such as 1-4,7.", default="")
@@ -43,6 +42,7 @@ class Lsl(Source):
     _sender: Sender | None = None
     _lookout: Any = None
     _label = ""
+    _found: tuple[list[str], list[int]] | None = None  # all labels and the EMG among them, kept for a reconnection
     _checked_rate: tuple[float, float] | None = None  # stated and true, kept for a reconnection
 
     @classmethod
@@ -92,15 +92,15 @@ class Lsl(Source):
         settings, sender = self.settings, self._sender
         if sender and not settings.any_sender:
             return finding.find_again(sender)
-        kind = settings.type or ("" if settings.name else "EMG")
+        kind = settings.type or ("" if settings.name else finding.BIOSIGNAL)
         return finding.find(sender.name if sender else settings.name, kind, settings.source_id)
 
     def _subscribe(self) -> StreamInfo:
         # liblsl's own recovery would wait for the same source_id for ever, and hide the gap.
         inlet = load_pylsl().StreamInlet(self._stream, max_buflen=_BUFFER_S, recover=False)
         described = inlet.info(finding.WAIT_S)
-        channels = self._choose_channels(described)
-        self._channels = slice(None) if channels == list(range(described.channel_count())) else channels
+        labels = finding.channel_fields(described, "label")
+        chosen = choose_channels(self.settings.channels, labels)
         self._labels = self._open_labels(self.settings.markers or described.desc().child_value("markers"))
         self._parts: deque[tuple[str, np.ndarray]] = deque()
         inlet.open_stream(finding.WAIT_S)
@@ -108,18 +108,29 @@ class Lsl(Source):
         pull = self._samples.pull_stamped if self._labels else self._samples.pull
         probe, speed = Probe(pull), finding.replay_speed(described)
         rate_hz = self.settings.rate_hz or self._true_rate_hz(described, probe)
+        channels = chosen if self.settings.channels else self._find_channels(described, labels, probe)
+        self._channels = slice(None) if channels == list(range(len(labels))) else channels
         paced_hz = speed * (rate_hz or (self.expected and self.expected.rate_hz) or 0)
         self._held = probe.held(paced_hz, self.settings.max_lag_s)
         self._backlog = Backlog(pull, self.emit, paced_hz, self.settings.max_lag_s)
-        return StreamInfo(described.name(), len(channels), rate_hz, speed)
+        names = own_names([labels[index] for index in channels])
+        return StreamInfo(described.name(), len(channels), rate_hz, speed, channel_names=names)
 
-    def _choose_channels(self, described: Any) -> list[int]:
-        labels = finding.channel_fields(described, "label")
-        if self.settings.channels or (self.expected and self.expected.channels == len(labels)):
-            return choose_channels(self.settings.channels, labels)
+    def _find_channels(self, described: Any, labels: list[str], probe: Probe) -> list[int]:
+        """By their description and, if they have no labels, by their first values."""
+        if self.expected and self.expected.channels == len(labels):
+            return list(range(len(labels)))
+        if self._found and self._found[0] == labels:
+            return self._found[1]
         channels = finding.emg_channels(described)
+        if not any(labels) and len(channels) > 1 and probe.silent:
+            probe.measure(_GLANCE_S)
+        if not any(labels) and not probe.silent:
+            sensors = sensor_columns([""] * len(channels), probe.samples[:, channels], flags=True)
+            channels = [channels[index] for index in sensors] or channels
         if len(channels) < len(labels):
             self.emit(left_out(labels, channels))
+        self._found = labels, channels
         return channels
 
     def _true_rate_hz(self, described: Any, probe: Probe) -> float | None:
@@ -159,9 +170,9 @@ class Lsl(Source):
             return
         if not self._lookout:
             self._lookout = load_pylsl().ContinuousResolver(pred=finding.query(self._stream.name()))
-            self._looked_at = time.monotonic()
+            self._looked_at = now()
         ours, senders = Sender.of(self._stream), [Sender.of(stream) for stream in self._lookout.results()]
-        looking_s = time.monotonic() - self._looked_at
+        looking_s = now() - self._looked_at
         if ours in senders or looking_s < finding.SURVEY_S:
             return
         if any(self.settings.any_sender or sender.is_restart_of(ours) for sender in senders):

@@ -2,12 +2,12 @@
 
 import contextlib
 import struct
-import time
 import uuid
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from myowire import now
 from myowire_plugins.sources.myo import bgapi, protocol
 from myowire_plugins.sources.myo.bgapi import Frame
 from myowire_plugins.sources.myo.link import LOST, Advert
@@ -151,8 +151,8 @@ class Dongle:
         return self._await(lambda frame: frame.key == key)
 
     def _await(self, wanted: Callable[[Frame], object]) -> Frame:
-        end, connected = time.monotonic() + _ANSWER_S, self._connection is not None
-        while (left_s := end - time.monotonic()) > 0:
+        end, connected = now() + _ANSWER_S, self._connection is not None
+        while (left_s := end - now()) > 0:
             if (frame := self._next_frame(left_s)) and wanted(frame):
                 return frame
             if connected and self._connection is None:

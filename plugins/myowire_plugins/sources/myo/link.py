@@ -1,10 +1,10 @@
 """What the `myo` source needs of a radio, and how it picks a band among those that one hears."""
 
 import re
-import time
 from dataclasses import dataclass
 from typing import Protocol
 
+from myowire import now
 from myowire_plugins.sources.myo.protocol import Attribute, Packet
 
 SCAN_S = 2.5
@@ -64,13 +64,13 @@ class Link(Protocol):
 def scan(link: Link, choice: str | None = None) -> list[Advert]:
     """The bands in range, nearest first. The scan ends early once the chosen one has been heard."""
     heard: dict[str, Advert] = {}
-    end = time.monotonic() + SCAN_S
+    end = now() + SCAN_S
     link.start_scan()
-    while (left_s := end - time.monotonic()) > 0:
+    while (left_s := end - now()) > 0:
         if advert := link.next_advert(left_s):
             heard[advert.address] = advert
             if choice is not None and advert.answers_to(choice):
                 certain = advert.name and advert.has_address(choice)  # else its name, or a nearer band, may follow
-                end = min(end, time.monotonic() + (0 if certain else _LISTEN_ON_S))
+                end = min(end, now() + (0 if certain else _LISTEN_ON_S))
     link.stop_scan()
     return sorted(heard.values(), key=lambda advert: -advert.signal_dbm)

@@ -1,4 +1,4 @@
-"""Hobby sensors on a board that prints a line of numbers for each sample."""
+"""Hobby sensors on a board that prints a line of numbers for each sample, or sends binary frames."""
 
 from myowire_plugins.sources.serial.source import Serial
 

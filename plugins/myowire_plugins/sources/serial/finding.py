@@ -1,31 +1,57 @@
-"""Finds a board's port, and the baud rate at which it prints lines of numbers."""
+"""Finds a board's port, and the baud rate at which it prints lines of numbers or sends frames."""
 
 import contextlib
 import itertools
-import time
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from myowire import Event, MyowireError, Notice
+from myowire import Event, MyowireError, Notice, now
+from myowire_plugins.sources.frames import BinaryFrames
 from myowire_plugins.sources.myo.dongle import dongle_ports
 from myowire_plugins.sources.ports import SerialPort
+from myowire_plugins.sources.serial.boards import GREETINGS, recognise
 from myowire_plugins.sources.serial.lines import Line, Lines, usual_names
+from myowire_plugins.sources.serial.turns import Turns, find_turns
 
-BAUDS = (115200, 9600, 57600, 230400, 250000, 500000, 1000000, 38400, 19200, 460800, 921600, 2000000)
-BOOT_S = 5.0  # opening the port resets most boards, and a sketch may wait in its setup
+BAUDS = (115200, 9600, 57600, 230400, 222222, 250000, 500000, 1000000, 38400, 19200, 460800, 921600, 2000000)
+QUIET_S = 1.3  # Chords takes a command only after a second of silence
 SEARCH_S = 7.0  # from the first byte
-GLANCE_S, GLANCE_BYTES = 0.2, 24
+GLANCE_S, GLANCE_BYTES = 0.25, 24
 LAYOUT_LINES = 30
 MIN_TEXT_SHARE = 0.8
 
-# USB vendors: Arduino's two, Adafruit, SparkFun, Teensy, Raspberry Pi, Espressif and Seeed.
-_BOARD_MAKERS = (0x2341, 0x2A03, 0x239A, 0x1B4F, 0x16C0, 0x2E8A, 0x303A, 0x2886)
+# USB vendors: Arduino's two, Adafruit, SparkFun, Teensy, Raspberry Pi, Espressif, Seeed and Backyard Brains.
+_BOARD_MAKERS = (0x2341, 0x2A03, 0x239A, 0x1B4F, 0x16C0, 0x2E8A, 0x303A, 0x2886, 0x2E73)
 _TEXT = bytes([*b"\t\r\n", *range(0x20, 0x7F)])
 NO_BOARD = "No board is on a USB serial port. Plug it in with a cable that carries data."
 
 
 class NoSamplesError(MyowireError):
     """The board sends something, but not lines of numbers."""
+
+
+class Heard:
+    """What a port has sent at one baud rate: `lines`, or else the frames of a `board`, after its maker's name."""
+
+    def __init__(self) -> None:
+        self.lines: list[Line] = []
+        self.board: tuple[str, BinaryFrames] | None = None
+        self.turns: Turns | None = None
+        self._reader = Lines()
+
+    def feed(self, data: bytes) -> list[Line]:
+        """The lines that these bytes complete, with all the sensors on each."""
+        lines = self._reader.feed(data)
+        return self.turns.join(lines) if self.turns else lines
+
+    def are_samples(self, data: bytes) -> bool:
+        """Takes more bytes. Whether the last lines now have one layout."""
+        self.lines += self.feed(data)
+        if len(self.lines) >= LAYOUT_LINES and not self.turns:
+            self.turns = find_turns(self.lines[-LAYOUT_LINES:])
+            self.lines = self.turns.join(self.lines) if self.turns else self.lines
+        return len(self.lines) >= LAYOUT_LINES and bool(usual_names(self.lines[-LAYOUT_LINES:]))
 
 
 def usb_ports() -> list[Any]:
@@ -53,54 +79,71 @@ def identity(port: Any) -> tuple[Any, ...]:
     return port.vid, port.pid, port.serial_number or port.location
 
 
-def listen(port: SerialPort, bauds: Sequence[int], emit: Callable[[Event], object]) -> tuple[Lines, list[Line]]:
-    """Tries the baud rates in turn, until lines of one layout come. Returns their reader, and the lines so far."""
-    data = port.receive(BOOT_S)
+def wake(port: SerialPort, baud: int | None) -> tuple[bytes, bytes]:
+    """The first bytes of a stream, and what will stop it. A board that is silent, or falls silent, is greeted."""
+    data = port.receive_alone(QUIET_S)
+    if data and (more := port.receive(QUIET_S)):
+        return data + more, b""
+    for greeting in GREETINGS:
+        port.set_baud(baud or greeting.baud)
+        port.send(greeting.hello)
+        answer = port.receive_alone(QUIET_S)
+        if re.fullmatch(rb"\s*[A-Z][A-Z0-9_-]+\s+", answer):  # its name
+            port.send(greeting.start)
+            answer = port.receive_alone(2 * QUIET_S)
+        if answer and (more := port.receive(QUIET_S)):
+            return answer + more, greeting.stop
+        data += answer
     if not data:
         raise ConnectionError(
-            f"{port.name} sends nothing. Upload a sketch that prints samples: docs/devices/serial.md."
+            f"{port.name} sends nothing, or another program takes it all. "
+            "Close any serial monitor, and upload a sketch that prints samples: docs/devices/serial.md."
         )
-    give_up_at = time.monotonic() + SEARCH_S
-    lines: list[Line] = []
+    return data, b""
+
+
+def listen(port: SerialPort, data: bytes, bauds: Sequence[int], emit: Callable[[Event], object]) -> Heard:
+    """Tries the baud rates in turn, until lines of one layout or a known board's frames come."""
+    give_up_at = now() + SEARCH_S
     for tried, baud in enumerate(itertools.cycle(bauds)):
+        heard = Heard()
         with contextlib.suppress(MyowireError):  # an adapter that lacks one rate may have the next
             if tried:
                 port.set_baud(baud)
-            reader = Lines()
-            lines = _read_while_text(port, reader, b"" if tried else data, give_up_at)
-            if _are_samples(lines):
-                return reader, lines
-        if lines or time.monotonic() > give_up_at:
+            if _make_sense(port, heard, b"" if tried else data, give_up_at):
+                return heard
+        if now() > give_up_at:
             break
         if not tried:
             advice = "Trying other baud rates." if bauds[1:] else "Check baud=, or leave it out."
-            emit(Notice(f"{port.name} sends no text at {baud} baud. {advice}"))
-    if lines:
-        shown = " ".join(repr(line.text[:40].decode("ascii", "replace")) for line in lines[-3:])
+            emit(Notice(f"{port.name} sends no samples at {baud} baud. {advice}"))
+    if shown := " ".join(repr(line.text[:40].decode()) for line in heard.lines[-3:] if _is_text(line.text, 1)):
         raise NoSamplesError(
             f"{port.name} prints {shown}. Have its sketch print one line a sample, with a number for each sensor, "
             "at least 20 times a second."
         )
     where = "any usual baud rate" if bauds[1:] else f"{bauds[0]} baud"
     raise NoSamplesError(
-        f"{port.name} sends no lines of text at {where}. Set baud= to the number in the sketch's Serial.begin, "
-        "and send samples with Serial.println."
+        f"{port.name} sends no lines of text at {where}, nor frames that myowire knows. "
+        "Set baud= to the number in the sketch's Serial.begin, and send samples with Serial.println."
     )
 
 
-def _read_while_text(port: SerialPort, reader: Lines, data: bytes, give_up_at: float) -> list[Line]:
-    """Lines, until they are samples or time is up. Nothing, as soon as the bytes are not text."""
-    lines, glance, began = reader.feed(data), data, time.monotonic()
-    while not _are_samples(lines) and (now := time.monotonic()) < give_up_at:
-        if now - began > GLANCE_S and len(glance) >= GLANCE_BYTES:
-            if len(glance.translate(None, _TEXT)) > (1 - MIN_TEXT_SHARE) * len(glance):
-                return []
-            glance, began = b"", now
+def _make_sense(port: SerialPort, heard: Heard, data: bytes, give_up_at: float) -> bool:
+    """Reads until lines are samples or time is up. Bytes that are not text are frames, or end it at once."""
+    glance, began = data, now()
+    while not heard.are_samples(data):
+        if now() - began > GLANCE_S and len(glance) >= GLANCE_BYTES:
+            if not _is_text(glance, MIN_TEXT_SHARE):
+                heard.lines, heard.board = [], recognise(glance)
+                return heard.board is not None
+            glance, began = b"", now()
+        if now() > give_up_at:
+            return False
         data = port.receive(GLANCE_S)
-        lines += reader.feed(data)
         glance += data
-    return lines if _are_samples(lines) or not glance.translate(None, _TEXT) else []
+    return True
 
 
-def _are_samples(lines: Sequence[Line]) -> bool:
-    return len(lines) >= LAYOUT_LINES and bool(usual_names(lines[-LAYOUT_LINES:]))
+def _is_text(data: bytes, share: float) -> bool:
+    return len(data.translate(None, _TEXT)) <= (1 - share) * len(data)

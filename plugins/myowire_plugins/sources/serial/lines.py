@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myowire_plugins.sources.channels import is_other_data
-
 MAX_LINE_BYTES = 1024
 MAX_VALUE = 1e30
 MIN_USUAL_SHARE = 0.7  # of the lines have one layout
@@ -65,18 +63,6 @@ def usual_names(lines: Sequence[Line]) -> tuple[str, ...]:
     """The layout that most of these lines share, or nothing."""
     names, count = Counter(line.names for line in lines).most_common(1)[0]
     return names if count >= MIN_USUAL_SHARE * len(lines) else ()
-
-
-def sensor_columns(names: Sequence[str], lines: Sequence[Line]) -> list[int]:
-    """The columns that are no clock, counter or other data, by their names and values."""
-    steps = np.diff([line.values for line in lines if line.names == names], axis=0).T
-    return [index for index, name in enumerate(names) if not is_other_data(name) and not _counts(steps[index])]
-
-
-def _counts(steps: np.ndarray) -> bool:
-    """Whether a column rises evenly. It may wrap round, or jump over a lost line."""
-    usual = np.median(steps[steps > 0]) if np.mean(steps > 0) > 0.5 else math.nan
-    return bool(np.mean((steps >= 0) & (np.abs(steps - usual) <= max(1.0, usual / 2))) > 0.9)
 
 
 class Rows:

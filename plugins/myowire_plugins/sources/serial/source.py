@@ -1,5 +1,6 @@
 """The `serial` source."""
 
+import contextlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,12 +8,12 @@ import numpy as np
 
 from myowire import Finding, MyowireError, Notice, Settings, Source, StreamInfo, setting
 from myowire_plugins.sources.backlog import Backlog, max_lag_setting
-from myowire_plugins.sources.channels import choose_channels, left_out
+from myowire_plugins.sources.channels import choose_channels, left_out, own_names, sensor_columns
 from myowire_plugins.sources.losses import Losses
 from myowire_plugins.sources.ports import SerialPort
 from myowire_plugins.sources.rates import Probe
 from myowire_plugins.sources.serial import finding
-from myowire_plugins.sources.serial.lines import Line, Rows, sensor_columns, usual_names
+from myowire_plugins.sources.serial.lines import Rows, usual_names
 
 _MEASURE_S = 1.5
 _GIVE_UP_S = 3.0
@@ -22,18 +23,19 @@ _SAME_RATE = 0.25  # a loop that only its printing paces runs faster or slower w
 class SerialSettings(Settings):
     port: str = setting("Such as /dev/ttyACM0 or COM3. With none, the only board that is plugged in.", default="")
     baud: int | None = setting("The sketch's baud rate. With none, it is found.", default=None, low=1, high=10**8)
-    rate_hz: float | None = setting("Lines a second. With none, it is measured.", default=None, low=1, high=100_000)
+    rate_hz: float | None = setting("Samples a second. With none, it is measured.", default=None, low=1, high=100_000)
     channels: str = setting("The columns to keep, by name or counted from 1, such as 2-3.", default="")
     max_lag_s: float = max_lag_setting()
 
 
 class Serial(Source):
-    """A board, such as an Arduino, that prints a line of numbers for each sample."""
+    """A board, such as an Arduino, that prints a line of numbers for each sample or sends known frames."""
 
     settings: SerialSettings
     argument = "port"
 
     _port: SerialPort | None = None
+    _stop = b""  # what ends a stream that was asked for
     # What was found is kept for a reconnection.
     _identity: tuple[Any, ...] | None = None
     _rows: Rows | None = None
@@ -51,22 +53,24 @@ class Serial(Source):
 
     def open(self) -> StreamInfo:
         settings = self.settings
-        bauds = [settings.baud] if settings.baud else list(dict.fromkeys([self._baud, *finding.BAUDS]))
-        self._port = port = SerialPort(self._find_port(), bauds[0])
+        self._port = port = SerialPort(self._find_port(), settings.baud or self._baud)
+        data, self._stop = finding.wake(port, settings.baud)
+        bauds = [settings.baud] if settings.baud else list(dict.fromkeys([port.baud, *finding.BAUDS]))
         try:
-            self._lines, lines = finding.listen(port, bauds, self.emit)
+            self._heard = heard = finding.listen(port, data, bauds, self.emit)
         except finding.NoSamplesError as error:
             if self._rows:  # it worked before, so a new sketch may be on its way
                 raise ConnectionError(str(error)) from error
             raise
-        self._baud, self._rows = port.baud, self._choose_columns(lines[-finding.LAYOUT_LINES :])
+        self._baud, self._rows = port.baud, self._choose_columns(heard, port)
         self._losses: Losses | None = None
-        probe = Probe(self._pull, first=self._rows.take(lines)[0])
-        self._rate_hz = rate_hz = settings.rate_hz or self._measure(probe, port)
+        probe = Probe(self._pull, first=self._rows.take(heard.lines)[0])
+        self._rate_hz = rate_hz = settings.rate_hz or self._measure(probe, port, len(self._rows.columns))
         self._held = probe.held(rate_hz, settings.max_lag_s)
         self._losses = Losses(self.emit, rate_hz, "Check the cable, and that the sketch prints nothing but samples.")
         self._backlog = Backlog(self._pull, self.emit, rate_hz, settings.max_lag_s)
-        return StreamInfo(port.name, len(self._rows.columns), rate_hz)
+        names = tuple(self._rows.names[index] for index in self._rows.columns)
+        return StreamInfo(port.name, len(names), rate_hz, channel_names=own_names(names))
 
     def read(self) -> np.ndarray | None:
         self.arrived_at, values = self._held.popleft() if self._held else (None, self._backlog.read())
@@ -77,6 +81,8 @@ class Serial(Source):
     def close(self) -> None:
         port, self._port = self._port, None
         if port:
+            with contextlib.suppress(ConnectionError):
+                port.send(self._stop)
             port.close()
 
     def _find_port(self) -> str:
@@ -88,32 +94,45 @@ class Serial(Source):
         self._identity = next((finding.identity(port) for port in ports if port.device == name), self._identity)
         return name
 
-    def _choose_columns(self, lines: list[Line]) -> Rows:
-        names = usual_names(lines)
+    def _choose_columns(self, heard: finding.Heard, port: SerialPort) -> Rows:
+        lines = heard.lines[-finding.LAYOUT_LINES :]
+        names = ("",) * heard.board[1].channels if heard.board else usual_names(lines)
         if self._rows and self._rows.names == names:
             return Rows(names, self._rows.columns)
+        if heard.turns and heard.turns.levels is not None:
+            self.emit(Notice(f"{len(names)} sensors seem to print a line each. One line for all of them is safer."))
         if self.settings.channels:
             return Rows(names, choose_channels(self.settings.channels, names))
-        columns = sensor_columns(names, lines)
+        if heard.board:
+            self.emit(Notice(f"{port.name} sends frames of {heard.board[0]}. If inputs are unused, set channels=."))
+            return Rows(names, range(len(names)))
+        samples = np.array([line.values for line in lines if line.names == names])
+        columns = sensor_columns(names, samples, self.expected.channels if self.expected else 0)
         if not columns:
             raise MyowireError("The board prints only clocks, counters or other data. Name the EMG with channels=.")
         if len(columns) < len(names):
             self.emit(left_out(names, columns))
         return Rows(names, columns)
 
-    def _measure(self, probe: Probe, port: SerialPort) -> float:
+    def _measure(self, probe: Probe, port: SerialPort, sensors: int) -> float:
         measured_hz = probe.measure(_MEASURE_S) or probe.measure(2 * _MEASURE_S)
         if not measured_hz:
             raise ConnectionError(f"{port.name} prints at no steady rate. Pace its loop, or give rate_hz=.")
         known_hz = self._rate_hz or (self.expected and self.expected.rate_hz)
         if known_hz and abs(measured_hz / known_hz - 1) < _SAME_RATE:
             return known_hz
-        self.emit(Notice(f"{port.name} prints {measured_hz:g} samples a second, at {port.baud} baud."))
+        kind = "one sensor" if sensors == 1 else f"{sensors} sensors"
+        self.emit(Notice(f"{port.name} gives {kind} at {measured_hz:g} samples a second, at {port.baud} baud."))
         return measured_hz
 
     def _pull(self, timeout_s: float) -> np.ndarray | None:
         assert self._port and self._rows
-        samples, lost = self._rows.take(self._lines.feed(self._port.receive(timeout_s)))
+        data = self._port.receive(timeout_s)
+        if self._heard.board:
+            samples, lost, _ = self._heard.board[1].feed(data)
+            samples = samples[:, self._rows.columns].astype(np.float32)
+        else:
+            samples, lost = self._rows.take(self._heard.feed(data))
         if self._losses:
             self._losses.count(len(samples), lost)
         return samples if len(samples) else None

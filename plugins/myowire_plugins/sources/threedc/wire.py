@@ -6,10 +6,10 @@ import numpy as np
 
 from myowire import Notice, Source, StreamInfo
 from myowire_plugins.sources.backlog import Backlog
+from myowire_plugins.sources.frames import frame_parser
+from myowire_plugins.sources.layout import MAX_FRAME_BYTES
 from myowire_plugins.sources.losses import Losses
 from myowire_plugins.sources.ports import Port
-from myowire_plugins.sources.threedc.frames import frame_parser
-from myowire_plugins.sources.threedc.layout import MAX_FRAME_BYTES
 
 _GIVE_UP_S = 5.0
 _PATIENCE_BYTES = 3 * MAX_FRAME_BYTES
@@ -23,11 +23,11 @@ class Wire(Source):
     def __init__(self, info: StreamInfo, open_port: Callable[[], Port], frame: str, max_lag_s: float) -> None:
         super().__init__()
         self._info, self._open_port, self._frame, self._max_lag_s = info, open_port, frame, max_lag_s
-        self._parser = frame_parser(frame)
+        self._parser = frame_parser(frame, info.channels)
 
     def open(self) -> StreamInfo:
         assert self._info.rate_hz
-        self._parser, self._unread_bytes = frame_parser(self._frame), 0
+        self._parser, self._unread_bytes = frame_parser(self._frame, self._info.channels), 0
         self._port = self._open_port()
         self._losses = Losses(self.emit, self._info.rate_hz, "Check the link, and that frame= is right.")
         self._backlog = Backlog(self._pull, self.emit, self._info.rate_hz, self._max_lag_s)

@@ -1,4 +1,4 @@
-"""The layout of a binary frame, as the user states it: `0xA55A+counter:u8+emg:i16le+sum8`."""
+"""The layout of a binary frame, written as `0xA55A+counter:u8+emg:i16le+sum8`."""
 
 import binascii
 import functools
@@ -11,13 +11,13 @@ import numpy as np
 
 from myowire import MyowireError, unknown
 
-CHANNELS = 10
 EXAMPLE = "0xA55A+counter:u8+emg:i16le+sum8"
 MAX_FRAME_BYTES = 4096
 
 _WIDE_TYPES = ("i16", "u16", "i24", "u24", "i32", "u32", "f32")
 _TYPES = ("i8", "u8", *(name + order for name in _WIDE_TYPES for order in ("le", "be")))
-_WIDTHS = {"emg": CHANNELS, "quaternion": 4, "counter": 1}
+# Seven bits a byte, with the top bit set only where a frame starts. Each has the greatest value of its high byte.
+_FLAGGED_TYPES = {"flagged10": 0x07, "flagged14": 0x7F}
 _CHECKSUMS: dict[str, Callable[[bytes], bytes]] = {
     "sum8": lambda data: bytes([sum(data) % 256]),
     "xor8": lambda data: bytes([functools.reduce(operator.xor, data, 0)]),
@@ -36,7 +36,7 @@ class Numbers:
 
     @property
     def bits(self) -> int:
-        return int(self.type[1:3])
+        return 16 if self.type in _FLAGGED_TYPES else int(self.type[1:3])
 
     @property
     def end(self) -> int:
@@ -45,6 +45,8 @@ class Numbers:
     def read(self, frames: np.ndarray) -> np.ndarray:
         """The numbers, shaped (frames, count), from bytes shaped (frames, size)."""
         digits = frames[:, self.start : self.end].reshape(len(frames), self.count, self.bits // 8)
+        if self.type in _FLAGGED_TYPES:
+            return np.asarray((digits & 0x7F) @ [128, 1])
         if self.type.endswith("be"):
             digits = digits[..., ::-1]
         if self.type.startswith("f"):
@@ -55,36 +57,40 @@ class Numbers:
 
 @dataclass
 class Layout:
-    """Where each field lies. The first of the `fixed` byte strings starts the frame."""
+    """Where each field lies."""
 
+    channels: int
     size: int = 0
-    fixed: list[tuple[int, bytes]] = field(default_factory=list)
+    opening: int = 0  # how many bytes show where a frame starts
+    fields: list[bytes] = field(default_factory=list)  # a regular expression for each
     numbers: dict[str, Numbers] = field(default_factory=dict)
     checksums: list[tuple[str, int, int]] = field(default_factory=list)  # kind, first byte covered, own place
 
-    @property
-    def sync(self) -> bytes:
-        return self.fixed[0][1]
+    @functools.cached_property
+    def pattern(self) -> re.Pattern[bytes]:
+        """With no checksum, a frame counts only once the next one is seen to start right behind it."""
+        follower = b"" if self.checksums else b"(?=%b)" % self.fields[0]
+        return re.compile(b"".join(self.fields) + follower, re.DOTALL)
 
-    @property
-    def samples(self) -> int:
-        """How many samples a frame holds."""
-        return self.numbers["emg"].count // CHANNELS
-
-    def fits(self, frame: bytes) -> bool:
-        """Whether the fixed bytes and the checksums are right."""
-        return all(frame.startswith(value, at) for at, value in self.fixed) and all(
-            frame.startswith(_CHECKSUMS[kind](frame[first:at]), at) for kind, first, at in self.checksums
-        )
+    def sums_up(self, frame: bytes) -> bool:
+        """Whether the checksums are right."""
+        return all(frame.startswith(_CHECKSUMS[kind](frame[first:at]), at) for kind, first, at in self.checksums)
 
 
-def parse_layout(text: str) -> Layout:
+def parse_layout(text: str, channels: int) -> Layout:
     """The layout that the fields in `text` make, in order."""
-    layout = Layout()
+    layout = Layout(channels)
+    if top := _FLAGGED_TYPES.get(text.removeprefix("emg:")):
+        # One bit is a weak sign, so a frame must also follow the last byte of another.
+        start = rb"(?<=[\0-\x7f])[\x80-\x%02x]" % (0x80 + top)
+        rest = rb"[\0-\x7f](?:[\0-\x%02x][\0-\x7f]){%d}" % (top, channels - 1)
+        return Layout(channels, 2 * channels, 1, [start, rest], {"emg": Numbers(0, text[4:], channels)})
     for word in re.findall(r"[^+,\s]+", text.lower()):
-        if not layout.fixed and not word.startswith("0x"):
+        if not layout.size and not word.startswith("0x"):
             raise MyowireError(f"A frame must start with fixed bytes, to be found again after noise, as in {EXAMPLE}.")
-        layout.size += _add_field(layout, word)
+        size = _add_field(layout, word)
+        layout.fields.append(re.escape(bytes.fromhex(word[2:])) if word.startswith("0x") else b".{%d}" % size)
+        layout.size, layout.opening = layout.size + size, layout.opening or size
         if layout.size > MAX_FRAME_BYTES:
             raise MyowireError(f"A frame may have {MAX_FRAME_BYTES} bytes at most, and {word!r:.40} goes past that.")
     if "emg" not in layout.numbers:
@@ -95,27 +101,27 @@ def parse_layout(text: str) -> Layout:
 def _add_field(layout: Layout, word: str) -> int:
     """Returns the field's size in bytes."""
     name, _, detail = word.partition(":")
+    widths = {"emg": layout.channels, "quaternion": 4, "counter": 1}
     if name.startswith("0x"):
         if not re.fullmatch("0x([0-9a-f]{2})+", word):
             raise MyowireError(f"The fixed bytes {word!r:.40} need two hex digits each, as in 0xA55A.")
-        layout.fixed.append((layout.size, bytes.fromhex(word[2:])))
         return len(word) // 2 - 1
     if name == "skip":
         return _count(detail, word, "skip:18")
     if name in _CHECKSUMS:
-        first = _count(detail, word, f"{name}:0", least=0) if detail else len(layout.sync)
+        first = _count(detail, word, f"{name}:0", least=0) if detail else layout.opening
         if first >= layout.size:
             raise MyowireError(f"The checksum {word!r} covers no bytes. Put it after the fields that it covers.")
         layout.checksums.append((name, first, layout.size))
         return len(_CHECKSUMS[name](b""))
-    if name not in _WIDTHS:
-        raise unknown("frame field", name, [*_WIDTHS, "skip", *_CHECKSUMS])
+    if name not in widths:
+        raise unknown("frame field", name, [*widths, "skip", *_CHECKSUMS])
     if name in layout.numbers:
         raise MyowireError(f"The frame has {name} twice. For five samples a frame, write emg:i16le:5.")
     kind, _, times = detail.partition(":") if name == "emg" else (detail, "", "")
     if kind not in (types := [each for each in _TYPES if name != "counter" or each.startswith("u")]):
         raise unknown(f"type for {name}", kind, types)
-    count = _WIDTHS[name] * (_count(times, word, "emg:i16le:5") if times else 1)
+    count = widths[name] * (_count(times, word, "emg:i16le:5") if times else 1)
     layout.numbers[name] = Numbers(layout.size, kind, count)
     return layout.numbers[name].end - layout.size
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from myowire import Orientation
-from myowire_plugins.sources.threedc.layout import CHANNELS, MAX_FRAME_BYTES, Layout, parse_layout
+from myowire_plugins.sources.layout import MAX_FRAME_BYTES, Layout, parse_layout
 
 
 class Decoded(NamedTuple):
@@ -17,40 +17,35 @@ class Decoded(NamedTuple):
 
 
 class BinaryFrames:
-    """With no checksum, a frame counts only once the next one is seen to start right behind it."""
+    """Frames of one layout."""
 
     def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        self._follower = b"" if layout.checksums else layout.sync
-        self._rest = b""
-        self._skipped: int | None = None  # bytes since the last frame; joining in mid-frame loses nothing
+        self._layout, self.channels = layout, layout.channels
+        self._rest = b"\0"  # it starts with the last byte that was dealt with, for a pattern that looks behind
+        self._end: int | None = None  # of the last frame; joining in mid-frame loses nothing
         self._counter: int | None = None
 
     def feed(self, data: bytes) -> Decoded:
         """The samples that these bytes complete."""
         found, skipped_frames = self._cut(self._rest + data)
         frames = np.frombuffer(b"".join(found), np.uint8).reshape(-1, self._layout.size)
-        samples = self._layout.numbers["emg"].read(frames).reshape(-1, CHANNELS)
+        samples = self._layout.numbers["emg"].read(frames).reshape(-1, self.channels)
         if not found:
             return Decoded(samples, 0)
         lost_frames = self._missed(frames) if "counter" in self._layout.numbers else 0
-        return Decoded(samples, (lost_frames or skipped_frames) * self._layout.samples, self._orientation(frames))
+        return Decoded(samples, (lost_frames or skipped_frames) * len(samples) // len(found), self._orientation(frames))
 
     def _cut(self, data: bytes) -> tuple[list[bytes], int]:
         """The good frames, and how many would have fitted into the noise between them."""
-        layout, found, skipped_frames, start = self._layout, [], 0, 0
-        while (end := start + layout.size) + len(self._follower) <= len(data):
-            if layout.fits(frame := data[start:end]) and data.startswith(self._follower, end):
-                found.append(frame)
-                skipped_frames += math.ceil((self._skipped or 0) / layout.size)
-                start, self._skipped = end, 0
-                continue
-            at = data.find(layout.sync, start + 1)
-            at = at if at >= 0 else len(data) - len(layout.sync) + 1
-            if self._skipped is not None:
-                self._skipped += at - start
-            start = at
-        self._rest = data[start:]
+        layout, found, skipped_frames, start = self._layout, [], 0, 1
+        while match := layout.pattern.search(data, start):
+            start = match.start() + 1
+            if layout.sums_up(match[0]):
+                found.append(match[0])
+                skipped_frames += 0 if self._end is None else math.ceil((match.start() - self._end) / layout.size)
+                start = self._end = match.end()
+        used = max(start, len(data) - layout.size - layout.opening) - 1
+        self._rest, self._end = data[used:], None if self._end is None else self._end - used
         return found, skipped_frames
 
     def _missed(self, frames: np.ndarray) -> int:
@@ -69,9 +64,10 @@ class BinaryFrames:
 
 
 class TextFrames:
-    """One sample a line: ten numbers between commas, semicolons or spaces."""
+    """One sample a line: numbers between commas, semicolons or spaces."""
 
-    def __init__(self) -> None:
+    def __init__(self, channels: int) -> None:
+        self.channels = channels
         self._rest = b""
         self._joined = False
 
@@ -82,8 +78,8 @@ class TextFrames:
         if lines and not self._joined:  # the first line may lack its first digits
             lines, self._joined = lines[1:], True
         rows = [_numbers(line) for line in lines if line]
-        good = [row for row in rows if len(row) == CHANNELS]
-        return Decoded(np.array(good).reshape(-1, CHANNELS), len(rows) - len(good))
+        good = [row for row in rows if len(row) == self.channels]
+        return Decoded(np.array(good).reshape(-1, self.channels), len(rows) - len(good))
 
 
 def _numbers(line: bytes) -> list[float]:
@@ -93,6 +89,6 @@ def _numbers(line: bytes) -> list[float]:
         return []
 
 
-def frame_parser(frame: str) -> BinaryFrames | TextFrames:
+def frame_parser(frame: str, channels: int) -> BinaryFrames | TextFrames:
     """A new parser for the `frame` setting."""
-    return TextFrames() if frame.strip().lower() == "text" else BinaryFrames(parse_layout(frame))
+    return TextFrames(channels) if frame.strip().lower() == "text" else BinaryFrames(parse_layout(frame, channels))
