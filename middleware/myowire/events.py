@@ -133,6 +133,11 @@ class States(NamedTuple):
         holds, onsets, releases, daily = range(1, 3 * gestures + 2, gestures)
         return cls(slice(holds, onsets), slice(onsets, releases), slice(releases, daily), slice(daily, None))
 
+    def gestures(self, states: int) -> list[int]:
+        """The gesture that each of so many states stands for: its own in an onset or a hold, and otherwise rest."""
+        own = [*range(1, self.holds.stop)]
+        return [0, *own, *own, *[0] * (states - self.releases.start)]
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Adaptation:

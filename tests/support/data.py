@@ -1,7 +1,9 @@
 """The public recordings, which live outside the project."""
 
+import importlib
 import os
 import shutil
+import sys
 import tarfile
 import tempfile
 from pathlib import Path
@@ -21,6 +23,15 @@ def shared(*parts):
     path = SHARED.joinpath(*parts)
     require(path.exists(), f"{path} is missing: set MYOWIRE_SHARED to the folder of public recordings")
     return path
+
+
+def reference_tool(name):
+    """The reference scorer "play" or "presses", as a module."""
+    sys.path.append(str(shared("tools")))
+    try:
+        return importlib.import_module(name)
+    finally:
+        sys.path.pop()
 
 
 def unpacked(name):

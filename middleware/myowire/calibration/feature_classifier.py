@@ -43,11 +43,11 @@ class FeatureClassifier(Classifier):
 
     def train(self, examples: Examples, base: Model | None) -> Trained:
         from myowire.calibration.examples import CalibrationExamples
-        from myowire.calibration.states import study_of
+        from myowire.calibration.states import statistics_of
 
         if not isinstance(examples, CalibrationExamples):  # from the window benchmark, or somebody's own program
-            examples = CalibrationExamples.of(study_of(examples), base)
-        stats, features = examples.study.stats, examples.features()
+            examples = CalibrationExamples.of(statistics_of(examples), base)
+        stats, features = examples.statistics.stats, examples.features()
         self._features = stats.features
         trained = self.fit(features)
         if taken := sorted(trained.arrays.keys() & stats.arrays().keys()):

@@ -1,38 +1,45 @@
-"""A model that grows: each session's clips join those that it keeps, and it is trained again on them all.
+"""A model that grows: each lesson's clips join those that it keeps, and it is trained again on them all.
 
 The kept clips are first turned to how the band sits now. What differs between days thus enters the covariance.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from myowire import registry
 from myowire.api.classifier import Examples
+from myowire.calibration import gate
 from myowire.calibration.clips import Clip, clips_of, cut, join, reordered, thinned, with_clips
-from myowire.calibration.feature_classifier import FeatureClassifier
-from myowire.calibration.gathering import gather
-from myowire.calibration.history import with_step
-from myowire.calibration.personal import DEFAULT, train_model
+from myowire.calibration.gathering import gather, with_envelopes_known
+from myowire.calibration.personal import Trainer
 from myowire.calibration.population import standard
 from myowire.calibration.population.weights import population_for
-from myowire.calibration.refit import describe_fit, fit_of, not_made, refitted
-from myowire.calibration.report import with_report
+from myowire.calibration.refit import CLEAR_RISE, describe_fit, fit_of, no_gesture, not_made, refitted, shown_in
+from myowire.calibration.report import REPORT, with_report
 from myowire.calibration.thresholds import check_units
 from myowire.errors import MyowireError
-from myowire.events import REST, Event, Notice
+from myowire.events import REST, Event, Notice, States
 from myowire.models import Model
 from myowire.models.channels import names_in
 from myowire.models.shadowing import merged
 from myowire.recordings import Recording
+from myowire.signal.class_stats import ClassStats
 from myowire.signal.filtering import filter_recording
 
 Notify = Callable[[Event], object]
+Choice = tuple[str, Mapping[str, Any]]
+"""A classifier's name and settings."""
 
-REPORT = "report"  # the fact's name
 REPORTED_S = 45.0  # of each gesture's clips
+DOUBTED = (
+    "These gestures were not much like the earlier ones. Both are kept, and play follows whichever it sees. "
+    "If they were yours, the next lesson like this one settles it."
+)
 KEEPS_NO_SIGNAL = (
     "This model keeps none of its signal. Calibrate once more with every gesture, "
     "or give `myowire calibrate` the recording that it was made from."
@@ -43,127 +50,146 @@ def silently(event: Event) -> None:
     """Tells nobody."""
 
 
-def examples_for(model: Model, recordings: Sequence[Recording], notify: Notify) -> Examples:
-    """More examples for this model: checked against it, and through its filters."""
+def suited(model: Model, recordings: Sequence[Recording]) -> list[Recording]:
+    """The recordings in the model's order of channels, if they are of its kind of signal."""
     for recording in recordings:
         model.check_signal(recording.name or "The recording", recording.channels, recording.rate_hz)
-    recordings = [replace(recording, rate_hz=recording.rate_hz or model.rate_hz) for recording in recordings]
-    recordings = [filter_recording(each.in_order_of(names_in(model)), model.filters) for each in recordings]
-    examples = gather(recordings, notify)
+    return [replace(each, rate_hz=each.rate_hz or model.rate_hz).in_order_of(names_in(model)) for each in recordings]
+
+
+def examples_for(model: Model, recordings: Sequence[Recording], notify: Notify) -> Examples:
+    """More examples for this model: checked against it, and through its filters."""
+    examples = gather([filter_recording(each, model.filters) for each in suited(model, recordings)], notify)
     check_units(examples, model)
     return examples
 
 
-def refit(model: Model, examples: Examples, notify: Notify) -> Model:
-    """The model for the band as it now sits, from some of its gestures. A neural classifier is not trained again."""
-    kept = clips_of(model)
-    new = _made(cut(examples, _next_session(kept)), model, notify)
-    model = refitted(model, join(new, model.rate_hz))
-    describe_fit(model, notify)
+def check_rectified(model: Model, recordings: Sequence[Recording]) -> None:
+    """Refuses an envelope for a model of raw EMG, and the reverse."""
+    if with_envelopes_known(recordings)[0].rectified != bool(model.facts.get("rectified")):
+        raise MyowireError(
+            "Of the recording and the model, one is for raw EMG and the other for a rectified envelope. "
+            "Record in the mode that the model was calibrated in."
+        )
+
+
+def taught(
+    model: Model,
+    examples: Examples,
+    notify: Notify,
+    *,
+    insist: bool = False,
+    changed: Collection[str] = (),
+    classifier: Choice | None = None,
+) -> Model:
+    """The model after a lesson, which every lesson of gestures gets from here. Raises the gate's `Refusal`.
+
+    The earlier clips of `changed` gestures are dropped, and those gestures do not show how the band sits. A classifier
+    that is slow to train is left as it is, unless one is chosen or a gesture has changed.
+    """
+    kept, features = clips_of(model), ClassStats.of(model).features
+    shown = shown_in(examples, features)
+    missed = not_made(shown, None if insist or changed else model)
+    idle = set(missed) & set(not_made(shown, least_rise=CLEAR_RISE))  # the others may be some weaker gesture
+    whole = {name: mean for name, mean in shown_in(examples, features, True).items() if name not in idle}
+    novel = [name for name in whole if name not in model.gestures or name in imputed_gestures(model)]
+    trusted = insist or len(whole) == 1 or gate.check_gestures(model, whole, fit_of(model).placement, changed, novel)
+    if set(missed) & set(changed) or len(missed) == len(shown) - 1:
+        raise no_gesture(missed)
+    if missed:
+        notify(Notice(f"Left out {', '.join(missed)}: the signal hardly rose above rest."))
+
+    landmarks = {name: mean for name, mean in shown.items() if name not in (*missed, *changed)}
+    has_moved = any(name in model.gestures[1:] for name in landmarks)
+    placed = refitted(model, landmarks) if has_moved else model
+    if has_moved and not (classifier or changed):
+        notify(Notice(describe_fit(placed)))
+    session = kept[-1].session + has_moved if kept else 0
+    new = [clip for clip in cut(examples, session) if clip.gesture not in missed]
+    order = fit_of(placed).order
     if not kept:
-        return model
-    order = fit_of(model).order
-    if isinstance(registry.create("classifier", model.classifier, model.settings), FeatureClassifier):
-        return retrained(model, [*reordered(kept, order), *new], notify)
-    return with_clips(model, [*kept, *reordered(new, order.argsort())])
+        return placed
+    if not (classifier or changed or registry.load("classifier", model.classifier).trains_quickly):
+        return with_clips(placed, [*kept, *reordered(new, order.argsort())])
+    candidate = retrained(model, order, new, notify, dropped=changed, classifier=classifier)
+    if not (trusted or changed) and (candidate.classifier, candidate.gestures) == (model.classifier, model.gestures):
+        notify(Notice(DOUBTED))
+        return _with_second_guess(model, candidate, order)
+    if not insist:
+        gate.check_losses(model, candidate, order, changed)
+    return candidate
 
 
-def grow(model: Model, examples: Examples, notify: Notify, classifier: tuple[str, Mapping[str, Any]]) -> Model:
-    """The model with another calibration added, trained as this classifier with these settings."""
-    kept = clips_of(model)
-    new = _made(cut(examples, _next_session(kept)), model, notify)
-    order = fit_of(refitted(model, join(new, model.rate_hz))).order
-    sessions = len({clip.session for clip in kept})
-    notify(Notice(f"Added to the {sessions} earlier session{'s' * (sessions > 1)} that the model keeps."))
-    return retrained(model, [*reordered(kept, order), *new], notify, classifier=classifier)
-
-
-def learn_from_practice(model: Model, recording: Recording, notify: Notify = silently) -> Model:
-    """The model after a practice round, whose labels are its prompts. A prompt that got no answer is left out."""
-    examples = examples_for(model, [recording], notify)
-    clips = cut(examples)
-    rests = [clip for clip in clips if clip.gesture == REST]
-    answered = [clip for clip in clips if clip.gesture != REST and _is_answered(clip, model)]
-    if not answered:
-        raise MyowireError("No gesture was made at any prompt, so the model is as it was.")
-    examples = join(sorted([*rests, *answered], key=lambda clip: clip.start), model.rate_hz)
-    learnt = refit(model, examples, silently)
-    prompts = f"{len(answered)} of {len(clips) - len(rests)} prompts"
-    notify(Notice(f"Learnt from {prompts}." if clips_of(model) else f"Refitted from {prompts}. {KEEPS_NO_SIGNAL}"))
-    return with_step(learnt, model, "practice")
+def _with_second_guess(model: Model, candidate: Model, order: np.ndarray) -> Model:
+    """The model as it is, but that adaptation may switch to the candidate's means."""
+    stats, rows = ClassStats.of(model), slice(States.of(len(model.gestures) - 1).daily.start)
+    shifts = stats.features.reordered(ClassStats.of(candidate).means[rows], order) - stats.means[rows]
+    return replace(stats, other_shifts=shifts, other_order=order).put_in(model)
 
 
 def retrained(
     model: Model,
-    clips: Sequence[Clip],
+    order: np.ndarray,
+    new: Sequence[Clip],
     notify: Notify,
     *,
-    without: str = "",
-    classifier: tuple[str, Mapping[str, Any]] | None = None,
+    dropped: Collection[str] = (),
+    classifier: Choice | None = None,
 ) -> Model:
-    """The model trained on these clips, which are as the band sits now. Gestures that have none stay guessed."""
+    """The model trained on its clips, turned by `order`, and on new ones. Gestures that never had any stay imputed."""
+    clips = [*reordered([clip for clip in clips_of(model) if clip.gesture not in dropped], order), *new]
     examples = join(clips, model.rate_hz, model.gestures)
-    guessed = [name for name in model.gestures if name not in (*examples.gestures, without)]
-    name, settings = classifier or (model.classifier, model.settings)
-    trainer = registry.create("classifier", name, settings)
-    guessable = standard.guessable(examples.gestures, population_for(model))
-    if set(guessed) - set(guessable if isinstance(trainer, FeatureClassifier) else ()):
+    imputed = [name for name in model.gestures if name not in (*examples.gestures, *dropped)]
+    trainer = _trainer(model, imputed, classifier, _today(clips))
+    if set(imputed) - set(standard.imputable(examples.gestures, population_for(model))) or (
+        imputed and not trainer.plugin.learns_imputed
+    ):
         raise MyowireError(
-            f"The model has no recording of {' or '.join(guessed)}, and could no longer guess. Redo or drop that first."
+            f"The model has no recording of {' or '.join(imputed)}, and could no longer guess. Redo or drop that first."
         )
-    trainer.listen(notify)
-    trained = train_model(trainer, name, examples, model, bool(model.facts.get("rectified")), guessed)
+    trainer.plugin.listen(notify)
+    trained = trainer(examples)
+    stats, before, back = ClassStats.of(trained), ClassStats.of(model), order.argsort()
+    stats = stats.with_learnt(stats.features.reordered(before.learnt_means, back), before.learnt_steps)
+    stats = replace(stats, other_order=fit_of(model).order[back])
     facts = merged(trained.facts, {REPORT: model.facts.get(REPORT)})
-    trained = replace(trained, settings=settings, filters=model.filters, facts=facts)
+    trained = stats.put_in(replace(trained, filters=model.filters, facts=facts))
     latest = [clip for clip in clips if clip.session == clips[-1].session]
-    shown = {clip.gesture for clip in latest} - {REST}
-    if shown and shown != set(examples.gestures[1:]):
-        trained = refitted(trained, join(latest, model.rate_hz))  # the other gestures have moved as these have
+    if {REST} < {REST, *(clip.gesture for clip in latest)} < set(examples.gestures):
+        trained = refitted(trained, shown_in(join(latest, model.rate_hz), stats.features))  # the others moved as these
     return with_clips(trained, clips)
 
 
 def reported(model: Model) -> Model:
     """The model with a new report, on the newest of its clips."""
-    if not (clips := clips_of(model)):
+    if not (clips := thinned(clips_of(model), REPORTED_S * model.rate_hz)):
         return model
-    examples = join(thinned(clips, REPORTED_S * model.rate_hz), model.rate_hz, model.gestures)
-    guessed = [name for name in model.gestures if name not in examples.gestures]
-
-    def train(examples: Examples) -> Model:
-        trainer = registry.create("classifier", DEFAULT, model.settings)
-        return train_model(trainer, DEFAULT, examples, model, bool(model.facts.get("rectified")), guessed)
-
+    examples = join(clips, model.rate_hz, model.gestures)
     unreported = {name: value for name, value in model.facts.items() if name != REPORT}
     judged = replace(model, facts=unreported, filters=())  # the clips are filtered already
-    judged = with_report(judged, examples, train if model.classifier == DEFAULT else None)
+    trainer = _trainer(model, [name for name in model.gestures if name not in examples.gestures], None, _today(clips))
+    judged = with_report(judged, examples, trainer if trainer.plugin.trains_quickly else None)
     return replace(judged, filters=model.filters)
 
 
-def _next_session(clips: Sequence[Clip]) -> int:
-    return clips[-1].session + 1 if clips else 0
+def imputed_gestures(model: Model) -> list[str]:
+    """Those that come from the standard model, and have never been recorded."""
+    recorded = {clip.gesture for clip in clips_of(model)}
+    return [name for name in model.gestures[1:] if name not in recorded] if recorded else []
 
 
-def _made(clips: list[Clip], model: Model, notify: Notify) -> list[Clip]:
-    """The clips without those of a gesture that was not made. Refuses them if none was."""
-    missed = not_made(clips, model)
-    made = [clip for clip in clips if clip.gesture not in missed]
-    if all(clip.gesture == REST for clip in made):
-        raise no_gesture(missed)
-    if missed:
-        notify(Notice(f"Left out {', '.join(missed)}: the signal hardly rose above rest."))
-    return made
-
-
-def no_gesture(cued: Sequence[str]) -> MyowireError:
-    """The refusal of a recording in which these were cued, and nothing happened."""
-    return MyowireError(
-        f"No gesture was made: during {', '.join(cued)} the signal hardly rose above rest. The model is as it was. "
-        "Record again: relax, hold the gesture firmly while it is cued, and relax."
+def _trainer(model: Model, imputed: Sequence[str], classifier: Choice | None, today: int) -> Trainer:
+    name, settings = classifier or (model.classifier, model.settings)
+    floor, rectified = ClassStats.of(model).features.floor, bool(model.facts.get("rectified"))
+    return Trainer(
+        registry.create("classifier", name, settings), name, settings, model, rectified, imputed, floor, today
     )
 
 
-def _is_answered(clip: Clip, model: Model) -> bool:
-    try:
-        return not not_made([clip], model)
-    except MyowireError:  # it was cut short
-        return False
+def _today(clips: Sequence[Clip]) -> int:
+    """The sample at which the last session begins that showed most of the gestures."""
+    gestures = {clip.gesture for clip in clips} - {REST}
+    for session in sorted({clip.session for clip in clips}, reverse=True):
+        if 2 * len({clip.gesture for clip in clips if clip.session == session} - {REST}) > len(gestures):
+            return sum(len(clip.samples) for clip in clips if clip.session < session)
+    return 0

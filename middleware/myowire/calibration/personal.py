@@ -1,6 +1,8 @@
-"""Trains a personal model: the wearer's class statistics, a classifier, and the learned detector's weights."""
+"""Trains a personal model: the wearer's class statistics and thresholds, and a classifier."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +10,7 @@ from myowire.api.classifier import Classifier, Examples, Trained
 from myowire.calibration.examples import CalibrationExamples
 from myowire.calibration.population import standard
 from myowire.calibration.population.weights import is_population, population_for, with_detector_of
-from myowire.calibration.states import study_of
+from myowire.calibration.states import FeatureTable, choose_features, statistics_of
 from myowire.calibration.thresholds import fit_envelope_thresholds, fit_thresholds
 from myowire.errors import blaming
 from myowire.models import Model
@@ -19,37 +21,57 @@ DEFAULT = "covariance"
 PROBES = 128
 
 
-def train_model(
-    trainer: Classifier,
-    name: str,
-    examples: Examples,
-    base: Model | None = None,
-    rectified: bool = False,
-    guessed: Sequence[str] = (),
-) -> Model:
-    """A personal model around this classifier, from cued examples. The standard model adds the `guessed` gestures."""
-    recorded = study = study_of(examples, rectified)
-    if guessed:
-        study = standard.complete(recorded, population_for(base), guessed)
-    calibration = CalibrationExamples.of(study, base)
-    with blaming("classifier", name):
-        trained = trainer.train(calibration, None if not base or is_population(base) else classifier_view(base))
-        if not isinstance(trained, Trained):
-            raise TypeError(f"`train` must return a Trained, not {type(trained).__name__}")
-        arrays = dict(trained.arrays)
-        if "probe.0" not in arrays:
-            windows, _ = examples.windows(trained.window, max(1, len(examples.samples) // PROBES))
-            arrays["probe.0"] = np.asarray(trainer.features(windows, examples.rate_hz), np.float32)
-    core = study.stats.arrays()
-    core[THRESHOLDS] = np.array((fit_envelope_thresholds if rectified else fit_thresholds)(recorded.examples))
-    model = Model(
-        classifier=name,
-        rate_hz=examples.rate_hz,
-        channels=examples.samples.shape[1],
-        gestures=study.examples.gestures,
-        window=trained.window,
-        facts=merged(trained.facts, {"rectified": rectified}),
-        graphs={"classifier": trained.graph},
-        arrays=merged(arrays, core),
-    )
-    return with_detector_of(base, model)
+@dataclass
+class Trainer:
+    """Makes models around one classifier, from cued examples. Later calls take the same signal, with other labels."""
+
+    plugin: Classifier
+    name: str
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    base: Model | None = None
+    rectified: bool = False
+    imputed: Sequence[str] = ()
+    """Gestures that the standard model adds."""
+    floor: float | None = None
+    """That of an earlier model's features, which the new ones must match."""
+    today: int = 0
+    """The sample with which the latest session begins."""
+    _table: FeatureTable | None = None
+    _thresholds: np.ndarray | None = None
+
+    def __call__(self, examples: Examples) -> Model:
+        if self._table is None:
+            features = choose_features(examples.samples, examples.rate_hz, self.rectified, self.floor)
+            self._table = FeatureTable(features, examples.samples)
+        statistics = statistics_of(examples, self._table, self.today)
+        if self._thresholds is None:
+            fit = fit_envelope_thresholds if self.rectified else fit_thresholds
+            self._thresholds = np.array(fit(statistics.examples))
+        if self.imputed:
+            statistics = standard.complete(statistics, population_for(self.base), self.imputed)
+        trained, arrays = self._train(CalibrationExamples.of(statistics, self.base))
+        model = Model(
+            classifier=self.name,
+            settings=self.settings,
+            rate_hz=examples.rate_hz,
+            channels=examples.samples.shape[1],
+            gestures=statistics.examples.gestures,
+            window=trained.window,
+            facts=merged(trained.facts, {"rectified": self.rectified}),
+            graphs={"classifier": trained.graph},
+            arrays=merged(arrays, {**statistics.stats.arrays(), THRESHOLDS: self._thresholds}),
+        )
+        return with_detector_of(self.base, model)
+
+    def _train(self, examples: Examples) -> tuple[Trained, dict[str, np.ndarray]]:
+        """What the plugin leaves, and its arrays with a probe among them."""
+        base = None if not self.base or is_population(self.base) else classifier_view(self.base)
+        with blaming("classifier", self.name):
+            trained = self.plugin.train(examples, base)
+            if not isinstance(trained, Trained):
+                raise TypeError(f"`train` must return a Trained, not {type(trained).__name__}")
+            arrays = dict(trained.arrays)
+            if "probe.0" not in arrays:
+                windows, _ = examples.windows(trained.window, max(1, len(examples.samples) // PROBES))
+                arrays["probe.0"] = np.asarray(self.plugin.features(windows, examples.rate_hz), np.float32)
+        return trained, arrays

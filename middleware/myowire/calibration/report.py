@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import asdict, dataclass, replace
+from statistics import mean
 from typing import TYPE_CHECKING, Literal
 
 import msgspec
 
-from myowire.calibration.rehearsal import Outcome, Retrain, rehearse
+from myowire.calibration.cross_validation import Outcome, Retrain, cross_validate
 from myowire.errors import MyowireError
 from myowire.events import REST
 from myowire.models.shadowing import merged
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from myowire.api.classifier import Examples
     from myowire.models import Model
 
+REPORT = "report"  # the fact's name
+MIN_GAIN = 0.05  # in the share of clean cues, for which dropping a gesture is worth a word
 GOOD, FAIR = 0.8, 0.55  # of three cues, one failure is fair and two are weak
 
 
@@ -33,7 +36,7 @@ class Quality:
 
 @dataclass(frozen=True)
 class Report:
-    """`method` says what was scored. A model from version 0.2 has a linear classifier's F1 scores on windows."""
+    """`method` says what was scored. A model of format 1 has a linear classifier's F1 scores on windows."""
 
     gestures: tuple[Quality, ...]
     advice: tuple[str, ...]
@@ -54,7 +57,7 @@ class Report:
 def report_of(model: Model) -> Report:
     """The report that was made when this model was calibrated. A refit keeps it."""
     try:
-        return msgspec.convert(model.facts.get("report"), Report)
+        return msgspec.convert(model.facts.get(REPORT), Report)
     except msgspec.ValidationError as error:
         raise MyowireError("This model holds no calibration report. Calibrate anew to get one.") from error
 
@@ -62,19 +65,22 @@ def report_of(model: Model) -> Report:
 def with_report(model: Model, examples: Examples, retrain: Retrain | None = None) -> Model:
     """The model, with a report on the examples that it was made from. `retrain` makes one like it from fewer."""
     try:
-        outcomes, trouble = rehearse(model, examples, retrain), ""
+        outcomes, trouble = cross_validate(model, examples, retrain), ""
     except MyowireError as error:  # the training may have been long, and the fault may be a plugin's
         outcomes, trouble = [], f"The model is made, but it could not be played. {error}"
     qualities = tuple(_quality(gesture, outcomes, model) for gesture in examples.gestures[1:])
-    advice = [trouble] if trouble else _advice(qualities) + _caveat(outcomes, model, bool(retrain))
+    advice = (
+        [trouble]
+        if trouble
+        else _advice(qualities) + _costliest(outcomes, model) + _caveat(outcomes, model, bool(retrain))
+    )
     report = Report(qualities, tuple(advice), "presses")
-    return replace(model, facts=merged(model.facts, {"report": asdict(report)}))
+    return replace(model, facts=merged(model.facts, {REPORT: asdict(report)}))
 
 
 def _quality(gesture: str, outcomes: list[Outcome], model: Model) -> Quality:
-    """A cue is clean if it presses each of the gesture's parts once, and nothing else."""
     parts, own = model.parts(gesture), [outcome for outcome in outcomes if outcome.gesture == gesture]
-    clean = sum(sorted(outcome.presses) == sorted(parts) for outcome in own)
+    clean = sum(outcome.clean for outcome in own)
     strays = [
         outcome.gesture
         for outcome in outcomes
@@ -105,6 +111,24 @@ def _advice(qualities: tuple[Quality, ...]) -> list[str]:
         else:
             advice.append(f"Redo {name}: it presses twice. Make it in one smooth movement.{last_resort}")
     return advice
+
+
+def _costliest(outcomes: list[Outcome], model: Model) -> list[str]:
+    """What dropping a gesture would gain: its own cues go, and those that only it spoilt are taken to be clean."""
+    cues = [outcome for outcome in outcomes if outcome.gesture != REST]
+    now, gains = mean(cue.clean for cue in cues), []
+    for name in model.gestures[1:] if len(model.gestures) > 3 else ():
+        others = [cue for cue in cues if name not in (cue.gesture, *model.parts(cue.gesture))]
+        spoilt = [cue for cue in others if not cue.clean and _is_spoilt_by(name, cue, model)]
+        if others and (then := mean(cue.clean or cue in spoilt for cue in others)) - now >= MIN_GAIN:
+            victims = " and ".join(dict.fromkeys(cue.gesture for cue in spoilt))
+            cost = f" It also spoils {victims}." if victims else ""
+            gains.append((then, f"Dropping {name} would take clean presses from {now:.0%} to about {then:.0%}.{cost}"))
+    return [line for _, line in sorted(gains, reverse=True)[:2]]
+
+
+def _is_spoilt_by(name: str, cue: Outcome, model: Model) -> bool:
+    return set(cue.presses or [cue.resembles]) - set(model.parts(cue.gesture)) == {name}
 
 
 def _caveat(outcomes: list[Outcome], model: Model, cross_validated: bool) -> list[str]:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from myowire.api.classifier import Examples
 from myowire.calibration.cues import Hold, find_holds, runs
+from myowire.calibration.recency import shifts_to_earlier, toward_today
 from myowire.calibration.thresholds import mains_in
 from myowire.errors import MyowireError
+from myowire.events import States
 from myowire.signal.class_stats import MAX_DAILY_STATES, ClassStats
 from myowire.signal.features import Features
 from myowire.signal.ring import distances, symmetrised
@@ -25,9 +28,9 @@ BRIEF_S = 0.8  # a gesture shorter than this has so few windows that those just 
 DENSE_S = 0.6  # after an onset, every step's window is used, and elsewhere every other
 STILL_SHARE, STILL_RANGE = 0.8, 0.45  # at most this much of rest is still, within this many nats of the quietest fifth
 MIN_DAILY_FRAMES = 20  # for each kind of daily movement beyond the first
-GUESSED_ONSET = (1.1, 1.0, 0.7)  # each span's amplitude above rest, as a share of the hold's
-GUESSED_RELEASE = (0.25, 0.35, 0.6)
-GUESS_WEIGHT = 0.8  # in cues
+IMPUTED_ONSET = (1.1, 1.0, 0.7)  # each span's amplitude above rest, as a share of the hold's
+IMPUTED_RELEASE = (0.25, 0.35, 0.6)
+IMPUTED_WEIGHT = 0.8  # in cues
 RING_WEIGHT = 0.5  # how much each electrode's spread borrows from the others'
 SHRINKAGE = 0.02
 CROSSTALK_VARIANCE = 0.05  # all correlations rise and fall together with the band's tightness and position
@@ -43,25 +46,60 @@ class Frames:
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class Statistics:
     """All that is read from one calibration. The examples are labelled by the muscle, no longer by the cues."""
 
     examples: Examples
-    holds: list[Hold]
     frames: Frames
     stats: ClassStats
     uncertainty: np.ndarray | float = 0.0
-    """The covariance of the errors in the longest span's means, if some were guessed and not recorded."""
+    """The covariance of the errors in the longest span's means, as far as they are imputed or of earlier sessions."""
 
 
-def study_of(examples: Examples, envelope: bool = False, features: Features | None = None) -> Study:
-    """Finds the holds in the examples, and the statistics of their states. `features` are an earlier model's."""
-    features = features or choose_features(examples.samples, examples.rate_hz, envelope)
-    holds = holds_of(examples, features)
-    frames = frames_of(examples, holds, features)
+class FeatureTable:
+    """One signal's features. Each window's are worked out once, however many folds ask for them."""
+
+    def __init__(self, features: Features, samples: np.ndarray) -> None:
+        self.features, self._samples = features, samples
+        self._known: dict[int, np.ndarray] = {}
+
+    def at(self, ends: np.ndarray) -> np.ndarray:
+        """Those of the windows that end with these samples."""
+        new = [end for end in dict.fromkeys(ends.tolist()) if end not in self._known]
+        self._known.update(zip(new, self.features.at(self._samples, np.array(new, int)), strict=True))
+        return np.reshape(
+            [self._known[end] for end in ends.tolist()], (-1, len(SPANS_S), *self.features.partners.shape)
+        )
+
+    @cached_property
+    def blended(self) -> FeatureTable:
+        """The table of electrodes that each pick up two neighbouring sites equally."""
+        return FeatureTable(self.features, (self._samples + np.roll(self._samples, 1, axis=1)) / 2)
+
+
+def statistics_of(examples: Examples, table: FeatureTable | None = None, today: int = 0) -> Statistics:
+    """Finds the holds in the examples, and the statistics of their states. Samples before `today` are older."""
+    table = table or FeatureTable(choose_features(examples.samples, examples.rate_hz), examples.samples)
+    holds, gestures = holds_of(examples, table.features), len(examples.gestures) - 1
+    frames = frames_of(examples, holds, table)
     check_enough(frames, examples.gestures)
-    frames = with_daily_states(frames, len(examples.gestures) - 1)
-    return Study(relabelled(examples, holds), holds, frames, fit_stats(examples, holds, features, frames))
+    frames = with_daily_states(frames, gestures)
+    if not today:
+        return Statistics(relabelled(examples, holds), frames, fit_stats(examples, holds, table, frames))
+    moved, uncertainty = toward_today(frames, holds, gestures, today)
+    stats = fit_stats(examples, holds, table, moved)
+    stats = replace(
+        stats,
+        covariances=stats.covariances + uncertainty,
+        other_shifts=shifts_to_earlier(frames, stats.means[: stats.states.daily.start], today),
+        other_order=np.arange(table.features.channels),
+    )
+    return Statistics(relabelled(examples, holds), moved, stats, uncertainty[-1])
+
+
+def frames_in(examples: Examples, features: Features) -> Frames:
+    """The windows of examples that are still labelled by their cues."""
+    return frames_of(examples, holds_of(examples, features), FeatureTable(features, examples.samples))
 
 
 def check_enough(frames: Frames, gestures: tuple[str, ...]) -> None:
@@ -74,11 +112,15 @@ def check_enough(frames: Frames, gestures: tuple[str, ...]) -> None:
         )
 
 
-def choose_features(samples: np.ndarray, rate_hz: float, envelope: bool = False) -> Features:
-    """Features that suit this signal's units."""
+def choose_features(
+    samples: np.ndarray, rate_hz: float, envelope: bool = False, floor: float | None = None
+) -> Features:
+    """Features that suit this signal's units, unless `floor` is given."""
     zero = np.quantile(samples, 0.01, axis=0) if envelope else None
     size = np.median(np.abs(samples - (samples.mean(0) if zero is None else zero)).mean(0))
-    return Features(samples.shape[1], rate_hz, FLOOR_SHARE * float(size) or 1.0, zero, mains_in(samples, rate_hz))
+    return Features(
+        samples.shape[1], rate_hz, floor or FLOOR_SHARE * float(size) or 1.0, zero, mains_in(samples, rate_hz)
+    )
 
 
 def holds_of(examples: Examples, features: Features) -> list[Hold]:
@@ -100,9 +142,9 @@ def relabelled(examples: Examples, holds: list[Hold]) -> Examples:
     return replace(examples, labels=labels)
 
 
-def frames_of(examples: Examples, holds: list[Hold], features: Features) -> Frames:
+def frames_of(examples: Examples, holds: list[Hold], table: FeatureTable) -> Frames:
     """The windows to learn from: none that straddles a join, or a change that was not recorded as one."""
-    gestures, rate_hz = len(examples.gestures) - 1, examples.rate_hz
+    gestures, rate_hz, features = len(examples.gestures) - 1, examples.rate_hz, table.features
     states, dense = np.minimum(examples.labels, 0), np.zeros(len(examples.labels), bool)
     onset, release = ([round(s * rate_hz) for s in span_s] for span_s in (ONSET_S, RELEASE_S))
     for gesture, start, stop, rises, falls in holds:
@@ -125,7 +167,7 @@ def frames_of(examples: Examples, holds: list[Hold], features: Features) -> Fram
     unknown = np.cumsum(np.append(0, examples.labels < 0))
     whole = (examples.takes[ends] == examples.takes[starts]) & (unknown[ends + 1] == unknown[starts])
     ends = ends[whole & (states[ends] >= 0)]
-    return Frames(ends, features.at(examples.samples, ends), states[ends])
+    return Frames(ends, table.at(ends), states[ends])
 
 
 def with_daily_states(frames: Frames, gestures: int) -> Frames:
@@ -136,11 +178,11 @@ def with_daily_states(frames: Frames, gestures: int) -> Frames:
     moving = resting[np.argsort(levels)[still:]]
     kinds = min(max(len(moving) // MIN_DAILY_FRAMES, 1), MAX_DAILY_STATES)
     states = frames.states.copy()
-    states[moving] = 3 * gestures + 1 + _k_means(frames.features[moving, -1, 0], kinds)
+    states[moving] = States.of(gestures).daily.start + k_means(frames.features[moving, -1, 0], kinds)
     return replace(frames, states=states)
 
 
-def _k_means(points: np.ndarray, clusters: int) -> np.ndarray:
+def k_means(points: np.ndarray, clusters: int) -> np.ndarray:
     """Each point's cluster. It starts from equal shares in the points' order, and leaves no cluster empty."""
     labels = np.arange(len(points)) * clusters // len(points)
     for _ in range(8):
@@ -151,18 +193,19 @@ def _k_means(points: np.ndarray, clusters: int) -> np.ndarray:
     return labels
 
 
-def fit_stats(examples: Examples, holds: list[Hold], features: Features, frames: Frames) -> ClassStats:
+def fit_stats(examples: Examples, holds: list[Hold], table: FeatureTable, frames: Frames) -> ClassStats:
     """Each state's mean, and the covariance about it. Rest, daily movement and every gesture must have some frames."""
-    gestures = len(examples.gestures) - 1
+    gestures, features = len(examples.gestures) - 1, table.features
     members = frames.states == np.arange(frames.states.max() + 1)[:, None]
     cues, durations_s = np.zeros((2, gestures)), np.zeros(gestures)
     for hold in holds:
         cues[:, hold.gesture - 1] += hold.rises, hold.falls
         durations_s[hold.gesture - 1] = max(durations_s[hold.gesture - 1], (hold.stop - hold.start) / examples.rate_hz)
-    cues *= members[gestures + 1 : 3 * gestures + 1].any(1).reshape(2, -1)
+    cues *= members[States.of(gestures).onsets.start : States.of(gestures).daily.start].any(1).reshape(2, -1)
     means = _means(frames.features, members, cues, features)
-    sparse = np.unique(np.append(np.arange(0, len(frames.states), 3), members.argmax(1)))
-    mixed = features.at((examples.samples + np.roll(examples.samples, 1, axis=1)) / 2, frames.ends[sparse])
+    sparse = np.union1d(np.flatnonzero(frames.ends // step_samples(examples.rate_hz) % 3 == 0), members.argmax(1))
+    ends = frames.ends[sparse]
+    mixed = frames.features[sparse] + table.blended.at(ends) - table.at(ends)  # earlier frames keep their shift
     return ClassStats(
         rate_hz=np.array(examples.rate_hz),
         floor=np.array(features.floor),
@@ -182,14 +225,14 @@ def _means(values: np.ndarray, members: np.ndarray, cues: np.ndarray, features: 
     means: np.ndarray = np.tensordot(members / np.maximum(1, members.sum(1, keepdims=True)), values, 1)
     gestures, rows = cues.shape[1], features.amplitudes
     rest, holds = means[0], means[1 : gestures + 1]
-    for index, by_span in enumerate((GUESSED_ONSET, GUESSED_RELEASE)):
+    for index, by_span in enumerate((IMPUTED_ONSET, IMPUTED_RELEASE)):
         share = np.reshape(by_span, (len(SPANS_S), 1, 1))
         guess = rest + np.minimum(1, 1.5 * share) * (holds - rest)
         low, high = np.expm1(rest[:, :rows]), np.expm1(holds[:, :, :rows])
         guess[:, :, :rows] = np.log1p(np.maximum(0, low + share * (high - low)))
         recorded = means[1 + (index + 1) * gestures :][:gestures]
         guess += np.tensordot(cues[index], recorded - guess, 1) / (cues[index].sum() + 2)  # as with the other gestures
-        recorded += (guess - recorded) * (GUESS_WEIGHT / (GUESS_WEIGHT + cues[index]))[:, None, None, None]
+        recorded += (guess - recorded) * (IMPUTED_WEIGHT / (IMPUTED_WEIGHT + cues[index]))[:, None, None, None]
     return means
 
 

@@ -20,7 +20,7 @@ from myowire.models.model import Model
 from myowire.util.files import protect, user_folder
 
 FORMAT = "myowire-model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 STANDARD = Path(__file__).with_name("standard.model")
 
 _MANIFEST, _ARRAYS = "manifest.json", "arrays.npz"

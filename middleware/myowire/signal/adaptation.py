@@ -101,7 +101,8 @@ class Adapter:
             return False
         features = self._features.reordered(features, self.fit.order)
         apart = np.square(self._centres - self._drift.whitened(features[None], self.fit.unknown)).sum(1)
-        return bool(apart.argmin() > (3 if self._stretch.blocks >= MIN_BLOCKS else 2) * self._stats.gestures)
+        states = self._stats.states
+        return bool(apart.argmin() >= (states.daily if self._stretch.blocks >= MIN_BLOCKS else states.releases).start)
 
     def _follow_stretch(self, blocks: int, busy: bool) -> None:
         if self._open and blocks <= 1:
@@ -164,7 +165,7 @@ class Adapter:
         if episodes:
             seen = self._features.reordered(np.array([episode.features for episode in episodes]), order)
             shifts, distance = self._drift(episodes, seen, means, unknown)
-            means, gains = means + shifts, np.exp(shifts[1 : self._stats.gestures + 1, -1, 0].mean(0))
+            means, gains = means + shifts, np.exp(shifts[self._stats.states.holds, -1, 0].mean(0))
         self.fit = Fit(placement, order, means, unknown, gains, distance)
         self._centres, self._rest_level = self._drift.whitened(means, unknown), float(means[0, -1, 0].mean())
 

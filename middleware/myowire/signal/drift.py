@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from myowire.events import States
 from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import UNEXPLAINED, Episode, class_means
 from myowire.signal.ring import distances, ring_covariance, whitener
@@ -58,7 +59,9 @@ class Drift:
         apart = distances(centres, points) + barred
 
         # Daily movement competes with the gestures where calibration had them, so that none can creep toward it.
-        daily_lead = apart.min(0) - distances(self.whitened(means[3 * self._gestures + 1 :], unknown), points).min(0)
+        daily_lead = apart.min(0) - distances(
+            self.whitened(means[States.of(self._gestures).daily], unknown), points
+        ).min(0)
         unlabelled = np.array([not episode.labelled for episode in episodes])
         daily_lead[(apart.argmin(0) == 0) | ~unlabelled] = -np.inf
         gestures = (daily_lead < 0) & [episode.active for episode in episodes]
@@ -87,11 +90,16 @@ class Drift:
         return np.where(possible, 0, np.inf)
 
     def _of_states(self, shifts: np.ndarray, states: int) -> np.ndarray:
-        """Releases and daily movement are never followed, and take a blend of the others' shifts."""
         rest, holds, bursts = np.split(shifts, [1, self._gestures + 1])
-        shared = holds.mean(0)
-        daily = np.repeat((rest + shared) / 2, states - 3 * self._gestures - 1, 0)
-        return np.concatenate([rest, holds, 2 * bursts - holds, (holds + shared + rest) / 3, daily])
+        return state_shifts(rest[0], holds.mean(0), holds, 2 * bursts - holds, states)
+
+
+def state_shifts(
+    rest: np.ndarray, common: np.ndarray, holds: np.ndarray, onsets: np.ndarray, states: int
+) -> np.ndarray:
+    """A row for each of so many states. Releases and daily movement are never followed, and take a blend."""
+    daily = [(rest + common) / 2] * (states - States.of(len(holds)).daily.start)
+    return np.concatenate([[rest], holds, onsets, (holds + common + rest) / 3, daily])
 
 
 def _prior(gestures: int) -> np.ndarray:

@@ -7,6 +7,8 @@ from functools import cache
 
 import numpy as np
 
+from myowire.events import States
+
 BLOCK = 8  # steps between two looks at the signal
 MAX_STEADY_CHANGE = 0.3  # of a block's log amplitudes from its stretch's (root mean square)
 MIN_BLOCKS, MAX_BLOCKS = 3, 12  # in a stretch's episode
@@ -45,7 +47,7 @@ class Episode:
 
 def class_means(means: np.ndarray, gestures: int) -> np.ndarray:
     """From the states' means, those of the classes of episode: rest, each gesture's hold, and each one's burst."""
-    holds, onsets = means[1 : gestures + 1], means[gestures + 1 : 2 * gestures + 1]
+    holds, onsets = means[States.of(gestures).holds], means[States.of(gestures).onsets]
     return np.concatenate([means[:1], holds, (holds + onsets) / 2])
 
 

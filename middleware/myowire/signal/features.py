@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from myowire.signal.ring import is_mirrored
 from myowire.signal.spans import SPANS_S, span_means, span_samples, tone
 
 WIDE_BAND_HZ = 600  # from this rate on, each band of frequencies has correlations of its own
@@ -102,9 +103,7 @@ class Features:
 
     def reordered(self, features: np.ndarray, order: np.ndarray) -> np.ndarray:
         """The features that the signal's channels would give in this order, which runs round the band either way."""
-        mirrored = self.channels > 2 and (order[1] - order[0]) % self.channels != 1
-        moved: np.ndarray = features[..., self._rows, order[self.partners]] if mirrored else features.take(order, -1)
-        return moved
+        return features[..., self._rows, order[self.partners]] if is_mirrored(order) else features.take(order, -1)
 
     def _unwanted_basis(self) -> np.ndarray:
         """An orthonormal basis of what is taken out of a window: its mean and any hum, or for an envelope, nothing."""

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import class_means, episode_classes
-from myowire.signal.ring import ring_covariance, turned, whitener
+from myowire.signal.ring import is_mirrored, ring_covariance, turned, whitener
 
 FRACTIONS = ((0.0, False), (0.25, False), (-0.25, False), (0.5, False), (0.5, True))
 MIN_ELECTRODES = 4  # fewer are no ring
 
 # The costs of a placement, and the evidence for it, are in nats.
 TURN_COST, COST_PER_ELECTRODE, FAR_COST = 0.5, 1.8, 8.0
-BLEND_COST = 2.0
+BLEND_COST, OTHER_COST = 2.0, 2.0
 MAX_EVIDENCE = 8.0  # from one gesture, however often it is made: it takes two to believe a far turn
 TAIL_NATS, TAIL_WEIGHT = 4.0, 1.6  # the likelihood is Student's t, so that even a poor fit favours some placements
 PROFILE_VARIANCES = (0.15, 0.07, 0.03)
@@ -29,6 +30,8 @@ class Placement(NamedTuple):
     fraction: float = 0.0
     blended: bool = False
     mirrored: bool = False
+    other: bool = False
+    """The gestures are as the model's second guess has them."""
 
     def order(self, channels: int) -> np.ndarray:
         """The channel that now comes nearest to each of calibration's."""
@@ -47,6 +50,8 @@ class Placement(NamedTuple):
 
     def means(self, stats: ClassStats) -> np.ndarray:
         """What each state should look like, once the channels are back in `order`."""
+        if self.other:
+            return stats.other_means
         return stats.blended if self.blended else turned(stats.means, self.fraction)
 
 
@@ -64,12 +69,15 @@ class Placements:
                 for whole in range(channels)
                 for fraction, blended in FRACTIONS
             ]
-        profiles = {
-            place[1:3]: self._profile(class_means(place.means(stats), stats.gestures))
-            for place in self.all[: len(FRACTIONS)]
-        }
+        if stats.other_shifts.size:
+            order = stats.other_order
+            self.all.append(Placement(int(order[0]) % channels, mirrored=is_mirrored(order), other=True))
+        profile = cache(lambda place: self._profile(class_means(place.means(stats), stats.gestures)))
         self._expected = np.stack(
-            [profiles[place[1:3]][:, [*np.argsort(place.order(channels)), channels]] for place in self.all]
+            [
+                profile(place._replace(whole=0, mirrored=False))[:, [*np.argsort(place.order(channels)), channels]]
+                for place in self.all
+            ]
         )
         self._covariance = np.diag(np.full(channels + 1, CROSSTALK_VARIANCE))
         self._covariance[:-1, :-1] = ring_covariance(channels, *PROFILE_VARIANCES)
@@ -84,11 +92,11 @@ class Placements:
     def costs(self, home: Placement) -> np.ndarray:
         """How unlikely each placement is, for a band that was last known to be at `home`."""
         channels = self._features.channels
-        whole, fraction, blended, mirrored = np.array(self.all).T
+        whole, fraction, blended, mirrored, other = np.array(self.all).T
         moved = np.abs((whole + fraction - home.whole - home.fraction + channels / 2) % channels - channels / 2)
         costs = np.minimum(TURN_COST * (moved > 0) + COST_PER_ELECTRODE * moved, FAR_COST)
-        total: np.ndarray = np.where(mirrored == home.mirrored, costs, FAR_COST + 1) + BLEND_COST * blended
-        return total
+        costs = np.where(mirrored == home.mirrored, costs, FAR_COST + 1) + BLEND_COST * blended
+        return np.where(other, 0 if home.other else OTHER_COST, costs)
 
     def locate(self, features: np.ndarray) -> np.ndarray:
         """A point for these features, in a space where one gesture's repetitions lie about 1 apart on each axis."""

@@ -13,6 +13,11 @@ def turned(values: np.ndarray, turn: float) -> np.ndarray:
     return moved
 
 
+def is_mirrored(order: np.ndarray) -> bool:
+    """Whether this order of the channels runs round the band the other way."""
+    return len(order) > 2 and bool((order[1] - order[0]) % len(order) != 1)
+
+
 @lru_cache(256)
 def _turning(channels: int, turn: float) -> np.ndarray:
     """Interpolates by Fourier series, which keeps a peak's height where a straight line would flatten it."""

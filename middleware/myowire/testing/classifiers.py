@@ -7,7 +7,7 @@ import numpy as np
 
 from myowire.api.classifier import Classifier
 from myowire.calibration.gathering import gather
-from myowire.calibration.personal import train_model
+from myowire.calibration.personal import Trainer
 from myowire.errors import MyowireError
 from myowire.events import Prediction
 from myowire.gestures import Recogniser
@@ -26,7 +26,7 @@ def check_classifier(classifier: Classifier, channels: int = 8, rate_hz: float =
     calibration, later = recordings(channels, rate_hz)
     with as_failures():
         examples = gather([calibration], lambda event: None)
-        model = _through_a_file(train_model(classifier, type(classifier).__name__, examples))
+        model = _through_a_file(Trainer(classifier, type(classifier).__name__)(examples))
         player = type(classifier)(**vars(classifier.settings))  # as in play, nothing is left over from training
         recogniser = Recogniser(model, "onnxruntime", classifier=player)
         predictions = [event for event in play(recogniser, later.samples, rate_hz) if isinstance(event, Prediction)]

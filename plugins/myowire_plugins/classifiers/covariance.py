@@ -81,7 +81,7 @@ def _discriminant(means: np.ndarray, precision: np.ndarray, log_priors: np.ndarr
 def _graph(centre: np.ndarray, weights: np.ndarray, biases: np.ndarray, members: np.ndarray) -> bytes:
     graph, (features, states) = GraphBuilder(), weights.shape
     centred = graph.op("Sub", graph.input("features", ["n", features]), centre)
-    scores = graph.op("Add", graph.op("Gemm", centred, weights, biases), graph.input("nudges", ["n", states]))
+    scores = graph.op("Add", graph.op("Gemm", centred, weights, biases), graph.input("logit_offsets", ["n", states]))
     probabilities = graph.op("MatMul", graph.op("Softmax", scores), members.astype(float))
     graph.output("probabilities", probabilities, ["n", members.shape[1]])
     return graph.build()

@@ -1,4 +1,5 @@
 import dataclasses
+import re
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate, report_of
 from myowire.calibration.cues import find_holds
 from myowire.calibration.gathering import gather
-from myowire.calibration.personal import train_model
+from myowire.calibration.personal import Trainer
 from myowire.calibration.report import with_report
 from myowire.events import Fault
 from myowire.models import load_model, save_model
@@ -86,9 +87,13 @@ def test_the_report_names_the_pair_that_is_confused_and_what_to_redo(take):
     assert (qualities["flexion"].verdict, qualities["flexion"].confused_with) == ("good", ())
     assert (qualities["fist"].verdict, qualities["fist"].confused_with) == ("weak", ("other fist",))
     assert qualities["fist"].cues == 2
-    (advice,) = report.advice
+    advice, *drops = report.advice
     assert "Redo" in advice
     assert "other fist" in advice
+    assert all(
+        re.match(r"Dropping (other )?fist would take clean presses from \d+% to about 100%", each) for each in drops
+    )
+    assert drops
 
 
 def test_one_cue_is_enough_and_the_report_admits_that_it_flatters(take, play):
@@ -185,7 +190,7 @@ def test_a_classifiers_arrays_and_facts_come_back_whatever_their_names(tmp_path)
             return dataclasses.replace(trained, arrays=arrays, facts={"report": "mine", "rectified": "mine too"})
 
     examples = gather([simulated_recording("rest:3 fist:3 rest:2")], print)
-    model = train_model(Clashing(), "clashing", examples)
+    model = Trainer(Clashing(), "clashing")(examples)
     save_model(with_report(dataclasses.replace(model, classifier="covariance"), examples), tmp_path / "a.model")
     model, player = load_model(tmp_path / "a.model"), Clashing()
     assert pressed(replay(model, simulated_recording("rest:1 fist:1 rest:1", seed=2), classifier=player)) == ["fist"]
@@ -195,4 +200,4 @@ def test_a_classifiers_arrays_and_facts_come_back_whatever_their_names(tmp_path)
 
     Clashing.names = ("patterns.means",)
     with pytest.raises(MyowireError, match="rename that array"):
-        train_model(Clashing(), "clashing", examples)
+        Trainer(Clashing(), "clashing")(examples)

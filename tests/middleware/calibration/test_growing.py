@@ -13,7 +13,7 @@ from myowire.calibration import (
     calibrate,
     clips,
     drop_gesture,
-    guessed_gestures,
+    imputed_gestures,
     learn_from_practice,
     redo_gesture,
     steps_of,
@@ -105,7 +105,7 @@ def test_the_standard_model_grows_one_gesture_at_a_time(person):
     with pytest.raises(MyowireError, match="guessed from extension"):
         drop_gesture(model, "extension")
     model = redo_gesture(add_gesture(model, "radial", [person.trial("radial", 0)]), "fist", [person.trial("fist", 0)])
-    assert guessed_gestures(model) == ["flexion"]
+    assert imputed_gestures(model) == ["flexion"]
     assert presses(model, person, [*NAMES, "radial"]) == [*NAMES, "radial"]
     assert "flexion" not in drop_gesture(model, "flexion").gestures
 

@@ -7,8 +7,8 @@ import pytest
 from myowire import load_model
 from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate, report_of
+from myowire.calibration.cross_validation import cross_validate
 from myowire.calibration.gathering import gather
-from myowire.calibration.rehearsal import rehearse
 from myowire.calibration.report import with_report
 
 
@@ -34,7 +34,7 @@ def test_holds_taps_and_pairs_are_scored_as_presses(model):
 
 def test_each_cue_is_left_out_of_exactly_one_fold(take, model):
     examples, folds = gather([take], print), []
-    outcomes = rehearse(model, examples, lambda fewer: folds.append(fewer.labels) or dataclasses.replace(model))
+    outcomes = cross_validate(model, examples, lambda fewer: folds.append(fewer.labels) or dataclasses.replace(model))
     assert (np.sum([labels < 0 for labels in folds], 0)[examples.labels > 0] == 1).all()
     assert all(outcome.held_out for outcome in outcomes) and len(outcomes) == 12
 

@@ -5,8 +5,6 @@ They are few, so each floor is some points below what they score.
 
 import dataclasses
 import functools
-import importlib
-import sys
 
 import numpy as np
 import pytest
@@ -14,7 +12,7 @@ import pytest
 from myowire import GestureConfirmed, GestureEnd, GestureStart, MyowireError, Notice, Recording, load_model
 from myowire.calibration import calibrate
 from myowire.gestures import misfit
-from support.data import shared, unpacked
+from support.data import reference_tool, unpacked
 from support.presses import only, pressed, replay
 
 TAPPERS = ("S2", "S7", "S10")
@@ -24,9 +22,7 @@ DATA = {"pairs": "ss-stm", "start-other-lab": "ss-stm", "switch": "myo-readings"
 
 @pytest.fixture(scope="module")
 def tool():
-    sys.path.append(str(shared("tools")))
-    yield importlib.import_module("play")
-    sys.path.pop()
+    return reference_tool("play")
 
 
 def recording(take):

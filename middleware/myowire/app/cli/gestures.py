@@ -117,7 +117,7 @@ def _list(name: str, path: Path) -> None:
     from myowire.models import load_model
 
     model = load_model(name)
-    guessed = calibration.guessed_gestures(model)
+    guessed = calibration.imputed_gestures(model)
     for gesture in model.gestures[1:]:
         print(printable(gesture) + "  (guessed by the standard model)" * (gesture in guessed))
     if steps := calibration.steps_of(model):

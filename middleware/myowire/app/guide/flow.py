@@ -69,7 +69,7 @@ class Job:
     @property
     def quick_start(self) -> bool:
         """Whether the base guesses the other gestures from one extension."""
-        can_guess = standard.guessable(standard.GESTURES[:1], self.base)
+        can_guess = standard.imputable(standard.GESTURES[:1], self.base)
         return bool(can_guess and not (self.gestures or self.thorough or self.resume))
 
 

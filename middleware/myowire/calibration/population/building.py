@@ -18,7 +18,7 @@ from myowire.calibration.population.plays import Gear
 from myowire.calibration.population.sequences import make_play
 from myowire.calibration.population.sessions import DATASET, RATE_HZ, SECOND, SS_STM, Session
 from myowire.calibration.population.weights import DETECTOR, SPREAD
-from myowire.calibration.states import nuisance, study_of
+from myowire.calibration.states import FeatureTable, nuisance, statistics_of
 from myowire.events import REST
 from myowire.models import Model
 from myowire.signal.class_stats import ClassStats
@@ -54,14 +54,15 @@ def _spread(sessions: Sequence[Session]) -> np.ndarray:
     """The covariance of a person's features about their own means, averaged over people and turns of the band."""
     covariances = []
     for session in _progress(sessions, "Covariance"):
-        stats = study_of(_examples(session, session.gestures[:7], (0, 1), 20)).stats
+        stats = statistics_of(_examples(session, session.gestures[:7], (0, 1), 20)).stats
         covariances.append(stats.covariances[-1] - nuisance(stats.features))
     return symmetrised(np.mean(covariances, 0), stats.features.channels)
 
 
 def _standard_stats(session: Session) -> tuple[ClassStats, ClassStats]:
-    shown = study_of(_examples(session, standard.GESTURES[:1], (0,), 5 * (session.dataset == SS_STM))).stats
-    return shown, study_of(_examples(session, standard.GESTURES, (1, 2), 8), features=shown.features).stats
+    shown = statistics_of(_examples(session, standard.GESTURES[:1], (0,), 5 * (session.dataset == SS_STM))).stats
+    whole = _examples(session, standard.GESTURES, (1, 2), 8)
+    return shown, statistics_of(whole, FeatureTable(shown.features, whole.samples)).stats
 
 
 def _examples(session: Session, gestures: Sequence[str], cues: Sequence[int], rest_s: int) -> Examples:

@@ -13,7 +13,7 @@ from myowire.calibration.population import standard
 from myowire.calibration.population.plays import Gear, Player
 from myowire.calibration.population.sessions import RATE_HZ, Session
 from myowire.calibration.population.wearer import samples_in
-from myowire.calibration.states import study_of
+from myowire.calibration.states import FeatureTable, choose_features, statistics_of
 from myowire.events import PAIR, REST, Adaptation
 from myowire.models import Model
 from myowire.signal.adaptation import Adapter
@@ -38,8 +38,9 @@ def make_play(
         channels, envelope = _own_channels(taught, labels), rng.random() < 0.5
         taught, played = (_envelope(each[:, channels]) if envelope else each[:, channels] for each in (taught, played))
     examples = Examples(taught.astype(np.float32), labels, 0 * labels, (REST, *player.shown), RATE_HZ)
-    study, step = study_of(examples, envelope), step_samples(RATE_HZ)
-    stats = (standard.complete(study, base, names[1:]) if gear == "standard" else study).stats
+    table = FeatureTable(choose_features(examples.samples, RATE_HZ, envelope), examples.samples)
+    statistics, step = statistics_of(examples, table), step_samples(RATE_HZ)
+    stats = (standard.complete(statistics, base, names[1:]) if gear == "standard" else statistics).stats
     bad = (np.arange(played.shape[1]) == rng.integers(8)) & (played.shape[1] > 3 and rng.random() < 0.08)
     features = stats.features.at(
         repaired(played.T, bad, RATE_HZ).T, np.arange(stats.features.window - 1, len(played), step)

@@ -11,15 +11,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from myowire.calibration.states import Frames, Study
+from myowire.calibration.states import Frames, Statistics
 from myowire.errors import MyowireError
+from myowire.events import States
 from myowire.models import Model
 from myowire.signal.class_stats import ClassStats
 from myowire.signal.ring import symmetrised, turned
 
 GESTURES = ("extension", "flexion", "fist")
-STATES = 3 * len(GESTURES) + 1
-GUESSED = [2, 3, 5, 6]  # the holds and onsets of all but extension
+STATES = States.of(len(GESTURES)).daily.start
+IMPUTED = [2, 3, 5, 6]  # the holds and onsets of all but extension
 RIDGE = 5.0
 OWN_SHARE = 0.7  # of extension's means; the remainder is the regression's
 REGRESSION, COVARIANCES, ERRORS = "standard.regression", "standard.covariances", "standard.errors"
@@ -36,7 +37,7 @@ def fit_standard(people: Sequence[tuple[ClassStats, ClassStats]]) -> dict[str, n
     x, y = np.array(inputs), np.array(outputs)
     penalty = np.diag([0] + [RIDGE] * (x.shape[1] - 1))
     regression = np.tensordot(np.linalg.solve(x.T @ x + penalty, x.T), y, 1)
-    errors = (y - np.tensordot(x, regression, 1))[:, GUESSED]
+    errors = (y - np.tensordot(x, regression, 1))[:, IMPUTED]
     errors = errors.reshape(-1, errors.shape[2], errors[0, 0, 0].size)
     covariances = np.mean([whole.covariances for _, whole in people], 0)
     arrays = {
@@ -47,10 +48,10 @@ def fit_standard(people: Sequence[tuple[ClassStats, ClassStats]]) -> dict[str, n
     return {name: values.astype(np.float32) for name, values in arrays.items()}
 
 
-def guessable(gestures: Sequence[str], base: Model | None) -> list[str]:
+def imputable(gestures: Sequence[str], base: Model | None) -> list[str]:
     """What this base would add to a calibration of these gestures."""
-    can_guess = base and REGRESSION in base.arrays and GESTURES[0] in gestures
-    return [name for name in GESTURES if name not in gestures] if can_guess else []
+    can_impute = base and REGRESSION in base.arrays and GESTURES[0] in gestures
+    return [name for name in GESTURES if name not in gestures] if can_impute else []
 
 
 def check_armband(base: Model, channels: int, rate_hz: float, rectified: bool) -> None:
@@ -62,9 +63,9 @@ def check_armband(base: Model, channels: int, rate_hz: float, rectified: bool) -
         )
 
 
-def complete(study: Study, base: Model, missing: Sequence[str]) -> Study:
-    """The study with these of GESTURES as well, whose frames are drawn from what the base expects of them."""
-    stats, frames, names = study.stats, study.frames, study.examples.gestures
+def complete(statistics: Statistics, base: Model, missing: Sequence[str]) -> Statistics:
+    """The statistics with these of GESTURES as well, whose frames are drawn from what the base expects of them."""
+    stats, frames, names = statistics.stats, statistics.frames, statistics.examples.gestures
     check_armband(base, stats.features.channels, float(stats.rate_hz), bool(stats.zero.size))
     old, new = stats.gestures, stats.gestures + len(missing)
     shown = [0, *_states(names.index(GESTURES[0]), old)]
@@ -72,7 +73,9 @@ def complete(study: Study, base: Model, missing: Sequence[str]) -> Study:
     covariances = (base.arrays[COVARIANCES] + stats.covariances) / 2 + errors
 
     kept = np.array([0, *(phase * new + n for phase in range(3) for n in range(1, old + 1))])
-    kept = np.append(kept, 3 * new + 1 + np.arange(len(stats.means) - len(kept)))  # each old state's new number
+    kept = np.append(
+        kept, States.of(new).daily.start + np.arange(len(stats.means) - len(kept))
+    )  # each old state's new number
     means = np.zeros((kept[-1] + 1, *stats.means.shape[1:]))
     means[kept] = stats.means
     means[kept[shown[1:]]] += (1 - OWN_SHARE) * (expected[_states(1, len(GESTURES))] - stats.means[shown[1:]])
@@ -85,8 +88,8 @@ def complete(study: Study, base: Model, missing: Sequence[str]) -> Study:
     noise = (np.linalg.cholesky(stats.covariances) @ noise).reshape(-1, *means.shape[1:])
     noise = np.stack([noise, -noise], 1).reshape(-1, *means.shape[1:])  # in opposite pairs, which keeps each mean
     return replace(
-        study,
-        examples=replace(study.examples, gestures=(*names, *missing)),
+        statistics,
+        examples=replace(statistics.examples, gestures=(*names, *missing)),
         frames=Frames(
             np.append(frames.ends, np.full(len(drawn), -1)),
             np.concatenate([frames.features, means[drawn] + noise]),

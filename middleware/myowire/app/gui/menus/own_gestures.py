@@ -13,7 +13,7 @@ from myowire.app.guide import checks, words
 from myowire.app.guide.flow import Guide, Job
 from myowire.app.guide.pages import Closed, Page
 from myowire.app.guide.plan import MAX_GESTURES, addable
-from myowire.calibration import check_revision, drop_gesture, guessed_gestures, report_of
+from myowire.calibration import check_revision, drop_gesture, imputed_gestures, report_of
 from myowire.calibration.history import can_undo, last_step, stored_model, undo, update_model
 from myowire.errors import MyowireError
 from myowire.events import PAIR
@@ -128,7 +128,7 @@ def _scores(model: Model) -> dict[str, str]:
         for grade in map(checks.grade, report_of(model).gestures):
             if grade.gesture in scores:
                 scores[grade.gesture] = ", ".join(filter(None, [f"{grade.score:.0%}", grade.verdict, grade.remark]))
-    return scores | dict.fromkeys(guessed_gestures(model), "Guessed, and not yet recorded")
+    return scores | dict.fromkeys(imputed_gestures(model), "Guessed, and not yet recorded")
 
 
 def _listed(gestures: list[str]) -> str:

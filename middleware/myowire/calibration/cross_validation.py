@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from myowire import scoring
 from myowire.api.classifier import Examples
 from myowire.calibration.cues import Hold, runs
 from myowire.calibration.states import holds_of, relabelled
 from myowire.errors import MyowireError
-from myowire.events import REST, GestureStart, Prediction
+from myowire.events import REST, Event, GestureStart, Prediction
 from myowire.gestures import Recogniser
 from myowire.models import Model
 from myowire.signal.class_stats import ClassStats
@@ -33,11 +34,12 @@ class Outcome:
 
     gesture: str
     presses: tuple[str, ...]
+    clean: bool
     resembles: str  # another gesture that the classifier saw in it, or else rest
     held_out: bool
 
 
-def rehearse(model: Model, examples: Examples, retrain: Retrain | None = None) -> list[Outcome]:
+def cross_validate(model: Model, examples: Examples, retrain: Retrain | None = None) -> list[Outcome]:
     """With `retrain`, by cross-validation: each fold's cues are played to a model that was made without them."""
     holds = holds_of(examples, ClassStats.of(model).features)
     by_muscle, outcomes = relabelled(examples, holds), []
@@ -50,7 +52,9 @@ def rehearse(model: Model, examples: Examples, retrain: Retrain | None = None) -
         for cue, (presses, seen) in zip(fold, _play(judge, by_muscle, fold), strict=True):
             gesture = examples.gestures[cue.gesture]
             others = (name for name, steps in seen if steps >= RESEMBLING_STEPS and name not in (gesture, REST))
-            outcomes.append(Outcome(gesture, presses, next(others, REST), judge is not model and cue in spare))
+            trial = scoring.Trial(gesture=gesture, wanted=model.parts(gesture) if cue.gesture else ())
+            pressed, clean = tuple(press.gesture for press in presses), scoring.judge(trial, presses).clean
+            outcomes.append(Outcome(gesture, pressed, clean, next(others, REST), judge is not model and cue in spare))
     return outcomes
 
 
@@ -85,18 +89,18 @@ def _without(examples: Examples, cues: list[Hold]) -> Examples:
 
 def _play(
     model: Model, examples: Examples, cues: list[Hold]
-) -> Iterator[tuple[tuple[str, ...], list[tuple[str, int]]]]:
+) -> Iterator[tuple[list[scoring.Press], list[tuple[str, int]]]]:
     """Each cue's presses, and the classifier's summed probabilities, greatest first."""
-    recogniser, presses, quiet = Recogniser(model, "onnxruntime", adapt=False), list[str](), _stillest(examples)
-    recogniser.bus.subscribe(GestureStart, lambda start: presses.append(start.gesture))
+    recogniser, starts, quiet = Recogniser(model, "onnxruntime", adapt=False), list[Event](), _stillest(examples)
+    recogniser.bus.subscribe(GestureStart, starts.append)
     seen = Counter[str]()
     recogniser.bus.subscribe(Prediction, lambda prediction: seen.update(prediction.probabilities))
     recogniser.push(np.concatenate([quiet, quiet[::-1]]))
     for cue in cues:
-        presses.clear()
+        starts.clear()
         seen.clear()
         recogniser.push(np.concatenate([*_signal(examples, cue), quiet]))
-        yield tuple(presses), seen.most_common()
+        yield scoring.presses_in(starts, recogniser.t), seen.most_common()
 
 
 def _signal(examples: Examples, cue: Hold) -> list[np.ndarray]:

@@ -1,0 +1,128 @@
+"""The gate that every lesson passes: it must show what was asked for, and must cost the wearer nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+
+from myowire.calibration.clips import clips_of, join, thinned
+from myowire.calibration.refusal import Refusal
+from myowire.calibration.states import frames_in
+from myowire.events import REST
+from myowire.models import Model
+from myowire.signal.class_stats import ClassStats
+from myowire.signal.drift import Drift
+from myowire.signal.placement import Placement, Placements
+from myowire.signal.ring import distances, whitener
+
+# Misfits are logarithms of squared Mahalanobis distances, for each feature. Limits are for one gesture, two, and more.
+MAX_RELABELLING_GAINS = (0.55, 0.95, 1.5)  # by which other labels may fit the two worst gestures better
+MAX_MISFITS = (1.3, 0.9, 0.65)  # on average
+DOUBTFUL_MISFIT = 0.0  # of three gestures or more, at which a guest is as likely as the owner
+REST_WEIGHT = 0.3  # of rest's misfit in that
+MIN_NOVEL_MISFIT = -0.35  # of a new gesture to every known one
+COMMON_SHARE = 0.7  # of what three gestures or more have in common is put down to the day
+NEAR_COST = 2.5  # of a placement that is at most an electrode from the last
+
+MAX_LOSS = 0.35  # of a gesture's recall, on the windows of its earlier clips
+SCORED_S = 20.0  # of each gesture's clips
+
+
+def check_gestures(
+    model: Model, shown: Mapping[str, np.ndarray], home: Placement, changed: Collection[str], novel: Collection[str]
+) -> bool:
+    """Refuses a lesson whose gestures fit the model far better under other names, or hardly fit it at all.
+
+    `shown` has the mean features of rest and of each cued gesture. The band was last at `home`, and may have turned,
+    unless nothing but `changed` gestures is shown. The model has no recording of the `novel` ones.
+
+    Returns whether it can be trusted to be the owner's, and not that of a guest whose arm is much alike.
+    """
+    stats, names = ClassStats.of(model), [name for name in shown if name != REST]
+    placements = Placements(stats)
+    near = placements.costs(home) <= NEAR_COST
+    rest, residuals = _residuals(stats, placements.all, shown[REST], np.array([shown[name] for name in names]))
+    rows = np.array([row for row, name in enumerate(names) if name not in novel], int)
+    cued = np.array([model.gestures.index(names[row]) - 1 for row in rows], int)
+
+    misfits = _misfit(residuals)
+    fits = misfits[:, rows, cued].sum(1) + REST_WEIGHT * rest
+    best = int(np.where(near | any(names[row] not in changed for row in rows), fits, np.inf).argmin())
+    for row, name in enumerate(names):
+        if name not in model.gestures and misfits[best, row].min() < MIN_NOVEL_MISFIT:
+            raise _looked_like(name, model.gestures[1 + misfits[best, row].argmin()])
+    if not len(rows):
+        return True
+
+    size, misfit = min(len(rows), 3) - 1, misfits[best, rows, cued].mean() + REST_WEIGHT * rest[best]
+    if len(rows) >= 3:
+        misfits = _misfit(residuals - COMMON_SHARE * residuals[:, rows, cued].mean(1)[:, None, None])
+    misfits = misfits[:, rows] + (REST_WEIGHT * rest / len(rows))[:, None, None]
+    near[best] = True
+    relabelled = misfits[np.where(near, misfits.min(2).sum(1), np.inf).argmin()]
+    gains = misfits[best, np.arange(len(rows)), cued] - relabelled.min(1)
+    gains[relabelled.argmin(1) == cued] = 0
+    if np.sort(gains)[-2:].sum() > MAX_RELABELLING_GAINS[size]:
+        raise _looked_like(names[rows[gains.argmax()]], model.gestures[1 + relabelled[gains.argmax()].argmin()])
+    if misfit > MAX_MISFITS[size]:
+        cued_names = [names[row] for row in rows]
+        raise Refusal(
+            f"That did not look like the {', '.join(cued_names)} that this model knows. Somebody else needs a model "
+            "of their own.",
+            cued=cued_names[0] if len(rows) == 1 else "",
+        )
+    return bool(len(rows) < 3 or misfit < DOUBTFUL_MISFIT)
+
+
+def check_losses(present: Model, candidate: Model, order: np.ndarray, changed: Collection[str]) -> None:
+    """Refuses a candidate that fails on clips which the wearer gave earlier. `order` turned them for it."""
+    clips = [clip for clip in thinned(clips_of(present), SCORED_S * present.rate_hz) if clip.gesture not in changed]
+    if all(clip.gesture == REST for clip in clips):
+        return
+    examples, features = join(clips, present.rate_hz), ClassStats.of(present).features
+    frames = frames_in(examples, features)
+    before, after = (
+        _verdicts(present, frames.features),
+        _verdicts(candidate, features.reordered(frames.features, order.argsort())),
+    )
+    for state, name in enumerate(examples.gestures[1:], 1):
+        held = frames.states == state
+        if held.any() and (before[:, held] == name).mean(1).max() - (after[:, held] == name).mean(1).max() > MAX_LOSS:
+            rivals, counts = np.unique(after[0, held & (after[0] != name)], return_counts=True)
+            rival = "no gesture" if rivals[counts.argmax()] == REST else rivals[counts.argmax()]
+            raise Refusal(f"After this lesson, your {name} would be taken for {rival}.", looked_like=name)
+
+
+def _looked_like(cued: str, other: str) -> Refusal:
+    return Refusal(f"When {cued} was asked for, that looked like {other}.", cued=cued, looked_like=other)
+
+
+def _residuals(
+    stats: ClassStats, placements: Sequence[Placement], rest: np.ndarray, shown: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Under each placement: rest's misfit, and whitened differences shaped (shown, the model's gestures, features)."""
+    drift, features, residuals = Drift(stats), stats.features, []
+    every, seen = np.zeros(stats.means[0, 0].size, bool), np.concatenate([rest[None], shown])
+    for placement in placements:
+        means = placement.means(stats)
+        known = np.concatenate([means[:1], (2 * means[stats.states.holds] + means[stats.states.onsets]) / 3])
+        points = drift.whitened(features.reordered(seen, placement.order(features.channels)), every)
+        residuals.append(points[:, None] - drift.whitened(known, every))
+    table = np.array(residuals, np.float32)
+    return _misfit(table[:, 0, 0]), table[:, 1:, 1:]
+
+
+def _misfit(residuals: np.ndarray) -> np.ndarray:
+    misfit: np.ndarray = np.log(np.square(residuals).mean(-1) + 0.01)
+    return misfit
+
+
+def _verdicts(model: Model, features: np.ndarray) -> np.ndarray:
+    """The gesture of each window's nearest state, in a row for its means and one for any second guess."""
+    stats = ClassStats.of(model)
+    whiten = whitener(stats.covariances[-1], np.zeros(len(stats.covariances[-1]), bool))
+    names = np.array(model.gestures)[stats.states.gestures(len(stats.means))]
+    points = features[:, -1].reshape(len(features), -1) @ whiten
+    tables = [stats.means, stats.other_means] if stats.other_shifts.size else [stats.means]
+    return np.array([names[distances(points, t[:, -1].reshape(len(t), -1) @ whiten).argmin(1)] for t in tables])

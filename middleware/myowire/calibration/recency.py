@@ -1,0 +1,63 @@
+"""Makes today's few examples count, beside the many of earlier sessions."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from myowire.events import States
+from myowire.signal.drift import state_shifts
+
+if TYPE_CHECKING:
+    from myowire.calibration.cues import Hold
+    from myowire.calibration.states import Frames
+
+# How far earlier frames move toward today's, as shares of the difference.
+COMMON_SHARE, OWN_SHARE, REST_SHARE = 0.8, 0.6, 0.7
+TODAY_WEIGHT = 4  # at most, of each of today's frames
+CHANGE_VARIANCE = 0.1  # of the gestures' changes is added to the covariance: they may go on changing that way
+
+
+def toward_today(frames: Frames, holds: list[Hold], gestures: int, today: int) -> tuple[Frames, np.ndarray]:
+    """The frames as today would have given them, and each span's covariance of that guess.
+
+    Today begins with the sample `today`. A hold fades, so today's are compared with no more of the earlier ones than
+    their own length.
+    """
+    states, is_new = States.of(gestures), frames.ends >= today
+    onsets = np.array([hold.start for hold in holds])
+    ages = frames.ends - onsets[np.maximum(np.searchsorted(onsets, frames.ends) - 1, 0)]
+
+    def change(state: int) -> np.ndarray:
+        new, old = (frames.states == state) & is_new, (frames.states == state) & ~is_new
+        if not (new.any() and old.any()):
+            return np.full(frames.features.shape[1:], np.nan)
+        if state and (as_young := old & (ages <= ages[new].max())).any():
+            old = as_young
+        return np.subtract(frames.features[new].mean(0), frames.features[old].mean(0))
+
+    found = np.ma.masked_invalid([*map(change, range(states.releases.start))])
+    changes = np.ma.average(np.ma.stack([found[states.holds], found[states.onsets]]), 0, weights=[2, 1])
+    rest, common = REST_SHARE * found.filled(0)[0], COMMON_SHARE * np.ma.filled(changes.mean(0), 0)
+    own = common + OWN_SHARE * np.ma.filled(changes - common, 0)
+    shifts = state_shifts(rest, common, own, own, frames.states.max() + 1)
+
+    features = frames.features + shifts[frames.states] * ~is_new[:, None, None, None]
+    weight = np.clip(round(np.count_nonzero(~is_new) / max(np.count_nonzero(is_new), 1)), 1, TODAY_WEIGHT)
+    rows = np.repeat(np.arange(len(features)), np.where(is_new, weight, 1))
+    flat = (own / OWN_SHARE).reshape(gestures, own.shape[1], -1).swapaxes(0, 1)
+    moved = replace(frames, ends=frames.ends[rows], features=features[rows], states=frames.states[rows])
+    return moved, CHANGE_VARIANCE * flat.mT @ flat / gestures
+
+
+def shifts_to_earlier(frames: Frames, means: np.ndarray, today: int) -> np.ndarray:
+    """From each of these states' means to that of its frames before today, if it has any."""
+    members = [(frames.states == state) & (frames.ends < today) for state in range(len(means))]
+    return (
+        np.array(
+            [frames.features[own].mean(0) if own.any() else mean for own, mean in zip(members, means, strict=True)]
+        )
+        - means
+    )
