@@ -11,7 +11,7 @@ import time
 import numpy as np
 import pytest
 
-from myowire import Fault, Marker, MyowireError, Notice, StreamInfo
+from myowire import Fault, Lost, Marker, MyowireError, Notice, StreamInfo
 from myowire.events import Opened
 from myowire_plugins.sources.lsl import Lsl, finding
 from support import wait_for
@@ -232,7 +232,7 @@ def test_a_reader_that_was_away_does_not_act_on_the_past(name):
         assert source.read() is None
         sender.push_chunk(ROWS.tolist())
         np.testing.assert_array_equal(take(source, 30), ROWS)
-    assert source.events == [Fault("Dropped 10.0 s of old signal to catch up with the present.")]
+    assert source.events == [Lost(2000), Fault("Dropped 10.0 s of old signal to catch up with the present.")]
 
 
 def python(script, **environment):
