@@ -49,7 +49,8 @@ def check(event: object) -> None:
 def fly(data: bytes) -> None:
     """Steps are split at 0xFE. A step's first byte picks an action, a port and a pause; its second, a first word."""
     clock = SimpleNamespace(now=0.0)
-    vehicle.time = output.time = SimpleNamespace(monotonic=lambda: clock.now)
+    output.now = lambda: clock.now
+    vehicle.clock = SimpleNamespace(now=output.now)
     drone, link = output.Tello(host="127.0.0.1"), FakeLink()
     drone._link = link
     drone.listen(check)

@@ -2,11 +2,11 @@
 
 import math
 import threading
-import time
 from abc import ABC, abstractmethod
 from typing import Self
 
 from myowire.api.vehicle import Pose, Velocity
+from myowire.util import clock
 
 LOOPBACK = "127.0.0.1"
 _STEP_S = 0.02
@@ -55,9 +55,9 @@ class SimulatedVehicle(ABC):
         self.close()
 
     def _run(self) -> None:
-        last = time.monotonic()
+        last = clock.now()
         while not self._stopping.wait(_STEP_S):
-            now = time.monotonic()
+            now = clock.now()
             self.step(now - last)
             last = now
 

@@ -3,11 +3,11 @@
 import contextlib
 import re
 import socket
-import time
 from typing import Any
 
 from myowire.api.vehicle import Velocity
 from myowire.app.simulators.body import LOOPBACK, SimulatedVehicle
+from myowire.util import clock
 
 HOVER_M = 0.8
 _STATE_S = 0.1
@@ -44,11 +44,11 @@ class SimulatedTello(SimulatedVehicle):
         with contextlib.suppress(OSError):
             while True:
                 data, self._pilot = self._socket.recvfrom(2048)
-                self._heard_at = time.monotonic()
+                self._heard_at = clock.now()
                 self.reply(self.answer(data.decode("ascii", "replace")))
         self._fly(elapsed_s)
-        if self.sdk_mode and time.monotonic() > self._state_at + _STATE_S:
-            self._state_at = time.monotonic()
+        if self.sdk_mode and clock.now() > self._state_at + _STATE_S:
+            self._state_at = clock.now()
             self.send_state()
 
     def answer(self, command: str) -> str:
@@ -96,7 +96,7 @@ class SimulatedTello(SimulatedVehicle):
     def _fly(self, elapsed_s: float) -> None:
         if self.phase == "flying":
             self.move(self.velocity, elapsed_s)
-            if time.monotonic() > self._heard_at + self.silence_s:
+            if clock.now() > self._heard_at + self.silence_s:
                 self.phase = "landing"
         elif self.phase == "taking off":
             self.height_m = min(HOVER_M, self.height_m + self.climb_m_s * elapsed_s)
