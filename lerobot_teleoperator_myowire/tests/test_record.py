@@ -17,7 +17,8 @@ PING, READ, WRITE, SYNC_READ, SYNC_WRITE = 1, 2, 3, 0x82, 0x83
 
 ARM = "rest:2 fist:0.5 rest:0.6 fist:0.5 rest:0.6 flexion:1.8 rest:1"
 DONE, AGAIN = (f"{first}:0.3 rest:0.4 extension:0.3 rest:3" for first in ("extension", "flexion"))
-SCRIPT = f"{ARM} ulnar:1 rest:0.5 {DONE} rest@left25:1 rest:1 {AGAIN} flexion:1.5 rest:1 {DONE} rest:60"
+REARM = f"fist:0.5 rest:3 {ARM}"  # saving an episode may hold up myowire, which then disarms
+SCRIPT = f"{ARM} ulnar:1 rest:0.5 {DONE} {REARM} rest@left25:1 rest:1 {AGAIN} flexion:1.5 rest:1 {DONE} rest:60"
 
 
 class Servos:
