@@ -8,7 +8,7 @@ import pytest
 from support import data, network, x11
 from support.turns import turn
 
-LONG_FILES = {"test_papers", "test_real_play", "test_scripts", "test_wine", "test_faults"}
+LONG_FILES = {"test_papers", "test_real_play", "test_presses", "test_wine", "test_faults"}
 
 
 def pytest_collection_modifyitems(items):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import hashlib
 import pickle
 import sys
@@ -37,7 +38,11 @@ class Cache:
             with atomic_write(path, private=True) as file:
                 file.write(content)
         path.touch()
-        result: T = pickle.loads(zlib.decompress(path.read_bytes()))  # always, as an original hashes unlike its copies
+        gc.disable()  # it would take three times as long as the loading
+        try:
+            result: T = pickle.loads(zlib.decompress(path.read_bytes()))  # an original hashes unlike its copies
+        finally:
+            gc.enable()
         return result
 
     def trim(self, stage: str) -> None:

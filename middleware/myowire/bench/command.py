@@ -28,7 +28,7 @@ from myowire.errors import MyowireError, install_extra, unknown
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
 from myowire.models import Model, load_model, standard_base
 from myowire.scoring import Score
-from myowire.util.files import atomic_write
+from myowire.util.files import atomic_write, protect
 from myowire.util.text import say
 
 TUNED_ON = ("S1", "S4", "S5", "S8", "S12", "S13")
@@ -72,6 +72,8 @@ def run(args: argparse.Namespace, sources: Sequence[Source], figures: Callable[[
     """Plays the sources with each design, and prints the figures."""
     if args.plot and not importlib.util.find_spec("matplotlib"):
         raise MyowireError(f"--plot needs matplotlib. {install_extra('plot')}")
+    for path in filter(None, (args.save, args.plot)):
+        protect(path, "figures")
     bases = [load_model(path) for path in args.base]
     designs, saved = _designs(args, bases), _load(args.against) if args.against else None
     scores = _measure(args, _chosen(args, sources, bases), bases, designs)

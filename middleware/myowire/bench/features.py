@@ -76,7 +76,7 @@ def _prepare(channels: int, rate_hz: int, length: int, classifier: str) -> dict[
     myowire.save_model(model := myowire.calibrate(cues, classifier=classifier), Path("me.model"))
     return {
         "calibrate": lambda: myowire.calibrate(cues, classifier=classifier),
-        "lesson": lambda: myowire.calibrate(lesson, base=model),
+        "lesson": lambda: myowire.calibrate(lesson, base=model, notify=lambda message: None),
         "replay": lambda: myowire.replay(play, model, profile="arrows"),
         "evaluate": lambda: myowire.evaluate(play, model),
         "inspect": lambda: myowire.read_recording("play.csv"),

@@ -46,7 +46,7 @@ class Design:
 
 
 class Harness:
-    """Scores designs. `data` stands for the files that the cases are made of. None is the usual recipe."""
+    """Scores designs, of which None is the field's usual recipe. `data` stands for the files behind the cases."""
 
     def __init__(self, cache: Cache, data: object, designs: Mapping[str, Design | None]) -> None:
         self._cache, self._data, self._designs, self._core = cache, data, designs, core_code()
@@ -95,7 +95,8 @@ class Harness:
                 heard = frames()
             else:
                 heard, outputs = self._cache.get("network", (key, self._networks[design.detector]), perceive)
-                detector.perceive = partial(next, iter(outputs))  # type: ignore[method-assign]
+                kept = iter(outputs)
+                detector.perceive = lambda frame: next(kept)  # type: ignore[method-assign]
             events = _detect(heard, DetectorStage(design.detector, detector, model, design.sensitivity), case.profile)
             return list(_changes_of_lock(events)) if case.profile else presses_in(events, case.seconds)
 

@@ -118,6 +118,8 @@ def test_presses_beats_the_baselines_and_plots_the_sweep(bench, data, tmp_path):
     assert (tmp_path / "sweep.png").stat().st_size > 5000
     assert "which flatters: 77777" in said.err
     assert "trained on person 77777" in bench(*options, "--base", STANDARD, ok=False).err
+    shutil.copy(STANDARD, tmp_path / "me.model")
+    assert "me.model" in bench(*options, "--save", tmp_path / "me.model", ok=False).err
     assert "Did you mean '77777'" in bench("presses", data, "--people", "7777", ok=False).err
     assert "the recordings for next" in bench("presses", data, "--scenario", "next", ok=False).err
 

@@ -106,7 +106,7 @@ class Experiment:
         settings = asdict(registry.create("classifier", name, protocol.settings).settings)
         deciding = {key: value for key, value in settings.items() if key not in ONLY_FOR_A_PERSON}
         count = min(self.groups or len(self.people), len(self.people))
-        keys, work = {}, {}
+        keys, work = dict[str, str](), {}
         for group in (self.people[index::count] for index in range(count)):
             base_clips = [clip for clip in pool if clip.person not in group]
             if not base_clips:
