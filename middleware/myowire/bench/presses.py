@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _own_sources(args: argparse.Namespace) -> Iterator[Source]:
     dataset = datasets.load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)
-    if dataset.name != datasets.plain.NAME:
+    if dataset.name != datasets.PLAIN:
         raise MyowireError(f"{args.dataset} holds {dataset.name}, but only myo-readings has whole takes with cues.")
     unfit = [name for name in args.scenario or SCENARIOS if name.endswith(("quick", "warm-up", *SENSORS))]
     if unfit and args.scenario:

@@ -30,15 +30,10 @@ def is_slow(samples: NDArray[np.float32], rate_hz: float | None) -> bool:
     return bool(values.size) and ((rate_hz or ASSUMED_HZ) < MIN_RAW_HZ or _is_smooth(values, rate_hz))
 
 
-def is_raw(samples: NDArray[np.float32], rate_hz: float | None) -> bool:
-    """Whether the samples move as raw EMG does."""
-    return bool(_moving(samples).size) and not is_slow(samples, rate_hz)
-
-
-def repeated_share(samples: NDArray[np.float32]) -> float:
-    """The share of rows that repeat the row before, among enough moving channels to rule out chance."""
+def repeated_share(samples: NDArray[np.float32], fewest: int) -> float:
+    """The share of rows that repeat the row before, if the `fewest` channels that rule out chance move."""
     changes = samples[1:] != samples[:-1]
-    if len(samples) < MIN_SAMPLES or changes.any(axis=0).sum() < 4:
+    if len(samples) < MIN_SAMPLES or changes.any(axis=0).sum() < fewest:
         return 0.0
     return float(1 - changes.any(axis=1).mean())
 

@@ -47,37 +47,6 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold()
 
 
-class Loudness:
-    """How much the signal moves under each label, which shows whether a label such as `0` can be rest."""
-
-    def __init__(self) -> None:
-        self._sums: dict[str, NDArray[np.float64]] = {}  # of the steps' sizes, and their number
-
-    def add(self, samples: NDArray[np.float32], labels: NDArray[np.str_]) -> None:
-        """Take in a chunk."""
-        if REST in self._sums:
-            return
-        steps = np.nansum(np.abs(np.diff(samples.astype(np.float64), axis=0, prepend=samples[:1])), axis=1)
-        starts, lengths = runs(labels)
-        for name, *sums in zip(labels[starts].tolist(), np.add.reduceat(steps, starts), lengths, strict=True):
-            self._sums[name] = self._sums.get(name, 0) + np.array(sums)
-
-    def implied_rest(self, warn: Callable[[str], None]) -> str | None:
-        """The label that stands for rest among names that lack one, if any."""
-        spellings = {name.casefold(): name for name in self._sums}
-        name = next((spellings[guess] for guess in _MAYBE_REST if guess in spellings), None)
-        if name is None or REST in self._sums or set(self._sums) == {UNLABELLED}:
-            return None
-        which = f"the label {name!r}" if name else "an empty label"
-        levels = {label: total / count for label, (total, count) in self._sums.items() if label or not name}
-        quietest = min(levels, key=levels.__getitem__)
-        if levels[name] > MAX_REST_RATIO * levels[quietest] > 0:
-            warn(f"No label says rest, and {which} is not, as {quietest!r} is quieter. Use --columns rest=LABEL.")
-            return None
-        warn(f"No label says rest, so {which} is taken as rest. To name another, use --columns rest=LABEL.")
-        return name
-
-
 def runs(labels: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Where each run of one label starts, and its length."""
     starts = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]])
@@ -116,25 +85,39 @@ class Vocabulary:
     """Turns a file's labels into gesture names. Labels that differ only in case take the first one's spelling."""
 
     def __init__(self, rename: Callable[[str], str], rest: str | None, warn: Callable[[str], None]) -> None:
-        self._rename = rename
-        self._rest = rest
-        self._warn = warn
+        self._rename, self._rest, self._warn = rename, rest, warn
         self._names: dict[str, str] = {}
         self._spellings: dict[str, str] = {}
         self._first_rest = ""
+        self._motion: dict[str, NDArray[np.float64]] = {}  # the sum of the steps' sizes under a name, and their number
 
-    def translate(self, labels: NDArray[Any]) -> NDArray[np.str_]:
-        """The gesture name of each label."""
+    def translate(self, labels: NDArray[Any], samples: NDArray[np.float32]) -> NDArray[np.str_]:
+        """The gesture name of each sample's label."""
         starts, lengths = runs(labels)
-        return np.repeat(np.array([self._name(as_label(label)) for label in labels[starts].tolist()]), lengths)
+        names = [self._name(as_label(label)) for label in labels[starts].tolist()]
+        if REST not in self._motion:
+            steps = np.nansum(np.abs(np.diff(samples.astype(np.float64), axis=0, prepend=samples[:1])), axis=1)
+            for name, *sums in zip(names, np.add.reduceat(steps, starts), lengths, strict=True):
+                self._motion[name] = self._motion.get(name, 0) + np.array(sums)
+        return np.repeat(np.array(names), lengths)
+
+    def implied_rest(self) -> str | None:
+        """If no name says rest, one such as `0` that stands for it, unless the signal is quieter under another."""
+        name = next((name for guess in _MAYBE_REST for name in self._motion if name.casefold() == guess), None)
+        if name is None or REST in self._motion or set(self._motion) == {UNLABELLED}:
+            return None
+        levels = {label: total / count for label, (total, count) in self._motion.items() if label or not name}
+        quietest = min(levels, key=levels.__getitem__)
+        louder = levels[name] > MAX_REST_RATIO * levels[quietest] > 0
+        verdict = f"is not, as {quietest!r} is quieter" if louder else "is taken as rest"
+        self._warn(f"No label says rest, and the label {name!r} {verdict}. To name it, use --columns rest=LABEL.")
+        return None if louder else name
 
     def _name(self, label: str) -> str:
         if label not in self._names:
             if len(label) > MAX_LABEL_CHARACTERS or len(self._names) >= MAX_DISTINCT_LABELS:
-                raise MyowireError(
-                    f"Its labels are past the limit of {MAX_DISTINCT_LABELS} names of {MAX_LABEL_CHARACTERS} "
-                    "characters. Choose the label column with --columns label=COLUMN."
-                )
+                limit = f"the limit of {MAX_DISTINCT_LABELS} names of {MAX_LABEL_CHARACTERS} characters"
+                raise MyowireError(f"Its labels are past {limit}. Choose the right column with --columns label=COLUMN.")
             self._names[label] = self._new_name(from_cell(label))
         return self._names[label]
 

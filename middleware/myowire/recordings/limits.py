@@ -21,28 +21,19 @@ class NoSignalError(MyowireError):
 def check_channels(count: int, limit: int = MAX_CHANNELS) -> None:
     """Refuse more columns than any armband has."""
     if count > limit:
-        raise MyowireError(
-            f"It has {count} columns, and the limit is {MAX_CHANNELS} channels. "
-            "If each row is a channel, save it with one row a sample."
-        )
+        raise MyowireError(f"It has {count} columns, and the limit is {MAX_CHANNELS} channels. Save one row a sample.")
 
 
 def check_rate(rate_hz: float) -> None:
     """Refuse a rate that no armband has."""
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
-        raise MyowireError(
-            f"A rate of {rate_hz:g} Hz is outside the limits, {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz. "
-            "Give the true rate with --rate."
-        )
+        raise MyowireError(f"{rate_hz:g} Hz is outside the limits, 1 Hz to 100 kHz. Give the true rate with --rate.")
 
 
 def check_unpacked_size(size_bytes: int) -> None:
     """Refuse a file that would not fit in memory."""
     if size_bytes > MAX_UNPACKED_BYTES:
-        raise MyowireError(
-            f"It unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 30} GiB. "
-            "Save it as CSV or .npy, which may have any length."
-        )
+        raise MyowireError("It unpacks to more than the limit of 2 GiB. Save it as CSV or .npy, which have none.")
 
 
 def read_whole(path: Path) -> bytes:

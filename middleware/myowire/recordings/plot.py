@@ -21,30 +21,24 @@ MAX_IN_LEGEND = 20
 def plot(reader: RecordingReader, samples: int, out: Path | None) -> None:
     """Save the picture of a recording of so many samples, or with no `out` show it in a window."""
     try:
-        import matplotlib
+        from matplotlib import pyplot
         from matplotlib.figure import Figure
     except ImportError as error:
         raise MyowireError(f"Plotting needs matplotlib. {install_extra('plot')}") from error
     size = (12, min(2 + 0.6 * reader.channels, 20))
     # Names are text, not formulas, and a letter that the font lacks is no reason to complain.
-    with matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():
+    with pyplot.rc_context({"text.parse_math": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        if out is not None:
-            figure = Figure(size, layout="constrained")
-            kind, kinds = out.suffix[1:].lower(), figure.canvas.get_supported_filetypes()
-            if kind not in kinds:
-                raise unknown("picture format", kind, kinds)
-            _draw(figure, reader, samples)
-            with atomic_write(out) as file:
-                figure.savefig(file, format=kind)
-            return
-        from matplotlib import pyplot
-
-        figure = pyplot.figure(figsize=size, layout="constrained")
-        if figure.canvas.required_interactive_framework is None:
+        figure = (pyplot.figure if out is None else Figure)(figsize=size, layout="constrained")
+        if out is None and figure.canvas.required_interactive_framework is None:
             raise MyowireError("There is no screen or window toolkit to plot on. Save a picture with --plot FILE.png.")
         _draw(figure, reader, samples)
-        pyplot.show()
+        if out is None:
+            return pyplot.show()
+        if (kind := out.suffix[1:].lower()) not in (kinds := figure.canvas.get_supported_filetypes()):
+            raise unknown("picture format", kind, kinds)
+        with atomic_write(out) as file:
+            figure.savefig(file, format=kind)
 
 
 def outline(reader: RecordingReader, samples: int) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:

@@ -1,7 +1,5 @@
 """Publish samples and their labels as Lab Streaming Layer streams."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any

@@ -11,11 +11,11 @@ import numpy as np
 
 from myowire.errors import MyowireError
 from myowire.events import REST
-from myowire.recordings.checks import ENVELOPE, is_rectified, is_slow, repeated_share
+from myowire.recordings.checks import ENVELOPE, MIN_SAMPLES, is_rectified, is_slow, repeated_share
 from myowire.recordings.columns import HEAD_ROWS as HEAD_ROWS
 from myowire.recordings.columns import Array, plan_columns
 from myowire.recordings.columns.clock import Clock, read_clock
-from myowire.recordings.labels import Loudness, Vocabulary
+from myowire.recordings.labels import Vocabulary
 from myowire.recordings.limits import check_rate
 from myowire.recordings.orientations import read_orientations
 from myowire.recordings.recording import Recording, join, numbered_channels
@@ -56,7 +56,7 @@ class RecordingReader:
     def __init__(self, path: Path, table: Table, rate_hz: float | None) -> None:
         self.path, self.name, self.progress = path, path.name, 0.0
         self._table, self._plan = table, (plan := plan_columns(table.columns, table.selection))
-        self._notes, self._tally, self._loudness = plan.notes, Tally(), Loudness()
+        self._notes, self._tally = plan.notes, Tally()
         self.gaps: list[Gap] = []
         self.channel_names, self.channels = plan.channel_names, len(plan.channel_names)
         self.named = self.channel_names != numbered_channels(self.channels)  # as in `Recording`
@@ -68,32 +68,37 @@ class RecordingReader:
         self.rate_hz = self._choose_rate(rate_hz)
         if (first := next(self._chunks(Tally()), None)) is None:
             raise MyowireError("It has no samples. Check that the armband was streaming when it was recorded.")
-        self.head = first.samples[:HEAD_ROWS]
-        self.rectified = table.rectified or is_rectified(self.head, self.rate_hz)
+        head = first.samples[:HEAD_ROWS]
+        self.rectified = table.rectified or is_rectified(head, self.rate_hz)
+        self.raw = len(head) >= MIN_SAMPLES and not is_slow(head, self.rate_hz) and repeated_share(head, 0) < 0.9
         if self.rectified:
             self.warn(ENVELOPE)
-        elif is_slow(self.head, self.rate_hz):
+        elif is_slow(head, self.rate_hz):
             self.warn("It may hold no EMG: the signal is as slow as motion or pressure. Check the file and --columns.")
-        if (share := repeated_share(self.head)) > 0.3:
+        if (share := repeated_share(head, 4)) > 0.3:
             self.warn(f"{share:.0%} of its first rows repeat the row before: the signal is slower than the rows.")
 
     @property
     def warnings(self) -> list[str]:
         """What the user should know about the part that has been read."""
         own = (*self._notes, *self._tally.messages())
-        return [*(warning for warning in self._table.warnings() if not warning.endswith(own)), *own]
+        return [*(warning for warning in self._table.notes if not warning.endswith(own)), *own]
 
     def warn(self, message: str) -> None:
         """Add a warning, once."""
         if message not in self._notes:
             self._notes.append(message)
 
+    def label_as(self, gesture: str) -> None:
+        """Give every sample one gesture."""
+        self.labelled, self.rename = True, lambda _: gesture
+
     def __iter__(self) -> Iterator[Recording]:
-        self._tally, self._loudness, self.gaps = Tally(), Loudness(), []
-        vocabulary = Vocabulary(self.rename, self._table.selection.rest, self.warn)
+        self._tally, self.gaps = Tally(), []
+        self._vocabulary = Vocabulary(self.rename, self._table.selection.rest, self.warn)
         count, last_stamp = 0, math.nan
         with naming(self.path):
-            orientations = self._table.orientations() or read_orientations(self.path, self.rate_hz, self.warn)
+            orientations = iter(self._table.orientations or read_orientations(self.path, self.rate_hz, self.warn))
             upcoming = next(orientations, None)
             for samples, labels, stamps, progress in self._chunks(self._tally):
                 if (bad := np.isnan(samples)).any():
@@ -104,9 +109,7 @@ class RecordingReader:
                     last_stamp = stamps[-1]
                 if labels is None and self.labelled:
                     labels = self._cued(count + np.arange(len(samples)), stamps)
-                names = None if labels is None else vocabulary.translate(labels)
-                if names is not None and self.may_imply_rest:
-                    self._loudness.add(samples, names)
+                names = None if labels is None else self._vocabulary.translate(labels, samples)
                 attitudes = []
                 while upcoming and upcoming[0] < count + len(samples):
                     attitudes.append((max(0, upcoming[0] - count), upcoming[1]))
@@ -126,7 +129,7 @@ class RecordingReader:
 
     def implied_rest(self) -> str | None:
         """After reading through: the label that stands for rest, if none says so. It adds a warning."""
-        return self._loudness.implied_rest(self.warn)
+        return self._vocabulary.implied_rest() if self.may_imply_rest else None
 
     def _chunks(self, tally: Tally) -> Iterator[Chunk]:
         """One row a sample, as float32 with `nan` for a bad value. Gestures that lie side by side come in turn."""

@@ -1,7 +1,5 @@
 """Save a recording while it is being made."""
 
-from __future__ import annotations
-
 import json
 import os
 from collections.abc import Mapping, Sequence
@@ -24,11 +22,11 @@ from myowire.util.files import cannot_write, open_private
 SYNC_EVERY_S = 0.5
 
 
-class _LineFile:
-    """An unbuffered file that always ends with a whole line."""
+class GrowingFile:
+    """An unbuffered file that is always whole: it ends with a whole line, or with an `ending` that moves along."""
 
-    def __init__(self, path: Path, overwrite: bool) -> None:
-        self._path = path
+    def __init__(self, path: Path, overwrite: bool, ending: bytes = b"") -> None:
+        self._path, self._ending = path, ending
         self._size = 0
         self._synced_s = now()
         try:
@@ -38,26 +36,31 @@ class _LineFile:
         except OSError as error:
             raise cannot_write(path, error) from error
 
-    def append(self, data: bytes) -> None:
-        written = 0
+    def append(self, data: bytes, last: bool = False) -> None:
+        """Adds bytes. The `last` bring their own ending."""
+        written, ended = 0, data if last else data + self._ending
         try:
-            while written < len(data):
-                written += self._file.write(data[written:])
+            if self._ending:
+                self._file.seek(self._size)
+            while written < len(ended):
+                written += self._file.write(ended[written:])
             if now() - self._synced_s >= SYNC_EVERY_S and self._path.is_file():
                 os.fsync(self._file.fileno())
                 self._synced_s = now()
         except OSError as error:
-            self._size += data.rfind(b"\n", 0, written) + 1
+            self._size += 0 if self._ending else data.rfind(b"\n", 0, written) + 1
             with suppress(OSError):
-                self._file.truncate(self._size)
+                self._file.truncate(self._size + len(self._ending))  # the last ending had room
                 self._file.seek(self._size)
+                self._file.write(self._ending)
             raise MyowireError(
                 f"Cannot write more to {self._path} ({error.strerror}). What was recorded until now is saved. "
                 "Free some space, or record to another disk."
             ) from error
-        self._size += written
+        self._size += len(data)
 
     def close(self) -> None:
+        """Puts it on the disk."""
         if not self._file.closed:
             with suppress(OSError):
                 os.fsync(self._file.fileno())
@@ -86,9 +89,9 @@ class RecordingWriter:
         self._position = 0  # counts lost samples too
         self._rate_hz, self._channels = rate_hz, channels
         self._labelled, self._overwrite = labelled, overwrite
-        self._events: _LineFile | None = None
+        self._events: GrowingFile | None = None
         self.check_free(self.path, overwrite)
-        self._rows = _LineFile(self.path, overwrite)
+        self._rows = GrowingFile(self.path, overwrite)
         try:
             self._rows.append(header_line(channel_names or numbered_channels(channels), rate_hz, labelled))
         except MyowireError:
@@ -124,7 +127,7 @@ class RecordingWriter:
 
     def event(self, fields: Mapping[str, Any]) -> None:
         """Add an event. Without a `t` of its own, it happens after the samples so far."""
-        self._events = self._events or _LineFile(events_path(self.path), self._overwrite)
+        self._events = self._events or GrowingFile(events_path(self.path), self._overwrite)
         when = {"t": round(self.samples / self._rate_hz, 6)} if self._rate_hz else {}
         self._events.append(json.dumps({**when, **fields}, default=float).encode() + b"\n")
 

@@ -43,10 +43,8 @@ class Recording:
         if self.labels is not None:
             object.__setattr__(self, "labels", np.asarray(self.labels, dtype=np.str_))
             if self.labels.shape != (len(self.samples),):
-                raise MyowireError(
-                    f"There are {len(self.samples)} samples, but the labels have the shape {self.labels.shape}. "
-                    "Pass one label for each sample."
-                )
+                problem = f"There are {len(self.samples)} samples, but the labels have the shape {self.labels.shape}."
+                raise MyowireError(f"{problem} Pass one label for each sample.")
         if not self.channel_names:
             object.__setattr__(self, "channel_names", numbered_channels(self.channels))
 
@@ -102,10 +100,6 @@ def join(parts: Sequence[Recording]) -> Recording:
     """Recordings of one kind, end to end."""
     labels = [part.labels for part in parts if part.labels is not None]
     starts = np.cumsum([0, *(len(part.samples) for part in parts)]).tolist()
-    return replace(
-        parts[0],
-        samples=np.concatenate([part.samples for part in parts]),
-        labels=np.concatenate(labels) if labels else None,
-    ).oriented(
-        (start + row, each) for start, part in zip(starts, parts, strict=False) for row, each in part.orientations
-    )
+    turns = ((start + row, each) for start, part in zip(starts, parts, strict=False) for row, each in part.orientations)
+    samples = np.concatenate([part.samples for part in parts])
+    return replace(parts[0], samples=samples, labels=np.concatenate(labels) if labels else None).oriented(turns)

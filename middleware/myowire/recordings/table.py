@@ -51,8 +51,9 @@ class Table:
     columns: list[Column]
     selection: Selection  # the user's, less what the format has dealt with
     rate_hz: float | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what the user should know about the part that has been read
     cues: Cues | None = None
+    orientations: list[tuple[int, Orientation]] | None = None  # as in `Recording`
     rectified: bool = False
     may_imply_rest: bool = True  # whether a label such as `0` may stand for rest
 
@@ -64,7 +65,7 @@ class Table:
         def held(index: int, rows: Array) -> Array:  # a column of labels may have a rate of its own
             column = self.columns[index]
             ratio = column.rate_hz / plan.rate_hz if column.rate_hz and plan.rate_hz else 1
-            return column.cells[np.minimum(rows * ratio, len(column.cells) - 1).astype(int)]
+            return np.asarray(column.cells[np.minimum(rows * ratio, len(column.cells) - 1).astype(int)])
 
         for start in range(0, count, CHUNK_ROWS):
             rows = np.arange(start, min(start + CHUNK_ROWS, count))
@@ -72,11 +73,3 @@ class Table:
             labels = None if plan.label is None else held(plan.label, rows)
             stamps = None if plan.time is None else held(plan.time, rows).astype(np.float64)
             yield Chunk(samples, labels, stamps, (start + len(rows)) / count)
-
-    def orientations(self) -> Iterator[tuple[int, Orientation]] | None:
-        """Each one after the number of samples before it, if the format holds them."""
-        return None
-
-    def warnings(self) -> list[str]:
-        """What the user should know about the part that has been read."""
-        return self.notes

@@ -1,7 +1,5 @@
 """Write labelled CSV that any tool opens, and that reads back as it was."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path

@@ -12,7 +12,7 @@ import numpy as np
 from myowire.api.classifier import Examples
 from myowire.errors import unknown
 from myowire.events import REST
-from myowire.recordings.datasets import Dataset, Take, plain
+from myowire.recordings.datasets import PLAIN, Dataset, Take
 
 CUED_DATASETS = ("myo-readings",)  # labelled by the cue on the screen, which the muscle follows late
 REACTION_S = {REST: 0.5, None: 1.0}
@@ -79,7 +79,7 @@ def _split(take: Take, dataset: str) -> Iterator[tuple[str, int, np.ndarray]]:
     for start, stop in pairwise([0, *np.flatnonzero(labels[1:] != labels[:-1]) + 1, len(labels)]):
         gesture = str(labels[start]) if start < stop else ""
         late = round(REACTION_S.get(gesture, REACTION_S[None]) * recording.rate_hz)
-        if dataset == plain.NAME and not take.gesture:  # perhaps cues, and perhaps short ones
+        if dataset == PLAIN and not take.gesture:  # perhaps cues, and perhaps short ones
             late = min(late, (stop - start) // 4)
         elif dataset not in CUED_DATASETS:
             late = 0

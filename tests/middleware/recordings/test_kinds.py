@@ -180,10 +180,11 @@ MOTION = table(SECONDS, np.sin(SECONDS[:, None] * np.arange(1, 20)), header=["ti
     [
         {"s1_emg.csv": SIGNAL, "s1_events.tsv": "onset\tduration\ttrial_type\n0\t1.5\trest\n1.5\t1.5\tfist\n"},
         {"signal.csv": SIGNAL, "prompts.csv": "time,gesture\n50,rest\n51.5,fist\n", "hand.csv": MOTION},
-        {"0_rest/a.csv": table(EMG[:300]), "fist/b.csv": table(EMG[300:]), "notes.txt": "Tuesday"},
+        {"take.csv": table(EMG, LABELS), "log.csv": "time,code\n0,7\n5,-3\n10,2\n", "to do.txt": "1\n2,3\n4,5,6\n"},
+        {"0_rest/a.csv": table(EMG[:300]), "fist/b.csv": table(EMG[300:]), "ages.csv": "31,1\n45,0\n"},
         {"a_rest_2030-01-02.csv": table(EMG[:300], LABELS[:300]), "fist_trial2_20300102-1200_x.csv": table(EMG[300:])},
     ],
-    ids=["bids", "cues and motion", "a folder for each gesture", "dated trials"],
+    ids=["bids", "cues and motion", "odd tables", "a folder for each gesture", "dated trials"],
 )
 def test_labels_that_a_folder_holds(tmp_path, files):
     recording = folder(tmp_path, files)

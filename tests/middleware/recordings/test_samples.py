@@ -149,7 +149,7 @@ def test_other_formats_and_columns_that_are_no_sensors(name, channels, scale, no
     ("name", "shape", "labels"),
     [
         ("signal-and-its-envelope.csv", (3768, 1), {"rest", "fist"}),
-        ("gestures-side-by-side.csv", (336, 8), {"rest", "FIST"}),
+        ("gestures-side-by-side.csv", (336, 8), {"rest", "fist"}),
         ("gesture-folders", (600, 3), {"rest", "fist"}),
     ],
 )

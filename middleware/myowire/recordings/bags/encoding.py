@@ -1,7 +1,6 @@
 """ROS 2 messages, from fields as rosbridge gives them to CDR and back. `rosbags` knows the standard types."""
 
 import base64
-import importlib.util
 import math
 from collections.abc import Mapping
 from functools import cache
@@ -9,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from myowire.errors import MyowireError
+from myowire.errors import MyowireError, install_extra
 
+MAGIC = b"\x89MCAP0\r\n"
 EMG = "myowire_msgs/msg/Emg"
 ORIENTATION = "geometry_msgs/msg/QuaternionStamped"
 JSON = "std_msgs/msg/String"
@@ -25,18 +25,14 @@ _DEFINITIONS = {
 _BYTES = ("uint8", "byte", "char")
 
 
-def require_libraries() -> None:
-    """Raises if the extra is not installed."""
-    if missing := [name for name in ("mcap", "rosbags") if not importlib.util.find_spec(name)]:
-        raise MyowireError(f'MCAP needs {" and ".join(missing)}. In myowire\'s folder, run: pip install ".[mcap]"')
-
-
 @cache
 def typestore() -> Any:
     """Every type that can be written as itself."""
-    require_libraries()
-    from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-
+    try:
+        import mcap  # noqa: F401
+        from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+    except ImportError as error:
+        raise MyowireError(f"MCAP needs the extra `mcap`. {install_extra('mcap')}") from error
     store = get_typestore(Stores.ROS2_JAZZY)
     for name, definition in _DEFINITIONS.items():
         store.register(get_types_from_msg(definition, name))

@@ -1,9 +1,10 @@
 """Reads back what went into a session's engine: all of it in order, or one band as an ordinary recording."""
 
 import json
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +14,14 @@ import numpy as np
 from myowire import events as on
 from myowire.api.source import StreamInfo
 from myowire.errors import MyowireError, unknown
-from myowire.recordings.bags.encoding import EMG, ORIENTATION, require_libraries, typestore
-from myowire.recordings.bags.sink import MAGIC
+from myowire.recordings.bags.encoding import EMG, MAGIC, ORIENTATION, typestore
 from myowire.recordings.bags.writer import EVENTS, event_name
-from myowire.recordings.columns import Column, Plan, Selection
+from myowire.recordings.columns import Column, Role, Selection
+from myowire.recordings.labels import Cues
 from myowire.recordings.limits import check_channels
 from myowire.recordings.orientations import as_orientation
 from myowire.recordings.reader import naming
-from myowire.recordings.recording import numbered_channels
-from myowire.recordings.table import CHUNK_ROWS, Chunk, Table, Tally
+from myowire.recordings.table import Table
 
 MAX_RECORD_BYTES = 2**27
 _INPUTS = {event_name(kind): kind for kind in (on.Marker, on.Request, on.Fault, on.Recovered, on.Pause, on.Focus)}
@@ -39,7 +39,7 @@ class Bag:
     """A file that `run --record` wrote. One that is damaged or cut short is read as far as it is sound."""
 
     def __init__(self, path: Path) -> None:
-        require_libraries()
+        typestore()
         self.path = path
         self.progress = 0.0
         self.warnings: list[str] = []
@@ -52,10 +52,7 @@ class Bag:
             if isinstance(event, on.Opened):
                 bands.setdefault(event.band, event.info)
         if not bands:
-            raise MyowireError(
-                f"{self.path}: It is MCAP, but holds no armband that `myowire run --record` saved. "
-                "Export its EMG topic as CSV."
-            )
+            raise MyowireError(f"{self.path}: It is MCAP, but holds no armband. Export its EMG as CSV.")
         return bands
 
     def events(self, *kinds: str) -> Generator[on.Event, None, None]:
@@ -81,53 +78,32 @@ class Bag:
                         if event := _event(kind, band, store.deserialize_cdr(record.data, kind)):
                             yield event
             except Exception:  # the two libraries, json and numpy have a dozen kinds between them
-                self.warnings[:] = [f"It is damaged or cut short at byte {file.tell()}, and is read up to there."]
+                self.warnings = [f"It is damaged or cut short at byte {file.tell()}, and is read up to there."]
 
 
-class BagTable(Table):
+def open_bag(path: Path, selection: Selection) -> Table:
     """One band of a bag, labelled with its markers."""
-
-    def __init__(self, path: Path, selection: Selection) -> None:
-        self._bag = Bag(path)
-        bands = self._bag.bands
-        if selection.part is None and len(bands) > 1:
-            raise MyowireError(f"It holds the bands {', '.join(bands)}. Choose one with --columns from={min(bands)}.")
-        self._band = next(iter(bands)) if selection.part is None else selection.part
-        if not (info := bands.get(self._band)):
-            raise unknown("band", self._band, bands)
-        check_channels(info.channels)
-        names = info.channel_names if len(info.channel_names) == info.channels else numbered_channels(info.channels)
-        columns = [Column(name, np.zeros(0)) for name in (*names, "label")]
-        chosen = Selection(selection.channels or (f"1-{info.channels}",), str(len(columns)), rest=selection.rest)
-        super().__init__(columns, chosen, info.rate_hz, self._bag.warnings, rectified=info.rectified)
-
-    def rows(self, plan: Plan, tally: Tally) -> Iterator[Chunk]:
-        label, parts, labels = "", list[np.ndarray](), list[str]()
-        for event, values in self._own(EMG):
-            label = event.label if isinstance(event, on.Marker) else label
-            parts.append(values[:, plan.channels])
-            labels += [label] * len(values)
-            if len(labels) >= CHUNK_ROWS:
-                yield Chunk(np.concatenate(parts), np.array(labels), None, self._bag.progress)
-                parts, labels = [], []
-        if parts:
-            yield Chunk(np.concatenate(parts), np.array(labels), None, 1.0)
-
-    def orientations(self) -> Iterator[tuple[int, on.Orientation]]:
-        count = 0
-        for event, values in self._own(EMG, ORIENTATION):
-            count += len(values)
-            if isinstance(event, on.Orientation):
-                yield count, replace(event, band="")
-
-    def _own(self, *kinds: str) -> Iterator[tuple[on.Event, np.ndarray]]:
-        """The band's events, each with its samples."""
-        none = np.zeros((0, len(self.columns) - 1), np.float32)
-        for event in (event for event in self._bag.events(*kinds) if event.band == self._band):
-            values = event.values if isinstance(event, on.Samples | on.Dropped) and event.values is not None else none
-            if values.shape[1] != none.shape[1]:
+    bands = (bag := Bag(path)).bands
+    if selection.part is None and len(bands) > 1:
+        raise MyowireError(f"It holds the bands {', '.join(bands)}. Choose one with --columns from={min(bands)}.")
+    if not (info := bands.get(band := min(bands) if selection.part is None else selection.part)):
+        raise unknown("band", band, bands)
+    check_channels(info.channels)
+    parts, cues, turns, count = [np.zeros((0, info.channels), np.float32)], [], [], 0
+    for event in (event for event in bag.events(EMG, ORIENTATION) if event.band == band):
+        if isinstance(event, on.Marker):
+            cues.append((count, None, event.label))
+        elif isinstance(event, on.Orientation):
+            turns.append((count, replace(event, band="")))
+        elif isinstance(event, on.Samples | on.Dropped) and event.values is not None:
+            if event.values.shape[1] != info.channels:
                 raise MyowireError("Its number of channels changes. Record each armband to its own file.")
-            yield event, values
+            parts.append(event.values)
+            count += len(event.values)
+    named = zip(chain(info.channel_names, repeat("")), np.concatenate(parts).T, strict=False)
+    columns = [Column(name, cells, Role.CHANNEL) for name, cells in named]
+    columns.append(Column("label", Cues(cues).at(np.arange(count)), Role.LABEL))
+    return Table(columns, selection, info.rate_hz, bag.warnings, rectified=info.rectified, orientations=turns)
 
 
 def _event(kind: str, band: str, message: Any) -> on.Event | None:

@@ -1,28 +1,42 @@
 """Saves a session while it runs."""
 
 import dataclasses
+import io
 import json
 import re
+import struct
 import time
 from collections.abc import Mapping
+from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from myowire import events as on
-from myowire.recordings.bags.encoding import EMG, JSON, ORIENTATION, encode, full_name, typestore
-from myowire.recordings.bags.sink import Sink
+from myowire.recordings.bags.encoding import EMG, JSON, MAGIC, ORIENTATION, encode, full_name, typestore
+from myowire.recordings.recorder import GrowingFile
 from myowire.recordings.writer import check_new
 from myowire.util.clock import now
 
 COMMIT_EVERY_S = 0.25
 EVENTS = "/myowire/events"
+# The records Data End and Footer, with no checksums and no summary, as the specification allows.
+_ENDING = struct.pack("<BQI", 0x0F, 4, 0) + struct.pack("<BQQQI", 0x02, 20, 0, 0, 0) + MAGIC
 _TOPICS = {
     **dict.fromkeys((on.GestureStart, on.Effort, on.GestureEnd), "/myowire/gestures"),
     on.Prediction: "/myowire/predictions",
     on.Setpoint: "/myowire/setpoints",
     on.Episode: "/myowire/episodes",
 }
+
+
+class _Pending(io.BytesIO):
+    """What the `mcap` library has written since the last commit, at its place in the file."""
+
+    committed = 0
+
+    def tell(self) -> int:
+        return self.committed + super().tell()
 
 
 class BagWriter:
@@ -38,8 +52,9 @@ class BagWriter:
         typestore()
         from mcap.writer import Writer
 
-        self._sink = Sink(self.path, overwrite)
-        self._writer = Writer(self._sink, use_chunking=False)  # type: ignore[arg-type]
+        self._overwrite, self._pending, self._finished = overwrite, _Pending(), False
+        self._file: GrowingFile | None = None
+        self._writer = Writer(self._pending, use_chunking=False)
         self._writer.start(profile="ros2")
         self._schemas: dict[str, int] = {}
         self._channels: dict[tuple[str, str, str], int] = {}
@@ -65,7 +80,7 @@ class BagWriter:
                 self._add_json(_TOPICS.get(type(event), EVENTS), _record(event))
         if self._committed_s is not None and now() >= self._committed_s + COMMIT_EVERY_S:
             self._committed_s = now()
-            self._sink.commit()
+            self._commit()
 
     def message(self, topic: str, kind: str, fields: Mapping[str, Any]) -> None:
         """Adds a ROS message. One that is not of a standard type `kind` goes to `topic`/json, as JSON in a String."""
@@ -76,12 +91,17 @@ class BagWriter:
 
     def close(self) -> None:
         """Finishes the file."""
-        try:
-            if self._sink.is_open:
+        if self._file and not self._finished:
+            with closing(self._file):
+                self._finished = True
                 self._writer.finish()  # type: ignore[no-untyped-call]
-                self._sink.commit(finished=True)
-        finally:
-            self._sink.close()
+                self._commit(last=True)
+
+    def _commit(self, last: bool = False) -> None:
+        self._file = self._file or GrowingFile(self.path, self._overwrite, _ENDING)
+        self._file.append(self._pending.getvalue(), last)
+        self._pending.committed = self._pending.tell()
+        self._pending.truncate(self._pending.seek(0))
 
     def _add_json(self, topic: str, fields: Mapping[str, Any]) -> None:
         self._add(topic, JSON, {"data": json.dumps(fields, default=_plain)})

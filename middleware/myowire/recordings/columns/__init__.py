@@ -11,13 +11,17 @@ from myowire.errors import MyowireError
 from myowire.recordings.columns import contents
 from myowire.recordings.columns.clock import Clock, named_unit_s, read_clock
 from myowire.recordings.columns.contents import BAND_SIZES, HEAD_ROWS, MIN_CUE_ROWS, Array, Column, evident_role
-from myowire.recordings.columns.headings import LABEL_WORDS, Role, listed, named_role, names_derived, names_emg, words
+from myowire.recordings.columns.headings import LABEL_WORDS, Role, listed, named_role, names_emg, words
 from myowire.recordings.columns.selection import NONE, Selection, column_index
 from myowire.recordings.labels import spells_rest
 from myowire.recordings.limits import NoSignalError, check_channels
 from myowire.recordings.recording import numbered_channels
 
 __all__ = ["HEAD_ROWS", "NONE", "Array", "Column", "Plan", "Role", "Selection", "listed", "named_role", "names_emg"]
+
+# These words say that a signal was made from another, as in `FilteredChannel1`.
+_DERIVED = {"filt", "filter", "filtered", "rect", "rectified", "env", "smooth", "smoothed", "norm", "normalized"}
+_SENSOR = re.compile(r"[\W_]*(s?emg|ch(an(nel)?)?|sensor|electrode)?[\W_]*\d+[\W_]*")
 
 
 @dataclass
@@ -83,7 +87,7 @@ def _channels(columns: Sequence[Column], roles: dict[int, Role]) -> list[int]:
     if stated := [index for index in named if columns[index].stated is Role.CHANNEL]:
         return stated
     named = [index for index in named if names_emg(columns[index].name)] or named  # not Delsys's `sensor 1: load`
-    named = [index for index in named if not names_derived(columns[index].name)] or named
+    named = [index for index in named if _DERIVED.isdisjoint(words(columns[index].name))] or named
     if len(named) > len(unknown) or len(named) in BAND_SIZES:
         return named
     nameless = [index for index in unknown if not words(columns[index].name)]
@@ -202,7 +206,7 @@ def _divide_rows(plan: Plan, columns: Sequence[Column], selection: Selection) ->
     if not selection.channels and not selection.samples:
         groups = defaultdict(list)  # by what a name says apart from its sensor, as in `Sensor1REST`
         for index, name in zip(plan.channels, names, strict=True):
-            groups[re.sub(r"(?i)[\W_]*(s?emg|ch(an(nel)?)?|sensor|electrode)?[\W_]*\d+[\W_]*", "", name)].append(index)
+            groups[_SENSOR.sub("", name.lower())].append(index)
         alike = plan.label is None and len(groups) > 1 and len({len(group) for group in groups.values()}) == 1
         if alike and all(groups) and any(map(spells_rest, groups)):
             plan.gestures, plan.channel_names = groups, numbered_channels(len(names) // len(groups))

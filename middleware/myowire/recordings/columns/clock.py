@@ -1,7 +1,7 @@
 """The sample rate, from time stamps that may jitter, come in bursts, pause or start again."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,6 @@ MIN_GUESS_HZ = 8.0  # units are a thousand apart, so one of them gives a rate fr
 PAUSE_STEPS = 25
 MAX_ARRIVAL_HZ = 10_000.0  # rows that arrive faster come from a buffer
 
-_MINUTES = {r"mins?|minutes?": 60.0}  # never guessed
 _UNITS_S = {
     r"s|secs?|seconds?": 1.0,
     r"ms|msecs?|millis|milliseconds?": 1e-3,
@@ -26,22 +25,18 @@ _UNITS_S = {
 }
 
 
-@dataclass(frozen=True)
-class Clock:
-    """What a time column says: its unit, the rate, and the longest step that is not a gap.
-
-    After a `backlog`, the first rows came at once from a buffer, and say nothing of the rate.
-    """
+class Clock(NamedTuple):
+    """What a time column says: its unit, the rate, and the longest step that is not a gap."""
 
     unit_s: float
     rate_hz: float
     longest_step_s: float
-    backlog: bool = False
+    backlog: bool  # whether the first rows came at once from a buffer, and say nothing of the rate
 
 
 def named_unit_s(words: list[str]) -> float | None:
     """The unit that a column's name gives, if any."""
-    units_s = _UNITS_S | _MINUTES
+    units_s = _UNITS_S | {r"mins?|minutes?": 60.0}  # minutes are never guessed
     return next((unit for pattern, unit in units_s.items() for word in words if re.fullmatch(pattern, word)), None)
 
 
@@ -55,9 +50,7 @@ def read_clock(stamps: Floats, unit_s: float | None = None) -> Clock | None:
     rows = np.flatnonzero(np.abs(stamps) < 1e30)
     stamps = stamps[rows]
     steps = np.diff(stamps)
-    if not (steps > 0).any():
-        return None
-    if unit_s is None and np.isin(steps[steps > 0], 1).all() and not is_epoch(stamps[0]):
+    if not (steps > 0).any() or (unit_s is None and (steps[steps > 0] == 1).all() and not is_epoch(stamps[0])):
         return None
     first = _backlog_rows(rows.astype(np.float64), stamps - stamps[0])
     period, exact = _period(rows[first:].astype(np.float64), stamps[first:] - stamps[0])
@@ -65,16 +58,12 @@ def read_clock(stamps: Floats, unit_s: float | None = None) -> Clock | None:
     if not period > 1e-30:
         return None
     unit_s = unit_s or _guess_unit_s(period, stamps[0])
-    rate_hz = nominal(1 / (period * unit_s), EXACT_TOLERANCE if exact else JITTERY_TOLERANCE)
+    measured_hz, tolerance = 1 / (period * unit_s), EXACT_TOLERANCE if exact else JITTERY_TOLERANCE
+    nominal_hz = min(NOMINAL_RATES_HZ, key=lambda candidate: abs(measured_hz / candidate - 1))
+    rate_hz = float(nominal_hz if abs(measured_hz / nominal_hz - 1) <= tolerance else f"{measured_hz:.5g}")
     usual_s = float(np.percentile(steps[steps > 0], 90, method="lower")) * unit_s
     backlog = first > 0 or (not exact and rate_hz > MAX_ARRIVAL_HZ)
     return Clock(unit_s, rate_hz, 1.5 / rate_hz if exact else max(0.25, 3 * usual_s), backlog)
-
-
-def nominal(rate_hz: float, tolerance: float) -> float:
-    """The round rate that a measured one is close to, or else the measured one."""
-    nearest = min(NOMINAL_RATES_HZ, key=lambda candidate: abs(rate_hz / candidate - 1))
-    return float(nearest) if abs(rate_hz / nearest - 1) <= tolerance else float(f"{rate_hz:.5g}")
 
 
 def _backlog_rows(rows: Floats, stamps: Floats) -> int:

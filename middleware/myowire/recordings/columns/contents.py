@@ -57,7 +57,7 @@ class Column:
     @cached_property
     def labels(self) -> set[str]:
         """The different first cells, as labels in lower case."""
-        return {as_label(cell).strip().casefold() for cell in set(self.cells[:HEAD_ROWS].tolist())}
+        return {label.strip().casefold() for label in set(map(as_label, self.cells[:HEAD_ROWS].tolist()))}
 
     @property
     def says_rest(self) -> bool:
@@ -144,12 +144,11 @@ def samples_in_a_row(columns: Sequence[Column]) -> int:
 
     The rows of an electrode grid repeat a pattern too, but they are correlated, and successive samples are not.
     """
+    length = min(len(column.numbers) for column in columns)
+    rows = np.column_stack([column.numbers[:length] for column in columns])
     for channels in BAND_SIZES:
         count, remainder = divmod(len(columns), channels)
-        if remainder or count < MIN_SAMPLES_IN_A_ROW or any(column.constant for column in columns):
-            continue
-        rows = np.column_stack([column.numbers[: min(len(each.numbers) for each in columns)] for column in columns])
-        if len(rows) >= MIN_ROWS and rows.std(axis=0).all():
+        if not remainder and count >= MIN_SAMPLES_IN_A_ROW and length >= MIN_ROWS and rows.std(axis=0).all():
             levels = np.log(np.abs(rows - rows.mean(axis=0)).mean(axis=0)).reshape(count, channels)
             repeats = levels.mean(axis=0).std() > 2.5 * levels.std(axis=0).mean()
             if repeats and np.diagonal(np.corrcoef(rows.T), channels).mean() < 0.3:

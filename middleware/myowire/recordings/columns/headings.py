@@ -47,7 +47,6 @@ _WHOLE_NAMES = (
 
 _UNIT = re.compile(r"[(\[,] ?([^()\[\],]{1,8})[)\]]?$")
 _OTHER_UNITS = re.compile(r"m[gG]|deg(rees)?(/s(ec)?)?|°(/s)?|dps|rad(/s)?|m/s.*|N|Nmm?|kg|[cm]m|mGauss|[uµμ]T|bpm|On")
-_DERIVED = r"filt(er(ed)?)?|rect(ified)?|env|smooth(ed)?|norm(ali[sz]ed)?"
 
 
 def words(name: str) -> list[str]:
@@ -64,11 +63,6 @@ def listed(names: Sequence[str], most: int = 20) -> str:
 def names_emg(name: str) -> bool:
     """Whether a name says EMG outright."""
     return any(re.fullmatch(_EMG, word) for word in words(name))
-
-
-def names_derived(name: str) -> bool:
-    """Whether a name says that the signal was made from another, as `FilteredChannel1` does."""
-    return any(re.fullmatch(_DERIVED, word) for word in words(name))
 
 
 def named_role(name: str) -> Role:

@@ -1,11 +1,10 @@
 """The `--columns` option, with which a user settles what a file leaves open."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 from myowire.errors import MyowireError, unknown
 
@@ -26,7 +25,7 @@ class Selection:
     decimal: str | None = None  # comma or point
 
     @classmethod
-    def parse(cls, text: str | None) -> Selection:
+    def parse(cls, text: str | None) -> Self:
         """Read text such as `2-9,label=10,time=none`."""
         channels, named = [], {}
         for item in next(csv.reader([" ".join((text or "").splitlines())], skipinitialspace=True), []):

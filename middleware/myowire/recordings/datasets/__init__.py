@@ -2,7 +2,8 @@
 
 import hashlib
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
@@ -11,34 +12,14 @@ import numpy as np
 from myowire.errors import MyowireError
 from myowire.events import REST
 from myowire.recordings.columns import Selection
-from myowire.recordings.datasets import folders, plain
-from myowire.recordings.datasets.published import LAYOUTS, open_file
+from myowire.recordings.datasets import folders
+from myowire.recordings.datasets.published import LAYOUTS, Take, open_file
 from myowire.recordings.labels import spells_rest
-from myowire.recordings.reader import RecordingReader, naming
-from myowire.recordings.recording import Recording
+from myowire.recordings.reader import naming
 
+__all__ = ["PLAIN", "Dataset", "Take", "load_dataset"]
 
-@dataclass(frozen=True)
-class Take:
-    """One file of a data set. `gesture` is None for a continuous take, whose labels change."""
-
-    person: str
-    session: str
-    repetition: int
-    gesture: str | None
-    path: Path
-    rate_hz: float | None = None
-    columns: str | None = None
-
-    def open(self) -> RecordingReader:
-        """Open the take, to read it in chunks."""
-        reader = open_file(self.path, self.rate_hz, Selection.parse(self.columns), among_others=True)
-        folders.label_as(reader, folders.gesture_named_by(self.path))
-        return reader
-
-    def load(self) -> Recording:
-        """Read the take, with its labels."""
-        return self.open().read()
+PLAIN = "plain"  # the name of a data set that is only a folder of people
 
 
 @dataclass(frozen=True)
@@ -64,12 +45,12 @@ def load_dataset(path: str | PathLike[str], *, rate_hz: float | None = None, col
     Files that state no rate, such as LibEMG's, need `rate_hz`.
     """
     with naming(folder := Path(path)):
-        selection, found = Selection.parse(columns), []
-        places = folders.published_files(folder) or dict(plain.plain_files(folder, rate_hz, selection))
-        for file, (_, person, session, repetition, name) in places.items():
-            gesture = REST if name and (name == selection.rest or spells_rest(name)) else name
-            found.append(Take(person, session, repetition, gesture, file, rate_hz, columns))
-        takes, warnings = _without_copies(found)
+        layout, found = folders.published_takes(folder)
+        selection, named = Selection.parse(columns), []
+        for take in found or _plain_takes(folder, rate_hz, selection):
+            rests = take.gesture and (take.gesture == selection.rest or spells_rest(take.gesture))
+            named.append(replace(take, gesture=REST if rests else take.gesture, rate_hz=rate_hz, columns=columns))
+        takes, warnings = _without_copies(named)
         if not takes:
             raise MyowireError(
                 f"It holds none of the known data sets ({', '.join(layout.name for layout in LAYOUTS)}). Give the "
@@ -78,12 +59,25 @@ def load_dataset(path: str | PathLike[str], *, rate_hz: float | None = None, col
         if not (first := takes[0].open()).rate_hz:
             raise MyowireError("Its files do not state their rate. Give it with --rate.")
         # Where the publisher does not fix the gestures' names: those of the clips, or in the first person's takes.
-        layout = places[first.path].layout
-        names = [*layout.gestures] or [take.gesture for take in takes if take.gesture]
+        names = [*(layout.gestures if layout else ())] or [take.gesture for take in takes if take.gesture]
         for take in [] if names else [take for take in takes if take.person == takes[0].person]:
-            names += dict.fromkeys(np.ravel(take.load().labels).tolist())
+            names += dict.fromkeys(np.asarray(take.load().labels).tolist())
         gestures = tuple(filter(None, dict.fromkeys(names)))
-        return Dataset(layout.name, first.rate_hz, first.channels, gestures, takes, warnings)
+        return Dataset(layout.name if layout else PLAIN, first.rate_hz, first.channels, gestures, takes, warnings)
+
+
+def _plain_takes(folder: Path, rate_hz: float | None, selection: Selection) -> Iterator[Take]:
+    """A file with no labels is a repetition of its name's gesture. Those in a person's own folder are one session."""
+    first, repetitions = None, Counter[tuple[Path, str | None]]()
+    for person in folders.folders_in(folder):
+        for parent in [person, *folders.folders_in(person)]:
+            for file in folders.recordings_in(parent):
+                reader = open_file(file, rate_hz, selection)
+                folders.check_alike(reader, first := first or reader)
+                gesture = None if reader.labelled else folders.gesture_named_by(file)
+                session = parent.name if parent != person else "" if gesture else file.name.partition(".")[0]
+                yield Take(person.name, session, repetitions[parent, gesture], gesture, file)
+                repetitions[parent, gesture] += gesture is not None
 
 
 def _without_copies(takes: list[Take]) -> tuple[tuple[Take, ...], tuple[str, ...]]:

@@ -10,9 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from myowire.errors import MyowireError
-from myowire.recordings.checks import is_raw
 from myowire.recordings.columns import Column, Plan, Role, Selection, listed, named_role
-from myowire.recordings.datasets.published import Place, locate, open_file
+from myowire.recordings.datasets.published import Layout, Take, locate, open_file
 from myowire.recordings.formats import SUFFIXES, open_table
 from myowire.recordings.labels import Cues
 from myowire.recordings.limits import NoSignalError
@@ -31,20 +30,23 @@ class FolderTable(Table):
     """The files end to end. One with no labels takes its subfolder's name, or else its own."""
 
     def __init__(self, folder: Path, rate_hz: float | None, selection: Selection) -> None:
-        published = list(published_files(folder))
+        published = [take.path for take in published_takes(folder)[1]]
         if len(sessions := {file.parent for file in published}) > 1:
             raise MyowireError(f"It holds {len(sessions)} sessions. Give the folder of one, such as {min(sessions)}.")
         beside = recordings_in(folder)
         inside = [file for inner in folders_in(folder) for file in recordings_in(inner)]
-        groups = (open_signals(files, rate_hz, selection) for files in (published or beside, inside))
-        self._readers = next(filter(None, groups), [])
+        self._readers = open_signals(published or beside, rate_hz, selection)
+        if not any(reader.raw or reader.rectified for reader in self._readers):
+            self._readers = open_signals(inside, rate_hz, selection) or self._readers
         if not self._readers:
             raise MyowireError("The folder holds no recordings of EMG. Give a file, or the folder of one session.")
         first, read = self._readers[0], {reader.path for reader in self._readers}
         by_folder = len({file.parent for file in read}) > 1
         for reader in self._readers:
             check_alike(reader, first)
-            label_as(reader, reader.path.parent.name if by_folder else gesture_named_by(reader.path))
+            if not reader.labelled:
+                reader.label_as(reader.path.parent.name if by_folder else gesture_named_by(reader.path))
+                reader.warn("It has no labels, so its name or its folder's is taken as its gesture.")
         columns = [Column(name, np.zeros(0)) for name in (*first.channel_names, "label")]
         chosen = Selection((f"1-{first.channels}",), str(len(columns)), rest=selection.rest)
         super().__init__(columns, chosen, first.rate_hz, rectified=first.rectified, may_imply_rest=first.may_imply_rest)
@@ -55,24 +57,23 @@ class FolderTable(Table):
         for done, reader in enumerate(self._readers):
             for part in reader:
                 yield Chunk(part.samples, part.labels, None, (done + reader.progress) / len(self._readers))
-
-    def warnings(self) -> list[str]:
         files = defaultdict(list)
         for reader in self._readers:
             for warning in reader.warnings:
                 files[warning].append(reader.name)
-        return self.notes + [f"{listed(names, 1)}: {warning}" for warning, names in files.items()]
+        self.notes = [*dict.fromkeys(self.notes + [f"{listed(names, 1)}: {text}" for text, names in files.items()])]
 
 
 def open_signals(files: list[Path], rate_hz: float | None, selection: Selection) -> list[RecordingReader]:
     """Open the files, but for tables of cues, electrodes or motion. Those of cues label a signal that has no labels."""
-    readers, tables = [], [file for file in files if _SIDE_TABLE.match(file.name)]
-    for file in (file for file in files if file not in tables):
-        with suppress(NoSignalError):
+    readers, largest = [], max((file.stat().st_size for file in files), default=0)
+    for file in (file for file in files if not _SIDE_TABLE.match(file.name)):
+        # A small file may fail in any way. A large one is worth an error.
+        with suppress(NoSignalError if 10 * file.stat().st_size > largest else MyowireError):
             readers.append(open_file(file, rate_hz, selection, among_others=len(files) > 1))
-    raw = [reader for reader in readers if is_raw(reader.head, reader.rate_hz)]
+    raw = [reader for reader in readers if reader.raw]
     main = max(raw or readers, key=lambda reader: reader.path.stat().st_size, default=None)
-    readers = [reader for reader in readers if reader in raw or (main and reader.channels == main.channels)]
+    readers = [reader for reader in readers if reader.raw or (main and reader.channel_names == main.channel_names)]
     for file in (file for file in files if all(file != reader.path for reader in readers)):
         stem = re.sub(r"[^_-]*$", "", file.name)  # `a_events.tsv` belongs to `a_emg.edf`
         owners = [reader for reader in readers if len(readers) == 1 or reader.name.startswith(stem)]
@@ -93,13 +94,6 @@ def _cues(file: Path) -> Cues | None:
     return None
 
 
-def label_as(reader: RecordingReader, gesture: str) -> None:
-    """Give a file that has no labels one gesture."""
-    if not reader.labelled:
-        reader.labelled, reader.rename = True, lambda _: gesture
-        reader.warn("It has no labels, so its name or its folder's is taken as its gesture.")
-
-
 def gesture_named_by(file: Path) -> str:
     """A file's name without its date and its trial's number. Of a code such as `S1M2T3`, the motion's part alone."""
     name = re.sub(_DATE, "", file.name.partition(".")[0])
@@ -117,16 +111,16 @@ def check_alike(reader: RecordingReader, first: RecordingReader) -> None:
         raise MyowireError(f"{a}, but {b}. Keep to one armband's recordings, or use --columns and --rate.")
 
 
-def published_files(folder: Path) -> dict[Path, Place]:
-    """The files of the data set that has most under a folder, in natural order."""
-    found: dict[str, dict[Path, Place]] = defaultdict(dict)
+def published_takes(folder: Path) -> tuple[Layout | None, list[Take]]:
+    """The data set that has most files under a folder, and those in natural order."""
+    found: dict[Layout, list[Take]] = defaultdict(list)
     for parent, folders, names in os.walk(folder):
         too_deep = len(Path(parent).parts) - len(folder.parts) >= MAX_DEPTH
         folders[:] = [] if too_deep else [inner.name for inner in folders_in(Path(parent))]
         for file in sorted((Path(parent, name) for name in names), key=_natural_order):
             if place := locate(file):
-                found[place.layout.name][file] = place
-    return max(found.values(), key=len, default={})
+                found[place[0]].append(place[1])
+    return max(found.items(), key=lambda item: len(item[1]), default=(None, []))
 
 
 def recordings_in(folder: Path) -> list[Path]:

@@ -4,6 +4,7 @@ import json
 import os
 import re
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from myowire.recordings.columns import Column, Role, Selection, names_emg
 from myowire.recordings.formats import open_table
 from myowire.recordings.limits import read_whole
 from myowire.recordings.reader import RecordingReader, naming
+from myowire.recordings.recording import Recording
 from myowire.recordings.table import Table
 
 KNOWN_HEAD_ROWS = 100
@@ -35,14 +37,28 @@ class Layout(NamedTuple):
         return self.gestures[number] if 0 <= number < len(self.gestures) else str(number)
 
 
-class Place(NamedTuple):
-    """Where a file stands in its data set. `gesture` is None for a continuous take."""
+@dataclass(frozen=True)
+class Take:
+    """One file of a data set. `gesture` is None for a continuous take, whose labels change."""
 
-    layout: Layout
     person: str
     session: str
     repetition: int
     gesture: str | None
+    path: Path
+    rate_hz: float | None = None
+    columns: str | None = None
+
+    def open(self) -> RecordingReader:
+        """Open the take, to read it in chunks."""
+        reader = open_file(self.path, self.rate_hz, Selection.parse(self.columns), among_others=True)
+        if self.gesture:
+            reader.label_as(self.gesture)
+        return reader
+
+    def load(self) -> Recording:
+        """Read the take, with its labels."""
+        return self.open().read()
 
 
 MYO_READINGS = Layout(
@@ -81,8 +97,8 @@ NINAPRO = Layout("ninapro", r"(?i:(?P<person>S\d+)_(?=.*A\d)(A\d_)?(?P<session>E
 LAYOUTS = (MYO_READINGS, MYO_ARMBAND, THREE_DC, UCI_GESTURES, LIBEMG, NINAPRO)
 
 
-def locate(path: Path) -> Place | None:
-    """The place of a file that is named like one of a data set's."""
+def locate(path: Path) -> tuple[Layout, Take] | None:
+    """The data set whose files are named like this one, and what its name says."""
     end = "/".join(["", "", "", *Path(os.path.abspath(path)).parts[-4:]])
     for layout in LAYOUTS:
         if match := re.search(f"/{layout.path}$", end):
@@ -93,29 +109,29 @@ def locate(path: Path) -> Place | None:
             elif layout is UCI_GESTURES:
                 repetition = int(parts["session"]) - 1
             gesture = _libemg_class_name(path, number) if layout is LIBEMG else layout.gesture(number)
-            return Place(layout, parts["person"], parts["session"], repetition, None if number < 0 else gesture)
+            return layout, Take(parts["person"], parts["session"], repetition, None if number < 0 else gesture, path)
     return None
 
 
 def open_file(path: Path, rate_hz: float | None, selection: Selection, among_others: bool = False) -> RecordingReader:
     """Open any file. `among_others` keeps its class numbers apart from those of its neighbours."""
     with naming(path):
-        place = locate(path)
-        if not place or not (table := _published_table(path, selection, place.layout)):
+        if not (place := locate(path)) or not (table := _published_table(path, selection, place[0])):
             return RecordingReader(path, open_table(path, selection), rate_hz)
-        reader, layout, gesture = RecordingReader(path, table, rate_hz), place.layout, place.gesture
+        reader, (layout, take) = RecordingReader(path, table, rate_hz), place
 
     def class_name(label: str) -> str:
         if layout is NINAPRO:  # Some of the sets number the movements of each exercise from 1.
-            return REST if label == "0" else f"{place.session.upper()}-" * among_others + label
+            return REST if label == "0" else f"{take.session.upper()}-" * among_others + label
         # In one file of myo-readings the labels are wrong, and the file's name is right.
         number = path.stem if layout is MYO_READINGS and label != "0" else label
         return layout.gesture(int(number)) if label.isdecimal() else label
 
     reader.rename = class_name
-    if gesture is not None:
-        reader.labelled, reader.rename, reader.may_imply_rest = True, lambda _: gesture, False
-        if gesture.isdecimal() and selection.rest is None:
+    if take.gesture is not None:
+        reader.label_as(take.gesture)
+        reader.may_imply_rest = False
+        if take.gesture.isdecimal() and selection.rest is None:
             reader.warn("Its classes have numbers but no names. Say which is rest with --columns rest=NUMBER.")
     return reader
 

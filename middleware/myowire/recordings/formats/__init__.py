@@ -37,9 +37,9 @@ def open_table(path: Path, selection: Selection, head_rows: int = HEAD_ROWS) -> 
         if re.match(pattern, start, re.DOTALL):
             return opener(path, selection)
     if start.startswith(b"\x89MCAP"):
-        from myowire.recordings.bags.reader import BagTable
+        from myowire.recordings.bags.reader import open_bag
 
-        return BagTable(path, selection)
+        return open_bag(path, selection)
     if name.endswith((".xdfz", ".xdf.gz")):
         return xdf.open_xdf(path, selection)
     if name.endswith(".mat") and b"\0" in start[:16]:  # version 4 has no signature

@@ -132,7 +132,7 @@ def _column(path: str, cells: Array) -> Column:
     name = path.rpartition(".")[2]
     if cells.dtype.kind in "Mm":
         return Column(name, cells.astype(f"{cells.dtype.kind}8[us]").astype(np.int64) / 1e6, dated=True)
-    return Column(name, cells if cells.dtype.kind in "iufb" else cells.astype(object))
+    return Column(name, np.char.encode(cells, "utf-8", "replace") if cells.dtype.kind == "U" else cells)
 
 
 def _take_description(table: Table, name: str, values: Array) -> None:

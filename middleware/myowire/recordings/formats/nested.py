@@ -19,7 +19,7 @@ def plain_arrays(value: Any, path: str = "", depth: int = MAX_DEPTH) -> Arrays:
     """The numbers and text in dictionaries, lists and arrays. A list of trials is joined end to end."""
     if not depth:
         return {}
-    if isinstance(value, dict) and _is_numbered(value):
+    if isinstance(value, dict) and _are_alike(value) and all(isinstance(field, dict) for field in value.values()):
         value = list(value.values())
     if isinstance(value, list) and value and isinstance(value[0], dict):
         return _joined([plain_arrays(trial, path, depth - 1) for trial in value])
@@ -27,22 +27,16 @@ def plain_arrays(value: Any, path: str = "", depth: int = MAX_DEPTH) -> Arrays:
         fields: Arrays = {}
         for name, field in value.items():
             fields |= plain_arrays(field, f"{path}.{name}" if path else name, depth - 1)
-        return {path: np.column_stack(list(fields.values()))} if _are_channels(path, fields) else fields
+        shapes = {array.shape if array.dtype.kind in "iuf" else () for array in fields.values()}
+        channels = _are_alike(fields) and names_emg(path.rpartition(".")[2]) and [*map(len, shapes)] == [1]
+        return {path: np.column_stack(list(fields.values()))} if channels else fields
     array = _array(value)
     return {} if array is None else {path or "data": array}
 
 
-def _is_numbered(fields: dict[str, Any]) -> bool:
-    """Whether a dictionary stands for a list, with keys such as `trial_1`."""
-    stems = {re.sub(r"\d+$", "#", name) for name in fields}
-    return len(fields) > 1 and len(stems) == 1 and all(isinstance(field, dict) for field in fields.values())
-
-
-def _are_channels(path: str, fields: Arrays) -> bool:
-    """Whether these are one vector for each electrode, as in `emg.ch1`."""
-    kinds = {(re.sub(r"\d+$", "#", name), array.shape) for name, array in fields.items()}
-    vectors = all(array.ndim == 1 and array.dtype.kind in "iuf" for array in fields.values())
-    return len(fields) > 1 and len(kinds) == 1 and vectors and names_emg(path.rpartition(".")[2])
+def _are_alike(fields: dict[str, Any]) -> bool:
+    """Whether there are several, whose names differ only in a number, such as `trial_1` or `ch1`."""
+    return len(fields) > 1 and len({re.sub(r"\d+$", "#", name) for name in fields}) == 1
 
 
 def _array(value: Any) -> NDArray[Any] | None:

@@ -39,7 +39,7 @@ def open_c3d(path: Path, selection: Selection) -> Table:
         import c3d
 
         reader = c3d.Reader(file)
-        values = np.hstack([analog for _, _, analog in reader.read_frames()]) if reader.analog_used else []
+        values: Any = np.hstack([analog for _, _, analog in reader.read_frames()]) if reader.analog_used else []
         stated = (reader.get(f"ANALOG:{key}") for key in ("LABELS", "DESCRIPTIONS", "UNITS"))
         names, kinds, units = (chain(map(str.strip, s.string_array.flat if s else []), repeat("")) for s in stated)
         signals = zip(names, kinds, units, repeat(reader.analog_rate), values, strict=False)

@@ -88,7 +88,7 @@ def _named(streams: list[Stream], name: str) -> list[Stream]:
 
 
 def _listed(streams: list[Stream]) -> str:
-    return listed([f"{_field(stream, 'name')!r}" for stream in streams])
+    return listed([repr(_field(stream, "name")) for stream in streams])
 
 
 def _signal(numeric: list[Stream], name: str | None) -> Stream:

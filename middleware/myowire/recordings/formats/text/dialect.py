@@ -36,13 +36,10 @@ class Dialect:
             return [*cells[:last], (self.delimiter or " ").join(cells[last:])]
         # Beyond a header may stand a marker or, after a blank, another table. A torn row would push out more.
         beside = self.names and (len(extra) == 1 or (extra and not extra[0].strip()) or all(map(is_word, extra)))
-        if len(cells) < self.filled or (extra and (not beside or (is_value(cells[last]) and self._ends_in_label))):
+        pushed = extra and (not beside or (self.names[-1] == "label" and is_value(cells[last])))
+        if len(cells) < self.filled or pushed:
             return None
         return (cells + [""] * self.width)[: self.width]
-
-    @property
-    def _ends_in_label(self) -> bool:
-        return self.names[-1].lower() == "label"
 
 
 def sniff(lines: list[str]) -> Dialect:
@@ -52,7 +49,7 @@ def sniff(lines: list[str]) -> Dialect:
     delimiter = max(DELIMITERS, key=lambda candidate: _count_numbers(sampled, candidate))
     rows = [cells for line in sampled if any(map(is_value, (cells := split(line, delimiter))[:MAX_COLUMNS]))]
     if not rows:
-        raise NoSignalError("It has no samples: no line holds numbers. Check that it is the file that was recorded.")
+        raise NoSignalError("It has no samples: no line is a row of numbers. Save each sample on one line.")
     widths: Counter[int] = Counter()
     for cells in rows:
         widths[len(cells)] += min(sum(map(is_value, cells[:MAX_COLUMNS])), 3)

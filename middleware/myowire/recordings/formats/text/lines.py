@@ -75,7 +75,7 @@ class Text:
 
 def printed_names(lines: list[str]) -> tuple[str, ...]:
     """The columns' names, if most of the last lines write every value as `name:value`."""
-    sampled, layouts = [line for line in lines[-50:] if line.strip()], Counter({(): 0})
+    sampled, layouts = [line for line in lines[-50:] if line.strip()], Counter[tuple[str, ...]]({(): 0})
     for line in sampled:
         names = ("time",) * bool(_STAMP.match(line)) + tuple(NAME.findall(line))
         layouts[names] += len(names) == len(re.findall(r"[^\s,;|]+", NAME.sub("", line)))
