@@ -29,8 +29,8 @@ def teleoperate(gestures, env):
 
 if __name__ == "__main__":
     with (
-        Gestures(*sys.argv[1:], profile="arm") as gestures,
         PassiveViewerWrapper(PandaPickCubeGymEnv(control_dt=STEP_S)) as env,
+        Gestures(*sys.argv[1:], profile="arm") as gestures,
     ):
         env.reset()
         teleoperate(gestures, env)
