@@ -94,7 +94,7 @@ class Rig(contextlib.ExitStack):
             "keyboard": {"plugin": "keyboard"},
             "mouse": {"plugin": "mouse"},
             "osc": {"plugin": "osc", "port": self._osc.getsockname()[1], "buttons": ["go"]},
-            "lsl": {"plugin": "lsl", "name": markers, "buttons": ["go"]},
+            "lsl": {"plugin": "lsl", "name": markers, "buttons": ["go"], "network": True},
             "ros": self.vehicles["ros"].settings,
             "mavlink": self.vehicles["mavlink"].settings | far | {"land_after_s": 600},
             "tello": self.vehicles["tello"].settings | far | {"land_after_s": 600},
