@@ -282,6 +282,11 @@ class Request(Event):
 
 
 @dataclass(frozen=True)
+class NotMeant(Event):
+    """The user's word that the last presses were not meant."""
+
+
+@dataclass(frozen=True)
 class Focus(Event):
     """Another window has the keyboard."""
 

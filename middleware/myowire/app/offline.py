@@ -41,13 +41,15 @@ def calibrate(
     base: Model | Name | None = None,
     filters: Sequence[str] = (),
     notify: Callable[[str], object] | None = None,
+    insist: bool = False,
 ) -> Model:
     """Makes one person's model, as `myowire calibrate` does.
 
     `recordings` is a labelled `Recording`, a list of them, or an array shaped (samples, channels). An array needs
     `rate_hz`, and `labels`: a gesture's name or "rest" for each sample. `classifier` and each of `filters` are
     NAME[,SETTING=VALUE]. `base` is a pretrained model, or the person's earlier one to refit. `notify` gets each message
-    for the user, which otherwise goes to the logger "myowire".
+    for the user, which otherwise goes to the logger "myowire". A lesson that would make the earlier model worse is
+    refused with a `MyowireError`, unless you `insist`.
     """
     from myowire import calibration
 
@@ -61,9 +63,11 @@ def calibrate(
     name, settings = (None, {}) if classifier is None else registry.parse_spec("classifier", classifier)
     specs = [registry.parse_spec("filter", spec) for spec in ([filters] if isinstance(filters, str) else filters)]
     tell = notify or _log.warning
-    return calibration.calibrate(
-        parts, name, settings, base=base, filters=specs, notify=lambda event: tell(getattr(event, "message", ""))
-    )
+
+    def pass_on(event: Event) -> None:
+        tell(getattr(event, "message", ""))
+
+    return calibration.calibrate(parts, name, settings, base=base, filters=specs, notify=pass_on, insist=insist)
 
 
 def replay(

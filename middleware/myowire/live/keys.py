@@ -10,10 +10,11 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from myowire.events import Action, Event, Request
+from myowire.events import Action, Event, NotMeant, Request
 from myowire.util.terminal import has_terminal
 
 HELP = "Keys: a arms, d disarms, space stops, l or Page Down lands, e marks an episode, Ctrl-C quits."
+NOT_MEANT_HELP = "After presses that you did not mean, n teaches the model so."
 PAGE_DOWN = "\x1b[6~"
 
 # A terminal gives characters, not keys. These are what the keys type in Latin, Russian, Greek, Hebrew, Arabic, Thai
@@ -59,13 +60,15 @@ def console_keys(getwch: Callable[[], str]) -> Iterator[str]:
 
 @contextlib.contextmanager
 def read_keys(post: Callable[[Event], object]) -> Iterator[None]:
-    """Posts a Request for each key that has an action. Others, such as those that myowire presses, are swallowed."""
+    """Posts an event for each key that has one. Others, such as those that myowire presses, are swallowed."""
 
     def read(keys: Iterator[str]) -> None:
         with contextlib.suppress(OSError):
             for key in keys:
                 if key == "\x03":  # while Windows awaits a key, Ctrl-C comes as one
                     signal.raise_signal(signal.SIGINT)
+                elif key.lower() == "n":
+                    post(NotMeant())
                 elif action := action_of(key):
                     post(Request(action))
 

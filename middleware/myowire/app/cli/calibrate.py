@@ -3,6 +3,7 @@
 myowire calibrate --source myo
 myowire calibrate take.csv --rate 200 --out me.model
 myowire calibrate rest-and-one-gesture.csv --base me.model --out today.model
+myowire calibrate all-rest.csv --base me.model --out me.model       teaches it your daily movement
 """
 
 import argparse
@@ -20,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--classifier", metavar="NAME[,SETTING=VALUE]", help="default: the base's, or else covariance")
     parser.add_argument("--base", metavar="MODEL", help="standard, a pretrained model, or your own to grow")
     parser.add_argument("--filter", action="append", default=[], metavar="NAME[,SETTING=VALUE]", help="a filter plugin")
+    parser.add_argument("--insist", action="store_true", help=guided.INSIST_HELP)
     add_recording_options(parser)
     guided.add_arguments(parser)
 
@@ -38,22 +40,17 @@ def run(args: argparse.Namespace) -> None:
 
 def _from_recordings(args: argparse.Namespace) -> None:
     from myowire.app.offline import calibrate
-    from myowire.calibration import report_of, steps_of, update_model
-    from myowire.models import Model, load_model
-    from myowire.recordings import read_recording
+    from myowire.models import Model
+    from myowire.recordings import Recording
 
-    out = model_to_write(args.out, args.recordings)
-    recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]
-    for recording in recordings:
-        for warning in recording.warnings:
-            say(f"Warning: {recording.name}: {warning}" if len(recordings) > 1 else f"Warning: {warning}")
+    def lesson(recordings: list[Recording]) -> Model:
+        return calibrate(
+            recordings,
+            classifier=args.classifier,
+            base=args.base or None,
+            filters=args.filter,
+            notify=say,
+            insist=args.insist,
+        )
 
-    def learn(_: Model | None) -> Model:
-        base = load_model(args.base) if args.base else None  # under the lock, as it may be the model that is replaced
-        return calibrate(recordings, classifier=args.classifier, base=base, filters=args.filter, notify=say)
-
-    model = update_model(out, learn)
-    if steps_of(model)[-1] != "refit":
-        for line in report_of(model).lines():
-            say(line)
-    say(f"Saved {out}")
+    guided.from_recordings(args, model_to_write(args.out, args.recordings), lesson)

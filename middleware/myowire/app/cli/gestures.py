@@ -4,6 +4,7 @@
   myowire gestures redo fist --source myo
   myowire gestures add open open.csv --model me
   myowire gestures drop pronation
+  myowire gestures forget           the daily movement that the model has learnt
   myowire gestures undo
   myowire gestures restore          takes the undo back
   myowire gestures history          numbers the earlier versions
@@ -22,7 +23,7 @@ from myowire.events import Event
 from myowire.util.files import written_at
 from myowire.util.text import printable, say
 
-ACTIONS = ("list", "redo", "add", "drop", "undo", "restore", "history")
+ACTIONS = ("list", "redo", "add", "drop", "forget", "undo", "restore", "history")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model", help=guided.MODEL_HELP)
     parser.add_argument("--out", metavar="MODEL", help="where to save the result (default: over the model)")
     parser.add_argument("--terminal", action="store_true", help="stay in the terminal, even if there is a screen")
+    parser.add_argument("--insist", action="store_true", help=guided.INSIST_HELP)
     add_recording_options(parser)
 
 
@@ -45,7 +47,9 @@ def run(args: argparse.Namespace) -> None:
     elif args.action in ("redo", "add", "drop"):
         _revise(args, path)
     else:
-        if args.action != "list":
+        if args.action == "forget":
+            _forget(args.model, path)
+        elif args.action != "list":
             _go_back(args, path)
         _list(args.model, path)
 
@@ -53,30 +57,34 @@ def run(args: argparse.Namespace) -> None:
 def _revise(args: argparse.Namespace, out: Path) -> None:
     from myowire import calibration
     from myowire.models import Model, load_model
-    from myowire.recordings import read_recording
+    from myowire.recordings import Recording
 
     model = load_model(args.model)
     calibration.check_revision(model, args.action, args.gesture)
     if args.source:
         from myowire.app.guide.flow import Job
 
-        guided.follow(Job(args.source, out, base=model, rate_hz=args.rate, revise=args.gesture), args.terminal)
+        job = Job(args.source, out, base=model, rate_hz=args.rate, revise=args.gesture, insist=args.insist)
+        guided.follow(job, args.terminal)
         return
-    recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]
-    for recording in recordings:
-        for warning in recording.warnings:
-            say(f"Warning: {recording.name}: {warning}")
 
-    def revised(_: Model | None) -> Model:
-        base = load_model(args.model)  # again, under the lock
+    def lesson(recordings: list[Recording]) -> Model:
+        base = load_model(args.model)
         if args.action == "drop":
             return calibration.drop_gesture(base, args.gesture, _say)
         revise = calibration.redo_gesture if args.action == "redo" else calibration.add_gesture
-        return revise(base, args.gesture, recordings, _say)
+        return revise(base, args.gesture, recordings, _say, insist=args.insist)
 
-    for line in calibration.report_of(calibration.update_model(out, revised)).lines():
-        say(line)
-    say(f"Saved {out}")
+    guided.from_recordings(args, out, lesson)
+
+
+def _forget(name: str, path: Path) -> None:
+    from myowire.calibration.daily import forget_daily
+    from myowire.calibration.history import command_for, update_model
+    from myowire.models import load_model
+
+    update_model(path, lambda _: forget_daily(load_model(name)))
+    say(f"Forgot the daily movement in {path}. {command_for('undo', path)} takes that back.")
 
 
 def _go_back(args: argparse.Namespace, path: Path) -> None:
@@ -114,12 +122,15 @@ def _check(args: argparse.Namespace) -> None:
 
 def _list(name: str, path: Path) -> None:
     from myowire import calibration
+    from myowire.app.guide.words import duration
+    from myowire.calibration.daily import daily_seconds
     from myowire.models import load_model
 
     model = load_model(name)
     guessed = calibration.imputed_gestures(model)
     for gesture in model.gestures[1:]:
         print(printable(gesture) + "  (guessed by the standard model)" * (gesture in guessed))
+    say(f"Daily movement learnt: {duration(daily_seconds(model))}.")
     if steps := calibration.steps_of(model):
         say(f"Steps: {', '.join(steps)}." + " The last can be undone." * calibration.can_undo(path))
 

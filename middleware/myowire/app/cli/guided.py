@@ -1,9 +1,10 @@
-"""`myowire calibrate --source`: its options, its choice of view, and what it says at the end."""
+"""What `myowire calibrate` and `myowire gestures` share: teaching a model by the guide, or from recordings."""
 
 from __future__ import annotations
 
 import argparse
 import contextlib
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from myowire.app.cli.common import chosen_classifier, model_to_write
@@ -12,10 +13,16 @@ from myowire.util.terminal import has_terminal
 from myowire.util.text import say
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from myowire.app.guide.flow import Job
     from myowire.app.guide.pages import View
+    from myowire.models import Model
+    from myowire.recordings import Recording
 
 MODEL_HELP = "a path, or a name in your model folder (default: default, or for the source sim, simulated)"
+INSIST_HELP = "save it even if it looks like a mistake, because you really make a gesture differently now"
+REPORTED_STEPS = ("calibration", "add", "redo", "drop")  # any other keeps the earlier report
 PATIENCE_S = 5.0
 """Started from a script, an untouched window waits this long at each question."""
 
@@ -56,14 +63,48 @@ def follow(job: Job, terminal: bool) -> None:
         except (MyowireError, OSError) as error:
             if not guide.session:
                 raise
-            trouble = describe(error)
+            trouble = _explained(error)
             if guide.model:
                 say(trouble)
     if not guide.model:
         raise MyowireError(f"{trouble} {guide.what_is_kept('run the same command with --resume')}".strip())
     assert guide.session
     say(f"Saved the recording as {guide.session.path}")
-    say(f"Saved the model as {job.out}")
+    _say_saved(job.out, "Saved the model as")
+
+
+def from_recordings(args: argparse.Namespace, out: Path, lesson: Callable[[list[Recording]], Model]) -> None:
+    """Saves what `lesson` makes of the command's recordings. It runs under the lock, and so must load its own base."""
+    from myowire.calibration import Refusal, report_of, steps_of, update_model
+    from myowire.recordings import read_recording
+
+    recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]
+    for recording in recordings:
+        for warning in recording.warnings:
+            say(f"Warning: {recording.name}: {warning}" if len(recordings) > 1 else f"Warning: {warning}")
+    try:
+        model = update_model(out, lambda _: lesson(recordings))
+    except Refusal as refusal:
+        raise MyowireError(_explained(refusal)) from refusal
+    if any(step.startswith(REPORTED_STEPS) for step in steps_of(model)[-1:]):
+        for line in report_of(model).lines():
+            say(line)
+    _say_saved(out, "Saved")
+
+
+def _explained(error: Exception) -> str:
+    from myowire.calibration import Refusal
+
+    way_round = isinstance(error, Refusal) and error.may_insist
+    return describe(error) + " Record again or, if you really make it differently now, add --insist." * way_round
+
+
+def _say_saved(out: Path, saved: str) -> None:
+    from myowire.calibration.history import can_undo, command_for
+
+    say(f"{saved} {out}")
+    if can_undo(out):
+        say(f"{command_for('undo', out)} takes that back.")
 
 
 def _job(args: argparse.Namespace) -> Job:
@@ -89,6 +130,7 @@ def _job(args: argparse.Namespace) -> Job:
         gestures=() if args.gestures is None else gesture_names(args.gestures.split(",")),
         thorough=args.thorough,
         resume=args.resume,
+        insist=args.insist,
     )
     if isinstance(trainer, TorchClassifier) and not job.refit:
         require_torch()

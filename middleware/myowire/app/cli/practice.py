@@ -1,6 +1,6 @@
 """Measure your clean presses, reaction time and Fitts' throughput, in a window. Nothing is pressed.
 
-Your model learns from the prompts.
+Your model learns from the prompts, unless the source is the simulated armband or a file.
 
 myowire practice                  with the armband and model that `myowire play` remembers
 myowire practice --source myo --model me.model

@@ -25,11 +25,13 @@ from myowire.app.cli.common import (
 )
 from myowire.app.cli.recorders import add_record_options, record_paths, recorders
 from myowire.app.gui.in_game import Corner, InGame
-from myowire.events import Event, Request
+from myowire.events import Event, NotMeant, Request
 from myowire.util.terminal import has_terminal
 from myowire.util.text import say
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from myowire.live.session import Session
     from myowire.profiles import Profile
 
@@ -55,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from myowire.app.learning import learning
     from myowire.live.outputs.spawning import spares_for
     from myowire.profiles import load_profile
 
@@ -62,10 +65,11 @@ def run(args: argparse.Namespace) -> None:
         _as_in_play(args)
     profile = load_profile("arrows" if args.profile is None else args.profile)
     with spares_for(profile) as spares:
-        session = _session(args, profile)
+        session, models = _session(args, profile)
         session.output_bank.spares = spares
         say(f"Profile {profile.name}, on {session.engine.runtime}.")
-        run_in_terminal(session)
+        with learning(session, models if _in_game(args).learn else {}, say):
+            run_in_terminal(session)
 
 
 def _as_in_play(args: argparse.Namespace) -> None:
@@ -76,7 +80,7 @@ def _as_in_play(args: argparse.Namespace) -> None:
         say(f"As in `myowire play`: the armband {last.source}, and the model {last.model_name}.")
 
 
-def _session(args: argparse.Namespace, profile: Profile) -> Session:
+def _session(args: argparse.Namespace, profile: Profile) -> tuple[Session, dict[str, Path]]:
     from myowire import registry
     from myowire.app.demo import demo_model
     from myowire.live.session import Band, Session
@@ -106,7 +110,7 @@ def _session(args: argparse.Namespace, profile: Profile) -> Session:
 
         attach_monitor(session)
     _in_game(args).apply(session)
-    return session
+    return session, {name: model_path(model) for name, model in models.items()}
 
 
 def run_in_terminal(session: Session) -> None:
@@ -117,11 +121,11 @@ def run_in_terminal(session: Session) -> None:
 
     def request(event: Event) -> None:
         # With only keys to press, the terminal would hear myowire's own space and disarm it.
-        if session.has_vehicle or event == Request("arm"):
+        if session.has_vehicle or event in (Request("arm"), NotMeant()):
             session.post(event)
 
     if has_terminal():
-        say(keys.HELP if session.has_vehicle else "Ctrl-C quits.")
+        say(f"{keys.HELP if session.has_vehicle else 'Ctrl-C quits.'} {keys.NOT_MEANT_HELP}")
     session.observe(registry.create("observer", "terminal", {}))
     with quit_on_signals(), keys.read_keys(request):
         session.run()

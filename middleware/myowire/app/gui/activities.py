@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import contextlib
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,12 +20,14 @@ from myowire.app.gui.prompted import PromptedSignal
 from myowire.app.gui.relay import Relay, monitor_page
 from myowire.app.guide import memory, words
 from myowire.app.guide.pages import Answer, Closed, Option, Page
+from myowire.app.learning import learning
 from myowire.events import Notice
 from myowire.live.session import Band, Session
 from myowire.profiles import load_profile
 from myowire.profiles.binding import SUMMONS
 from myowire.profiles.fitting import missing_gestures
 from myowire.util.stopping import quit_on_signals
+from myowire.util.text import say
 
 if TYPE_CHECKING:
     from myowire.models import Model
@@ -33,7 +36,9 @@ RESTING_SIM = "sim,script=,reaction_s=0.05"
 """The simulated armband, doing nothing until it is cued."""
 
 
-def play_profile(window: Window, source: str, model: Model, profile: str, **options: Any) -> str:
+def play_profile(
+    window: Window, source: str, model: Model, profile: str, learn: Path, tell: Callable[[str], object], **options: Any
+) -> str:
     """Drives the profile's real outputs, with the monitor on show. A game goes on without gestures that are gone.
 
     Returns what the wearer has summoned the window for, if they have.
@@ -44,8 +49,10 @@ def play_profile(window: Window, source: str, model: Model, profile: str, **opti
     if lost := missing_gestures(whole, model.gestures):
         session.post(Notice(f"Not calibrated, so left out: {', '.join(map(words.caption, lost))}."))
     session.profile = whole  # which knows what its lock and its menu have lost
-    InGame.recall().apply(session, ways_out=True)
-    return next((each.action for each in _run(window, session, monitor_page("Menu")) if each.action in SUMMONS), "")
+    (in_game := InGame.recall()).apply(session, ways_out=True)
+    with learning(session, {"": learn} if in_game.learn else {}, tell):
+        answers = _run(window, session, monitor_page("Menu"))
+    return next((each.action for each in answers if each.action in SUMMONS), "")
 
 
 def play_sparks(window: Window, source: str, model: Model, leave: str, **options: Any) -> None:
@@ -55,7 +62,14 @@ def play_sparks(window: Window, source: str, model: Model, leave: str, **options
 
 
 def practise(
-    window: Window, source: str, model: Model, leave: str, rounds: int = 2, learn: Path | None = None, **options: Any
+    window: Window,
+    source: str,
+    model: Model,
+    leave: str,
+    rounds: int = 2,
+    learn: Path | None = None,
+    tell: Callable[[str], object] = say,
+    **options: Any,
 ) -> None:
     """The drills. Each result is printed. A real armband's joins the history, and its model at `learn` grows by it."""
     band = Band(registry.from_spec("source", source), model)
@@ -68,8 +82,9 @@ def practise(
         if not simulated:
             history = memory.recall("practice", list[list[str]]) or []
             memory.remember("practice", [*history, [time.strftime("%Y-%m-%d %H:%M"), *result.values]])
-    if learn and is_worn(source):
-        signal.teach(model, learn, [answer.values[0] for answer in answers if answer.action == "prompts"])
+    drills = [answer.values[0] for answer in answers if answer.action == "prompts"]
+    if learn and drills and is_worn(source) and not signal.teach(window, model, learn, drills, tell):
+        practise(window, source, model, leave, rounds, learn, tell, **options)
 
 
 def demo(args: argparse.Namespace) -> None:

@@ -23,6 +23,7 @@ class InGame(Settings):
     corner: Corner = setting("Where the overlay sits.", default="top-right")
     sounds: bool = setting("Play a sound on lock, unlock, layer change and fault.", default=True)
     buzz: bool = setting("Buzz the armband on lock, unlock, layer change and fault.", default=True)
+    learn: bool = setting("Learn daily movement from a locked band, and from presses not meant.", default=True)
     switch_profile: bool = setting("Switch to whichever of your profiles names the focused window.", default=False)
 
     @classmethod

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from myowire.app.gui import activities, phrases
-from myowire.app.gui.choices import Choices
+from myowire.app.gui.choices import Choices, is_worn
 from myowire.app.gui.hands_free import HandsFree
 from myowire.app.gui.link import Window
 from myowire.app.gui.menus.bands import band_name, choose_band
@@ -23,9 +23,12 @@ from myowire.app.gui.menus.tuning import Tuning
 from myowire.app.gui.pages import Menu
 from myowire.app.guide import sensors, words
 from myowire.app.guide.pages import Closed, Option, Page, ask, offers
+from myowire.app.guide.warm_up import warm_up
+from myowire.calibration import Refusal
 from myowire.errors import MyowireError
 from myowire.gestures.detecting import DEFAULT_DETECTOR
 from myowire.models import Model, load_model, model_path
+from myowire.util.text import say
 
 _FIRST_STEPS = {
     "band": ("No armband yet", [Option("band", "Choose your armband", "Look for armbands and streams.")]),
@@ -47,10 +50,11 @@ class Play:
         self._window, self._choices, self._options = window, choices, options
         self._view = view = HandsFree(window, options.get("detector", DEFAULT_DETECTOR))
         view.use(choices)
+        self._warm, self._note = False, ""
         self._actions: dict[str, Callable[[], object]] = {
             "play": self._play,
             "sparks": lambda: self._activity(partial(activities.play_sparks, leave="Menu")),
-            "practice": lambda: self._activity(partial(activities.practise, leave="Menu", learn=self._model_path)),
+            "practice": lambda: self._teaching(activities.practise, leave="Menu"),
             "edit": lambda: Editor(view, self._choices.profile, self._gestures(), can_play=True).run(),
             "sensitivity": lambda: Tuning(view, Edits(self._choices.profile), self._gestures()).sensitivity(),
             "profile": lambda: Library(view, self._choices.profile, self._gestures(), self._use_profile).run(),
@@ -68,6 +72,8 @@ class Play:
         """Does whatever is missing, and otherwise what the user picks from the menu."""
         action = self._next("play" if straight_in or self._choices.straight_in else "menu")
         try:
+            if action == "menu" and not self._missing():
+                self._warm_up(hurried=False)
             while action != "quit" or self._view.by_gesture:
                 if action not in ("play", "band"):  # these take the armband for themselves
                     self._view.connect()
@@ -77,12 +83,13 @@ class Play:
 
     def _do(self, action: str) -> str:
         """Returns what comes next."""
+        self._note = ""
         try:
             self._actions[action]()
         except StartGame as game:
             self._use_profile(str(game))
             return self._next("play")
-        except Back:
+        except (Back, Refusal):  # which has been shown
             return "menu" if self._choices.source else "quit"
         except (MyowireError, OSError) as error:
             options = Option(action, "Try again"), Option("back", "Menu"), Option("quit", "Quit")
@@ -92,10 +99,12 @@ class Play:
 
     def _play(self) -> None:
         """The game goes on after a visit for the warm-up or for another profile."""
-        purpose = self._activity(partial(activities.play_profile, profile=self._choices.profile))
-        if errand := {"warm-up": "refit", "profiles": "profile"}.get(purpose):
+        if (purpose := self._teaching(activities.play_profile, profile=self._choices.profile)) == "warm-up":
+            self._warm = False
+        elif purpose == "profiles":
             with contextlib.suppress(Back):
-                self._actions[errand]()
+                self._actions["profile"]()
+        if purpose in ("warm-up", "profiles"):
             raise StartGame(self._choices.profile)
 
     def _quit(self) -> None:
@@ -138,7 +147,7 @@ class Play:
             return Menu(title=title, text=about, options=(*ways, settings, *buttons), default=missing)
         cards = (
             Option("play", "Play your game", "Gestures press your profile's keys."),
-            Option("refit", "Refit in ten seconds", "Do this each time that you put the band back on."),
+            Option("refit", "Refit in ten seconds", "If the band has moved since the warm-up."),
             Option("edit", "Choose your keys", "Keys, mouse and gamepad, for each gesture."),
             Option("profile", "Profiles", "Pick another game's, or make your own."),
             Option("sensitivity", "Sensitivity", "Quicker presses, or fewer stray ones."),
@@ -148,9 +157,21 @@ class Play:
             settings,
         )
         title = "Waiting for the armband" if self._view.trouble else "Ready to play"
-        return Menu(title=title, text=about, options=(*cards, *buttons), default="play", note=self._view.trouble)
+        return Menu(
+            title=title, text=about, options=(*cards, *buttons), default="play", note=self._view.trouble or self._note
+        )
+
+    def _warm_up(self, hurried: bool) -> None:
+        if not self._warm and is_worn(self._choices.source):
+            self._note = warm_up(self._view, self._choices.source, self._model_path, hurried)
+            self._warm = bool(self._note)
+
+    def _tell(self, note: str) -> None:
+        self._note = note
+        say(note)
 
     def _keep(self, choices: Choices) -> None:
+        self._warm &= (choices.source, choices.person) == (self._choices.source, self._choices.person)
         self._choices = choices
         choices.remember()
         self._view.use(choices)
@@ -179,11 +200,17 @@ class Play:
 
     def _own_gestures(self) -> OwnGestures:
         self._keep(self._choices)
+        self._warm = True
         return OwnGestures(self._view, self._choices)
+
+    def _teaching(self, start: Callable[..., Any], **arguments: Any) -> Any:
+        """An activity from which the model learns. The menu then says what."""
+        return self._activity(partial(start, learn=self._model_path, tell=self._tell, **arguments))
 
     def _activity(self, start: Callable[[Window, str, Model], Any]) -> Any:
         self._keep(self._choices)
         with self._view.released():
+            self._warm_up(hurried=True)
             self._view.show(Page(title="Starting"))
             return start(self._window, self._choices.source, load_model(self._choices.model_name), **self._options)
 

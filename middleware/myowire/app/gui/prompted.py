@@ -1,14 +1,18 @@
 """Keeps the signal of a practice session, and labels it with the prompts that the window showed."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import msgspec
 import numpy as np
 
 from myowire.api.observer import Observer
-from myowire.errors import MyowireError
+from myowire.app.guide.pages import View, ask
+from myowire.app.guide.teaching import teach
+from myowire.calibration import learn_from_practice
+from myowire.calibration.history import command_for
 from myowire.events import REST, Event, Samples
 from myowire.models import Model
 from myowire.recordings import Recording
@@ -16,6 +20,7 @@ from myowire.util.text import say
 
 MAX_KEPT_S = 1800
 MARGIN_S = 1.5  # of rest before a drill's first prompt, and after its last
+READING_S = 20.0  # for which a refusal is shown, since no gesture works its buttons
 
 Prompt = tuple[str, float, float]
 """A gesture, and when it was on show, in stream time."""
@@ -37,20 +42,23 @@ class PromptedSignal(Observer):
         while event.t - self._chunks[0].t > MAX_KEPT_S:
             self._chunks.popleft()
 
-    def teach(self, model: Model, path: Path, drills: Sequence[str]) -> None:
-        """Saves the model as these drills leave it, and says so. Each is a JSON list of prompts."""
-        if not drills:
-            return
-        from myowire.calibration import learn_from_practice, update_model
-        from myowire.calibration.history import command_for
+    def teach(
+        self, view: View, model: Model, path: Path, drills: Sequence[str], tell: Callable[[str], object] = say
+    ) -> bool:
+        """Saves the model as these drills leave it. Each is a JSON list of prompts.
 
+        After a refusal, it returns False if the user wants to practise again, and otherwise raises it.
+        """
         recording = self._recording(drills, bool(model.facts.get("rectified")))
-        try:
-            update_model(path, lambda present: learn_from_practice(present or model, recording, _say))
-        except MyowireError as error:
-            say(f"Nothing was learnt from this practice. {error}")
-            return
-        say(f"Saved {path}. {command_for('undo', path)} takes that back.")
+
+        def lesson(present: Model | None, insist: bool) -> Model:
+            return learn_from_practice(
+                present or model, recording, lambda event: tell(getattr(event, "message", "")), insist
+            )
+
+        if learnt := teach(view, partial(ask, view, patience_s=READING_S), path, lesson):
+            say(f"Saved {path}. {command_for('undo', path)} takes that back.")
+        return bool(learnt)
 
     def _recording(self, drills: Sequence[str], rectified: bool) -> Recording:
         """What lies between two drills is left unlabelled."""
@@ -62,7 +70,3 @@ class PromptedSignal(Observer):
                 labels[(times > start) & (times <= stop)] = gesture
         samples = np.concatenate([chunk.values for chunk in self._chunks])
         return Recording(samples, self._rate_hz, labels.astype(str), rectified=rectified)
-
-
-def _say(event: Event) -> None:
-    say(getattr(event, "message", ""))

@@ -14,7 +14,7 @@ from myowire.app.gui.pages import Monitor, Running
 from myowire.app.guide.pages import Answer, Closed, Option
 from myowire.control.signs import Summon
 from myowire.errors import MyowireError
-from myowire.events import REST, Event, Notice, Request
+from myowire.events import REST, Event, Notice, NotMeant, Request
 
 if TYPE_CHECKING:
     from myowire.live.session import Session
@@ -83,6 +83,8 @@ class Relay(Observer):
         match answer.action:
             case "arm" | "disarm" | "stop" | "land" as action:
                 self._session.post(Request(action))
+            case "not meant":
+                self._session.post(NotMeant())
             case "cue":
                 self._session.cue(answer.values[0])
             case "leave":

@@ -51,10 +51,10 @@ def check_contact(wearer: Wearer, extra: tuple[Option, ...]) -> bool:
 def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
     """How the calibration went, with what training had to say, and what can be done next."""
     page = Page(title="Refitted", default=FINISH.action, stage="Result")
-    if steps_of(model)[-1] == "refit":
+    if steps_of(model)[-1] in ("refit", "warm-up"):
         text = "\n".join([*notes, "The model is saved."])
         return replace(page, text=text, options=(_TRY, FINISH, Option("again", "Refit again")))
-    report, options = report_of(model), (_TRY, FINISH, *[ADD] * bool(addable(model.gestures)))
+    report, options = report_of(model), (_TRY, FINISH, *[ADD] * bool(addable(model.gestures, model.channels)))
     weak = any(quality.verdict == "weak" for quality in report.gestures) and "Some gestures are weak"
     if plan.refit or not set(model.gestures) <= {REST, *plan.gestures}:
         known = f"The model is saved. It knows {', '.join(map(words.caption, model.gestures[1:]))}."
@@ -81,7 +81,8 @@ def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
 
 def adding_page(model: Model) -> Page:
     """The gestures that could be added."""
-    cards = [Option("pick", words.caption(name), words.instruction(name), (name,)) for name in addable(model.gestures)]
+    names = addable(model.gestures, model.channels)
+    cards = [Option("pick", words.caption(name), words.instruction(name), (name,)) for name in names]
     text = "Each takes ten seconds. Fewer gestures are harder to mix up, and the two turns of the palm fail most."
     return Page(
         title="Which gesture will you add?", text=text, options=(Option("back", "Back"), *cards), stage="Result"

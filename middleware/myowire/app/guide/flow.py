@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,24 +13,14 @@ from myowire.app.demo import is_simulated
 from myowire.app.guide import checks, sensors, words
 from myowire.app.guide.pages import Answer, Gestures, Option, Page, TryOut, View
 from myowire.app.guide.plan import DEFAULT_GESTURES, Plan, refit_plan, with_pairs
-from myowire.app.guide.session import CalibrationSession, Left, Pace
+from myowire.app.guide.session import CalibrationSession, Left, Pace, recording_of
+from myowire.app.guide.teaching import teach
 from myowire.app.guide.wearer import Lost, Wearer
 from myowire.calibration import add_gesture, calibrate, drop_gesture, redo_gesture
-from myowire.calibration.history import stored_model, update_model
+from myowire.calibration.history import stored_model
 from myowire.calibration.population import standard
 from myowire.errors import MyowireError
-from myowire.events import (
-    REST,
-    Effort,
-    Event,
-    Fault,
-    GestureEnd,
-    GestureStart,
-    Health,
-    Notice,
-    Prediction,
-    Recovered,
-)
+from myowire.events import REST, Effort, Event, Fault, GestureEnd, GestureStart, Health, Notice, Prediction, Recovered
 from myowire.gestures import Recogniser
 from myowire.live.source_thread import SourceThread
 from myowire.models import Model
@@ -60,6 +51,7 @@ class Job:
     may_leave: bool = False
     revise: str = ""
     pace: Pace = "steady"
+    insist: bool = False
 
     @property
     def refit(self) -> bool:
@@ -159,21 +151,19 @@ class Guide:
 
     def _fit(self, wearer: Wearer, session: CalibrationSession) -> bool:
         """Trains and saves. Returns False if it failed and the user wants to record again."""
-        job, view, self._notes = self._job, self._view, []
-        view.show(Page(title="Learning your gestures", text="You can relax now.", stage="Result"))
+        lesson = partial(self._learn, [recording_of(session.trials, session.plan, wearer)])
         try:
-            self.model = update_model(job.out, lambda present: self._learn(present, [session.recording()]))
-        except MyowireError as error:
-            options = (Option("again", "Record again"), Option("give up", "Give up"))
-            page = Page(title="That did not work", text=str(error), options=options, stage="Result")
-            if view.attended and wearer.ask(page).action == "again":
-                return False
+            model = teach(self._view, wearer.ask, self._job.out, lesson, self._job.insist)
+        except MyowireError:
             session.finish()
             raise
-        session.finish()
-        return True
+        if model:
+            self.model = model
+            session.finish()
+        return bool(model)
 
-    def _learn(self, present: Model | None, recordings: list[Recording]) -> Model:
+    def _learn(self, recordings: list[Recording], present: Model | None, insist: bool) -> Model:
+        self._notes = []
         if present and self._job.base and self._job.base.kind == "personal":
             changed = not same_model(present, self.model) if self.model else self._grows_in_place
             if changed:  # by another writer, whose step must stay
@@ -181,9 +171,15 @@ class Guide:
         job = self._job
         if job.base and job.revise:
             revise = redo_gesture if job.revise in job.base.gestures else add_gesture
-            return revise(job.base, job.revise, recordings, self._note)
+            return revise(job.base, job.revise, recordings, self._note, insist=insist)
         return calibrate(
-            recordings, job.classifier, job.settings, base=job.base, filters=job.filters, notify=self._note
+            recordings,
+            job.classifier,
+            job.settings,
+            base=job.base,
+            filters=job.filters,
+            notify=self._note,
+            insist=insist,
         )
 
     def _note(self, event: Event) -> None:

@@ -1,9 +1,11 @@
 """What a view can be asked to show, as plain data, and what it answers."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
 from myowire.events import Event
+from myowire.util import clock
 
 STAGES = ("Armband", "Contact", "Gestures", "Record", "Result")
 
@@ -76,7 +78,7 @@ class Gestures(Page):
 class Cue(Page):
     """One moment of the recording. `gestures[done]` is being recorded.
 
-    `phase` is type, still or move for rest, and ready, hold, relax, tap or between for a gesture.
+    `phase` is type, still, move or settle for rest, and ready, hold, relax, tap or between for a gesture.
     """
 
     phase: str
@@ -142,12 +144,14 @@ class View(Protocol):
         """The next answer, if one comes in time. Raises `Closed`."""
 
 
-def ask(view: View, page: Page) -> Answer:
-    """Shows the page, and waits for one of its options."""
+def ask(view: View, page: Page, patience_s: float = math.inf) -> Answer:
+    """Shows the page, and waits for one of its options. If none comes in time, the answer has no action."""
     view.show(page)
-    while True:
+    deadline = clock.now() + patience_s
+    while clock.now() < deadline:
         if (answer := view.answer(0.2)) and offers(page, answer):
             return answer
+    return Answer("")
 
 
 def offers(page: Page, answer: Answer) -> bool:

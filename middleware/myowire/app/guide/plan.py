@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from myowire.app.guide import sensors
 from myowire.errors import MyowireError
 from myowire.events import PAIR, REST, STANDARD_GESTURES
 
@@ -13,7 +14,7 @@ DEFAULT_GESTURES = STANDARD_GESTURES[:5]  # without pronation and supination, wh
 REFIT_GESTURES = ("extension", "flexion", "fist")  # the best first: these are strong on few electrodes
 MOVEMENTS = ("snap", "double tap", "double-tap", "double_tap")  # they cannot be held
 PAIRS = ("flexion+fist", "extension+fist")  # those on offer: turning and firing
-ON_OFFER = (*STANDARD_GESTURES, "open", "snap", *PAIRS)
+ON_OFFER = (*DEFAULT_GESTURES, "open", "snap", *PAIRS, *STANDARD_GESTURES[5:])
 
 # Each trial's phases, in seconds. The rest after a gesture matters: it shows what letting go looks like.
 _TAP = ("tap", 1.5), ("between", 1.0)
@@ -24,7 +25,10 @@ _LONE_GESTURE = ("ready", 2.5), ("hold", 3.0), ("relax", 2.0), *_TAP
 _LONE_MOVEMENT = ("ready", 2.5), *_TAP * 3
 _HOLD_ALONE = ("ready", 3.0), ("hold", 5.0), ("relax", 2.0)
 _SHORT_HOLD = ("ready", 1.5), ("hold", 2.0), ("relax", 1.5)
+_PROMPT = ("ready", 0.7), ("hold", 0.8), ("relax", 0.5)
+_PROMPTED_MOVEMENT = ("ready", 0.7), ("tap", 0.8), ("relax", 0.5)
 _REST_ALONE = (("move", 10.0),)
+_SETTLE = (("settle", 2.0),)
 
 
 @dataclass(frozen=True)
@@ -40,13 +44,14 @@ class Phase:
 class Plan:
     """A round is one trial of rest and one of each gesture. With `refit`, it is ten seconds of the gestures alone.
 
-    Without `taps`, a trial has one long hold and no typing.
+    Without `taps`, a trial has one long hold and no typing. In a `warm_up`, it has one short prompt.
     """
 
     gestures: tuple[str, ...]
     rounds: int = 1
     refit: bool = False
     taps: bool = True
+    warm_up: bool = False
 
     @property
     def trials(self) -> tuple[str, ...]:
@@ -87,11 +92,14 @@ class Plan:
         return trials
 
     def _layout(self, gesture: str) -> tuple[tuple[str, float], ...]:
+        moves = gesture.casefold() in MOVEMENTS
+        if self.warm_up:
+            return _SETTLE if gesture == REST else _PROMPTED_MOVEMENT if moves else _PROMPT
         if gesture == REST:
             return _REST if self.taps else _REST_ALONE
         if not self.taps:
             return _SHORT_HOLD if self.refit and self.gestures[1:] else _HOLD_ALONE
-        if gesture.casefold() in MOVEMENTS:
+        if moves:
             return _LONE_MOVEMENT if self.refit else _MOVEMENT
         return _LONE_GESTURE if self.refit else _GESTURE
 
@@ -103,9 +111,10 @@ def refit_plan(gestures: Sequence[str]) -> Plan:
     return Plan(tuple(best_first)[:2], refit=True, taps=False)
 
 
-def addable(gestures: Sequence[str]) -> list[str]:
+def addable(gestures: Sequence[str], channels: int) -> list[str]:
     """The gestures on offer that a model with these lacks, and the pairs whose parts it has, if it has room."""
-    new = [name for name in ON_OFFER if name not in gestures and len(gestures[1:]) < MAX_GESTURES]
+    offered = sensors.gestures_for(channels) or ON_OFFER
+    new = [name for name in offered if name not in gestures and len(gestures[1:]) < MAX_GESTURES]
     return [name for name in new if name not in PAIRS or set(name.split(PAIR)) <= set(gestures)]
 
 

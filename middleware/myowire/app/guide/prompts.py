@@ -70,6 +70,7 @@ def _wording(phase: str, gesture: str, later: list[Phase]) -> tuple[str, str]:
         "type": ("Type something", _TYPE),
         "still": ("Keep still", "Stop typing, and let the arm lie still."),
         "move": ("Relax, and move a little", _MOVE),
+        "settle": ("Warm up", "Make each gesture when it lights up, for a moment. To skip this, keep still."),
         "ready": (f"Get ready: {caption}", f"{instruction} {coming}"),
         "hold": (caption, instruction),
         "tap": (f"Tap: {caption}", _TAP),

@@ -1,5 +1,6 @@
 """Records trials, keeps them on disk as they finish, and finds them again after an interruption."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -69,14 +70,6 @@ class CalibrationSession:
         session = cls(wearer, model, plan)
         session.trials, session.path = _split(recording, plan, wearer.rate_hz), Path(bookmark.recording)
         return session if session.resumable else None
-
-    def recording(self) -> Recording:
-        """The whole trials, end to end."""
-        rate_hz = self._wearer.rate_hz
-        names = np.concatenate([self.plan.labels(trial.gesture, rate_hz) for trial in self.trials])
-        samples = np.concatenate([trial.samples for trial in self.trials])
-        info = self._wearer.info
-        return Recording(samples, rate_hz, names, str(self.path), info.channel_names, rectified=info.rectified)
 
     @property
     def resumable(self) -> bool:
@@ -152,6 +145,13 @@ class CalibrationSession:
             raise
         self.trials.append(Trial(todo[done], np.concatenate(chunks)))
         recorder.write(self.trials[-1].samples, self.plan.labels(todo[done], self._wearer.rate_hz))
+
+
+def recording_of(trials: Sequence[Trial], plan: Plan, wearer: Wearer) -> Recording:
+    """Whole trials, end to end."""
+    labels = np.concatenate([plan.labels(trial.gesture, wearer.rate_hz) for trial in trials])
+    samples = np.concatenate([trial.samples for trial in trials])
+    return Recording(samples, wearer.rate_hz, labels, "", wearer.info.channel_names, rectified=wearer.info.rectified)
 
 
 def _split(recording: Recording, plan: Plan, rate_hz: float) -> list[Trial]:

@@ -1,6 +1,6 @@
 """The person with the armband on: their signal comes in, and cues and questions go out."""
 
-import time
+import math
 from collections import deque
 from collections.abc import Callable, Iterator
 
@@ -12,6 +12,7 @@ from myowire.app.guide.pages import Answer, Option, Page, View, offers
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Notice, Opened, Samples
 from myowire.live.source_thread import Ended, SourceThread
+from myowire.util import clock
 
 LOST_S = 1.5
 """A silence that spoils a trial. A few lost packets do not."""
@@ -47,17 +48,19 @@ class Wearer:
             raise MyowireError(f"{self.info.name} does not say its sample rate. Use `myowire calibrate` with --rate.")
         return rate_hz
 
-    def connect(self, title: str, text: str, stage: str, ways_out: tuple[Option, ...] = ()) -> bool:
-        """Waits for samples, and shows why there are none. Returns False if the user takes a way out."""
+    def connect(
+        self, title: str, text: str, stage: str, ways_out: tuple[Option, ...] = (), patience_s: float = math.inf
+    ) -> bool:
+        """Waits for samples, and shows why there are none. Returns False if the user or `patience_s` ends the wait."""
         self._chunks.clear()
-        deadline = time.monotonic() + GIVE_UP_S
+        began_at = clock.now()
         while not self._chunks:
             page = Page(title=title, text=f"{self._trouble}\n{text}".strip(), options=ways_out, stage=stage, busy=True)
             self.view.show(page)
-            if (answer := self.view.answer(0)) and offers(page, answer):
+            if ((answer := self.view.answer(0)) and offers(page, answer)) or clock.now() > began_at + patience_s:
                 return False
             self._receive(0.1)
-            if time.monotonic() > deadline and not self._chunks and not self.view.attended:
+            if clock.now() > began_at + GIVE_UP_S and not self._chunks and not self.view.attended:
                 raise MyowireError(f"No samples came for {GIVE_UP_S:g} s. {self._trouble or 'Is the armband on?'}")
         return True
 
@@ -72,10 +75,10 @@ class Wearer:
     def read(self, samples: int) -> Iterator[np.ndarray]:
         """Exactly this many samples, as they come. Raises `Lost`."""
         while samples:
-            deadline = time.monotonic() + LOST_S
+            deadline = clock.now() + LOST_S
             while not self._chunks:
                 event = self._receive(0.1)
-                if isinstance(event, Opened) or (event is None and time.monotonic() > deadline):
+                if isinstance(event, Opened) or (event is None and clock.now() > deadline):
                     raise Lost
             chunk = self._chunks.popleft()
             if len(chunk) > samples:
@@ -83,10 +86,13 @@ class Wearer:
             yield chunk[:samples]
             samples -= min(samples, len(chunk))
 
-    def ask(self, page: Page, watch: Callable[[np.ndarray], Page | None] = lambda chunk: None) -> Answer:
-        """Waits for one of the page's options. `watch` gets the signal meanwhile, and may give a newer page."""
+    def ask(
+        self, page: Page, watch: Callable[[np.ndarray], Page | None] = lambda chunk: None, patience_s: float = math.inf
+    ) -> Answer:
+        """As `pages.ask`, but `watch` gets the signal meanwhile, and may give a newer page."""
         self.view.show(page)
-        while True:
+        deadline = clock.now() + patience_s
+        while clock.now() < deadline:
             answer = self.view.answer(0.05 if self._ended else 0)
             if answer and offers(page, answer):
                 return answer
@@ -96,6 +102,7 @@ class Wearer:
             while self._chunks:
                 if (newer := watch(self._chunks.popleft())) and newer != page:
                     self.view.show(page := newer)
+        return Answer("")
 
     def _receive(self, timeout_s: float) -> Event | None:
         if self._ended:

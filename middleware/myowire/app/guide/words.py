@@ -56,6 +56,11 @@ def instruction(gesture: str) -> str:
     return _GESTURES[gesture][1] if gesture in _GESTURES else "Make your own gesture, the same way every time."
 
 
+def duration(seconds: float) -> str:
+    """As in "45 s" and "3 min"."""
+    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
+
+
 def contact_advice(states: tuple[str, ...]) -> list[str]:
     """A sentence for each thing that is wrong with some electrodes."""
     advice = []

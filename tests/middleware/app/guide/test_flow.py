@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import queue
 from collections import defaultdict
 
 import numpy as np
@@ -14,55 +13,14 @@ from myowire.app.guide import flow, memory, wearer
 from myowire.app.guide.flow import Guide, Job
 from myowire.app.guide.pages import Answer, Closed, Contact, Cue, Gestures, Report, TryOut
 from myowire.app.guide.plan import DEFAULT_GESTURES, Plan, gesture_names, refit_plan
-from myowire.calibration import report_of, steps_of
-from myowire.events import STANDARD_GESTURES, Fault, GestureStart, Opened, Samples
+from myowire.calibration import Refusal, report_of, steps_of
+from myowire.events import STANDARD_GESTURES, Fault, GestureStart
 from myowire.live.source_thread import Ended
 from myowire.recordings import write_recording
 from support.gui import recognised
+from support.guide import SteppedSourceThread, User
 
 THREE = ("flexion", "extension", "fist")
-
-
-class User:
-    """Takes each default, unless `decide` says otherwise."""
-
-    def __init__(self, decide=lambda page: None, attended=True):
-        self.pages, self.events, self._decide, self.attended = [], [], decide, attended
-
-    def show(self, page):
-        self.pages.append(page)
-
-    def send(self, event):
-        self.events.append(event)
-
-    def answer(self, timeout_s):
-        page = self.pages[-1]
-        answer = self._decide(page)
-        return (Answer(page.default) if page.default else None) if answer is None else answer or None
-
-
-class SteppedSourceThread:
-    """Gives a chunk only when the guide waits for one, so no test depends on the machine's speed."""
-
-    def __init__(self, source):
-        self.source, self.waiting, self.silent, self.spoil = source, queue.SimpleQueue(), 0, lambda values: values
-        self.cue = source.cue
-        self.waiting.put(Opened(source.open()))
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        pass
-
-    def get(self, timeout_s):
-        if not self.waiting.empty():
-            return self.waiting.get()
-        if timeout_s and self.silent:
-            self.silent -= 1
-        elif timeout_s:
-            return Samples(self.spoil(np.concatenate([self.source.read() for _ in range(3)])))
-        return None
 
 
 @pytest.fixture
@@ -136,7 +94,12 @@ def test_the_default_is_five_gestures_and_others_are_offered_afterwards(run):
     run(user := User(lambda page: answers.pop(0) if page.stage == "Result" and page.options else None), gestures=())
     assert holds(user) == ["flexion", "extension", "radial", "ulnar", "fist", "pronation"]
     offer = next(page for page in user.pages if page.title.startswith("Which gesture"))
-    assert [option.label for option in offer.options[1:5]] == ["Palm down", "Palm up", "Open hand", "Snap"]
+    assert [option.label for option in offer.options[1:3] + offer.options[-2:]] == [
+        "Open hand",
+        "Snap",
+        "Palm down",
+        "Palm up",
+    ]
     assert recognised(load_model(run.out), holds(user)) == holds(user)
 
 
@@ -332,6 +295,53 @@ def test_one_gesture_of_a_saved_model_is_redone_in_ten_seconds(run, sim_model):
     run(user := User(), gestures=(), base=load_model(sim_model), revise="fist")
     assert holds(user) == ["fist"] and steps_of(load_model(run.out))[-1] == "redo fist"
     assert recognised(load_model(run.out), STANDARD_GESTURES) == list(STANDARD_GESTURES)
+
+
+def muddled(source_threads, made, answers):
+    """A user who makes `made[cue]` instead until the first refusal, and gives each refusal the next answer."""
+    refusals = []
+
+    def decide(page):
+        if page.options[:1] and page.options[0].action == "again":
+            refusals.append(page)
+            return Answer(answers[len(refusals) - 1])
+        if isinstance(page, Cue) and page.phase in ("hold", "tap") and not refusals:
+            source_threads[0].cue(made[page.gestures[page.done]] + "!" * (page.phase == "tap"))
+
+    return User(decide), refusals
+
+
+def test_a_redo_with_the_wrong_gesture_says_what_it_saw_and_can_be_tried_again(run, source_threads, sim_model):
+    user, refusals = muddled(source_threads, {"fist": "extension"}, ["again"])
+    run(user, gestures=(), base=load_model(sim_model), revise="fist")
+    (page,) = refusals
+    assert page.title == "That looked like Wave out" and "extension" not in page.text
+    assert [option.action for option in page.options] == ["again", "back", "insist"] and not page.default
+    assert holds(user) == ["fist", "fist"] and recognised(load_model(run.out), THREE) == list(THREE)
+
+
+def test_a_refused_redo_saves_nothing_unless_the_user_insists(run, source_threads, sim_model):
+    job = {"gestures": (), "base": load_model(sim_model), "revise": "fist"}
+    with pytest.raises(Refusal):
+        run(muddled(source_threads, {"fist": "extension"}, ["back"])[0], **job)
+    assert not run.out.exists()
+    source_threads.clear()
+    run(muddled(source_threads, {"fist": "extension"}, ["insist"])[0], **job)
+    assert steps_of(load_model(run.out))[-1] == "redo fist"
+
+
+def test_a_refit_whose_two_gestures_disagree_is_refused(run, source_threads, sim_model):
+    user, _ = muddled(source_threads, {"extension": "radial", "flexion": "flexion"}, ["back"])
+    with pytest.raises(Refusal):
+        run(user, gestures=(), base=load_model(sim_model))
+    assert not run.out.exists()
+
+
+def test_a_quick_start_in_which_no_gesture_was_made_is_not_ready(run, source_threads):
+    user, refusals = muddled(source_threads, {"extension": "rest"}, ["back"])
+    with pytest.raises(Refusal):
+        run(user, gestures=(), base=load_model("standard"))
+    assert not run.out.exists() and [option.action for option in refusals[0].options] == ["again", "back"]
 
 
 def test_a_pause_starts_the_step_again(run):

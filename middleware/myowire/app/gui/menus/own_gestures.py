@@ -9,11 +9,13 @@ from myowire.app.gui.choices import Choices
 from myowire.app.gui.hands_free import HandsFree
 from myowire.app.gui.menus.dialogs import Action, Item, confirm, descend, enter_text, pick, run_menu
 from myowire.app.gui.pages import Menu
-from myowire.app.guide import checks, words
+from myowire.app.guide import checks, sensors, words
 from myowire.app.guide.flow import Guide, Job
-from myowire.app.guide.pages import Closed, Page
+from myowire.app.guide.pages import Closed
 from myowire.app.guide.plan import MAX_GESTURES, addable
-from myowire.calibration import check_revision, drop_gesture, imputed_gestures, report_of
+from myowire.app.guide.teaching import LEARNING
+from myowire.calibration import Refusal, check_revision, drop_gesture, imputed_gestures, report_of
+from myowire.calibration.daily import daily_seconds, forget_daily
 from myowire.calibration.history import can_undo, last_step, stored_model, undo, update_model
 from myowire.errors import MyowireError
 from myowire.events import PAIR
@@ -57,7 +59,11 @@ class OwnGestures:
                 for name, score in scores.items()
             ]
             items += [Item("Add a gesture", partial(self._add, model))] * (len(scores) < MAX_GESTURES)
-        items += [Item("Calibrate again", self.calibrate), Item("Quick start", self.quick_start)]
+            held = f"{words.duration(daily_seconds(model))} learnt, so that it presses nothing"
+            items.append(Item("Daily movement", partial(self._forget_daily, model), held))
+        items.append(Item("Calibrate again", self.calibrate))
+        if not (model and sensors.gestures_for(model.channels)):
+            items.append(Item("Quick start", self.quick_start))
         if can_undo(self._path):
             items.append(Item("Undo", partial(undo, self._path), f"Takes back: {last_step(self._path)}"))
         items += [Item("Take the undo back", partial(undo, self._path, "after"))] * can_undo(self._path, "after")
@@ -73,7 +79,7 @@ class OwnGestures:
         descend(self._view, Menu(title=words.caption(name), text=f"{score}.\n{words.instruction(name)}"), items)
 
     def _add(self, model: Model) -> None:
-        items = _cards(addable(model.gestures))
+        items = _cards(addable(model.gestures, model.channels))
         items.append(Item("Your own", "", "Any gesture, under a name that you choose."))
         if len(singles := [name for name in model.gestures[1:] if PAIR not in name]) > 1:
             items.append(Item("Two at once", PAIR, "Any two of your gestures, made together."))
@@ -92,8 +98,17 @@ class OwnGestures:
     def _drop(self, model: Model, name: str) -> None:
         check_revision(model, "drop", name)
         confirm(self._view, f"Drop “{words.caption(name)}”?", "It will press nothing, in any profile.", "Drop it")
-        self._view.show(Page(title="Learning your gestures", text="You can relax now."))
+        self._view.show(LEARNING)
         update_model(self._path, lambda present: drop_gesture(present or model, name))
+
+    def _forget_daily(self, model: Model) -> None:
+        text = (
+            "myowire learns that what a locked arm does is no gesture, and nor is a press that you mark as not meant. "
+            "It keeps statistics, and no signal. Settings can turn this off."
+        )
+        confirm(self._view, f"Daily movement: {words.duration(daily_seconds(model))} learnt", text, "Forget it")
+        self._view.show(LEARNING)
+        update_model(self._path, lambda present: forget_daily(present or model))
 
     def _check_losses(self, earlier: Model | None) -> None:
         """Offers the earlier model back, if the new one lacks some of its gestures."""
@@ -110,7 +125,7 @@ class OwnGestures:
     def _guide(self, **changes: Any) -> None:
         guide = Guide(self._view, replace(self._job, **changes))
         try:
-            with self._view.released():
+            with self._view.released(), contextlib.suppress(Refusal):  # the guide has shown it
                 guide.run()
         except (Closed, KeyboardInterrupt):
             if not guide.model:

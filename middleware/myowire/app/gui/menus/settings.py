@@ -58,6 +58,7 @@ class SettingsMenu:
             _switch("Gestures in the overlay", "Lists what each one does.", *playing("legend")),
             self._choice("Overlay's corner", "", _CORNERS, *playing("corner")),
             _switch("Follow the game", "Uses the profile that names its window.", *playing("switch_profile")),
+            _switch("Learn daily movement", "From what a locked arm does.", *playing("learn")),
             _switch("Sounds", "For a lock, a layer or a fault.", *playing("sounds")),
             _switch("Buzz", "For a lock, a layer or a fault.", *playing("buzz")),
         ]

@@ -162,7 +162,7 @@ class MonitorScreen(Screen[Monitor]):
         left = FOOTER.left
         buttons = {"stop": ("Stop", "space"), "arm": ("Arm", "a"), "disarm": ("Disarm", "d")}
         if set(self.page.outputs.values()) == {True}:  # there is no vehicle
-            buttons = {"stop": buttons["stop"], "arm": ("Carry on", "a")}
+            buttons = {"stop": buttons["stop"], "arm": ("Carry on", "a"), "not meant": ("Not meant", "n")}
         for action, (label, key) in (buttons | ({"land": ("Land", "l")} if self.page.can_land else {})).items():
             width, fill = widgets.button_width(self.ui.canvas, label, key), theme.RAISED
             area = FRect(left, FOOTER.top, width, FOOTER.height)
