@@ -22,7 +22,9 @@ from myowire.app.gui.play import Play
 from myowire.app.guide import checks, words
 from myowire.app.guide.pages import Contact, Cue, Gestures, Option, Page, TryOut
 from myowire.app.guide.plan import Plan
-from myowire.calibration import calibrate
+from myowire.app.guide.teaching import refusal_page
+from myowire.calibration import Refusal, calibrate
+from myowire.calibration.growing import DOUBTED
 from myowire.control.menu import moves_for
 from myowire.models import model_path, save_model
 from myowire.profiles import load_profile
@@ -45,6 +47,7 @@ def searched(page):
 
 
 TOUR = (
+    *("Skip", "Your gestures", "Daily movement", "Back", "Back"),
     *("Choose your keys", LONG[0], "Then another gesture", LONG[1], "Press it", ("cancel",), "A key"),
     *(step for group in ("Game keys", "Letters", "Numbers", "Number pad", "Other keys") for step in (group, "Back")),
     *("Back", "The mouse", "Back", "A gamepad", "Back", "A layer", ("done", LONG[2]), "Layers", "base"),
@@ -134,6 +137,10 @@ def pages(tmp_path_factory):
         Cue(title=f"Get ready: {LONG[1]}", phase="hold", options=(Option("pause", "Pause"),), stage="Record", **cue),
         checks.result_page(model, Plan(GESTURES), []),
         checks.result_page(replace(model, gestures=("rest", *LONG)), Plan(GESTURES, refit=True), []),
+        checks.adding_page(replace(model, gestures=("rest", "flexion", "extension", "fist"))),
+        refusal_page(Refusal(f"That did not look like the {', '.join(GESTURES)} that it knows.", looked_like=LONG[0])),
+        replace(next(page for page in view.pages if page.default == "play"), note=f"Warmed up. {DOUBTED}"),
+        replace(monitor, outputs={"keyboard": True}),
         TryOut(title="Try it out", stage="Result", **live),
         replace(monitor, can_land=True),
         Game(title="Sparks", bindings=phrases.by_gesture(load_profile("demo")), **live),

@@ -319,6 +319,16 @@ def test_a_recording_can_be_left_and_a_newcomer_can_start_quickly(play):
     assert {"flexion", "extension", "fist"} <= set(load_model("simulated-new").gestures)
 
 
+@pytest.mark.parametrize("source, warm_ups", [("lsl:nobody", [False, True, True]), ("sim", []), ("file:a.csv", [])])
+def test_play_warms_up_once_the_armband_has_come_and_again_when_summoned(source, warm_ups, play, home, monkeypatch):
+    hurried, outcomes, purposes = [], ["", "Warmed up.", "Warmed up."], ["", "warm-up", ""]
+    monkeypatch.setattr("myowire.app.gui.play.warm_up", lambda *given: hurried.append(given[-1]) or outcomes.pop(0))
+    monkeypatch.setattr(activities, "play_profile", lambda *_, **__: purposes.pop(0))
+    Choices(source, "simulated", "arrows").remember()
+    play("Play your game", "Play your game")
+    assert hurried == warm_ups and not purposes
+
+
 def test_each_person_has_their_own_model_settings_and_results(play):
     memory.remember("practice", [["Monday", "Clean presses: 90%"]])
     play("Settings", "Text size", "Largest", "Sounds", "Back", "Person", "New person", ("done", "Zoë B"))
