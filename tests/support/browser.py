@@ -1,4 +1,4 @@
-"""Headless Chromium, driven by its DevTools protocol, and a web server for it. Both stay on loopback."""
+"""Chromium, driven by its DevTools protocol, and a web server for it. Both stay on loopback."""
 
 import contextlib
 import functools
@@ -15,7 +15,7 @@ from websockets.sync.client import connect
 from support import require, require_program, wait_for
 from support.network import isolated
 
-FLAGS = "--headless --no-sandbox --disable-gpu --disable-dev-shm-usage --no-first-run --no-proxy-server"
+FLAGS = "--no-sandbox --disable-gpu --disable-dev-shm-usage --no-first-run --no-proxy-server"
 QUIET = "--disable-background-networking --disable-component-update --disable-extensions"
 
 
@@ -57,10 +57,11 @@ class Page:
 
 
 @contextlib.contextmanager
-def chromium(folder):
+def chromium(folder, headless=True):
     """A blank page. `folder` takes the browser's own files."""
     require(isolated(), "a browser needs a network namespace")
     command = [require_program("chromium"), *FLAGS.split(), *QUIET.split(), "--remote-debugging-port=0"]
+    command.append("--headless" if headless else "--start-maximized")
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen([*command, f"--user-data-dir={folder}"], start_new_session=True, **quiet) as browser:
         try:

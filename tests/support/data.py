@@ -78,6 +78,14 @@ class Person:
             return take.cut(first, last)
         return join(take.cut(first, start + round(200 * hold_s)), take.cut(end, last))
 
+    def burst(self, gesture, cue, seconds, rest_s=0.5):
+        """Samples that go from the muscle's own onset to its release in about this time, and then rest."""
+        samples = self.trial(gesture, cue).samples
+        level = np.convolve(np.abs(samples).mean(axis=1), np.ones(20) / 20, "same")
+        onset, *_, offset = np.flatnonzero(level > (np.median(level[:400]) + np.median(level[900:1400])) / 2)
+        half, end = round(100 * seconds), offset + round(200 * rest_s)
+        return np.concatenate([samples[onset - 20 : onset + half], samples[offset - half : end]])
+
     def steady(self, gesture, cue=2):
         """The samples of a hold's last three seconds, which can be looped for as long as a key should stay down."""
         return self.trial(gesture, cue, before_s=0, after_s=0).samples[-700:-100]

@@ -11,7 +11,7 @@ from support import require, require_program, wait_for
 
 WAD = Path("/usr/share/games/doom/freedoom1.wad")
 SETTINGS = "force_software_renderer 1\nsmooth_pixel_scaling 0\nshow_endoom 0\nstartup_delay 0\n"  # no key is changed
-HEADER_BYTES, END, ATTACK = 13, 0x80, 1
+HEADER_BYTES, END, ATTACK, CHANGE_WEAPON = 13, 0x80, 1, 4
 
 
 @contextlib.contextmanager
@@ -64,6 +64,12 @@ def doom(folder, fullscreen=False):
     finally:
         game.kill()
         game.wait()
+
+
+def weapons(demo):
+    """The number key of each weapon that the player asked for."""
+    asked = [1 + (buttons >> 3 & 7) for buttons in demo[HEADER_BYTES + 3 : -1 : 4] if buttons & CHANGE_WEAPON]
+    return [key for key, _ in groupby(asked)]
 
 
 def moves(demo):

@@ -22,13 +22,14 @@ class Desktop:
         self.process = subprocess.Popen(
             command, stdin=stdin, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, env=env
         )
-        self._window = None
+        self.window = None
 
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
         if self.process.returncode is None:
+            print("The window was at:", self.title)
             self.process.kill()
             print(self.process.communicate()[0])
         self._display.close()
@@ -38,11 +39,12 @@ class Desktop:
         from Xlib.error import XError
 
         try:
-            for window in self._display.screen().root.query_tree().children:
+            tops = self._display.screen().root.query_tree().children
+            for window in [*tops, *(framed for top in tops for framed in top.query_tree().children)]:
                 # In one request: a second, for the rest of a long title, fails if the title has shrunk meanwhile.
                 name = window.get_full_text_property(self._display.intern_atom("_NET_WM_NAME"), sizehint=256) or ""
-                if name.startswith("myowire: ") and window.get_attributes().map_state:
-                    self._window = window
+                if name.startswith("myowire: ") and (window not in tops or window.get_attributes().map_state):
+                    self.window = window
                     return name.removeprefix("myowire: ")
         except XError:
             pass  # it closed as we looked
@@ -57,7 +59,7 @@ class Desktop:
             return re.match(title, self.title)
 
         wait_for(shown, f"the screen {title!r}", 120)
-        self._window.set_input_focus(2, 0)
+        self.window.set_input_focus(2, 0)
         self._display.sync()
 
     def key(self, name, down):
@@ -79,7 +81,7 @@ class Desktop:
         from Xlib import X
         from Xlib.ext.xtest import fake_input
 
-        place = self._window.get_geometry()
+        place = self.window.get_geometry()
         scale = min(place.width / 960, place.height / 600)
         x, y = place.x + place.width / 2 + (x - 480) * scale, place.y + place.height / 2 + (y - 300) * scale
         fake_input(self._display, X.MotionNotify, x=round(x), y=round(y))
@@ -91,8 +93,8 @@ class Desktop:
         """How many different ones the window shows."""
         from Xlib import X
 
-        size = self._window.get_geometry()
-        image = self._window.get_image(0, 0, size.width, size.height, X.ZPixmap, 0xFFFFFF)
+        size = self.window.get_geometry()
+        image = self.window.get_image(0, 0, size.width, size.height, X.ZPixmap, 0xFFFFFF)
         return len(np.unique(np.frombuffer(image.data, np.uint32)))
 
     def close_window(self):
@@ -100,8 +102,8 @@ class Desktop:
         from Xlib.protocol.event import ClientMessage
 
         protocols, delete = map(self._display.intern_atom, ("WM_PROTOCOLS", "WM_DELETE_WINDOW"))
-        self._window.send_event(
-            ClientMessage(window=self._window, client_type=protocols, data=(32, [delete, 0, 0, 0, 0]))
+        self.window.send_event(
+            ClientMessage(window=self.window, client_type=protocols, data=(32, [delete, 0, 0, 0, 0]))
         )
         self._display.sync()
 

@@ -1,5 +1,6 @@
 """A real X server, and a client that sees key events as a game would."""
 
+import contextlib
 import os
 import random
 import select
@@ -34,6 +35,22 @@ class XServer:
     def __exit__(self, *_):
         self.process.terminate()
         self.process.wait()
+
+
+@contextlib.contextmanager
+def window_manager(size):
+    """A screen with a real one, which focuses new windows and keeps a full-screen one on top. Gives its Display."""
+    from Xlib.display import Display
+
+    with XServer(size) as server, contextlib.closing(Display(server.display)) as display:
+        command = [require_program("openbox"), "--sm-disable", "--startup", "echo ready"]
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        with subprocess.Popen(command, env=os.environ | {"DISPLAY": server.display}, **options) as manager:
+            try:
+                assert b"ready\n" in manager.stdout
+                yield display
+            finally:
+                manager.kill()
 
 
 class Key(NamedTuple):

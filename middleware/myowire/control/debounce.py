@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from myowire.control.sequences import EPSILON_S
 from myowire.events import Event, GestureConfirmed, GestureEnd, GestureStart, Prediction
-from myowire.profiles.profile import Timing
+from myowire.profiles.profile import GestureTiming
 
 
 class Debounce:
     """A gesture starts once it has lasted `least_hold_s`, and `cooldown_s` has passed since it last ended."""
 
-    def __init__(self, timing: Timing) -> None:
+    def __init__(self, timing: GestureTiming) -> None:
         self.timing, self.needed = timing, bool(timing.least_hold_s or timing.cooldown_s)
         self._held_back: dict[tuple[str, str], list[Event]] = {}  # by band and gesture: its start, and confirmation
         self._ended_t: dict[tuple[str, str], float] = {}

@@ -9,7 +9,7 @@ from myowire.profiles.binding import MIN_GAP_S, SUMMONS, Binding, gestures_of, p
 from myowire.profiles.document import Document
 from myowire.profiles.format import BASE_LAYER, Bind
 from myowire.profiles.output_specs import read_outputs
-from myowire.profiles.profile import Profile, Timing
+from myowire.profiles.profile import GestureTiming, Profile
 
 Table = dict[str, Any]
 
@@ -35,7 +35,7 @@ def missing_gestures(profile: Profile, gestures: Collection[str]) -> list[str]:
     return [name for name in profile.gestures if set(name.split(PAIR)) not in known]
 
 
-def playable(profile: Profile, gestures: Collection[str], timing: Timing, ways_out: bool = False) -> Profile:
+def playable(profile: Profile, gestures: Collection[str], timing: GestureTiming, ways_out: bool = False) -> Profile:
     """The profile as one run uses it. A lock or a menu that these gestures cannot work moves to some that can.
 
     With `ways_out`, it has a menu in any case, which leads to myowire's window. A vehicle's profile is never changed.
@@ -91,7 +91,7 @@ def _stand_ins(whole: Profile, usable: Profile, gestures: Collection[str], needs
         yield menu_on(free)
 
 
-def _timed(binding: Binding, timing: Timing) -> Bind:
+def _timed(binding: Binding, timing: GestureTiming) -> Bind:
     """A sequence gets the time that the least hold and the cooldown cost. No repeat runs into the next."""
     bind, length_s = binding.fields, sum(phase.duration_s for phase in binding.phases[:-1])
     return replace(

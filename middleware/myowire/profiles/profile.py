@@ -23,7 +23,7 @@ def match_length(windows: Iterable[str], focus: Focus | None) -> int:
     return max((len(name) or 1 for name in fitting), default=0) if focus else 0
 
 
-class Timing(Settings):
+class GestureTiming(Settings):
     """How quick or slow one person's gestures are. The defaults change nothing in a profile."""
 
     least_hold_s: float = setting("A briefer gesture does nothing.", default=0.0, low=0, high=5)
@@ -48,7 +48,7 @@ class Profile:
     lock_after_s: float
     sensitivity: float | None = None
     gesture_sensitivity: Mapping[str, float] = field(default_factory=dict)
-    timing: Timing = field(default_factory=Timing)
+    timing: GestureTiming = field(default_factory=GestureTiming)
 
     @property
     def gestures(self) -> list[str]:

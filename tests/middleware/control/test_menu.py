@@ -9,7 +9,7 @@ from myowire.control.signs import ActionMenu, LongPress, Summon
 from myowire.events import Focus, Layer
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles
-from myowire.profiles.profile import Timing
+from myowire.profiles.profile import GestureTiming
 from support.profiles import Player, profile
 
 FIVE = {"flexion", "extension", "radial", "ulnar", "fist"}
@@ -100,7 +100,7 @@ def test_a_long_press_shows_its_progress():
 
 
 def test_least_hold_and_cooldown():
-    slow = replace(profile('when="fist", hold="keys.a"', LOCK), timing=Timing(least_hold_s=0.2, cooldown_s=1))
+    slow = replace(profile('when="fist", hold="keys.a"', LOCK), timing=GestureTiming(least_hold_s=0.2, cooldown_s=1))
     player = Player(slow).play("fist:0.125 rest:0.875 fist:1 rest:0.2 fist:0.3 rest:0.2 fist:1 snap:0.1 rest:1")
     assert player.trace == "1.2 +a, 2 -a, 3 +a, 3.7 -a" and not player.of(Layer)
     assert player.play("snap:0.3").of(Layer)[-1].locked

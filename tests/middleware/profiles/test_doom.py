@@ -7,26 +7,31 @@ from myowire import Recording
 from myowire.calibration import calibrate
 from myowire.models import save_model
 from support.data import Person, join, unpacked
-from support.doom import doom, moves
+from support.doom import doom, moves, weapons
 from support.live import Run, Streamer
 
 pytestmark = pytest.mark.realtime
 
 
-def test_a_recording_walks_turns_and_fires(xserver, tmp_path):
+def test_a_recording_walks_turns_fires_and_changes_weapon(xserver, tmp_path):
     person = Person(tmp_path, "22222-1")  # whose gestures are all told apart, so that any slip here is the profile's
     gestures = ["flexion", "extension", "radial", "fist", "ulnar", "fist", "ulnar"]
     trials = [person.trial(name, before_s=0.5, after_s=1.5, hold_s=2) for name in gestures]
+    menu = [("ulnar", 0.4), ("radial", 1.3)]
+    steps = [*menu, ("fist", 0.4), *menu, ("extension", 0.4), ("fist", 0.4)]
     with Streamer(person.rest(5).samples) as stream, doom(tmp_path):
         options = ["--source", f"lsl:{stream.name}", "--model", person.model, "--profile", "doom"]
         with Run(tmp_path, *options) as run:
             run.wait_resting()
             stream.play(join(*trials).samples)
+            stream.play(np.concatenate([person.burst(name, 2, seconds) for name, seconds in steps]))
             run.wait_resting()
             assert run.quit() == 0
 
     played = moves((tmp_path / "demo.lmp").read_bytes())
-    assert [name for name, _ in played if name] == ["left", "right", "walk", "fire", "walk", "walk+fire", "walk"]
+    before_the_menu = ["left", "right", "walk", "fire", "walk", "walk+fire", "walk"]
+    assert [name for name, _ in played if name] == [*before_the_menu, "walk", "walk"]  # opening it takes a step
+    assert weapons((tmp_path / "demo.lmp").read_bytes()) == [1, 2]
     assert all(tics > 10 for name, tics in played if name)
     assert played[0][0] == played[-1][0] == ""
 

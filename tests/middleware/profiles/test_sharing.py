@@ -10,7 +10,7 @@ from myowire.events import Layer
 from myowire.profiles import load_profile, sharing
 from myowire.profiles.catalogue import shipped_profiles
 from myowire.profiles.fitting import lock_on, menu_on, playable
-from myowire.profiles.profile import Timing
+from myowire.profiles.profile import GestureTiming
 from support.profiles import Player, profile, set_binding
 
 DESKTOP = [name for name in shipped_profiles() if name != "demo" and not load_profile(name).has_vehicle]
@@ -59,13 +59,16 @@ def test_the_shipped_lock_and_menu_are_those_that_stand_in(name):
 
 
 def test_a_lock_and_a_menu_move_to_gestures_that_the_model_has():
-    player = Player(playable(load_profile("doom"), ("rest", "fist"), Timing(), ways_out=True))
+    player = Player(playable(load_profile("doom"), ("rest", "fist"), GestureTiming(), ways_out=True))
     assert "Open myowire" in player.play("fist:0.3 rest:0.3 fist:3").of(ActionMenu)[-1].entries
     assert player.play("rest:60 fist:0.3 rest:0.3 fist:0.3 rest:0.3 fist:3").of(Layer)[-1].locked
 
 
 def test_a_persons_timing_stretches_long_presses_and_repeats_but_no_vehicles():
-    mine, slow = profile('when="fist", held_s=0.5, tap="keys.a", repeat_s=0.5'), Timing(long_press=2, repeat_rate=0.5)
+    mine, slow = (
+        profile('when="fist", held_s=0.5, tap="keys.a", repeat_s=0.5'),
+        GestureTiming(long_press=2, repeat_rate=0.5),
+    )
     assert Player(playable(mine, ["fist"], slow)).play("fist:2.5").trace == "1 +a, 1.05 -a, 2 +a, 2.05 -a"
     assert playable(tello := load_profile("tello"), ["fist"], slow, ways_out=True) is tello
 
@@ -73,6 +76,6 @@ def test_a_persons_timing_stretches_long_presses_and_repeats_but_no_vehicles():
 @pytest.mark.parametrize("name", DESKTOP)
 def test_the_default_timing_changes_nothing(name):
     shipped = load_profile(name)
-    assert [(each.fields, each.phases) for each in playable(shipped, shipped.gestures, Timing()).bindings] == [
+    assert [(each.fields, each.phases) for each in playable(shipped, shipped.gestures, GestureTiming()).bindings] == [
         (each.fields, each.phases) for each in shipped.bindings
     ]

@@ -10,7 +10,7 @@ from myowire.app.guide import belongings, memory
 from myowire.models import model_path
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles, user_profiles
-from myowire.profiles.profile import Timing
+from myowire.profiles.profile import GestureTiming
 from myowire.util.text import file_stem
 
 DEFAULT_PERSON, SIMULATED_MODEL = "default", "simulated"
@@ -28,7 +28,7 @@ class Choices:
     pace: Literal["steady", "slow", "ask"] = "steady"
     hands_free: bool = True
     straight_in: bool = False
-    timing: Timing = field(default_factory=Timing)
+    timing: GestureTiming = field(default_factory=GestureTiming)
 
     @property
     def simulated(self) -> bool:

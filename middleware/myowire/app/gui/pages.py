@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from myowire.app.guide.pages import Live, Page
 from myowire.events import Event
-from myowire.profiles.profile import Timing
+from myowire.profiles.profile import GestureTiming
 
 BY_GESTURE = (("armband", "gesture"),)
 """The `via` of an answer that took no key or click."""
@@ -95,4 +95,4 @@ class Setup(Event):
     text_size: float = 1.0
     moves: Mapping[str, str] = field(default_factory=dict)
     worn: bool = False
-    timing: Timing = field(default_factory=Timing)
+    timing: GestureTiming = field(default_factory=GestureTiming)

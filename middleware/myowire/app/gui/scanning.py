@@ -6,11 +6,12 @@ from myowire.app.gui.drawing.ui import Ui
 from myowire.app.gui.pages import Monitor, Setup
 from myowire.app.gui.screens import Screen
 from myowire.app.gui.screens.base import LEAVING
-from myowire.app.gui.squeeze import BLOCK_S, CALL_TAPS, Moment, Squeeze
+from myowire.app.gui.squeeze import BLOCK_S, CALL_S, CALL_TAPS, Moment, Squeeze
 from myowire.app.guide.pages import Cue
 from myowire.events import Event, GestureStart, Opened, Samples
 
-CALL_S, GAME_CALL_S = 3.0, 10.0  # the long squeeze of the call. In a game, taps and holds are the rule
+GAME_CALL_S = 10.0  # in a game, taps and holds are the rule
+REST_S = 0.7  # before a squeeze can choose again, since letting go is often a burst of its own
 IDLE_S = 120.0
 
 
@@ -56,7 +57,7 @@ class Scanner:
         scanning = self.on and not screen.uses_gestures and bool(screen.page.options)
         if moment.ended_s:
             self._puzzled = not self._heard or moment.ended_s > CALL_S
-            if scanning and not self._spent:
+            if scanning and not self._spent and self._unused_s >= REST_S:
                 self._unused_s = self.still_s = 0.0
                 self._ui.steer("choose")
             self._heard = self._spent = False

@@ -8,7 +8,7 @@ import numpy as np
 BLOCK_S = 0.1
 ON, OFF = 4.0, 2.5  # times the level at rest
 # The call for help: brief squeezes, and then a long one. Daily life has long ones too, but seldom this rhythm.
-CALL_TAPS, TAP_S, TAP_WITHIN_S = 3, (0.25, 1.5), 2.0
+CALL_TAPS, TAP_S, TAP_WITHIN_S, CALL_S = 3, (0.25, 1.5), 2.0, 3.0
 _MEMORY, _SMOOTHING = 600, 3  # in blocks
 _LEAST_NOISE = 0.002  # of a sensor's offset: an envelope at rest may stand quite still
 
@@ -55,5 +55,5 @@ class Squeeze:
         resting = means[quiet].mean(axis=0)
         levels = np.hypot(means - resting, spreads)
         floor = np.maximum(levels[quiet].mean(axis=0), _LEAST_NOISE * np.abs(resting) + 1e-12)
-        ratios = np.sort(levels[-_SMOOTHING:].mean(axis=0) / floor)
+        ratios = np.sort(np.median(levels[-_SMOOTHING:], axis=0) / floor)
         return bool(ratios[-1 - len(ratios) // 8] > (OFF if self._held_s else ON))  # of a band, two channels

@@ -1,7 +1,7 @@
 """The overlay and the sounds: their words, and the real thing on an X server and above a real game."""
 
 import contextlib
-import subprocess
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from types import SimpleNamespace
@@ -23,13 +23,16 @@ from myowire.app.gui.overlay.panes import TITLE
 from myowire.app.gui.overlay.status import Status
 from myowire.app.gui.phrases import unlocking
 from myowire.control.signs import ActionMenu
-from myowire.events import Arming, Fault, Focus, GestureEnd, GestureStart, Layer, Recovered, Setpoint
+from myowire.events import STANDARD_GESTURES, Arming, Fault, Focus, GestureEnd, GestureStart, Layer, Recovered, Setpoint
 from myowire.profiles import load_profile
-from support import require_program, wait_for
+from myowire.profiles.fitting import playable
+from myowire.profiles.profile import GestureTiming
+from myowire_plugins.outputs.keyboard import Keyboard
+from support import wait_for
 from support.doom import doom, moves
 from support.live import Run, Streamer
 from support.profiles import Player, profile
-from support.x11 import XServer
+from support.x11 import window_manager
 
 X = pytest.importorskip("Xlib.X", reason="X11 is for Linux")
 
@@ -132,16 +135,9 @@ def count(pixels, colour):
 
 @pytest.fixture
 def desktop(monkeypatch):
-    """A small screen with a real window manager, which focuses new windows and keeps a full-screen one on top."""
-    from Xlib.display import Display
-
-    with XServer("640x480") as server, contextlib.closing(Display(server.display)) as display:
-        monkeypatch.setenv("DISPLAY", server.display)
-        command = [require_program("openbox"), "--sm-disable", "--startup", "echo ready"]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as manager:
-            assert b"ready\n" in manager.stdout
-            yield display
-            manager.kill()
+    with window_manager("640x480") as display:
+        monkeypatch.setenv("DISPLAY", display.get_display_name())
+        yield display
 
 
 def test_it_takes_neither_the_focus_nor_a_click_and_goes_with_the_run(desktop):
@@ -169,6 +165,25 @@ def test_it_takes_neither_the_focus_nor_a_click_and_goes_with_the_run(desktop):
             events.append(desktop.next_event().type)
         assert X.FocusOut not in events and not notices
     wait_for(lambda: not count(screenshot(root), theme.WARNING), "the overlay to go")
+
+
+def test_switch_window_reaches_each_window_in_turn(desktop):
+    def await_focus(window):
+        wait_for(lambda: desktop.get_input_focus().focus == window, "the focus", 10)
+
+    windows = [desktop.screen().root.create_window(0, 0, 99, 99, 0, X.CopyFromParent) for _ in range(3)]
+    for window in windows:
+        window.map()
+        await_focus(window)
+    entries = playable(load_profile("mouse"), STANDARD_GESTURES, GestureTiming(), ways_out=True).bindings
+    keys = [target.control for each in entries if each.action == "window" for target in each.phases[0].targets]
+    with contextlib.closing(Keyboard()) as keyboard:
+        keyboard.open()
+        for window in windows:
+            for key, down in [*((key, 1) for key in keys), *((key, 0) for key in reversed(keys))]:
+                keyboard.set(key, down)
+                time.sleep(0.1 * (key == "tab"))
+            await_focus(window)
 
 
 def test_a_menu_shows_even_with_the_overlay_off(desktop):

@@ -18,7 +18,7 @@ _LOOKS: dict[Style, tuple[int, bool, theme.Colour]] = {  # size, bold and colour
     "gesture": (20, True, theme.ACCENT),
     "past gesture": (20, False, theme.MUTED),
     "pressed": (16, False, theme.TEXT),
-    "legend": (14, False, theme.TEXT),
+    "legend": (14, False, theme.MUTED),
     "progress": (15, True, theme.TEXT),
     "entry": (14, False, theme.TEXT),
     "chosen": (14, True, theme.BACKGROUND),

@@ -90,8 +90,10 @@ class Status:
     def _menu(self) -> Iterator[Line]:
         for index, entry in enumerate(self.menu.entries):
             yield Line(entry, "chosen" if index == self.menu.highlighted else "entry")
-        moves = self.menu.moves.items()
-        yield Line("  ·  ".join(f"{caption(gesture)}: {move}" for gesture, move in moves), "legend")
+        moves = {move: caption(gesture) for gesture, move in self.menu.moves.items()}
+        moving = f"{moves['next']}: next" if "next" in moves else "It scans"
+        moving = "The wrist points" if {"up", "down"} <= moves.keys() else moving
+        yield Line(f"{moving}  ·  {moves.get('choose')}: choose", "legend")
 
     def _uses(self, profile: Profile) -> Iterator[Line]:
         for gesture, does in phrases.by_gesture(profile, self._layer, limit=3, with_base=True).items():
