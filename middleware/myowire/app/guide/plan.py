@@ -27,7 +27,6 @@ _HOLD_ALONE = ("ready", 3.0), ("hold", 5.0), ("relax", 2.0)
 _SHORT_HOLD = ("ready", 1.5), ("hold", 2.0), ("relax", 1.5)
 _PROMPT = ("ready", 0.7), ("hold", 0.8), ("relax", 0.5)
 _PROMPTED_MOVEMENT = ("ready", 0.7), ("tap", 0.8), ("relax", 0.5)
-_REST_ALONE = (("move", 10.0),)
 _SETTLE = (("settle", 2.0),)
 
 
@@ -44,7 +43,7 @@ class Phase:
 class Plan:
     """A round is one trial of rest and one of each gesture. With `refit`, it is ten seconds of the gestures alone.
 
-    Without `taps`, a trial has one long hold and no typing. In a `warm_up`, it has one short prompt.
+    Without `taps`, a refit's trial is one hold. In a `warm_up`, it has one short prompt.
     """
 
     gestures: tuple[str, ...]
@@ -96,9 +95,9 @@ class Plan:
         if self.warm_up:
             return _SETTLE if gesture == REST else _PROMPTED_MOVEMENT if moves else _PROMPT
         if gesture == REST:
-            return _REST if self.taps else _REST_ALONE
+            return _REST
         if not self.taps:
-            return _SHORT_HOLD if self.refit and self.gestures[1:] else _HOLD_ALONE
+            return _SHORT_HOLD if self.gestures[1:] else _HOLD_ALONE
         if moves:
             return _LONE_MOVEMENT if self.refit else _MOVEMENT
         return _LONE_GESTURE if self.refit else _GESTURE

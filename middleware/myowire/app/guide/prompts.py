@@ -11,7 +11,6 @@ from myowire.app.guide.plan import Phase, Plan
 from myowire.app.guide.wearer import Wearer
 from myowire.events import REST
 
-_MOVE = "Keep the hand loose, and make the small movements that should press nothing: shift your arm, wiggle a finger."
 _TYPE = (
     "With the arm that wears the band, type or fidget as you would. No key does anything now. "
     "Your arm's signal is kept, so type nothing secret."
@@ -69,7 +68,6 @@ def _wording(phase: str, gesture: str, later: list[Phase]) -> tuple[str, str]:
     return {
         "type": ("Type something", _TYPE),
         "still": ("Keep still", "Stop typing, and let the arm lie still."),
-        "move": ("Relax, and move a little", _MOVE),
         "settle": ("Warm up", "Make each gesture when it lights up, for a moment. To skip this, keep still."),
         "ready": (f"Get ready: {caption}", f"{instruction} {coming}"),
         "hold": (caption, instruction),

@@ -36,7 +36,6 @@ class _Bookmark:
     model: str
     recording: str
     plan: Plan
-    version: int = 1  # whose plans have no taps
 
 
 class Left(Exception):
@@ -66,7 +65,7 @@ class CalibrationSession:
             return None
         if recording.channels != wearer.info.channels or round(recording.rate_hz or 0) != round(wearer.rate_hz):
             return None
-        plan = replace(bookmark.plan, taps=False) if bookmark.version == 1 else bookmark.plan
+        plan = bookmark.plan
         session = cls(wearer, model, plan)
         session.trials, session.path = _split(recording, plan, wearer.rate_hz), Path(bookmark.recording)
         return session if session.resumable else None
@@ -92,7 +91,7 @@ class CalibrationSession:
             for trial in self.trials:
                 recorder.write(trial.samples, self.plan.labels(trial.gesture, wearer.rate_hz))
             self.path, self._open = path, True
-            memory.remember("calibration", _Bookmark(str(self._model.resolve()), str(path), self.plan, version=2))
+            memory.remember("calibration", _Bookmark(str(self._model.resolve()), str(path), self.plan))
             for done in range(len(todo)):
                 while not self._attempt(todo, done, recorder, pace, ways_out):
                     pass

@@ -38,7 +38,7 @@ def every_page(gestures, channels):
         Gestures(title="", chosen=gestures, options=STARTS),
         *(
             Cue(title=first, phase=phase, **cue)
-            for phase in ("type", "still", "move", "ready", "hold", "relax", "tap", "between")
+            for phase in ("type", "still", "ready", "hold", "relax", "tap", "between")
         ),
         Report(title="", grades=tuple(Grade(name, 0.5, "weak", name) for name in gestures)),
         TryOut(**live),

@@ -139,14 +139,13 @@ def test_a_snap_is_never_held_and_pairs_are_on_offer_and_go_with_their_parts(run
     assert models[1].gestures == ("rest", "flexion", "snap")
 
 
-def test_a_released_calibration_that_was_half_done_carries_on(run, tmp_path):
+def test_half_a_calibration_in_another_layout_is_kept_but_not_resumed(run, tmp_path):
     write_recording(tmp_path / "half.csv", simulated_recording("rest:13 flexion:5 rest:2"))
     plan = {"gestures": list(THREE), "rounds": 1, "refit": False}
     memory.remember("calibration", {"model": str(run.out), "recording": str(tmp_path / "half.csv"), "plan": plan})
-    guide = run(user := User(), resume=True)
-    assert holds(user) == ["extension", "fist"]
-    assert [each for each in runs(guide.session.path) if each[0] in THREE] == [(name, 1000) for name in THREE]
-    assert recognised(load_model(run.out), THREE) == list(THREE)
+    with pytest.raises(MyowireError, match="Leave out --resume"):
+        run(User(), resume=True)
+    assert (tmp_path / "half.csv").exists()
 
 
 def test_effort_rises_during_a_hold(run):
