@@ -15,6 +15,7 @@ from pathlib import Path
 import atheris
 import edfio
 import numpy as np
+from scipy.io import wavfile
 
 with atheris.instrument_imports(include=["myowire", "pyxdf"]):
     import pyxdf  # noqa: F401
@@ -48,6 +49,9 @@ def seeds():
     yield b"10:11:05.000 -> a:1, b:2\n10:11:05.005 -> a:3, b:4\n10:11:05.010 -> a:5, b:6\n"
     edfio.Edf([edfio.EdfSignal(emg[:, 0] * 1.0, 4, label="EMG")], annotations=[]).write(file := io.BytesIO())
     yield file.getvalue()
+    wavfile.write(file := io.BytesIO(), 200, emg.astype("i2"))
+    yield file.getvalue()
+    yield b"%Number of channels = 1\nt;a1rest;a1fist\n0,0;1.234;5\n0,1;-7;6;x\n;1.227;11\n"
     structured = np.zeros(4, [("time", "M8[ms]"), ("emg", "i2", 3), ("label", "U4")])
     for save in (
         lambda file: np.save(file, emg.astype("f4")),
