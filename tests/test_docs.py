@@ -1,5 +1,7 @@
+import ast
 import re
 import runpy
+from importlib import import_module
 from pathlib import Path
 
 from support import myowire
@@ -31,3 +33,11 @@ def test_every_link_leads_somewhere():
     links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!http)(\S+?)\)", page.read_text("utf-8"))]
     assert len(links) > 30
     assert [(page.name, link) for page, link in links if not leads_somewhere(page, link)] == []
+
+
+def test_every_public_class_and_function_has_a_docstring():
+    script = runpy.run_path(str(ROOT / "docs" / "api_reference.py"))
+    names = [(package, name) for package in script["PACKAGES"] for name in import_module(package).__all__]
+    found = {name: script["definition"](package, name) for package, name in names}
+    kinds = ast.ClassDef | ast.FunctionDef
+    assert [name for name, (_, node, doc) in found.items() if isinstance(node, kinds) and not doc] == []

@@ -75,9 +75,3 @@ def test_the_interface_is_as_promised():
     if os.environ.get("UPDATE_INTERFACE"):
         SNAPSHOT.write_text(text, encoding="utf-8")
     assert text == SNAPSHOT.read_text(encoding="utf-8")
-
-
-def test_every_public_name_is_documented():
-    page = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
-    names = [name for module in PUBLIC for name in importlib.import_module(module).__all__]
-    assert [name for name in names if not re.search(rf"`(\w+\.)*{name}\b", page)] == []
