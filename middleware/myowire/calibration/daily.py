@@ -32,7 +32,7 @@ REGRET_S, SPELL_S = 30.0, 3.0  # how long after a press it can be called not mea
 REGRET_STEPS, REGRET_WEIGHT = 24, 8  # of such a press's first frames, each counts so many times
 
 STEPS_PER_KIND, MAX_NEW_KINDS = 100, 12
-MIN_DISTANCE = 1.0  # from a kind to every gesture, for each feature: about that of the gesture on another day
+MIN_DISTANCE = 0.7  # from a kind to every gesture, for each feature: about that of the gesture made again
 
 
 @dataclass

@@ -19,8 +19,6 @@ from myowire.signal.episodes import (
     Bursts,
     Episode,
     Stretch,
-    class_means,
-    episode_classes,
     remember,
 )
 from myowire.signal.placement import MAX_EVIDENCE, Placement, Placements
@@ -29,11 +27,6 @@ from myowire.signal.ring import distances
 UPDATE_BLOCKS = {True: (1, 3, 6, MAX_BLOCKS), False: (6, MAX_BLOCKS)}  # of a stretch, by whether it is active
 FORGETTING = 0.97  # of an episode's weight in the placement, with each later episode that is not rest
 REFIT_MIRROR_COST = 4.0  # in nats
-
-# An episode is news if it is so much further from its class than is usual, or if its class has been seen so seldom.
-NEWS_RATIO, FAMILIAR_EPISODES, USUAL_EPISODES = 1.3, 2, 12
-MAX_QUIET_EPISODES = 5  # without an update
-MOVED_DISTANCE = 1.2  # past this, every episode is news
 
 # Each episode's weights in the placement and the drift. A short stretch is mostly onset, which overshoots the hold.
 BURST_WEIGHTS, LABELLED_WEIGHTS = (0.6, 0.6), (0.8, 1.75)
@@ -71,7 +64,7 @@ class Adapter:
         self._stretch, self._bursts = Stretch(self._features.amplitudes), Bursts(stats.means[0])
         self._open: Episode | None = None  # the stretch so far
         self._open_blocks = 0
-        self._daily_share = self._usual = 0.0
+        self._daily_share = 0.0
         self.episodes: list[Episode] = []
         self._costs = self._placements.costs(self._recall_refit())
         self._update()
@@ -89,8 +82,7 @@ class Adapter:
         busy = self._daily_share > BUSY_SHARE
         if (features := self._bursts.extend(block, MIN_CONTRAST * (2 if busy else 1))) is not None:
             burst = self._episode(features, BURST_WEIGHTS, burst=True)
-            if self._is_news(burst):
-                self._update(burst)
+            self._update(burst)
             remember(self.episodes, burst)
         self._stretch.extend(mean)
         self._follow_stretch(self._stretch.blocks, busy)
@@ -110,31 +102,15 @@ class Adapter:
             if self._open_blocks >= MIN_BLOCKS:
                 remember(self.episodes, ended)
                 if blocks:
-                    return  # the same stretch goes on, and one more block of it is no news
+                    return  # the same stretch goes on, and one more block of it changes nothing
             elif ended.active and ended is self._counted_open:
                 self._update()
         if blocks in UPDATE_BLOCKS[True] and not busy:
             placing, moving = HALF_WEIGHT_BLOCKS
             weights = blocks / (blocks + placing), blocks**2 / (blocks**2 + moving**2)
             self._open, self._open_blocks = self._episode(self._stretch.features(), weights), blocks
-            if blocks in UPDATE_BLOCKS[self._open.active] and self._is_news(self._open):
+            if blocks in UPDATE_BLOCKS[self._open.active]:
                 self._update()
-
-    def _is_news(self, episode: Episode) -> bool:
-        """Whether it is worth an update, which costs as much as many steps. If not, it gets the nearest class."""
-        seen = self._features.reordered(episode.features, self.fit.order)
-        anchors = class_means(self._centres, self._stats.gestures)
-        apart = np.square(anchors - self._drift.whitened(seen[None], self.fit.unknown)).sum(1)
-        classes = episode_classes(self._stats.gestures, episode.burst)
-        episode.label = int(classes[apart[classes].argmin()])
-        self._usual += (apart[episode.label] - self._usual) / USUAL_EPISODES
-        self._quiet_episodes += 1
-        return (
-            bool(apart[episode.label] > NEWS_RATIO * self._usual)
-            or [other.label for other in self.episodes].count(episode.label) < FAMILIAR_EPISODES
-            or self._quiet_episodes > MAX_QUIET_EPISODES
-            or self.fit.distance > MOVED_DISTANCE
-        )
 
     def _recall_refit(self) -> Placement:
         """Remembers the classes that were shown at the last refit, and gives the placement that they point to."""
@@ -156,7 +132,7 @@ class Adapter:
 
     def _update(self, *new: Episode) -> None:
         episodes = [*self.episodes, *new, *filter(None, [self._open])]
-        self._counted_open, self._quiet_episodes = self._open, 0
+        self._counted_open = self._open
         placement = self._place(episodes)
         order = placement.order(self._features.channels)
         bad = self._bad[order]

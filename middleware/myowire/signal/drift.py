@@ -22,7 +22,6 @@ REST_SHARE = 0.3  # of the gestures' shared move
 
 # Distances are squared Mahalanobis distances, for each feature.
 USUAL_DISTANCE = 0.7  # past this the band has moved, and the prior is so much weaker
-OUTLIER_DISTANCE = 2.3  # here an episode is as likely as not to be no calibrated gesture at all
 INVERSE_TEMPERATURE = 0.12  # of the responsibilities
 ITERATIONS = 2
 
@@ -69,11 +68,10 @@ class Drift:
         prior_strength = 1 / max(1, distance / USUAL_DISTANCE)
         sharpness, prior = INVERSE_TEMPERATURE * prior_strength, self._prior / prior_strength
         daily_odds = np.exp(np.minimum(sharpness * daily_lead, 50))
-        outlier_odds = (apart.min(0) / (OUTLIER_DISTANCE * size)) ** 6 * unlabelled
 
         for _ in range(ITERATIONS):
             shares = np.exp(sharpness * (apart.min(0) - apart))
-            shares *= weights / (shares.sum(0) + daily_odds) / (1 + outlier_odds)
+            shares *= weights / (shares.sum(0) + daily_odds)
             counts = shares.sum(1)
             posterior = np.linalg.solve(np.eye(len(prior)) + prior * counts, prior)
             apart = distances(centres + posterior @ (shares @ points - counts[:, None] * centres), points) + barred

@@ -34,7 +34,7 @@ def test_the_shipped_graph_steps_as_the_torch_network_runs_a_whole_play(sim_mode
     parts[-1] = parts[0] + parts[1]
     measured = evidence.Evidence(parts.sum(1) > 1)
     measured.follow(frames[0].adaptation)
-    inputs, context = measured(np.array([frame.features for frame in frames]))
+    inputs, context, _ = measured(np.array([frame.features for frame in frames]))
 
     shipped = load_model("standard").graphs["detector"]
     step, state, stepped = OnnxGraph(shipped), graph.resting_inputs(len(parts))[-2:], []

@@ -12,13 +12,20 @@ REST, FIRST, SECOND, THIRD, PAIR = np.eye(5)[:, 1:].tolist()
 LIKELY = [0.8, 0.2, 0, 0]
 
 
-def down(*stretches, doubtful=False, sensitivities=(0.5,) * 4, certainty=1.0):
+def down(*stretches, doubtful=False, sensitivities=(0.5,) * 4, certainty=1.0, level=2.0):
     """What is down after each stretch of (steps, the network's probabilities, the classifier's)."""
     decoder, after = Decoder(DecoderSettings(), PARTS, sensitivities), []
     for steps, network, classifier in stretches:
         hold = np.clip(network @ PARTS.astype(float), 0.003, 0.997)
         outputs = [Outputs(each, certainty, 2 * np.log(each / (1 - each)) - 5, 6.0) for each in hold]
-        after.append([sorted(decoder.step(outputs, classifier, doubtful)) for _ in range(steps)][-1])
+        after.append(
+            [
+                sorted(
+                    decoder.step(outputs, level * (classifier is not REST or network is not REST), classifier, doubtful)
+                )
+                for _ in range(steps)
+            ][-1]
+        )
     return after
 
 
@@ -37,14 +44,23 @@ def test_each_part_of_a_pair_has_its_own_start_and_end():
 @pytest.mark.parametrize(("habit_steps", "pressed"), [(20, [0]), (120, [])])
 def test_a_likely_gesture_is_pressed_for_one_who_taps_and_awaited_for_one_who_holds(habit_steps, pressed):
     habit = [(habit_steps, FIRST, FIRST), (40, REST, REST)] * 6
-    assert down(*habit, (8, LIKELY, LIKELY), (8, FIRST, FIRST))[-2:] == [pressed, [0]]
+    assert down(*habit, (4, LIKELY, LIKELY), (8, FIRST, FIRST))[-2:] == [pressed, [0]]
 
 
 @pytest.mark.parametrize(("certainty", "pressed"), [(1.0, [0]), (0.5, [])])
-def test_after_presses_that_never_became_certain_only_a_clear_gesture_presses(certainty, pressed):
-    busy = [(20, FIRST, FIRST), (20, REST, REST)] * 4
-    script = *busy, (8, LIKELY, LIKELY), (2, REST, REST), (3, SECOND, SECOND), (1200, REST, REST), (8, LIKELY, LIKELY)
+def test_after_strong_activity_that_never_became_certain_only_a_clear_gesture_presses(certainty, pressed):
+    busy = [(40, FIRST, FIRST), (5, REST, REST)] * 4
+    script = *busy, (8, LIKELY, LIKELY), (2, REST, REST), (3, SECOND, SECOND), (400, REST, REST), (8, LIKELY, LIKELY)
     assert down(*script, certainty=certainty)[-5:] == [pressed, [], [1], [], [0]]
+
+
+@pytest.mark.parametrize(("busy_steps", "confirmed"), [(0, True), (200, False)])
+def test_a_fairly_certain_press_is_confirmed_only_on_a_calm_arm(busy_steps, confirmed):
+    decoder = Decoder(DecoderSettings(), np.eye(1, dtype=bool), [0.5])
+    for _ in range(busy_steps):
+        decoder.step([Outputs(0.0, 0.0, -20, 0)], 2.0, [0.0], False)
+    assert decoder.step([Outputs(0.99, 0.8, 15, 0)], 2.0, [0.5], False) == [0]
+    assert decoder.confirms(0) == confirmed
 
 
 def test_each_gesture_has_its_own_sensitivity():
@@ -54,11 +70,11 @@ def test_each_gesture_has_its_own_sensitivity():
 
 
 def test_the_classifier_picks_the_gesture_when_they_differ():
-    assert down((3, FIRST, SECOND), (30, FIRST, SECOND), (1, REST, SECOND)) == [[], [1], []]
+    assert down((3, FIRST, SECOND), (30, FIRST, SECOND), (9, REST, REST)) == [[], [1], []]
 
 
 def test_the_classifier_adds_the_part_that_the_network_misses():
-    assert down((5, FIRST, FIRST), (8, FIRST, PAIR), (10, FIRST, FIRST)) == [[0], [0, 2], [0]]
+    assert down((5, FIRST, FIRST), (31, FIRST, PAIR), (10, FIRST, FIRST)) == [[0], [0, 2], [0]]
 
 
 def test_nothing_is_pressed_while_the_classifier_says_rest():

@@ -42,21 +42,21 @@ class Learned(Detector):
         self._state = resting_inputs(len(self._names))[-2:]
         self._adaptation: Adaptation | None = None
 
-    def perceive(self, frame: Frame) -> list[Outputs]:
+    def perceive(self, frame: Frame) -> tuple[list[Outputs], float]:
         if frame.adaptation is not self._adaptation:
             self._adaptation = frame.adaptation
             self._evidence.follow(frame.adaptation)
-        inputs, context = self._evidence(frame.features[None])
+        inputs, context, levels = self._evidence(frame.features[None])
         rows, *self._state = self._graph(inputs[0], context[0], self._parts, *self._state)
         outputs = [*map(Outputs._make, rows.tolist())]
         if math.isnan(outputs[0].press):
             raise ValueError("its network gives no numbers")
-        return outputs
+        return outputs, float(levels[0])
 
     def step(self, frame: Frame, prediction: Prediction) -> Collection[str]:
-        outputs = self.perceive(frame)
+        outputs, level = self.perceive(frame)
         _, *probabilities = prediction.probabilities.values()
-        return [self._names[index] for index in self._decoder.step(outputs, probabilities, frame.doubtful)]
+        return [self._names[index] for index in self._decoder.step(outputs, level, probabilities, frame.doubtful)]
 
     def confirms(self, gesture: str) -> bool:
         return self._decoder.confirms(self._names.index(gesture))

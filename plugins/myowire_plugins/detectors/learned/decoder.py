@@ -1,4 +1,12 @@
-"""Turns the network's outputs into presses."""
+"""Turns the network's outputs into presses. Nothing is pressed that the classifier does not also see.
+
+          its press hazard adds up, and the classifier does not rule it out
+UP ─────────────────────────────────────────────────────────────────────────▶ DOWN, by the network
+ │ ◀───── its hold probability falls, or the classifier long rules it out ───   ▲
+ │                                                                              │ the network comes round
+ └─────── the classifier stays sure of it, and no rival is down ────────────▶ DOWN, by the classifier
+   ◀───── the classifier rules it out ───────────────────────────────────────
+"""
 
 from __future__ import annotations
 
@@ -7,162 +15,151 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from myowire import Settings
+from myowire import Settings, setting
+from myowire_plugins.detectors.learned.evidence import STEP_S
 
 if TYPE_CHECKING:
     import numpy as np
 
     from myowire_plugins.detectors.learned.graph import Outputs
 
+# The network was trained with these: how long a tap lasts, and how quickly the share of taps is followed.
+TAP_STEPS, TAP_RATIO_RATE = range(5, 66), 0.3
+SENSITIVITY_RANGE = 200  # how many times more hazard a press needs at 0 than at 1
+LINGERING_BELOW = 0.6  # a hold probability at which the network lingers, on an arm that has let go but stays tense
+
 
 class DecoderSettings(Settings):
-    press_hazard: float = 1.0
-    hazard_memory: float = 0.8
-    resume_bonus: float = 8.0
-    release_below: float = 0.25
-    sure: float = 0.9
-    possible: float = 0.1
-    ruled_out: float = 0.01
-    overrule_steps: int = 24
-    complete_steps: int = 8
-    alone_steps: int = 60
-    drop_steps: int = 8
-    veto_steps: int = 20
-    tap_ratio_rate: float = 0.3
-    stray_penalty: float = 5.0
-    certain_above: float = 0.9
-    lasting_steps: int = 40
-
-
-SENSITIVITY_RANGE = 200  # how many times more hazard a press needs at 0 than at 1
-RESUME_STEPS = 20
-TAP_STEPS = range(5, 66)  # anything shorter is a stray, and says nothing of the wearer
-TAP_RATIO_RATE = 0.3
-JUDGED_STEPS, MEANT_ABOVE = 32, 0.95  # after its start; certainty
-PENALTY_MEMORY, FORGIVEN_SHARE = 0.9975, 0.4
-MAX_PENALTY = 8.0  # which a clear gesture, such as a stop, still overcomes
+    press_hazard: float = setting("The cumulative hazard that presses, at sensitivity 0.5.", default=1.0, low=0.001)
+    release_below: float = setting("The hold probability that lets go.", default=0.25, low=0.01, high=0.5)
+    urgency_per_s: float = setting("The rise of the press logit while a gesture stays likely.", default=2.0, low=0)
+    busy_s: float = setting("The memory of strong activity that is no gesture.", default=4.0, low=0.1)
+    busy_above: float = setting("The share of that time from which the arm is busy.", default=0.2, low=0, high=1)
+    busy_logit: float = setting("The most that a busy arm takes off the press logit.", default=10.0, low=0)
+    resume_s: float = setting("How long after a fault what was down presses at once.", default=0.5, low=0)
+    certain_above: float = setting("The certainty that confirms, on a calm arm.", default=0.6, low=0, high=1)
+    possible_above: float = setting("The classifier's probability that allows a press.", default=0.1, low=0, high=1)
+    sure_above: float = setting("The classifier's probability that can press alone.", default=0.9, low=0, high=1)
+    sure_s: float = setting("How long that takes; twice as long if the network sees nothing.", default=0.75, low=0)
+    ruled_out_below: float = setting("The classifier's probability that ends a press.", default=0.01, low=0, high=1)
+    ruled_out_s: float = setting("How long that takes; a third if the network doubts.", default=0.6, low=STEP_S)
 
 
 @dataclass
-class Press:
-    by_network: bool
-    seen_by_network: bool = True
+class Key:
+    """One gesture's state."""
+
+    caution: float
+    """How many times the usual hazard it needs."""
+    down: bool = False
+    by_network: bool = False
+    interrupted: bool = False
+    """It was down at a fault, and is likely to be held still."""
     steps: int = 0
-    sure_steps: int = 0
-    ruled_out_steps: int = 0
+    """For which it has been down, or else likely."""
+    hazard: float = 0.0
+    busyness: float = 0.0
+    """The arm's, at its last press."""
+    sure_s: float = 0.0
+    ruled_out_s: float = 0.0
+    """It counts down again, and not afresh: on a tense arm the classifier's verdict flickers."""
 
 
 class Decoder:
+    """Gestures are indices, without rest. `parts[a, b]` says whether gesture b is a, or a part of it."""
+
     def __init__(self, settings: DecoderSettings, parts: np.ndarray, sensitivities: Sequence[float]) -> None:
-        self.s = settings
-        self._parts = [row.nonzero()[0].tolist() for row in parts]
+        self._settings = settings
         self._containing = [column.nonzero()[0].tolist() for column in parts.T]
         self._together = (parts.T @ parts).tolist()
-        self._caution = [SENSITIVITY_RANGE ** (0.5 - sensitivity) for sensitivity in sensitivities]
+        self._keys = [Key(SENSITIVITY_RANGE ** (0.5 - sensitivity)) for sensitivity in sensitivities]
         self._tap_ratio = 0.5  # the share of taps among recent presses
-        self._down: dict[int, Press] = {}
-        self._interrupted: set[int] = set()
+        self._down: list[int] = []
         self.reset()
 
     def reset(self) -> None:
-        self._interrupted.update(self._down)
-        self._down = {}
-        self._hazards: dict[int, float] = {}
-        self._unjudged: list[tuple[int, int]] = []
-        self._penalty = 0.0
-        self._step = self._verdict = self._sure_steps = self._active_steps = 0
+        """Lets go, and forgets what was building up."""
+        self._keys = [Key(key.caution, interrupted=key.down or key.interrupted) for key in self._keys]
+        self._down, self._since_reset_s, self._unexplained = [], 0.0, 0.0
 
-    def step(self, outputs: list[Outputs], probabilities: list[float], doubtful: bool) -> Collection[int]:
-        s, self._outputs = self.s, outputs
-        holds = [each.hold for each in outputs]
-        confidence, activity = max(probabilities), sum(holds)
-        verdict = probabilities.index(confidence)
-        if confidence <= s.sure or verdict != self._verdict:
-            self._verdict, self._sure_steps = verdict, 0
-        self._sure_steps += confidence > s.sure
-        self._active_steps = self._active_steps + 1 if activity > 0.5 else 0
-
-        self._step += 1
-        self._penalty *= PENALTY_MEMORY
-        if self._unjudged:
-            self._judge([each.certainty for each in outputs])
-        if self._step == RESUME_STEPS:
-            self._interrupted.clear()
-        for gesture, press in list(self._down.items()):
-            if self._is_over(press, holds[gesture], self._support(gesture, probabilities), activity):
-                self._release(gesture)
-        before, self._hazards = self._hazards, {}
-        for gesture, hold in enumerate(holds):
-            if hold > s.release_below and gesture not in self._down:
-                self._hazards[gesture] = s.hazard_memory * before.get(gesture, 0) + self._hazard(
-                    gesture, outputs[gesture]
-                )
-        if not doubtful:
-            if self._hazards:
-                self._press_by_network(holds, probabilities)
-            if self._sure_steps and self._down.keys() < set(self._parts[self._verdict]):
-                self._press_by_classifier()
-        return self._down.keys()
+    def step(self, outputs: list[Outputs], level: float, probabilities: list[float], doubtful: bool) -> Collection[int]:
+        """The gestures that are down now. `probabilities` are the classifier's. A doubtful signal can only let go."""
+        self._outputs, settings = outputs, self._settings
+        self._since_reset_s += STEP_S
+        self._follow_activity(level)
+        ready = []
+        for gesture, key in enumerate(self._keys):
+            support = sum(map(probabilities.__getitem__, self._containing[gesture]))
+            key.sure_s = key.sure_s + STEP_S if support > settings.sure_above else 0.0
+            key.interrupted &= self._since_reset_s < settings.resume_s
+            if key.down:
+                self._hold(gesture, support)
+            elif outputs[gesture].hold > settings.release_below:
+                self._accumulate(gesture)
+            else:
+                key.hazard, key.steps = 0.0, 0
+            if not key.down and support >= settings.possible_above and (key.hazard or key.sure_s):
+                ready.append(gesture)
+        for gesture in () if doubtful else ready:
+            self._try_press(gesture)
+        return self._down
 
     def confirms(self, gesture: int) -> bool:
-        lasted = gesture in self._down and self._down[gesture].sure_steps >= self.s.lasting_steps
-        return lasted or self._outputs[gesture].certainty > self.s.certain_above
+        """Whether the network is certain of it, the more so on a busy arm, or the classifier has long been sure."""
+        key, least = self._keys[gesture], self._settings.certain_above
+        has_lasted = key.down and key.sure_s >= 2 * self._settings.sure_s
+        return has_lasted or self._outputs[gesture].certainty > least + (1 - least) * min(2 * key.busyness, 0.95)
 
-    def _judge(self, certainties: list[float]) -> None:
-        for gesture, deadline in self._unjudged.copy():
-            if certainties[gesture] > MEANT_ABOVE:
-                self._penalty *= 1 - FORGIVEN_SHARE
-            elif self._step >= deadline:
-                self._penalty = min(self._penalty + self.s.stray_penalty, MAX_PENALTY)
-            else:
-                continue
-            self._unjudged.remove((gesture, deadline))
+    def _follow_activity(self, level: float) -> None:
+        """Chores are real fists and flexions, but go on and on, and the network is seldom certain of them."""
+        strong = min(max(level - 1, 0.0), 1.0)  # from e to e² times rest
+        if strong and max(output.certainty for output in self._outputs) > self._settings.sure_above:
+            strong = 0.0
+        self._unexplained += (strong - self._unexplained) * STEP_S / self._settings.busy_s
 
-    def _hazard(self, gesture: int, outputs: Outputs) -> float:
-        logit = outputs.press + outputs.press_slope * (self._tap_ratio - 0.5)
-        if gesture in self._interrupted:
-            logit += self.s.resume_bonus
-        if not any(self._together[gesture][other] for other in self._down):  # or the pair has been believed already
-            logit -= self._penalty
-        return math.log1p(math.exp(min(logit, 50)))
+    @property
+    def _busyness(self) -> float:
+        return min(max(2 * (self._unexplained - self._settings.busy_above), 0.0), 1.0)
 
-    def _support(self, gesture: int, probabilities: list[float]) -> float:
-        return sum(map(probabilities.__getitem__, self._containing[gesture]))
+    def _accumulate(self, gesture: int) -> None:
+        key, output, settings = self._keys[gesture], self._outputs[gesture], self._settings
+        key.steps += 1
+        logit = output.press + output.press_slope * (self._tap_ratio - 0.5)
+        if not self._rivals(gesture):
+            logit += settings.urgency_per_s * min(key.steps * STEP_S, 2 * settings.sure_s)
+        if key.interrupted:
+            logit += settings.busy_logit
+        if len(self._rivals(gesture)) == len(self._down):  # or its pair has been believed already
+            logit -= settings.busy_logit * self._busyness
+        key.hazard += math.log1p(math.exp(min(logit, 50)))
 
-    def _press_by_network(self, holds: list[float], probabilities: list[float]) -> None:
-        for gesture, hazard in self._hazards.items():
-            if (
-                hazard <= self.s.press_hazard * self._caution[gesture]
-                or self._support(gesture, probabilities) < self.s.possible
-            ):
-                continue
-            rivals = [other for other in self._down if not self._together[gesture][other]]
-            if all(holds[gesture] > holds[rival] for rival in rivals):
-                for rival in rivals:
-                    self._release(rival)
-                self._down[gesture] = Press(by_network=True)
-                self._unjudged.append((gesture, self._step + JUDGED_STEPS))
+    def _try_press(self, gesture: int) -> None:
+        key, settings, rivals = self._keys[gesture], self._settings, self._rivals(gesture)
+        hold, sees_any = self._outputs[gesture].hold, sum(output.hold for output in self._outputs) > 0.5
+        by_network = key.hazard > settings.press_hazard * key.caution
+        by_network &= all(hold > self._outputs[rival].hold for rival in rivals)
+        if by_network or (not rivals and key.sure_s >= settings.sure_s * (2 - sees_any) * key.caution**0.25):
+            for rival in rivals:
+                self._release(rival)
+            key.down, key.by_network, key.steps, key.ruled_out_s = True, by_network, 0, 0.0
+            key.busyness = self._busyness
+            self._down.append(gesture)
 
-    def _press_by_classifier(self) -> None:
-        parts = self._parts[self._verdict]
-        patience = max(self._caution[part] for part in parts) ** 0.25
-        wait = self.s.complete_steps if self._down else self.s.overrule_steps
-        overrules = min(self._sure_steps, self._active_steps) >= wait * patience
-        if overrules or self._sure_steps >= self.s.alone_steps * patience:
-            for part in parts:
-                self._down.setdefault(part, Press(by_network=False, seen_by_network=overrules))
-
-    def _is_over(self, press: Press, hold: float, support: float, activity: float) -> bool:
-        s = self.s
-        press.steps += 1
-        press.sure_steps = press.sure_steps + 1 if support > s.sure else 0
-        press.ruled_out_steps = max(0, press.ruled_out_steps + (1 if support < s.ruled_out else -1))
-        press.by_network |= hold > 0.5
-        if press.by_network:
-            return hold < s.release_below or press.ruled_out_steps >= s.veto_steps
-        return press.ruled_out_steps >= s.drop_steps or (press.seen_by_network and activity < s.release_below)
+    def _hold(self, gesture: int, support: float) -> None:
+        key, hold, settings = self._keys[gesture], self._outputs[gesture].hold, self._settings
+        key.steps += 1
+        key.by_network |= hold > 0.5
+        against = STEP_S * (1 if hold > LINGERING_BELOW else 3)
+        key.ruled_out_s = max(0.0, key.ruled_out_s + (against if support < settings.ruled_out_below else -STEP_S))
+        if key.ruled_out_s >= settings.ruled_out_s or (key.by_network and hold < settings.release_below):
+            self._release(gesture)
 
     def _release(self, gesture: int) -> None:
-        steps, self._sure_steps = self._down.pop(gesture).steps, 0
-        if steps >= TAP_STEPS.start:
-            self._tap_ratio += self.s.tap_ratio_rate * ((steps in TAP_STEPS) - self._tap_ratio)
+        key = self._keys[gesture]
+        if key.steps >= TAP_STEPS.start:  # anything shorter is a stray, and says nothing of the wearer
+            self._tap_ratio += TAP_RATIO_RATE * ((key.steps in TAP_STEPS) - self._tap_ratio)
+        key.down, key.steps, key.hazard, key.sure_s = False, 0, 0.0, 0.0
+        self._down.remove(gesture)
+
+    def _rivals(self, gesture: int) -> list[int]:
+        return [other for other in self._down if not self._together[gesture][other]]

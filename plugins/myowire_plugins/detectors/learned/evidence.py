@@ -51,15 +51,15 @@ class Evidence:
         self._directions = rises.mT / self._lengths
         self._constants = self._describe(adaptation)
 
-    def __call__(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The inputs (steps, gestures, INPUTS) and the context (steps, 1, CONTEXT) of consecutive frames."""
+    def __call__(self, features: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Of consecutive frames: the inputs (steps, gestures, INPUTS), context (steps, 1, CONTEXT) and level."""
         measures = self.measure(features)
         steps, gestures = len(features), len(self._pairs)
         inputs = np.empty((steps, gestures, INPUTS), np.float32)
         inputs[..., -CONSTANTS:] = self._constants
         for index, values in enumerate(measures.values()):
             inputs[..., index : SPANS * MEASURES : MEASURES] = values.mT
-        return inputs, self._moving_averages(measures)
+        return inputs, self._moving_averages(measures), measures["level"][:, MIDDLE, 0]
 
     def measure(self, features: np.ndarray) -> dict[str, np.ndarray]:
         """Each measure, by name. A lead is how much nearer the gesture's hold or onset is than some other state."""

@@ -32,7 +32,7 @@ def sequence_of(play: TrainingPlay) -> TrainingSequence:
     for features, adaptation in play.stretches:
         evidence.follow(adaptation)
         stretches.append(evidence(features))
-    inputs, context = map(np.concatenate, zip(*stretches, strict=True))
+    inputs, context, _ = map(np.concatenate, zip(*stretches, strict=True))
     return TrainingSequence(inputs.astype(np.float16), context, play.holds, play.activities, play.parts)
 
 
