@@ -137,10 +137,10 @@ def learn_daily(model: Model, movement: np.ndarray, notify: Notify = silently) -
     if not len(means):
         notify(Notice("There was no movement to learn that is unlike your gestures, so the model is as it was."))
         return model
-    drift, every = Drift(stats), np.zeros(stats.means[0, 0].size, bool)
+    drift = Drift(stats)
     means, counts = np.concatenate([stats.learnt_means, means]), np.append(stats.learnt_steps, counts)
     while len(means) > MAX_LEARNT_STATES:
-        means, counts = _merged(means, counts, drift.whitened(means, every))
+        means, counts = _merged(means, counts, drift.whitened(means))
     candidate = stats.with_learnt(means, counts).put_in(model)
     gate.check_losses(model, candidate, np.arange(model.channels), ())
     notify(Notice(f"Learnt {len(movement) * STEP_S:.0f} s of daily movement, which will now press less."))
@@ -166,9 +166,9 @@ def _kinds(movement: np.ndarray, stats: ClassStats) -> tuple[np.ndarray, np.ndar
     labels = k_means(movement[:, -1, 0], int(np.clip(len(movement) // STEPS_PER_KIND, 1, MAX_NEW_KINDS)))
     counts = np.bincount(labels)
     means = np.array([movement[labels == kind].mean(0, float) for kind in range(len(counts))])
-    drift, every = Drift(stats), np.zeros(stats.means[0, 0].size, bool)
-    gestures = drift.whitened(stats.means[1 : stats.states.onsets.stop], every)
-    apart = distances(drift.whitened(means, every), gestures).min(1) > MIN_DISTANCE * len(every)
+    drift = Drift(stats)
+    gestures = drift.whitened(stats.means[1 : stats.states.onsets.stop])
+    apart = distances(drift.whitened(means), gestures).min(1) > MIN_DISTANCE * gestures.shape[1]
     return means[apart], counts[apart]
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -42,11 +43,11 @@ def check_gestures(
     stats, names = ClassStats.of(model), [name for name in shown if name != REST]
     placements = Placements(stats)
     near = placements.costs(home) <= NEAR_COST
-    rest, residuals = _residuals(stats, placements.all, shown[REST], np.array([shown[name] for name in names]))
     rows = np.array([row for row, name in enumerate(names) if name not in novel], int)
     cued = np.array([model.gestures.index(names[row]) - 1 for row in rows], int)
+    seen = np.array([shown[name] for name in (REST, *names)])
+    rest, misfits, own_misfits = map(np.array, zip(*_misfits(stats, placements.all, seen, rows, cued), strict=True))
 
-    misfits = _misfit(residuals)
     fits = misfits[:, rows, cued].sum(1) + REST_WEIGHT * rest
     best = int(np.where(near | any(names[row] not in changed for row in rows), fits, np.inf).argmin())
     for row, name in enumerate(names):
@@ -56,9 +57,7 @@ def check_gestures(
         return True
 
     size, misfit = min(len(rows), 3) - 1, misfits[best, rows, cued].mean() + REST_WEIGHT * rest[best]
-    if len(rows) >= 3:
-        misfits = _misfit(residuals - COMMON_SHARE * residuals[:, rows, cued].mean(1)[:, None, None])
-    misfits = misfits[:, rows] + (REST_WEIGHT * rest / len(rows))[:, None, None]
+    misfits = own_misfits[:, rows] + (REST_WEIGHT * rest / len(rows))[:, None, None]
     near[best] = True
     relabelled = misfits[np.where(near, misfits.min(2).sum(1), np.inf).argmin()]
     gains = misfits[best, np.arange(len(rows)), cued] - relabelled.min(1)
@@ -98,19 +97,27 @@ def _looked_like(cued: str, other: str) -> Refusal:
     return Refusal(f"When {cued} was asked for, that looked like {other}.", cued=cued, looked_like=other)
 
 
-def _residuals(
-    stats: ClassStats, placements: Sequence[Placement], rest: np.ndarray, shown: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Under each placement: rest's misfit, and whitened differences shaped (shown, the model's gestures, features)."""
-    drift, features, residuals = Drift(stats), stats.features, []
-    every, seen = np.zeros(stats.means[0, 0].size, bool), np.concatenate([rest[None], shown])
-    for placement in placements:
+def _misfits(
+    stats: ClassStats, placements: Sequence[Placement], seen: np.ndarray, rows: np.ndarray, cued: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Under each placement: the misfit of rest, of each shown gesture to each known, and that less the common part."""
+    drift, features, states = Drift(stats), stats.features, stats.states
+
+    @cache
+    def known(placement: Placement) -> np.ndarray:
         means = placement.means(stats)
-        known = np.concatenate([means[:1], (2 * means[stats.states.holds] + means[stats.states.onsets]) / 3])
-        points = drift.whitened(features.reordered(seen, placement.order(features.channels)), every)
-        residuals.append(points[:, None] - drift.whitened(known, every))
-    table = np.array(residuals, np.float32)
-    return _misfit(table[:, 0, 0]), table[:, 1:, 1:]
+        return drift.whitened(np.concatenate([means[:1], (2 * means[states.holds] + means[states.onsets]) / 3]))
+
+    @cache
+    def turned(placement: Placement) -> np.ndarray:
+        return drift.whitened(features.reordered(seen, placement.order(features.channels)))
+
+    for placement in placements:
+        points = turned(Placement(placement.whole, mirrored=placement.mirrored))
+        centres = known(placement._replace(whole=0, mirrored=False))
+        residuals = points[1:, None] - centres[1:]
+        common = COMMON_SHARE * residuals[rows, cued].mean(0) if len(rows) >= 3 else 0
+        yield _misfit(points[0] - centres[0]), _misfit(residuals), _misfit(residuals - common)
 
 
 def _misfit(residuals: np.ndarray) -> np.ndarray:

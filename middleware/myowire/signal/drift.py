@@ -40,8 +40,9 @@ class Drift:
         self._prior = _prior(stats.gestures)
         self._unknown, self._whiten = b"", np.zeros(0)
 
-    def whitened(self, features: np.ndarray, unknown: np.ndarray) -> np.ndarray:
+    def whitened(self, features: np.ndarray, unknown: np.ndarray | None = None) -> np.ndarray:
         """A point for each of these, in a space where an episode varies by 1 on each axis."""
+        unknown = np.zeros(len(self._covariance), bool) if unknown is None else unknown
         if unknown.tobytes() != self._unknown:
             self._unknown, self._whiten = unknown.tobytes(), whitener(self._covariance, unknown)
         points: np.ndarray = features[:, -1].reshape(len(features), -1) @ self._whiten

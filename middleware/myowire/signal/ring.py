@@ -35,16 +35,11 @@ def ring_covariance(channels: int, common: float, smooth: float, own: float) -> 
 
 def symmetrised(covariance: np.ndarray, channels: int) -> np.ndarray:
     """A covariance of flattened (rows, channels) features, averaged over every turn of the band."""
-    blocks = covariance.reshape(-1, channels, len(covariance) // channels, channels)
-    mean: np.ndarray = np.mean([np.roll(blocks, (turn, turn), (1, 3)) for turn in range(channels)], 0)
-    return mean.reshape(covariance.shape)
-
-
-def precision(covariance: np.ndarray, unknown: np.ndarray) -> np.ndarray:
-    """The inverse covariance of the features that are known, with zeros for those that are not."""
-    whiten = whitener(covariance, unknown)
-    inverse: np.ndarray = whiten @ whiten.T
-    return inverse
+    blocks = covariance.reshape(-1, channels, len(covariance) // channels, channels).transpose(0, 2, 1, 3)
+    ring = np.arange(channels)
+    by_offset = blocks[..., ring[:, None], (ring[:, None] + ring) % channels].mean(-2)
+    circulant: np.ndarray = by_offset[..., (ring - ring[:, None]) % channels].transpose(0, 2, 1, 3)
+    return circulant.reshape(covariance.shape)
 
 
 def whitener(covariance: np.ndarray, unknown: np.ndarray) -> np.ndarray:

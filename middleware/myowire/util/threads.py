@@ -7,8 +7,7 @@ busy process they wait for each other many times longer than they work.
 import functools
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ContextDecorator
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
@@ -16,22 +15,30 @@ from threadpoolctl import ThreadpoolController
 _lock = threading.Lock()
 
 
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """The limit is the whole process's. A block that finds it in force leaves it to the block that set it."""
-    blas = _blas("scipy.linalg" in sys.modules)
-    with ExitStack() as limits:
+class one_thread(ContextDecorator):
+    """The limit is the whole process's. A block that finds it in force leaves it to the block that set it.
+
+    It is entered at every step of a live run, and so does no more than it must.
+    """
+
+    def __enter__(self) -> None:
         with _lock:
-            for pool, controller in blas:
-                if pool.num_threads > 1:
-                    limits.enter_context(controller.limit(limits=1))
-        yield
+            pools = _blas("scipy.linalg" in sys.modules)
+            self._limited = [(pool, threads) for pool in pools if (threads := pool.get_num_threads()) > 1]
+            for pool, _ in self._limited:
+                pool.set_num_threads(1)
+
+    def __exit__(self, *_: object) -> None:
+        for pool, threads in self._limited:
+            pool.set_num_threads(threads)
+
+    def _recreate_cm(self) -> "one_thread":
+        return one_thread()  # a decorated function may be entered twice at once
 
 
 @functools.cache
-def _blas(with_scipy: bool) -> list[tuple[Any, Any]]:
-    """Each library, and a controller of it alone. The search is slow, so it is repeated only once scipy brings one."""
+def _blas(with_scipy: bool) -> list[Any]:
+    """Each library's controller. The search is slow, so it is repeated only once scipy brings one."""
     import numpy  # noqa: F401
 
-    found = ThreadpoolController().select(user_api="blas")
-    return [(pool, found.select(filepath=pool.filepath)) for pool in found.lib_controllers]
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
