@@ -37,6 +37,8 @@ def test_where_nothing_shows_it_a_warning_names_the_option_that_chooses(read):
     content = table(grouped(100 * EMG), header=CHANNELS, delimiter=";").translate(GERMAN)
     assert np.array_equal(read(content).samples, 100 * EMG)
     assert "--columns decimal=point" in read(content).warnings[0]
+    offset = table(grouped(1000 + EMG), header=CHANNELS, delimiter="\t").translate(GERMAN)
+    assert np.array_equal(read(offset).samples, 1000 + EMG)
     small = np.where(abs(EMG) < 10, 100 * EMG, EMG / 10)
     assert np.allclose(read(content, columns="decimal=point").samples, small)
 

@@ -44,7 +44,7 @@ class TextTable(Table):
         sideways = block.last and dialect.width > max(MIN_SIDEWAYS_COLUMNS, 2 * len(rows))
         if sideways and not (selection.channels or selection.samples or any(dialect.names[1:])):
             raise MyowireError("It is so wide that each row seems to be a channel. Save it with one row a sample.")
-        self._thousands = self._mark_of_thousands({cell.strip() for row in rows for cell in row})
+        self._thousands = self._mark_of_thousands([{*map(str.strip, cells)} for cells in zip(*rows, strict=True)])
         named = zip_longest(self._printed or dialect.names, zip(*rows, strict=True), fillvalue="")
         self.columns = [self._column(name, cells) for name, cells in named if cells]
         makers.describe(self.columns, lines[: dialect.start], dialect.delimiter)
@@ -59,16 +59,16 @@ class TextTable(Table):
     def _values_of(self, lines: list[str]) -> list[str]:
         return [NAME.sub("", line) for line in lines] if self._printed else lines
 
-    def _mark_of_thousands(self, cells: set[str]) -> str:
+    def _mark_of_thousands(self, columns: list[set[str]]) -> str:
         """The mark that is not decimal. If nothing shows which that is, it marks thousands where others lack it."""
-        marked = sorted(cell for cell in cells if "." in cell or "," in cell)
+        marked = sorted(cell for cells in columns for cell in cells if "." in cell or "," in cell)
         stated = {"comma": {","}, "point": {"."}}.get(self.selection.decimal or "")
         if decimal := stated or decimal_marks(marked):
             return "".join({".", ","} - decimal)
         doubtful = next((cell for cell in marked if number(cell) is not None), "")
         if not doubtful or (self._dialect.delimiter == "," and "." in doubtful):
             return "." if self._dialect.delimiter == ";" else ","
-        unmarked = any(re.fullmatch(r"-\d{1,3}", cell) for cell in cells)
+        unmarked = any(cell.lstrip("-").isdigit() for cells in columns if doubtful in cells for cell in cells)
         thousands, option = (".", "point") if ("." in doubtful) == unmarked else (",", "comma")
         reading = f"{doubtful} is read as {number(doubtful, thousands):g}"
         self.notes.append(f"A mark may be decimal or of thousands: {reading}. Else use --columns decimal={option}.")
