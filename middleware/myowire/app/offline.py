@@ -18,7 +18,7 @@ from myowire.events import Event, Frame, Samples
 from myowire.models import Model, load_model
 from myowire.recordings import Recording, RecordingReader, limits
 from myowire.recordings.checks import is_rectified
-from myowire.recordings.reader import HEAD_ROWS
+from myowire.recordings.columns import HEAD_ROWS
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

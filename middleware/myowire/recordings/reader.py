@@ -12,8 +12,7 @@ import numpy as np
 from myowire.errors import MyowireError
 from myowire.events import REST
 from myowire.recordings.checks import ENVELOPE, MIN_SAMPLES, is_rectified, is_slow, repeated_share
-from myowire.recordings.columns import HEAD_ROWS as HEAD_ROWS
-from myowire.recordings.columns import Array, plan_columns
+from myowire.recordings.columns import HEAD_ROWS, Array, plan_columns
 from myowire.recordings.columns.clock import Clock, read_clock
 from myowire.recordings.labels import Vocabulary
 from myowire.recordings.limits import check_rate
