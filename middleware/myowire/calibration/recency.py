@@ -36,7 +36,8 @@ def toward_today(frames: Frames, holds: list[Hold], gestures: int, today: int) -
             return np.full(frames.features.shape[1:], np.nan)
         if state and (as_young := old & (ages <= ages[new].max())).any():
             old = as_young
-        return np.subtract(frames.features[new].mean(0), frames.features[old].mean(0))
+        difference: np.ndarray = frames.features[new].mean(0) - frames.features[old].mean(0)
+        return difference
 
     found = np.ma.masked_invalid([*map(change, range(states.releases.start))])
     changes = np.ma.average(np.ma.stack([found[states.holds], found[states.onsets]]), 0, weights=[2, 1])
@@ -45,7 +46,7 @@ def toward_today(frames: Frames, holds: list[Hold], gestures: int, today: int) -
     shifts = state_shifts(rest, common, own, own, frames.states.max() + 1)
 
     features = frames.features + shifts[frames.states] * ~is_new[:, None, None, None]
-    weight = np.clip(round(np.count_nonzero(~is_new) / max(np.count_nonzero(is_new), 1)), 1, TODAY_WEIGHT)
+    weight = np.clip(round((~is_new).sum() / is_new.sum().clip(1)), 1, TODAY_WEIGHT)
     rows = np.repeat(np.arange(len(features)), np.where(is_new, weight, 1))
     flat = (own / OWN_SHARE).reshape(gestures, own.shape[1], -1).swapaxes(0, 1)
     moved = replace(frames, ends=frames.ends[rows], features=features[rows], states=frames.states[rows])
@@ -54,10 +55,8 @@ def toward_today(frames: Frames, holds: list[Hold], gestures: int, today: int) -
 
 def shifts_to_earlier(frames: Frames, means: np.ndarray, today: int) -> np.ndarray:
     """From each of these states' means to that of its frames before today, if it has any."""
-    members = [(frames.states == state) & (frames.ends < today) for state in range(len(means))]
-    return (
-        np.array(
-            [frames.features[own].mean(0) if own.any() else mean for own, mean in zip(members, means, strict=True)]
-        )
-        - means
-    )
+    shifts = np.zeros_like(means)
+    for state, mean in enumerate(means):
+        if (own := (frames.states == state) & (frames.ends < today)).any():
+            shifts[state] = frames.features[own].mean(0) - mean
+    return shifts

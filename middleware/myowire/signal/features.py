@@ -121,7 +121,8 @@ def _band_bases(bands_hz: tuple[tuple[float, float], ...], rate_hz: float, windo
         for index, hz in enumerate(band):
             basis[:, 2 * index : 2 * index + 2] = tone(hz, rate_hz, window)
     norms = np.linalg.norm(bases, axis=1, keepdims=True)
-    return bases / np.where(norms > 1e-6, norms, np.inf)  # the first and the last bin have no sine
+    bases /= np.where(norms > 1e-6, norms, np.inf)  # the first and the last bin have no sine
+    return bases
 
 
 def _logarithm_series(largest: float) -> np.ndarray:

@@ -46,7 +46,7 @@ class Network(nn.Module):
         heads = self.heads((self.judge(memory) + self.rivals(_strongest(memory))).relu())
         logits, press, slope = heads.split([2, 1, 1], -1)
         classes = functional.pad(logits, (0, 0, 1, 0)).softmax(-2)[..., 1:, :]  # against rest
-        hold, certainty = (parts.transpose(-1, -2) @ classes).split(1, -1)
+        hold, certainty = torch.split(parts.transpose(-1, -2) @ classes, 1, -1)
         hold = hold.clamp(EPSILON, 1 - EPSILON)
         sharpened = HOLD_GAIN * (hold / (1 - hold)).log().clamp(-MAX_HOLD_LOGIT, MAX_HOLD_LOGIT)
         return hold, certainty, press + sharpened + PRESS_BIAS, slope, logits[..., 1:], hidden, cell

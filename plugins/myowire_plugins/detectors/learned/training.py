@@ -69,7 +69,7 @@ class Group:
 
 def train(sequences: Sequence[TrainingSequence], updates: int, folder: Path) -> dict[str, Tensor]:
     """The network's weights. It carries on from a checkpoint that an interrupted training of the same left."""
-    digest = sum(zlib.crc32(each.evidence) for each in sequences)
+    digest = sum(zlib.crc32(each.evidence.tobytes()) for each in sequences)
     checkpoint, draft = folder / f"network-{digest:x}-{updates}.pt", folder / "draft.pt"
     with repeatable(0):
         network, done, sizes = Network(), 0, sorted({len(each.parts) for each in sequences})
