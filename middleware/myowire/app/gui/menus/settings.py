@@ -46,7 +46,7 @@ class SettingsMenu:
         def playing(name: str) -> tuple[Any, Callable[[Any], object]]:
             return getattr(in_game, name), lambda value: replace(in_game, **{name: value}).remember()
 
-        items = [
+        items: list[Item[Action]] = [
             Item("Timing", partial(run_menu, self._view, self._timing), "For twitches, tremor and slow gestures."),
             self._choice("Text size", "A larger window makes everything larger too.", _SIZES, *mine("text_size")),
             self._choice("Calibration pace", _PACE, _PACES, *mine("pace")),
