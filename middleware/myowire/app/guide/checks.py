@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
     weak = any(quality.verdict == "weak" for quality in report.gestures) and "Some gestures are weak"
     if plan.refit or not set(model.gestures) <= {REST, *plan.gestures}:
         known = f"The model is saved. It knows {', '.join(map(words.caption, model.gestures[1:]))}."
-        text = "\n".join([*notes, *_advice(model)[: bool(weak)], known])
+        text = "\n".join([*notes, *_advice(model)[: 2 * bool(weak)], known])
         options = *options, Option("again", "Record again")
         return replace(page, title=weak or "Your gestures are ready", text=text, options=options)
     changes = [
@@ -90,10 +91,9 @@ def adding_page(model: Model) -> Page:
 
 
 def _advice(model: Model) -> list[str]:
-    """The report's advice, with only the weakest gesture's redo."""
-    lines = report_of(model).advice
-    redos = [line for line in lines if line.startswith("Redo")]
-    return [words.captioned(line, model.gestures[1:]) for line in lines if line not in redos[1:]]
+    """The first of each kind of advice, such as the weakest gesture's redo: a page has room for no more."""
+    kinds = groupby(report_of(model).advice, lambda line: line.partition(" ")[0])
+    return [words.captioned(next(lines), model.gestures[1:]) for _, lines in kinds]
 
 
 def grade(quality: Quality) -> Grade:

@@ -39,6 +39,7 @@ NO_BAND = (
     "No Myo is in range of the dongle on /dev/ttyACM0. Wake the armband by moving it, and check that it is charged."
 )
 ADVICE = f"it looks like {LONG[1]}. Make the two more different, or keep only one of them."
+DROPPING = f"Dropping {LONG[0]} would take clean presses from 87% to about 93%. It also spoils {LONG[1]}."
 WAYS_OUT = {"back", "leave", "pause", "quit", "cancel", "finish"}
 
 
@@ -112,6 +113,7 @@ def pages(tmp_path_factory):
             for name in GESTURES
         ]
         facts = {**model.facts, "report": {"gestures": weak, "advice": [f"Redo {name}: {ADVICE}" for name in GESTURES]}}
+        facts["report"]["advice"] += [DROPPING] * 2
         model = replace(model, gestures=("rest", *names.values()), facts=facts)
         save_model(model, model_path(choices.model_name))
         new_profile("broken").write_text('outputs.keys.plugin = "keybaord"')
