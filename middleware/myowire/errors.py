@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
 _MAX_LISTED = 12
@@ -15,6 +15,14 @@ class MyowireError(Exception):
 def unknown(what: str, word: str, choices: Iterable[str]) -> MyowireError:
     """The error for a name that is not among `choices`, with the one that was probably meant."""
     return MyowireError(f"Unknown {what} {word[:80]!r}. {suggest(word, choices)}".rstrip())
+
+
+def among(what: str, words: Collection[str], choices: Collection[str]) -> list[str]:
+    """The choices that `words` name, in their own order. Any other word is an error."""
+    for word in words:
+        if word not in choices:
+            raise unknown(what, word, choices)
+    return [choice for choice in choices if choice in words]
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -15,6 +15,8 @@ from myowire.recordings import Recording
 from myowire.scoring import Span, Trial
 from myowire.scoring.muscle import RATE_HZ
 
+PLAYED_CUES = (2, 3, 4)  # of each gesture in a session: the first two calibrate
+
 
 @dataclass(frozen=True, eq=False)
 class Case:

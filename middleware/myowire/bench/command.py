@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import importlib.util
 import json
 import math
 from collections import defaultdict
@@ -15,20 +14,18 @@ import msgspec
 from joblib import Parallel, cpu_count, delayed
 
 from myowire import registry
-from myowire.app.cli.common import fraction, progress_bar
-from myowire.bench import comparison
+from myowire.app.cli.common import count, fraction, progress_bar
 from myowire.bench.cache import Cache, stamp
 from myowire.bench.cases import Source
-from myowire.bench.comparison import ByPerson, Figures
+from myowire.bench.comparison import SWEEP, ByPerson, Figures, changes, interval, plot_sweep
 from myowire.bench.harness import STAGES, Design, Harness
-from myowire.bench.options import count
-from myowire.bench.sweep import plot_sweep
 from myowire.bench.tables import markdown
-from myowire.errors import MyowireError, install_extra, unknown
+from myowire.errors import MyowireError, among
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
 from myowire.models import Model, load_model, standard_base
 from myowire.scoring import Score
 from myowire.util.files import atomic_write, protect
+from myowire.util.plots import check_plot
 from myowire.util.text import say
 
 TUNED_ON = ("S1", "S4", "S5", "S8", "S12", "S13")
@@ -44,6 +41,8 @@ HEADINGS = {
     "release_ms": "Release ms",
     "false_per_hour": "False an hour",
     "people": "People",
+    "trained": "Trained on",
+    "tuned": "Tuned on",
 }
 SPEC = "NAME[,SETTING=VALUE]"
 
@@ -52,9 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser, summaries: Mapping[str, str],
     """The options that choose scenarios, people and designs."""
     parser.epilog = "scenarios:\n" + "\n".join(f"  {name:17}{summary}" for name, summary in summaries.items())
     parser.add_argument("--scenario", nargs="+", choices=scenarios, metavar="NAME", help="default: all that apply")
-    people = parser.add_mutually_exclusive_group()
-    people.add_argument("--people", nargs="+", default=(), metavar="ID", help="default: all whom the weights never saw")
-    people.add_argument("--everyone", action="store_true", help="those whom they saw too, to compare designs")
+    parser.add_argument("--people", nargs="+", default=(), metavar="ID", help="default: everyone in the folder")
+    parser.add_argument("--unseen", action="store_true", help="leave out those whom the weights were trained on")
     parser.add_argument("--base", nargs="+", default=(), metavar="MODEL", help="each person gets the first unseen one")
     parser.add_argument("--classifier", nargs="+", default=(), metavar=SPEC, help="a row for each")
     parser.add_argument("--detector", nargs="+", default=(), metavar=SPEC, help="a row for each")
@@ -70,27 +68,30 @@ def add_arguments(parser: argparse.ArgumentParser, summaries: Mapping[str, str],
 
 def run(args: argparse.Namespace, sources: Sequence[Source], figures: Callable[[Score], Figures]) -> None:
     """Plays the sources with each design, and prints the figures."""
-    if args.plot and not importlib.util.find_spec("matplotlib"):
-        raise MyowireError(f"--plot needs matplotlib. {install_extra('plot')}")
-    for path in filter(None, (args.save, args.plot)):
-        protect(path, "figures")
+    if args.plot:
+        check_plot(args.plot)
+    if args.save:
+        protect(args.save, "figures")
     bases = [load_model(path) for path in args.base]
     designs, saved = _designs(args, bases), _load(args.against) if args.against else None
-    scores = _measure(args, _chosen(args, sources, bases), bases, designs)
+    people, known = _people(args, list(dict.fromkeys(source.person for source in sources)), bases)
+    scores = _measure(args, [source for source in sources if source.person in people], bases, designs)
     pooled: dict[tuple[str, str], Figures] = {}
     by_person: dict[str, ByPerson] = defaultdict(dict)
-    for (scenario, design), people in scores.items():
-        pooled[scenario, design] = figures(Score.pooled(people.values()))
-        by_person[design][scenario] = {person: _known(figures(score)) for person, score in people.items()}
+    for (scenario, design), own in scores.items():
+        pooled[scenario, design] = _measured(figures(Score.pooled(own.values())))
+        by_person[design][scenario] = {person: _measured(figures(score)) for person, score in own.items()}
 
     first, *others = designs
     if args.json:
-        named = {key[0] if key[1] == first else ": ".join(key): _known(row) for key, row in pooled.items()}
-        print(json.dumps(named))
+        print(json.dumps({key[0] if key[1] == first else ": ".join(key): row for key, row in pooled.items()}))
     else:
-        print(_table({key: row | {"people": len(scores[key])} for key, row in pooled.items()}))
-    if compared := {name: by_person[name] for name in (designs if saved else others) if "sensitivity " not in name}:
-        table = _comparison(saved or by_person[first], compared)
+        cells = {key: {name: f"{value:g}" for name, value in row.items()} for key, row in pooled.items()}
+        for key, own in scores.items():
+            cells[key] |= {name: str(len(own.keys() & group)) for name, group in {"people": people, **known}.items()}
+        print(_table(cells))
+    if compared := {name: by_person[name] for name in (designs if saved else others) if name not in SWEEP}:
+        table = _comparison(saved or by_person[first], compared).splitlines()
         for line in ["", f"Change from {args.against or first}, person by person, with 95% intervals:", "", *table]:
             (say if args.json else print)(line)
     if args.save:
@@ -111,32 +112,30 @@ def _designs(args: argparse.Namespace, bases: Sequence[Model]) -> dict[str, Desi
             designs[" + ".join(varied) or "myowire"] = Design(classifier, detector, args.sensitivity, args.adapt)
     if args.plot:
         first = next(iter(designs.values()))
-        designs |= {f"sensitivity {eighths / 8:g}": replace(first, sensitivity=eighths / 8) for eighths in range(9)}
+        designs |= {name: replace(first, sensitivity=value) for name, value in SWEEP.items()}
         for name in ("vote", "hysteresis"):
             designs.setdefault(name, replace(first, detector=name, sensitivity=DEFAULT_SENSITIVITY))
     return designs | ({"usual recipe": None} if args.recipe else {})
 
 
-def _chosen(args: argparse.Namespace, sources: Sequence[Source], bases: Sequence[Model]) -> list[Source]:
-    """The sources to play. The user is told who among them flatters the figures."""
-    everyone = list(dict.fromkeys(source.person for source in sources))
-    for person in args.people:
-        if person not in everyone:
-            raise unknown("person", person, everyone)
-    trained = standard_base().facts["people"]
-    seen = [person for person in everyone if (not _strangers(person, bases) if bases else person in trained)]
-    people = args.people or (everyone if args.everyone or seen == everyone else [p for p in everyone if p not in seen])
-    if bases and (both := [person for person in people if person in seen]):
-        raise MyowireError(f"Every --base was trained on person {both[0]}. Add the fold that leaves them out.")
-    notes = {
-        "Left out, as the weights were trained on them": [p for p in seen if p not in people and not args.people],
-        "The weights were trained on these, which flatters": [p for p in people if p in seen],
-        "The design was tuned on": [p for p in people if p in (*TUNED_ON, *trained) and p not in seen],
-    }
-    for note, names in notes.items():
-        if names:
-            say(f"{note}: {' '.join(names)}.")
-    return [source for source in sources if source.person in people]
+def _people(
+    args: argparse.Namespace, everyone: list[str], bases: Sequence[Model]
+) -> tuple[list[str], dict[str, list[str]]]:
+    """Whom to play, and who among them was trained or tuned on. The user is told, since those flatter the figures."""
+    shipped, people = standard_base().facts["people"], among("person", args.people or everyone, everyone)
+    trained = [person for person in people if (not _strangers(person, bases) if bases else person in shipped)]
+    if args.unseen:
+        people, trained = [person for person in people if person not in trained], []
+    if not people:
+        raise MyowireError("The weights were trained on all of these people. Leave out --unseen, or give a --base.")
+    if bases and trained:
+        raise MyowireError(f"Every --base was trained on person {trained[0]}. Add --unseen, or the fold without them.")
+    tuned = [person for person in people if person in (*TUNED_ON, *shipped) and person not in trained]
+    if trained:
+        say(f"The weights were trained on these, which flatters: {' '.join(trained)}. --unseen leaves them out.")
+    if tuned:
+        say(f"The design was tuned on: {' '.join(tuned)}.")
+    return people, {"trained": trained, "tuned": tuned}
 
 
 def _strangers(person: str, bases: Sequence[Model]) -> list[Model]:
@@ -171,21 +170,20 @@ def _load(path: Path) -> ByPerson:
         raise MyowireError(f"Cannot read {path} ({error}). Give --against a file that --save wrote.") from error
 
 
-def _known(figures: Figures) -> Figures:
+def _measured(figures: Figures) -> Figures:
     return {name: value for name, value in figures.items() if not math.isnan(value)}
 
 
-def _table(rows: Mapping[tuple[str, str], Figures]) -> str:
+def _table(rows: Mapping[tuple[str, str], Mapping[str, str]]) -> str:
     names = [name for name in HEADINGS if any(name in row for row in rows.values())]
-    cells = [[*key, *(f"{row[name]:g}" if name in row else "" for name in names)] for key, row in rows.items()]
+    cells = [[*key, *(row.get(name, "") for name in names)] for key, row in rows.items()]
     return markdown(["Scenario", "Method", *(HEADINGS[name] for name in names)], cells)
 
 
-def _comparison(before: ByPerson, designs: Mapping[str, ByPerson]) -> list[str]:
-    rows = {(each, name): found for name, after in designs.items() for each, found in comparison.changes(before, after)}
-    names = [name for name in comparison.COMPARED if any(name in found for found in rows.values())]
-    cells = [
-        [*key, *(comparison.interval(found.get(name, ())) for name in names), str(len(found.get("clean_pct", ())))]
-        for key, found in rows.items()
-    ]
-    return markdown(["Scenario", "Method", *(HEADINGS[name] for name in names), "People"], cells).splitlines()
+def _comparison(before: ByPerson, designs: Mapping[str, ByPerson]) -> str:
+    rows = {}
+    for design, after in designs.items():
+        for scenario, found in changes(before, after):
+            intervals = {name: interval(values) for name, values in found.items()}
+            rows[scenario, design] = intervals | {"people": str(len(found.get("clean_pct", ())))}
+    return _table(rows)

@@ -17,8 +17,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 import myowire
+from myowire.app.cli.common import count
 from myowire.app.demo import simulated_recording
-from myowire.bench.options import count
 from myowire.bench.processes import Program, busy_cores
 from myowire.bench.tables import markdown
 from myowire.recordings import write_recording

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from myowire.bench.options import count
+from myowire.app.cli.common import count
 from myowire.bench.tables import markdown
 from myowire.bench.windows import results, running
 from myowire.bench.windows.protocols import PROTOCOLS, Protocol

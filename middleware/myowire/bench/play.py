@@ -8,7 +8,6 @@ DATA is one folder that holds MyoDisCo, DiscoDataset, SS-STM and myo-readings' _
 from __future__ import annotations
 
 import argparse
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -17,12 +16,11 @@ from pathlib import Path
 import numpy as np
 
 from myowire.bench import command
-from myowire.bench.cases import Case, Source, Take, seeded
-from myowire.bench.sessions import PLAYED_CUES, Hold, readings_session
+from myowire.bench.cases import PLAYED_CUES, Case, Source, Take, seeded
+from myowire.calibration.population.sessions import SECOND, WRIST, Hold, read_clip, read_session, ss_stm_clip
 from myowire.errors import MyowireError
 from myowire.events import REST
 from myowire.scoring import Score
-from myowire.scoring.muscle import RATE_HZ as SECOND
 from myowire.scoring.muscle import burst_times
 
 SCENARIOS = {
@@ -38,12 +36,11 @@ SCENARIOS = {
     "switch": "chains of five holds with no rest between",
     "start": "three gestures from the standard base and one extension, with the band turned at random",
 }
-WRIST = ("flexion", "extension", "radial", "ulnar")
 THREE = ("flexion", "extension", "fist")
+FIVE = (*WRIST, "fist")
 TAPS = ("flexion", "extension", "fist", "open", "snap")
 DISCO_CLASSES = {"extension": 1, "flexion": 3, "fist": 4, "open": 5, "snap": 7, REST: 9}
-SS_STM_MOTIONS = {"fist": 8, "flexion": 2, "extension": 3, "radial": 4, "ulnar": 5}
-SS_STM_MOTIONS |= {f"{gesture}+fist": number for number, gesture in enumerate(WRIST, 17)}
+PAIRS = ("fist", *WRIST, *(f"{gesture}+fist" for gesture in WRIST))
 MIN_IDLE_S = 30  # a case with less time outside its trials says nothing of false presses
 
 
@@ -71,7 +68,7 @@ def sources(data: Path, scenarios: Iterable[str]) -> list[Source]:
 
 
 def figures(score: Score) -> dict[str, float]:
-    """A false press is one outside every trial. Figures that nothing was measured for are left out."""
+    """A false press is one outside every trial."""
     shared = score.figures()
     found = {"trials": shared.pop("cues")} | shared
     del found["stray_per_min"]
@@ -79,14 +76,7 @@ def figures(score: Score) -> dict[str, float]:
     if idle_s > MIN_IDLE_S * score.plays:
         false = score.presses - sum(len(outcome.presses) for outcome in score.outcomes)
         found["false_per_hour"] = round(3600 * false / idle_s, 1)
-    return {name: value for name, value in found.items() if not math.isnan(value)}
-
-
-def _read(path: Path, scale: int = 1) -> np.ndarray:
-    try:
-        return np.rint(scale * np.loadtxt(path, delimiter=",", ndmin=2)[:, -8:])
-    except (OSError, ValueError) as error:
-        raise MyowireError(f"Cannot read {path} ({error}). Unpack its data set again.") from error
+    return found
 
 
 def _pause(rest: np.ndarray, rng: np.random.Generator, seconds: float) -> np.ndarray:
@@ -96,13 +86,13 @@ def _pause(rest: np.ndarray, rng: np.random.Generator, seconds: float) -> np.nda
 
 
 def _tap(folder: Path, repetition: int, gesture: str) -> np.ndarray:
-    return _read(folder / f"R_{repetition}_C_{DISCO_CLASSES[gesture]}_EMG.csv")
+    return read_clip(folder / f"R_{repetition}_C_{DISCO_CLASSES[gesture]}_EMG.csv")
 
 
 def _activity(person: Path, name: str, start_s: int, end_s: int | None = None) -> np.ndarray:
     number = int(person.name[1:])
     number += number >= 10  # that data set has one more person before S10
-    samples = _read(person.parents[1] / f"DiscoDataset/S{number}/ADL/{name}_EMG.csv")
+    samples = read_clip(person.parents[1] / f"DiscoDataset/S{number}/ADL/{name}_EMG.csv")
     return samples[start_s * SECOND : end_s and end_s * SECOND]
 
 
@@ -158,38 +148,38 @@ def _add_taps(play: Take, folder: Path, repetitions: range, rng: np.random.Gener
 def _motions(person: Path, scenario: str) -> Case:
     """SS-STM's wrist motions. It has no cues, so a label begins 200 ms before the muscle."""
     rng, pairs, taught, play = seeded(person.name), scenario == "pairs", Take(), Take()
-    rest = np.concatenate([_read(person / f"M1T{trial}.csv", 128) for trial in (1, 2)])
-    gestures = list(SS_STM_MOTIONS if pairs else THREE)
+    rest = np.concatenate([ss_stm_clip(person, REST, trial) for trial in (1, 2)])
+    gestures = PAIRS if pairs else THREE
     taught.add(rest if pairs else rest[: 5 * SECOND])
     for trial, gesture in [(trial, name) for trial in (1, 2) for name in gestures] if pairs else [(1, "extension")]:
-        clip = _read(person / f"M{SS_STM_MOTIONS[gesture]}T{trial}.csv", 128)
+        clip = ss_stm_clip(person, gesture, trial)
         (onset, offset), places = burst_times(clip, rest), np.arange(len(clip))
         taught.add(clip, gesture, (onset - SECOND // 5 <= places) & (places < offset))
     for trial in (3, 4, 5):
         for gesture in rng.permutation(gestures).tolist():
-            clip = _read(person / f"M{SS_STM_MOTIONS[gesture]}T{trial}.csv", 128)
+            clip = ss_stm_clip(person, gesture, trial)
             play.add_trial(np.concatenate([clip, _pause(rest, rng, 0.5)]), gesture, burst_times(clip, rest))
     return Case(taught.recording(), play.recording().samples, play.trials) if pairs else _start(taught, play, rng)
 
 
 def _holds(folder: Path, scenario: str) -> Case | None:
     """myo-readings' holds."""
-    if not (session := readings_session(folder)):
+    if not (session := read_session(folder)):
         return None
-    rng, five, taught, play = seeded(session.name), (*WRIST, "fist"), Take(), Take()
+    rng, holds, taught, play = seeded(folder.name), session.holds, Take(), Take()
     if scenario == "start":
-        taught.add(session.holds["extension"][0].samples, "extension", session.holds["extension"][0].cued)
+        taught.add(holds["extension"][0].samples, "extension", holds["extension"][0].cued)
         for cue in PLAYED_CUES:
             for gesture in rng.permutation(THREE).tolist():
-                play.add_trial(session.holds[gesture][cue].samples, gesture, session.holds[gesture][cue].muscle)
+                play.add_trial(holds[gesture][cue].samples, gesture, holds[gesture][cue].muscle)
         play.add(session.rest[20 * SECOND : 60 * SECOND])
         return _start(taught, play, rng)
     taught.add(session.rest[: 20 * SECOND])
     for cue in (0, 1):
-        for gesture in five:
-            taught.add(session.holds[gesture][cue].samples, gesture, session.holds[gesture][cue].cued)
+        for gesture in FIVE:
+            taught.add(holds[gesture][cue].samples, gesture, holds[gesture][cue].cued)
     for cue in PLAYED_CUES:
-        _add_chain(play, {gesture: session.holds[gesture][cue] for gesture in rng.permutation(five).tolist()}, rng)
+        _add_chain(play, {gesture: holds[gesture][cue] for gesture in rng.permutation(FIVE).tolist()}, rng)
     return Case(taught.recording(), play.recording().samples, play.trials)
 
 

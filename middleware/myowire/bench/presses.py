@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import argparse
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -23,13 +24,12 @@ from scipy.signal import lfilter
 from myowire.app.cli.common import add_recording_options
 from myowire.app.evaluation.trials import trials_in
 from myowire.bench import command
-from myowire.bench.cases import Case, Source, Take, seeded
-from myowire.bench.sessions import PLAYED_CUES, Hold, Session, own_session, readings_session
+from myowire.bench.cases import PLAYED_CUES, Case, Source, Take, seeded
+from myowire.calibration.population.sessions import SECOND, Hold, Session, read_session
 from myowire.errors import MyowireError
 from myowire.events import REST
 from myowire.recordings import Recording, datasets
 from myowire.scoring import Score
-from myowire.scoring.muscle import RATE_HZ as SECOND
 from myowire.util.text import say
 
 SCENARIOS = {
@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> None:
     for folder in sorted(path.parent for path in Path(args.dataset).rglob("7.txt")):
         if match := re.fullmatch(r"(\d+)-(\d+)", folder.name):  # myo-readings' PERSON-SESSION
             earlier = folder.with_name(f"{match[1]}-{int(match[2]) - 1}")
-            make = partial(make_case, partial(readings_session, folder), partial(readings_session, earlier), False)
+            make = partial(make_case, partial(read_session, folder), partial(read_session, earlier), False)
             sources.append(Source(match[1], args.scenario or list(SCENARIOS), make))
     command.run(args, sources or list(_own_sources(args)), Score.figures)
 
@@ -80,14 +80,26 @@ def _own_sources(args: argparse.Namespace) -> Iterator[Source]:
     for person, takes in groupby(dataset.takes, lambda take: take.person):
         read: Reader | None = None
         for number, (_, files) in enumerate(groupby(takes, lambda take: take.session), 1):
-            earlier, read = read, partial(_read_own, f"{person}-{number}", list(files), dataset.rate_hz)
+            earlier, read = read, partial(_read_own, number, list(files), dataset.rate_hz)
             yield Source(person, scenarios, partial(make_case, read, earlier, True))
 
 
-def _read_own(name: str, files: Sequence[datasets.Take], rate_hz: float) -> Session | None:
-    if not (session := own_session(name, [file.load() for file in files], rate_hz)):
-        say(f"Left out {files[0].person}/{files[0].session}: it has fewer than 3 cues of some gesture.")
-    return session
+def _read_own(number: int, files: Sequence[datasets.Take], rate_hz: float) -> Session | None:
+    """A session of labelled recordings, unless it has no cue to play. Its rest is what lies outside every trial."""
+    person, holds, rests = files[0].person, defaultdict(list), []
+    for recording in (file.load() for file in files):
+        labels = np.asarray(recording.labels)
+        spare = labels == REST
+        for trial in trials_in(recording).values():
+            rows = slice(*(round(t * (recording.rate_hz or rate_hz)) for t in trial.span))
+            holds[trial.gesture].append(Hold(recording.samples[rows], labels[rows] == trial.gesture))
+            spare[rows] = False
+        rests.append(recording.samples[spare])
+    if min(map(len, holds.values()), default=0) <= PLAYED_CUES[0]:
+        say(f"Left out {person}/{files[0].session}: it has fewer than 3 cues of some gesture.")
+        return None
+    rest, trials = np.concatenate(rests), list(holds.values())
+    return Session(person, number, tuple(holds), rest, trials, datasets.PLAIN, rate_hz, recording.rectified)
 
 
 def make_case(read: Reader, read_earlier: Reader | None, own: bool, scenario: str) -> Case | None:
@@ -101,7 +113,7 @@ def make_case(read: Reader, read_earlier: Reader | None, own: bool, scenario: st
     gestures = [name for name in session.holds if scenario == change or name not in ("pronation", "supination")]
     if scenario in SENSORS:
         gestures = list(SENSOR_GESTURES[: int(scenario[-1])])
-    count, rng = 1 if change == "one-cue" else 2, seeded(session.name)
+    count, rng = 1 if change == "one-cue" else 2, seeded(f"{session.person}-{session.number}")
     cues = [(name, teacher.holds[name][cue]) for cue in range(count) for name in gestures if name in teacher.holds]
     calibration = _labelled(teacher, 10 * count, cues)
     case = _own_case(calibration, session, gestures, rng) if own else _case(calibration, session, gestures, rng, change)

@@ -1,17 +1,15 @@
 """Draw a recording of any length: each channel's outline, over a band of colour for each gesture."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from myowire.errors import MyowireError, install_extra, unknown
 from myowire.events import REST
 from myowire.recordings.labels import UNLABELLED, runs
 from myowire.recordings.reader import RecordingReader
-from myowire.util.files import atomic_write
+from myowire.util.plots import picture
 from myowire.util.text import printable
 
 COLUMNS = 2000  # about a screen's width
@@ -20,25 +18,8 @@ MAX_IN_LEGEND = 20
 
 def plot(reader: RecordingReader, samples: int, out: Path | None) -> None:
     """Save the picture of a recording of so many samples, or with no `out` show it in a window."""
-    try:
-        from matplotlib import pyplot
-        from matplotlib.figure import Figure
-    except ImportError as error:
-        raise MyowireError(f"Plotting needs matplotlib. {install_extra('plot')}") from error
-    size = (12, min(2 + 0.6 * reader.channels, 20))
-    # Names are text, not formulas, and a letter that the font lacks is no reason to complain.
-    with pyplot.rc_context({"text.parse_math": False}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
-        figure = (pyplot.figure if out is None else Figure)(figsize=size, layout="constrained")
-        if out is None and figure.canvas.required_interactive_framework is None:
-            raise MyowireError("There is no screen or window toolkit to plot on. Save a picture with --plot FILE.png.")
+    with picture((12, min(2 + 0.6 * reader.channels, 20)), out, shown=out is None) as figure:
         _draw(figure, reader, samples)
-        if out is None:
-            return pyplot.show()
-        if (kind := out.suffix[1:].lower()) not in (kinds := figure.canvas.get_supported_filetypes()):
-            raise unknown("picture format", kind, kinds)
-        with atomic_write(out) as file:
-            figure.savefig(file, format=kind)
 
 
 def outline(reader: RecordingReader, samples: int) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:

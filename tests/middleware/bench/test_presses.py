@@ -11,7 +11,7 @@ from scipy import stats
 import myowire
 from myowire.app.cli.main import main
 from myowire.bench import comparison, harness, play, presses
-from myowire.bench.sessions import readings_session
+from myowire.calibration.population.sessions import read_session
 from myowire.models.file import STANDARD
 from myowire.scoring import presses_in
 from support.data import unpacked
@@ -69,7 +69,7 @@ def rows_of(text):
 def test_every_case_of_presses_is_the_reference_scorers(reference, monkeypatch):
     folder, tool = next(unpacked("myo-readings").glob("_readings_*/51425-2")), reference.presses
     monkeypatch.setattr(tool, "read_sitting", cache(tool.read_sitting))
-    readers = [cache(partial(readings_session, each)) for each in (folder, folder.with_name("51425-1"))]
+    readers = [cache(partial(read_session, each)) for each in (folder, folder.with_name("51425-1"))]
     for scenario in tool.SCENARIOS:
         ours, theirs = presses.make_case(*readers, False, scenario), tool.build(folder, scenario)
         assert (ours.lesson is None) == (theirs.refit is None)
@@ -96,14 +96,20 @@ def test_every_case_of_play_is_the_reference_scorers(reference, scenario):
         assert np.array_equal(ours.lesson.samples, reference.play.locked_take(unpacked(name), person).samples)
 
 
-def test_play_gives_the_reference_scorers_figures_for_those_whom_the_weights_never_saw(reference, bench, data):
-    said = bench("play", data, "--scenario", "start", "--json")
-    assert "Left out, as the weights were trained on them: 77777." in said.err
-    taught, played = reference.play.readings_case(data, "10101-2", "start")
-    model = myowire.calibrate(taught.samples, labels=taught.labels, rate_hz=200, base="standard")
-    seconds = len(played.labels) / 200
-    tally = reference.play.tally(played.trials, presses_in(myowire.replay(played.samples, model), seconds), seconds)
-    assert json.loads(said.out) == {"start": reference.play.summary([tally])}
+def test_play_gives_the_reference_scorers_figures_for_everyone_or_for_the_unseen(reference, bench, data):
+    tallies = []
+    for session in ("10101-2", "77777-2"):
+        taught, played = reference.play.readings_case(data, session, "start")
+        model = myowire.calibrate(taught.samples, labels=taught.labels, rate_hz=200, base="standard")
+        events, seconds = myowire.replay(played.samples, model), len(played.labels) / 200
+        tallies.append(reference.play.tally(played.trials, presses_in(events, seconds), seconds))
+    options = "play", data, "--scenario", "start"
+    said = bench(*options, "--json")
+    assert json.loads(said.out) == {"start": reference.play.summary(tallies)}
+    assert "trained on these, which flatters: 77777." in said.err
+    assert json.loads(bench(*options, "--json", "--unseen").out) == {"start": reference.play.summary(tallies[:1])}
+    assert [(row["People"], row["Trained on"]) for row in rows_of(bench(*options).out)] == [("2", "1")]
+    assert "Leave out --unseen" in bench(*options, "--unseen", "--people", "77777", ok=False).err
 
 
 def test_presses_beats_the_baselines_and_plots_the_sweep(bench, data, tmp_path):
@@ -120,6 +126,7 @@ def test_presses_beats_the_baselines_and_plots_the_sweep(bench, data, tmp_path):
     assert "trained on person 77777" in bench(*options, "--base", STANDARD, ok=False).err
     shutil.copy(STANDARD, tmp_path / "me.model")
     assert "me.model" in bench(*options, "--save", tmp_path / "me.model", ok=False).err
+    assert "picture format 'pgn'" in bench(*options, "--plot", tmp_path / "sweep.pgn", ok=False).err
     assert "Did you mean '77777'" in bench("presses", data, "--people", "7777", ok=False).err
     assert "the recordings for next" in bench("presses", data, "--scenario", "next", ok=False).err
 
@@ -132,7 +139,7 @@ def test_a_change_runs_only_the_stages_after_it(bench, data, tmp_path, home, mon
     monkeypatch.syspath_prepend(tmp_path)
     (home / "plugins").mkdir()
     (home / "plugins" / "mine.py").write_text("from halves import myowire_plugins")
-    options = "presses", data, "--scenario", "five-quick", "--detector", "halves"
+    options = "presses", data, "--scenario", "five-quick", "--detector", "halves", "--unseen"
 
     def results():
         return [len(list(home.glob(f"cache/bench/{stage}/*"))) for stage in harness.STAGES]

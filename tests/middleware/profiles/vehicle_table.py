@@ -14,7 +14,8 @@ import numpy as np
 
 from myowire import Arming, GestureStart, Setpoint, calibrate, replay
 from myowire.bench import play, presses
-from myowire.bench.sessions import PLAYED_CUES, readings_session
+from myowire.bench.cases import PLAYED_CUES
+from myowire.calibration.population.sessions import read_session
 
 PROFILE, SECOND = "tello", 200
 SEQUENCE = (("fist", 0.8), ("fist", 0.8), ("flexion", 2.0))
@@ -37,8 +38,8 @@ def cut(hold, seconds):
 
 def count_session(folder, scenario):
     person, number = folder.name.split("-")
-    session = readings_session(folder)
-    earlier = partial(readings_session, folder.with_name(f"{person}-{int(number) - 1}"))
+    session = read_session(folder)
+    earlier = partial(read_session, folder.with_name(f"{person}-{int(number) - 1}"))
     if not (case := presses.make_case(lambda: session, earlier, False, scenario)):
         return Counter()
     model = calibrate(case.calibration, notify=lambda advice: None)

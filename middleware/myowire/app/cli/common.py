@@ -30,6 +30,13 @@ def fraction(text: str) -> float:
     return value
 
 
+def count(text: str) -> int:
+    """An argparse type: a whole number above zero."""
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text} is not a whole number above 0")
+    return int(text)
+
+
 def _number(text: str) -> float:
     try:
         return float(text)

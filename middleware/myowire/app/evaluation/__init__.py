@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from myowire.app.evaluation.plot import plot_failures
 from myowire.app.evaluation.trials import trials_in
 from myowire.app.offline import as_model, as_recordings, replay
 from myowire.errors import MyowireError
@@ -126,9 +127,8 @@ class Evaluation:
 
     def plot(self, path: Name | None = None) -> Figure:
         """Draws the trials that failed, and saves the picture if given a path. It needs the `plot` extra."""
-        from myowire.app.evaluation.plot import plot_failures
-
-        return plot_failures(self._cues, path)
+        figure: Figure = plot_failures(self._cues, path)
+        return figure
 
     def __repr__(self) -> str:
         rows = [["Gesture", *_COLUMNS.values()]]

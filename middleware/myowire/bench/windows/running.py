@@ -11,9 +11,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from myowire import registry
-from myowire.app.cli.common import add_recording_options, positive
+from myowire.app.cli.common import add_recording_options, count, positive
 from myowire.bench.cache import Cache
-from myowire.bench.options import count
 from myowire.bench.tables import markdown
 from myowire.bench.windows import results
 from myowire.bench.windows.experiment import Experiment

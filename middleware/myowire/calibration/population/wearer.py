@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from myowire.calibration.population.sessions import RATE_HZ, SS_STM, Session, Trial, muscle_times
+from myowire.calibration.population.sessions import RATE_HZ, SS_STM, Hold, Session
 from myowire.events import PAIR
 
 Length = Literal["hold", "short", "tap"]
@@ -156,7 +156,7 @@ class Wearer:
     def _real(self, gesture: str, cue: int) -> Act:
         if (gesture, cue) not in self._acts:
             trial = self.trials[gesture][cue]
-            onset, offset = muscle_times(trial).tolist()
+            onset, offset = trial.muscle
             onset = min(onset, len(trial.samples) - 20)
             self._acts[gesture, cue] = Act(trial.samples, onset, max(offset, onset + 20))
         return self._acts[gesture, cue]
@@ -218,7 +218,7 @@ class Wearer:
 def _stillest(session: Session) -> np.ndarray:
     """The quieter of the pauses before its cues."""
 
-    def pause(trial: Trial) -> np.ndarray:
+    def pause(trial: Hold) -> np.ndarray:
         cue = int(trial.cued.argmax())
         return trial.samples[max(0, cue - samples_in(1.6)) : max(1, cue - samples_in(0.4))]
 
