@@ -15,6 +15,7 @@ Table = dict[str, Any]
 
 WAYS_OUT = {"lock": "Pause", "window": "Switch window", "profiles": "Change profile"}
 WAYS_OUT |= {"warm-up": "Warm up", "open": "Open myowire"}
+_CHANGING = ("lock", "menu", "switch", "shift", "stop", "disarm")
 _CONDITION = ("when", "held_s", "within_s", "wait", "above", "tilt", "full_deg", "follow", "dead_zone", "curve", "name")
 
 
@@ -42,8 +43,7 @@ def playable(profile: Profile, gestures: Collection[str], timing: GestureTiming,
     """
     if profile.has_vehicle:
         return profile
-    missing = set(missing_gestures(profile, gestures))
-    usable = replace(profile, bindings=tuple(each for each in profile.bindings if missing.isdisjoint(each.gestures)))
+    usable = _usable(profile, set(missing_gestures(profile, gestures)))
     tables = list(_stand_ins(profile, usable, gestures, ways_out))
     if ways_out:
         has_lock, offered = bool(profile.bound_to("lock")), {b.action for b in usable.bindings if b.fields.entry}
@@ -74,21 +74,32 @@ def fitted(profile: Profile, gestures: Collection[str], name_of: Callable[[Bindi
         elif binding.action not in ("lock", "menu", "release", "shift"):
             entry = {"entry": name_of(binding), "stay": binding.resumes}
             entries.setdefault((binding.fields.layer, entry["entry"]), entry | _without(table, _CONDITION))
-    usable = replace(profile, bindings=tuple(each for each in profile.bindings if lost.isdisjoint(each.gestures)))
     taken = {(table.get("layer", BASE_LAYER), table.get("entry")) for table in tables}
     moved = [table for place, table in entries.items() if place not in taken]
-    return [*moved, *tables, *_stand_ins(profile, usable, gestures, bool(moved))]
+    return [*moved, *tables, *_stand_ins(profile, _usable(profile, lost), gestures, bool(moved))]
 
 
 def _stand_ins(whole: Profile, usable: Profile, gestures: Collection[str], needs_menu: bool) -> Iterator[Table]:
-    stops = {name for stop in usable.bound_to("stop") for name in stop.gestures}
-    free = [name for name in _singles(gestures) if name not in stops]
+    free = [name for name in _singles(gestures) if name not in _interrupting(usable)]
     free = [name for name in free if name in usable.gestures] or free
     opens = any(each.fields.layer == BASE_LAYER for each in usable.bound_to("menu"))
-    if free and whole.bound_to("lock") and not usable.bound_to("lock"):
-        yield lock_on(free)
-    if free and not opens and (needs_menu or (whole.bound_to("menu") and not usable.bound_to("menu"))):
-        yield menu_on(free)
+    if whole.bound_to("lock") and not usable.bound_to("lock"):
+        yield lock_on(free or _singles(gestures))
+    if not opens and (needs_menu or (whole.bound_to("menu") and not usable.bound_to("menu"))):
+        yield menu_on(free) if free else {"when": _spare(_singles(gestures)), "held_s": 2.5, "do": "menu"}
+
+
+def _interrupting(profile: Profile) -> set[str]:
+    """The gestures that change which bindings are in force, and so break off any sequence."""
+    changing = (each for each in profile.bindings if each.action in _CHANGING and not each.is_ritual)
+    return {name for each in changing for name in each.gestures[-1:] if not (each.action == "menu" and each.slot.long)}
+
+
+def _usable(profile: Profile, missing: set[str]) -> Profile:
+    """The profile less the bindings that need these gestures, and less a menu's sequence that cannot be completed."""
+    kept = replace(profile, bindings=tuple(each for each in profile.bindings if missing.isdisjoint(each.gestures)))
+    broken = [each for each in kept.bound_to("menu") if each.is_ritual and _interrupting(kept) & set(each.gestures)]
+    return replace(kept, bindings=tuple(each for each in kept.bindings if each not in broken))
 
 
 def _timed(binding: Binding, timing: GestureTiming) -> Bind:

@@ -64,6 +64,12 @@ def test_a_lock_and_a_menu_move_to_gestures_that_the_model_has():
     assert player.play("rest:60 fist:0.3 rest:0.3 fist:0.3 rest:0.3 fist:3").of(Layer)[-1].locked
 
 
+def test_a_menu_moves_off_a_gesture_that_would_break_its_sequence():
+    set_binding("arrows", "ulnar", "lock", "do")
+    player = Player(playable(load_profile("arrows"), ("ulnar", "radial", "extension"), GestureTiming(), ways_out=True))
+    assert player.play("extension:0.3 rest:0.3 extension:3").of(ActionMenu)
+
+
 def test_a_persons_timing_stretches_long_presses_and_repeats_but_no_vehicles():
     mine, slow = (
         profile('when="fist", held_s=0.5, tap="keys.a", repeat_s=0.5'),
