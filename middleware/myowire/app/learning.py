@@ -6,8 +6,7 @@ from pathlib import Path
 
 from myowire.app.demo import is_simulated
 from myowire.app.guide import words
-from myowire.calibration.daily import DailyCollector, daily_seconds, learn_daily
-from myowire.calibration.history import update_model
+from myowire.calibration.collector import DailyCollector
 from myowire.errors import MyowireError, describe
 from myowire.events import Frame, GestureConfirmed, GestureEnd, GestureStart, Layer, Notice, NotMeant
 from myowire.live.session import Session
@@ -47,6 +46,8 @@ def _mark_not_meant(collectors: list[DailyCollector]) -> str:
 
 
 def _learn(collector: DailyCollector, path: Path) -> str:
+    from myowire.calibration import daily_seconds, learn_daily, update_model
+
     def learnt(present: Model | None) -> Model:
         if not (present and collector.fits(present)):
             raise MyowireError("It was replaced during the run.")

@@ -18,7 +18,9 @@ from myowire.signal.placement import Placement, Placements
 from myowire.signal.ring import distances, whitener
 
 # Misfits are logarithms of squared Mahalanobis distances, for each feature. Limits are for one gesture, two, and more.
-MAX_RELABELLING_GAINS = (0.55, 0.95, 1.5)  # by which other labels may fit the two worst gestures better
+MAX_GAINS = (0.55, 0.8, 0.95)  # by which another label may fit one of the gestures better
+MAX_SWAP_GAINS = (np.inf, 0.95, 1.55)  # and two of them, together
+DOUBTFUL_GAIN = 0.6
 MAX_MISFITS = (1.3, 0.9, 0.65)  # on average
 DOUBTFUL_MISFIT = 0.0  # of three gestures or more, at which a guest is as likely as the owner
 REST_WEIGHT = 0.3  # of rest's misfit in that
@@ -38,7 +40,7 @@ def check_gestures(
     `shown` has the mean features of rest and of each cued gesture. The band was last at `home`, and may have turned,
     unless nothing but `changed` gestures is shown. The model has no recording of the `novel` ones.
 
-    Returns whether it can be trusted to be the owner's, and not that of a guest whose arm is much alike.
+    Returns whether it is surely the owner's, with each gesture made rightly. A guest's arm may be much alike.
     """
     stats, names = ClassStats.of(model), [name for name in shown if name != REST]
     placements = Placements(stats)
@@ -62,8 +64,10 @@ def check_gestures(
     relabelled = misfits[np.where(near, misfits.min(2).sum(1), np.inf).argmin()]
     gains = misfits[best, np.arange(len(rows)), cued] - relabelled.min(1)
     gains[relabelled.argmin(1) == cued] = 0
-    if np.sort(gains)[-2:].sum() > MAX_RELABELLING_GAINS[size]:
-        raise _looked_like(names[rows[gains.argmax()]], model.gestures[1 + relabelled[gains.argmax()].argmin()])
+    limits = np.array([MAX_GAINS[0 if names[row] in changed else size] for row in rows])
+    worst = (gains - limits).argmax()
+    if gains[worst] > limits[worst] or np.sort(gains)[-2:].sum() > MAX_SWAP_GAINS[size]:
+        raise _looked_like(names[rows[worst]], model.gestures[1 + relabelled[worst].argmin()])
     if misfit > MAX_MISFITS[size]:
         cued_names = [names[row] for row in rows]
         raise Refusal(
@@ -71,10 +75,12 @@ def check_gestures(
             "of their own.",
             cued=cued_names[0] if len(rows) == 1 else "",
         )
-    return bool(len(rows) < 3 or misfit < DOUBTFUL_MISFIT)
+    return bool(len(rows) < 3 or (misfit < DOUBTFUL_MISFIT and gains.max() < DOUBTFUL_GAIN))
 
 
-def check_losses(present: Model, candidate: Model, order: np.ndarray, changed: Collection[str]) -> None:
+def check_losses(
+    present: Model, candidate: Model, order: np.ndarray, changed: Collection[str], may_insist: bool = True
+) -> None:
     """Refuses a candidate that fails on clips which the wearer gave earlier. `order` turned them for it."""
     clips = [clip for clip in thinned(clips_of(present), SCORED_S * present.rate_hz) if clip.gesture not in changed]
     if all(clip.gesture == REST for clip in clips):
@@ -90,7 +96,9 @@ def check_losses(present: Model, candidate: Model, order: np.ndarray, changed: C
         if held.any() and (before[:, held] == name).mean(1).max() - (after[:, held] == name).mean(1).max() > MAX_LOSS:
             rivals, counts = np.unique(after[0, held & (after[0] != name)], return_counts=True)
             rival = "no gesture" if rivals[counts.argmax()] == REST else rivals[counts.argmax()]
-            raise Refusal(f"After this lesson, your {name} would be taken for {rival}.", looked_like=name)
+            raise Refusal(
+                f"After this lesson, your {name} would be taken for {rival}.", looked_like=name, may_insist=may_insist
+            )
 
 
 def _looked_like(cued: str, other: str) -> Refusal:

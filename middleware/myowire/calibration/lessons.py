@@ -10,12 +10,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from myowire.calibration import gate
 from myowire.calibration.clips import Clip, clips_of, cut, join
 from myowire.calibration.growing import (
     KEEPS_NO_SIGNAL,
     Notify,
     check_rectified,
     examples_for,
+    imputed_gestures,
     reported,
     retrained,
     silently,
@@ -45,10 +47,13 @@ def fits(model: Model, recording: Recording) -> bool:
     """Whether the gestures of a warm-up so far are just as the model expects, so that it needs no change."""
     try:
         shown = shown_in(examples_for(model, [recording], silently), ClassStats.of(model).features)
-    except MyowireError:  # too little has been made yet
+        before = fit_of(model)
+        trusted = gate.check_gestures(model, shown, before.placement, list(shown), imputed_gestures(model))
+    except MyowireError:  # too little has been made yet, or something else
         return False
-    now, before = fit_of(refitted(model, shown)), fit_of(model)
-    return not not_made(shown, model) and now.distance < USUAL_DISTANCE and np.array_equal(now.order, before.order)
+    now = fit_of(refitted(model, shown))
+    as_expected = now.distance < USUAL_DISTANCE and np.array_equal(now.order, before.order)
+    return trusted and as_expected and not not_made(shown, model)
 
 
 @one_thread()

@@ -8,7 +8,8 @@ import pytest
 from myowire import Event, GestureStart, Layer, Recording, load_model, save_model
 from myowire.calibration import calibrate, daily_seconds, forget_daily, learn_daily, steps_of
 from myowire.calibration.clips import clips_of
-from myowire.calibration.daily import DailyCollector, movement_in
+from myowire.calibration.collector import DailyCollector
+from myowire.calibration.daily import movement_in
 from myowire.gestures import Recogniser
 from myowire.signal.class_stats import MAX_LEARNT_STATES, ClassStats
 from support.data import reference_tool, unpacked

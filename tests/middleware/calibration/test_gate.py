@@ -1,5 +1,6 @@
 """No wrong lesson replaces a good model, and honest ones from another day pass. All on real people."""
 
+import contextlib
 import dataclasses
 import functools
 import itertools
@@ -91,6 +92,21 @@ def test_a_round_with_two_gestures_mixed_up_is_refused(person):
     with pytest.raises(Refusal) as refusal:
         learn_from_practice(model_of(person), mixed)
     assert {refusal.value.cued, refusal.value.looked_like} == {"radial", "ulnar"}
+
+
+def test_one_wrong_gesture_among_right_ones_is_not_learnt_and_does_not_fit(person):
+    three = [("flexion", "flexion"), ("extension", "fist"), ("radial", "radial")]
+    trials = [person.trial(made) for made, _ in three]
+    cues = [
+        Recording(each.samples, 200.0, np.where(each.labels == "rest", "rest", cued))
+        for each, (_, cued) in zip(trials, three, strict=True)
+    ]
+    model, lesson = load_model(person.model), join(person.rest(3), *cues)
+    with pytest.raises(Refusal, match="looked like extension"):
+        redo_gesture(model, "fist", [lesson])
+    with contextlib.suppress(Refusal):
+        assert calibrate([lesson], base=model).graphs == model.graphs
+    assert not fits(model, lesson)
 
 
 def test_a_known_gesture_cannot_be_added_under_a_new_name():
