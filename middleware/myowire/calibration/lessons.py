@@ -31,7 +31,7 @@ from myowire.events import PAIR, REST, Notice
 from myowire.models import Model
 from myowire.recordings import Recording
 from myowire.signal.class_stats import ClassStats
-from myowire.signal.drift import USUAL_DISTANCE
+from myowire.signal.tuning import DEFAULTS
 from myowire.util.threads import one_thread
 
 
@@ -52,7 +52,7 @@ def fits(model: Model, recording: Recording) -> bool:
     except MyowireError:  # too little has been made yet, or something else
         return False
     now = fit_of(refitted(model, shown))
-    as_expected = now.distance < USUAL_DISTANCE and np.array_equal(now.order, before.order)
+    as_expected = now.distance < DEFAULTS.usual_distance and np.array_equal(now.order, before.order)
     return trusted and as_expected and not not_made(shown, model)
 
 

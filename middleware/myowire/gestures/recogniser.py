@@ -20,6 +20,7 @@ from myowire.gestures.misfit import MisfitWatch
 from myowire.models import Model
 from myowire.runtimes import open_detector_graph, open_graph
 from myowire.signal.stage import SignalStage
+from myowire.signal.tuning import AdaptationSettings
 from myowire.util.threads import one_thread
 
 
@@ -40,7 +41,7 @@ class Recogniser:
         classifier: Classifier | None = None,
         detector: Detector | str = DEFAULT_DETECTOR,
         sensitivity: Sensitivity | None = None,
-        adapt: bool = True,
+        adapt: bool | AdaptationSettings = True,
     ) -> None:
         sensitivity = DEFAULT_SENSITIVITY if sensitivity is None else sensitivity
         if not isinstance(sensitivity, Mapping) and not 0 <= sensitivity <= 1:

@@ -11,30 +11,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from myowire.signal.class_stats import ClassStats
-from myowire.signal.drift import REST_SHARE, USUAL_DISTANCE, Drift
+from myowire.signal.drift import Drift
 from myowire.signal.episodes import (
     MAX_BLOCKS,
     MIN_BLOCKS,
-    MIN_CONTRAST,
     Bursts,
     Episode,
     Stretch,
     remember,
 )
-from myowire.signal.placement import MAX_EVIDENCE, Placement, Placements
+from myowire.signal.placement import Placement, Placements
 from myowire.signal.ring import distances
+from myowire.signal.tuning import DEFAULTS, AdaptationSettings
 
 UPDATE_BLOCKS = {True: (1, 3, 6, MAX_BLOCKS), False: (6, MAX_BLOCKS)}  # of a stretch, by whether it is active
-FORGETTING = 0.97  # of an episode's weight in the placement, with each later episode that is not rest
-REFIT_MIRROR_COST = 4.0  # in nats
-
-# Each episode's weights in the placement and the drift. A short stretch is mostly onset, which overshoots the hold.
-BURST_WEIGHTS, LABELLED_WEIGHTS = (0.6, 0.6), (0.8, 1.75)
-HALF_WEIGHT_BLOCKS = (3, 4.5)
-
-# The arm is busy while so much of the last few seconds was daily movement. Only the sharpest bursts then teach.
-BUSY_SHARE, BUSY_BLOCKS = 0.3, 15
-MIN_MOVEMENT = 0.2  # mean log amplitude above rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +47,11 @@ class Fit:
 class Adapter:
     """Keeps `fit` up to date. It is replaced, never changed, so its identity tells whether anything is new."""
 
-    def __init__(self, stats: ClassStats) -> None:
-        self._stats, self._features = stats, stats.features
-        self._placements, self._drift = Placements(stats), Drift(stats)
+    def __init__(self, stats: ClassStats, settings: AdaptationSettings = DEFAULTS) -> None:
+        self._stats, self._features, self._settings = stats, stats.features, settings
+        self._placements, self._drift = Placements(stats, settings), Drift(stats, settings)
         self._bad = np.zeros(self._features.channels, bool)
-        self._stretch, self._bursts = Stretch(self._features.amplitudes), Bursts(stats.means[0])
+        self._stretch, self._bursts = Stretch(self._features.amplitudes, settings.steady_change), Bursts(stats.means[0])
         self._open: Episode | None = None  # the stretch so far
         self._open_blocks = 0
         self._daily_share = 0.0
@@ -78,10 +68,10 @@ class Adapter:
     def observe(self, block: np.ndarray) -> None:
         """Takes the features of the last BLOCK steps."""
         mean = block.sum(0) / len(block)
-        self._daily_share += (self._is_daily(mean) - self._daily_share) / BUSY_BLOCKS
-        busy = self._daily_share > BUSY_SHARE
-        if (features := self._bursts.extend(block, MIN_CONTRAST * (2 if busy else 1))) is not None:
-            burst = self._episode(features, BURST_WEIGHTS, burst=True)
+        self._daily_share += (self._is_daily(mean) - self._daily_share) / self._settings.busy_blocks
+        busy = self._daily_share > self._settings.busy_above
+        if (features := self._bursts.extend(block, self._settings.burst_contrast * (2 if busy else 1))) is not None:
+            burst = self._episode(features, (self._settings.burst_weight,) * 2, burst=True)
             self._update(burst)
             remember(self.episodes, burst)
         self._stretch.extend(mean)
@@ -89,7 +79,7 @@ class Adapter:
 
     def _is_daily(self, features: np.ndarray) -> bool:
         """Whether the arm is moving, and the nearest state is daily movement, or a release that cannot be a hold."""
-        if sum(sizes := features[-1, 0].tolist()) / len(sizes) <= self._rest_level + MIN_MOVEMENT:
+        if sum(sizes := features[-1, 0].tolist()) / len(sizes) <= self._rest_level + self._settings.moving_above:
             return False
         features = self._features.reordered(features, self.fit.order)
         apart = np.square(self._centres - self._drift.whitened(features[None], self.fit.unknown)).sum(1)
@@ -106,7 +96,7 @@ class Adapter:
             elif ended.active and ended is self._counted_open:
                 self._update()
         if blocks in UPDATE_BLOCKS[True] and not busy:
-            placing, moving = HALF_WEIGHT_BLOCKS
+            placing, moving = self._settings.half_weight_blocks
             weights = blocks / (blocks + placing), blocks**2 / (blocks**2 + moving**2)
             self._open, self._open_blocks = self._episode(self._stretch.features(), weights), blocks
             if blocks in UPDATE_BLOCKS[self._open.active]:
@@ -114,14 +104,17 @@ class Adapter:
 
     def _recall_refit(self) -> Placement:
         """Remembers the classes that were shown at the last refit, and gives the placement that they point to."""
-        costs = REFIT_MIRROR_COST * np.array([place.mirrored + place.blended / 2 for place in self._placements.all])
+        costs = self._settings.mirror_nats * np.array(
+            [place.mirrored + place.blended / 2 for place in self._placements.all]
+        )
+        weights = self._settings.labelled_weights
         for label, features in enumerate(self._stats.refit_means):
             if np.isfinite(features).all():
-                point, weight = self._placements.locate(features), 1 if label else REST_SHARE
+                point, weight = self._placements.locate(features), 1 if label else self._settings.rest_share
                 nats = self._placements.nats(point)[:, label]
                 costs += weight * nats
-                evidence = -weight * np.minimum(nats - nats.min(), MAX_EVIDENCE)
-                episode = Episode(features, point, evidence, *LABELLED_WEIGHTS, label > 0, label=label, labelled=True)
+                evidence = -weight * np.minimum(nats - nats.min(), self._settings.evidence_nats)
+                episode = Episode(features, point, evidence, *weights, label > 0, label=label, labelled=True)
                 self.episodes.append(episode)
         return self._placements.all[int(costs.argmin())]
 
@@ -137,7 +130,7 @@ class Adapter:
         order = placement.order(self._features.channels)
         bad = self._bad[order]
         unknown = (bad | bad[self._features.partners]).ravel()
-        means, gains, distance = placement.means(self._stats), np.ones(len(order)), USUAL_DISTANCE
+        means, gains, distance = placement.means(self._stats), np.ones(len(order)), self._settings.usual_distance
         if episodes:
             seen = self._features.reordered(np.array([episode.features for episode in episodes]), order)
             shifts, distance = self._drift(episodes, seen, means, unknown)
@@ -152,7 +145,7 @@ class Adapter:
             points = np.array([episode.point for episode in episodes])
             weights = np.array([episode.placement_weight for episode in episodes])
             active = weights * [episode.active for episode in episodes]
-            weights *= FORGETTING ** (active.sum() - active.cumsum())
+            weights *= self._settings.forgetting ** (active.sum() - active.cumsum())
             weights /= np.maximum(1, np.exp(-distances(points, points) / 8) @ weights)  # repetitions share one weight
             scores = scores + weights @ np.array([episode.evidence for episode in episodes])
         return self._placements.all[int(scores.argmax())]

@@ -10,34 +10,21 @@ from myowire.events import States
 from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import UNEXPLAINED, Episode, class_means
 from myowire.signal.ring import distances, ring_covariance, whitener
-
-# How an episode's features vary about their class. The triples are as `ring_covariance` takes them.
-WINDOW_SHARE = 0.3  # of one window's covariance
-AMPLITUDE_VARIANCES = (0.05, 0.025, 0.01)
-CORRELATION_VARIANCES = (0.15, 0.0, 0.03)
-
-# The prior variance of each kind of move, where that of an episode is 1.
-SHARED_VARIANCE, GESTURE_VARIANCE, PHASE_VARIANCE = 1.0, 1.4, 0.3
-REST_SHARE = 0.3  # of the gestures' shared move
-
-# Distances are squared Mahalanobis distances, for each feature.
-USUAL_DISTANCE = 0.7  # past this the band has moved, and the prior is so much weaker
-INVERSE_TEMPERATURE = 0.12  # of the responsibilities
-ITERATIONS = 2
+from myowire.signal.tuning import DEFAULTS, AdaptationSettings
 
 
 class Drift:
     """Expectation-maximisation of a Gaussian mixture, whose means have a joint Gaussian prior about calibration's."""
 
-    def __init__(self, stats: ClassStats) -> None:
-        channels, self._gestures = stats.features.channels, stats.gestures
+    def __init__(self, stats: ClassStats, settings: AdaptationSettings = DEFAULTS) -> None:
+        channels, self._gestures, self._settings = stats.features.channels, stats.gestures, settings
         amplitude = np.arange(len(stats.features.partners)) < stats.features.amplitudes
         self._covariance = (
-            WINDOW_SHARE * stats.covariances[-1]
-            + np.kron(np.outer(amplitude, amplitude), ring_covariance(channels, *AMPLITUDE_VARIANCES))
-            + np.kron(np.diag(~amplitude), ring_covariance(channels, *CORRELATION_VARIANCES))
+            settings.window_share * stats.covariances[-1]
+            + np.kron(np.outer(amplitude, amplitude), ring_covariance(channels, *settings.amplitude_variances))
+            + np.kron(np.diag(~amplitude), ring_covariance(channels, *settings.correlation_variances))
         )
-        self._prior = _prior(stats.gestures)
+        self._prior = _prior(stats.gestures, settings)
         self._unknown, self._whiten = b"", np.zeros(0)
 
     def whitened(self, features: np.ndarray, unknown: np.ndarray | None = None) -> np.ndarray:
@@ -65,12 +52,12 @@ class Drift:
         unlabelled = np.array([not episode.labelled for episode in episodes])
         daily_lead[(apart.argmin(0) == 0) | ~unlabelled] = -np.inf
         gestures = (daily_lead < 0) & [episode.active for episode in episodes]
-        distance = _harmonic_mean(apart.min(0) / size, weights * gestures)
-        prior_strength = 1 / max(1, distance / USUAL_DISTANCE)
-        sharpness, prior = INVERSE_TEMPERATURE * prior_strength, self._prior / prior_strength
+        distance = _harmonic_mean(apart.min(0) / size, weights * gestures, self._settings.usual_distance)
+        prior_strength = 1 / max(1, distance / self._settings.usual_distance)
+        sharpness, prior = self._settings.inverse_temperature * prior_strength, self._prior / prior_strength
         daily_odds = np.exp(np.minimum(sharpness * daily_lead, 50))
 
-        for _ in range(ITERATIONS):
+        for _ in range(self._settings.iterations):
             shares = np.exp(sharpness * (apart.min(0) - apart))
             shares *= weights / (shares.sum(0) + daily_odds)
             counts = shares.sum(1)
@@ -101,19 +88,18 @@ def state_shifts(
     return np.concatenate([[rest], holds, onsets, (holds + common + rest) / 3, daily])
 
 
-def _prior(gestures: int) -> np.ndarray:
+def _prior(gestures: int, settings: AdaptationSettings) -> np.ndarray:
     """The covariance of the classes' shifts. A class that is not yet seen thus moves with those that are."""
-    shared = np.append(REST_SHARE, np.ones(2 * gestures))
+    shared = np.append(settings.rest_share, np.ones(2 * gestures))
     gesture = np.append(0, np.tile(np.arange(1, gestures + 1), 2))
     phases = class_means(np.diag(gesture > 0) * 1.0, gestures)
+    of_all, of_gesture, of_phase = settings.prior_variances
     prior: np.ndarray = (
-        SHARED_VARIANCE * np.outer(shared, shared)
-        + GESTURE_VARIANCE * (gesture[:, None] == gesture)
-        + PHASE_VARIANCE * phases @ phases.T
+        of_all * np.outer(shared, shared) + of_gesture * (gesture[:, None] == gesture) + of_phase * phases @ phases.T
     )
     return prior
 
 
-def _harmonic_mean(values: np.ndarray, weights: np.ndarray) -> float:
+def _harmonic_mean(values: np.ndarray, weights: np.ndarray, usual: float) -> float:
     """A band that has moved spoils every gesture, where a foreign movement spoils only itself."""
-    return float((weights.sum() + 0.2) / (weights @ (1 / (values + 0.01)) + 0.2 / USUAL_DISTANCE))
+    return float((weights.sum() + 0.2) / (weights @ (1 / (values + 0.01)) + 0.2 / usual))

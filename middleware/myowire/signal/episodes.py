@@ -10,14 +10,12 @@ import numpy as np
 from myowire.events import States
 
 BLOCK = 8  # steps between two looks at the signal
-MAX_STEADY_CHANGE = 0.3  # of a block's log amplitudes from its stretch's (root mean square)
 MIN_BLOCKS, MAX_BLOCKS = 3, 12  # in a stretch's episode
 MAX_EPISODES = 10  # for each class
 
 # A burst, in steps. It is looked for once it is old enough to have been seen whole.
 HISTORY_STEPS, CONTRAST_STEPS, MIN_BURST_STEPS, MAX_BURST_STEPS = 48, 12, 8, 22
 ONSET_STEPS = range(2, 12)
-MIN_CONTRAST = 2.4  # the level after an onset, over the level before
 ONSET_SHARE = 0.25  # of the way up to the peak
 REFRACTORY_BLOCKS = 2
 
@@ -69,8 +67,8 @@ def remember(episodes: list[Episode], episode: Episode) -> None:
 class Stretch:
     """The steady stretch that is going on. Its first block holds the change that began it, and is left out."""
 
-    def __init__(self, amplitudes: int) -> None:
-        self._amplitudes = amplitudes
+    def __init__(self, amplitudes: int, max_change: float) -> None:
+        self._amplitudes, self._max_change = amplitudes, max_change
         self._level = self._sum = np.array(np.inf)
         self.blocks = 0
 
@@ -78,7 +76,7 @@ class Stretch:
         """Takes a block's mean features. `blocks` is 0 if they begin a new stretch."""
         level = block[1, : self._amplitudes].sum(0) / self._amplitudes
         change = level - self._level
-        if change @ change > MAX_STEADY_CHANGE**2 * len(change):
+        if change @ change > self._max_change**2 * len(change):
             self._level, self.blocks = level, 0
             return
         self.blocks = self.blocks % MAX_BLOCKS + 1
@@ -101,7 +99,7 @@ class Bursts:
         self._levels = np.zeros(0)
         self._refractory = 0
 
-    def extend(self, block: np.ndarray, min_contrast: float = MIN_CONTRAST) -> np.ndarray | None:
+    def extend(self, block: np.ndarray, min_contrast: float) -> np.ndarray | None:
         """Takes a block's features, step by step. Gives a burst's, half from its onset and half from the remainder."""
         self._blocks = [*self._blocks[1 - HISTORY_STEPS // BLOCK :], block]
         self._levels = levels = np.concatenate([self._levels[BLOCK - HISTORY_STEPS :], _level(block)])

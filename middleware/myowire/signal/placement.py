@@ -10,17 +10,10 @@ import numpy as np
 from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import class_means, episode_classes
 from myowire.signal.ring import is_mirrored, ring_covariance, turned, whitener
+from myowire.signal.tuning import DEFAULTS, AdaptationSettings
 
 FRACTIONS = ((0.0, False), (0.25, False), (-0.25, False), (0.5, False), (0.5, True))
 MIN_ELECTRODES = 4  # fewer are no ring
-
-# The costs of a placement, and the evidence for it, are in nats.
-TURN_COST, COST_PER_ELECTRODE, FAR_COST = 0.5, 1.8, 8.0
-BLEND_COST, OTHER_COST = 2.0, 2.0
-MAX_EVIDENCE = 8.0  # from one gesture, however often it is made: it takes two to believe a far turn
-TAIL_NATS, TAIL_WEIGHT = 4.0, 1.6  # the likelihood is Student's t, so that even a poor fit favours some placements
-PROFILE_VARIANCES = (0.15, 0.07, 0.03)
-CROSSTALK_VARIANCE = 0.04
 
 
 class Placement(NamedTuple):
@@ -58,8 +51,8 @@ class Placement(NamedTuple):
 class Placements:
     """Every placement worth considering, and how well each explains a stretch of signal."""
 
-    def __init__(self, stats: ClassStats) -> None:
-        self._features, self._gestures = stats.features, stats.gestures
+    def __init__(self, stats: ClassStats, settings: AdaptationSettings = DEFAULTS) -> None:
+        self._features, self._gestures, self._settings = stats.features, stats.gestures, settings
         channels = self._features.channels
         self.all = [Placement()]
         if channels >= MIN_ELECTRODES:
@@ -79,8 +72,8 @@ class Placements:
                 for place in self.all
             ]
         )
-        self._covariance = np.diag(np.full(channels + 1, CROSSTALK_VARIANCE))
-        self._covariance[:-1, :-1] = ring_covariance(channels, *PROFILE_VARIANCES)
+        self._covariance = np.diag(np.full(channels + 1, settings.crosstalk_variance))
+        self._covariance[:-1, :-1] = ring_covariance(channels, *settings.profile_variances)
         self.ignore(np.zeros(channels, bool))
 
     def ignore(self, bad: np.ndarray) -> None:
@@ -91,12 +84,12 @@ class Placements:
 
     def costs(self, home: Placement) -> np.ndarray:
         """How unlikely each placement is, for a band that was last known to be at `home`."""
-        channels = self._features.channels
+        channels, settings = self._features.channels, self._settings
         whole, fraction, blended, mirrored, other = np.array(self.all).T
         moved = np.abs((whole + fraction - home.whole - home.fraction + channels / 2) % channels - channels / 2)
-        costs = np.minimum(TURN_COST * (moved > 0) + COST_PER_ELECTRODE * moved, FAR_COST)
-        costs = np.where(mirrored == home.mirrored, costs, FAR_COST + 1) + BLEND_COST * blended
-        return np.where(other, 0 if home.other else OTHER_COST, costs)
+        costs = np.minimum(settings.turn_nats * (moved > 0) + settings.electrode_nats * moved, settings.far_nats)
+        costs = np.where(mirrored == home.mirrored, costs, settings.far_nats + 1) + settings.blend_nats * blended
+        return np.where(other, 0 if home.other else settings.other_nats, costs)
 
     def locate(self, features: np.ndarray) -> np.ndarray:
         """A point for these features, in a space where one gesture's repetitions lie about 1 apart on each axis."""
@@ -111,8 +104,9 @@ class Placements:
     def evidence(self, point: np.ndarray, burst: bool) -> tuple[np.ndarray, bool]:
         """An unlabelled episode's log likelihood under each placement, and whether it looks like a gesture."""
         nats = self.nats(point)[:, episode_classes(self._gestures, burst)]
-        likelihoods = ((1 + nats / TAIL_NATS) ** (-TAIL_WEIGHT * TAIL_NATS)).sum(1)
-        evidence = np.log(likelihoods + likelihoods.max() * np.exp(-MAX_EVIDENCE) + 1e-9)
+        scale, weight = self._settings.tail_nats, self._settings.tail_weight
+        likelihoods = ((1 + nats / scale) ** (-weight * scale)).sum(1)  # so that even a poor fit favours some
+        evidence = np.log(likelihoods + likelihoods.max() * np.exp(-self._settings.evidence_nats) + 1e-9)
         return evidence, bool(nats[:, 0].min() > nats[:, 1:].min())
 
     def _profile(self, features: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from myowire.signal.filtering import FilterChain
 from myowire.signal.health import DESCRIPTIONS, HealthCheck, Verdict, thresholds_in
 from myowire.signal.repair import repaired
 from myowire.signal.spans import span_samples, step_samples
+from myowire.signal.tuning import DEFAULTS, AdaptationSettings
 from myowire.signal.units import other_units
 from myowire.signal.windows import Batch, Windows
 
@@ -25,14 +26,15 @@ MIN_GAIN, MAX_GAIN = 0.5, 2.0
 class SignalStage:
     """Filters, windows, electrode health, features and adaptation. How samples are cut into chunks changes nothing."""
 
-    def __init__(self, model: Model, adapt: bool = True, band: str = "") -> None:
+    def __init__(self, model: Model, adapt: bool | AdaptationSettings = True, band: str = "") -> None:
         self._model, self._adapt, self._band = model, adapt, band
         self._step = step_samples(model.rate_hz)
         self._length = max(model.window, span_samples(model.rate_hz)[-1])
         self.filters = FilterChain(model.filters, model.channels, model.rate_hz)
         self._windows = Windows(model.channels, self._length, self._step)
         self._stats = ClassStats.of(model)
-        self._features, self._adapter = self._stats.features, Adapter(self._stats)
+        self._features = self._stats.features
+        self._adapter = Adapter(self._stats, DEFAULTS if isinstance(adapt, bool) else adapt)
         self._adaptation = adaptation_of(self._stats, self._adapter.fit)
         self._thresholds = thresholds_in(model.arrays[THRESHOLDS])
         self._health = HealthCheck(model.channels, model.rate_hz, self._thresholds)

@@ -9,6 +9,7 @@ from myowire.signal.adaptation import Adapter
 from myowire.signal.class_stats import ClassStats
 from myowire.signal.episodes import BLOCK, MAX_EPISODES
 from myowire.signal.features import Features
+from myowire.signal.tuning import AdaptationSettings
 from support.data import GESTURES, join, unpacked
 from support.presses import only, pressed, replay
 
@@ -41,6 +42,11 @@ def test_a_band_that_has_moved_is_followed_without_labels(clips, move):
 
 def test_adaptation_can_be_switched_off(clips):
     assert accuracy(*clips, MOVES["one electrode"], adapt=False) < 0.7
+
+
+def test_its_settings_take_effect(clips):
+    immovable = AdaptationSettings(turn_nats=1000, far_nats=1000, iterations=1, prior_variances=(1e-6, 1e-6, 1e-6))
+    assert accuracy(*clips, MOVES["one electrode"], adapt=immovable) < 0.7
 
 
 def test_a_turn_in_the_middle_of_play_is_followed(model, round_of):
