@@ -1,6 +1,5 @@
 """Where an output's commands go."""
 
-import ipaddress
 import re
 from dataclasses import dataclass
 
@@ -23,6 +22,8 @@ class Destination:
     @property
     def is_local(self) -> bool:
         """Whether it stays on this machine. No name is looked up."""
+        import ipaddress  # an output's process never asks
+
         try:
             return ipaddress.ip_address(self.host).is_loopback
         except ValueError:

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+import myowire
 from myowire import registry
 from myowire.events import STANDARD_GESTURES, Event, Marker
 from myowire.models import Model
-from myowire.recordings import Recording
 
 CALIBRATION = "rest:10 " + " ".join(f"{gesture}:3 rest:2" for gesture in 2 * STANDARD_GESTURES)
 
 
-def simulated_recording(script: str = CALIBRATION, **settings: object) -> Recording:
+def simulated_recording(script: str = CALIBRATION, **settings: object) -> "myowire.Recording":
     """The simulated armband's signal for a script of GESTURE:SECONDS steps, labelled with the cues."""
     source = registry.create("source", "sim", {"script": script, "loop": False, "speed": 1e9, "seed": 1, **settings})
     events: list[Event] = []
@@ -23,7 +23,7 @@ def simulated_recording(script: str = CALIBRATION, **settings: object) -> Record
             cue = next(event.label for event in reversed(events) if isinstance(event, Marker))
             labels += [cue] * len(chunks[-1])
     except EOFError:
-        return Recording(np.concatenate(chunks), info.rate_hz, np.array(labels), info.name)
+        return myowire.Recording(np.concatenate(chunks), info.rate_hz, np.array(labels), info.name)
 
 
 def is_simulated(source: object) -> bool:

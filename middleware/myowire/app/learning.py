@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
+from myowire import calibration
 from myowire.app.demo import is_simulated
 from myowire.app.guide import words
 from myowire.calibration.collector import DailyCollector
@@ -46,17 +47,16 @@ def _mark_not_meant(collectors: list[DailyCollector]) -> str:
 
 
 def _learn(collector: DailyCollector, path: Path) -> str:
-    from myowire.calibration import daily_seconds, learn_daily, update_model
 
     def learnt(present: Model | None) -> Model:
         if not (present and collector.fits(present)):
             raise MyowireError("It was replaced during the run.")
-        if (taught := learn_daily(present, collector.movement)) is present:
+        if (taught := calibration.learn_daily(present, collector.movement)) is present:
             raise MyowireError("There was too little that is unlike your gestures.")
         return taught
 
     try:
-        held_s = daily_seconds(update_model(path, learnt))
+        held_s = calibration.daily_seconds(calibration.update_model(path, learnt))
     except (MyowireError, OSError) as error:
         return f"The model “{path.stem}” learnt no daily movement. {describe(error)}"
     return f"The model “{path.stem}” learnt from this run, and holds {words.duration(held_s)} of your daily movement."

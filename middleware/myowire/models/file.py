@@ -18,6 +18,7 @@ from myowire.models.checks import check_depth, check_model
 from myowire.models.limits import Refused, at_most
 from myowire.models.model import Model
 from myowire.util.files import protect, user_folder
+from myowire.util.versions import Versions
 
 FORMAT = "myowire-model"
 FORMAT_VERSION = 3
@@ -42,8 +43,6 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     Only its owner can read it. An earlier file is replaced only with a whole one that can be loaded again, and is kept
     for `myowire gestures undo`.
     """
-    from myowire.util.versions import Versions  # hashlib costs a run 4 MB
-
     path = model_path(path) if isinstance(path, str) else Path(path)
     protect(path, "a model")
     try:

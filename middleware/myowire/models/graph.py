@@ -1,6 +1,5 @@
 """Vets each graph once. The verdict is cached, so a known model starts without the time and memory of `onnx`."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,10 +28,8 @@ def vet_graph(content: bytes, shapes: Sequence[Shape] = ()) -> Outline:
 
     `shapes` are those of its inputs, where it will not run on a batch of one.
     """
-    key = hashlib.sha256(hashlib.sha256(content).digest() + repr(shapes).encode())
-    for name in _RULES:
-        key.update(Path(__file__).with_name(name).read_bytes())
-    path = user_folder("cache") / "graphs" / key.hexdigest()
+    rules = b"".join(Path(__file__).with_name(name).read_bytes() for name in _RULES)
+    path = user_folder("cache") / "graphs" / cache.digest(f"{cache.digest(content)}{shapes}".encode() + rules)
     if verdict := cache.recall(path):
         return msgspec.json.decode(verdict, type=Outline)
     from myowire.models.vetting import trace

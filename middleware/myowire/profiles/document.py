@@ -49,7 +49,8 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(content: bytes) -> str:
     """The text, however an editor saved it, with plain line feeds."""
-    text = content.decode(encoding_of(content), "replace").removeprefix("\ufeff")
+    is_plain = content.isascii() and b"\0" not in content  # as most are, which spares a run the detector's 3 MB
+    text = content.decode("ascii" if is_plain else encoding_of(content), "replace").removeprefix("\ufeff")
     return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
 
 

@@ -1,6 +1,5 @@
 """Gets an engine that can be trusted: built once, checked against ONNX Runtime, and cached."""
 
-import hashlib
 import itertools
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,7 +14,7 @@ from myowire.runtimes import nvidia
 from myowire.runtimes.cpu import OnnxGraph
 from myowire.runtimes.cuda import Gpu
 from myowire.runtimes.probes import Inputs, Probed, Run
-from myowire.util.cache import recall, remember
+from myowire.util.cache import digest, recall, remember
 from myowire.util.clock import now
 from myowire.util.files import user_folder
 
@@ -101,8 +100,6 @@ def _auto_precision(probed: Probed, gpu: Gpu) -> str:
 
 
 def _cache_stem(probed: Probed, gpu: Gpu) -> Path:
-    key = hashlib.sha256(probed.graph)
-    for values in itertools.chain(*probed.probes):
-        key.update(repr(values.shape).encode() + values.tobytes())
-    key.update(repr((gpu.card, gpu.driver_version, nvidia.version(gpu.card), metadata.version("myowire"))).encode())
-    return user_folder("cache") / "engines" / key.hexdigest()[:32]
+    probes = b"".join(repr(values.shape).encode() + values.tobytes() for values in itertools.chain(*probed.probes))
+    versions = repr((gpu.card, gpu.driver_version, nvidia.version(gpu.card), metadata.version("myowire")))
+    return user_folder("cache") / "engines" / digest(probed.graph + probes + versions.encode())

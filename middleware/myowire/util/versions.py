@@ -5,7 +5,6 @@ or came `after` it and was undone. The copy is made first and the file is replac
 """
 
 import filecmp
-import hashlib
 import os
 import shutil
 from collections.abc import Iterable
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import Literal
 
 from myowire.errors import MyowireError
+from myowire.util.cache import digest
 from myowire.util.files import atomic_write, locked, tidy, user_folder
 
 MAX_COPIES, MAX_BYTES = 50, 256 << 20  # of each file
@@ -28,7 +28,7 @@ class Versions:
         self.path = path.resolve()
         is_named = self.path.parent == user_folder("models").resolve()  # so the user's folders can move as a whole
         self._place = os.fsencode(self.path.name if is_named else self.path)
-        self._folder = user_folder("state") / "versions" / (self.path.name if is_named else _digest(self._place))
+        self._folder = user_folder("state") / "versions" / (self.path.name if is_named else digest(self._place))
 
     def copies(self) -> dict[int, Path]:
         """By number, oldest first."""
@@ -39,7 +39,7 @@ class Versions:
 
     def neighbour(self, side: Side) -> Path | None:
         """The copy that an undo brings back (before), or that the last undo replaced (after)."""
-        ending = f"-{side}-{_digest(self._content())}"
+        ending = f"-{side}-{digest(self._content())}"
         return next((copy for copy in reversed(self.copies().values()) if copy.stem.endswith(ending)), None)
 
     def save(self, content: bytes, back_from: Path | None = None) -> None:
@@ -53,7 +53,7 @@ class Versions:
                 self._claim()
             if replaced and replaced != content:
                 side = "after" if back_from and "-before-" in back_from.name else "before"
-                with atomic_write(self._folder / f"{number}-{side}-{_digest(content)}.model", private=True) as file:
+                with atomic_write(self._folder / f"{number}-{side}-{digest(content)}.model", private=True) as file:
                     file.write(replaced)
             with atomic_write(self.path, private=True) as file:
                 file.write(content)
@@ -99,7 +99,7 @@ class Versions:
 
     def _inherit(self) -> None:
         """Finds the copies of a file that was never saved here: under the name that it had, or from version 0.2."""
-        folders = {copy.parent for copy in self._folder.parent.glob(f"*/*-{_digest(self._content())}.model")}
+        folders = {copy.parent for copy in self._folder.parent.glob(f"*/*-{digest(self._content())}.model")}
         gone = [folder for folder in folders if not _file_of(folder).exists()]
         if len(gone) == 1:
             self._take((copy, copy.name.partition("-")[2]) for copy in _copies_in(gone[0]).values())
@@ -111,10 +111,6 @@ class Versions:
         copies = list(_copies_in(self._folder).values())
         while len(copies) > MAX_COPIES or (copies[1:] and sum(copy.stat().st_size for copy in copies) > MAX_BYTES):
             copies.pop(0).unlink()
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:32]
 
 
 def _file_of(folder: Path) -> Path:
@@ -131,7 +127,7 @@ def _released_copies(path: Path) -> list[Path]:
     Two models with the same content thus share one copy, which belongs to the one that was saved when it was made.
     """
     chain, content = list[Path](), path.read_bytes()
-    while (copy := user_folder("state") / "undo" / f"{_digest(content)}.model").is_file() and copy not in chain:
+    while (copy := user_folder("state") / "undo" / f"{digest(content)}.model").is_file() and copy not in chain:
         twins = {path, *(each for each in path.parent.glob("*.model") if each.is_file() and filecmp.cmp(each, path))}
         if not chain and path != min(twins, key=lambda twin: abs(twin.stat().st_mtime - copy.stat().st_mtime)):
             break

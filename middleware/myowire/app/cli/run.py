@@ -26,6 +26,7 @@ from myowire.app.cli.common import (
 from myowire.app.cli.recorders import add_record_options, record_paths, recorders
 from myowire.app.gui.in_game import Corner, InGame
 from myowire.events import Event, NotMeant, Request
+from myowire.util.memory import spare_openssl
 from myowire.util.terminal import has_terminal
 from myowire.util.text import say
 
@@ -57,6 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    spare_openssl()
     from myowire.app.learning import learning
     from myowire.live.outputs.spawning import spares_for
     from myowire.profiles import load_profile

@@ -4,11 +4,9 @@ import contextlib
 import math
 import os
 import time
-import zlib
 
 from myowire.api.vehicle import Vehicle
 from myowire.util import clock
-from myowire.util.files import user_folder
 
 _RENEW_S = 30.0
 _LASTS_S = 600.0  # after this, whatever the vehicle is doing is somebody else's wish
@@ -18,6 +16,10 @@ class Custody:
     """One vehicle's mark: an empty file, whose time is the wall clock's so that it outlasts a reboot."""
 
     def __init__(self, plugin: str, vehicle: Vehicle) -> None:
+        import zlib  # only now, as the process of a keyboard needs neither
+
+        from myowire.util.files import user_folder
+
         self._vehicle = vehicle
         key = zlib.crc32(repr((plugin, vehicle.drives())).encode())
         self._path = user_folder("state") / "taken" / f"{key:08x}"

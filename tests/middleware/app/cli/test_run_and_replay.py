@@ -1,12 +1,16 @@
 import json
+import subprocess
+import sys
 
 import pytest
 
+from myowire.app.cli.main import main
 from myowire.app.demo import simulated_recording
 from myowire.calibration import calibrate
 from myowire.events import STANDARD_GESTURES
 from myowire.models import save_model
 from myowire.recordings import read_recording, write_recording
+from myowire.util.files import user_folder
 from support import myowire
 
 pytestmark = pytest.mark.realtime
@@ -90,3 +94,18 @@ def test_the_simulated_armband_needs_no_model(tmp_path):
     source = "sim:rest:1 fist:1 rest:1,loop=false"
     myowire("run", "--source", source, "--profile", "demo", "--events", tmp_path / "log")
     assert '"gesture_start"' in (tmp_path / "log").read_text()
+
+
+def test_a_run_loads_nothing_heavy_that_it_does_not_use(tmp_path, sim_model):
+    write_recording(tmp_path / "a.csv", simulated_recording("rest:1"))
+    main(["replay", str(tmp_path / "a.csv"), "--model", str(sim_model)])  # its graphs are then known
+    source = "import myowire\nclass Over(myowire.Source):\n    def open(self): raise EOFError\n    read = open\n"
+    source += "@myowire.hookimpl\ndef myowire_plugins(): yield myowire.Plugin('source', 'over', Over, interface=1)\n"
+    user_folder("plugins").mkdir(parents=True, exist_ok=True)
+    (user_folder("plugins") / "over.py").write_text(source)
+    script = "import sys; from myowire.app.cli.main import main; assert not main(sys.argv[1:]); import filelock; "
+    script += "print(*sys.modules); import hashlib; hashlib.scrypt"
+    command = [sys.executable, "-c", script, "run", "--source", "over", "--model", sim_model, "--profile", "demo"]
+    loaded = set(subprocess.check_output(command, text=True, stdin=subprocess.DEVNULL).split())
+    assert "onnxruntime" in loaded
+    assert not loaded & {"_hashlib", "charset_normalizer", "onnx", "myowire.recordings", "myowire.calibration.gate"}
