@@ -16,6 +16,7 @@ import time
 from pathlib import Path
 
 from myowire.app.gui.in_game import InGame
+from myowire.util.clock import now
 
 KEPT = ("calibration", "gestures", "monitor", "profiles", "editor", "game", "practice")
 
@@ -33,9 +34,9 @@ class Camera:
         self._folder, self._everything, self._window = folder, everything, ""
 
     def wait(self, screen: str, then_s: float = 0.6) -> None:
-        deadline = time.monotonic() + 180
+        deadline = now() + 180
         while not re.match(f"myowire: {screen}", title()):
-            if time.monotonic() > deadline:
+            if now() > deadline:
                 sys.exit(f"The screen {screen!r} never came.")
             time.sleep(0.2)
         if (window := xdotool("search", "--class", "myowire")) != self._window:

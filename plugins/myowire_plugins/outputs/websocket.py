@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import json
 import re
-import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from myowire import Destination, Effort, Event, Fault, GestureEnd, GestureStart, MyowireError, Notice, setting
+from myowire import Destination, Effort, Event, Fault, GestureEnd, GestureStart, MyowireError, Notice, now, setting
 from myowire_plugins.outputs.messages import MessageOutput, MessageSettings
 
 if TYPE_CHECKING:
@@ -73,7 +72,7 @@ class WebSocket(MessageOutput):
             key = event.band, event.gesture
             if key not in self._held:
                 self.send("gesture_start", event.gesture, event.band)
-            self._held[key] = getattr(event, "strength", 0.0), time.monotonic() + EXPIRY_S
+            self._held[key] = getattr(event, "strength", 0.0), now() + EXPIRY_S
         elif isinstance(event, GestureEnd):
             self._end([(event.band, event.gesture)])
         elif isinstance(event, Fault):
@@ -81,11 +80,11 @@ class WebSocket(MessageOutput):
         self.flush()
 
     def flush(self) -> None:
-        now = time.monotonic()
-        self._end([key for key, (_, expires_at) in self._held.items() if now >= expires_at])
+        at = now()
+        self._end([key for key, (_, expires_at) in self._held.items() if at >= expires_at])
         state = {"controls": dict(self._controls), "gestures": dict(self._efforts())}
-        if state != self._sent or now - self._sent_at >= HEARTBEAT_S - 0.01:
-            self._sent, self._sent_at = state, now
+        if state != self._sent or at - self._sent_at >= HEARTBEAT_S - 0.01:
+            self._sent, self._sent_at = state, at
             self._broadcast(event="state", **state, expiry_s=EXPIRY_S)
 
     def close(self) -> None:

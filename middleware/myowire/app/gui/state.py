@@ -1,13 +1,13 @@
 """What the window knows of a run, gathered from its events."""
 
 import math
-import time
 from collections import deque
 
 import numpy as np
 
 from myowire import events as ev
 from myowire.events import Opened
+from myowire.util.clock import now
 
 TRACE_S = 3.0
 NOTICE_S = 8.0
@@ -108,7 +108,7 @@ class State:
     @property
     def notice(self) -> str:
         """The last message, while it is fresh. While there is no signal it is the reason, and stays."""
-        return self._notice if time.monotonic() - self._noticed_at < NOTICE_S or not self.bands else ""
+        return self._notice if now() - self._noticed_at < NOTICE_S or not self.bands else ""
 
     def update(self, event: ev.Event) -> None:
         """Takes one event."""
@@ -132,7 +132,7 @@ class State:
             case ev.Timing(latency_ms):
                 self.latency_ms = latency_ms
             case ev.Notice(message):
-                self._notice, self._noticed_at = message, time.monotonic()
+                self._notice, self._noticed_at = message, now()
             case _ if event.band in self.bands:
                 _update_band(self.bands[event.band], event)
 

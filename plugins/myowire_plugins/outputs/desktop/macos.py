@@ -1,12 +1,11 @@
 """Input through Quartz events."""
 
-import time
 from typing import Any
 
 import AppKit
 import Quartz
 
-from myowire import MyowireError
+from myowire import MyowireError, now
 from myowire_plugins.outputs.desktop import BUTTONS, Backend, Device
 from myowire_plugins.outputs.desktop.keys import KEYS, MEDIA, Key
 
@@ -48,9 +47,9 @@ class Macos(Backend):
     def button(self, name: str, down: bool) -> None:
         if down:
             previous, pressed_at = self._last_click
-            again = previous == name and time.monotonic() - pressed_at < AppKit.NSEvent.doubleClickInterval()
+            again = previous == name and now() - pressed_at < AppKit.NSEvent.doubleClickInterval()
             self._clicks = self._clicks + 1 if again else 1
-            self._last_click = (name, time.monotonic())
+            self._last_click = (name, now())
         (self._held.add if down else self._held.discard)(name)
         event = _button_event(name, "Down" if down else "Up", _pointer())
         Quartz.CGEventSetIntegerValueField(event, Quartz.kCGMouseEventClickState, self._clicks)
