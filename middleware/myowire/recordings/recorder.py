@@ -17,7 +17,7 @@ from myowire.recordings.orientations import events_path
 from myowire.recordings.recording import numbered_channels
 from myowire.recordings.writer import check_new, header_line, refuse_to_overwrite, row_lines
 from myowire.util.clock import now
-from myowire.util.files import cannot_write, open_private
+from myowire.util.files import cannot_write, open_private, protect
 
 SYNC_EVERY_S = 0.5
 
@@ -107,6 +107,7 @@ class RecordingWriter:
         if path.suffix.lower() in (".xdf", ".xdfz", ".npy", ".npz", ".mat", ".gz", ".xlsx"):
             raise MyowireError(f"Recordings are saved as CSV. Name the file {path.with_suffix('.csv')}.")
         check_new(path, overwrite)
+        protect(path, "a recording")
         check_new(events_path(path), overwrite)
 
     def write(self, samples: ArrayLike, labels: str | Sequence[str] | NDArray[np.str_] | None = None) -> None:

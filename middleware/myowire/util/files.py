@@ -19,11 +19,13 @@ _SIGNATURES = {
     "a model": rb"PK\x03\x04.{26}manifest\.json",
     "an event log": rb'\{"t": [^,]+, "event": ',
     "an engine": rb"[a-z]trt|\x08.[\x12:B]",  # TensorRT's plan, or ONNX
+    "figures": rb'\{"[^"]*": \{',
 }
 _SUFFIXES = {".model": "a model", ".toml": "a profile"}
 _SUFFIXES |= dict.fromkeys((".plan", ".engine", ".onnx"), "an engine")
 _SUFFIXES |= dict.fromkeys((".csv", ".tsv", ".gz", ".xdf", ".edf", ".npy", ".npz", ".mat", ".mcap"), "a recording")
-_RECORDED_EVENTS = rb'"event": "(marker|orientation|lost|battery|command)"'
+_SUFFIXES |= dict.fromkeys((".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp"), "a picture")
+_RECORDED_EVENTS = rb'"event": "(marker|orientation|lost|battery|command)"|"sample": \d'
 _REMEDIES = {
     errno.ENOENT: "Make its folder first, or check the path.",
     errno.ENOTDIR: "Part of its path is a file, not a folder.",
@@ -47,7 +49,7 @@ def user_folder(kind: Literal["models", "profiles", "recordings", "plugins", "ca
 def protect(path: Path, content: str) -> None:
     """Refuses to put `content`, such as "a model", in the place of another kind of the user's files."""
     if os.path.isfile(path) and path.stat().st_size and path not in (Path("/dev/stdout"), Path("/dev/stderr")):
-        kept = _kind_of(path) or ("another kind of file" if content in _SIGNATURES else content)
+        kept = _kind_of(path) or ("another kind of file" if content in (*_SIGNATURES, "a picture") else content)
         if kept != content:
             raise MyowireError(f"{path} is {kept}, and {content} would replace it. Choose another file.")
 
@@ -55,7 +57,9 @@ def protect(path: Path, content: str) -> None:
 def _kind_of(path: Path) -> str | None:
     """By its first bytes, or else by its name. A recording may have any name."""
     stem = path.name.removesuffix(".events.jsonl")
-    is_beside_recording = stem != path.name and any(each.stem == stem for each in path.parent.iterdir())
+    is_beside_recording = stem != path.name and any(
+        each != path and f"{each.name}.".startswith(f"{stem}.") for each in path.parent.iterdir()
+    )
     with path.open("rb") as file:
         head = file.read(64)
         file.seek(0)
@@ -97,7 +101,7 @@ def atomic_write(path: Path, private: bool = False) -> Iterator[BinaryIO]:
                 yield file
             return
         with suppress(FileExistsError):
-            target.parent.mkdir(parents=True)
+            target.parent.mkdir(0o700 if private else 0o777, parents=True)
         for earlier in target.parent.glob(f".{glob.escape(target.name[:50])}.*.tmp"):
             _remove_if_abandoned(earlier)
         try:
@@ -134,7 +138,7 @@ def locked(path: Path) -> Iterator[None]:
 
 def tidy() -> None:
     """Keeps the folders that hold people's signal to their owner, and clears them of what killed writers left."""
-    for folder in (user_folder("models"), user_folder("recordings"), user_folder("state")):
+    for folder in (user_folder("models"), user_folder("recordings"), user_folder("state"), user_folder("cache")):
         with suppress(OSError):
             for path in (folder.resolve(), *folder.rglob("*")):
                 _keep_to_owner(path)

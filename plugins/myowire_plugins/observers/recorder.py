@@ -16,6 +16,7 @@ from myowire import (
     Observer,
     Opened,
     Orientation,
+    Prediction,
     RecordingWriter,
     Samples,
     Settings,
@@ -120,7 +121,7 @@ class Recorder(Observer):
 
     def _log(self, event: Event) -> None:
         if self._writer:
-            place = {"sample": self._writer.samples} if isinstance(event, Orientation) else {}
+            place = {"sample": self._writer.samples} if isinstance(event, Orientation | Prediction) else {}
             self._writer.event(as_record(event) | place)
         else:
             self._early = [*self._early[-99:], event]

@@ -25,6 +25,7 @@ from myowire.app.cli.common import (
 )
 from myowire.app.cli.recorders import add_record_options, record_paths, recorders
 from myowire.app.gui.in_game import Corner, InGame
+from myowire.errors import MyowireError
 from myowire.events import Event, NotMeant, Request
 from myowire.util.memory import spare_openssl
 from myowire.util.terminal import has_terminal
@@ -98,7 +99,10 @@ def _session(args: argparse.Namespace, profile: Profile) -> tuple[Session, dict[
         for name, source in sources.items()
     ]
     recordings = [getattr(band.source.settings, "path", None) or "" for band in bands]
-    for out in (args.events, *record_paths(args.record, list(sources)).values()):
+    takes = [path.resolve() for path in record_paths(args.record, list(sources)).values()]
+    if args.events and args.events.resolve() in (*takes, *(path.with_suffix(".events.jsonl") for path in takes)):
+        raise MyowireError(f"--record writes {args.events} itself. Give --events another file.")
+    for out in (args.events, *takes):
         refuse_overwrite(out, [*recordings, *map(model_path, models.values()), *profile.files])
     session = Session(bands, profile, armed=args.armed, **engine_options(args))
     for spec in args.observer:
