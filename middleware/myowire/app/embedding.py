@@ -59,12 +59,12 @@ class Gestures:
         self._model = model if isinstance(model, Model) else load_model(model or "default")
         band = Band(registry.from_spec("source", source) if isinstance(source, str) else source, self._model)
         self._session = Session([band], loaded, armed=armed, sensitivity=sensitivity)
-        self._relay = _Relay(self.stop)
+        outputs = loaded.outputs if loaded else {}
+        self._relay = _Relay(self.stop, [name for name, spec in outputs.items() if spec.vehicle])
         self._thread = threading.Thread(target=self._run, name="myowire", daemon=True)
         self._failure: Exception | None = None
         self._inside = False
-        kinds = [registry.load("output", spec.plugin) for spec in loaded.outputs.values()] if loaded else []
-        self._arms = sum(ArmState in kind.observes for kind in kinds)
+        self._arms = sum(ArmState in registry.load("output", spec.plugin).observes for spec in outputs.values())
         self._mailbox = Mailbox(self._session.post)
         self._relay.add(self._mailbox.put, (ArmCommand,))
 
@@ -76,7 +76,7 @@ class Gestures:
     @property
     def armed(self) -> bool:
         """Whether the profile's vehicles are armed."""
-        return self.running and self._session.has_vehicle and self._relay.armed
+        return self.running and bool(self._relay.armed) and all(self._relay.armed.values())
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -134,7 +134,7 @@ class Gestures:
 
     def disarm(self) -> None:
         """Stops the profile's outputs, as the stop gesture does. The gestures go on."""
-        self._relay.armed = False
+        self._relay.disarm()
         self._session.post(Request("stop"))
 
     def run(self) -> None:
@@ -144,7 +144,7 @@ class Gestures:
 
     def stop(self) -> None:
         """Ends `run` or the iteration, from any thread."""
-        self._relay.armed = False
+        self._relay.disarm()
         self._session.stop()
 
     def events(self, *kinds: type[E]) -> _Stream[E]:
@@ -245,13 +245,14 @@ class _Finished(Event):
 class _Relay(Observer):
     """Passes each event to the listeners that want its kind."""
 
-    def __init__(self, abort: Callable[[], None]) -> None:
+    def __init__(self, abort: Callable[[], None], vehicles: list[str]) -> None:
         super().__init__()
         self._listeners: dict[Callable[[Any], object], tuple[type[Event], ...]] = {}
         self._abort = abort
         self.failure: BaseException | None = None
         self._held: dict[str, GestureStart] = {}
-        self._finished = self.armed = False
+        self._finished = False
+        self.armed = dict.fromkeys(vehicles, False)
         self.ready = threading.Event()
         self.said = ""
 
@@ -259,6 +260,9 @@ class _Relay(Observer):
         self._listeners[listener] = kinds
         if self._finished and _Finished in kinds:
             listener(_Finished())
+
+    def disarm(self) -> None:
+        self.armed = dict.fromkeys(self.armed, False)
 
     def remove(self, listener: Callable[[Any], object]) -> None:
         del self._listeners[listener]
@@ -268,7 +272,8 @@ class _Relay(Observer):
             self.said = event.reason if isinstance(event, Fault) else event.message
             _log.warning("%s", self.said)
         elif isinstance(event, Arming):
-            self.armed = event.armed
+            if event.output in self.armed:
+                self.armed[event.output] = event.armed
             _log.warning("%s is %s: %s", event.output, "armed" if event.armed else "disarmed", event.reason)
         elif isinstance(event, Layer):
             _log.warning("The layer is %s%s.", event.name or "base", ", locked" * event.locked)

@@ -118,6 +118,13 @@ def test_a_profile_gives_its_setpoints_only_when_armed(sim_model):
     assert (pressed(armed=True), pressed()) == ({"up"}, set())
 
 
+def test_keys_that_are_armed_do_not_pass_for_an_armed_vehicle(sim_model, tmp_path):
+    outputs = {"a": {"plugin": "python"}, "pad": {"plugin": "virtual", "buttons": ["x"]}}
+    profile = write_profile(tmp_path / "arm.toml", outputs, [{"when": "fist", "hold": "pad.x"}])
+    gestures = Gestures("sim:rest:1,loop=false", sim_model, profile=profile)
+    assert {gestures.armed for _ in gestures.events(Prediction)} == {False}
+
+
 def test_a_control_loop_arms_follows_grips_and_stops(sim_model, tmp_path):
     bindings = [{"when": "fist", "hold": "a.close"}, {"when": "flexion", "hold": "a.follow"}]
     outputs = {"a": {"plugin": "python", "max_climb_m_s": 0.2}}
