@@ -16,7 +16,7 @@ from myowire.models.shadowing import merged
 from myowire.util.files import locked
 from myowire.util.versions import Side, Versions
 
-STEPS = "steps taken"  # the fact's name
+STEPS, _SIMULATED = "steps taken", "simulated armband"  # the facts' names
 MAX_STEPS = 50  # that a model lists
 
 
@@ -41,15 +41,32 @@ def stored_model(path: Path) -> Model | None:
     return None
 
 
-def update_model(path: Path, change: Callable[[Model | None], Model]) -> Model:
+def check_simulated(path: Path) -> None:
+    """Refuses to let the simulated armband replace a model that it did not make."""
+    is_its_own = path.stem.casefold().partition("-")[0] == "simulated" or _is_simulated(stored_model(path))
+    if path.is_file() and path.stat().st_size and not is_its_own:
+        raise MyowireError(f"{path} may be a person's model, which the simulated armband would spoil. Name a new one.")
+
+
+def update_model(path: Path, change: Callable[[Model | None], Model], simulated: bool = False) -> Model:
     """Saves what `change` makes of the model that is stored now, with an undo copy. Other writers wait meanwhile.
 
-    If `change` raises, nothing is written.
+    `simulated` says that the simulated armband gave the lesson. If `change` raises, nothing is written.
     """
     with locked(path):
+        if simulated:
+            check_simulated(path)
         model = change(stored_model(path))
+        only_removes = "".join(steps_of(model)[-1:]).startswith(("drop", "forget"))
+        simulated |= only_removes and _is_simulated(stored_model(path))
+        facts = {name: value for name, value in model.facts.items() if name != _SIMULATED}
+        model = replace(model, facts=facts | ({_SIMULATED: True} if simulated else {}))
         save_model(model, path)
     return model
+
+
+def _is_simulated(model: Model | None) -> bool:
+    return bool(model and model.facts.get(_SIMULATED))
 
 
 def can_undo(path: Path, side: Side = "before") -> bool:

@@ -104,11 +104,6 @@ class Controller:
             effects += self._gate.arm_at_start(event)
         return effects
 
-    def is_idle(self, name: str) -> bool:
-        """Whether nothing is pressed, and the passing of this band's time can press nothing."""
-        band = self._bands.get(name)
-        return bool(band and band.conditions.idle and not band.conditions.followers and not self._presses.active)
-
     def switch(self, profile: Profile) -> list[Event]:
         """Changes to another profile. Everything is let go, and vehicles are disarmed."""
         self.profile, self._setpoints.outputs = profile, profile.outputs

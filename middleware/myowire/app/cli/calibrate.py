@@ -8,9 +8,16 @@ myowire calibrate all-rest.csv --base me.model --out me.model       teaches it y
 
 import argparse
 
+from myowire import registry
 from myowire.app.cli import guided
 from myowire.app.cli.common import SOURCE_HELP, add_recording_options, model_to_write
+from myowire.app.guide.flow import Job
+from myowire.app.guide.plan import gesture_names
+from myowire.app.offline import calibrate
 from myowire.errors import MyowireError
+from myowire.models import Model, load_model
+from myowire.recordings import Recording
+from myowire.training.classifier import TorchClassifier, require_torch
 from myowire.util.text import say
 
 
@@ -23,7 +30,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--filter", action="append", default=[], metavar="NAME[,SETTING=VALUE]", help="a filter plugin")
     parser.add_argument("--insist", action="store_true", help=guided.INSIST_HELP)
     add_recording_options(parser)
-    guided.add_arguments(parser)
+    group = parser.add_argument_group("with --source")
+    group.add_argument("--gestures", metavar="A,B,...", help="the gestures to learn, with any names (default: five)")
+    group.add_argument("--thorough", action="store_true", help="record each gesture twice")
+    group.add_argument("--resume", action="store_true", help="carry on from an interrupted calibration")
+    group.add_argument("--terminal", action="store_true", help="stay in the terminal, even if there is a screen")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -31,18 +42,38 @@ def run(args: argparse.Namespace) -> None:
         raise MyowireError("Give either labelled recordings, or --source to calibrate live.")
     args.out = guided.model_name(args.out, args.source)
     if args.source:
-        guided.run(args)
+        guided.follow(_job(args), args.terminal)
     elif args.gestures or args.thorough or args.resume:
         raise MyowireError("--gestures, --thorough and --resume are for --source. A recording's labels say the rest.")
     else:
         _from_recordings(args)
 
 
-def _from_recordings(args: argparse.Namespace) -> None:
-    from myowire.app.offline import calibrate
-    from myowire.models import Model
-    from myowire.recordings import Recording
+def _job(args: argparse.Namespace) -> Job:
+    classifier, settings = (None, {}) if args.classifier is None else registry.parse_spec("classifier", args.classifier)
+    filters = [registry.parse_spec("filter", spec) for spec in args.filter]
+    # A mistake is better heard of now than after the recording.
+    trainer = registry.create("classifier", classifier, settings) if classifier else None
+    registry.from_spec("source", args.source)
+    job = Job(
+        args.source,
+        model_to_write(args.out),
+        classifier,
+        settings,
+        filters,
+        base=load_model(args.base) if args.base else None,
+        rate_hz=args.rate,
+        gestures=() if args.gestures is None else gesture_names(args.gestures.split(",")),
+        thorough=args.thorough,
+        resume=args.resume,
+        insist=args.insist,
+    )
+    if isinstance(trainer, TorchClassifier) and not job.refit:
+        require_torch()
+    return job
 
+
+def _from_recordings(args: argparse.Namespace) -> None:
     def lesson(recordings: list[Recording]) -> Model:
         return calibrate(
             recordings,

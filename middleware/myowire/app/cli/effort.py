@@ -4,19 +4,24 @@ myowire effort fist --source myo --model me.model
 myowire effort fist take.csv --model me.model       with the labels light and firm
 """
 
-from __future__ import annotations
-
 import argparse
-from typing import TYPE_CHECKING
 
+import numpy as np
+
+from myowire import registry
+from myowire.api.source import Source, StreamInfo
 from myowire.app.cli import guided
 from myowire.app.cli.common import SOURCE_HELP, add_recording_options, model_to_write
+from myowire.app.demo import is_simulated
+from myowire.calibration.effort import calibrate_effort, check_gesture
+from myowire.calibration.history import check_simulated, update_model, with_step
 from myowire.errors import MyowireError
+from myowire.events import REST, Fault, Notice, Opened, Samples
+from myowire.gestures.effort import effort_ranges
+from myowire.live.source_thread import Ended, SourceThread
+from myowire.models import Model, load_model
+from myowire.recordings import Recording, read_recording
 from myowire.util.text import say
-
-if TYPE_CHECKING:
-    from myowire.models import Model
-    from myowire.recordings import Recording
 
 CUES = (  # the label, its seconds, the words, and how strong a simulated wearer makes it
     ("rest", 3, "Relax.", ""),
@@ -37,19 +42,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from myowire.calibration.effort import calibrate_effort, check_gesture
-    from myowire.calibration.history import update_model, with_step
-    from myowire.gestures.effort import effort_ranges
-    from myowire.models import load_model
-    from myowire.recordings import read_recording
-
     if bool(args.source) == bool(args.recording):
         raise MyowireError("Give either a labelled recording, or --source to follow cues.")
     args.model = guided.model_name(args.model, args.source)
     model, out = load_model(args.model), model_to_write(args.out or args.model, [args.recording or ""])
     check_gesture(model, args.gesture)
-    if args.source:
-        recording = _follow_cues(args.source, model, args.gesture)
+    source = args.source and registry.from_spec("source", args.source)
+    if simulated := is_simulated(source):
+        check_simulated(out)
+    if source:
+        recording = _follow_cues(source, model, args.gesture)
     else:
         recording = read_recording(args.recording, rate_hz=args.rate, columns=args.columns)
 
@@ -57,21 +59,11 @@ def run(args: argparse.Namespace) -> None:
         fitted = calibrate_effort(load_model(args.model), args.gesture, recording)
         return with_step(fitted, fitted, f"effort {args.gesture}")
 
-    light, firm = effort_ranges(update_model(out, fit))[args.gesture]
+    light, firm = effort_ranges(update_model(out, fit, simulated))[args.gesture]
     say(f"Light is {light:.0%} of your calibration's {args.gesture}, and firm is {firm:.0%}. Saved {out}")
 
 
-def _follow_cues(spec: str, model: Model, gesture: str) -> Recording:
-    import numpy as np
-
-    from myowire import registry
-    from myowire.api.source import StreamInfo
-    from myowire.app.demo import is_simulated
-    from myowire.events import REST, Fault, Notice, Opened, Samples
-    from myowire.live.source_thread import Ended, SourceThread
-    from myowire.recordings import Recording
-
-    source = registry.from_spec("source", spec)
+def _follow_cues(source: Source, model: Model, gesture: str) -> Recording:
     source.expected = StreamInfo("the model", model.channels, model.rate_hz)
     chunks, labels = list[np.ndarray](), list[str]()
     upcoming, label, next_cue_at = list(CUES), REST, 0.0

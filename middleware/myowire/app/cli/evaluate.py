@@ -9,6 +9,9 @@ import json
 from pathlib import Path
 
 from myowire.app.cli.common import add_recognition_options, add_recording_options, engine_options, refuse_overwrite
+from myowire.app.evaluation import evaluate
+from myowire.models import load_model, model_path
+from myowire.recordings import read_recording
 from myowire.util.text import say
 
 
@@ -22,10 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from myowire.app.evaluation import evaluate
-    from myowire.models import load_model, model_path
-    from myowire.recordings import read_recording
-
     model = load_model(args.model)
     refuse_overwrite(args.plot, [*args.recordings, model_path(args.model)])
     recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]

@@ -16,12 +16,20 @@ If you have put the band back on since the model's last step, refit before you r
 import argparse
 from pathlib import Path
 
+from myowire import calibration
 from myowire.app.cli import guided
 from myowire.app.cli.common import SOURCE_HELP, add_recording_options, model_to_write
+from myowire.app.guide.flow import Job
+from myowire.app.guide.words import duration
+from myowire.calibration.daily import daily_seconds, forget_daily
+from myowire.calibration.history import command_for, last_step, restore, undo, update_model
 from myowire.errors import MyowireError
 from myowire.events import Event
+from myowire.models import Model, load_model
+from myowire.recordings import Recording
 from myowire.util.files import written_at
 from myowire.util.text import printable, say
+from myowire.util.versions import Versions
 
 ACTIONS = ("list", "redo", "add", "drop", "forget", "undo", "restore", "history")
 
@@ -55,15 +63,9 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _revise(args: argparse.Namespace, out: Path) -> None:
-    from myowire import calibration
-    from myowire.models import Model, load_model
-    from myowire.recordings import Recording
-
     model = load_model(args.model)
     calibration.check_revision(model, args.action, args.gesture)
     if args.source:
-        from myowire.app.guide.flow import Job
-
         job = Job(args.source, out, base=model, rate_hz=args.rate, revise=args.gesture, insist=args.insist)
         guided.follow(job, args.terminal)
         return
@@ -79,17 +81,11 @@ def _revise(args: argparse.Namespace, out: Path) -> None:
 
 
 def _forget(name: str, path: Path) -> None:
-    from myowire.calibration.daily import forget_daily
-    from myowire.calibration.history import command_for, update_model
-    from myowire.models import load_model
-
     update_model(path, lambda _: forget_daily(load_model(name)))
     say(f"Forgot the daily movement in {path}. {command_for('undo', path)} takes that back.")
 
 
 def _go_back(args: argparse.Namespace, path: Path) -> None:
-    from myowire.calibration.history import command_for, restore, undo
-
     if args.action == "undo":
         say(f"Undid “{undo(path)}” in {path}. {command_for('restore', path)} takes that back.")
     else:
@@ -98,9 +94,6 @@ def _go_back(args: argparse.Namespace, path: Path) -> None:
 
 
 def _history(path: Path) -> None:
-    from myowire.calibration.history import command_for, last_step
-    from myowire.util.versions import Versions
-
     copies = Versions(path).copies()
     for number, copy in copies.items():
         print(f"{number:3}  until {written_at(copy)}  {printable(last_step(copy))}")
@@ -121,11 +114,6 @@ def _check(args: argparse.Namespace) -> None:
 
 
 def _list(name: str, path: Path) -> None:
-    from myowire import calibration
-    from myowire.app.guide.words import duration
-    from myowire.calibration.daily import daily_seconds
-    from myowire.models import load_model
-
     model = load_model(name)
     guessed = calibration.imputed_gestures(model)
     for gesture in model.gestures[1:]:

@@ -1,24 +1,23 @@
 """What `myowire calibrate` and `myowire gestures` share: teaching a model by the guide, or from recordings."""
 
-from __future__ import annotations
-
 import argparse
 import contextlib
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from pathlib import Path
 
-from myowire.app.cli.common import chosen_classifier, model_to_write
+from myowire.app.gui.choices import Choices
+from myowire.app.gui.link import NoWindow, Window, has_screen
+from myowire.app.guide.flow import Guide, Job
+from myowire.app.guide.pages import Closed, View
+from myowire.app.guide.terminal import Terminal
+from myowire.calibration import Refusal, report_of, steps_of, update_model
+from myowire.calibration.history import can_undo, command_for
 from myowire.errors import MyowireError, describe
+from myowire.models import Model
+from myowire.recordings import Recording, read_recording
+from myowire.util.stopping import quit_on_signals
 from myowire.util.terminal import has_terminal
 from myowire.util.text import say
-
-if TYPE_CHECKING:
-    from pathlib import Path
-
-    from myowire.app.guide.flow import Job
-    from myowire.app.guide.pages import View
-    from myowire.models import Model
-    from myowire.recordings import Recording
 
 MODEL_HELP = "a path, or a name in your model folder (default: default, or for the source sim, simulated)"
 INSIST_HELP = "save it even if it looks like a mistake, because you really make a gesture differently now"
@@ -27,33 +26,13 @@ PATIENCE_S = 5.0
 """Started from a script, an untouched window waits this long at each question."""
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """The options of a guided calibration."""
-    group = parser.add_argument_group("with --source")
-    group.add_argument("--gestures", metavar="A,B,...", help="the gestures to learn, with any names (default: five)")
-    group.add_argument("--thorough", action="store_true", help="record each gesture twice")
-    group.add_argument("--resume", action="store_true", help="carry on from an interrupted calibration")
-    group.add_argument("--terminal", action="store_true", help="stay in the terminal, even if there is a screen")
-
-
 def model_name(given: str | None, source: str | None) -> str:
     """The model that a command teaches. Unless the user names one, the simulated armband teaches only its own."""
-    from myowire.app.gui.choices import Choices
-
     return Choices(source or "").model_name if given is None else given
-
-
-def run(args: argparse.Namespace) -> None:
-    """The calibration that these options ask for."""
-    follow(_job(args), args.terminal)
 
 
 def follow(job: Job, terminal: bool) -> None:
     """Guides the wearer through a job, and saves the recording and the model."""
-    from myowire.app.guide.flow import Guide
-    from myowire.app.guide.pages import Closed
-    from myowire.util.stopping import quit_on_signals
-
     trouble = "The calibration was stopped."
     with contextlib.ExitStack() as stack:
         guide = Guide(_open_view(terminal, stack), job)
@@ -75,9 +54,6 @@ def follow(job: Job, terminal: bool) -> None:
 
 def from_recordings(args: argparse.Namespace, out: Path, lesson: Callable[[list[Recording]], Model]) -> None:
     """Saves what `lesson` makes of the command's recordings. It runs under the lock, and so must load its own base."""
-    from myowire.calibration import Refusal, report_of, steps_of, update_model
-    from myowire.recordings import read_recording
-
     recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]
     for recording in recordings:
         for warning in recording.warnings:
@@ -93,54 +69,17 @@ def from_recordings(args: argparse.Namespace, out: Path, lesson: Callable[[list[
 
 
 def _explained(error: Exception) -> str:
-    from myowire.calibration import Refusal
-
     way_round = isinstance(error, Refusal) and error.may_insist
     return describe(error) + " Record again or, if you really make it differently now, add --insist." * way_round
 
 
 def _say_saved(out: Path, saved: str) -> None:
-    from myowire.calibration.history import can_undo, command_for
-
     say(f"{saved} {out}")
     if can_undo(out):
         say(f"{command_for('undo', out)} takes that back.")
 
 
-def _job(args: argparse.Namespace) -> Job:
-    from myowire import registry
-    from myowire.app.guide.flow import Job
-    from myowire.app.guide.plan import gesture_names
-    from myowire.models import load_model
-    from myowire.training.classifier import TorchClassifier, require_torch
-
-    classifier, settings = chosen_classifier(args)
-    filters = [registry.parse_spec("filter", spec) for spec in args.filter]
-    # A mistake is better heard of now than after the recording.
-    trainer = registry.create("classifier", classifier, settings) if classifier else None
-    registry.from_spec("source", args.source)
-    job = Job(
-        args.source,
-        model_to_write(args.out),
-        classifier,
-        settings,
-        filters,
-        base=load_model(args.base) if args.base else None,
-        rate_hz=args.rate,
-        gestures=() if args.gestures is None else gesture_names(args.gestures.split(",")),
-        thorough=args.thorough,
-        resume=args.resume,
-        insist=args.insist,
-    )
-    if isinstance(trainer, TorchClassifier) and not job.refit:
-        require_torch()
-    return job
-
-
 def _open_view(terminal: bool, stack: contextlib.ExitStack) -> View:
-    from myowire.app.gui.link import NoWindow, Window, has_screen
-    from myowire.app.guide.terminal import Terminal
-
     if has_screen() and not terminal:
         try:
             return stack.enter_context(Window(None if has_terminal() else PATIENCE_S))

@@ -13,6 +13,8 @@ from pathlib import Path
 
 from myowire import registry
 from myowire.errors import MyowireError, blaming, unknown
+from myowire.registry.reference import describe_plugin, summary
+from myowire.registry.scaffold import write_package
 from myowire.util.text import printable, printable_lines, say
 
 
@@ -35,8 +37,6 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _list(args: argparse.Namespace) -> None:
-    from myowire.registry.reference import summary
-
     with contextlib.redirect_stdout(sys.stderr):  # what a plugin prints as it loads is no part of the list
         entries = list(registry.entries())
     rows = [
@@ -78,8 +78,6 @@ def _show(args: argparse.Namespace) -> None:
 
 
 def _page(entry: registry.Entry) -> str:
-    from myowire.registry.reference import describe_plugin
-
     kind = registry.load_entry(entry)
     assert entry.plugin
     with blaming(entry.plugin.kind, entry.name):
@@ -87,8 +85,6 @@ def _page(entry: registry.Entry) -> str:
 
 
 def _new(args: argparse.Namespace) -> None:
-    from myowire.registry.scaffold import write_package
-
     kind = "output" if args.kind == "vehicle" else args.kind
     if any(entry.plugin and (entry.plugin.kind, entry.name) == (kind, args.name) for entry in registry.entries()):
         raise MyowireError(f"The {kind} {args.name!r} already exists. Choose another name.")

@@ -4,15 +4,13 @@ myowire replay play.csv --model me.model --profile doom --events events.jsonl
 myowire replay session.mcap --model left=a.model --model right=b.model --profile servo-two-bands
 """
 
-from __future__ import annotations
-
 import argparse
 import contextlib
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from myowire import registry
 from myowire.app.cli.common import (
     add_engine_options,
     add_recording_options,
@@ -22,17 +20,20 @@ from myowire.app.cli.common import (
     progress_bar,
     refuse_overwrite,
 )
+from myowire.app.offline import engine_for
+from myowire.app.sessions import play_session
+from myowire.engine import Engine
 from myowire.errors import MyowireError
+from myowire.models import load_model, model_path
+from myowire.profiles import Profile, load_profile
+from myowire.recordings import RecordingReader, open_recording
+from myowire.recordings.bags.encoding import EMG, ORIENTATION
+from myowire.recordings.bags.reader import Bag, is_bag
+from myowire.recordings.checks import ENVELOPE
 from myowire.util.text import counted, say
 
-if TYPE_CHECKING:
-    from myowire.engine import Engine
-    from myowire.profiles import Profile
-    from myowire.recordings import RecordingReader
-    from myowire.recordings.bags.reader import Bag
-
-    Playing = tuple[Engine, RecordingReader | Bag, Iterator[float]]
-    """An engine, its file, and the steps that play it. Each step gives its seconds of signal."""
+Playing = tuple[Engine, RecordingReader | Bag, Iterator[float]]
+"""An engine, its file, and the steps that play it. Each step gives its seconds of signal."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,11 +46,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from myowire import registry
-    from myowire.profiles import load_profile
-    from myowire.recordings.bags.reader import is_bag
-    from myowire.recordings.checks import ENVELOPE
-
     profile = load_profile(args.profile) if args.profile else None
     refuse_overwrite(args.events, [args.recording, *(profile.files if profile else ())])
     whole_session = is_bag(Path(args.recording)) and not (args.columns or args.rate)
@@ -79,10 +75,6 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _recording(args: argparse.Namespace, profile: Profile | None) -> Playing:
-    from myowire.app.offline import engine_for
-    from myowire.models import load_model, model_path
-    from myowire.recordings import open_recording
-
     def steps() -> Iterator[float]:
         for chunk in reader:
             engine.play(chunk)
@@ -99,12 +91,6 @@ def _recording(args: argparse.Namespace, profile: Profile | None) -> Playing:
 
 
 def _session(args: argparse.Namespace, profile: Profile | None) -> Playing:
-    from myowire.app.sessions import play_session
-    from myowire.engine import Engine
-    from myowire.models import load_model, model_path
-    from myowire.recordings.bags.encoding import EMG, ORIENTATION
-    from myowire.recordings.bags.reader import Bag
-
     bag = Bag(Path(args.recording))
     names = models_for(bag.bands, by_band("--model", args.model or ["default"]))
     refuse_overwrite(args.events, map(model_path, names.values()))

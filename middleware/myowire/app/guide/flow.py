@@ -17,7 +17,7 @@ from myowire.app.guide.session import CalibrationSession, Left, Pace, recording_
 from myowire.app.guide.teaching import teach
 from myowire.app.guide.wearer import Lost, Wearer
 from myowire.calibration import add_gesture, calibrate, drop_gesture, redo_gesture
-from myowire.calibration.history import stored_model
+from myowire.calibration.history import check_simulated, stored_model
 from myowire.calibration.population import standard
 from myowire.errors import MyowireError
 from myowire.events import REST, Effort, Event, Fault, GestureEnd, GestureStart, Health, Notice, Prediction, Recovered
@@ -75,6 +75,8 @@ class Guide:
         self._source = registry.from_spec("source", job.source)
         if job.base and job.base.kind == "personal":
             self._source.expected = StreamInfo("the model", job.base.channels, job.base.rate_hz)
+        if is_simulated(self._source):
+            check_simulated(job.out)
         stored = stored_model(job.out)
         self._grows_in_place = bool(stored and job.base and same_model(stored, job.base))
         self._notes: list[str] = []
@@ -153,7 +155,7 @@ class Guide:
         """Trains and saves. Returns False if it failed and the user wants to record again."""
         lesson = partial(self._learn, [recording_of(session.trials, session.plan, wearer)])
         try:
-            model = teach(self._view, wearer.ask, self._job.out, lesson, self._job.insist)
+            model = teach(self._view, wearer.ask, self._job.out, lesson, self._job.insist, wearer.simulated)
         except MyowireError:
             session.finish()
             raise

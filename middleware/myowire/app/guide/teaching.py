@@ -17,18 +17,20 @@ Lesson = Callable[[Model | None, bool], Model]
 LEARNING = Page(title="Learning your gestures", text="You can relax now.")
 
 
-def teach(view: View, ask: Callable[[Page], Answer], path: Path, lesson: Lesson, insist: bool = False) -> Model | None:
+def teach(
+    view: View, ask: Callable[[Page], Answer], path: Path, lesson: Lesson, insist: bool = False, simulated: bool = False
+) -> Model | None:
     """The saved model, or None if the user wants to try again. If they do neither, the lesson's error is raised."""
     view.show(LEARNING)
     try:
-        return update_model(path, lambda present: lesson(present, insist))
+        return update_model(path, lambda present: lesson(present, insist), simulated)
     except MyowireError as error:
         with contextlib.suppress(Closed):
             match view.attended and ask(refusal_page(error)).action:
                 case "again":
                     return None
                 case "insist":
-                    return teach(view, ask, path, lesson, insist=True)
+                    return teach(view, ask, path, lesson, insist=True, simulated=simulated)
         raise
 
 

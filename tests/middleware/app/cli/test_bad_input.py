@@ -1,9 +1,13 @@
 import os
+from dataclasses import replace
 
 import pytest
 
 from myowire.app.cli.main import COMMANDS, main
 from myowire.app.demo import simulated_recording
+from myowire.calibration.history import update_model, with_step
+from myowire.errors import MyowireError
+from myowire.models import load_model
 from myowire.recordings import write_recording
 from support.data import shared
 
@@ -40,6 +44,8 @@ def files(tmp_path, monkeypatch, sim_model):
         ("calibrate play.csv --out=", "name is empty"),
         ("gestures redo fist --source sim --model me.model --out .", "is a folder"),
         ("effort fist --source sim --model me.model --out .", "is a folder"),
+        ("run --source sim --model me.model --record s.csv --events s.events.jsonl", "--record writes"),
+        ("run --source sim --model me.model --record s.csv --events s.csv", "--record writes"),
         ("rnu", "Did you mean 'run'"),
     ],
 )
@@ -62,6 +68,8 @@ def test_bad_input_gets_one_clear_message(arguments, words, capsys):
         "calibrate take.csv --out kept.edf",
         "replay play.csv --model me.model --events kept.csv.gz",
         "replay play.csv --model me.model --events kept.dat",
+        "record --source sim --seconds 0.1 --overwrite --out kept.model",
+        "inspect take.csv --plot kept.raw",
         "train-weights no-data-set --out kept.csv",
     ],
 )
@@ -93,6 +101,34 @@ def test_a_recordings_own_events_are_not_replaced(tmp_path, capsys):
     assert "a recording's own events" in capsys.readouterr().err
     assert (tmp_path / "s.events.jsonl").read_bytes() == recorded
     assert os.name != "posix" or {path.stat().st_mode & 0o777 for path in tmp_path.glob("s.*")} == {0o600}
+
+
+def test_nor_are_those_of_a_run_that_had_no_markers(tmp_path):
+    write_recording("bare.csv", replace(simulated_recording("rest:1"), labels=None))
+    run = "run --source file:bare.csv --model me.model --profile demo --record s.csv"
+    assert main(run.split()) == 0
+    (tmp_path / "s.csv").rename("s.csv.txt")
+    assert main(["replay", "play.csv", "--model", "me.model", "--events", "s.events.jsonl"]) == 1
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["calibrate --out me.model", "gestures redo fist --model me.model", "effort fist --model me.model"],
+)
+def test_no_option_lets_the_simulated_armband_replace_a_real_model(arguments, tmp_path, sim_model, capsys):
+    assert main([*arguments.split(), "--source", "sim,speed=40"]) == 1
+    assert "may be a person's model" in capsys.readouterr().err
+    assert (tmp_path / "me.model").read_bytes() == sim_model.read_bytes()
+
+
+def test_a_model_is_the_simulated_armbands_until_a_person_teaches_it(tmp_path, sim_model):
+    path, model = tmp_path / "trial.model", load_model(sim_model)
+    update_model(path, lambda _: model, simulated=True)
+    update_model(path, lambda present: with_step(present, present, "drop fist"))
+    update_model(path, lambda present: present, simulated=True)
+    update_model(path, lambda present: with_step(present, present, "refit"))
+    with pytest.raises(MyowireError, match="may be a person's model"):
+        update_model(path, lambda present: present, simulated=True)
 
 
 def test_the_simulated_armband_leaves_the_real_model_alone(home, capsys):
