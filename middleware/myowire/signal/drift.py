@@ -56,10 +56,11 @@ class Drift:
         prior_strength = 1 / max(1, distance / self._settings.usual_distance)
         sharpness, prior = self._settings.inverse_temperature * prior_strength, self._prior / prior_strength
         daily_odds = np.exp(np.minimum(sharpness * daily_lead, 50))
+        outlier_odds = (apart.min(0) / (self._settings.outlier_distance * size)) ** 6 * unlabelled
 
         for _ in range(self._settings.iterations):
             shares = np.exp(sharpness * (apart.min(0) - apart))
-            shares *= weights / (shares.sum(0) + daily_odds)
+            shares *= weights / (shares.sum(0) + daily_odds) / (1 + outlier_odds)
             counts = shares.sum(1)
             posterior = np.linalg.solve(np.eye(len(prior)) + prior * counts, prior)
             apart = distances(centres + posterior @ (shares @ points - counts[:, None] * centres), points) + barred

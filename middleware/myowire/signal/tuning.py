@@ -39,6 +39,7 @@ class AdaptationSettings(Settings):
     )
     rest_share: float = setting("Of the gestures' common drift, that rest takes.", default=0.3)
     usual_distance: float = setting("Past this the band has moved, and the prior weakens.", default=0.7)
+    outlier_distance: float = setting("Here an episode is as likely as not to be no gesture at all.", default=2.3)
     inverse_temperature: float = setting("Of the responsibilities.", default=0.12)
     iterations: int = setting("Of expectation-maximisation, at each update.", default=2)
 
