@@ -102,7 +102,7 @@ def tour(camera: Camera) -> None:
     camera.step("Practice, aiming", "aiming", "Return")
     camera.step("Practice, aiming", "practice", after_s=4)
     camera.step("Practice, results", "results", "Escape")
-    camera.pick("person")
+    camera.pick("Person")
     camera.step("Who is playing", "people")
 
 

@@ -17,7 +17,7 @@ from myowire.app.gui.menus import bands, dialogs
 from myowire.app.gui.play import Play
 from myowire.app.gui.relay import Relay
 from myowire.app.gui.screens import _SCREENS
-from myowire.app.guide.pages import Answer, Closed, Cue, Page
+from myowire.app.guide.pages import Answer, Closed, Cue, Page, Report
 from myowire.control.signs import ActionMenu, Summon
 from support.gui import Bench
 from support.profiles import Player
@@ -45,6 +45,10 @@ class Arm(myowire.Source):
 def myowire_plugins():
     yield myowire.Plugin("source", "arm", Arm, interface=1)
 """
+STARTS = (  # of the first walks, so that the known slips and every kind of screen are among them
+    *([], ["Settings", "Gestures work the menus"], ["band", "The simulated armband"], ["Settings", "Text size"]),
+    *(["Choose your keys", "pick Bind all"], ["Profiles", "pick New profile"], ["Play Sparks"], ["Practise"]),
+)
 NOISE = np.random.default_rng(0).normal(size=(2400, 2))
 
 
@@ -57,6 +61,7 @@ class Walker:
         self.random, self.uses, self.seen = random.Random(seed), Counter(), set()
         self.bench, self.setup, self.answers_left = Bench(Page(title=""), size=(48, 30)), None, 0
         self._t = self._stuck = 0
+        self.route, self._impatience = [], random.Random(seed)  # which is drawn from as often as the source's pace says
 
     def show(self, page):
         self.bench.app.receive(page)
@@ -85,7 +90,8 @@ class Walker:
         return self.bench.answers[0]
 
     def _is_patient(self, page):
-        return self.random.random() > 0.0001 if isinstance(page, Cue) else page.busy and self.random.random() > 0.02
+        """It sits through its first calibration. A call to stop is tested with later ones."""
+        return (page.busy or isinstance(page, Cue)) and (Report not in self.seen or self._impatience.random() > 0.002)
 
     def _choose(self):
         ui, title = self.bench.app.ui, self.bench.screen.page.title
@@ -94,6 +100,7 @@ class Walker:
         names = [name for name in ui.controls if len(name) > 1] or list(ui.controls)  # letters only lengthen a name
         wanted = min(self.random.sample(names, len(names)), key=lambda name: self.uses[title, name])
         wanted = wanted if self.uses[title] or not ui.focus else ui.focus  # a first visit goes as the page suggests
+        wanted = self.route.pop(0) if self.route and self.route[0] in ui.controls else wanted
         self.uses.update([title, (title, wanted)])
         order = list(ui.controls)
         way = (
@@ -179,11 +186,12 @@ def test_a_random_walk_by_gestures_is_never_shut_out(home, monkeypatch):
     monkeypatch.setattr(activities, "_run", walker.run)
     Choices("arm", profile="arrows").remember()
     InGame().remember()
-    for walk in range(24 * int(os.environ.get("WALKS", 1))):
-        walker.answers_left = walker.random.randrange(3, 16) if walk else 20  # and then the power fails
+    for walk in range(20 * int(os.environ.get("WALKS", 1))):
+        walker.answers_left = walker.random.randrange(6, 16) if walk else 20  # and then the power fails
+        walker.route = list(STARTS[walk]) if walk < len(STARTS) else []
         with pytest.raises(Closed):
             Play(walker, remembered()).run()
         assert (remembered().source, remembered().hands_free) == ("arm", True)
-    assert walker.seen == set(_SCREENS) or "SEED" in os.environ
+    assert walker.seen == set(_SCREENS)
     assert walker.uses["Settings", "Gestures work the menus"]
     assert walker.uses["Choose your armband", "The simulated armband"]

@@ -67,7 +67,7 @@ class Ui:
 
     def come_forward(self) -> None:
         """Brings the window in front of the others."""
-        self.away, self.wanted_place = False, "front"
+        self.away, self.by_gesture, self.wanted_place = False, True, "front"
 
     def reset(self) -> None:
         """Makes way for another screen."""
