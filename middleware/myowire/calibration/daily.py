@@ -15,7 +15,7 @@ from myowire.events import Event, Notice
 from myowire.gestures import Recogniser
 from myowire.models import Model
 from myowire.recordings import Recording
-from myowire.signal.class_stats import MAX_LEARNT_STATES, ClassStats
+from myowire.signal.class_stats import MAX_LEARNT_STATES, PREFIX, ClassStats
 from myowire.signal.drift import Drift
 from myowire.signal.ring import distances
 from myowire.signal.spans import STEP_S
@@ -63,7 +63,7 @@ def forget_daily(model: Model) -> Model:
 
 def daily_seconds(model: Model) -> float:
     """How much daily movement it has learnt from."""
-    return float(ClassStats.of(model).learnt_steps.sum() * STEP_S)
+    return float(ClassStats.of(model).learnt_steps.sum() * STEP_S) if f"{PREFIX}learnt_steps" in model.arrays else 0.0
 
 
 def _kinds(movement: np.ndarray, stats: ClassStats) -> tuple[np.ndarray, np.ndarray]:
