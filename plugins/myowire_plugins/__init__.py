@@ -10,10 +10,10 @@ from myowire import Plugin, hookimpl, install_extra
 def myowire_plugins() -> Iterator[Plugin]:
     yield _entry("source", "sim", "sim:Sim", "a simulated armband")
     yield _entry("source", "file", "file:File", "a recording, played in real time")
-    yield _entry("source", "lsl", "lsl:Lsl", "a Lab Streaming Layer stream")
-    yield _entry("source", "myo", "myo:Myo", "the Myo armband, over Bluetooth LE or its dongle")
-    yield _entry("source", "3dc", "threedc:ThreeDc", "the 3DC armband, from LSL, recordings, a serial port or a socket")
-    yield _entry("source", "serial", "serial:Serial", "hobby sensors on a board that prints a line of numbers a sample")
+    yield _entry("source", "lsl", "lsl.source:Lsl", "a Lab Streaming Layer stream")
+    yield _entry("source", "myo", "myo.source:Myo", "the Myo armband, over Bluetooth LE or its dongle")
+    yield _entry("source", "3dc", "threedc.source:ThreeDc", "the 3DC armband, from LSL, a file, a port or a socket")
+    yield _entry("source", "serial", "serial.source:Serial", "hobby sensors on a board that prints lines of numbers")
     yield _entry("source", "mindrove", "mindrove:MindRove", "the MindRove armband, over Wi-Fi", "mindrove")
     yield _entry("source", "brainflow", "brainflow:BrainFlow", "gForce armbands and OpenBCI boards", "brainflow")
 
@@ -35,10 +35,10 @@ def myowire_plugins() -> Iterator[Plugin]:
     yield _entry("output", "osc", "osc:Osc", "Open Sound Control messages")
     yield _entry("output", "websocket", "websocket:WebSocket", "JSON for browsers and game engines")
     yield _entry("output", "lsl", "lsl:Lsl", "Lab Streaming Layer markers")
-    yield _entry("output", "ros", "ros:Ros", "a ROS 1 or ROS 2 robot, through rosbridge")
+    yield _entry("output", "ros", "ros.output:Ros", "a ROS 1 or ROS 2 robot, through rosbridge")
     yield _entry("output", "python", "python:Python", "an arm or a robot in your own program")
-    yield _entry("output", "mavlink", "mavlink:Mavlink", "an ArduPilot or PX4 drone", "pymavlink", "mavlink")
-    yield _entry("output", "tello", "tello:Tello", "a Tello drone")
+    yield _entry("output", "mavlink", "mavlink.output:Mavlink", "an ArduPilot or PX4 drone", "pymavlink", "mavlink")
+    yield _entry("output", "tello", "tello.output:Tello", "a Tello drone")
 
     yield _entry("observer", "event-log", "event_log:EventLog", "the events as JSON Lines (--events)")
     yield _entry("observer", "recorder", "recorder:Recorder", "the signal and its events as a recording (--record)")

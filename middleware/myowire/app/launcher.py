@@ -67,12 +67,7 @@ def write_launcher(path: Path, arguments: Sequence[str]) -> None:
         return
     with atomic_write(path) as file:
         if path.suffix == ".plist":
-            opening = [
-                "/usr/bin/open",
-                "-a",
-                "Terminal",
-                str(_login_script()),
-            ]  # an agent has no permissions of its own
+            opening = ["/usr/bin/open", "-a", "Terminal", str(_login_script())]  # an agent lacks the permissions
             plistlib.dump({"Label": path.stem, "ProgramArguments": opening, "RunAtLoad": True}, file)
         elif path.suffix == ".desktop":
             file.write(os.fsencode(_desktop_entry(command)))

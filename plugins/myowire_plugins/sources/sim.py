@@ -7,17 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from myowire import (
-    REST,
-    STANDARD_GESTURES,
-    Marker,
-    MyowireError,
-    Pacer,
-    Settings,
-    Source,
-    StreamInfo,
-    setting,
-)
+from myowire import REST, STANDARD_GESTURES, Marker, MyowireError, Pacer, Settings, Source, StreamInfo, setting
 from myowire_plugins.sources.sim_posture import Forearm, parse_posture
 
 ROUND = "rest:1 " + " ".join(f"{gesture}:1.2 rest:0.8" for gesture in STANDARD_GESTURES)
@@ -122,9 +112,8 @@ class Sim(Source):
     def _signal(self) -> np.ndarray:
         self._effort += 0.02 * (1 - self._effort) + 0.025 * self._random.standard_normal()
         lag_s = FALL_S if self._made == REST else RISE_S
-        self._level = self._level + (self._strength * self._wanted - self._level) * (
-            1 - math.exp(-self._chunk_s / lag_s)
-        )
+        share = 1 - math.exp(-self._chunk_s / lag_s)
+        self._level = self._level + (self._strength * self._wanted - self._level) * share
         self._burst = self._burst * math.exp(-self._chunk_s / BURST_S)
         fibres, floor = self._random.standard_normal((2, self._chunk, self.settings.channels))
         fibres = 0.9 * fibres + 0.43 * np.roll(fibres, 1, axis=1)  # neighbouring electrodes hear the same fibres

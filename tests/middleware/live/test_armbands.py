@@ -15,7 +15,7 @@ from myowire import Applied, Fault, GestureEnd, GestureStart, Observer, Predicti
 from myowire.live.session import Band, Session
 from myowire.profiles import load_profile
 from myowire.recordings import Recording, read_recording, write_recording
-from myowire_plugins.sources.myo import Myo
+from myowire_plugins.sources.myo.source import Myo
 from support import MYOWIRE, myo, myowire, require, require_program, wait_for
 from support.data import join, unpacked
 from support.live import Run

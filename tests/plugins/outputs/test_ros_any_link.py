@@ -5,7 +5,7 @@ import random
 import pytest
 
 from myowire import Arming, Fault, MyowireError
-from myowire_plugins.outputs.ros import Ros
+from myowire_plugins.outputs.ros.output import Ros
 from support.tcp import Network, Spell, random_spells, wire
 from support.vehicles import Rover
 

@@ -13,7 +13,7 @@ from myowire.api.arm.following import MAX_LEAD_DEG, MAX_LEAD_M
 from myowire.app.simulators import arm as robot
 from myowire.live.outputs.driver import Driver
 from myowire.profiles import load_profile
-from myowire_plugins.outputs.ros import Ros
+from myowire_plugins.outputs.ros.output import Ros
 from support.profiles import attitude
 from support.tcp import Network, Spell, random_spells, wire
 

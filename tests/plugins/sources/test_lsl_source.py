@@ -13,7 +13,8 @@ import pytest
 
 from myowire import Fault, Lost, Marker, MyowireError, Notice, StreamInfo
 from myowire.events import Opened
-from myowire_plugins.sources.lsl import Lsl, finding
+from myowire_plugins.sources.lsl import finding
+from myowire_plugins.sources.lsl.source import Lsl
 from support import wait_for
 from support.live import Streamer
 from support.sources import Watched, only, opened, outlet, take
@@ -249,6 +250,6 @@ def test_liblsl_is_quiet_and_still_follows_the_users_configuration(tmp_path):
 
 def test_a_liblsl_that_does_not_load_gets_a_remedy(tmp_path):
     (tmp_path / "liblsl.so").write_text("for another machine")
-    script = "from myowire_plugins.sources.lsl import Lsl; Lsl().open()"
+    script = "from myowire_plugins.sources.lsl.source import Lsl; Lsl().open()"
     last_line = python(script, PYLSL_LIB=str(tmp_path / "liblsl.so"))[1].splitlines()[-1]
     assert "MyowireError" in last_line and "conda install -c conda-forge liblsl" in last_line

@@ -9,7 +9,8 @@ import pytest
 
 from myowire import Battery, Fault, GestureStart, MyowireError, Notice, Orientation, Samples, load_model
 from myowire.events import Opened
-from myowire_plugins.sources.myo import Myo, link, source
+from myowire_plugins.sources.myo import link, source
+from myowire_plugins.sources.myo.source import Myo
 from support import myo, wait_for
 from support.data import join
 from support.myo import Band, Dongle

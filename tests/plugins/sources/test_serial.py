@@ -12,8 +12,9 @@ from myowire.events import Opened
 from myowire.testing import check_source
 from myowire_plugins.sources.channels import sensor_columns
 from myowire_plugins.sources.rates import steady_rate_hz
-from myowire_plugins.sources.serial import Serial, finding
+from myowire_plugins.sources.serial import finding
 from myowire_plugins.sources.serial.lines import Lines, Rows, parse
+from myowire_plugins.sources.serial.source import Serial
 from myowire_plugins.sources.serial.turns import find_turns
 from support import wait_for
 from support.boards import chords

@@ -8,9 +8,9 @@ import argparse
 import json
 from pathlib import Path
 
-from myowire.app.cli.common import add_recognition_options, add_recording_options, engine_options, refuse_overwrite
+from myowire.app.cli.common import add_recognition_options, add_recording_options, engine_options
 from myowire.app.evaluation import evaluate
-from myowire.models import load_model, model_path
+from myowire.models import load_model
 from myowire.recordings import read_recording
 from myowire.util.text import say
 
@@ -26,7 +26,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     model = load_model(args.model)
-    refuse_overwrite(args.plot, [*args.recordings, model_path(args.model)])
     recordings = [read_recording(path, rate_hz=args.rate, columns=args.columns) for path in args.recordings]
     found = evaluate(recordings, model, **engine_options(args))
     for warning in found.warnings:

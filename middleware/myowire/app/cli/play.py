@@ -6,7 +6,13 @@ The armband, the model and the profile are remembered, so the next time starts a
 import argparse
 import contextlib
 
+from myowire import registry
 from myowire.app.cli.common import SOURCE_HELP, add_detector_option
+from myowire.app.gui import Window
+from myowire.app.gui.choices import remembered
+from myowire.app.gui.play import Play
+from myowire.app.guide.pages import Closed
+from myowire.util.stopping import quit_on_signals
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,13 +24,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from myowire import registry
-    from myowire.app.gui import Window
-    from myowire.app.gui.choices import remembered
-    from myowire.app.gui.play import Play
-    from myowire.app.guide.pages import Closed
-    from myowire.util.stopping import quit_on_signals
-
     registry.from_spec("detector", args.detector)  # a mistake is better heard of now than after calibrating
     choices = remembered(args.source, args.model, args.profile)
     with Window() as window, quit_on_signals(), contextlib.suppress(Closed):

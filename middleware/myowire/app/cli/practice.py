@@ -10,7 +10,13 @@ myowire practice --history
 import argparse
 
 from myowire.app.cli.common import SOURCE_HELP
+from myowire.app.demo import demo_model
+from myowire.app.gui import Window, activities
+from myowire.app.gui.choices import is_simulated_model, remembered
+from myowire.app.guide import memory
 from myowire.errors import MyowireError
+from myowire.models import load_model, model_path
+from myowire.util.stopping import quit_on_signals
 from myowire.util.text import printable
 
 
@@ -24,18 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from myowire.app.guide import memory
-
     if args.history:
         for result in memory.recall("practice", list[list[str]]) or [["No results yet."]]:
             print(*map(printable, result), sep="  ")
         return
-    from myowire.app.demo import demo_model
-    from myowire.app.gui import Window, activities
-    from myowire.app.gui.choices import is_simulated_model, remembered
-    from myowire.models import load_model, model_path
-    from myowire.util.stopping import quit_on_signals
-
     choices = remembered(args.source, args.model)
     if not choices.source:
         raise MyowireError("No armband is remembered. Start with `myowire play`, or give --source and --model.")

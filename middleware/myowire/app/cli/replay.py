@@ -18,22 +18,18 @@ from myowire.app.cli.common import (
     engine_options,
     models_for,
     progress_bar,
-    refuse_overwrite,
 )
 from myowire.app.offline import engine_for
 from myowire.app.sessions import play_session
 from myowire.engine import Engine
 from myowire.errors import MyowireError
-from myowire.models import load_model, model_path
-from myowire.profiles import Profile, load_profile
+from myowire.models import load_model
+from myowire.profiles import load_profile
 from myowire.recordings import RecordingReader, open_recording
 from myowire.recordings.bags.encoding import EMG, ORIENTATION
 from myowire.recordings.bags.reader import Bag, is_bag
 from myowire.recordings.checks import ENVELOPE
 from myowire.util.text import counted, say
-
-Playing = tuple[Engine, RecordingReader | Bag, Iterator[float]]
-"""An engine, its file, and the steps that play it. Each step gives its seconds of signal."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,9 +43,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     profile = load_profile(args.profile) if args.profile else None
-    refuse_overwrite(args.events, [args.recording, *(profile.files if profile else ())])
-    whole_session = is_bag(Path(args.recording)) and not (args.columns or args.rate)
-    engine, reader, steps = (_session if whole_session else _recording)(args, profile)
+    reader: Bag | RecordingReader
+    if is_bag(Path(args.recording)) and not (args.columns or args.rate):
+        reader = Bag(Path(args.recording))
+        names = models_for(reader.bands, by_band("--model", args.model or ["default"]))
+        models = {band: load_model(name) for band, name in names.items()}
+        engine = Engine(models, profile, armed=args.armed, **engine_options(args))
+        chunks = play_session(engine, reader.events(EMG, ORIENTATION))
+        steps = (len(chunk.values) / models[chunk.band].rate_hz / len(models) for chunk in chunks)
+    else:
+        name, *others = args.model or ["default"]
+        if others:
+            raise MyowireError(f"{args.recording} holds one band, so give --model once.")
+        model, reader = load_model(name), open_recording(args.recording, rate_hz=args.rate, columns=args.columns)
+        engine = engine_for(reader, model, profile, armed=args.armed, **engine_options(args))
+        steps = (samples / model.rate_hz for samples in _play(engine, reader))
     for note in [f"Running on {engine.runtime}.", *engine.notes]:
         say(note)
 
@@ -74,27 +82,7 @@ def run(args: argparse.Namespace) -> None:
     say(f"{counted(narrator.gestures, 'gesture')} in {seconds:.1f} s of signal, at {speed:.0f} times real time.")
 
 
-def _recording(args: argparse.Namespace, profile: Profile | None) -> Playing:
-    def steps() -> Iterator[float]:
-        for chunk in reader:
-            engine.play(chunk)
-            yield len(chunk.samples) / model.rate_hz
-
-    name, *others = args.model or ["default"]
-    if others:
-        raise MyowireError(f"{args.recording} holds one band, so give --model once.")
-    model = load_model(name)
-    reader = open_recording(args.recording, rate_hz=args.rate, columns=args.columns)
-    refuse_overwrite(args.events, [model_path(name)])
-    engine = engine_for(reader, model, profile, armed=args.armed, **engine_options(args))
-    return engine, reader, steps()
-
-
-def _session(args: argparse.Namespace, profile: Profile | None) -> Playing:
-    bag = Bag(Path(args.recording))
-    names = models_for(bag.bands, by_band("--model", args.model or ["default"]))
-    refuse_overwrite(args.events, map(model_path, names.values()))
-    models = {band: load_model(name) for band, name in names.items()}
-    engine = Engine(models, profile, armed=args.armed, **engine_options(args))
-    chunks = play_session(engine, bag.events(EMG, ORIENTATION))
-    return engine, bag, (len(chunk.values) / models[chunk.band].rate_hz / len(models) for chunk in chunks)
+def _play(engine: Engine, reader: RecordingReader) -> Iterator[int]:
+    for chunk in reader:
+        engine.play(chunk)
+        yield len(chunk.samples)

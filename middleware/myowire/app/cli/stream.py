@@ -4,12 +4,11 @@ LSL cannot be kept to this machine: anybody on your network can find and read th
 """
 
 import argparse
-import queue
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from myowire import registry
-from myowire.api.source import StreamInfo
 from myowire.app.cli.common import SOURCE_HELP, add_recording_options, positive
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Marker, Notice, Opened, Samples
@@ -94,47 +93,35 @@ def _relay(spec: str, args: argparse.Namespace) -> None:
         raise MyowireError("--speed, --loop and --columns are for recordings. A source takes settings: sim,speed=2.")
     relay = _Relay(args)
     with SourceThread(registry.from_spec("source", spec), relay.deliver):
-        relay.run()
+        while not relay.ended:
+            time.sleep(WAKE_S)
+    if relay.ended.error:
+        raise relay.ended.error
+    if relay.publisher:
+        relay.publisher.finish()
 
 
 class _Relay:
-    """Samples are sent from the source's own thread. Only what the user is told waits for the main one."""
+    """Sends the samples from the source's own thread."""
 
     def __init__(self, args: argparse.Namespace) -> None:
-        self._args = args
-        self._news: queue.SimpleQueue[Event] = queue.SimpleQueue()
-        self._publisher: Publisher | None = None
+        self.ended: Ended | None = None
+        self.publisher: Publisher | None = None
+        self._args, self._label = args, ""
         self._shape: tuple[tuple[str, ...], float | None] | None = None
-        self._label = ""
 
     def deliver(self, event: Event) -> None:
-        if isinstance(event, Samples) and self._publisher:
-            self._publisher.relay(event.values, self._label)
-        elif isinstance(event, Marker):
-            self._label = event.label
-        elif isinstance(event, Opened):
-            self._open(event.info)
-        elif isinstance(event, Ended | Fault | Notice):
-            self._news.put(event)
-
-    def run(self) -> None:
-        while True:
-            try:
-                event = self._news.get(timeout=WAKE_S)  # Ctrl-C does not end an endless wait on Windows
-            except queue.Empty:
-                continue
-            if isinstance(event, Ended):
-                break
-            if isinstance(event, Fault | Notice):
-                say(event.reason if isinstance(event, Fault) else event.message)
-        if event.error:
-            raise event.error
-        if self._publisher:
-            self._publisher.finish()
-
-    def _open(self, info: StreamInfo) -> None:
-        """A source that comes back as it was keeps its stream, and its readers."""
-        shape = info.channel_names or numbered_channels(info.channels), self._args.rate or info.rate_hz
-        if self._shape != shape:
-            self._shape, self._publisher = shape, None
-            self._publisher = _publish(self._args, *shape, True, info.speed)
+        match event:
+            case Samples(values) if self.publisher:
+                self.publisher.relay(values, self._label)
+            case Marker(label):
+                self._label = label
+            case Opened(info):
+                shape = info.channel_names or numbered_channels(info.channels), self._args.rate or info.rate_hz
+                if self._shape != shape:  # a source that comes back as it was keeps its stream, and its readers
+                    self._shape, self.publisher = shape, None
+                    self.publisher = _publish(self._args, *shape, True, info.speed)
+            case Fault(message) | Notice(message):
+                say(message)
+            case Ended():
+                self.ended = event

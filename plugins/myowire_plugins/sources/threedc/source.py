@@ -12,7 +12,7 @@ from myowire import MyowireError, Settings, Source, StreamInfo, setting
 from myowire_plugins.sources.backlog import max_lag_setting
 from myowire_plugins.sources.file import File
 from myowire_plugins.sources.layout import EXAMPLE
-from myowire_plugins.sources.lsl import Lsl
+from myowire_plugins.sources.lsl.source import Lsl
 from myowire_plugins.sources.ports import SerialPort, SocketPort, socket_address
 from myowire_plugins.sources.threedc.wire import Wire
 

@@ -155,7 +155,7 @@ def test_ctrl_c_at_any_call_of_a_send_leaves_the_output_able_to_close():
 
 
 def test_a_replacement_starts_without_the_slow_imports():
-    paths = ["keyboard:Keyboard", "tello:Tello", "ros:Ros", "mavlink:Mavlink"]
+    paths = ["keyboard:Keyboard", "tello.output:Tello", "ros.output:Ros", "mavlink.output:Mavlink"]
     code = "import sys; from myowire.live.outputs.worker import _find\n"
     code += f"for path in {paths}: _find('', 'myowire_plugins.outputs.' + path)\nprint(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
