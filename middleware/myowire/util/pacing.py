@@ -4,7 +4,10 @@ import time
 
 
 class Pacer:
-    """Waits for absolute deadlines, so that small delays never add up."""
+    """Waits for absolute deadlines, so that small delays never add up.
+
+    Its clock is not `now`, so that a recording does not rush to make up for the time that the machine slept.
+    """
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz

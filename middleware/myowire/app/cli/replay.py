@@ -6,7 +6,6 @@ myowire replay session.mcap --model left=a.model --model right=b.model --profile
 
 import argparse
 import contextlib
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -29,6 +28,7 @@ from myowire.recordings import RecordingReader, open_recording
 from myowire.recordings.bags.encoding import EMG, ORIENTATION
 from myowire.recordings.bags.reader import Bag, is_bag
 from myowire.recordings.checks import ENVELOPE
+from myowire.util.clock import now
 from myowire.util.text import counted, say
 
 
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> None:
     for note in [f"Running on {engine.runtime}.", *engine.notes]:
         say(note)
 
-    began, seconds = time.perf_counter(), 0.0
+    began, seconds = now(), 0.0
     with contextlib.ExitStack() as stack:
         bar = stack.enter_context(progress_bar("Replaying", 1.0, bar_format="{l_bar}{bar}| {remaining} left"))
         narrator = registry.create("observer", "narrator", {})
@@ -78,7 +78,7 @@ def run(args: argparse.Namespace) -> None:
     for warning in reader.warnings:
         if warning != ENVELOPE:  # a model of raw EMG has refused it by now
             say(f"Warning: {warning}")
-    speed = seconds / (time.perf_counter() - began)
+    speed = seconds / (now() - began)
     say(f"{counted(narrator.gestures, 'gesture')} in {seconds:.1f} s of signal, at {speed:.0f} times real time.")
 
 
