@@ -1,7 +1,5 @@
 """Keeps each stage's results on disk, by its inputs and by the code that made them."""
 
-from __future__ import annotations
-
 import gc
 import hashlib
 import pickle

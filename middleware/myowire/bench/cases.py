@@ -1,7 +1,5 @@
 """What one person gives in one scenario, and the parts that it is built from."""
 
-from __future__ import annotations
-
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """What `bench presses` and `bench play` share: their options, their people, and what they print."""
 
-from __future__ import annotations
-
 import argparse
 import json
 import math
@@ -19,14 +17,13 @@ from myowire.bench.cache import Cache, stamp
 from myowire.bench.cases import Source
 from myowire.bench.comparison import SWEEP, ByPerson, Figures, changes, interval, plot_sweep
 from myowire.bench.harness import STAGES, Design, Harness
-from myowire.bench.tables import markdown
 from myowire.errors import MyowireError, among
 from myowire.gestures.detecting import DEFAULT_DETECTOR, DEFAULT_SENSITIVITY
 from myowire.models import Model, load_model, standard_base
 from myowire.scoring import Score
 from myowire.util.files import atomic_write, protect
 from myowire.util.plots import check_plot
-from myowire.util.text import say
+from myowire.util.text import markdown, say
 
 TUNED_ON = ("S1", "S4", "S5", "S8", "S12", "S13")
 """Those on whom the built-in design was chosen, beside the people that the shipped weights were trained on."""

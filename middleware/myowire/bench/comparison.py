@@ -1,7 +1,5 @@
 """Compares two designs person by person. People differ far more than designs do, so pooled figures mislead."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

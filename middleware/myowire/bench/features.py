@@ -6,12 +6,9 @@ The signal is the simulated armband's, since only cost is measured. At the usual
 lesson 16 s and a play 60 s. A command's time includes its start and its files.
 """
 
-from __future__ import annotations
-
 import argparse
 import contextlib
 import itertools
-import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -19,10 +16,9 @@ from pathlib import Path
 import myowire
 from myowire.app.cli.common import count
 from myowire.app.demo import simulated_recording
-from myowire.bench.processes import Program, busy_cores
-from myowire.bench.tables import markdown
+from myowire.bench.processes import busy_cores, command
 from myowire.recordings import write_recording
-from myowire.util.text import say
+from myowire.util.text import markdown, say
 
 BANDS = {"myo": (8, 200), "3dc": (10, 1000), "array": (64, 2000)}  # channels, and Hz
 GESTURES = ("flexion", "extension", "radial", "ulnar", "fist")
@@ -86,7 +82,7 @@ def _prepare(channels: int, rate_hz: int, length: int, classifier: str) -> dict[
 def _measure(words: list[str], call: Callable[[], object] | None) -> tuple[str, str, str]:
     """The command's seconds and peak memory, and the call's seconds."""
     began = myowire.now()
-    with Program(f"myowire {words[0]}", sys.executable, "-m", "myowire", *words) as program:
+    with command(*words) as program:
         peak_mb = program.finish()
     command_s, began = myowire.now() - began, myowire.now()
     if call:

@@ -3,8 +3,6 @@
 data ─▶ case ─▶ model ─▶ frames and predictions ─▶ the detector's network ─▶ presses
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial

@@ -6,19 +6,16 @@
 A whole protocol takes many hours on a CPU. The options reduce it, and the table says which were used.
 """
 
-from __future__ import annotations
-
 import argparse
 import json
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from myowire.app.cli.common import count
-from myowire.bench.tables import markdown
 from myowire.bench.windows import results, running
-from myowire.bench.windows.protocols import PROTOCOLS, Protocol
-from myowire.errors import MyowireError, unknown
+from myowire.bench.windows.protocols import PROTOCOLS
+from myowire.errors import MyowireError, among, unknown
+from myowire.util.text import markdown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,30 +25,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     running.add_arguments(parser)
     parser.add_argument("--groups", type=count, metavar="N", help="pretrain N bases, not one for each person")
     parser.add_argument("--conditions", nargs="+", metavar="NAME", help="run these conditions only")
-    parser.add_argument(
-        "--set", nargs="+", default=(), metavar="SETTING=VALUE", help="change the classifier's settings"
-    )
+    parser.add_argument("--set", nargs="+", default=(), metavar="SETTING=VALUE", help="the classifier's settings")
 
 
 def run(args: argparse.Namespace) -> None:
     if args.protocol is None:
-        print(_overview(running.folder_of(args)))
+        print(_overview(args.out))
         return
     if args.protocol not in PROTOCOLS:
         raise unknown("protocol", args.protocol, PROTOCOLS)
     protocol = PROTOCOLS[args.protocol]
     if args.dataset is None:
-        raise MyowireError(
-            f"Name the folder that holds {protocol.dataset}: myowire bench papers {args.protocol} FOLDER"
-        )
-    conditions = {condition.name: condition for condition in protocol.conditions}
-    for name in args.conditions or ():
-        if name not in conditions:
-            raise unknown("condition", name, conditions)
+        raise MyowireError(f"Name the folder of {protocol.dataset}: myowire bench papers {args.protocol} FOLDER")
+    names = [condition.name for condition in protocol.conditions]
+    names = among("condition", args.conditions or names, names)
     protocol = replace(
         protocol,
         settings={**protocol.settings, **dict(pair.partition("=")[::2] for pair in args.set)},
-        conditions=tuple(conditions[name] for name in conditions if name in (args.conditions or conditions)),
+        conditions=tuple(condition for condition in protocol.conditions if condition.name in names),
     )
     running.run(args.protocol, protocol, args, args.groups)
 
@@ -65,12 +56,8 @@ def _overview(folder: Path) -> str:
             cells += [[name, *row] for row in saved["table"]]
             notes.append(f"- {name}: {saved['reductions'] or 'the whole protocol'}")
         else:
-            cells += [[name, *row] for row in _not_measured(protocol)]
+            first = protocol.conditions[0].name
+            for size in protocol.sizes:
+                paper = results.shown(protocol, protocol.paper.get((first, size)))
+                cells.append([name, first, str(size or "all"), "not measured", "", paper, "", "", ""])
     return "\n".join([markdown(("Protocol", *results.HEADINGS), cells), "", *notes]).rstrip()
-
-
-def _not_measured(protocol: Protocol) -> Iterator[list[str]]:
-    name = protocol.conditions[0].name
-    for size in protocol.sizes:
-        paper = results.shown(protocol, protocol.paper.get((name, size)))
-        yield [name, str(size or "all"), "not measured", "", paper, "", "", ""]

@@ -5,8 +5,6 @@
 DATA is one folder that holds MyoDisCo, DiscoDataset, SS-STM and myo-readings' _readings_* folders.
 """
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Iterable
 from dataclasses import replace

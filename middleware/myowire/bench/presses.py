@@ -7,8 +7,6 @@ The data set is myo-readings, or a folder of your own labelled recordings as PER
 cues of each gesture calibrate, and later ones are played.
 """
 
-from __future__ import annotations
-
 import argparse
 import re
 from collections import defaultdict
@@ -21,7 +19,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import lfilter
 
-from myowire.app.cli.common import add_recording_options
+from myowire.app.cli.common import add_recording_options, chosen_dataset
 from myowire.app.evaluation.trials import trials_in
 from myowire.bench import command
 from myowire.bench.cases import PLAYED_CUES, Case, Source, Take, seeded
@@ -68,14 +66,12 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _own_sources(args: argparse.Namespace) -> Iterator[Source]:
-    dataset = datasets.load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)
+    dataset = chosen_dataset(args)
     if dataset.name != datasets.PLAIN:
         raise MyowireError(f"{args.dataset} holds {dataset.name}, but only myo-readings has whole takes with cues.")
     unfit = [name for name in args.scenario or SCENARIOS if name.endswith(("quick", "warm-up", *SENSORS))]
     if unfit and args.scenario:
         raise MyowireError(f"The scenario {unfit[0]!r} cuts up myo-readings' holds. Record what it stands for instead.")
-    for warning in dataset.warnings:
-        say(warning)
     scenarios = args.scenario or [name for name in SCENARIOS if name not in unfit]
     for person, takes in groupby(dataset.takes, lambda take: take.person):
         read: Reader | None = None

@@ -1,7 +1,5 @@
 """Starts, weighs and ends the processes that a benchmark times."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import subprocess
@@ -38,12 +36,10 @@ class Usage(NamedTuple):
 class Program:
     """A command and its children, which end with the `with` block."""
 
-    def __init__(self, name: str, *command: object) -> None:
+    def __init__(self, name: str, *words: object) -> None:
         self._name = name
-        self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
-        self._process = psutil.Popen(
-            list(map(str, command)), stdin=subprocess.DEVNULL, stdout=self._log, stderr=self._log
-        )
+        self._log = log = tempfile.NamedTemporaryFile()  # noqa: SIM115
+        self._process = psutil.Popen(list(map(str, words)), stdin=subprocess.DEVNULL, stdout=log, stderr=log)
 
     def __enter__(self) -> Self:
         return self
@@ -85,6 +81,11 @@ class Program:
         memory = [process.memory_full_info() for process in family]
         rss_mb, pss_mb = sum(part.rss for part in memory) / 1e6, sum(part.pss for part in memory) / 1e6
         return Usage(at, cpu_s, rss_mb, pss_mb, sum(process.num_fds() for process in family))
+
+
+def command(name: str, *words: object) -> Program:
+    """One of myowire's own."""
+    return Program(f"myowire {name}", sys.executable, "-m", "myowire", name, *words)
 
 
 @contextlib.contextmanager

@@ -3,8 +3,6 @@
 It learns from the cues' labels as they are, and uses none of myowire's stages.
 """
 
-from __future__ import annotations
-
 from itertools import groupby
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Finds plugins through pluggy and makes them. One that is broken never affects another."""
 
-from __future__ import annotations
-
 import importlib.util
 import os
 import pkgutil

@@ -6,7 +6,7 @@ import json
 import math
 import types
 import typing
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, Literal
 
 from myowire.api.component import Component
@@ -14,6 +14,7 @@ from myowire.api.hooks import Plugin
 from myowire.api.output import Control, Output
 from myowire.errors import MyowireError
 from myowire.settings import Settings
+from myowire.util.text import markdown
 
 TYPE_NAMES = {str: "text", int: "whole number", float: "number", bool: "true or false", list: "list", dict: "table"}
 
@@ -30,7 +31,9 @@ def describe_plugin(plugin: Plugin, kind: type[Component]) -> str:
     if kind.argument:
         blocks.append(f"`{plugin.name}:ARGUMENT` sets `{kind.argument}`.")
     rows = list(_setting_rows(kind.settings_class()))
-    blocks.append(_table(["Setting", "Takes", "Default", "Meaning"], rows) if rows else "It has no settings.")
+    blocks.append(
+        markdown(["Setting", "Takes", "Default", "Meaning"], rows, aligned=False) if rows else "It has no settings."
+    )
     if issubclass(kind, Output):
         blocks += _control_blocks(kind)
     return "\n\n".join(block for block in blocks if block != ".") + "\n"
@@ -81,9 +84,5 @@ def _control_blocks(kind: type[Output]) -> Iterator[str]:
     groups: dict[tuple[str, str], list[str]] = {}
     for control in controls:
         groups.setdefault((control.kind, control.help), []).append(f"`{control.name}`")
-    yield _table(["Controls", "Kind", "Meaning"], [[" ".join(names), *key] for key, names in groups.items()])
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |" for line in lines)
+    rows = [[" ".join(names), *key] for key, names in groups.items()]
+    yield markdown(["Controls", "Kind", "Meaning"], rows, aligned=False)

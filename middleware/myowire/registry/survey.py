@@ -2,13 +2,13 @@
 
 import queue
 import threading
-import time
 from collections.abc import Callable, Collection, Iterable, Iterator
 
 from myowire import registry
 from myowire.api.component import Finding
 from myowire.errors import describe
 from myowire.registry import KINDS, Entry
+from myowire.util.clock import now
 
 Report = tuple[Entry, list[Finding]]
 
@@ -18,10 +18,10 @@ def survey(kinds: Collection[str] = KINDS, timeout_s: float = 15.0) -> Iterator[
     reports: queue.SimpleQueue[Report | None] = queue.SimpleQueue()
     asked: list[Entry] = []
     threading.Thread(target=_ask_all, args=(kinds, asked, reports.put), daemon=True).start()
-    end, answered, all_asked = time.monotonic() + timeout_s, list[Entry](), False
+    end, answered, all_asked = now() + timeout_s, list[Entry](), False
     while not all_asked or len(answered) < len(asked):
         try:
-            report = reports.get(timeout=max(0.0, end - time.monotonic()))
+            report = reports.get(timeout=max(0.0, end - now()))
         except queue.Empty:
             break
         if report:

@@ -1,7 +1,5 @@
 """Judges the presses of one trial."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple

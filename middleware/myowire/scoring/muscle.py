@@ -1,7 +1,5 @@
 """When a muscle began and let go, as lag is measured. These rules owe nothing to those that calibration learns by."""
 
-from __future__ import annotations
-
 import numpy as np
 
 RATE_HZ = 200

@@ -1,16 +1,13 @@
 """A data set as steady clips: the unit that pretraining takes, and that benchmarks split."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
 from myowire.api.classifier import Examples
-from myowire.errors import unknown
 from myowire.events import REST
 from myowire.recordings.datasets import PLAIN, Dataset, Take
 
@@ -29,18 +26,6 @@ class Clip:
     source: str
     start: int
     samples: np.ndarray = field(repr=False)
-
-    def head(self, count: int) -> Clip:
-        """Its first samples."""
-        return replace(self, samples=self.samples[:count])
-
-
-def choose_people(dataset: Dataset, names: Collection[str]) -> list[str]:
-    """These people in the data set's order. A name that it lacks is an error."""
-    for name in names:
-        if name not in dataset.people:
-            raise unknown("person", name, dataset.people)
-    return [person for person in dataset.people if person in names]
 
 
 def load_clips(dataset: Dataset, people: Collection[str]) -> list[Clip]:

@@ -1,7 +1,5 @@
 """From a torch network to an ONNX graph of probabilities."""
 
-from __future__ import annotations
-
 import io
 import warnings
 

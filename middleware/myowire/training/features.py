@@ -1,7 +1,5 @@
 """EMG features in numpy. Each takes signals with time on the last axis."""
 
-from __future__ import annotations
-
 import numpy as np
 
 TINY = 1e-6

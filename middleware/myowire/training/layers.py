@@ -1,7 +1,5 @@
 """Layers that train faster on a CPU than torch's own, and export to the same plain operators."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import torch

@@ -1,7 +1,5 @@
 """What a network is trained on, and how, as data."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal

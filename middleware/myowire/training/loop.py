@@ -1,10 +1,9 @@
 """The training loop that every network shares."""
 
-from __future__ import annotations
-
 import copy
 import hashlib
 import math
+import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,13 +28,17 @@ _checkpoints: ContextVar[Path | None] = ContextVar("checkpoints", default=None)
 
 @contextmanager
 def resumable(folder: Path) -> Iterator[None]:
-    """Within this, `fit` saves each epoch in the folder, and the same call later carries on from there."""
+    """Within this, `fit` saves each epoch in the folder, and the same call later carries on from there.
+
+    The folder is deleted once the block has succeeded.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     token = _checkpoints.set(folder)
     try:
         yield
     finally:
         _checkpoints.reset(token)
+    shutil.rmtree(folder)
 
 
 @contextmanager

@@ -1,10 +1,8 @@
 """Makes a base model from many people's clips."""
 
-from __future__ import annotations
-
-import dataclasses
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -42,7 +40,7 @@ def pretrain(name: str, settings: Mapping[str, object], dataset: Dataset, clips:
         channels=examples.samples.shape[1],
         gestures=examples.gestures,
         window=lesson.window,
-        settings=dataclasses.asdict(classifier.settings),
+        settings=asdict(classifier.settings),
         facts={"dataset": dataset.name, "people": list(dict.fromkeys(clip.person for clip in clips))},
         arrays=to_arrays(network),
     )
@@ -54,11 +52,11 @@ def _levelled(clips: Sequence[Clip]) -> list[Clip]:
     for clip in clips:
         sessions[clip.person, clip.session].append(clip.samples)
     scales = {session: scale_of(np.concatenate(parts)) for session, parts in sessions.items()}
-    return [dataclasses.replace(clip, samples=clip.samples / scales[clip.person, clip.session]) for clip in clips]
+    return [replace(clip, samples=clip.samples / scales[clip.person, clip.session]) for clip in clips]
 
 
 def _less_rest(clips: list[Clip]) -> list[Clip]:
     """Rest cut short where it outweighs the gestures. What stays is its start, where the hand lets go."""
     rest = sum(len(clip.samples) for clip in clips if clip.gesture == REST)
     share = MAX_REST_SHARE * (sum(len(clip.samples) for clip in clips) - rest) / max(rest, 1)
-    return [clip.head(round(share * len(clip.samples))) if clip.gesture == REST else clip for clip in clips]
+    return [replace(c, samples=c.samples[: round(share * len(c.samples))]) if c.gesture == REST else c for c in clips]

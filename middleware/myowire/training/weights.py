@@ -1,7 +1,5 @@
 """A network's weights as a model's arrays, in half precision."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -4,6 +4,7 @@ import math
 import re
 import sys
 import unicodedata
+from collections.abc import Iterable, Sequence
 
 
 def encoding_of(content: bytes) -> str:
@@ -29,6 +30,14 @@ def printable_lines(text: str) -> str:
 def say(message: str) -> None:
     """Tells the user something on standard error, as plain text."""
     print(printable(message), file=sys.stderr)
+
+
+def markdown(headings: Sequence[str], rows: Iterable[Sequence[str]], aligned: bool = True) -> str:
+    """A table. If `aligned`, it reads well in a terminal too."""
+    lines = [[printable(cell).replace("|", "\\|") for cell in row] for row in (headings, *rows)]
+    widths = [max(map(len, column)) * aligned for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * (width or 3) for width in widths])
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
 
 
 def counted(number: int, noun: str) -> str:

@@ -9,46 +9,25 @@ from typing import Any
 
 import msgspec
 
-from myowire import (
-    Arming,
-    Continuous,
-    Effort,
-    Episode,
-    Event,
-    Fault,
-    GestureConfirmed,
-    GestureEnd,
-    GestureStart,
-    Health,
-    Layer,
-    Marker,
-    Notice,
-    Observer,
-    Prediction,
-    Recovered,
-    Setpoint,
-    Settings,
-    cannot_write,
-    protect,
-    setting,
-)
+import myowire
+from myowire import Event, Observer, Settings, cannot_write, protect, setting
 
 LOGGED = (
-    Prediction,
-    Continuous,
-    GestureStart,
-    Effort,
-    GestureConfirmed,
-    GestureEnd,
-    Health,
-    Fault,
-    Recovered,
-    Notice,
-    Marker,
-    Layer,
-    Arming,
-    Episode,
-    Setpoint,
+    myowire.Prediction,
+    myowire.Continuous,
+    myowire.GestureStart,
+    myowire.Effort,
+    myowire.GestureConfirmed,
+    myowire.GestureEnd,
+    myowire.Health,
+    myowire.Fault,
+    myowire.Recovered,
+    myowire.Notice,
+    myowire.Marker,
+    myowire.Layer,
+    myowire.Arming,
+    myowire.Episode,
+    myowire.Setpoint,
 )
 _encode = msgspec.json.Encoder().encode
 

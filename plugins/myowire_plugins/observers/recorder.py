@@ -1,7 +1,5 @@
 """Save a live stream of events as a recording."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

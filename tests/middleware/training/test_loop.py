@@ -46,7 +46,7 @@ def test_it_learns_classes_and_values():
 
 def test_interrupted_training_resumes_to_the_very_same_weights(tmp_path, epochs):
     epochs.interrupt_at = 2
-    with loop.resumable(tmp_path), pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt), loop.resumable(tmp_path):
         trained()
     epochs.interrupt_at = None
     with loop.resumable(tmp_path):
@@ -54,6 +54,7 @@ def test_interrupted_training_resumes_to_the_very_same_weights(tmp_path, epochs)
         assert epochs == [0, 1, 2, 3, 4, 5]
         assert np.mean(trained(targets=1 - TARGETS).argmax(1) == TARGETS) < 0.1  # other work starts afresh
     np.testing.assert_array_equal(resumed, trained())
+    assert not tmp_path.exists()
 
 
 def test_early_stopping_keeps_the_best_epoch(epochs):

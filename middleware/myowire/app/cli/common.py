@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from myowire.errors import MyowireError, unknown
+from myowire.util.text import say
 
 SOURCE_HELP = "NAME[:ARGUMENT][,SETTING=VALUE]..., such as myo, lsl:STREAM_NAME, file:play.csv or sim"
 DETECTOR_HELP = "what decides when gestures begin and end: learned (the default), hysteresis, vote or a plugin's"
@@ -52,6 +53,16 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
         help="the EMG columns by name or from 1, such as 2-9; also label=COLUMN, time=COLUMN, rest=LABEL, from=STREAM "
         "and samples=COUNT, for several in a row",
     )
+
+
+def chosen_dataset(args: argparse.Namespace) -> Any:
+    """The data set that the `dataset` argument names. Its warnings are told."""
+    from myowire.recordings.datasets import load_dataset
+
+    dataset = load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)
+    for warning in dataset.warnings:
+        say(warning)
+    return dataset
 
 
 def progress_bar(description: str, total: float | None = None, **options: Any) -> Any:

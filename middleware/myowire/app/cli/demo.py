@@ -33,9 +33,9 @@ def _demo(args: argparse.Namespace) -> None:
     from myowire.app import gui
 
     if args.kind != "game":
-        from myowire.app import simulators
+        from myowire.app.simulators import tour
 
-        simulators.demo(args.kind, args)
+        tour.demo(args.kind, args)
     elif args.headless or args.profile:
         _narrate(args.profile or "demo")
     else:

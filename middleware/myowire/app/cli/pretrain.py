@@ -7,10 +7,9 @@ If it is interrupted, the same command carries on from the last whole epoch.
 """
 
 import argparse
-import shutil
 
-from myowire.app.cli.common import add_recording_options, model_to_write
-from myowire.errors import MyowireError
+from myowire.app.cli.common import add_recording_options, chosen_dataset, model_to_write
+from myowire.errors import MyowireError, among
 from myowire.util.text import say
 
 
@@ -26,8 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from myowire import registry
     from myowire.models import save_model
-    from myowire.recordings.datasets import load_dataset
-    from myowire.training.clips import choose_people, load_clips
+    from myowire.training.clips import load_clips
     from myowire.training.pretraining import pretrain, pretrainable
 
     name, settings = registry.parse_spec("classifier", args.classifier)
@@ -36,15 +34,12 @@ def run(args: argparse.Namespace) -> None:
 
     from myowire.training.loop import resumable
 
-    dataset = load_dataset(args.dataset, rate_hz=args.rate, columns=args.columns)
-    for warning in dataset.warnings:
-        say(warning)
-    people = set(choose_people(dataset, args.people or dataset.people)) - set(choose_people(dataset, args.leave_out))
+    dataset = chosen_dataset(args)
+    left_out = among("person", args.leave_out, dataset.people)
+    people = set(among("person", args.people or dataset.people, dataset.people)) - set(left_out)
     if not people:
         raise MyowireError("Nobody is left to train on. Leave fewer people out.")
-    checkpoints = out.with_name(f"{out.name}.checkpoints")
     say(f"Pretraining {name} on {len(people)} people of {dataset.name}.")
-    with resumable(checkpoints):
+    with resumable(out.with_name(f"{out.name}.checkpoints")):
         save_model(pretrain(name, settings, dataset, load_clips(dataset, people)), out)
-    shutil.rmtree(checkpoints)
     say(f"Saved the base as {out}.")

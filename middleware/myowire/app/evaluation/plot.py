@@ -1,7 +1,5 @@
 """Draws the trials that failed: the signal's amplitude, the cue, and what was pressed."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """The trials that a labelled recording holds: one for each cue."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 

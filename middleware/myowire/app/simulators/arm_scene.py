@@ -32,8 +32,6 @@ class ArmScene:
     def draw(self, canvas: Canvas) -> None:
         """One frame."""
         arm, axes = self._arm, self._arm.rotation.as_matrix().T
-        canvas.box(self._area, theme.PANEL)
-        canvas.surface.set_clip(canvas.pixels(self._area.inflate(-16, -16)))
         canvas.polygon([self._project([0.28 + 0.38 * x, 0.32 * y, 0]) for x, y in _SQUARE], theme.RAISED)
         shadow = [[*(arm.block[:2] + corner * BLOCK_M * 0.6), 0] for corner in _SQUARE]
         canvas.polygon([self._project(point) for point in shadow], theme.PANEL)
@@ -49,7 +47,6 @@ class ArmScene:
         self._draw_finger(canvas, palm, tip, far)
         self._draw_block(canvas, axes if arm.holding else np.eye(3))
         self._draw_finger(canvas, palm, tip, near)
-        canvas.surface.set_clip(None)
 
     def _draw_finger(self, canvas: Canvas, palm: np.ndarray, tip: np.ndarray, offset: np.ndarray) -> None:
         for ends in itertools.pairwise([palm, palm + offset, tip + offset]):

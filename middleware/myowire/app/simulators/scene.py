@@ -1,7 +1,6 @@
 """Draws a simulated vehicle on a floor, seen from above and behind its start."""
 
 import math
-import time
 from collections import deque
 
 from pygame import FRect
@@ -11,6 +10,7 @@ from myowire.app.gui.drawing import theme
 from myowire.app.gui.drawing.canvas import Canvas, Point
 from myowire.app.gui.drawing.theme import Colour, blend
 from myowire.app.simulators.body import SimulatedVehicle, moved
+from myowire.util import clock
 
 _PER_M = 120
 _SQUASH = 0.62  # how much the view's slant shortens the floor
@@ -34,14 +34,11 @@ class Scene:
         if math.dist(here, self._trail[-1]) > 0.05:
             self._trail.append(here)
         self._camera = _within(self._camera[0], here[0] + 0.5 * height_m, 1.3), _within(self._camera[1], here[1], 1.6)
-        canvas.box(self._area, theme.PANEL)
-        canvas.surface.set_clip(canvas.pixels(self._area.inflate(-16, -16)))
         self._draw_floor(canvas)
         if self._flies:
             self._draw_drone(canvas, height_m)
         else:
             self._draw_rover(canvas)
-        canvas.surface.set_clip(None)
 
     def _draw_floor(self, canvas: Canvas) -> None:
         north_m, east_m = (round(middle / _GRID_M) * _GRID_M for middle in self._camera)
@@ -60,7 +57,7 @@ class Scene:
             self._shape(canvas, _circle(*rotor, 0.15), 0, _SHADOW)
         canvas.stroke([self._on_body(0, 0, 0), self._on_body(0, 0, height_m)], theme.LINE, 1.5)
         level_m = height_m + 0.04
-        spin = time.monotonic() * 23 if height_m else 0.6
+        spin = clock.now() * 23 if height_m else 0.6
         for forward, right in rotors:
             colour = theme.ACCENT if forward > 0 else theme.MUTED
             self._shape(canvas, _circle(forward, right, 0.15), level_m, colour)

@@ -1,5 +1,6 @@
 """The vehicle demos' window."""
 
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 
 import pygame
@@ -11,27 +12,17 @@ from myowire.app.gui.drawing import theme
 from myowire.app.gui.drawing.canvas import Canvas
 from myowire.app.gui.drawing.keys import shortcut
 from myowire.app.gui.link import NoWindow
+from myowire.app.gui.state import State
 from myowire.app.simulators.arm import SimulatedArm
 from myowire.app.simulators.arm_scene import ArmScene
 from myowire.app.simulators.body import SimulatedVehicle
 from myowire.app.simulators.scene import Scene
-from myowire.events import (
-    REST,
-    STANDARD_GESTURES,
-    Action,
-    Arming,
-    Event,
-    Fault,
-    GestureEnd,
-    GestureStart,
-    Notice,
-    OutputStatus,
-    Request,
-)
+from myowire.events import REST, STANDARD_GESTURES, Action, Event, OutputStatus, Request
 from myowire.live.session import Session
 
 _FRAMES_HZ = 30
 _SCENE = FRect(theme.MARGIN, 92, 580, 452)
+_MESSAGE = FRect(_SCENE.x + 18, _SCENE.y + 14, _SCENE.width - 36, 48)
 _SIDE = FRect(628, 92, 300, 452)
 _CUES = {pygame.K_1 + index: gesture for index, gesture in enumerate(STANDARD_GESTURES)}
 _ACTIONS: dict[str, Action] = {"a": "arm", "d": "disarm", "space": "stop", "l": "land"}
@@ -49,36 +40,22 @@ _LEGENDS = {
 }
 
 
-class Dashboard(Observer):
-    """Keeps the latest of what the window shows."""
-
-    observes = (GestureStart, GestureEnd, Arming, OutputStatus, Fault, Notice)
+class Inbox(Observer):
+    """Keeps the events for the thread that draws."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.gesture = self.message = ""
-        self.armed = False
-        self.status = OutputStatus(linked=False)
+        self.events: deque[Event] = deque()
 
     def observe(self, event: Event) -> None:
-        match event:
-            case GestureStart(gesture):
-                self.gesture = gesture
-            case GestureEnd():
-                self.gesture = ""
-            case Arming(armed=armed):
-                self.armed, self.message = armed, "" if armed else self.message
-            case OutputStatus():
-                self.status = event
-            case Fault(text) | Notice(text):
-                self.message = text
+        self.events.append(event)
 
 
 def show(kind: str, vehicle: SimulatedVehicle, session: Session) -> None:
     """Runs the session on another thread, and draws it until the window is closed."""
-    dashboard = Dashboard()
+    inbox, state = Inbox(), State()
     scene = ArmScene(vehicle, _SCENE) if isinstance(vehicle, SimulatedArm) else Scene(vehicle, _SCENE, kind == "drone")
-    session.observe(dashboard)
+    session.observe(inbox)
     try:
         window = open_display()
     except pygame.error as error:
@@ -89,7 +66,9 @@ def show(kind: str, vehicle: SimulatedVehicle, session: Session) -> None:
         running = threads.submit(session.run)
         try:
             while not running.done() and all(_react(event, session) for event in pygame.event.get()):
-                _draw(Canvas(window.get_surface()), kind, scene, vehicle, dashboard)
+                while inbox.events:
+                    state.update(inbox.events.popleft())
+                _draw(Canvas(window.get_surface()), kind, scene, vehicle, state)
                 window.flip()
                 clock.tick(_FRAMES_HZ)
         finally:
@@ -112,19 +91,22 @@ def _react(event: pygame.Event, session: Session) -> bool:
     return event.type not in (pygame.QUIT, pygame.WINDOWCLOSE) and pressed != pygame.K_ESCAPE
 
 
-def _draw(canvas: Canvas, kind: str, scene: Scene | ArmScene, vehicle: SimulatedVehicle, dashboard: Dashboard) -> None:
+def _draw(canvas: Canvas, kind: str, scene: Scene | ArmScene, vehicle: SimulatedVehicle, state: State) -> None:
     canvas.surface.fill(theme.BACKGROUND)
     canvas.text(f"A simulated {kind}", (theme.MARGIN, 38), 26, bold=True)
     protocol = "the Tello's own protocol" if kind == "drone" else "rosbridge"
     canvas.text(f"Steered by a simulated armband, over {protocol}", (theme.MARGIN, 68), 15, theme.MUTED)
-    badge = FRect(_SIDE.right - 124, 32, 124, 36)
-    canvas.box(badge, theme.WARNING if dashboard.armed else theme.RAISED, 18)
-    word, ink = ("Armed", theme.BACKGROUND) if dashboard.armed else ("Disarmed", theme.TEXT)
+    badge, armed = FRect(_SIDE.right - 124, 32, 124, 36), state.armed.get(kind)
+    canvas.box(badge, theme.WARNING if armed else theme.RAISED, 18)
+    word, ink = ("Armed", theme.BACKGROUND) if armed else ("Disarmed", theme.TEXT)
     canvas.text(word, badge.center, 16, ink, bold=True, align="centre")
+    canvas.box(_SCENE, theme.PANEL)
+    canvas.surface.set_clip(canvas.pixels(_SCENE.inflate(-16, -16)))
     scene.draw(canvas)
-    canvas.paragraph(dashboard.message, FRect(_SCENE.x + 18, _SCENE.y + 14, _SCENE.width - 36, 48), 15, theme.WARNING)
-    _draw_gestures(canvas, kind, dashboard.gesture)
-    _draw_readings(canvas, vehicle, dashboard.status)
+    canvas.surface.set_clip(None)
+    canvas.paragraph(state.fault or state.notice, _MESSAGE, 15, theme.WARNING)
+    _draw_gestures(canvas, kind, state.band.gesture)
+    _draw_readings(canvas, vehicle, state.devices.get(kind, OutputStatus(linked=False)))
     lands = "L lands.    " if kind == "drone" else ""
     keys = f"Hold 1 to 7 to make the gestures yourself.    A arms.    Space stops.    {lands}Esc quits."
     canvas.text(keys, (theme.WIDTH / 2, 572), 15, theme.MUTED, align="centre")

@@ -10,8 +10,6 @@ The floor is a bare Python relay from LSL to XTEST, timed between the same chunk
 nothing on your own desktop. The signal is the simulated armband's, unless you give a recording.
 """
 
-from __future__ import annotations
-
 import argparse
 import contextlib
 import importlib.util
@@ -19,15 +17,15 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from myowire import registry
 from myowire.app.cli.common import add_detector_option, add_recording_options, positive
+from myowire.app.demo import simulated_recording
+from myowire.calibration import calibrate
 from myowire.errors import MyowireError
+from myowire.models import Model, load_model
+from myowire.recordings import Recording, read_recording
 from myowire.util.text import say
-
-if TYPE_CHECKING:
-    from myowire.models import Model
-    from myowire.recordings import Recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,12 +51,14 @@ def run(args: argparse.Namespace) -> None:
             "LSL cannot be kept to this machine: anybody on your network could read the recording. Add --network if "
             "you agree, or if you run this in a network namespace."
         )
-    _check_needs(args.libemg)
+    if not shutil.which("Xvfb") or not importlib.util.find_spec("Xlib"):
+        raise MyowireError("This benchmark needs Linux and Xvfb. On Debian or Ubuntu, run: apt install xvfb")
+    if args.libemg and not shutil.which(args.libemg):
+        raise MyowireError(f"{args.libemg} is not a program. Give --libemg a Python that has LibEMG.")
     from myowire.bench.latency import phases, report
     from myowire.bench.latency.desk import open_desk
     from myowire.bench.latency.script import write_script
     from myowire.bench.processes import busy_cores
-    from myowire.recordings import read_recording
 
     recording = read_recording(args.recording, rate_hz=args.rate, columns=args.columns) if args.recording else None
     results, notes = {}, []
@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> None:
                 notes.append(report.detected(name, results[name], script.detected))
                 if args.overlay:
                     say("Timing it with the overlay.")
-                    results[f"{name}, overlay"] = phases.time_overlay(desk, script)
+                    results[f"{name}, overlay"] = phases.time_myowire(desk, script, overlay=True)
                     notes.append(report.overlay(name, results[name], results[f"{name}, overlay"]))
                 if starts_s := [phases.time_start(script) for _ in range(args.starts)]:
                     notes.append(report.starts(name, starts_s))
@@ -84,19 +84,7 @@ def run(args: argparse.Namespace) -> None:
     print(report.table(results, args.thirds), *report.doubts(results), *notes, sep="\n\n")
 
 
-def _check_needs(libemg: str | None) -> None:
-    if not shutil.which("Xvfb") or not importlib.util.find_spec("Xlib"):
-        raise MyowireError("This benchmark needs Linux and Xvfb. On Debian or Ubuntu, run: apt install xvfb")
-    if libemg and not shutil.which(libemg):
-        raise MyowireError(f"{libemg} is not a program. Give --libemg the Python of an environment that has LibEMG.")
-
-
 def _models(args: argparse.Namespace, recording: Recording | None) -> Iterator[tuple[str, Model]]:
-    from myowire import registry
-    from myowire.app.demo import simulated_recording
-    from myowire.calibration import calibrate
-    from myowire.models import load_model
-
     if args.model:
         yield from [(name, load_model(name)) for name in args.model]
         return

@@ -1,7 +1,5 @@
 """Plays the script to one program at a time, and to the floor half a chunk later."""
 
-from __future__ import annotations
-
 import itertools
 import json
 import sys
@@ -12,13 +10,12 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from myowire.bench.latency.desk import Desk, Key
 from myowire.bench.latency.script import WARM_UP_CHUNKS, Script
-from myowire.bench.processes import Program, Usage
+from myowire.bench.processes import Program, Usage, command
 from myowire.errors import MyowireError
 from myowire.util.clock import now
 from myowire.util.liblsl import load_pylsl
@@ -52,28 +49,18 @@ class Stream:
         self.name = f"myowire-bench-{uuid.uuid4().hex[:8]}"
         self.pushed_at: list[float] = []
         info = pylsl.StreamInfo(self.name, "EMG", script.chunks.shape[2], script.rate_hz, "float32", self.name)
-        self._outlet: Any = pylsl.StreamOutlet(info)
-
-    def wait_for(self, program: Program) -> None:
-        _wait(self._outlet.have_consumers, program)
+        self.outlet = pylsl.StreamOutlet(info)
 
     def push(self, chunk: np.ndarray) -> None:
         self.pushed_at.append(now())
-        self._outlet.push_chunk(chunk)
+        self.outlet.push_chunk(chunk)
 
 
-def time_myowire(desk: Desk, script: Script) -> Phase:
-    """The latency of an ordinary `myowire run`."""
+def time_myowire(desk: Desk, script: Script, overlay: bool = False) -> Phase:
+    """The latency of an ordinary `myowire run`, or of one whose `overlay` is on the screen."""
     stream = Stream(script)
-    with _run(script, stream) as program:
-        return _play(desk, script, stream, program, script.keys)
-
-
-def time_overlay(desk: Desk, script: Script) -> Phase:
-    """The same, once the overlay is on the screen."""
-    stream = Stream(script)
-    with _run(script, stream, "--overlay") as program:
-        _wait(desk.shows_overlay, program)
+    with _run(script, stream, "--overlay" if overlay else "--no-overlay") as program:
+        _wait(lambda: not overlay or desk.shows_overlay(), program)
         return _play(desk, script, stream, program, script.keys)
 
 
@@ -116,7 +103,7 @@ def time_start(script: Script) -> float:
         stream.push(chunk)
         return False
 
-    with _run(script, stream, "--events", log) as program:
+    with _run(script, stream, "--no-overlay", "--events", log) as program:
         _wait(decided, program)
         return now() - began
 
@@ -143,8 +130,8 @@ def _play(desk: Desk, script: Script, stream: Stream, program: Program, keys: li
     floor, (count, size, _) = Stream(script), script.chunks.shape
     bounds, usages = np.linspace(WARM_UP_CHUNKS, count - 1, 4).astype(int).tolist(), []
     with _relay(script, "lsl", floor.name, size) as relay:
-        stream.wait_for(program)
-        floor.wait_for(relay)
+        _wait(stream.outlet.have_consumers, program)
+        _wait(floor.outlet.have_consumers, relay)
         desk.listen(now() + SETTLE_S)
         desk.forget()
         began, period_s = now(), size / script.rate_hz
@@ -177,10 +164,8 @@ def _toggles(script: Script, letter: str) -> list[tuple[int, Key]]:
 
 def _run(script: Script, stream: Stream, *options: object) -> Program:
     files = "--model", script.folder / "model", "--profile", script.folder / "profile.toml"
-    options = "--detector", script.detector, "--no-overlay", "--no-sounds", "--no-switch-profile", *options
-    return Program(
-        "myowire", sys.executable, "-m", "myowire", "run", "--source", f"lsl:{stream.name}", *files, *options
-    )
+    options = "--detector", script.detector, "--no-sounds", "--no-switch-profile", *options
+    return command("run", "--source", f"lsl:{stream.name}", *files, *options)
 
 
 def _relay(script: Script, *arguments: object) -> Program:

@@ -6,8 +6,7 @@ import numpy as np
 
 from myowire.bench.latency.phases import Phase
 from myowire.bench.latency.stamped import STAGES
-from myowire.bench.tables import markdown
-from myowire.util.text import printable
+from myowire.util.text import markdown, printable
 
 HEADINGS = ("", "Events", "p50 ms", "p99 ms", "Floor p50", "Floor p99", "p50 ratio", "p99 ratio")
 USAGE_HEADINGS = ("Core %", "RSS MB", "PSS MB", "Files")

@@ -1,7 +1,5 @@
 """What is played, and which chunk must cause which key event. Replay tells, since it gives a live run's very events."""
 
-from __future__ import annotations
-
 import itertools
 import json
 import math
@@ -58,9 +56,7 @@ class Script:
         return {chunk for chunk, key in self.keys if not LADDER[key.letter]}
 
 
-def write_script(
-    folder: Path, model: Model, recording: Recording | None, seconds: float, detector: str = DEFAULT_DETECTOR
-) -> Script:
+def write_script(folder: Path, model: Model, recording: Recording | None, seconds: float, detector: str) -> Script:
     """So many seconds of the looped recording, or else of the simulated armband, after a warm-up."""
     recording = recording or _simulated(model)
     model.check_signal(recording.name, recording.channels, recording.rate_hz)
@@ -68,13 +64,10 @@ def write_script(
     chunks = np.resize(recording.samples, (count, size, model.channels))
     save_model(model, folder / "model")
     (folder / "profile.toml").write_text(_profile(model), encoding="utf-8")
-    script = Script(
-        folder, model.rate_hz, chunks, list(_replay(model, folder / "profile.toml", chunks, detector)), detector
-    )
+    keys = list(_replay(model, folder / "profile.toml", chunks, detector))
+    script = Script(folder, model.rate_hz, chunks, keys, detector)
     if not script.timed:
-        raise MyowireError(
-            "The model finds no gesture in this signal. Give more --seconds, or its wearer's --recording."
-        )
+        raise MyowireError("The model finds no gesture here. Give more --seconds, or its wearer's --recording.")
     (folder / "timed.json").write_text(json.dumps(script.timed))
     return script
 

@@ -5,8 +5,6 @@
 Each person's model is trained on their first repetitions. Every classifier is tested against the first one named.
 """
 
-from __future__ import annotations
-
 import argparse
 
 from myowire import registry
@@ -39,10 +37,6 @@ def run(args: argparse.Namespace) -> None:
     specs = {spec: registry.parse_spec("classifier", spec) for spec in args.classifier}
     pooled = args.split == "people"
     protocol = Protocol(
-        summary="",
-        dataset="",
-        classifier="",
-        settings={},
         conditions=tuple(Condition(spec, settings, classifier=name) for spec, (name, settings) in specs.items()),
         split=SPLITS[args.split],
         sizes=(0,) if pooled else (1,),

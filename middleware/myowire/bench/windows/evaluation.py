@@ -1,9 +1,7 @@
 """Trains and tests one classifier on one fold."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +20,7 @@ from myowire.signal.spans import STEP_S
 from myowire.training.classifier import TorchClassifier, window_ends, windows_at
 from myowire.training.clips import to_examples
 
-Confusions = dict[str, list[list[int]]]  # for each person, counts by true and predicted gesture
+Confusions = dict[str, np.ndarray]  # for each person, counts by true and predicted gesture
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class Outcome:
     """
 
     confusions: dict[str, Confusions]
-    figures: dict[str, float]
+    figures: Mapping[str, float] = field(default_factory=dict)
     notices: Sequence[str] = ()
 
 
@@ -78,7 +76,7 @@ class Evaluation:
         ages = ends + 1 - np.searchsorted(test.takes, test.takes[ends])
         ends = ends[ages >= (0.2 if self.rate_hz >= 1000 else 0.26) * self.rate_hz]  # the 3DC's and Myo's papers'
         predicted = [self.gestures.index(said.get(end, REST)) for end in ends.tolist()]
-        return Outcome({self.row: self._count(test, ends, np.array(predicted))}, {})
+        return Outcome({self.row: self._count(test, ends, predicted)})
 
     def _run_exported(self, classifier: Classifier, train: Examples, test: Examples) -> Outcome:
         trained = classifier.train(train, self.base)
@@ -95,14 +93,13 @@ class Evaluation:
         )
         classifier.load(model, OnnxGraph(trained.graph))
         ends = window_ends(test, trained.window, self._step)
-        predicted = [classifier.predict(window).argmax() for window in windows_at(test, ends, trained.window)]
-        return Outcome({self.row: self._count(test, ends, np.array(predicted))}, {})
+        predicted = [int(classifier.predict(window).argmax()) for window in windows_at(test, ends, trained.window)]
+        return Outcome({self.row: self._count(test, ends, predicted)})
 
     def _run_in_torch(self, classifier: TorchClassifier, train: Examples, test: Examples) -> Outcome:
         from myowire.training.loop import evaluate
 
-        fold = self.fold
-        validation = to_examples(fold.validation, self.gestures, self.rate_hz) if fold.validation else None
+        validation = to_examples(self.fold.validation, self.gestures, self.rate_hz) if self.fold.validation else None
         window, test = classifier.window(train, self.base), classifier.label(test)
         ends = window_ends(test, window, self._step)
         confusions, inputs = {}, np.empty(0)
@@ -111,7 +108,7 @@ class Evaluation:
             nonlocal inputs
             if not len(inputs):  # only now is the scale known, from the training side
                 inputs = classifier.features(windows_at(test, ends, window), self.rate_hz)
-            confusions[row] = self._count(test, ends, score(inputs).argmax(1))
+            confusions[row] = self._count(test, ends, score(inputs).argmax(1).tolist())
 
         network, decider, _ = classifier.learn(train, self.base, validation=validation, report=report)
         report(self.row, lambda inputs: evaluate(decider, inputs, exact=False))
@@ -121,10 +118,10 @@ class Evaluation:
     def _step(self) -> int:
         return max(1, round(self.test_step_ms * self.rate_hz / 1000))
 
-    def _count(self, test: Examples, ends: np.ndarray, predicted: np.ndarray) -> Confusions:
+    def _count(self, test: Examples, ends: np.ndarray, predicted: Sequence[int]) -> Confusions:
         people, count = np.array([clip.person for clip in self.fold.test])[test.takes[ends]], len(self.gestures)
         cells = test.labels[ends] * count + predicted
         return {
-            str(person): np.bincount(cells[people == person], minlength=count**2).reshape(count, count).tolist()
+            str(person): np.bincount(cells[people == person], minlength=count**2).reshape(count, count)
             for person in dict.fromkeys(people)
         }

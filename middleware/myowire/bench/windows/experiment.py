@@ -1,9 +1,6 @@
 """Turns a protocol into bases and evaluations, and runs them through joblib."""
 
-from __future__ import annotations
-
 import re
-import shutil
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
@@ -26,42 +23,40 @@ from myowire.training.pretraining import pretrain
 ONLY_FOR_A_PERSON = ("epochs", "scratch_epochs", "max_windows")  # settings that change no base
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Experiment:
-    """A protocol on a data set. `people` are tested, in `groups` that each share a base."""
+    """`people` are tested, in `groups` that each share a base. Each condition has its classifier and all settings."""
 
     protocol: Protocol
     dataset: Dataset
     people: Sequence[str]
-    cache: Cache
-    groups: int | None = None
-    base: Model | None = None
-    jobs: int = 1
+    groups: int | None
+    base: Model | None
+    jobs: int
 
     def run(self) -> list[tuple[Evaluation, Outcome]]:
         """Every evaluation and its outcome. What the cache holds is not done again."""
         protocol, clips = self.protocol, self._load(self.people)
         folds, gestures = list(self._folds(clips)), gestures_of(clips)  # all checked before any training
-        names = {condition.name: condition.classifier or protocol.classifier for condition, _, _ in folds}
-        code = {name: (core_code(), plugin_code("classifier", name)) for name in names.values()}
-        transferred = {names[condition.name] for condition, _, _ in folds if condition.settings.get("transfer", True)}
+        code = {c.classifier: (core_code(), plugin_code("classifier", c.classifier)) for c in protocol.conditions}
+        transferred = {condition.classifier for condition, _, _ in folds if condition.settings.get("transfer", True)}
         bases = {name: self._bases(name, code[name], clips) if name in transferred else {} for name in code}
         evaluations = [
             Evaluation(
                 row=condition.name,
                 size=size,
-                classifier=names[condition.name],
-                settings={**protocol.settings, **condition.settings},
+                classifier=condition.classifier,
+                settings=condition.settings,
                 fold=fold,
                 gestures=gestures,
                 rate_hz=self.dataset.rate_hz,
                 test_step_ms=protocol.test_step_ms,
-                base=bases[names[condition.name]].get(fold.test[0].person),
+                base=bases[condition.classifier].get(fold.test[0].person),
                 path=protocol.path,
             )
             for condition, size, fold in folds
         ]
-        work = (delayed(self.cache.get)("folds", joblib.hash((code[e.classifier], e)), e.run) for e in evaluations)
+        work = (delayed(Cache().get)("folds", joblib.hash((code[e.classifier], e)), e.run) for e in evaluations)
         outcomes = Parallel(self.jobs, return_as="generator")(work)
         return list(zip(evaluations, progress_bar("Folds", len(evaluations), iterable=outcomes), strict=True))
 
@@ -114,7 +109,7 @@ class Experiment:
             check_apart(pretraining=base_clips, test=[clip for clip in clips if clip.person in group])
             key = joblib.hash((code, name, deciding, [digest(clip) for clip in base_clips]))
             keys |= dict.fromkeys(group, key)
-            work[key] = delayed(self.cache.get)("bases", key, partial(self._pretrain, name, base_clips, key))
+            work[key] = delayed(Cache().get)("bases", key, partial(self._pretrain, name, base_clips, key))
         bases = dict(zip(work, Parallel(self.jobs)(work.values()), strict=True))
         return {person: bases[key] for person, key in keys.items()}
 
@@ -134,8 +129,5 @@ class Experiment:
     def _pretrain(self, name: str, clips: Sequence[Clip], key: str) -> Model:
         from myowire.training.loop import resumable
 
-        checkpoints = self.cache.folder / f"{key}.checkpoints"
-        with resumable(checkpoints):
-            base = pretrain(name, self.protocol.settings, self.dataset, clips)
-        shutil.rmtree(checkpoints)
-        return base
+        with resumable(Cache().folder / f"{key}.checkpoints"):
+            return pretrain(name, self.protocol.settings, self.dataset, clips)

@@ -1,7 +1,5 @@
 """Each paper's experiment, as data."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -33,10 +31,10 @@ class Protocol:
     would take. `paper` is keyed by row and size.
     """
 
-    summary: str
-    dataset: str
-    classifier: str
-    settings: Mapping[str, Any]
+    summary: str = ""
+    dataset: str = ""
+    classifier: str = ""
+    settings: Mapping[str, Any] = field(default_factory=dict)
     conditions: tuple[Condition, ...]
     split: splits.Split
     sizes: tuple[int, ...] = (0,)
@@ -53,6 +51,11 @@ class Protocol:
     clip_samples: int | None = None
     path: SignalPath = "torch"
     paper: Mapping[tuple[str, int], float] = field(default_factory=dict)
+
+    def completed(self, condition: Condition) -> Condition:
+        """The condition, with the classifier and the settings that it leaves to the protocol."""
+        settings = {**self.settings, **condition.settings}
+        return replace(condition, classifier=condition.classifier or self.classifier, settings=settings)
 
 
 _FIRST_FILE = r"E1-\d+"  # NinaPro's exercise B in DB2 and DB3, and A in DB4; without rest

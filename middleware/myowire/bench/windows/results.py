@@ -1,17 +1,18 @@
 """Scores, tests of significance, tables and plots."""
 
-from __future__ import annotations
-
 import csv
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import wilcoxon
 
 from myowire.bench.windows.evaluation import Confusions, Evaluation, Outcome
 from myowire.bench.windows.protocols import Protocol
+from myowire.recordings.labels import as_cell
+from myowire.util.plots import picture
 from myowire.util.text import file_stem
 
 HEADINGS = ("Condition", "Repetitions", "Measured", "SD", "Paper", "Wilcoxon p", "People", "Folds")
@@ -41,7 +42,7 @@ def score(confusion: np.ndarray, metric: str) -> float:
 def summarise(outcomes: Iterable[tuple[Evaluation, Outcome]], metric: str) -> list[Row]:
     """One row for each condition, step and size."""
     folds: dict[tuple[str, int], list[Confusions]] = defaultdict(list)
-    figures: dict[tuple[str, int], list[dict[str, float]]] = defaultdict(list)
+    figures: dict[tuple[str, int], list[Mapping[str, float]]] = defaultdict(list)
     for evaluation, outcome in outcomes:
         figures[evaluation.row, evaluation.size].append(outcome.figures)
         for name, confusions in outcome.confusions.items():
@@ -51,8 +52,6 @@ def summarise(outcomes: Iterable[tuple[Evaluation, Outcome]], metric: str) -> li
 
 def wilcoxon_p(row: Row, other: Row) -> float | None:
     """The two-sided p-value of the signed-rank test, paired by person."""
-    from scipy.stats import wilcoxon
-
     differences = [value - other.people[person] for person, value in row.people.items() if person in other.people]
     return float(wilcoxon(differences).pvalue) if len(differences) > 1 and any(differences) else None
 
@@ -84,34 +83,30 @@ def write_people(path: Path, rows: Sequence[Row]) -> None:
         writer = csv.writer(file)
         writer.writerow(["condition", "repetitions", "person", "percent"])
         for row in rows:
-            writer.writerows([_text(row.name), row.size, _text(who), f"{n:.2f}"] for who, n in row.people.items())
+            writer.writerows([as_cell(row.name), row.size, as_cell(who), f"{n:.2f}"] for who, n in row.people.items())
 
 
 def plot_confusions(folder: Path, rows: Sequence[Row], gestures: Sequence[str]) -> None:
     """One picture for each row: what each gesture was taken for, in percent."""
-    from matplotlib.figure import Figure
-
     for row in rows:
-        counts = np.array(row.confusion)
-        shares = 100 * counts / np.maximum(counts.sum(1, keepdims=True), 1)
-        figure = Figure(figsize=(2.5 + 0.45 * len(gestures),) * 2, layout="constrained")
-        axes = figure.subplots()
-        axes.imshow(shares, cmap="Blues", vmin=0, vmax=100)
-        axes.set_xticks(range(len(gestures)), gestures, rotation=60, ha="right", parse_math=False)
-        axes.set_yticks(range(len(gestures)), gestures, parse_math=False)
-        axes.set(xlabel="predicted", ylabel="true")
-        axes.set_title(f"{row.name} ({row.size or 'all'})", parse_math=False)
-        for y, x in np.argwhere(shares >= 0.5):
-            axes.text(x, y, f"{shares[y, x]:.0f}", ha="center", va="center", color="w" if shares[y, x] > 50 else "k")
-        figure.savefig(folder / f"confusion-{file_stem(row.name)}-{row.size}.png")
+        shares = 100 * np.array(row.confusion) / np.maximum(np.sum(row.confusion, 1, keepdims=True), 1)
+        side, title = 2.5 + 0.45 * len(gestures), f"{row.name} ({row.size or 'all'})"
+        with picture((side, side), folder / f"confusion-{file_stem(row.name)}-{row.size}.png") as figure:
+            axes = figure.add_subplot(xlabel="predicted", ylabel="true", title=title)
+            axes.imshow(shares, cmap="Blues", vmin=0, vmax=100)
+            axes.set_xticks(range(len(gestures)), gestures, rotation=60, ha="right")
+            axes.set_yticks(range(len(gestures)), gestures)
+            for (y, x), share in np.ndenumerate(shares):
+                if share >= 0.5:
+                    axes.text(x, y, f"{share:.0f}", ha="center", va="center", color="w" if share > 50 else "k")
 
 
-def _row(name: str, size: int, folds: list[Confusions], figures: list[dict[str, float]], metric: str) -> Row:
+def _row(name: str, size: int, folds: list[Confusions], figures: list[Mapping[str, float]], metric: str) -> Row:
     totals = [np.sum(list(fold.values()), axis=0) for fold in folds]
     people = defaultdict(list)
     for fold in folds:
         for person, confusion in fold.items():
-            people[person].append(score(np.array(confusion), metric))
+            people[person].append(score(confusion, metric))
     return Row(
         name=name,
         size=size,
@@ -121,8 +116,3 @@ def _row(name: str, size: int, folds: list[Confusions], figures: list[dict[str, 
         confusion=np.sum(totals, axis=0).tolist(),
         figures={key: float(np.mean([fold[key] for fold in figures])) for key in (figures[0] if figures else ())},
     )
-
-
-def _text(cell: str) -> str:
-    """The cell as a spreadsheet will show it, and not run it."""
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell

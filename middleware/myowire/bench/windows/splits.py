@@ -1,7 +1,5 @@
 """Ways to split a data set's clips into folds, and the check that a fold's sides share nothing."""
 
-from __future__ import annotations
-
 import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence

@@ -1,7 +1,5 @@
 """The 1-D CNN."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 from torch import Tensor, nn

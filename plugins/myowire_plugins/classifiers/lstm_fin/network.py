@@ -1,7 +1,5 @@
 """Four feature-imitating networks (FINs), and the CNN on top."""
 
-from __future__ import annotations
-
 import torch
 from torch import Tensor, nn
 

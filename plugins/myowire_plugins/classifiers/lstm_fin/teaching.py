@@ -1,7 +1,5 @@
 """The three stages of training: imitation, the CNN on true features, and both together."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The CNN, and its fine-tuning in passes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The learned similarity of two embeddings, and the vote of the most similar references."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

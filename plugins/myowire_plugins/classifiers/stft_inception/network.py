@@ -1,7 +1,5 @@
 """The hybrid network, and the two that it is made from."""
 
-from __future__ import annotations
-
 import torch
 from torch import Tensor, nn
 
@@ -40,9 +38,9 @@ class Halves(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         """Both modules' maps."""
-        halves = x[:, : self.half_channels], x[:, -self.half_channels :]
+        halves = [x[:, : self.half_channels], x[:, -self.half_channels :]]
         if self.training:  # several times faster to pool
-            halves = _channels_last(halves[0]), _channels_last(halves[1])
+            halves = [half.contiguous(memory_format=torch.channels_last) for half in halves]
         return torch.cat([self.first(halves[0]), self.second(halves[1])], 1)
 
 
@@ -60,10 +58,6 @@ def build(architecture: str, shape: tuple[int, ...], classes: int) -> nn.Sequent
         body, maps = nn.Sequential(apart, _convolutions(2 * FILTERS, 7, 5)), FILTERS
     flat = maps * frequencies * segments
     return nn.Sequential(body, Flatten(), _dense(flat), _dense(UNITS), nn.Linear(UNITS, classes))
-
-
-def _channels_last(x: Tensor) -> Tensor:
-    return x.contiguous(memory_format=torch.channels_last)
 
 
 def _convolutions(channels: int, *kernels: int) -> nn.Sequential:

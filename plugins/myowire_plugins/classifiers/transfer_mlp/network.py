@@ -1,7 +1,5 @@
 """The MLP on features, and the 1-D CNN on the rectified signal. Each child of either is one layer."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 from torch import Tensor, nn
