@@ -11,7 +11,7 @@ class AdaptationSettings(Settings):
     burst_contrast: float = setting("The level after a burst's onset, over the level before.", default=2.4)
     burst_weight: float = setting("A burst's, in episodes.", default=0.6)
     labelled_weights: tuple[float, float] = setting("A refit's, in the placement and the drift.", default=(0.8, 1.75))
-    half_weight_blocks: tuple[float, float] = setting("A stretch this long counts half in each.", default=(3, 4.5))
+    half_weight_blocks: tuple[float, float] = setting("A stretch this long counts half in each.", default=(3, 7))
     moving_above: float = setting("The mean log amplitude above rest from which the arm moves.", default=0.2)
     busy_blocks: int = setting("The memory of daily movement.", default=15)
     busy_above: float = setting("The share of that from which only the sharpest bursts teach.", default=0.3)
