@@ -70,11 +70,11 @@ def test_each_gesture_has_its_own_sensitivity():
 
 
 def test_the_classifier_picks_the_gesture_when_they_differ():
-    assert down((3, FIRST, SECOND), (30, FIRST, SECOND), (9, REST, REST)) == [[], [1], []]
+    assert down((3, FIRST, SECOND), (40, FIRST, SECOND), (9, REST, REST)) == [[], [1], []]
 
 
 def test_the_classifier_adds_the_part_that_the_network_misses():
-    assert down((5, FIRST, FIRST), (31, FIRST, PAIR), (10, FIRST, FIRST)) == [[0], [0, 2], [0]]
+    assert down((5, FIRST, FIRST), (41, FIRST, PAIR), (10, FIRST, FIRST)) == [[0], [0, 2], [0]]
 
 
 def test_nothing_is_pressed_while_the_classifier_says_rest():

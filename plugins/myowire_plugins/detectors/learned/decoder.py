@@ -38,9 +38,9 @@ class DecoderSettings(Settings):
     busy_logit: float = setting("The most that a busy arm takes off the press logit.", default=10.0, low=0)
     resume_s: float = setting("How long after a fault what was down presses at once.", default=0.5, low=0)
     certain_above: float = setting("The certainty that confirms, on a calm arm.", default=0.6, low=0, high=1)
-    possible_above: float = setting("The classifier's probability that allows a press.", default=0.1, low=0, high=1)
+    possible_above: float = setting("The classifier's probability that allows a press.", default=0.25, low=0, high=1)
     sure_above: float = setting("The classifier's probability that can press alone.", default=0.9, low=0, high=1)
-    sure_s: float = setting("How long that takes; twice as long if the network sees nothing.", default=0.75, low=0)
+    sure_s: float = setting("How long that takes; 1.5 times it if the network sees nothing.", default=1.0, low=0)
     ruled_out_below: float = setting("The classifier's probability that ends a press.", default=0.01, low=0, high=1)
     ruled_out_s: float = setting("How long that takes; a third if the network doubts.", default=0.6, low=STEP_S)
 
@@ -107,7 +107,7 @@ class Decoder:
     def confirms(self, gesture: int) -> bool:
         """Whether the network is certain of it, the more so on a busy arm, or the classifier has long been sure."""
         key, least = self._keys[gesture], self._settings.certain_above
-        has_lasted = key.down and key.sure_s >= 2 * self._settings.sure_s
+        has_lasted = key.down and key.sure_s >= 1.5 * self._settings.sure_s
         return has_lasted or self._outputs[gesture].certainty > least + (1 - least) * min(2 * key.busyness, 0.95)
 
     def _follow_activity(self, level: float) -> None:
@@ -126,7 +126,7 @@ class Decoder:
         key.steps += 1
         logit = output.press + output.press_slope * (self._tap_ratio - 0.5)
         if not self._rivals(gesture):
-            logit += settings.urgency_per_s * min(key.steps * STEP_S, 2 * settings.sure_s)
+            logit += settings.urgency_per_s * min(key.steps * STEP_S, 1.5 * settings.sure_s)
         if key.interrupted:
             logit += settings.busy_logit
         if len(self._rivals(gesture)) == len(self._down):  # or its pair has been believed already
@@ -138,7 +138,7 @@ class Decoder:
         hold, sees_any = self._outputs[gesture].hold, sum(output.hold for output in self._outputs) > 0.5
         by_network = key.hazard > settings.press_hazard * key.caution
         by_network &= all(hold > self._outputs[rival].hold for rival in rivals)
-        if by_network or (not rivals and key.sure_s >= settings.sure_s * (2 - sees_any) * key.caution**0.25):
+        if by_network or (not rivals and key.sure_s >= settings.sure_s * (1 if sees_any else 1.5) * key.caution**0.25):
             for rival in rivals:
                 self._release(rival)
             key.down, key.by_network, key.steps, key.ruled_out_s = True, by_network, 0, 0.0
