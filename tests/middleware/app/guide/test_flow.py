@@ -166,6 +166,7 @@ def test_a_thorough_calibration_takes_own_names_and_any_armband(run):
 
 
 def test_closing_keeps_every_sample_and_the_earlier_model_and_can_be_resumed(run):
+    run.out = run.out.with_stem("simulated")  # or this armband could not replace it
     run.out.write_bytes(b"the earlier model")
     with pytest.raises(Closed):
         run(user := User(once(halfway_through("Wave out"), close)))
