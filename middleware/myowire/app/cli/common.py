@@ -72,13 +72,6 @@ def progress_bar(description: str, total: float | None = None, **options: Any) -
     return tqdm(desc=description, total=total, disable=None, delay=0.5, leave=False, **options)
 
 
-def chosen_classifier(args: argparse.Namespace) -> tuple[str | None, dict[str, str]]:
-    """The name and settings that `--classifier` gives. With no name, calibration chooses."""
-    from myowire import registry
-
-    return registry.parse_spec("classifier", args.classifier) if args.classifier is not None else (None, {})
-
-
 def add_detector_option(parser: argparse.ArgumentParser) -> None:
     """The option that chooses what decides when gestures begin and end."""
     parser.add_argument("--detector", default="learned", metavar="NAME[,SETTING=VALUE]", help=DETECTOR_HELP)
