@@ -31,9 +31,8 @@ def describe_plugin(plugin: Plugin, kind: type[Component]) -> str:
     if kind.argument:
         blocks.append(f"`{plugin.name}:ARGUMENT` sets `{kind.argument}`.")
     rows = list(_setting_rows(kind.settings_class()))
-    blocks.append(
-        markdown(["Setting", "Takes", "Default", "Meaning"], rows, aligned=False) if rows else "It has no settings."
-    )
+    table = markdown(["Setting", "Takes", "Default", "Meaning"], rows, aligned=False)
+    blocks.append(table if rows else "It has no settings.")
     if issubclass(kind, Output):
         blocks += _control_blocks(kind)
     return "\n\n".join(block for block in blocks if block != ".") + "\n"

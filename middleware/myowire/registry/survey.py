@@ -3,6 +3,7 @@
 import queue
 import threading
 from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
 
 from myowire import registry
 from myowire.api.component import Finding
@@ -11,29 +12,22 @@ from myowire.registry import KINDS, Entry
 from myowire.util.clock import now
 
 Report = tuple[Entry, list[Finding]]
+_IMPORTS = Entry("a plugin's import", "", None)  # awaited until every plugin has been asked
 
 
 def survey(kinds: Collection[str] = KINDS, timeout_s: float = 15.0) -> Iterator[Report]:
     """Each plugin of these kinds with its findings, as it finishes. One that cannot load has that as its finding."""
-    reports: queue.SimpleQueue[Report | None] = queue.SimpleQueue()
-    asked: list[Entry] = []
-    threading.Thread(target=_ask_all, args=(kinds, asked, reports.put), daemon=True).start()
-    end, answered, all_asked = now() + timeout_s, list[Entry](), False
-    while not all_asked or len(answered) < len(asked):
-        try:
-            report = reports.get(timeout=max(0.0, end - now()))
-        except queue.Empty:
-            break
-        if report:
-            answered.append(report[0])
-            yield report
-        else:
-            all_asked = True
+    reports: queue.SimpleQueue[Report] = queue.SimpleQueue()
+    awaited, end = [_IMPORTS], now() + timeout_s
+    threading.Thread(target=_ask_all, args=(kinds, awaited, reports.put), daemon=True).start()
+    with suppress(queue.Empty):
+        while awaited:
+            entry, findings = reports.get(timeout=max(0.0, end - now()))
+            awaited.remove(entry)
+            if entry is not _IMPORTS:
+                yield entry, findings
     late = Finding(False, f"It gave no answer in {timeout_s:g} s.", "Try again. If it still hangs, tell its author.")
-    silent = [entry for entry in asked if entry not in answered]
-    yield from ((entry, [late]) for entry in silent)
-    if not all_asked and not silent:
-        yield Entry("a plugin's import", "", None), [late]
+    yield from [(entry, [late]) for entry in [each for each in awaited if each is not _IMPORTS] or awaited]
 
 
 def findings_of(diagnose: Callable[[], Iterable[Finding]]) -> list[Finding]:
@@ -49,7 +43,7 @@ def findings_of(diagnose: Callable[[], Iterable[Finding]]) -> list[Finding]:
     return findings
 
 
-def _ask_all(kinds: Collection[str], asked: list[Entry], report: Callable[[Report | None], object]) -> None:
+def _ask_all(kinds: Collection[str], awaited: list[Entry], report: Callable[[Report], object]) -> None:
     """Plugins load in turn, since imports on several threads can deadlock. Their checks then run side by side."""
 
     def ask(entry: Entry, diagnose: Callable[[], Iterable[Finding]]) -> None:
@@ -59,7 +53,7 @@ def _ask_all(kinds: Collection[str], asked: list[Entry], report: Callable[[Repor
         for entry in registry.entries():
             if entry.plugin and entry.plugin.kind not in kinds:
                 continue
-            asked.append(entry)
+            awaited.append(entry)
             try:
                 diagnose = getattr(registry.load_entry(entry), "diagnose", tuple)
             except Exception as error:
@@ -67,4 +61,4 @@ def _ask_all(kinds: Collection[str], asked: list[Entry], report: Callable[[Repor
             else:
                 threading.Thread(target=ask, args=(entry, diagnose), daemon=True).start()
     finally:
-        report(None)
+        report((_IMPORTS, []))
