@@ -38,8 +38,8 @@ def changes(before: ByPerson, after: ByPerson) -> Iterator[tuple[str, dict[str, 
 def interval(changes: Sequence[float]) -> str:
     """The mean, and the half-width of its 95% interval by Student's t. One person gives no interval."""
     if len(changes) < 2:
-        return "".join(f"{change:+.3g}" for change in changes)
-    return f"{np.mean(changes):+.3g} ± {stats.t.ppf(0.975, len(changes) - 1) * stats.sem(changes):.2g}"
+        return "".join(f"{change:+.1f}" for change in changes)
+    return f"{np.mean(changes):+.1f} ± {stats.t.ppf(0.975, len(changes) - 1) * stats.sem(changes):.1f}"
 
 
 def plot_sweep(rows: Mapping[tuple[str, str], Figures], path: Path) -> None:

@@ -13,7 +13,7 @@ from myowire.errors import MyowireError
 from myowire.models import Model, load_model, model_path, save_model
 from myowire.models.channels import NAMES, names_in
 from myowire.models.shadowing import merged
-from myowire.util.files import locked
+from myowire.util.files import locked, user_folder
 from myowire.util.versions import Side, Versions
 
 STEPS, _SIMULATED = "steps taken", "simulated armband"  # the facts' names
@@ -42,9 +42,9 @@ def stored_model(path: Path) -> Model | None:
 
 
 def check_simulated(path: Path) -> None:
-    """Refuses to let the simulated armband replace a model that it did not make."""
+    """Refuses to let the simulated armband replace a named model that it did not make. A path is a choice."""
     is_its_own = path.stem.casefold().partition("-")[0] == "simulated" or _is_simulated(stored_model(path))
-    if path.is_file() and path.stat().st_size and not is_its_own:
+    if path.parent.resolve() == user_folder("models").resolve() and path.is_file() and not is_its_own:
         raise MyowireError(f"{path} may be a person's model, which the simulated armband would spoil. Name a new one.")
 
 

@@ -130,4 +130,5 @@ def _logarithm_series(largest: float) -> np.ndarray:
     least = RIDGE / (1 + RIDGE)
     values = np.geomspace(least, largest, 200)
     exponents = np.append(0, 2 ** np.arange(math.ceil(math.log2(3.7 * largest / least)) + 1))
-    return np.linalg.lstsq((1 - values[:, None] / largest) ** exponents, np.log(values))[0][None]
+    weights: np.ndarray = np.linalg.lstsq((1 - values[:, None] / largest) ** exponents, np.log(values))[0]
+    return weights[None]

@@ -171,4 +171,4 @@ def test_designs_are_compared_person_by_person():
     [(_, found)] = comparison.changes(before, after)
     assert found == {"clean_pct": [1, 2, 3, 6]}
     low, high = stats.ttest_1samp([1, 2, 3, 6], 0).confidence_interval()
-    assert comparison.interval(found["clean_pct"]) == f"+3 ± {(high - low) / 2:.2g}"
+    assert comparison.interval(found["clean_pct"]) == f"+3.0 ± {(high - low) / 2:.1f}"

@@ -7,7 +7,7 @@ from myowire.app.cli.main import COMMANDS, main
 from myowire.app.demo import simulated_recording
 from myowire.calibration.history import update_model, with_step
 from myowire.errors import MyowireError
-from myowire.models import load_model
+from myowire.models import load_model, model_path, save_model
 from myowire.recordings import write_recording
 from support.data import shared
 
@@ -114,16 +114,18 @@ def test_nor_are_those_of_a_run_that_had_no_markers(tmp_path):
 
 @pytest.mark.parametrize(
     "arguments",
-    ["calibrate --out me.model", "gestures redo fist --model me.model", "effort fist --model me.model"],
+    ["calibrate --out me", "gestures redo fist --model me", "effort fist --model me"],
 )
-def test_no_option_lets_the_simulated_armband_replace_a_real_model(arguments, tmp_path, sim_model, capsys):
+def test_no_option_lets_the_simulated_armband_replace_a_persons_named_model(arguments, sim_model, capsys):
+    save_model(load_model(sim_model), "me")
+    before = model_path("me").read_bytes()
     assert main([*arguments.split(), "--source", "sim,speed=40"]) == 1
     assert "may be a person's model" in capsys.readouterr().err
-    assert (tmp_path / "me.model").read_bytes() == sim_model.read_bytes()
+    assert model_path("me").read_bytes() == before
 
 
-def test_a_model_is_the_simulated_armbands_until_a_person_teaches_it(tmp_path, sim_model):
-    path, model = tmp_path / "trial.model", load_model(sim_model)
+def test_a_model_is_the_simulated_armbands_until_a_person_teaches_it(sim_model):
+    path, model = model_path("trial"), load_model(sim_model)
     update_model(path, lambda _: model, simulated=True)
     update_model(path, lambda present: with_step(present, present, "drop fist"))
     update_model(path, lambda present: present, simulated=True)
