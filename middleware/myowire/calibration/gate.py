@@ -23,6 +23,7 @@ MAX_SWAP_GAINS = (np.inf, 0.95, 1.55)  # and two of them, together
 DOUBTFUL_GAIN = 0.6
 MAX_MISFITS = (1.3, 0.9, 0.65)  # on average
 DOUBTFUL_MISFIT = 0.0  # of three gestures or more, at which a guest is as likely as the owner
+LEEWAY, MYO_FEATURES = 0.4, 64  # fewer features than a Myo's give a noisier misfit, so every limit rises
 REST_WEIGHT = 0.3  # of rest's misfit in that
 MIN_NOVEL_MISFIT = -0.35  # of a new gesture to every known one
 COMMON_SHARE = 0.7  # of what three gestures or more have in common is put down to the day
@@ -58,11 +59,12 @@ def check_gestures(
     if not len(rows):
         return True
 
-    size, misfit = min(len(rows), 3) - 1, misfits[best, rows, cued].mean() + REST_WEIGHT * rest[best]
+    leeway = LEEWAY * max(np.sqrt(MYO_FEATURES / seen[0, 0].size) - 1, 0)
+    size, misfit = min(len(rows), 3) - 1, misfits[best, rows, cued].mean() + REST_WEIGHT * rest[best] - leeway
     misfits = own_misfits[:, rows] + (REST_WEIGHT * rest / len(rows))[:, None, None]
     near[best] = True
     relabelled = misfits[np.where(near, misfits.min(2).sum(1), np.inf).argmin()]
-    gains = misfits[best, np.arange(len(rows)), cued] - relabelled.min(1)
+    gains = misfits[best, np.arange(len(rows)), cued] - relabelled.min(1) - leeway / 2
     gains[relabelled.argmin(1) == cued] = 0
     limits = np.array([MAX_GAINS[0 if names[row] in changed else size] for row in rows])
     worst = (gains - limits).argmax()
