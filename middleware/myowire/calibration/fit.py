@@ -16,7 +16,7 @@ from myowire.calibration.history import with_step
 from myowire.calibration.personal import DEFAULT, Trainer
 from myowire.calibration.population import standard
 from myowire.calibration.population.weights import is_population
-from myowire.calibration.refit import CLEAR_RISE, no_gesture, not_made, shown_in
+from myowire.calibration.refit import CLEAR_RISE, no_gesture, not_made, was_fidgeting
 from myowire.calibration.report import with_report
 from myowire.errors import MyowireError, unknown
 from myowire.events import REST, Notice
@@ -27,7 +27,6 @@ from myowire.signal.class_stats import ClassStats
 from myowire.signal.filtering import FilterSpec, filter_recording
 from myowire.util.threads import one_thread
 
-START_RISE = 0.8  # of the log amplitude, in the extension that other gestures are imputed from
 WARM_UP_S = 2.2  # of each gesture's cues, at most
 
 
@@ -92,7 +91,7 @@ def _first_model(trainer: Trainer, examples: Examples) -> Model:
     missed = not_made(dict(zip(examples.gestures, stats.means, strict=False)), least_rise=CLEAR_RISE)
     if len(missed) == len(examples.gestures) - 1:
         raise no_gesture(missed)
-    if trainer.imputed and standard.GESTURES[0] in not_made(shown_in(examples, stats.features), least_rise=START_RISE):
+    if trainer.imputed and was_fidgeting(examples, stats.features, standard.GESTURES[0]):
         raise no_gesture(standard.GESTURES[:1])
     return with_report(model, examples, trainer if trainer.plugin.trains_quickly else None)
 

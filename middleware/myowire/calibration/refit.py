@@ -21,6 +21,7 @@ from myowire.signal.class_stats import ClassStats
 from myowire.signal.features import Features
 
 MIN_RISE, CLEAR_RISE = 0.3, 0.6  # of the log amplitude above rest, on a gesture's strongest electrodes
+LASTING_RISE, TAP_RISE = 0.2, 1.3  # the same: as the median over a cue, and in a brief burst
 MIN_RISE_SHARE = 0.3  # of the rise that the model knows that gesture to have
 WEAK_SHARE, UNLIKE = 0.65, 1.3  # a rise below this share, and at this distance from the gesture, is a fidget
 
@@ -69,6 +70,14 @@ def not_made(shown: Shown, model: Model | None = None, least_rise: float = MIN_R
         if shares and max(shares.values()) < WEAK_SHARE and fit_of(refitted(model, shown)).distance > UNLIKE:
             return list(shares)
     return [name for name, rise in rises.items() if rise < least_rise or shares.get(name, 1) < MIN_RISE_SHARE]
+
+
+def was_fidgeting(examples: Examples, features: Features, gesture: str) -> bool:
+    """Whether its cues hold neither a lasting rise above the rest around them, nor one strong enough for a tap."""
+    windows, labels = examples.windows(features.window, features.window)
+    cued, rest = (np.median(features(windows[labels == label]), 0) for label in (examples.gestures.index(gesture), 0))
+    shown = shown_in(examples, features)
+    return _rise(shown[gesture], shown[REST]) < (MIN_RISE if _rise(cued, rest) > LASTING_RISE else TAP_RISE)
 
 
 def no_gesture(cued: Sequence[str]) -> Refusal:

@@ -151,3 +151,10 @@ def test_a_first_calibration_in_which_no_gesture_was_made_is_refused(person, bas
     with pytest.raises(Refusal, match="No gesture was made") as refusal:
         calibrate([idle], base=base and load_model(base))
     assert not refusal.value.may_insist
+
+
+@pytest.mark.parametrize("person", PEOPLE)
+def test_nor_is_fidgeting_a_quick_start(person):
+    labels = cue((person, 1), "extension", 0).labels
+    with pytest.raises(Refusal, match="No gesture was made"):
+        calibrate([Recording(rest((person, 1), 12).samples[: len(labels)], 200.0, labels)], base=load_model("standard"))
