@@ -18,7 +18,9 @@ def imports(folder):
     for path in (ROOT / folder).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
-                yield from ((path.name, alias.name, None) for alias in node.names)
+                yield from ((path.name, alias.name, None) for alias in node.names if alias.name != "myowire")
+            elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "myowire":
+                yield path.name, "myowire", node.attr
             elif isinstance(node, ast.ImportFrom):
                 yield from ((path.name, node.module or "", alias.name) for alias in node.names)
 
