@@ -38,6 +38,7 @@ THREE = ("flexion", "extension", "fist")
 FIVE = (*WRIST, "fist")
 TAPS = ("flexion", "extension", "fist", "open", "snap")
 DISCO_CLASSES = {"extension": 1, "flexion": 3, "fist": 4, "open": 5, "snap": 7, REST: 9}
+ACTIVITIES = ("type", "write", "walk", "phone", "other")
 PAIRS = ("fist", *WRIST, *(f"{gesture}+fist" for gesture in WRIST))
 MIN_IDLE_S = 30  # a case with less time outside its trials says nothing of false presses
 
@@ -53,11 +54,11 @@ def run(args: argparse.Namespace) -> None:
 
 def sources(data: Path, scenarios: Iterable[str]) -> list[Source]:
     """Everyone who has recordings for these scenarios."""
-    makers = {"pairs": _motions, "start-other-lab": _motions, "switch": _holds, "start": _holds}
-    patterns = {_taps: "MyoDisCo/S*", _motions: "SS-STM/sub*", _holds: "_readings_*/*-2"}
+    makers = {"pairs": motions_case, "start-other-lab": motions_case, "switch": holds_case, "start": holds_case}
+    patterns = {taps_case: "MyoDisCo/S*", motions_case: "SS-STM/sub*", holds_case: "_readings_*/*-2"}
     found = []
     for make, pattern in patterns.items():
-        own = [name for name in scenarios if makers.get(name, _taps) is make]
+        own = [name for name in scenarios if makers.get(name, taps_case) is make]
         for folder in sorted(data.glob(pattern)) if own else ():
             found.append(Source(folder.name.split("-")[0], own, partial(make, folder)))
     if not found:
@@ -87,14 +88,15 @@ def _tap(folder: Path, repetition: int, gesture: str) -> np.ndarray:
     return read_clip(folder / f"R_{repetition}_C_{DISCO_CLASSES[gesture]}_EMG.csv")
 
 
-def _activity(person: Path, name: str, start_s: int, end_s: int | None = None) -> np.ndarray:
+def activity(person: Path, name: str, start_s: int, end_s: int | None = None) -> np.ndarray:
+    """Part of one daily activity of a person of MyoDisCo."""
     number = int(person.name[1:])
     number += number >= 10  # that data set has one more person before S10
     samples = read_clip(person.parents[1] / f"DiscoDataset/S{number}/ADL/{name}_EMG.csv")
     return samples[start_s * SECOND : end_s and end_s * SECOND]
 
 
-def _taps(person: Path, scenario: str) -> Case:
+def taps_case(person: Path, scenario: str) -> Case:
     """MyoDisCo's quick gestures, and the same people's daily life."""
     rng, day, taught, play = seeded(person.name), person / "day1", Take(), Take()
     rest = np.concatenate([_tap(day, repetition, REST) for repetition in range(1, 6)])
@@ -105,11 +107,11 @@ def _taps(person: Path, scenario: str) -> Case:
             taught.add(_tap(day, repetition, gesture), gesture)
             taught.add(_pause(rest, rng, 0.5))
     for name in ("type", "phone"):
-        taught.add(_activity(person, name, 5, 20))
+        taught.add(activity(person, name, 5, 20))
 
     if scenario in ("life", "life-learnt", "wake"):
-        for index, name in enumerate(("type", "write", "walk", "phone", "other")):
-            play.add(_activity(person, name, 25))
+        for index, name in enumerate(ACTIVITIES):
+            play.add(activity(person, name, 25))
             _add_taps(play, day, range(10 + 2 * index, 12 + 2 * index), rng)
     elif scenario == "taps-arm":
         for position in range(1, 5):
@@ -121,7 +123,7 @@ def _taps(person: Path, scenario: str) -> Case:
     if scenario == "life-learnt":  # all as rest, though the wearer forgets that the band is locked, and tries gestures
         lesson, still = Take(), _tap(day, 6, REST)
         for name, gesture in zip(("write", "walk", "other"), THREE, strict=True):
-            lesson.add(np.concatenate([_activity(person, name, 5, 25), still, _tap(day, 6, gesture), still]))
+            lesson.add(np.concatenate([activity(person, name, 5, 25), still, _tap(day, 6, gesture), still]))
         return replace(case, lesson=lesson.recording())
     if scenario == "wake":  # a lock has no release to time
         snaps = [replace(trial, into_next=trial.wanted) for trial in play.trials if trial.gesture == "snap"]
@@ -143,7 +145,7 @@ def _add_taps(play: Take, folder: Path, repetitions: range, rng: np.random.Gener
     play.add(_pause(rest, rng, 1))
 
 
-def _motions(person: Path, scenario: str) -> Case:
+def motions_case(person: Path, scenario: str) -> Case:
     """SS-STM's wrist motions. It has no cues, so a label begins 200 ms before the muscle."""
     rng, pairs, taught, play = seeded(person.name), scenario == "pairs", Take(), Take()
     rest = np.concatenate([ss_stm_clip(person, REST, trial) for trial in (1, 2)])
@@ -160,7 +162,7 @@ def _motions(person: Path, scenario: str) -> Case:
     return Case(taught.recording(), play.recording().samples, play.trials) if pairs else _start(taught, play, rng)
 
 
-def _holds(folder: Path, scenario: str) -> Case | None:
+def holds_case(folder: Path, scenario: str) -> Case | None:
     """myo-readings' holds."""
     if not (session := read_session(folder)):
         return None

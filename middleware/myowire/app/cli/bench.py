@@ -9,6 +9,7 @@ from myowire.errors import unknown
 BENCHMARKS = {
     "presses": "does one gesture give one press, and how soon?",
     "play": "taps, changes, pairs, and false presses in daily life",
+    "lock": "how often a lock works, and how often it changes unmeant",
     "latency": "the time from a sample to its key press",
     "features": "the time and memory of each command, on three armbands",
     "windows": "any classifier's accuracy, on a public data set or a folder of your own",
