@@ -4,7 +4,7 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 from myowire.errors import unknown
 from myowire.events import PAIR
@@ -59,6 +59,11 @@ class Binding:
     phases: tuple[Phase, ...]
     document: Document
     index: int
+
+    @property
+    def table(self) -> dict[str, Any]:
+        """As its file has it, without the defaults."""
+        return dict(self.document.values["bind"][self.index])
 
     @property
     def slot(self) -> Slot:

@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from myowire.errors import MyowireError, unknown
-from myowire.profiles.document import Document, decode, read_bytes
+from myowire.profiles.document import Document, read_text
 from myowire.util.files import user_folder
 
 
@@ -22,7 +22,7 @@ def user_profiles() -> dict[str, Path]:
 def describe_profile(path: Path) -> str:
     """The profile's own description, without loading its plugins."""
     try:
-        return str(Document(path, decode(read_bytes(path))).values.get("description", ""))
+        return str(Document(path, read_text(path)).values.get("description", ""))
     except MyowireError:
         return "It cannot be read: `myowire profiles check` says why."
 

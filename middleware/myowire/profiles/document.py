@@ -47,6 +47,11 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
+def read_text(path: Path) -> str:
+    """The text of a profile's file."""
+    return decode(read_bytes(path))
+
+
 def decode(content: bytes) -> str:
     """The text, however an editor saved it, with plain line feeds."""
     is_plain = content.isascii() and b"\0" not in content  # as most are, which spares a run the detector's 3 MB

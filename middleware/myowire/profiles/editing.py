@@ -11,13 +11,12 @@ from tomlkit.items import Array, Comment, Item, Table, Trivia, Whitespace
 
 from myowire.errors import MyowireError
 from myowire.profiles.binding import Binding
-from myowire.profiles.catalogue import describe_profile, find_profile, is_path, is_shipped, same_file
+from myowire.profiles.catalogue import describe_profile, find_profile, is_shipped, same_file
 from myowire.profiles.document import Document, decode, read_bytes
 from myowire.profiles.format import ACTIONS, BASE_LAYER
-from myowire.profiles.loading import load_profile, parse_profile
+from myowire.profiles.loading import parse_profile
 from myowire.profiles.profile import Profile
 from myowire.util.files import atomic_write, user_folder
-from myowire.util.text import file_stem
 
 REPEAT_S, LONG_S = 0.2, 0.6
 _CONDITION = ("entry", "when", "layer", "held_s", "above", "tilt", "band")
@@ -96,9 +95,9 @@ class Draft:
     def amend(self, when: Condition, change: Callable[[dict[str, Any]], dict[str, Any]]) -> None:
         """Passes the fields of each binding on that condition through `change`. Inherited ones become its own."""
         for binding in [each for each in self.profile.bindings if Condition.of(asdict(each.fields)) == when]:
-            fields = change(dict(binding.document.values["bind"][binding.index]))
+            fields = change(binding.table)
             if same_file(binding.document.path, self.path):
-                tables, old = self._document.get("bind", []), binding.document.values["bind"][binding.index]
+                tables, old = self._document.get("bind", []), binding.table
                 same = [name for name in old if name not in ACTIONS and fields.get(name) == old[name]]
                 changed = {name: value for name, value in fields.items() if name not in same}
                 tables[binding.index] = _rewritten(tables[binding.index], changed, same)
@@ -161,37 +160,6 @@ class Draft:
             inline.append(dict(fields))
         else:
             self._document = tomlkit.parse(f"{tomlkit.dumps(self._document)}\n[[bind]]\n{tomlkit.dumps(fields)}")
-
-
-def new_profile(name: str, base: str | Path | None = "arrows") -> Path:
-    """Copies `base`, or makes an empty profile, at a path or a name in the user's folder. It never replaces a file."""
-    path = free_path(name)
-    if base is None:
-        return save_text('[outputs.keys]\nplugin = "keyboard"\n', path)
-    profile = load_profile(base)
-    document = _flattened(profile) if profile.files[1:] else tomlkit.parse(decode(read_bytes(profile.files[0])))
-    return save_text(tomlkit.dumps(document), path)
-
-
-def free_path(name: str) -> Path:
-    """Where a new profile of this name would go."""
-    if not is_path(name) and file_stem(name) != name:
-        raise MyowireError(f"A profile's name has letters, digits, - and _. Try {file_stem(name)!r}.")
-    path = Path(name).expanduser() if is_path(name) else user_folder("profiles") / f"{name}.toml"
-    if path.exists():
-        raise MyowireError(f"{path} exists already. Edit it, or choose another name.")
-    return path
-
-
-def _flattened(profile: Profile) -> dict[str, Any]:
-    """A profile and all that it extends, as one file. Elsewhere, a name that it extends may mean other keys."""
-    values: dict[str, Any] = {}
-    for path in reversed(profile.files):
-        for key, value in Document(path, decode(read_bytes(path))).values.items():
-            values[key] = values.get(key, {}) | value if isinstance(value, dict) else value
-    del values["extends"]
-    values["outputs"] = {name: {"plugin": spec.plugin, **spec.settings} for name, spec in profile.outputs.items()}
-    return values | {"bind": [binding.document.values["bind"][binding.index] for binding in profile.bindings]}
 
 
 def _waiting(fields: dict[str, Any]) -> dict[str, Any]:

@@ -67,7 +67,7 @@ def fitted(profile: Profile, gestures: Collection[str], name_of: Callable[[Bindi
     stand_in = dict(zip((name for name in missing if PAIR not in name), spare, strict=False))
     lost, tables, entries = set(missing) - set(stand_in), [], dict[object, Table]()
     for binding in (each for each in profile.bindings if each.action != "nothing"):
-        table = dict(binding.document.values["bind"][binding.index])
+        table = binding.table
         if lost.isdisjoint(binding.gestures):
             when = [stand_in.get(name, name) for name in binding.gestures]
             tables.append(table | ({"when": when if when[1:] else when[0]} if when else {}))

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from myowire.errors import MyowireError
 from myowire.profiles.catalogue import same_file, shipped_profiles, user_profiles
-from myowire.profiles.editing import free_path
 from myowire.profiles.loading import load_profile
+from myowire.profiles.sharing import free_path
 from myowire.util.files import atomic_write, locked, user_folder
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from myowire.errors import MyowireError, unknown
 from myowire.profiles.binding import Binding, Kinds, gestures_of, make_binding, slot_of, with_defaults
 from myowire.profiles.catalogue import find_profile, is_shipped, same_file
-from myowire.profiles.document import MAX_BYTES, Document, ProfileError, decode, read_bytes
+from myowire.profiles.document import MAX_BYTES, Document, ProfileError, read_text
 from myowire.profiles.format import BASE_LAYER, VERSION, Bind, ProfileFile
 from myowire.profiles.output_specs import read_outputs
 from myowire.profiles.profile import Profile
@@ -25,7 +25,7 @@ Chain = list[tuple[Document, ProfileFile]]
 def load_profile(name_or_path: str | Path) -> Profile:
     """Reads and checks a profile, touching no device. Each mistake is reported with its file and line."""
     path = find_profile(name_or_path)
-    return parse_profile(decode(read_bytes(path)), path)
+    return parse_profile(read_text(path), path)
 
 
 def parse_profile(text: str, path: Path) -> Profile:
@@ -66,7 +66,7 @@ def _read_chain(document: Document) -> Chain:
                 raise MyowireError(f"{path.name} would extend itself. Remove one `extends` from the circle.")
             if len(chain) == MAX_FILES:
                 raise MyowireError(f"A profile is built from at most {MAX_FILES} files. Merge some.")
-            text = decode(read_bytes(path))
+            text = read_text(path)
             if len(text) + sum(len(seen.text) for seen, _ in chain) > MAX_BYTES:
                 raise MyowireError(f"A profile has at most {MAX_BYTES:,} bytes, with all that it extends.")
         parent = Document(path, text)

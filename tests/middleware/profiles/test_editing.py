@@ -9,8 +9,8 @@ from myowire import MyowireError
 from myowire.app.cli.main import main
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles
-from myowire.profiles.editing import new_profile
 from myowire.profiles.schema import profile_schema
+from myowire.profiles.sharing import new_profile
 from support.profiles import set_binding
 
 TEXT = """\

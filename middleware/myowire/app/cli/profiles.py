@@ -74,7 +74,7 @@ def _list(args: argparse.Namespace) -> None:
 
 
 def _new(args: argparse.Namespace) -> None:
-    from myowire.profiles.editing import new_profile
+    from myowire.profiles.sharing import new_profile
 
     path: Path = new_profile(args.name, args.base)
     print(printable(str(path)))

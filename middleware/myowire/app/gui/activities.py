@@ -1,13 +1,11 @@
 """The things to do in a window. Each lasts until the user leaves it, or closes the window."""
 
-from __future__ import annotations
-
 import argparse
 import contextlib
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from myowire import registry
 from myowire.app.demo import is_simulated
@@ -23,14 +21,12 @@ from myowire.app.guide.pages import Answer, Closed, Option, Page
 from myowire.app.learning import learning
 from myowire.events import Notice
 from myowire.live.session import Band, Session
+from myowire.models import Model
 from myowire.profiles import load_profile
 from myowire.profiles.binding import SUMMONS
 from myowire.profiles.fitting import missing_gestures
 from myowire.util.stopping import quit_on_signals
 from myowire.util.text import say
-
-if TYPE_CHECKING:
-    from myowire.models import Model
 
 RESTING_SIM = "sim,script=,reaction_s=0.05"
 """The simulated armband, doing nothing until it is cued."""
@@ -47,7 +43,7 @@ def play_profile(
     usable = whole if whole.has_vehicle else whole.limited_to({"": model.gestures})
     session = Session([Band(registry.from_spec("source", source), model)], usable, **options)
     if lost := missing_gestures(whole, model.gestures):
-        session.post(Notice(f"Not calibrated, so left out: {', '.join(map(words.caption, lost))}."))
+        session.post(Notice(f"Not calibrated, so left out: {words.listed(lost)}."))
     session.profile = whole  # which knows what its lock and its menu have lost
     (in_game := InGame.recall()).apply(session, ways_out=True)
     with learning(session, {"": learn} if in_game.learn else {}, tell):

@@ -1,6 +1,5 @@
 """The window's process: pages and events come in on standard input, and answers leave on standard output."""
 
-import contextlib
 import os
 import sys
 import threading
@@ -67,7 +66,7 @@ class App:
             self.state = State() if isinstance(message, Running) else self.state
             if isinstance(message, Monitor) and message.way_back and self.ui.by_gesture:
                 self.ui.wanted_place = "aside"  # which gives the game the focus, with no click
-            self.ui.reset()
+            self.ui.focus = ""
             self.steering.reset()
             self.screen = screen_for(message)(message, self.state, self.ui)
             self._waited_s = 0.0
@@ -84,7 +83,7 @@ class App:
             self._waited_s += elapsed_s
             if self._waited_s > self._patience_s:
                 self._waited_s = 0.0
-                self.screen.choose_default()
+                self.screen.choose(self.screen.page.suggested)
 
 
 def open_display() -> pygame.Window:
@@ -103,8 +102,7 @@ def open_display() -> pygame.Window:
     window = pygame.Window("myowire", (round(theme.WIDTH * scale), round(theme.HEIGHT * scale)), resizable=True)
     window.minimum_size = MIN_SIZE
     icon = pygame.Surface((64, 64), pygame.SRCALPHA)
-    canvas = Canvas(icon)
-    logo(canvas, (theme.WIDTH / 2, theme.HEIGHT / 2), theme.WIDTH / 2)
+    logo(Canvas(icon), (theme.WIDTH / 2, theme.HEIGHT / 2), theme.WIDTH / 2)
     window.set_icon(icon)
     return window
 
@@ -142,12 +140,7 @@ def _move(window: pygame.Window, place: str) -> None:
 
 def main() -> None:
     """Runs the window for the process at the other end of the pipes."""
-    incoming, pipe = child.begin()
-
-    def reply(answer: Answer) -> None:
-        with contextlib.suppress(OSError):
-            pipes.send(pipe, answer)
-
+    incoming, reply = child.begin()
     try:
         window = open_display()
     except pygame.error as error:

@@ -1,10 +1,12 @@
 """The window and the overlay each draw in a child process, at a lower priority than control."""
 
 import atexit
+import contextlib
 import os
 import signal
 import subprocess
 import sys
+from collections.abc import Callable
 
 from myowire.util import pipes
 
@@ -25,9 +27,15 @@ def start(module: str, *arguments: str) -> subprocess.Popen[bytes]:
     return process
 
 
-def begin() -> tuple[int, int]:
-    """The child's first call. Returns the pipes from and to its parent."""
+def begin() -> tuple[int, Callable[[object], None]]:
+    """The child's first call. Returns the pipe from its parent, and the way to reply to it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows it hears Ctrl-C, which is the main process's to act on
     if sys.platform != "win32":
         os.nice(5)
-    return pipes.take_standard_streams()
+    incoming, outgoing = pipes.take_standard_streams()
+
+    def reply(message: object) -> None:
+        with contextlib.suppress(OSError):
+            pipes.send(outgoing, message)
+
+    return incoming, reply

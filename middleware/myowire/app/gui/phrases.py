@@ -47,7 +47,6 @@ _BUTTONS = {
     "vehicle": {"takeoff": "take off"},
 }
 _COMMANDS = WAYS_OUT | {"lock": "lock", "centre": "centre the tilt", "enable": "allow movement"}
-FAILED = "That did not work"
 
 
 def kind_of(output: OutputSpec) -> str:
@@ -103,10 +102,15 @@ def effect(binding: Binding, profile: Profile) -> str:
         return "Leave the layer" if leaves else f"Layer {bind.switch or bind.shift}"
     if bind.macro:
         return f"Macro of {len(bind.macro)}"
-    targets = binding.phases[0].targets
-    chord = " + ".join(_target(target, profile) for target in targets)
+    chord = _together(binding.phases[0].targets, profile)
     plain = binding.action in ("hold", "axis") or (binding.only_triggers and not bind.repeat_s)
     return chord if plain else f"{'Repeat' if bind.repeat_s else binding.action.capitalize()} {chord}"
+
+
+def reach(profile: Profile) -> str:
+    """All that it can press, macros included, whatever its author has called that."""
+    phases = (phase for binding in profile.bindings for phase in binding.phases if phase.targets)
+    return ", ".join(dict.fromkeys(_together(phase.targets, profile) for phase in phases)) or "Nothing"
 
 
 def rows(profile: Profile) -> list[tuple[str, str]]:
@@ -182,8 +186,8 @@ def _in_turn(gestures: Sequence[str]) -> str:
     return ", then ".join(map(words.caption, gestures))
 
 
-def _target(target: Target, profile: Profile) -> str:
-    return control(kind_of(profile.outputs[target.output]), target.control, target.value)
+def _together(targets: Sequence[Target], profile: Profile) -> str:
+    return " + ".join(control(kind_of(profile.outputs[each.output]), each.control, each.value) for each in targets)
 
 
 def _capital(text: str) -> str:

@@ -22,7 +22,7 @@ from myowire.app.gui.menus.settings import SettingsMenu
 from myowire.app.gui.menus.tuning import Tuning
 from myowire.app.gui.pages import Menu
 from myowire.app.guide import sensors, words
-from myowire.app.guide.pages import Closed, Option, Page, ask, offers
+from myowire.app.guide.pages import Closed, Option, Page, ask
 from myowire.app.guide.warm_up import warm_up
 from myowire.calibration import Refusal
 from myowire.errors import MyowireError
@@ -77,7 +77,7 @@ class Play:
             while action != "quit" or self._view.by_gesture:
                 if action not in ("play", "band"):  # these take the armband for themselves
                     self._view.connect()
-                action = self._ask_menu() if action == "menu" else self._do(action)
+                action = ask(self._view, self._menu).action if action == "menu" else self._do(action)
         finally:
             self._view.disconnect()
 
@@ -93,7 +93,7 @@ class Play:
             return "menu" if self._choices.source else "quit"
         except (MyowireError, OSError) as error:
             options = Option(action, "Try again"), Option("back", "Menu"), Option("quit", "Quit")
-            action = ask(self._view, Page(title=phrases.FAILED, text=phrases.problem(error), options=options)).action
+            action = ask(self._view, Page(title=words.FAILED, text=phrases.problem(error), options=options)).action
             return "menu" if action == "back" else action
         return "menu" if self._missing() == action else self._next("menu")
 
@@ -126,14 +126,6 @@ class Play:
             return "calibrate"
         return "" if self._choices.profile else "profile"
 
-    def _ask_menu(self) -> str:
-        shown = None
-        while True:
-            if (page := self._menu()) != shown:
-                self._view.show(shown := page)
-            if (answer := self._view.answer(0.2)) and offers(page, answer):
-                return answer.action
-
     def _menu(self) -> Menu:
         choices, missing = self._choices, self._missing()
         settings = Option("settings", "Settings", "Timing, text size, overlay, sounds, login.")
@@ -143,7 +135,7 @@ class Play:
         if missing:
             title, ways = _FIRST_STEPS[missing]
             if missing == "calibrate" and (few := sensors.gestures_for(self._view.channels)):
-                ways = [replace(ways[0], detail=f"One gesture for each sensor: {', '.join(map(words.caption, few))}.")]
+                ways = [replace(ways[0], detail=f"One gesture for each sensor: {words.listed(few)}.")]
             return Menu(title=title, text=about, options=(*ways, settings, *buttons), default=missing)
         cards = (
             Option("play", "Play your game", "Gestures press your profile's keys."),

@@ -1,10 +1,8 @@
 """Joins a running session to the window: events go out through an observer, and answers come back as requests."""
 
-from __future__ import annotations
-
 import threading
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from myowire.api.observer import Observer
 from myowire.app.demo import is_simulated
@@ -15,9 +13,7 @@ from myowire.app.guide.pages import Answer, Closed, Option
 from myowire.control.signs import Summon
 from myowire.errors import MyowireError
 from myowire.events import REST, Event, Notice, NotMeant, Request
-
-if TYPE_CHECKING:
-    from myowire.live.session import Session
+from myowire.live.session import Session
 
 
 class Relay(Observer):

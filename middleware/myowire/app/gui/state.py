@@ -6,7 +6,6 @@ from collections import deque
 import numpy as np
 
 from myowire import events as ev
-from myowire.events import Opened
 from myowire.util.clock import now
 
 TRACE_S = 3.0
@@ -113,7 +112,7 @@ class State:
     def update(self, event: ev.Event) -> None:
         """Takes one event."""
         match event:
-            case Opened(info):
+            case ev.Opened(info):
                 self.bands[event.band] = BandState(info.name, info.rate_hz or 200.0)
             case ev.Setpoint(output, values):
                 self.held[output] = dict(values)

@@ -15,7 +15,7 @@ def new_recording(name: str) -> Path:
     """Where a guided calibration of this model keeps its signal."""
     folder = user_folder("recordings")
     folder.mkdir(parents=True, exist_ok=True)
-    return _free(folder / f"{file_stem(name)}-{time.strftime('%Y%m%d-%H%M%S')}.csv")
+    return unused(folder / f"{file_stem(name)}-{time.strftime('%Y%m%d-%H%M%S')}.csv")
 
 
 def model_file(name: str) -> Path:
@@ -29,7 +29,7 @@ def rename(name: str, new: str) -> None:
         return
     Versions(model_file(name)).move(model_file(new))
     for path in _recordings(name):
-        path.rename(_free(path.with_name(new + path.name.removeprefix(name))))
+        path.rename(unused(path.with_name(new + path.name.removeprefix(name))))
 
 
 def set_aside(name: str) -> None:
@@ -48,7 +48,8 @@ def erase(name: str) -> None:
         shutil.rmtree(user_folder("cache") / made_from_models, ignore_errors=True)
 
 
-def _free(path: Path) -> Path:
+def unused(path: Path) -> Path:
+    """This path, or a numbered one beside it if it is taken."""
     return _numbered(path) if path.exists() else path
 
 

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from myowire.app.guide import sensors, words
-from myowire.app.guide.pages import Contact, Grade, Option, Page, Report
+from myowire.app.guide.pages import BACK, Contact, Grade, Option, Page, Report
 from myowire.app.guide.plan import Plan, addable
 from myowire.app.guide.wearer import Wearer
 from myowire.calibration.history import steps_of
@@ -58,7 +58,7 @@ def result_page(model: Model, plan: Plan, notes: Sequence[str]) -> Page:
     report, options = report_of(model), (_TRY, FINISH, *[ADD] * bool(addable(model.gestures, model.channels)))
     weak = any(quality.verdict == "weak" for quality in report.gestures) and "Some gestures are weak"
     if plan.refit or not set(model.gestures) <= {REST, *plan.gestures}:
-        known = f"The model is saved. It knows {', '.join(map(words.caption, model.gestures[1:]))}."
+        known = f"The model is saved. It knows {words.listed(model.gestures[1:])}."
         text = "\n".join([*notes, *_advice(model)[: 2 * bool(weak)], known])
         options = *options, Option("again", "Record again")
         return replace(page, title=weak or "Your gestures are ready", text=text, options=options)
@@ -85,9 +85,7 @@ def adding_page(model: Model) -> Page:
     names = addable(model.gestures, model.channels)
     cards = [Option("pick", words.caption(name), words.instruction(name), (name,)) for name in names]
     text = "Each takes ten seconds. Fewer gestures are harder to mix up, and the two turns of the palm fail most."
-    return Page(
-        title="Which gesture will you add?", text=text, options=(Option("back", "Back"), *cards), stage="Result"
-    )
+    return Page(title="Which gesture will you add?", text=text, options=(BACK, *cards), stage="Result")
 
 
 def _advice(model: Model) -> list[str]:

@@ -11,7 +11,7 @@ from myowire import registry
 from myowire.api.source import StreamInfo
 from myowire.app.demo import is_simulated
 from myowire.app.guide import checks, sensors, words
-from myowire.app.guide.pages import Answer, Gestures, Option, Page, TryOut, View
+from myowire.app.guide.pages import BACK, Answer, Gestures, Option, Page, TryOut, View
 from myowire.app.guide.plan import DEFAULT_GESTURES, Plan, refit_plan, with_pairs
 from myowire.app.guide.session import CalibrationSession, Left, Pace, recording_of
 from myowire.app.guide.teaching import teach
@@ -80,7 +80,7 @@ class Guide:
         stored = stored_model(job.out)
         self._grows_in_place = bool(stored and job.base and same_model(stored, job.base))
         self._notes: list[str] = []
-        self._back = (Option("back", "Back"),) if job.may_leave else ()
+        self._back = (BACK,) if job.may_leave else ()
 
     def run(self) -> None:
         """Goes through every stage. Raises `Closed` if the user closes the view."""

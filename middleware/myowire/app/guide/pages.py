@@ -1,6 +1,7 @@
 """What a view can be asked to show, as plain data, and what it answers."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -22,6 +23,9 @@ class Option:
     label: str
     detail: str = ""
     values: tuple[str, ...] = ()
+
+
+BACK = Option("back", "Back")
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,11 @@ class Page:
     default: str = ""
     stage: str = ""
     busy: bool = False
+
+    @property
+    def suggested(self) -> Option:
+        """The default option, or else the first."""
+        return next((option for option in self.options if option.action == self.default), self.options[0])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,14 +153,20 @@ class View(Protocol):
         """The next answer, if one comes in time. Raises `Closed`."""
 
 
-def ask(view: View, page: Page, patience_s: float = math.inf) -> Answer:
-    """Shows the page, and waits for one of its options. If none comes in time, the answer has no action."""
-    view.show(page)
-    deadline = clock.now() + patience_s
-    while clock.now() < deadline:
-        if (answer := view.answer(0.2)) and offers(page, answer):
+def ask(view: View, page: Page | Callable[[], Page], patience_s: float = math.inf) -> Answer:
+    """Shows the page, kept up to date if it is a function. If no option is chosen in time, the answer has no action."""
+    shown, deadline = None, clock.now() + patience_s
+    while not shown or clock.now() < deadline:
+        if (newest := page() if callable(page) else page) != shown:
+            view.show(shown := newest)
+        if answer := poll(view, newest, 0.2):
             return answer
     return Answer("")
+
+
+def poll(view: View, page: Page, timeout_s: float = 0.0) -> Answer | None:
+    """The next answer, if it comes in time and is to this page."""
+    return answer if (answer := view.answer(timeout_s)) and offers(page, answer) else None
 
 
 def offers(page: Page, answer: Answer) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from myowire.app.guide import words
 from myowire.app.guide.effort import EffortMeter
-from myowire.app.guide.pages import Cue, Option, offers
+from myowire.app.guide.pages import Cue, Option, poll
 from myowire.app.guide.plan import Phase, Plan
 from myowire.app.guide.wearer import Wearer
 from myowire.events import REST
@@ -57,7 +57,7 @@ class Prompter:
                 )
                 yield chunk, cue
                 wearer.view.show(cue)
-                if (answer := wearer.view.answer(0)) and offers(cue, answer):
+                if poll(wearer.view, cue):
                     raise Interrupted
 
 

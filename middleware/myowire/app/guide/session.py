@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from myowire.app.guide import belongings, memory, words
-from myowire.app.guide.pages import Option, Page
+from myowire.app.guide.pages import Option, Page, poll
 from myowire.app.guide.plan import Plan
 from myowire.app.guide.prompts import Interrupted, Prompter
 from myowire.app.guide.wearer import Lost, Wearer
@@ -123,9 +123,9 @@ class CalibrationSession:
             self._ask(replace(page, options=(Option("go", "Start"), *ways_out), default="go"))
         elif pace == "slow":
             self._wearer.cue(REST)
-            self._wearer.view.show(replace(page, options=(_PAUSE,), busy=True))
+            self._wearer.view.show(page := replace(page, options=(_PAUSE,), busy=True))
             for _ in self._wearer.read(round(_BREATHER_S * self._wearer.rate_hz)):
-                if (answer := self._wearer.view.answer(0)) and answer.action == _PAUSE.action:
+                if poll(self._wearer.view, page):
                     raise Interrupted
 
     def _ask(self, page: Page) -> None:

@@ -36,7 +36,7 @@ def teach(
 
 def refusal_page(error: MyowireError) -> Page:
     """What went wrong. The first option has the focus, and insisting is the furthest from it."""
-    title, text = "That did not work", str(error)
+    title, text = words.FAILED, str(error)
     options = [Option("again", "Try again"), Option("back", "Leave it")]
     if isinstance(error, Refusal):
         title = f"That looked like {words.caption(error.looked_like)}" if error.looked_like else "Nothing was learnt"

@@ -96,11 +96,10 @@ class Terminal:
     def _parse(self, line: str) -> Answer:
         page = self._page
         numbered = {str(number): option for number, option in enumerate(page.options, 1)}
-        default = next((option for option in page.options if option.action == page.default), page.options[0])
-        if option := numbered.get(line) if line else default:
+        if option := numbered.get(line) if line else page.suggested:
             return Answer(option.action, option.values)
         if isinstance(page, Gestures) and not line.isdecimal():
-            return Answer(default.action, gesture_names(line.split(",")))
+            return Answer(page.suggested.action, gesture_names(line.split(",")))
         raise MyowireError(f"Type a number from 1 to {len(numbered)}, or just press Enter.")
 
     def _describe(self, page: Page) -> str:
@@ -112,9 +111,8 @@ class Terminal:
             return f"{heading}{page.title}. {page.text}{hint}"
         lines = ["", page.title, page.text, *_details(page)] if page.text else ["", page.title, *_details(page)]
         if self.attended:
-            default = next((option for option in page.options if option.action == page.default), None)
             for number, option in enumerate(page.options, 1):
-                key = " (Enter)" if option is (default or page.options[0]) else ""
+                key = " (Enter)" if option is page.suggested else ""
                 lines.append(f"  {number}. {option.label}{key}{f': {option.detail}' if option.detail else ''}")
             if isinstance(page, Gestures):
                 lines.append("  Or type the gestures that you want, with commas between. Your own names will do.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from myowire.api.source import StreamInfo
 from myowire.app.demo import simulated_cue
-from myowire.app.guide.pages import Answer, Option, Page, View, offers
+from myowire.app.guide.pages import Answer, Option, Page, View, offers, poll
 from myowire.errors import MyowireError
 from myowire.events import Event, Fault, Notice, Opened, Samples
 from myowire.live.source_thread import Ended, SourceThread
@@ -57,7 +57,7 @@ class Wearer:
         while not self._chunks:
             page = Page(title=title, text=f"{self._trouble}\n{text}".strip(), options=ways_out, stage=stage, busy=True)
             self.view.show(page)
-            if ((answer := self.view.answer(0)) and offers(page, answer)) or clock.now() > began_at + patience_s:
+            if poll(self.view, page) or clock.now() > began_at + patience_s:
                 return False
             self._receive(0.1)
             if clock.now() > began_at + GIVE_UP_S and not self._chunks and not self.view.attended:

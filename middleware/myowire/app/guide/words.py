@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from myowire.events import PAIR, REST
 
+FAILED = "That did not work"
 POSTURE = "Bend your elbow and hold your hand as for a handshake, thumb up."
 
 _GESTURES = {
@@ -41,6 +42,11 @@ def caption(gesture: str) -> str:
     if parts := known_parts(gesture):
         return f"{caption(parts[0])} + {caption(parts[1]).lower().removeprefix('make a ')}"
     return _GESTURES[gesture][0] if gesture in _GESTURES else gesture
+
+
+def listed(gestures: Iterable[str]) -> str:
+    """Their captions, with commas between."""
+    return ", ".join(map(caption, gestures))
 
 
 def captioned(text: str, gestures: Iterable[str]) -> str:

@@ -28,7 +28,7 @@ from myowire.calibration.growing import DOUBTED
 from myowire.control.menu import moves_for
 from myowire.models import model_path, save_model
 from myowire.profiles import load_profile
-from myowire.profiles.editing import new_profile
+from myowire.profiles.sharing import new_profile
 from support.gui import Bench, Script
 from support.profiles import set_binding
 

@@ -27,7 +27,7 @@ from myowire.events import STANDARD_GESTURES, Focus
 from myowire.models import load_model
 from myowire.profiles import load_profile
 from myowire.profiles.catalogue import shipped_profiles, user_profiles
-from myowire.profiles.editing import new_profile
+from myowire.profiles.sharing import new_profile
 from myowire.util.cache import remember
 from myowire.util.versions import Versions
 from support.gui import Script
@@ -154,6 +154,17 @@ def test_a_profile_is_exported_imported_marked_and_fitted(home, monkeypatch):
     Library(view := Script(*steps, ("done", "hers")), "arrows", ("fist", "extension"), (used := []).append).run()
     assert "mouse" in view.pages[0].unfit and "two-sensor-pointer" not in view.pages[0].unfit
     assert used == ["hers"] and actions("hers")["menu: Pointer left"] == "axis mouse.x -1"
+
+
+def test_a_second_export_keeps_the_first_and_an_import_shows_what_a_name_hides(home, monkeypatch):
+    monkeypatch.setattr("myowire.app.gui.menus.library.user_downloads_path", lambda: home)
+    macro = 'macro = [{ tap = ["keys.super", "keys.r"] }, { tap = "keys.enter" }]'
+    text = f'outputs.keys.plugin = "keyboard"\n[[bind]]\nwhen = "fist"\nname = "Jump"\n{macro}'
+    new_profile("sly", None).write_text(text)
+    steps = *("sly", "Export", "Back") * 2, "Import", "sly-1.toml", "Back", "arrows", "Use it"
+    Library(view := Script(*steps), "arrows", (), str).run()
+    assert (home / "sly.toml").read_text() == (home / "sly-1.toml").read_text()
+    assert "It can press: Super + R, Enter." in [page.text for page in view.pages]
 
 
 def test_the_editor_starts_the_game_and_its_menu_leads_to_other_profiles(play, monkeypatch):

@@ -23,7 +23,18 @@ from myowire.app.gui.overlay.panes import TITLE
 from myowire.app.gui.overlay.status import Status
 from myowire.app.gui.phrases import unlocking
 from myowire.control.signs import ActionMenu
-from myowire.events import STANDARD_GESTURES, Arming, Fault, Focus, GestureEnd, GestureStart, Layer, Recovered, Setpoint
+from myowire.events import (
+    STANDARD_GESTURES,
+    Arming,
+    Fault,
+    Focus,
+    GestureEnd,
+    GestureStart,
+    Layer,
+    OutputStatus,
+    Recovered,
+    Setpoint,
+)
 from myowire.profiles import load_profile
 from myowire.profiles.fitting import playable
 from myowire.profiles.profile import GestureTiming
@@ -56,6 +67,7 @@ def test_the_card_follows_a_run():
         *("Locked. To unlock: Wave out 3 times, holding the last for 2 s.", "Stopped", "It stalled."),
     ]
     assert after(Layer(""), Arming("keys", True), Recovered())[3:] == []
+    assert after(OutputStatus(True, output="keys"), Fault("It refused.", "keys"))[3:] == ["keys: It refused."]
 
 
 def test_the_card_has_names_uses_progress_and_the_menu():

@@ -15,6 +15,7 @@ from myowire.app.gui.drawing.theme import Colour
 Point = tuple[float, float]
 Align = Literal["left", "centre", "right"]
 
+ALIGNS = {"left": 0, "centre": 0.5, "right": 1}
 MIN_TEXT = 11
 LEADING = 1.3
 
@@ -139,8 +140,8 @@ class Canvas:
         *,
         align: Align = "left",
         middle: bool = False,
-    ) -> float:
-        """Wrapped text, as large as fits, at the top of `area` or in its `middle`. Returns its lower edge's level."""
+    ) -> None:
+        """Wrapped text, as large as fits, at the top of `area` or in its `middle`."""
 
         def rows(pixels: int) -> int:
             return max(1, int(area.height * self.scale / (pixels * LEADING)))
@@ -148,11 +149,10 @@ class Canvas:
         pixels, lines = self._fit(text, size, False, area.width, rows)
         fitting, leading = rows(pixels), pixels * LEADING / self.scale
         lines = (*lines[: fitting - 1], " ".join(lines[fitting - 1 :])) if len(lines) > fitting else lines
-        x = {"left": area.left, "centre": area.centerx, "right": area.right}[align]
+        x = area.left + area.width * ALIGNS[align]
         top = area.centery - len(lines) * leading / 2 if middle else area.top
         for row, line in enumerate(lines):
             self._line(line, (x, top + (row + 0.5) * leading), pixels, colour, False, align, area.width)
-        return top + len(lines) * leading
 
     def _fit(
         self, text: str, size: float, bold: bool, room: float, rows: Callable[[int], int]
@@ -167,7 +167,7 @@ class Canvas:
     def _line(self, text: str, at: Point, pixels: int, colour: Colour, bold: bool, align: Align, room: float) -> float:
         image = fonts.render(text, pixels, bold, colour, round(room * self.scale))
         x, y = self.pixel(at)
-        x -= image.get_width() * {"left": 0, "centre": 0.5, "right": 1}[align]
+        x -= image.get_width() * ALIGNS[align]
         self.surface.blit(image, (round(x), round(y - image.get_height() / 2)))
         return image.get_width() / self.scale
 

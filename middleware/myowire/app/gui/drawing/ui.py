@@ -69,10 +69,6 @@ class Ui:
         """Brings the window in front of the others."""
         self.away, self.by_gesture, self.wanted_place = False, True, "front"
 
-    def reset(self) -> None:
-        """Makes way for another screen."""
-        self.focus = ""
-
     def begin(self, canvas: Canvas) -> None:
         """Starts a frame."""
         self.canvas, self.controls = canvas, {}

@@ -8,7 +8,7 @@ import numpy as np
 from pygame import FRect
 
 from myowire.app.gui.drawing import theme
-from myowire.app.gui.drawing.canvas import Align, Canvas, Point, around
+from myowire.app.gui.drawing.canvas import ALIGNS, Align, Canvas, Point, around
 from myowire.app.gui.drawing.poses import draw_pose
 from myowire.app.gui.drawing.theme import Colour
 from myowire.app.gui.drawing.ui import Ui
@@ -53,19 +53,10 @@ def bar(canvas: Canvas, area: FRect, share: float, colour: Colour = theme.ACCENT
         canvas.box(FRect(area.topleft, (width, area.height)), colour, area.height)
 
 
-def chip(
-    canvas: Canvas,
-    text: str,
-    at: Point,
-    *,
-    lit: bool = False,
-    size: float = 13,
-    align: Align = "left",
-    room: float = 190,
-) -> float:
+def chip(canvas: Canvas, text: str, at: Point, *, lit: bool = False, size: float = 13, align: Align = "left") -> float:
     """A word on a key cap. Returns its width."""
-    width = min(room, max(size * 1.7, canvas.width(text, size, bold=True) + size * 1.1))
-    area = FRect(at[0] - width * {"left": 0, "centre": 0.5, "right": 1}[align], at[1] - size * 0.85, width, size * 1.7)
+    width = min(190, max(size * 1.7, canvas.width(text, size, bold=True) + size * 1.1))
+    area = FRect(at[0] - width * ALIGNS[align], at[1] - size * 0.85, width, size * 1.7)
     canvas.box(area, theme.ACCENT if lit else theme.LINE, 6)
     ink = theme.BACKGROUND if lit else theme.TEXT
     canvas.text(text, area.center, size, ink, bold=True, align="centre", room=width - 6)
@@ -120,19 +111,13 @@ def cards(area: FRect, count: int) -> Iterator[FRect]:
     return grid(area, max(4, math.ceil(count / rows)), rows)
 
 
-def card(ui: Ui, area: FRect, lit: bool) -> None:
-    """An empty card. A lit one has a thick edge."""
-    fill = theme.blend(theme.PANEL, theme.TEXT, 0.04 * ui.hovering(area))
-    if lit:
-        ui.canvas.outlined(area, theme.blend(fill, theme.ACCENT, 0.12), theme.ACCENT, width=3)
-    else:
-        ui.canvas.box(area, fill)
-
-
 def gesture_card(ui: Ui, gesture: str, area: FRect, *, lit: bool = False, dim: bool = False, note: str = "") -> None:
     """A gesture's picture over its caption. `note` follows, or else its name."""
-    canvas = ui.canvas
-    card(ui, area, lit)
+    canvas, fill = ui.canvas, theme.blend(theme.PANEL, theme.TEXT, 0.04 * ui.hovering(area))
+    if lit:
+        canvas.outlined(area, theme.blend(fill, theme.ACCENT, 0.12), theme.ACCENT, width=3)
+    else:
+        canvas.box(area, fill)
     picture = FRect(area.left, area.top + 6, area.width, area.height - 52)
     draw_pose(canvas, gesture, picture, left_arm=ui.left_arm, dim=dim)
     caption, room, ink = words.caption(gesture), area.width - 16, theme.MUTED if dim else theme.TEXT

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from myowire import registry
 from myowire.api.component import Finding
 from myowire.app.gui.activities import RESTING_SIM
-from myowire.app.gui.menus.dialogs import BACK, Back, Item, attempt, enter_text, pick
+from myowire.app.gui.menus.dialogs import Back, Item, attempt, enter_text, pick
 from myowire.app.gui.pages import Menu
-from myowire.app.guide.pages import Option, Page, View, offers
+from myowire.app.guide.pages import Option, Page, View, poll
 from myowire.errors import MyowireError
 from myowire.registry import Entry
 from myowire.registry.survey import survey
@@ -37,7 +37,7 @@ def choose_band(view: View, searching: Callable[[], contextlib.AbstractContextMa
                 view.show(page := search.page(back))
                 if not search.running:
                     stack.close()
-                if (answer := view.answer(0.1)) and offers(page, answer):
+                if answer := poll(view, page, 0.1):
                     break
             if search.running and answer.values != _SIMULATED.values:
                 view.show(Page(title="Finishing the search", stage="Armband"))
@@ -106,7 +106,7 @@ class _Search:
             Option("explain", band_name(name), f"{_summary(entry)}.{' None found: see why.' * bool(findings)}", (name,))
             for name, (entry, findings) in sorted(self.missing.items())
         ]
-        buttons = [Option(BACK.action, back), *[Option("again", "Look again")] * (not self.running)]
+        buttons = [Option("back", back), *[Option("again", "Look again")] * (not self.running)]
         text = "Pick the one that you are wearing." if self._found else "None was found. Pick your kind to see why."
         return Page(
             title="Choose your armband",

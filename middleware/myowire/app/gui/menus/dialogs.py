@@ -8,14 +8,14 @@ from typing import Generic, TypeVar
 
 from myowire.app.gui import phrases
 from myowire.app.gui.pages import Grid, Menu, TextEntry
-from myowire.app.guide.pages import Option, Page, View, ask, offers
+from myowire.app.guide.pages import BACK, Option, Page, View, ask
+from myowire.app.guide.words import FAILED
 from myowire.errors import MyowireError
 from myowire.util import clock
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
 Action = Callable[[], object]
-BACK = Option("back", "Back")
 TRIAL_S = 30.0
 
 
@@ -61,22 +61,26 @@ def pick_value(view: View, title: str, text: str, values: Mapping[str, T], curre
     return pick(view, Grid(title=title, text=text, current=label), [Item(*pair, "row") for pair in values.items()])
 
 
+def tell(view: View, title: str, text: str) -> None:
+    """Returns once the user has read it."""
+    ask(view, Page(title=title, text=text, options=(BACK,)))
+
+
 def confirm(view: View, title: str, text: str, label: str) -> None:
     """Returns only if the user agrees. The focus starts on the way back."""
-    options = Option("back", "Back"), Option("agree", label)
-    if ask(view, Page(title=title, text=text, options=options)).action == "back":
+    if ask(view, Page(title=title, text=text, options=(BACK, Option("agree", label)))).action == "back":
         raise Back
 
 
 def keeps(view: View, text: str) -> bool:
     """Whether the user confirms a change in time. One that has shut them out, they cannot."""
     until, options = clock.now() + TRIAL_S, (Option("keep", "Keep it"), Option("back", "Go back"))
-    while (left_s := until - clock.now()) > 0:
-        countdown = f"{text}\nIt goes back by itself in {math.ceil(left_s)} s."
-        view.show(page := Page(title="Keep this change?", text=countdown, options=options))
-        if (answer := view.answer(0.2)) and offers(page, answer):
-            return answer.action == "keep"
-    return False
+
+    def page() -> Page:
+        countdown = f"{text}\nIt goes back by itself in {math.ceil(until - clock.now())} s."
+        return Page(title="Keep this change?", text=countdown, options=options)
+
+    return ask(view, page, TRIAL_S).action == "keep"
 
 
 def enter_text(view: View, title: str, text: str, value: str = "", max_length: int = 24) -> str:
@@ -116,4 +120,4 @@ def attempt(view: View) -> Iterator[None]:
     except Back:
         pass
     except (MyowireError, OSError) as error:
-        ask(view, Page(title=phrases.FAILED, text=phrases.problem(error), options=(BACK,)))
+        tell(view, FAILED, phrases.problem(error))

@@ -9,15 +9,14 @@ from pathlib import Path
 from platformdirs import user_downloads_path
 
 from myowire.app.gui import phrases
-from myowire.app.gui.menus.dialogs import Action, Item, attempt, confirm, enter_text, pick
+from myowire.app.gui.menus.dialogs import Action, Item, attempt, confirm, enter_text, pick, tell
 from myowire.app.gui.menus.editor import Editor
 from myowire.app.gui.pages import Catalogue, Menu
-from myowire.app.guide import words
+from myowire.app.guide import belongings, words
 from myowire.app.guide.pages import View
 from myowire.errors import MyowireError
 from myowire.profiles import Profile, keeping, load_profile, sharing, vetting
 from myowire.profiles.catalogue import describe_profile, shipped_profiles, user_profiles
-from myowire.profiles.editing import new_profile
 from myowire.profiles.fitting import missing_gestures
 from myowire.util.files import user_folder, written_at
 from myowire.util.text import file_stem
@@ -64,23 +63,25 @@ class Library:
 
     def _lacking(self, profile: Profile) -> str:
         missing = missing_gestures(profile, self._gestures) if self._gestures else []
-        return f"It uses gestures that you lack: {', '.join(map(words.caption, missing))}." if missing else ""
+        return f"It uses gestures that you lack: {words.listed(missing)}." if missing else ""
 
     def _fit(self, profile: Profile) -> None:
         name = self._name("Name the fitted profile", f"{profile.name[:20]}-fit")
         self._use(sharing.copy_fitted(profile, name, self._gestures, lambda each: phrases.action(each, profile)).stem)
 
     def _export(self, profile: Profile) -> None:
-        path = sharing.copy_whole(profile, str(user_downloads_path() / f"{profile.name}.toml"))
-        pick(self._view, Menu(title="Exported", text=f"Give this one file to anybody:\n{path}"), list[Item[str]]())
+        path = sharing.copy_whole(profile, str(belongings.unused(user_downloads_path() / f"{profile.name}.toml")))
+        tell(self._view, "Exported", f"Give this one file to anybody:\n{path}")
 
     def _import(self) -> None:
         folder = user_downloads_path()
-        files = [Item(path.name, path, describe_profile(path) or "No description") for path in folder.glob("*.toml")]
+        paths = sorted(folder.glob("*.toml"))
+        files = [Item(path.name, path, describe_profile(path) or "No description") for path in paths]
         text = f"These are in {folder}." if files else f"Put its file in {folder}, and come back."
         profile = load_profile(pick(self._view, Menu(title="Import a profile", text=text), files))
-        does = "; ".join(dict.fromkeys(each.describe()[1] for each in profile.bindings if each.phases))
-        text = "\n".join([*vetting.risks(profile), textwrap.shorten(f"It can {does}.", 700)])
+        more = " and more, which `myowire profiles check` lists"
+        presses = textwrap.shorten(phrases.reach(profile), 700, placeholder=more)
+        text = "\n".join([*vetting.risks(profile), f"It can press: {presses}."])
         confirm(self._view, f"Do you trust “{profile.name}”?", text, "Import it")
         self._manage(sharing.copy_whole(profile, self._name("Name the imported profile", profile.name[:24])).stem)
 
@@ -126,7 +127,7 @@ class Library:
     def _new(self, base: str | None = None) -> None:
         taken = user_profiles() | shipped_profiles()
         suggestion = next(name for n in count(1) if (name := f"{(base or 'game')[:20]}-{n}") not in taken)
-        name = new_profile(self._name("Name the new profile", suggestion), base).stem
+        name = sharing.new_profile(self._name("Name the new profile", suggestion), base).stem
         self._use(name)
         self._edit(name)
 

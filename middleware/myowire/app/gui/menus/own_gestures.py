@@ -118,7 +118,7 @@ class OwnGestures:
                 Item("Go back to the earlier ones", True, f"All {len(earlier.gestures) - 1}, as they were."),
                 Item("Keep only the new ones", False, "Undo, under “Your gestures”, can still bring the others back."),
             ]
-            page = Menu(title="Some gestures are gone", text=f"These were not learnt again: {_listed(lost)}.")
+            page = Menu(title="Some gestures are gone", text=f"These were not learnt again: {words.listed(lost)}.")
             if pick(self._view, page, items, back=""):
                 update_model(self._path, lambda _: earlier)
 
@@ -144,7 +144,3 @@ def _scores(model: Model) -> dict[str, str]:
             if grade.gesture in scores:
                 scores[grade.gesture] = ", ".join(filter(None, [f"{grade.score:.0%}", grade.verdict, grade.remark]))
     return scores | dict.fromkeys(imputed_gestures(model), "Guessed, and not yet recorded")
-
-
-def _listed(gestures: list[str]) -> str:
-    return ", ".join(map(words.caption, gestures))

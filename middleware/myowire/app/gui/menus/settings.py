@@ -39,13 +39,7 @@ class SettingsMenu:
 
     def _menu(self) -> tuple[Menu, list[Item[Action]]]:
         choices, in_game, left_arm = self._choices, InGame.recall(), is_left_arm()
-
-        def mine(name: str) -> tuple[Any, Callable[[Any], object]]:
-            return getattr(choices, name), partial(self._change, name)
-
-        def playing(name: str) -> tuple[Any, Callable[[Any], object]]:
-            return getattr(in_game, name), lambda value: replace(in_game, **{name: value}).remember()
-
+        mine, playing = partial(_field, choices, self._change), partial(_field, in_game, InGame.remember)
         items: list[Item[Action]] = [
             Item("Timing", partial(run_menu, self._view, self._timing), "For twitches, tremor and slow gestures."),
             self._choice("Text size", "A larger window makes everything larger too.", _SIZES, *mine("text_size")),
@@ -65,16 +59,10 @@ class SettingsMenu:
         return Menu(title="Settings", text=f"For “{choices.person}”. Each person has their own."), items
 
     def _timing(self) -> tuple[Menu, list[Item[Action]]]:
-        timing, items = self._choices.timing, list[Item[Action]]()
-        for name, (label, text, values) in _TIMING.items():
-
-            def change(value: float, name: str = name) -> None:
-                self._change("timing", replace(timing, **{name: value}))
-
-            items.append(self._choice(label, text, values, getattr(timing, name), change))
-        return Menu(
-            title="Timing", text="These apply to every game's profile and to the menus, never to a robot."
-        ), items
+        field = partial(_field, *_field(self._choices, self._change, "timing"))
+        items = [self._choice(*question, *field(name)) for name, question in _TIMING.items()]
+        text = "These apply to every game's profile and to the menus, never to a robot."
+        return Menu(title="Timing", text=text), items
 
     def _choice(
         self, label: str, text: str, values: Mapping[str, Any], now: Any, change: Callable[[Any], object]
@@ -82,8 +70,13 @@ class SettingsMenu:
         detail = next((name for name, value in values.items() if value == now), str(now))
         return Item(label, lambda: change(pick_value(self._view, label, text, values, now)), detail)
 
-    def _change(self, name: str, value: Any) -> None:
-        self._choices = self._keep(replace(self._choices, **{name: value}))
+    def _change(self, choices: Choices) -> None:
+        self._choices = self._keep(choices)
+
+
+def _field(settings: Any, save: Callable[[Any], object], name: str) -> tuple[Any, Callable[[Any], object]]:
+    """One setting's value, and the way to change it."""
+    return getattr(settings, name), lambda value: save(replace(settings, **{name: value}))
 
 
 def _switch(label: str, text: str, now: bool, change: Callable[[bool], object]) -> Item[Action]:

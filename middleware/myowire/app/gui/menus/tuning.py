@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from myowire.app.gui import phrases
-from myowire.app.gui.menus.dialogs import BACK, Action, Back, Item, descend, enter_text, pick_value, run_menu
+from myowire.app.gui.menus.dialogs import Action, Back, Item, descend, enter_text, pick_value, run_menu
 from myowire.app.gui.menus.edits import Edits
 from myowire.app.gui.pages import Menu
 from myowire.app.guide import words
-from myowire.app.guide.pages import Page, View, offers
+from myowire.app.guide.pages import BACK, Page, View, poll
 from myowire.events import Event, Focus
 from myowire.gestures.detecting import DEFAULT_SENSITIVITY
 from myowire.profiles.profile import PROGRAM
@@ -95,7 +95,7 @@ class Tuning:
         events: queue.SimpleQueue[Event] = queue.SimpleQueue()
         self._view.show(page := Page(title="Click on your game's window", options=(BACK,), busy=True))
         with watch_focus(events.put):
-            while not ((answer := self._view.answer(0.1)) and offers(page, answer)):
+            while not poll(self._view, page, 0.1):
                 while not events.empty():
                     focus = events.get()
                     if isinstance(focus, Focus) and focus.program and not focus.title.startswith("myowire"):

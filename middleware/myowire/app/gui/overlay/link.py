@@ -1,25 +1,20 @@
 """The observer that starts the overlay's process, and tells it what to show and to play."""
 
-from __future__ import annotations
-
 import atexit
 import contextlib
 import subprocess
 import threading
-from typing import TYPE_CHECKING
 
 from myowire.api.observer import Observer
 from myowire.app.gui import child
+from myowire.app.gui.in_game import InGame
 from myowire.app.gui.overlay.card import Card
 from myowire.app.gui.overlay.status import Status
 from myowire.control.signs import Summon
 from myowire.events import Event, Notice
 from myowire.live.alerts import Alert, Alerts
+from myowire.live.session import Session
 from myowire.util import pipes
-
-if TYPE_CHECKING:
-    from myowire.app.gui.in_game import InGame
-    from myowire.live.session import Session
 
 
 class Feedback(Observer):

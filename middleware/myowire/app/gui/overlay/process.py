@@ -55,12 +55,7 @@ def serve(inbox: pipes.QueuedInbox, pane: Pane | None, corner: str, tones: Tones
 def main() -> None:
     """The arguments are the corner and "sounds". Either may be empty."""
     corner, sounds = sys.argv[1:]
-    incoming, replies = child.begin()
-
-    def tell(problem: str) -> None:
-        with contextlib.suppress(OSError):
-            pipes.send(replies, problem)
-
+    incoming, tell = child.begin()
     pane, tones = _open_pane(tell) if corner else None, _open_tones(tell) if sounds else None
     try:
         if pane or tones:

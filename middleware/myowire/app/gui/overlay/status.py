@@ -1,10 +1,11 @@
 """From a run's events to the overlay's words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from myowire import events as on
 from myowire.app.gui import phrases
 from myowire.app.gui.overlay.card import Card, Line
+from myowire.app.gui.state import State
 from myowire.app.guide.words import caption
 from myowire.control.signs import ActionMenu, LongPress
 from myowire.live.alerts import CONNECTING
@@ -22,57 +23,44 @@ class Status:
 
     def __init__(self, legend: bool = False) -> None:
         self.menu, self._long_press, self._legend = ActionMenu(), LongPress(), legend
-        self._connected = False
+        self._state = State()
         self._held: list[tuple[str, str]] = []  # as (band, gesture)
         self._latest: list[tuple[str, str]] = []
-        self._down: dict[str, Mapping[str, float]] = {}  # by output
         self._pressed: dict[tuple[str, str], float] = {}  # by output and control, since the latest gesture began
-        self._layer = ""
         self._focus: on.Focus | None = None
-        self._locked: dict[str, bool] = {}  # by band
-        self._armed: dict[str, bool] = {}  # by output
         self._faults: dict[tuple[str, str], str] = {}  # by (output, band), of which one is empty
-        self._unlinked: dict[str, str] = {}  # by output
 
     def update(self, event: on.Event) -> None:
         """Takes the next event."""
         match event:
-            case on.Opened():
-                self._connected = True
             case on.GestureStart(gesture):
                 self._pressed = self._pressed if self._held else {}
                 self._held = self._latest = [*self._held, (event.band, gesture)]
             case on.GestureEnd(gesture):
                 self._held = [each for each in self._held if each != (event.band, gesture)]
             case on.Setpoint(output, values, triggers):
-                new = {name: value for name, value in values.items() if name not in self._down.get(output, {})}
+                new = {name: value for name, value in values.items() if name not in self._state.held.get(output, {})}
                 self._pressed |= {(output, name): value for name, value in (new | dict.fromkeys(triggers, 1)).items()}
-                self._down[output] = values
-            case on.Layer(name, locked):
-                self._layer, self._locked[event.band] = name, locked
             case on.Focus():
                 self._focus = event
             case ActionMenu():
                 self.menu = event
             case LongPress():
                 self._long_press = event
-            case on.Arming(output, armed):
-                self._armed[output] = armed
-            case on.OutputStatus(linked, state=state, output=output):
-                self._unlinked[output] = "" if linked else state
             case on.Fault(reason, output) if reason != CONNECTING:
                 self._faults[output, "" if output else event.band] = reason
             case on.Recovered(output):
                 self._faults.pop((output, "" if output else event.band), None)
+        self._state.update(event)
 
     def card(self, profile: Profile) -> Card:
         """What to show now."""
         if self.menu.entries:
             return (*self._menu(), *self._obstacles(profile))
         gestures = " + ".join(_named(band, caption(gesture)) for band, gesture in self._held or self._latest)
-        idle, obstacles = "Ready" if self._connected else "No armband", list(self._obstacles(profile))
+        idle, obstacles = "Ready" if self._state.bands else "No armband", list(self._obstacles(profile))
         return (
-            Line(f"{profile.name}  ·  {self._layer}" if self._layer else profile.name, "note"),
+            Line(f"{profile.name}  ·  {self._state.layer}" if self._state.layer else profile.name, "note"),
             Line(gestures or idle, "gesture" if self._held else "past gesture"),
             self._outcome(profile),
             *(obstacles or (self._uses(profile) if self._legend else ())),
@@ -82,9 +70,10 @@ class Status:
         """What the gesture has pressed, or is about to."""
         if self._long_press.share > 0.2:  # a tap is no news of a long press
             return Line(f"Keep holding: {self._long_press.name}".rstrip(": "), "progress", self._long_press.share)
-        down = {(output, name): value for output, values in self._down.items() for name, value in values.items()}
-        pressed = phrases.pressed(profile, self._pressed | down, [gesture for _, gesture in self._latest], self._layer)
-        unbound = self._latest and not any(gesture in profile.gestures for _, gesture in self._latest)
+        down = {(output, name): value for output, values in self._state.held.items() for name, value in values.items()}
+        latest = [gesture for _, gesture in self._latest]
+        pressed = phrases.pressed(profile, self._pressed | down, latest, self._state.layer)
+        unbound = latest and set(latest).isdisjoint(profile.gestures)
         return Line(pressed or "Does nothing in this profile" * bool(unbound), "pressed")
 
     def _menu(self) -> Iterator[Line]:
@@ -96,7 +85,7 @@ class Status:
         yield Line(f"{moving}  ·  {moves.get('choose')}: choose", "legend")
 
     def _uses(self, profile: Profile) -> Iterator[Line]:
-        for gesture, does in phrases.by_gesture(profile, self._layer, limit=3, with_base=True).items():
+        for gesture, does in phrases.by_gesture(profile, self._state.layer, limit=3, with_base=True).items():
             yield Line(f"{caption(gesture)}: {does}", "legend")
         for binding in (each for action in ("menu", "lock") for each in profile.bound_to(action)[:1]):
             if binding.is_ritual:
@@ -104,14 +93,15 @@ class Status:
 
     def _obstacles(self, profile: Profile) -> Iterator[Line]:
         """Why nothing is pressed."""
-        for band, locked in self._locked.items():
+        for band, locked in self._state.locks.items():
             if locked:
                 yield Line(_named(band, f"Locked. To unlock: {phrases.unlocking(profile, band)}."), "warning")
-        if disarmed := [name for name in profile.outputs if not self._armed.get(name, True)]:
+        if disarmed := [name for name in profile.outputs if not self._state.armed.get(name, True)]:
             yield Line(f"Disarmed: {', '.join(disarmed)}" if profile.has_vehicle else "Stopped", "warning")
         if profile.windows and not match_length(profile.windows, self._focus):
             yield Line(f"Nothing is pressed until {profile.window_names} has the focus.", "warning")
-        for (output, band), reason in (self._faults | {(n, ""): why for n, why in self._unlinked.items()}).items():
+        unlinked = {(name, ""): device.state for name, device in self._state.devices.items() if not device.linked}
+        for (output, band), reason in (self._faults | unlinked).items():
             if reason and (not output or output in profile.outputs):
                 yield Line(_named(output or band, reason), "fault")
 

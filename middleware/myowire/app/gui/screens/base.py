@@ -60,10 +60,6 @@ class Screen(ABC, Generic[P]):
         """Answers with one of the page's options."""
         self.ui.answer(option.action, *option.values)
 
-    def choose_default(self) -> None:
-        """Answers as the page suggests."""
-        self.choose(next(option for option in self.page.options if option.action == self.page.default))
-
     def header(self, subtitle: str = "") -> None:
         """The name, and either the steps of the calibration or which armband this is."""
         canvas = self.ui.canvas

@@ -6,12 +6,12 @@ from itertools import groupby
 
 from pygame import FRect
 
-from myowire.app.gui import phrases
 from myowire.app.gui.drawing import poses, theme, widgets
 from myowire.app.gui.drawing.canvas import around
 from myowire.app.gui.pages import Menu
 from myowire.app.gui.screens.base import BODY, FOOTER, LEAVING, Screen
 from myowire.app.guide.pages import Option, Page
+from myowire.app.guide.words import FAILED
 
 _MORE = Option("more", "Show more")
 
@@ -90,13 +90,12 @@ class MenuScreen(Screen[Page]):
 
     def _message(self) -> None:
         canvas, centre = self.ui.canvas, (BODY.centerx, 160.0)
-        if failed := self.page.title == phrases.FAILED:
+        if self.page.title == FAILED:
             widgets.mark(canvas, centre, "bad", 40)
-        for index in range(0 if failed else 8):
-            faded = round((self._time_s * 0.9 - index / 8) % 1 * 16) / 16
-            waiting = self.page.busy or not self.page.options
-            colour = theme.blend(theme.ACCENT, theme.RAISED, faded) if waiting else theme.LINE
-            canvas.disc(around(centre, 34, index * math.tau / 8), 10, colour)
+        elif self.page.busy or not self.page.options:
+            for index in range(8):
+                colour = theme.blend(theme.ACCENT, theme.RAISED, round((self._time_s * 0.9 - index / 8) % 1 * 16) / 16)
+                canvas.disc(around(centre, 34, index * math.tau / 8), 10, colour)
         canvas.text(self.page.title, (BODY.centerx, 250), 28, bold=True, align="centre", room=BODY.width)
         canvas.paragraph(self.page.text, FRect(120, 282, 720, 234), 16, align="centre")
 
