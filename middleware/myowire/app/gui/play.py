@@ -60,7 +60,7 @@ class Play:
             "profile": lambda: Library(view, self._choices.profile, self._gestures(), self._use_profile).run(),
             "refit": lambda: self._own_gestures().refit(),
             "calibrate": lambda: self._own_gestures().calibrate(),
-            "quick": lambda: self._own_gestures().quick_start(),
+            "quick": lambda: self._own_gestures().calibrate(quick=True),
             "gestures": lambda: self._own_gestures().run(),
             "settings": lambda: SettingsMenu(view, self._choices, self._try).run(),
             "person": lambda: self._try(People(view, self._choices).run()),

@@ -1,5 +1,7 @@
 """The window's one look. Colour only ever repeats what a word or a shape already says."""
 
+from pygame import Color
+
 Colour = tuple[int, int, int]
 
 WIDTH, HEIGHT = 960, 600
@@ -20,10 +22,5 @@ DANGER = (255, 122, 122)
 
 def blend(start: Colour, end: Colour, share: float) -> Colour:
     """The colour `share` of the way from `start` to `end`."""
-    share = min(1.0, max(0.0, share))
-    (red, green, blue), (to_red, to_green, to_blue), kept = start, end, 1 - share
-    return (
-        round(red * kept + to_red * share),
-        round(green * kept + to_green * share),
-        round(blue * kept + to_blue * share),
-    )
+    red, green, blue, _ = Color(start).lerp(end, min(1.0, max(0.0, share)))
+    return red, green, blue

@@ -38,16 +38,13 @@ class OwnGestures:
         """Fits the model to how the band sits now."""
         self._guide(base=load_model(self._path))
 
-    def calibrate(self) -> None:
-        """Makes a new model."""
+    def calibrate(self, quick: bool = False) -> None:
+        """Makes a new model. A `quick` start records one gesture, and guesses a few others."""
         earlier = stored_model(self._path)
-        self._guide(gestures=earlier.gestures[1:] if earlier else ())
-        self._check_losses(earlier)
-
-    def quick_start(self) -> None:
-        """Makes a new model from one gesture, and guesses a few others."""
-        earlier = stored_model(self._path)
-        self._guide(base=standard_base())
+        if quick:
+            self._guide(base=standard_base())
+        else:
+            self._guide(gestures=earlier.gestures[1:] if earlier else ())
         self._check_losses(earlier)
 
     def _menu(self) -> tuple[Menu, list[Item[Action]]]:
@@ -63,7 +60,7 @@ class OwnGestures:
             items.append(Item("Daily movement", partial(self._forget_daily, model), held))
         items.append(Item("Calibrate again", self.calibrate))
         if not (model and sensors.gestures_for(model.channels)):
-            items.append(Item("Quick start", self.quick_start))
+            items.append(Item("Quick start", partial(self.calibrate, quick=True)))
         if can_undo(self._path):
             items.append(Item("Undo", partial(undo, self._path), f"Takes back: {last_step(self._path)}"))
         items += [Item("Take the undo back", partial(undo, self._path, "after"))] * can_undo(self._path, "after")
