@@ -49,5 +49,5 @@ class CatalogueScreen(MenuScreen):
         table = FRect(area.left, area.top + 78, area.width, area.height - 78)
         for (when, does), row in zip(rows, widgets.grid(table, 1, max(9, len(rows)), 0), strict=False):
             size = min(14, row.height * 0.7 / canvas.zoom)
-            canvas.text(when, row.midleft, size, theme.MUTED, room=row.width * 0.62 - 8)
-            canvas.text(does, (row.left + row.width * 0.62, row.centery), size, room=row.width * 0.38)
+            taken = canvas.text(does, row.midright, size, align="right", room=row.width * 0.5)
+            canvas.text(when, row.midleft, size, theme.MUTED, room=row.width - taken - 8)
