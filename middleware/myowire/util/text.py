@@ -9,6 +9,8 @@ from collections.abc import Iterable, Sequence
 
 def encoding_of(content: bytes) -> str:
     """The encoding that a file's byte-order mark gives, else UTF-8 if it is valid, else Windows-1252."""
+    if content.isascii():  # as most profiles are, and a live run is then 3 MB smaller
+        return "utf_8"
     from charset_normalizer import from_bytes
 
     # Its statistics take some valid UTF-8 for another encoding, so they get one character to judge, and no veto.
