@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import tempfile
 import zlib
 from collections.abc import Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from myowire.errors import MyowireError
 
 if TYPE_CHECKING:
-    from filelock import BaseFileLock
-
     from myowire.profiles.output_specs import OutputSpec
 
+MAX_USERS = 32
 _NETWORK = Path("/proc/self/ns/net")
 
 
@@ -23,7 +24,7 @@ class Claims:
     """The devices that this run drives. It sees only the runs on this machine."""
 
     def __init__(self) -> None:
-        self._locks: dict[str, BaseFileLock | None] = {}
+        self._locks: dict[str, ExitStack | None] = {}
 
     def follow(self, outputs: Mapping[str, OutputSpec]) -> list[str]:
         """Claims these outputs' devices and frees the rest. Returns a note for each that another run has.
@@ -33,7 +34,7 @@ class Claims:
         wanted = {_key(spec): (name, spec) for name, spec in outputs.items() if spec.destination}
         for key in self._locks.keys() - wanted.keys():
             if lock := self._locks.pop(key):
-                lock.release()
+                lock.close()
         notes = []
         for key, (name, spec) in wanted.items():
             if key in self._locks:
@@ -52,14 +53,25 @@ class Claims:
         return notes
 
 
-def _lock(key: str) -> BaseFileLock:
-    """A lock that all users share, and that the system frees when its process ends, however that happens."""
+def _lock(key: str) -> ExitStack:
+    """A lock that all users share, and that the system frees when its process ends, however that happens.
+
+    A file that another user has left shows whether they hold it, but cannot be taken. So each user may add one.
+    """
     from filelock import FileLock
 
-    folder = "/tmp" if os.name == "posix" else tempfile.gettempdir()
-    lock = FileLock(Path(folder, f"myowire-{key}.lock"), mode=0o666, thread_local=False)
-    lock.acquire(blocking=False)
-    return lock
+    folder, is_held = "/tmp" if os.name == "posix" else tempfile.gettempdir(), False
+    with ExitStack() as locks:
+        for number in range(MAX_USERS):
+            path = Path(folder, f"myowire-{key}-{number}.lock")
+            if is_held and not path.exists():
+                break
+            with suppress(PermissionError):
+                locks.enter_context(FileLock(path, mode=0o666, thread_local=False, blocking=False))
+                is_held = True
+        if not is_held:
+            raise PermissionError(errno.EACCES, f"No lock in {folder} can be taken")
+        return locks.pop_all()
 
 
 def _key(spec: OutputSpec) -> str:

@@ -4,6 +4,7 @@ import contextlib
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from myowire import MyowireError, Notice
 from myowire.live.outputs import bank
@@ -56,3 +57,23 @@ def test_a_second_run_on_a_keyboard_is_warned(start, monkeypatch, tmp_path):
     assert "Another run" in note and "keyboard" in note
     monkeypatch.setenv("DISPLAY", f"{tmp_path}:2")
     assert start('plugin = "keyboard"')[1] == []
+
+
+def test_a_lock_that_another_user_has_left_behind_spoils_nothing(start, monkeypatch):
+    acquire = FileLock.acquire
+
+    def as_another_users(lock, *arguments, **options):
+        """As filelock treats such a file in a sticky folder, which only root could make here."""
+        taken = acquire(lock, *arguments, **options)
+        if lock.lock_file.endswith("-0.lock"):
+            lock.release()
+            raise PermissionError("lock file belongs to another account")
+        return taken
+
+    monkeypatch.setattr(FileLock, "acquire", as_another_users)
+    assert start(ROVER)[1] == []
+    with pytest.raises(MyowireError, match="Another run"):
+        start(ROVER)
+    monkeypatch.setattr(FileLock, "acquire", acquire)  # and now that user runs again
+    with pytest.raises(MyowireError, match="Another run"):
+        start(ROVER)
