@@ -96,9 +96,10 @@ def test_the_example_detector_runs_live_and_is_scored_on_real_presses(installed,
 
     bench = "bench", "presses", unpacked("myo-readings"), "--people", "77777", "--scenario", "quick"
     table = myowire(*bench, "--detector", "smooth", "smooth,rate=0.05").stdout
-    quick, slow = ([cell.strip() for cell in line.split("|")] for line in table.splitlines()[2:])
-    assert (quick[2], slow[2]) == ("smooth", "smooth,rate=0.05")
-    assert float(quick[5]) > 90 > float(slow[4])
+    heads, _, *rows = ([cell.strip() for cell in line.split("|")] for line in table.split("\n\n")[0].splitlines())
+    quick, slow = (dict(zip(heads, row, strict=True)) for row in rows)
+    assert [[*row.values()][2] for row in (quick, slow)] == ["smooth", "smooth,rate=0.05"]
+    assert float(quick["Hit %"]) > 90 > float(slow["Clean %"])
 
 
 def test_the_notebook_goes_from_arrays_to_plots(tmp_path, monkeypatch):

@@ -62,7 +62,7 @@ output.backend.move(30, 0)
 def test_an_output_that_imports_numpy_opens_in_its_process(wine):
     code = """
 from myowire.live.outputs.process import OutputProcess
-output = OutputProcess("markers", "lsl", {"buttons": ["fire"]}, print)
+output = OutputProcess("markers", "lsl", {"buttons": ["fire"], "network": True}, print)
 output.wait_open()
 output.close()
 """

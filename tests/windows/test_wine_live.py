@@ -77,7 +77,7 @@ class Receivers(contextlib.ExitStack):
             "keys": {"plugin": "keyboard"},
             "mouse": {"plugin": "mouse"},
             "osc": {"plugin": "osc", "port": self._osc.getsockname()[1], "buttons": ["fire"]},
-            "lsl": {"plugin": "lsl", "name": self._name, "buttons": ["fire"]},
+            "lsl": {"plugin": "lsl", "name": self._name, "buttons": ["fire"], "network": True},
             "rover": self.rover.settings,
             "tello": self.tello.settings | {"land_after_s": 600, "max_distance_m": 1000},
         }

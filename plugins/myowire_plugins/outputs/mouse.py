@@ -39,8 +39,8 @@ class Mouse(DesktopOutput):
     def open(self) -> None:
         self._axes, self._precise = dict.fromkeys(_AXES, 0.0), False
         self._owed = dict.fromkeys(_AXES, 0.0)  # fractions of a pixel or a notch, so that slow motion adds up
-        self._moved_at = self._still_until = now()
         super().open()
+        self._moved_at = self._still_until = now()
 
     def set(self, control: str, value: float) -> None:
         if control in BUTTONS:

@@ -115,12 +115,14 @@ def test_a_known_gesture_cannot_be_added_under_a_new_name():
 
 
 @pytest.mark.parametrize(("owner", "guest"), [*itertools.permutations(PEOPLE, 2)])
-def test_a_guests_round_is_refused_or_costs_the_owner_one_gesture_at_most(owner, guest):
+def test_a_guests_round_costs_the_owner_nothing_or_else_no_more_than_a_turned_band(owner, guest):
+    """10101 and 40052 cannot be told from one person whose band has turned, which takes two gestures to find."""
     try:
         taught = calibrate([round_of((guest, 2), brief=False)], base=model_of(owner))
     except Refusal:
         return
-    assert right(taught, (owner, 1)) >= right(model_of(owner), (owner, 1)) - 1
+    allowed = 2 if {owner, guest} == {"10101", "40052"} else 0
+    assert right(taught, (owner, 1)) >= right(model_of(owner), (owner, 1)) - allowed
 
 
 @pytest.mark.parametrize("person", PEOPLE)

@@ -74,7 +74,7 @@ def test_the_classifier_picks_the_gesture_when_they_differ():
 
 
 def test_the_classifier_adds_the_part_that_the_network_misses():
-    assert down((5, FIRST, FIRST), (41, FIRST, PAIR), (10, FIRST, FIRST)) == [[0], [0, 2], [0]]
+    assert down((5, FIRST, FIRST), (8, FIRST, PAIR), (10, FIRST, FIRST)) == [[0], [0, 2], [0]]
 
 
 def test_nothing_is_pressed_while_the_classifier_says_rest():

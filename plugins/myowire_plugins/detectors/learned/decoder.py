@@ -41,6 +41,7 @@ class DecoderSettings(Settings):
     possible_above: float = setting("The classifier's probability that allows a press.", default=0.25, low=0, high=1)
     sure_above: float = setting("The classifier's probability that can press alone.", default=0.9, low=0, high=1)
     sure_s: float = setting("How long that takes; 1.5 times it if the network sees nothing.", default=1.0, low=0)
+    complete_s: float = setting("And how long to add the other part of a pair.", default=0.19, low=0)
     ruled_out_below: float = setting("The classifier's probability that ends a press.", default=0.01, low=0, high=1)
     ruled_out_s: float = setting("How long that takes; a third if the network doubts.", default=0.6, low=STEP_S)
 
@@ -138,7 +139,8 @@ class Decoder:
         hold, sees_any = self._outputs[gesture].hold, sum(output.hold for output in self._outputs) > 0.5
         by_network = key.hazard > settings.press_hazard * key.caution
         by_network &= all(hold > self._outputs[rival].hold for rival in rivals)
-        if by_network or (not rivals and key.sure_s >= settings.sure_s * (1 if sees_any else 1.5) * key.caution**0.25):
+        wait_s = settings.complete_s if self._down else settings.sure_s * (1 if sees_any else 1.5)
+        if by_network or (not rivals and key.sure_s >= wait_s * key.caution**0.25):
             for rival in rivals:
                 self._release(rival)
             key.down, key.by_network, key.steps, key.ruled_out_s = True, by_network, 0, 0.0
