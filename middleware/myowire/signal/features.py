@@ -51,12 +51,14 @@ class Features:
         self._unwanted = self._unwanted_basis().astype(np.float32)
         self._bands = _band_bases(bands_hz, rate_hz, self.window).astype(np.float32)
         self._identity = np.eye(channels, dtype=np.float32)
+        self._others, self._ridged = 1 - self._identity, np.full((channels, 1), 1 + RIDGE, np.float32)
         self._largest = max(channels, 2)  # eigenvalue of a correlation matrix
         self._series = _logarithm_series(self._largest).astype(np.float32)
 
     def __call__(self, windows: np.ndarray) -> np.ndarray:
         """The features of windows shaped (n, channels, samples), whose newest sample is last."""
-        return self.compute(windows[..., -self.window :].clip(-self._limit, self._limit)).astype(float)
+        limited = np.minimum(np.maximum(windows[..., -self.window :], -self._limit), self._limit)
+        return self.compute(limited).astype(float)
 
     def compute(self, windows: np.ndarray) -> np.ndarray:
         """The same, for windows of the right length. It keeps to what `tracing.Tensor` can export."""
@@ -79,8 +81,8 @@ class Features:
         channels, count = self.channels, len(self._bands) if self.wide else 1
         spans = [bands[..., -length:] for length in self._spans]
         products = np.concatenate([span @ span.transpose(0, 1, 3, 2) for span in spans], 1)
-        sizes = np.sqrt(products * self._identity @ np.full((channels, 1), 1 + RIDGE, np.float32) + 1)
-        related = products / (sizes * sizes.transpose(0, 1, 3, 2)) * (1 - self._identity) + self._identity
+        sizes = np.sqrt(products * self._identity @ self._ridged + 1)
+        related = products / (sizes * sizes.transpose(0, 1, 3, 2)) * self._others + self._identity
         size = count * channels**2
         shorter, longest = related[:, :-count].reshape(-1, len(spans) - 1, size), related[:, -count:]
         return np.concatenate([shorter, self._logarithm(longest, size)], 1).take(self._pairs, 2)
@@ -114,7 +116,9 @@ class Features:
 
 def _band_bases(bands_hz: tuple[tuple[float, float], ...], rate_hz: float, window: int) -> np.ndarray:
     """Each band's orthonormal Fourier basis, padded with zeros: (bands, window, waves)."""
-    bins_hz = np.fft.rfftfreq(window, 1 / rate_hz)
+    bins_hz = np.arange(window // 2 + 1) * (
+        1 / (window * (1 / rate_hz))
+    )  # rounded as rfftfreq does, like stored models
     bands = [bins_hz[(low <= bins_hz) & (bins_hz < high)] for low, high in bands_hz]
     bases = np.zeros((len(bands), window, 2 * max(map(len, bands))))
     for basis, band in zip(bases, bands, strict=True):

@@ -21,8 +21,10 @@ def is_mirrored(order: np.ndarray) -> bool:
 @lru_cache(256)
 def _turning(channels: int, turn: float) -> np.ndarray:
     """Interpolates by Fourier series, which keeps a peak's height where a straight line would flatten it."""
-    phases = np.exp(-2j * np.pi * np.fft.rfftfreq(channels) * turn)
-    return np.fft.irfft(np.fft.rfft(np.eye(channels)) * phases, channels)
+    ring = np.arange(channels)
+    harmonics = (ring + channels // 2) % channels - channels // 2
+    kernel: np.ndarray = np.cos(2 * np.pi * np.outer(ring - turn, harmonics) / channels).mean(1)
+    return kernel[(ring - ring[:, None]) % channels]
 
 
 def ring_covariance(channels: int, common: float, smooth: float, own: float) -> np.ndarray:

@@ -17,6 +17,7 @@ from myowire.signal.spans import span_samples, step_samples
 from myowire.signal.tuning import DEFAULTS, AdaptationSettings
 from myowire.signal.units import other_units
 from myowire.signal.windows import Batch, Windows
+from myowire.util.threads import one_thread
 
 THRESHOLDS = "usual"  # their array's name in a model file
 MAX_BATCH = 32  # windows that are checked and reduced to features at once
@@ -98,6 +99,7 @@ class SignalStage:
         features.setflags(write=False)
         return Frame(window, features, self._adaptation, doubtful, t=t, band=self._band)
 
+    @one_thread()
     def _learn(self) -> None:
         block, self._block, before = self._block, [], self._adapter.fit
         if self._adapt and len(block) == BLOCK:

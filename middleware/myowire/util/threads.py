@@ -18,7 +18,7 @@ _lock = threading.Lock()
 class one_thread(ContextDecorator):
     """The limit is the whole process's. A block that finds it in force leaves it to the block that set it.
 
-    It is entered at every step of a live run, and so does no more than it must.
+    It is entered many times a second in a live run, and so does no more than it must.
     """
 
     def __enter__(self) -> None:
