@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, get_args
 
 from myowire.app.cli.common import (
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from myowire.live.session import Session
+    from myowire.models import Model
     from myowire.profiles import Profile
 
 
@@ -95,7 +97,7 @@ def _session(args: argparse.Namespace, profile: Profile) -> tuple[Session, dict[
     models = models_for(sources, given or {"": "simulated" if simulated else "default"})
     ready_made = demo_model() if simulated and not model_path("simulated").exists() else None
     bands = [
-        Band(registry.from_spec("source", source), ready_made or load_model(models[name]), name)
+        Band(registry.from_spec("source", source), _for_play(ready_made or load_model(models[name])), name)
         for name, source in sources.items()
     ]
     recordings = [getattr(band.source.settings, "path", None) or "" for band in bands]
@@ -117,6 +119,12 @@ def _session(args: argparse.Namespace, profile: Profile) -> tuple[Session, dict[
         attach_monitor(session)
     _in_game(args).apply(session)
     return session, {name: model_path(model) for name, model in models.items()}
+
+
+def _for_play(model: Model) -> Model:
+    """Without the signal that it keeps for later lessons, which can be 32 MB."""
+    emptied = {name: values[:0].copy() for name, values in model.arrays.items() if name.startswith("clips.")}
+    return replace(model, arrays={**model.arrays, **emptied})
 
 
 def run_in_terminal(session: Session) -> None:
