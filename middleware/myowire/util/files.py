@@ -138,11 +138,15 @@ def locked(path: Path) -> Iterator[None]:
 
 def tidy() -> None:
     """Keeps the folders that hold people's signal to their owner, and clears them of what killed writers left."""
-    for folder in (user_folder("models"), user_folder("recordings"), user_folder("state"), user_folder("cache")):
+    for folder in (user_folder("models"), user_folder("recordings"), user_folder("state")):
         with suppress(OSError):
             for path in (folder.resolve(), *folder.rglob("*")):
                 _keep_to_owner(path)
                 _remove_if_abandoned(path)
+    with suppress(OSError):  # the cache can be vast, and hold hard links to others' files: closing it is enough
+        _keep_to_owner(user_folder("cache").resolve())
+        for path in user_folder("cache").glob("*/.*.tmp"):
+            _remove_if_abandoned(path)
 
 
 def _keep_to_owner(path: Path) -> None:

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from myowire import MyowireError
-from myowire.util.files import atomic_write
+from myowire.util.files import atomic_write, tidy, user_folder
 from myowire.util.text import file_stem, printable
 
 
@@ -35,3 +35,14 @@ def test_names_stay_text():
     assert printable("poing fermé\x1b[2J\n") == "poing fermé\\x1b[2J\\n"
     assert [file_stem(name) for name in ("../../x", "CON", "握る", "")] == ["_x", "CON_", "握る", "_"]
     assert all(file_stem(name) == name for name in ("रीमा", "रोमी", "น้ำ", "சீதா", "Zoe\u0308"))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="permissions are POSIX's")
+def test_tidying_closes_the_cache_and_leaves_a_file_that_is_linked_into_it(tmp_path):
+    (elsewhere := tmp_path / "library.py").touch()
+    elsewhere.chmod(0o644)
+    (user_folder("cache") / "tools").mkdir(parents=True)
+    user_folder("cache").chmod(0o755)
+    os.link(elsewhere, user_folder("cache") / "tools" / "library.py")
+    tidy()
+    assert [path.stat().st_mode & 0o777 for path in (user_folder("cache"), elsewhere)] == [0o700, 0o644]
