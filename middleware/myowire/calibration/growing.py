@@ -92,7 +92,8 @@ def taught(
     missed = not_made(shown, None if insist or changed else model)
     idle = set(missed) & set(not_made(shown, least_rise=CLEAR_RISE))  # the others may be some weaker gesture
     whole = {name: mean for name, mean in shown_in(examples, features, True).items() if name not in idle}
-    novel = [name for name in whole if name not in model.gestures or name in imputed_gestures(model)]
+    imputed = imputed_gestures(model)
+    novel = [name for name in whole if name not in model.gestures or name in imputed]
     trusted = insist or len(whole) == 1 or gate.check_gestures(model, whole, fit_of(model).placement, changed, novel)
     if set(missed) & set(changed) or len(missed) == len(shown) - 1:
         raise no_gesture(missed)

@@ -12,8 +12,7 @@ For two armbands, name each as the profile does:
 from __future__ import annotations
 
 import argparse
-import dataclasses
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, get_args
 
 from myowire.app.cli.common import (
@@ -52,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_record_options(parser)
     add_engine_options(parser)
     in_game = parser.add_argument_group("in a game", "Each overrides what you chose in the window.")
-    for field in dataclasses.fields(InGame):
+    for field in fields(InGame):
         kind: Any = (
             {"choices": get_args(Corner)} if field.name == "corner" else {"action": argparse.BooleanOptionalAction}
         )
@@ -147,6 +146,6 @@ def run_in_terminal(session: Session) -> None:
 
 def _in_game(args: argparse.Namespace) -> InGame:
     """Until the user asks for them, there is no window and no sound."""
-    flags = {field.name: getattr(args, field.name) for field in dataclasses.fields(InGame)}
+    flags = {field.name: getattr(args, field.name) for field in fields(InGame)}
     chosen = InGame.recall(InGame(overlay=False, sounds=False))
-    return dataclasses.replace(chosen, **{name: value for name, value in flags.items() if value is not None})
+    return replace(chosen, **{name: value for name, value in flags.items() if value is not None})
